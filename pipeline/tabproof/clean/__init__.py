@@ -1,0 +1,31 @@
+"""clean: text to numbers."""
+
+import re
+from math import isnan
+
+import pandas as pd
+
+from tabproof.clean.numbers import Number, Parser, fold
+from tabproof.frames import Tokens
+from tabproof.spec import Notation
+
+_DITTO = re.compile(r"""(?:["“”„〃″]|,,|''|do\.|ditto\.?)[.…]*""", re.IGNORECASE)
+
+
+def clean(words: pd.DataFrame, notation: Notation, filler: list[str]) -> pd.DataFrame:
+    parser, fillers = Parser(notation), set(map(fold, filler))
+    codes, spellings = pd.factorize(words["text"])
+    numbers = [parser.parse(text) for text in spellings]
+    parsed = pd.DataFrame(numbers, columns=list(Number._fields))
+    parsed["kind"] = [_kind(text, number, fillers) for text, number in zip(spellings, numbers, strict=True)]
+    return Tokens.of(pd.concat([words.reset_index(drop=True), parsed.iloc[codes].reset_index(drop=True)], axis=1))
+
+
+def _kind(text: str, number: Number, fillers: set[str]) -> str:
+    if fold(text) in fillers:
+        return "filler"
+    if not isnan(number.value):
+        return "number"
+    if _DITTO.fullmatch(text):
+        return "ditto"
+    return "garbled" if any(map(str.isdigit, text)) and len(number.digits) * 3 >= len(text) else "word"

@@ -1,0 +1,35 @@
+"""What can go wrong for a user. Each error names the file, the place and the remedy, and has an exit code."""
+
+from enum import IntEnum
+
+
+class Exit(IntEnum):
+    DONE = 0
+    DISCREPANCIES = 1
+    BAD_INPUT = 2
+    MISFIT = 3
+    UNREAD_PAGES = 4
+
+
+class TabproofError(Exception):
+    """A bad call, spec or file."""
+
+    exit_code = Exit.BAD_INPUT
+
+
+class SpecError(TabproofError):
+    """The spec cannot be used as written."""
+
+
+class DecisionError(TabproofError):
+    """A decision is malformed, stale, or in conflict with another."""
+
+
+class UnreadableError(TabproofError):
+    """One file or page cannot be read. A run records it and goes on."""
+
+
+class MisfitError(TabproofError):
+    """The sources do not fit the spec."""
+
+    exit_code = Exit.MISFIT

@@ -1,0 +1,53 @@
+"""Words from plain text, tab-separated text, Markdown tables and CSV."""
+
+import re
+from collections.abc import Iterator
+
+from tabproof import limits
+from tabproof.errors import UnreadableError
+
+# Underscores are what OCR makes of rules, so they part words as spaces do. A tag may hold spaces.
+_WORD = re.compile(r"(?:<[A-Za-z][^<>]{0,200}>|[^\s_])+")
+_FIELDS = {mark: re.compile(rf' *"((?:[^"]|"")*)" *(?={mark}|$)|([^{mark}]+)') for mark in ",;"}
+_NUMBER = re.compile(r"[-+]?[\d.,]*\d")
+
+
+def words_of_text(text: str, delimited: bool) -> Iterator[tuple[int, int, int, int, str]]:
+    """Each word's page, line, field, offset in the line, and text. `delimited` says that the file is named as CSV."""
+    lines = text.split("\n")
+    delimiter = _delimiter(lines, delimited)
+    page = 1
+    for number, line in enumerate(lines, 1):
+        for index, part in enumerate(line.split("\f")):
+            page += index > 0
+            count = 0
+            for field, (start, end) in enumerate(_fields(part, delimiter)):
+                for word in _WORD.finditer(part, start, end):
+                    if (count := count + 1) > limits.LINE_WORDS:
+                        raise UnreadableError(
+                            f"line {number} has over {limits.LINE_WORDS:,} words. Save it with its line ends."
+                        )
+                    yield page, number, field, word.start(), word[0]
+
+
+def _fields(line: str, delimiter: str | None) -> Iterator[tuple[int, int]]:
+    if delimiter:
+        return (found.span(1 if found[1] is not None else 2) for found in _FIELDS[delimiter].finditer(line))
+    is_markdown = line.count("|") >= 2 and (line.lstrip().startswith("|") or " | " in line)
+    return (found.span() for found in re.finditer(r"[^|\t]+" if is_markdown else r"[^\t]+", line))
+
+
+def _delimiter(lines: list[str], delimited: bool) -> str | None:
+    """The comma or semicolon that parts the cells, unless white space does that job."""
+    rows = [line for line in lines if sum(map(str.isdigit, line[:200])) * 3 > len(line[:200])][:2000]
+
+    def most(found: Iterator[bool]) -> bool:
+        return sum(found) * 2 > len(rows)
+
+    if most(";" in row for row in rows):
+        return ";"
+    if most("\t" in row or "|" in row for row in rows) or not most("," in row for row in rows):
+        return None
+    spaced = most(sum(bool(_NUMBER.fullmatch(word)) for word in row.split()) > 1 for row in rows)
+    # One comma a line may be a decimal mark, unless the line has a point too.
+    return "," if not spaced and (delimited or most(row.count(",") > 1 or "." in row for row in rows)) else None

@@ -1,0 +1,123 @@
+"""The typed tables that pass from stage to stage, and how they are stored."""
+
+import io
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+import pandera.pandas as pa
+import pyarrow
+import pyarrow.parquet
+
+from tabproof.errors import TabproofError
+from tabproof.files import write_atomically
+
+FORMAT_VERSION = 1
+
+# From best to worst: a row's status is the last of its cells'.
+STATUSES = ["verified", "cleaned", "unchecked", "corrected", "misprint", "reconstructed", "unresolved"]
+NOTE_KINDS = ["unreadable", "misfit", "systematic", "missing", "unplaced", "caption"]
+
+
+class Frame(pa.DataFrameModel):
+    class Config:
+        coerce = True
+        strict = "filter"
+
+    @classmethod
+    def of(cls, data: Any) -> pd.DataFrame:
+        """Validate rows or a frame. Columns that are absent become null."""
+        return cls.validate(pd.DataFrame(data).reindex(columns=list(cls.to_schema().columns)).reset_index(drop=True))
+
+
+class Pages(Frame):
+    """ingest: one row for each page image, each file of text, and each file that cannot be read."""
+
+    source: str
+    path: str
+    sha256: str
+    kind: str = pa.Field(isin=["text", "ocr", "image", "pdf", "unreadable"])
+    page: pd.Int64Dtype = pa.Field(nullable=True)
+    problem: str = pa.Field(nullable=True)
+
+
+class Located(Frame):
+    source: str = pa.Field(nullable=True)
+    page: pd.Int64Dtype = pa.Field(nullable=True)
+    line: pd.Int64Dtype = pa.Field(nullable=True)
+    x0: pd.Int64Dtype = pa.Field(nullable=True)
+    y0: pd.Int64Dtype = pa.Field(nullable=True)
+    x1: pd.Int64Dtype = pa.Field(nullable=True)
+    y1: pd.Int64Dtype = pa.Field(nullable=True)
+
+
+class Words(Located):
+    """extract: positioned text in reading order. `start` counts characters in the line, `field` its delimited parts."""
+
+    field: int
+    start: int
+    text: str
+    confidence: float = pa.Field(nullable=True)
+
+
+class Tokens(Words):
+    """clean: each word with the number that it spells, if any."""
+
+    kind: str = pa.Field(isin=["number", "garbled", "word", "ditto", "filler"])
+    value: float = pa.Field(nullable=True)
+    decimals: int
+    digits: str
+    bare: bool
+    barred: bool
+    repair: str
+
+
+class Cells(Located):
+    """validate: the audit trail. The columns after `reason` serve the later stages."""
+
+    book: str
+    table: str
+    address: str
+    column: str
+    raw: str = pa.Field(nullable=True)
+    expected: float = pa.Field(nullable=True)
+    value: float = pa.Field(nullable=True)
+    status: str = pa.Field(isin=STATUSES)
+    reason: str = pa.Field(nullable=True)
+    reading: float = pa.Field(nullable=True)
+    exact: float = pa.Field(nullable=True)
+    decimals: int
+    shown: int
+    repair: str
+    doubt: float
+    label: str = pa.Field(nullable=True)
+    line_id: int
+    start: int
+    end: int
+
+
+class Notes(Located):
+    """extract, validate: findings that are not about one cell."""
+
+    kind: str = pa.Field(isin=NOTE_KINDS)
+    table: str = pa.Field(nullable=True)
+    column: str = pa.Field(nullable=True)
+    raw: str = pa.Field(nullable=True)
+    expected: float = pa.Field(nullable=True)
+    reason: str
+    line_id: pd.Int64Dtype = pa.Field(nullable=True)
+
+
+def write_parquet(path: Path, frame: pd.DataFrame) -> None:
+    table = pyarrow.Table.from_pandas(frame, preserve_index=False).combine_chunks()
+    metadata = table.schema.metadata | {b"tabproof.format_version": str(FORMAT_VERSION).encode()}
+    buffer = io.BytesIO()
+    pyarrow.parquet.write_table(table.replace_schema_metadata(metadata), buffer, compression="zstd")
+    write_atomically(path, buffer.getvalue())
+
+
+def read_parquet(path: Path) -> pd.DataFrame:
+    try:
+        return pd.read_parquet(path)
+    except (OSError, pyarrow.ArrowException) as error:
+        raise TabproofError(f"{path}: is missing or damaged. Run the pipeline again to make it.") from error

@@ -1,0 +1,42 @@
+"""A spec: all that tabproof knows about a book."""
+
+import re
+from pathlib import Path
+
+from tabproof.errors import SpecError
+from tabproof.spec.checks import faults
+from tabproof.spec.model import Column, Notation, Spec, Table
+from tabproof.yamlfile import Document, nearest
+
+__all__ = ["Column", "Notation", "Spec", "Table", "bundled", "load", "locate", "parse"]
+
+
+def bundled() -> dict[str, Path]:
+    """The specs that ship with tabproof, by name: from the checkout if this is one, else from the wheel."""
+    package = Path(__file__).parents[1]
+    folder = package / "bundled" if (package / "bundled").is_dir() else package.parents[1] / "schemas"
+    return {path.stem: path for path in sorted(folder.glob("*/*.yaml"))}
+
+
+def locate(spec: str | Path) -> Path:
+    """A spec's file, given its path, the name of a book in this project, or the name of a bundled spec."""
+    for path in (Path(spec), Path("schemas/books") / f"{spec}.yaml", bundled().get(str(spec))):
+        if path and path.is_file():
+            return path
+    raise SpecError(f"{spec}: is neither a file nor a bundled spec." + nearest(Path(spec).stem, bundled()))
+
+
+def parse(document: Document, allow_unknown: bool = False) -> Spec:
+    spec = document.validate(Spec)
+    if "name" not in spec.model_fields_set:
+        spec.name = re.sub(r"[^\w.-]+", "-", document.path.stem).strip(".-") or "book"
+    for place, message in faults(spec):
+        raise document.fault(place, message)
+    for name, value in spec.constants.items():
+        if value == "unknown" and not allow_unknown:
+            raise document.fault(("constants", name), "is unknown. Find it with `tabproof calibrate --write`.")
+    return spec
+
+
+def load(spec: str | Path) -> Spec:
+    return parse(Document.read(locate(spec), SpecError))

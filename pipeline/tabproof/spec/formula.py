@@ -1,0 +1,200 @@
+"""Formulas: arithmetic over listed functions. The text is parsed into a tree and walked; it is never run as Python."""
+
+import ast
+from collections.abc import Callable
+from functools import cache, reduce
+from typing import Any, Protocol
+
+import numpy as np
+
+from tabproof import limits
+from tabproof.yamlfile import nearest
+
+
+class Names(Protocol):
+    def __getitem__(self, name: str) -> Any: ...
+    def printed(self, name: str) -> Any: ...
+    def previous(self, name: str) -> Any: ...
+    def bind(self, name: str, value: Any) -> "Names": ...
+
+
+def to_places(value: Any, places: Any, truncate: Any = False) -> Any:
+    """Round half away from zero, or truncate, as printers of tables do."""
+    scale = 10.0**places
+    # The nudge keeps 0.3 / 0.1 from truncating to 2.
+    whole = np.sign(value) * np.floor(np.abs(value) * scale * (1 + 1e-13) + np.where(truncate, 0.0, 0.5))
+    return np.where(np.asarray(places) < 0, whole * 10.0 ** -np.asarray(places), whole / scale) + 0.0
+
+
+def _scipy(module: str, *path: str) -> Callable[..., Any]:
+    def call(*arguments: Any) -> Any:  # SciPy is slow to import, and few specs need it
+        return reduce(getattr, path, __import__(f"scipy.{module}", fromlist=["_"]))(*arguments)
+
+    return call
+
+
+def _cases(*parts: Any) -> Any:
+    result = parts[-1]
+    for test, value in zip(parts[-3::-2], parts[-2::-2], strict=True):
+        result = np.where(test, value, result)
+    return result
+
+
+_PLAIN = "abs sqrt cbrt exp log10 log2 floor ceil sign sin cos tan sinh cosh tanh radians degrees"
+_SPECIAL = {
+    1: "gamma gammaln digamma factorial erf erfc erfinv ellipk ellipe expi exp1 zeta j0 j1 y0 y1 i0 i1 k0 k1",
+    2: "beta comb gammainc ellipkinc ellipeinc jv yv iv kv eval_legendre",
+    3: "betainc",
+}
+_DISTRIBUTIONS = {"norm": 0, "t": 1, "chi2": 1, "f": 2, "binom": 2, "poisson": 1}
+
+# name: (function, number of arguments); None stands for `cases`, which takes any odd number
+FUNCTIONS: dict[str, tuple[Callable[..., Any], int | None]] = {
+    **{name: (getattr(np, name), 1) for name in _PLAIN.split()},
+    **{f"a{name}": (getattr(np, f"arc{name}"), 1) for name in ("sin", "cos", "tan", "sinh", "cosh", "tanh")},
+    "ln": (np.log, 1),
+    "log": (np.log, 1),
+    "atan2": (np.arctan2, 2),
+    "hypot": (np.hypot, 2),
+    "min": (np.minimum, 2),
+    "max": (np.maximum, 2),
+    "round": (to_places, 2),
+    "trunc": (lambda value, places: to_places(value, places, True), 2),
+    "where": (np.where, 3),
+    "cases": (_cases, None),
+    **{name: (_scipy("special", name), count) for count, names in _SPECIAL.items() for name in names.split()},
+    **{
+        f"{law}_{part}": (_scipy("stats", law, part), 1 + shapes)
+        for law, shapes in _DISTRIBUTIONS.items()
+        for part in ("pmf" if law in ("binom", "poisson") else "pdf", "cdf", "sf", "ppf")
+    },
+}
+# These take a name, not a value: name -> (number of arguments, position of the name)
+_FORMS = {"printed": (1, 0), "prev": (1, 0), "root": (4, 1)}
+BUILT_IN = {"pi": np.pi, "e": np.e}
+
+_OPERATORS: dict[type, Callable[..., Any]] = {
+    ast.Add: np.add, ast.Sub: np.subtract, ast.Mult: np.multiply, ast.Div: np.divide, ast.Pow: np.float_power,
+    ast.Mod: np.mod, ast.USub: np.negative, ast.UAdd: np.positive, ast.Not: np.logical_not,
+    ast.And: np.logical_and, ast.Or: np.logical_or, ast.Lt: np.less, ast.LtE: np.less_equal, ast.Gt: np.greater,
+    ast.GtE: np.greater_equal, ast.Eq: np.equal, ast.NotEq: np.not_equal,
+}  # fmt: skip
+
+
+class Formula:
+    """A checked formula. `names` are what it reads in its own row, `earlier` what it reads in the row before."""
+
+    def __init__(self, text: str) -> None:
+        if len(text) > limits.FORMULA_LENGTH:
+            raise ValueError(f"the formula is longer than {limits.FORMULA_LENGTH} characters. Split it with `let`")
+        self.names: set[str] = set()
+        self.earlier: set[str] = set()
+        self.as_printed: set[str] = set()
+        try:
+            self._tree = ast.parse(" ".join(text.replace("^", "**").split()), mode="eval").body
+        except (SyntaxError, ValueError, RecursionError, MemoryError) as error:
+            raise ValueError(
+                f"`{text[:80]}` is not arithmetic. Check its brackets, and write `2 * x`, not `2x`"
+            ) from error
+        self._check(self._tree, 0, frozenset())
+
+    def __call__(self, names: Names) -> Any:
+        with np.errstate(all="ignore"):
+            return _evaluate(self._tree, names)
+
+    def _check(self, node: ast.expr, depth: int, bound: frozenset[str]) -> None:
+        if depth > limits.FORMULA_DEPTH:
+            raise ValueError(f"the formula is nested more than {limits.FORMULA_DEPTH} deep. Split it with `let`")
+        children: list[ast.expr] = []
+        match node:
+            case ast.Constant(value=int() | float() as number) if abs(number) < 1e300:
+                pass
+            case ast.Name(id=name):
+                self.names |= {name} - bound
+            case ast.BinOp() if type(node.op) in _OPERATORS:
+                children = [node.left, node.right]
+            case ast.UnaryOp() if type(node.op) in _OPERATORS:
+                children = [node.operand]
+            case ast.BoolOp():
+                children = node.values
+            case ast.Compare() if all(type(op) in _OPERATORS for op in node.ops):
+                children = [node.left, *node.comparators]
+            case ast.Call(func=ast.Name(id=name), args=children, keywords=[]):
+                target = _check_call(name, children)
+                if name == "prev":
+                    self.earlier.add(target)
+                    return
+                if name == "printed":
+                    self.as_printed.add(target)
+                if name == "root":
+                    if bound:
+                        raise ValueError("one `root` cannot stand inside another")
+                    bound = frozenset({target})
+            case _:
+                allowed = "numbers, names, + - * / ^ %, comparisons and the listed functions"
+                raise ValueError(f"`{ast.unparse(node)[:80]}` is not allowed. A formula holds only {allowed}")
+        for child in children:
+            self._check(child, depth + 1, bound)
+
+
+def _check_call(name: str, arguments: list[ast.expr]) -> str:
+    """Check a call's name and arguments; return the name that a special form is given."""
+    if name not in FUNCTIONS and name not in _FORMS:
+        raise ValueError(f"unknown function `{name}`." + nearest(name, [*FUNCTIONS, *_FORMS]))
+    count = _FORMS[name][0] if name in _FORMS else FUNCTIONS[name][1]
+    if count is None and len(arguments) % 2 == 0:
+        raise ValueError("`cases` takes pairs of a test and a value, then the value for all other cases")
+    if count is not None and len(arguments) != count:
+        raise ValueError(f"`{name}` takes {count} argument(s), not {len(arguments)}")
+    if name not in _FORMS:
+        return ""
+    target = arguments[_FORMS[name][1]]
+    if not isinstance(target, ast.Name):
+        raise ValueError(f"`{name}` needs a plain name as argument {_FORMS[name][1] + 1}")
+    return target.id
+
+
+@cache
+def formula(text: str) -> Formula:
+    return Formula(text)
+
+
+def _evaluate(node: Any, names: Names) -> Any:
+    def number(child: ast.expr) -> Any:
+        return np.asarray(_evaluate(child, names), dtype=float)  # a comparison counts as 0 or 1
+
+    match node:
+        case ast.Constant():
+            return float(node.value)  # type: ignore[arg-type]
+        case ast.Name():
+            return names[node.id]
+        case ast.BinOp():
+            return _OPERATORS[type(node.op)](number(node.left), number(node.right))
+        case ast.UnaryOp():
+            return _OPERATORS[type(node.op)](number(node.operand))
+        case ast.BoolOp():
+            return reduce(_OPERATORS[type(node.op)], map(number, node.values))
+        case ast.Compare():
+            sides = [number(side) for side in (node.left, *node.comparators)]
+            tests = [_OPERATORS[type(op)](sides[i], sides[i + 1]) for i, op in enumerate(node.ops)]
+            return reduce(np.logical_and, tests)
+    match node.func.id:
+        case "printed":
+            return names.printed(node.args[0].id)
+        case "prev":
+            return names.previous(node.args[0].id)
+        case "root":
+            body, unknown, low, high = node.args
+            return _root(lambda x: _evaluate(body, names.bind(unknown.id, x)), number(low), number(high))
+    return FUNCTIONS[node.func.id][0](*map(number, node.args))
+
+
+def _root(function: Callable[[Any], Any], low: Any, high: Any) -> Any:
+    """Bisect whole arrays. Where the function keeps its sign, the end at which it comes nearest to zero."""
+    rising = function(high) > function(low)
+    for _ in range(48):
+        middle = (low + high) / 2
+        height = function(middle)
+        beyond = (height < 0) == rising
+        low, high = np.where(beyond, middle, low), np.where(beyond, high, middle)
+    return np.where(np.isnan(height), np.nan, middle)

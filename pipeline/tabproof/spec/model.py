@@ -1,0 +1,259 @@
+"""What a spec may say. The docstrings here become the JSON Schema's descriptions."""
+
+import re
+from itertools import product
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import AfterValidator, BeforeValidator, Field, model_validator
+
+from tabproof.spec.formula import formula
+from tabproof.yamlfile import Strict
+
+SHOWN = "shown"
+ENTRY = "entry"
+# What a caption may say of the argument, besides the names in the spec.
+PAGE_RANGE, SECTION_RANGE = ("first", "last"), ("lowest", "highest")
+
+
+def _name(text: str) -> str:
+    if not re.fullmatch(r"[A-Za-z][A-Za-z0-9_]{0,63}", text):
+        raise ValueError(f"`{text}` cannot be a name. Use letters, digits and `_`, starting with a letter")
+    return text
+
+
+def check_book_name(text: str) -> str:
+    if not re.fullmatch(r"\w[\w.-]{0,99}", text):
+        raise ValueError(f"`{text}` cannot name a book. Use letters, digits, `-`, `_` and `.`")
+    return text
+
+
+def _formula(text: str) -> str:
+    formula(text)
+    return text
+
+
+def _label(value: Any) -> Any:
+    try:
+        return float(value) if re.search(r"\d", str(value)) else value
+    except (TypeError, ValueError):
+        return value
+
+
+def _head_sets(value: Any) -> Any:
+    return [value] if isinstance(value, list) and value and not isinstance(value[0], list) else value
+
+
+Name = Annotated[str, AfterValidator(_name)]
+FormulaText = Annotated[
+    str, BeforeValidator(lambda v: str(v) if isinstance(v, int | float) else v, str | float), AfterValidator(_formula)
+]
+Label = Annotated[float | str, BeforeValidator(_label)]
+
+
+class Notation(Strict):
+    decimal_mark: Literal[".", ","] = "."
+    """A raised point always counts as a point."""
+    thousands: Literal["", ",", ".", " ", "'"] = ""
+    """The thousands separator, if the book has one."""
+    fraction_bar: Literal["/", "-"] = "/"
+    """`-` for books that print 3/16 as 3-16."""
+    suffixes: dict[str, float] = {}
+    """Marks after a number that multiply it, such as 12 for the foot mark among inches."""
+
+    @model_validator(mode="after")
+    def _distinct(self) -> Self:
+        if self.decimal_mark == self.thousands:
+            raise ValueError("the decimal mark and the thousands separator must differ")
+        return self
+
+
+class Tolerance(Strict):
+    units: FormulaText = "0"
+    """Units of the last printed place, beyond the rounding itself."""
+    relative: FormulaText = "0"
+    """A share of the value: 0.01 is 1%."""
+    reason: str = Field(min_length=3)
+    """How the book was computed, such that it strays this far."""
+
+
+class Variable(Strict):
+    unit: str = ""
+    description: str = ""
+
+
+class Section(Variable):
+    values: list[Label] | dict[Label, dict[Name, float]] = Field(min_length=1)
+    """The values for which the table is repeated; as a mapping, each with constants of its own."""
+
+
+class Heads(Variable):
+    values: Annotated[
+        list[Annotated[list[Label], Field(min_length=1)]], BeforeValidator(_head_sets, list[Label] | list[list[Label]])
+    ] = Field(min_length=1)
+    """The column heads from left to right, or several such lists where they change through the book."""
+
+
+class Column(Variable):
+    key: bool = False
+    """The row's argument. By default the first column is."""
+    step: FormulaText | None = None
+    """The argument is `min` (or 0) plus a multiple of this."""
+    values: list[float] | None = Field(None, min_length=1)
+    """The argument is one of these. With neither `step` nor `values` it is read from the page."""
+    formula: FormulaText | None = None
+    """Without one, the column is measured data."""
+    decimals: FormulaText | None = None
+    """A number, a formula, or `shown` (the default) to hold each cell to the decimals that it shows."""
+    figures: int | None = Field(None, ge=1, le=15)
+    """Significant figures. With `decimals: shown`, trailing zeros beyond them are padding."""
+    rounding: Literal["nearest", "truncate"] = "nearest"
+    tolerance: Tolerance | None = None
+    min: float | None = None
+    max: float | None = None
+    across: bool = False
+    """Printed once under each of the table's heads."""
+    optional: bool = False
+    """May be blank in print, so a missing cell is not reconstructed."""
+    publish: bool = True
+    """False for a column that only repeats something: it is checked, and left out of the tidy table."""
+    bar_logarithm: bool = False
+    """Negative values are printed as a barred characteristic and a positive mantissa."""
+    text: bool = False
+    """In a numbered table: words before or after the numbers."""
+    range_end: bool = False
+    """In a numbered table: the second number of `a to b`, where the column before holds the first."""
+
+    @property
+    def places(self) -> str | None:
+        """The formula for the number of decimals, unless that is left to the cell or to `figures`."""
+        return None if self.decimals == SHOWN else self.decimals
+
+    @property
+    def as_shown(self) -> bool:
+        return self.decimals == SHOWN or (self.decimals is None and self.figures is None)
+
+
+class Caption(Strict):
+    text: str = Field(min_length=3, max_length=300)
+    """The words as printed, with `{name}` for each number to check. The argument's range is
+    `{first}` to `{last}` on a page, and `{lowest}` to `{highest}` in a section."""
+    below: bool = False
+    """It stands below its table."""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _from_text(cls, value: Any) -> Any:
+        return {"text": value} if isinstance(value, str) else value
+
+    @property
+    def names(self) -> list[str]:
+        return re.findall(r"\{(\w+)\}", self.text)
+
+
+class Contribution(Strict):
+    labels: dict[Name, str] = {}
+    """Columns of fixed text."""
+    values: dict[Name, FormulaText]
+    """Columns computed from the table's published values."""
+
+
+class Table(Strict):
+    title: str = ""
+    sections: dict[Name, Section] = {}
+    """Arguments that stay the same through a block, such as a diameter in the caption."""
+    heads: dict[Name, Heads] = Field({}, max_length=1)
+    """The argument in the column heads of a two-way table."""
+    let: dict[Name, FormulaText] = {}
+    """Named steps that are not printed."""
+    columns: dict[Name, Column] = Field(min_length=1)
+    """The printed columns of one block, from left to right."""
+    numbered: bool = False
+    """The rows have no argument: they are numbered in the order printed, as `entry`."""
+    captions: list[Caption] = []
+    """Captions whose numbers are checked against the table."""
+    under: list[Annotated[str, Field(min_length=3, max_length=300)]] = []
+    """Look for this table only below one of these titles. Tables that no formula identifies need it."""
+    contributes: dict[Name, Contribution] = {}
+    """Rows for datasets that span books."""
+
+    @property
+    def key(self) -> str:
+        if self.numbered:
+            return ENTRY
+        return next((name for name, column in self.columns.items() if column.key), next(iter(self.columns)))
+
+    @property
+    def head(self) -> str | None:
+        return next(iter(self.heads), None)
+
+    @property
+    def keys(self) -> list[str]:
+        return [*self.sections, self.key, *self.heads]
+
+    @property
+    def head_sets(self) -> list[list[float | str]]:
+        return self.heads[self.head].values if self.head else [[]]
+
+    @property
+    def published(self) -> list[str]:
+        """The tidy table's columns besides its keys and status."""
+        return [name for name, column in self.columns.items() if column.publish and name != self.key]
+
+    def variable(self, name: str) -> Variable:
+        known: dict[str, Variable] = {**self.sections, **self.heads, **self.columns}
+        return known.get(name) or Variable(description="The row's number, in the order printed.")
+
+    def labels(self, name: str) -> list[float | str]:
+        """Every value of a section or of the heads."""
+        return list(self.sections[name].values) if name in self.sections else [h for s in self.head_sets for h in s]
+
+    def is_text(self, name: str) -> bool:
+        if name in self.sections or name in self.heads:
+            return any(isinstance(label, str) for label in self.labels(name))
+        return name in self.columns and self.columns[name].text
+
+    def section_rows(self) -> list[dict[str, float | str]]:
+        """Every combination of the sections' values, with the constants that go with them."""
+        rows = []
+        for values in product(*(section.values for section in self.sections.values())):
+            row: dict[str, float | str] = dict(zip(self.sections, values, strict=True))
+            for section, value in zip(self.sections.values(), values, strict=True):
+                row |= section.values[value] if isinstance(section.values, dict) else {}
+            rows.append(row)
+        return rows
+
+    def definition(self, name: str) -> str | None:
+        return self.let.get(name) or (self.columns[name].formula if name in self.columns else None)
+
+    def inputs(self, text: str) -> set[str]:
+        """Every name that a formula rests on in its own row, through `let` and other columns."""
+        found: set[str] = set()
+        waiting = set(formula(text).names)
+        while waiting:
+            found.add(name := waiting.pop())
+            if definition := self.definition(name):
+                waiting |= formula(definition).names - found
+        return found
+
+    def earlier_inputs(self, text: str) -> set[str]:
+        """The columns that a formula reads in the row before."""
+        texts = [text, *filter(None, map(self.definition, self.inputs(text)))]
+        return {name for each in texts for name in formula(each).earlier}
+
+
+class Spec(Strict):
+    version: Annotated[Literal[1], BeforeValidator(lambda v: 1 if v == "1" else v)] = 1
+    """The version of this format."""
+    name: Annotated[str, AfterValidator(check_book_name)] = "book"
+    """By default the file's name."""
+    title: str = ""
+    synthetic: bool = False
+    """The pages are generated, not scans of a real book."""
+    notation: Notation = Notation()
+    filler: list[str] = []
+    """Words inside tables that are not data, such as separators and padding."""
+    ignore: list[Annotated[str, Field(min_length=3, max_length=300)]] = []
+    """Lines that are not data, written like captions."""
+    constants: dict[Name, float | Literal["unknown"]] = {}
+    """`unknown` leaves a constant for `tabproof calibrate` to find."""
+    tables: dict[Name, Table] = Field(min_length=1)

@@ -1,0 +1,112 @@
+"""What the spec expects of some cells, and the one test of whether a reading agrees."""
+
+from typing import Any
+
+import numpy as np
+
+from tabproof.spec import Column
+from tabproof.spec.formula import to_places
+from tabproof.spec.scope import Scope, places_for
+
+_FIELDS = ("exact", "decimals", "figures", "truncate", "units", "relative", "fixed", "low", "high", "optional", "bar")
+
+
+def _field(name: str) -> Any:
+    index = _FIELDS.index(name)
+    return property(lambda self: self.data[index])
+
+
+class Expectation:
+    """Arrays of any shape, stacked so that cells are picked and joined in one step."""
+
+    exact = _field("exact")  # unrounded; NaN for measured data
+    decimals = _field("decimals")  # NaN where the cell's own decimals count
+    figures = _field("figures")
+    truncate = _field("truncate")
+    units = _field("units")
+    relative = _field("relative")
+    fixed = _field("fixed")  # the whole column has these decimals, so a lost point can be put back
+    low = _field("low")
+    high = _field("high")
+    optional = _field("optional")
+    bar = _field("bar")
+
+    def __init__(self, data: np.ndarray) -> None:
+        self.data = data
+
+    @classmethod
+    def of(cls, scope: Scope, column: Column, exact: Any, fixed: bool, shape: tuple[int, ...]) -> "Expectation":
+        tolerance = column.tolerance
+        parts = (
+            np.where(np.abs(exact) < 1e100, exact, np.nan),
+            scope.decimals(column, exact),
+            column.figures or np.nan,
+            column.rounding == "truncate",
+            scope(tolerance.units) if tolerance else 0,
+            scope(tolerance.relative) if tolerance else 0,
+            fixed,
+            -np.inf if column.min is None else column.min,
+            np.inf if column.max is None else column.max,
+            column.optional,
+            column.bar_logarithm,
+        )
+        data = np.empty((len(parts), *shape))
+        for index, part in enumerate(parts):
+            data[index] = part
+        return cls(data)
+
+    @classmethod
+    def join(cls, parts: list["Expectation"]) -> "Expectation":
+        return cls(np.concatenate([part.data for part in parts], axis=-1))
+
+    def __getitem__(self, index: Any) -> "Expectation":
+        return Expectation(self.data[(slice(None), *index) if isinstance(index, tuple) else (slice(None), index)])
+
+    def at_face_value(self) -> "Expectation":
+        """Bar logarithms as their digits read, since OCR seldom keeps the bar: -1.66 is printed 2.34."""
+        if not self.bar.any():
+            return self
+        face = Expectation(self.data.copy())
+        face.exact[...] = np.where((self.bar > 0) & (self.exact < 0), self.exact - 2 * np.floor(self.exact), self.exact)
+        return face
+
+    def places(self, values: Any, shown: Any) -> Any:
+        """The decimals that each reading is held to."""
+        places = np.where(np.isnan(self.decimals), shown, self.decimals)
+        padded = np.isnan(self.decimals) & ~np.isnan(self.figures)
+        if padded.any():
+            least = places_for(values, self.figures)
+            for zeros in range(1, 9):
+                places = np.where(padded & (shown == 0) & (least <= -zeros) & (values % 10**zeros == 0), -zeros, places)
+        return places
+
+    def band(self, places: Any) -> tuple[Any, Any]:
+        """The middle and the half width of the readings that agree."""
+        unit = 10.0**-places
+        middle = self.exact - self.truncate * np.sign(self.exact) * unit / 2
+        return middle, unit * (0.5 + 1e-7 + self.units) + self.relative * np.abs(self.exact)
+
+    def agrees(self, values: Any, shown: Any) -> Any:
+        with np.errstate(invalid="ignore", over="ignore"):
+            places = self.places(values, shown)
+            middle, reach = self.band(places)
+            steps = values * 10.0**places
+            on_grid = np.abs(steps - np.rint(steps)) < 1e-4  # 36.417 is no reading of 36.42, however near
+            return (np.abs(values - middle) <= reach) & (on_grid | (values == self.exact))
+
+    def with_point(self, values: Any, bare: Any) -> Any:
+        """Readings of bare digits with the column's point put back; NaN where that does not apply."""
+        return np.where(bare & (self.fixed > 0) & (self.decimals > 0), values / 10.0**self.decimals, np.nan)
+
+    def accepts(self, values: Any, shown: Any, bare: Any) -> Any:
+        """Whether readings agree, as they stand or with a lost point put back."""
+        return self.agrees(values, shown) | self.agrees(self.with_point(values, bare), shown)
+
+    def printed(self, places: Any) -> Any:
+        return to_places(self.exact, places, self.truncate > 0)
+
+    def evidence(self, values: Any, shown: Any) -> Any:
+        """How many digits an agreement matches: a chance agreement has a probability of about 10^-evidence."""
+        with np.errstate(all="ignore"):
+            _, reach = self.band(self.places(values, shown))
+            return np.nan_to_num(np.clip(np.log10(np.abs(self.exact) / (2 * reach)), 0.3, 6))

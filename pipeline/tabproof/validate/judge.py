@@ -1,0 +1,225 @@
+"""Compare each placed reading with its formula, and give it a status and a reason."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from tabproof.validate.blame import Blame, Cell, assign_blame, disagreements, inputs_of
+from tabproof.validate.expectation import Expectation
+from tabproof.validate.sheet import Sheet
+from tabproof.validate.stream import Stream
+from tabproof.validate.witness import Testimony
+from tabproof.validate.wording import address_json, as_printed, listed, plain
+
+_SURE = 0.9  # the confidence above which a reading that nothing contradicts is not read again
+
+
+def doubtful(sheet: Sheet, stream: Stream) -> list[Cell]:
+    """The cells worth a second look: those that disagree, their inputs, and unsure ones that no formula pins down."""
+    wanted = sheet.expect()
+    wrong = sheet.read & ~wanted.agrees(sheet.values, sheet.shown) & ~np.isnan(wanted.exact)
+    unsure = stream.tokens["confidence"].to_numpy()[sheet.first] < _SURE
+    inexact = ~(np.abs(wanted.printed(wanted.places(sheet.values, sheet.shown)) - sheet.values) < 1e-9)
+    loose = inexact | np.isnan(wanted.decimals)
+    cells = {(row, slot) for row, slot in np.argwhere(wrong | (unsure & loose)).tolist()}
+    for row, slot in np.argwhere(disagreements(sheet)).tolist():
+        cells.update(inputs_of(sheet, row, slot))
+    has_box = stream.tokens["x0"].notna().to_numpy()
+    return sorted(cell for cell in cells if sheet.read[cell] and has_box[sheet.first[cell]])
+
+
+class Judge:
+    """One sheet's verdicts, as (rows, slots) arrays."""
+
+    def __init__(self, sheet: Sheet, stream: Stream, testimony: dict[Cell, Testimony]) -> None:
+        self.sheet, self.stream, self.testimony, self.layout = sheet, stream, testimony, sheet.layout
+        confirmed = {cell for cell, seen in testimony.items() if seen.confirms(self._digits_read(cell))}
+        self.blame: Blame = assign_blame(sheet, {cell: seen.values for cell, seen in testimony.items()}, confirmed)
+        self.wanted: Expectation = sheet.expect()
+        self.agree = sheet.read & self.wanted.agrees(sheet.readings, sheet.shown)
+        self.governed = ~np.isnan(self.wanted.exact)
+        self.places = self._places()
+        self.expected = self.wanted.printed(self.places)
+        if self.layout.key >= 0:
+            self.expected[:, self.layout.key] = sheet.arguments
+        self.value = np.where(self.agree | ~self.governed, sheet.readings, self.expected)
+        tests = [~sheet.read & self.governed, np.isnan(self.value), ~self.governed, ~self.agree, sheet.repair != ""]
+        names = ["reconstructed", "unresolved", "unchecked", "corrected", "cleaned"]
+        self.status = np.select(tests, names, "verified").astype(object)
+        self.reason = np.full(self.status.shape, None, dtype=object)
+        self.doubt = np.zeros(self.status.shape)
+        self.vouchers = self.agree & np.isin(np.arange(len(self.layout.slots)), self.layout.checks)
+        for row, slot in np.argwhere(self.status != "verified").tolist():
+            self.reason[row, slot] = self._reason(row, slot)
+        self._apply_blame()
+        self._doubt_lone_arguments()
+
+    def give_up(self, cells: np.ndarray, reason: str, doubt: float = 1.0) -> None:
+        """Leave the marked cells unresolved, unless they stand as they were read."""
+        cells = cells & np.isin(self.status, ["corrected", "reconstructed"])
+        self.status[cells], self.value[cells], self.reason[cells], self.doubt[cells] = (
+            "unresolved",
+            np.nan,
+            reason,
+            doubt,
+        )
+
+    def hear_witnesses(self) -> None:
+        for cell, seen in self.testimony.items():
+            read = self._digits_read(cell)
+            if self.status[cell] == "corrected":
+                right = self.stream.parser.parse(as_printed(self.value[cell], self.places[cell])).digits
+                if seen.confirms(read, right) and not np.isnan(self.sheet.readings[cell]):
+                    self.status[cell], self.doubt[cell] = "misprint", 0.8
+                    self.reason[cell] += f" A second look by {listed(seen.readers_of(read))} confirms the ink."
+                elif seen.readers_of(right):
+                    self.reason[cell] += (
+                        f" Misread: a second look by {listed(seen.readers_of(right))} sees those digits."
+                    )
+                else:
+                    self.reason[cell] += " The image cannot decide between a misprint and a misreading."
+                    self.doubt[cell] = 0.5
+            elif self.status[cell] in ("verified", "cleaned", "unchecked", "unresolved") and not seen.readers_of(read):
+                self._take_second_reading(cell, seen)
+
+    def _take_second_reading(self, cell: Cell, seen: Testimony) -> None:
+        """The formula cannot tell two close readings apart, and says nothing of measured data; the readers can."""
+        better = seen.favourite()
+        if better is None or cell[1] == self.layout.key or cell in self.blame.unclear or self._feeds_a_formula(cell[1]):
+            return
+        if self.governed[cell] and not self.wanted[cell].agrees(np.float64(better.value), better.decimals):
+            return
+        if self.governed[cell] and self.status[cell] == "unresolved":
+            return
+        self.status[cell], self.value[cell], self.places[cell] = "corrected", better.value, better.decimals
+        shown = as_printed(better.value, better.decimals)
+        self.reason[cell] = f"Misread: a second look by {listed(seen.readers_of(better.digits))} sees {shown}."
+
+    def _feeds_a_formula(self, slot: int) -> bool:
+        table, name = self.layout.table, self.layout.slots[slot].name
+        texts = [column.formula for column in table.columns.values() if column.formula]
+        return any(
+            name in table.earlier_inputs(t) or (slot in self.layout.measured and name in table.inputs(t)) for t in texts
+        )
+
+    def _digits_read(self, cell: Cell) -> str:
+        return self.sheet.rows[cell[0]].cells[cell[1]].number.digits
+
+    def _places(self) -> np.ndarray:
+        """The decimals to publish. A cell that disagrees cannot be trusted for its own: it takes its neighbours'."""
+        sheet, wanted = self.sheet, self.wanted
+        own = wanted.places(sheet.readings, sheet.shown)
+        size = np.floor(np.log10(np.where(np.abs(wanted.exact) > 0, np.abs(wanted.exact), 1)))
+        places = own.copy()
+        for row, slot in np.argwhere(np.isnan(wanted.decimals) & self.governed & ~self.agree).tolist():
+            peers = np.argwhere(self.agree[:, slot] & (sheet.sections == sheet.sections[row]))[:, 0]
+            if len(peers) and not abs(sheet.readings[row, slot] / (wanted.exact[row, slot] or 1) - 1) < 0.2:
+                alike = peers[size[peers, slot] == size[row, slot]]
+                peers = alike if len(alike) else peers
+                places[row, slot] = own[peers[np.abs(peers - row).argmin()], slot]
+        return np.clip(places, -15, 15).astype(int)
+
+    def _reason(self, row: int, slot: int) -> str | None:
+        sheet, status, own = self.sheet, self.status[row, slot], self.layout.slots[slot]
+        if status in ("cleaned", "unchecked"):
+            repair = (
+                sheet.repair[row, slot] and f"Read as {as_printed(sheet.readings[row, slot], sheet.shown[row, slot])}: "
+            )
+            repair = repair and f"{repair}{sheet.repair[row, slot]}."
+            lacks_input = status == "unchecked" and own.column.formula
+            return " ".join(filter(None, (repair, lacks_input and "An input of its formula was not read."))) or None
+        if status == "unresolved":
+            self.doubt[row, slot] = 1.0
+            what = "The text spells no number" if sheet.read[row, slot] else "The source holds no reading of this cell"
+            return f"{what}, and no formula can supply it."
+        right = as_printed(self.expected[row, slot], self.places[row, slot])
+        names = list(dict.fromkeys(self.layout.slots[at].name for at in np.flatnonzero(self.vouchers[row])))
+        agreeing = f"{listed(names)} {'agrees' if len(names) == 1 else 'agree' if len(names) == 2 else 'all agree'}"
+        if status == "reconstructed":
+            whole = "" if sheet.read[row].any() else ", nor of its row, which the rows around it imply"
+            return f"The source holds no reading of this cell{whole}. The spec gives {right}."
+        if slot != self.layout.key:
+            if own.column.bar_logarithm and self.expected[row, slot] < 0:
+                return f"The formula gives {right}, a logarithm printed with a bar that was not read as one."
+            placed = f"in its row, {agreeing}" if names else "it is placed by its argument and the rows around it"
+            return f"The formula gives {right}; {placed}."
+        fault = "does not continue the run of its column"
+        if self.layout.regular and np.isnan(self.layout.index(sheet.sections[row], sheet.readings[row, slot])):
+            step = own.column.step and float(
+                np.ravel(self.layout.scope(sheet.sections[row], [0.0])(own.column.step))[0]
+            )
+            fault = f"is off its {plain(step)} step" if step else "is not among its listed values"
+        elif not self.layout.regular:
+            fault = "does not fit its row"
+        return (
+            f"{own.name} {fault}, and {f'{agreeing} with' if names else 'the rows around it leave room for'} {right}."
+        )
+
+    def _apply_blame(self) -> None:
+        for cell, reason in self.blame.moved.items():
+            self.status[cell], self.value[cell], self.reason[cell] = "corrected", self.sheet.values[cell], reason
+            self.doubt[cell] = 0.4
+        for cell, reason in self.blame.unclear.items():
+            self.status[cell], self.value[cell], self.reason[cell], self.doubt[cell] = "unresolved", np.nan, reason, 1.0
+
+    def _doubt_lone_arguments(self) -> None:
+        """An argument that is read from the page is only as certain as the cells that vouch for it."""
+        layout = self.layout
+        if layout.regular or layout.key < 0:
+            return
+        lone = ~self.vouchers.any(axis=1)
+        as_read = lone & self.agree[:, layout.key]
+        self.status[as_read, layout.key] = "unchecked"
+        self.reason[as_read, layout.key] = (
+            "No other cell of its row vouches for this argument." if layout.checks else None
+        )
+        others = np.arange(len(layout.slots)) != layout.key
+        self.give_up(lone[:, None] & others, "No cell of this row fits its argument, so either may be wrong.")
+
+    def frame(self) -> pd.DataFrame:
+        """One row for each reading, each label, and each cell that the book printed and the source lacks."""
+        sheet, layout, tokens = self.sheet, self.layout, self.stream.tokens
+        labels = np.full(sheet.read.shape, None, dtype=object)
+        for at, row in enumerate(sheet.rows):
+            for slot, text in row.labels.items():
+                labels[at, slot] = text
+        is_text = np.array([slot.column.text for slot in layout.slots])
+        self.status[:, is_text], self.reason[:, is_text], self.doubt[:, is_text] = "unchecked", None, 0
+        rows, slots = np.nonzero(sheet.read | self._printed() | is_text)
+        at = (rows, slots)
+        read, first, last = sheet.read[at], sheet.first[at], sheet.last[at]
+        row_lines = np.array([row.line for row in sheet.rows])[rows]
+        lines = np.where(read, self.stream.line[first], row_lines)
+        place = tokens.iloc[np.where(read, first, self.stream.bounds[row_lines])].reset_index(drop=True)
+        for edge, pick in (("x0", np.fmin), ("y0", np.fmin), ("x1", np.fmax), ("y1", np.fmax)):
+            edges = tokens[edge].to_numpy(dtype=float, na_value=np.nan)
+            place[edge] = np.where(read, pick(edges[first], edges[last]), np.nan)
+        place["line"] = place["line"].where(read & tokens["x0"].isna().to_numpy()[first])
+        stems = [address_json(layout.address(row.section, row.argument))[:-1] for row in sheet.rows]
+        head = layout.table.head or ""
+        tails = ["}" if slot.head is None else ", " + address_json({head: slot.head})[1:] for slot in layout.slots]
+        spans = zip(lines.tolist(), sheet.start[at].tolist(), sheet.end[at].tolist(), strict=True)
+        columns: dict[str, Any] = {
+            "book": layout.spec.name,
+            "table": layout.name,
+            "address": [stems[row] + tails[slot] for row, slot in zip(rows.tolist(), slots.tolist(), strict=True)],
+            "column": np.array([slot.name for slot in layout.slots], dtype=object)[slots],
+            "raw": [self.stream.lines[line][start:end] or None for line, start, end in spans],
+            "line_id": lines,
+            "label": labels[at],
+        }
+        arrays = {
+            "expected": self.expected, "value": self.value, "status": self.status, "reason": self.reason,
+            "reading": sheet.readings, "exact": self.wanted.exact, "decimals": self.places, "shown": sheet.shown,
+            "repair": sheet.repair, "doubt": self.doubt, "start": sheet.start, "end": sheet.end,
+        }  # fmt: skip
+        located = place[["source", "page", "line", "x0", "y0", "x1", "y1"]]
+        return located.assign(**columns, **{name: array[at] for name, array in arrays.items()})
+
+    def _printed(self) -> np.ndarray:
+        """The cells that must have been printed: all that are not optional, and blanks between two under the heads."""
+        columns = [slot.column for slot in self.layout.slots]
+        across = self.sheet.read & np.array([column.across for column in columns])
+        inside = np.maximum.accumulate(across, axis=1) & np.maximum.accumulate(across[:, ::-1], axis=1)[:, ::-1]
+        return (inside & self.governed) | np.array([not (column.optional or column.range_end) for column in columns])

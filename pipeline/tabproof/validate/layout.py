@@ -1,0 +1,153 @@
+"""One printed form of a table: its slots from left to right, and what the spec expects in them."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from tabproof.spec import Column, Spec
+from tabproof.spec.checks import constant_in_section
+from tabproof.spec.scope import Scope, section_arrays
+from tabproof.validate.expectation import Expectation
+
+_MOST_CANDIDATES = 3000
+_BATCH = 128
+
+
+@dataclass(frozen=True)
+class Slot:
+    name: str
+    column: Column
+    head: float | str | None
+
+
+class Layout:
+    """A table under one list of heads."""
+
+    def __init__(self, spec: Spec, name: str, heads: list[float | str]) -> None:
+        self.spec, self.name, self.table, self.heads = spec, name, spec.tables[name], heads
+        table = self.table
+        self.slots = _slots(table.columns, heads)
+        self.where = {name: [i for i, slot in enumerate(self.slots) if slot.name == name] for name in table.columns}
+        self.key = -1 if table.numbered else self.where[table.key][0]
+        self.argument = table.columns.get(table.key, Column())
+        self.sections = section_arrays(table)
+        self.section_count = len(next(iter(self.sections.values()), [0]))
+        self.regular = bool(self.argument.step or self.argument.values)
+        # A recurrence cannot vouch for a row that stands alone, so it takes no part in placing.
+        self.checks = [
+            index
+            for index, slot in enumerate(self.slots)
+            if slot.column.formula and not table.earlier_inputs(slot.column.formula)
+        ]
+        self.measured = [i for i, slot in enumerate(self.slots) if not slot.column.formula and i != self.key]
+        self.required = sum(not slot.column.optional for slot in self.slots)
+        self._fixed = {
+            name: bool(column.places) and constant_in_section(spec, table, column.places or "0")
+            for name, column in table.columns.items()
+        }
+        self._steps = np.broadcast_to(Scope(spec, table, self.sections)(self.argument.step or "1"), self.section_count)
+        self._listed = np.array(self.argument.values or [])
+        self._batches: dict[tuple[int, int], Expectation] = {}
+
+    def scope(self, sections: Any, arguments: Any, readings: Any = None, before: Any = None) -> Scope:
+        """Names as (rows, 1) arrays, or (rows, heads) where they run across."""
+        given: dict[str, Any] = {name: values[sections].reshape(-1, 1) for name, values in self.sections.items()}
+        if self.table.head:
+            given[self.table.head] = np.array([self.heads])
+        if readings is not None:
+            given |= {self.slots[i].name: readings[:, self.where[self.slots[i].name]] for i in self.measured}
+        given[self.table.key] = np.reshape(arguments, (-1, 1))
+        earlier = {} if before is None else {name: before[:, slots] for name, slots in self.where.items()}
+        return Scope(self.spec, self.table, given, earlier)
+
+    def expect(self, sections: Any, arguments: Any, readings: Any = None, before: Any = None) -> Expectation:
+        """A (rows, slots) expectation. `readings` supply measured inputs; `before` is each row's predecessor."""
+        scope = self.scope(sections, arguments, readings, before)
+        parts = []
+        for name, column in self.table.columns.items():
+            exact = scope[name] if column.formula or name == self.table.key else np.nan
+            shape = (len(arguments), len(self.where[name]))
+            part = Expectation.of(scope, column, exact, self._fixed[name], shape)
+            if name == self.table.key:
+                # The key is no rounded result: a reading agrees only if it is that very number.
+                part.truncate[...] = 0
+                part.units[...] = -0.499
+            parts.append(part)
+        order = np.argsort([slot for slots in self.where.values() for slot in slots])
+        return Expectation.join(parts)[:, order]
+
+    def expect_row(self, section: int, argument: float) -> Expectation:
+        """One row at face value. Regular arguments are computed in batches, since neighbours are asked for next."""
+        if not self.regular:
+            return self.expect(section, [argument]).at_face_value()[0]
+        batch, offset = divmod(int(self.index(section, argument)), _BATCH)
+        if (section, batch) not in self._batches:
+            arguments = self.argument_at(section, batch * _BATCH + np.arange(_BATCH))
+            self._batches[section, batch] = self.expect(section, arguments).at_face_value()
+        return self._batches[section, batch][offset]
+
+    def index(self, section: int, arguments: Any) -> Any:
+        """Each argument's place on its step or in its list, or NaN. A free argument within bounds is its own index."""
+        arguments = np.asarray(arguments, dtype=float)
+        if len(self._listed):
+            order = np.argsort(self._listed)
+            at = order[np.minimum(np.searchsorted(self._listed[order], arguments - 1e-9), len(order) - 1)]
+            return np.where(np.abs(self._listed[at] - arguments) < 1e-8, at, np.nan)
+        inside = self._inside(arguments)
+        if not self.regular:
+            return np.where(inside, arguments, np.nan)
+        steps = (arguments - (self.argument.min or 0)) / self._steps[section]
+        return np.where(
+            inside & (np.abs(steps - np.rint(steps)) < 1e-4) & (np.abs(steps) < 1e12), np.rint(steps), np.nan
+        )
+
+    def argument_at(self, section: int, indexes: Any) -> Any:
+        indexes = np.asarray(indexes)
+        if len(self._listed):
+            inside = (indexes >= 0) & (indexes < len(self._listed))
+            return np.where(inside, self._listed[np.where(inside, indexes, 0).astype(int)], np.nan)
+        arguments = np.round((self.argument.min or 0) + indexes * self._steps[section], 10) + 0.0
+        return np.where(self._inside(arguments), arguments, np.nan)
+
+    def between(self, section: int, one: float, other: float) -> np.ndarray:
+        """The arguments that could lie strictly between two, the roundest first."""
+        if self.regular:
+            low, high = sorted((int(self.index(section, one)), int(self.index(section, other))))
+            return self.argument_at(section, np.arange(low + 1, min(high, low + _MOST_CANDIDATES)))
+        low_value, high_value = sorted((one, other))
+        found: list[np.ndarray] = []
+        power = int(np.ceil(np.log10(max(abs(one), abs(other), 1e-9))))
+        while 0 < (high_value - low_value) / 10.0**power <= _MOST_CANDIDATES and power > -10:
+            multiples = np.arange(np.floor(low_value / 10.0**power), np.ceil(high_value / 10.0**power) + 1)
+            found.append(np.round(multiples[(multiples % 10 != 0) | (not found)] * 10.0**power, 10))
+            power -= 1
+        values = np.concatenate([np.empty(0), *found])
+        return values[(values > low_value + 1e-9) & (values < high_value - 1e-9) & self._inside(values)]
+
+    def address(self, section: int, argument: float) -> Mapping[str, float | str]:
+        return {name: self.sections[name][section].item() for name in self.table.sections} | {self.table.key: argument}
+
+    def _inside(self, arguments: Any) -> Any:
+        low, high = self.argument.min, self.argument.max
+        return (arguments >= (-np.inf if low is None else low - 1e-9)) & (
+            arguments <= (np.inf if high is None else high + 1e-9)
+        )
+
+
+def layouts_of(spec: Spec) -> list[Layout]:
+    return [Layout(spec, name, heads) for name, table in spec.tables.items() for heads in table.head_sets]
+
+
+def _slots(columns: dict[str, Column], heads: list[float | str]) -> list[Slot]:
+    """Neighbouring `across` columns repeat together under each head."""
+    slots: list[Slot] = []
+    group: list[tuple[str, Column]] = []
+    for name, column in [*columns.items(), ("", Column())]:
+        if column.across:
+            group.append((name, column))
+            continue
+        slots += [Slot(*each, head) for head in heads for each in group] + [Slot(name, column, None)]
+        group = []
+    return slots[:-1]

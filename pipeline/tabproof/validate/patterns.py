@@ -1,0 +1,66 @@
+"""Tell scattered faults of the page from a pattern, which is a fault of the spec."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from tabproof.validate.expectation import Expectation
+from tabproof.validate.wording import plain
+
+_FEWEST = 5  # cells that make a pattern
+
+
+def most_overlapped(low: np.ndarray, high: np.ndarray) -> tuple[int, float, float]:
+    """The count and the bounds of the stretch that most intervals cover. Wild intervals cannot move it."""
+    keep = low <= high
+    edges = np.concatenate([low[keep], high[keep]])
+    if not len(edges):
+        return 0, np.nan, np.nan
+    order = np.argsort(edges, kind="stable")
+    depth = np.cumsum(np.where(order < keep.sum(), 1, -1))
+    top = int(depth.argmax())
+    return int(depth[top]), float(edges[order[top]]), float(edges[order[top + 1]])
+
+
+def pattern(wanted: Expectation, readings: np.ndarray, shown: np.ndarray, share: float) -> str | None:
+    """What one column's disagreements have in common, if one change to the spec would mend `share` of its cells."""
+    agree = wanted.agrees(readings, shown)
+    wrong = int((~agree).sum())
+    if wrong < _FEWEST:
+        return None
+    best = max(_remedies(wanted, readings, shown), key=lambda remedy: remedy[0])
+    gain = best[0] - agree.sum()
+    if gain >= max(_FEWEST, share * len(readings)) and gain * 4 >= wrong:
+        return (
+            f"{wrong:,} of {len(readings):,} cells disagree; all but {len(readings) - best[0]:,} would agree {best[1]}"
+        )
+    places = wanted.places(readings, shown)
+    middle, reach = wanted.band(places)
+    slight = ~agree & (np.abs(readings - middle) <= reach + 3 * 10.0**-places)
+    if slight.sum() >= max(2 * _FEWEST, 0.2 * len(readings)):
+        return f"{int(slight.sum()):,} of {len(readings):,} cells miss by a few units of the last place"
+    return f"{wrong:,} of {len(readings):,} cells disagree" if wrong * 2 > len(readings) else None
+
+
+def _remedies(wanted: Expectation, readings: np.ndarray, shown: np.ndarray) -> Iterator[tuple[int, str]]:
+    """How many cells would agree under another rounding rule, a factor or an offset."""
+    other = Expectation(wanted.data.copy())
+    other.truncate[...] = 1 - wanted.truncate
+    yield int(other.agrees(readings, shown).sum()), f"if {'rounded' if wanted.truncate[0] else 'truncated'}"
+    middle, reach = wanted.band(wanted.places(readings, shown))
+    usable = wanted.exact != 0
+    ends = np.array([readings - middle - reach, readings - middle + reach])
+    loose = bool(wanted.units.any() or wanted.relative.any())
+    count, factor = _best_shift(np.sort(ends[:, usable] / wanted.exact[usable], axis=0), loose)
+    yield count, f"if the formula's values were multiplied by {1 + factor:.7g}"
+    count, offset = _best_shift(ends, loose)
+    yield count, f"if {plain(float(f'{offset:.3g}'))} were added to the formula's values"
+
+
+def _best_shift(ends: np.ndarray, loose: bool) -> tuple[int, float]:
+    """A tolerance leaves slack that a shift could spend on a few outliers, so there the typical cell sets it."""
+    if loose and ends.size:
+        shift = float(np.median(ends.mean(axis=0)))
+        return int(((ends[0] <= shift) & (shift <= ends[1])).sum()), shift
+    count, low, high = most_overlapped(*ends)
+    return count, (low + high) / 2

@@ -1,0 +1,97 @@
+"""Give each number its cell, by its position and its neighbours."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from tabproof.spec import Spec
+from tabproof.validate.layout import layouts_of
+from tabproof.validate.place.align import AGREES, align
+from tabproof.validate.place.arguments import mend_arguments
+from tabproof.validate.place.by_columns import place_by_columns
+from tabproof.validate.place.by_rows import RowPlacer
+from tabproof.validate.place.numbered import place_numbered
+from tabproof.validate.place.seeds import Run, find_runs
+from tabproof.validate.place.titles import Hit, Titles
+from tabproof.validate.stream import Row, Stream
+
+_TITLE_LIKENESS = 86  # a title decides where a table is looked for, so it must match better than a caption
+_WRAPPED = 16  # lines over which a label set sideways may part a row from its argument
+
+
+@dataclass
+class Placement:
+    rows: list[Row]
+    captions: dict[str, list[Hit]]  # by the caption's text
+
+
+def place_cells(spec: Spec, stream: Stream) -> Placement:
+    titles, layouts = Titles(stream), layouts_of(spec)
+    captions = titles.find(caption.text for table in spec.tables.values() for caption in table.captions)
+    under = titles.find((text for table in spec.tables.values() for text in table.under), _TITLE_LIKENESS)
+    for hits in (*captions.values(), *under.values(), *titles.find(spec.ignore).values()):
+        for hit in hits:
+            stream.taken[stream.on_line(hit.line)] = True
+    stream.rank_lines()
+    allowed = _regions(spec, under, len(stream.lines))
+
+    keyed = [layout for layout in layouts if not layout.table.numbered]
+    runs = [run for layout in keyed for run in find_runs(stream, layout, allowed[layout.name])]
+    for run in runs:
+        run.evidence += _caption_support(stream, run, captions)
+    rows = RowPlacer(stream).place(runs)
+    _join_wrapped(stream, rows)
+    for layout in layouts:
+        if layout.table.numbered:
+            rows += place_numbered(stream, layout, _until_other_rows(allowed[layout.name], rows))
+    rows += place_by_columns(stream, keyed, allowed)
+    mend_arguments(rows)
+    return Placement(sorted(rows, key=lambda row: row.line), captions)
+
+
+def _regions(spec: Spec, under: dict[str, list[Hit]], count: int) -> dict[str, np.ndarray]:
+    """The lines on which each table may stand: anywhere, or from one of its titles to another table's."""
+    starts = np.array([-1, *sorted(hit.line for hits in under.values() for hit in hits)])
+    governing = starts[np.searchsorted(starts, np.arange(count), side="right") - 1]
+    return {
+        name: np.isin(governing, [hit.line for text in table.under for hit in under[text]])
+        if table.under
+        else np.ones(count, dtype=bool)
+        for name, table in spec.tables.items()
+    }
+
+
+def _until_other_rows(allowed: np.ndarray, rows: list[Row]) -> np.ndarray:
+    """Cut each stretch of allowed lines short at the first row of another table."""
+    held = np.zeros(len(allowed), dtype=bool)
+    held[[row.line for row in rows]] = True
+    passed = np.cumsum(held)
+    return allowed & (passed == np.maximum.accumulate(np.where(allowed, 0, passed)))
+
+
+def _caption_support(stream: Stream, run: Run, captions: dict[str, list[Hit]]) -> float:
+    """A little evidence from the caption above, for sections that the numbers alone cannot tell apart."""
+    support = 0.0
+    for caption in run.layout.table.captions:
+        above = [hit for hit in captions[caption.text] if hit.line < run.seeds[0].line and not caption.below]
+        for name, text in above[-1].numbers.items() if above else ():
+            if name in run.layout.table.sections:
+                support += stream.parser.parse(text).value == run.layout.sections[name][run.section]
+    return support
+
+
+def _join_wrapped(stream: Stream, rows: list[Row]) -> None:
+    """Give a row that lacks its argument the lone number above it, if no other row lies between."""
+    held = {row.line for row in rows}
+    for row in rows:
+        if row.layout.key != 0 or 0 in row.cells or row.line - 1 in held:
+            continue
+        for line in range(row.line - 1, max(row.line - _WRAPPED, -1), -1):
+            tokens = list(stream.on_line(line))
+            if line in held:
+                break
+            if len(tokens) == 1 and not stream.taken[tokens[0]]:
+                matches = align(stream, tokens, row.layout.expect_row(row.section, row.argument)[:1], (True, True))
+                if matches and matches[0].score >= AGREES:
+                    stream.give(row, 0, matches[0].piece)
+                    break

@@ -1,0 +1,24 @@
+"""An argument that is read from the page may itself be the wrong cell of its row."""
+
+import numpy as np
+
+from tabproof.clean.numbers import one_digit_off
+from tabproof.validate.sheet import sheets_of
+from tabproof.validate.stream import Row
+from tabproof.validate.wording import as_printed
+
+
+def mend_arguments(rows: list[Row]) -> None:
+    """Change one digit of an argument where that makes at least two more of its row's cells agree."""
+    for sheet in sheets_of([row for row in rows if not row.layout.regular and row.layout.key >= 0]):
+        layout, checks = sheet.layout, sheet.layout.checks
+        agreeing = sheet.expect()[:, checks].agrees(sheet.values[:, checks], sheet.shown[:, checks]).sum(axis=1)
+        for at in np.flatnonzero(sheet.read[:, checks].sum(axis=1) - agreeing >= 2).tolist():
+            row = sheet.rows[at]
+            printed = as_printed(row.argument, sheet.shown[at, layout.key])
+            candidates = np.array(sorted(one_digit_off(printed), key=lambda value: len(as_printed(value, 0))))
+            candidates = candidates[~np.isnan(layout.index(row.section, candidates))]
+            wanted = layout.expect(row.section, candidates, np.tile(sheet.values[at], (len(candidates), 1)))
+            votes = wanted[:, checks].agrees(sheet.values[at, checks], sheet.shown[at, checks]).sum(axis=1)
+            if votes.max() >= agreeing[at] + 2:
+                row.argument = float(candidates[votes.argmax()])

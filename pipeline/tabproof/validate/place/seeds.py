@@ -1,0 +1,158 @@
+"""Find runs of rows that vouch for themselves: neighbouring numbers on a line which fit the formulas together."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from tabproof.validate.layout import Layout
+from tabproof.validate.stream import Stream
+
+BEYOND_CHANCE = 7.0  # matched digits that a run needs, after what trying many sections and shifts would give
+_RUN_GAP = 4  # lines
+_CHUNK = 20_000
+
+
+class Seed(NamedTuple):
+    line: int
+    argument: float
+    tokens: dict[int, int]  # by slot: the argument, measured inputs, and cells that agree
+    evidence: float
+    grade: int  # 0 if all agree, 1 if most do, 2 if half of the row is missing
+
+
+@dataclass
+class Run:
+    layout: Layout
+    section: int
+    seeds: list[Seed]
+    evidence: float
+    stride: float
+
+
+def find_runs(stream: Stream, layout: Layout, allowed: np.ndarray) -> list[Run]:
+    """`allowed` marks the lines on which the table may stand."""
+    free = np.flatnonzero(stream.numeric & ~stream.taken & allowed[stream.line])
+    shapes = _shapes(layout)
+    cost = np.log10(len(shapes)) + 0.5 * np.log10(layout.section_count)
+    lines = stream.line[free]
+    ahead = np.searchsorted(lines, lines, side="right") - np.arange(len(free))
+    behind = np.arange(len(free)) - np.searchsorted(lines, lines, side="left")
+    runs = []
+    for section in range(layout.section_count):
+        valid = ~np.isnan(layout.index(section, stream.value[free]))
+        seeds: list[Seed] = []
+        for shape in shapes:
+            lead = shape.index(layout.key)
+            starts = np.flatnonzero(valid & (behind >= lead) & (ahead + lead >= max(2, layout.required / 2))) - lead
+            for low in range(0, len(starts), _CHUNK):
+                chunk = starts[low : low + _CHUNK]
+                offsets = np.arange(len(shape))
+                window = free[np.minimum(chunk[:, None] + offsets, len(free) - 1)]
+                seeds += _test(stream, layout, section, shape, window, offsets < ahead[chunk, None], cost)
+        runs += _group(stream, layout, section, seeds)
+    return runs
+
+
+def _shapes(layout: Layout) -> list[list[int]]:
+    """The slots that a row's numbers may fill. Blank cells under the first heads are often dropped from a text."""
+    usual = [i for i, slot in enumerate(layout.slots) if slot.column.across or not slot.column.optional]
+    blanks = [i for i in usual if layout.slots[i].column.optional]
+    return [[i for i in usual if i not in blanks[:count]] for count in range(len(blanks) or 1)]
+
+
+def _test(
+    stream: Stream, layout: Layout, section: int, shape: list[int], window: np.ndarray, present: np.ndarray, cost: float
+) -> list[Seed]:
+    values = np.where(present, stream.value[window], np.nan)
+    readings = np.full((len(window), len(layout.slots)), np.nan)
+    readings[:, shape] = values
+    wanted = layout.expect(section, readings[:, layout.key], readings).at_face_value()[:, shape]
+    is_check = np.isin(shape, layout.checks)
+    agree = wanted.accepts(values, stream.shown[window], stream.bare[window]) & is_check
+    disagree = present & is_check & ~agree
+    filled = present.sum(axis=1)
+    if layout.checks:
+        good = agree.any(axis=1) & (agree.sum(axis=1) >= disagree.sum(axis=1))
+    else:
+        good = (filled >= layout.required) & ((values >= wanted.low) & (values <= wanted.high) | ~present).all(axis=1)
+    at = np.flatnonzero(good)
+    wrong = disagree[at].sum(axis=1)
+    evidence = (wanted[at].evidence(values[at], stream.shown[window[at]]) * agree[at]).sum(axis=1) - wrong
+    grades = np.where(filled[at] * 2 <= layout.required, 2, wrong > 0)
+    kept = present[at] & ~disagree[at]
+    rows = zip(window[at].tolist(), kept.tolist(), readings[at, layout.key].tolist(), evidence, grades, strict=True)
+    return [
+        Seed(
+            int(stream.line[tokens[0]]),
+            argument,
+            {slot: token for slot, token, keep in zip(shape, tokens, keeps, strict=True) if keep},
+            float(weight - cost * bool(layout.checks)),
+            int(grade),
+        )
+        for tokens, keeps, argument, weight, grade in rows
+    ]
+
+
+def _group(stream: Stream, layout: Layout, section: int, seeds: list[Seed]) -> list[Run]:
+    """Seeds on nearby lines make a run. One whose argument goes on from the line above counts for more."""
+    seeds = _without_overlaps(seeds)
+    ranks = stream.rank[[seed.line for seed in seeds]]
+    indexes = layout.index(section, [seed.argument for seed in seeds])
+    runs = []
+    for members in np.split(np.arange(len(seeds)), np.flatnonzero(np.diff(ranks) > _RUN_GAP) + 1):
+        if len(members) < 2:
+            continue
+        steps = _steps_from_above(ranks[members], indexes[members])
+        if np.isnan(steps).all():
+            steps[0] = 1
+        stride = float(np.sort(steps[~np.isnan(steps)])[np.count_nonzero(~np.isnan(steps)) // 2])
+        follows = steps == stride if layout.regular else steps * stride > 0
+        if layout.checks:
+            company = _has_company(ranks[members], indexes[members], stride) if layout.regular else slice(None)
+            chosen = [seeds[member] for member in members[company]]
+        else:  # only the run of the argument vouches for measured data
+            linked = {(ranks[m] - up, indexes[m] - up * stride) for m in members[follows] for up in (0, 1)}
+            chosen = [seeds[m] for m in members if (ranks[m], indexes[m]) in linked or not layout.regular]
+        distinct = {seed.argument: seed.evidence for seed in chosen if seed.grade < 2}
+        evidence = sum(distinct.values()) + follows.sum() * (0.2 if layout.checks else 1.5) * (len(distinct) > 1)
+        # Accidents are scattered among other numbers; a table accounts for much of its lines.
+        lines = {seed.line for seed in chosen}
+        numbers = sum(int(stream.numeric[stream.on_line(line)].sum()) for line in lines)
+        coverage = sum(len(seed.tokens) for seed in chosen) / max(numbers, 1)
+        if evidence * min(coverage * 1.5, 1) ** 2 >= BEYOND_CHANCE and len(distinct) > 1:
+            runs.append(Run(layout, section, chosen, evidence, stride if layout.regular else float(np.sign(stride))))
+    return runs
+
+
+def _without_overlaps(seeds: list[Seed]) -> list[Seed]:
+    """Of seeds that share a token, the strongest; in reading order."""
+    used: set[int] = set()
+    kept = []
+    for seed in sorted(seeds, key=lambda seed: (-seed.evidence, seed.grade)):
+        if used.isdisjoint(seed.tokens.values()):
+            used.update(seed.tokens.values())
+            kept.append(seed)
+    return sorted(kept, key=lambda seed: min(seed.tokens.values()))
+
+
+def _has_company(ranks: np.ndarray, indexes: np.ndarray, stride: float) -> np.ndarray:
+    """Which seeds have one of the next few arguments on a line nearby. A row far from all others is an accident."""
+    order = np.lexsort((ranks, indexes))
+    ranks, indexes = ranks[order], indexes[order]
+    found = np.zeros(len(order), dtype=bool)
+    for apart in range(1, min(12, len(order))):
+        steps = indexes[apart:] - indexes[:-apart]
+        near = (steps > 0) & (steps <= 3 * abs(stride)) & (np.abs(ranks[apart:] - ranks[:-apart]) <= 3 * _RUN_GAP)
+        found[order[apart:][near]] = found[order[:-apart][near]] = True
+    return found
+
+
+def _steps_from_above(ranks: np.ndarray, indexes: np.ndarray) -> np.ndarray:
+    """For each seed, the change from the nearest different argument on the line above; NaN if there is none."""
+    steps = np.full(len(ranks), np.nan)
+    low, high = np.searchsorted(ranks, ranks - 1, side="left"), np.searchsorted(ranks, ranks - 1, side="right")
+    for offset in range(int((high - low).max())):
+        change = np.where(low + offset < high, indexes - indexes[np.minimum(low + offset, len(ranks) - 1)], np.nan)
+        steps = np.where((change != 0) & ~np.isnan(change) & ~(np.abs(steps) <= np.abs(change)), change, steps)
+    return steps

@@ -1,0 +1,87 @@
+"""The placed rows of one layout as (rows, slots) arrays of readings."""
+
+from collections import defaultdict
+from typing import Any
+
+import numpy as np
+
+from tabproof.validate.expectation import Expectation
+from tabproof.validate.layout import Layout
+from tabproof.validate.stream import Row
+
+
+def sheets_of(rows: list[Row]) -> list["Sheet"]:
+    by_layout: dict[Layout, list[Row]] = defaultdict(list)
+    for row in rows:
+        by_layout[row.layout].append(row)
+    return [Sheet(layout, members) for layout, members in by_layout.items()]
+
+
+class Sheet:
+    def __init__(self, layout: Layout, rows: list[Row]) -> None:
+        self.layout, self.rows = layout, rows
+        shape = (len(rows), len(layout.slots))
+        self.sections = np.array([row.section for row in rows])
+        self.arguments = np.array([row.argument for row in rows], dtype=float)
+        at = tuple(
+            np.array([(n, slot) for n, row in enumerate(rows) for slot in row.cells], dtype=int).reshape(-1, 2).T
+        )
+        pieces = [piece for row in rows for piece in row.cells.values()]
+
+        def spread(values: list[Any], blank: Any, dtype: Any) -> np.ndarray:
+            array = np.full(shape, blank, dtype=dtype)
+            array[at] = values
+            return array
+
+        self.first, self.last = spread([p.first for p in pieces], -1, int), spread([p.last for p in pieces], -1, int)
+        self.start, self.end = spread([p.start for p in pieces], 0, int), spread([p.end for p in pieces], 0, int)
+        self.read = self.first >= 0
+        self.readings = spread([p.number.value for p in pieces], np.nan, float)
+        self.shown = spread([p.number.decimals for p in pieces], 0, int)
+        self.repair = spread([p.number.repair for p in pieces], "", object)
+        barred = spread([p.number.barred for p in pieces], False, bool)
+        self.readings = np.where(barred, self.readings - 2 * np.floor(self.readings), self.readings)
+        self.before = self._predecessors()
+        self._restore_points(spread([p.number.bare for p in pieces], False, bool), self.end - self.start)
+        self.values = self.readings.copy()  # the readings, until blame moves a measured input or a running total
+
+    def expect(self) -> Expectation:
+        values = self.values.copy()
+        if self.layout.key >= 0:
+            values[:, self.layout.key] = self.arguments
+        before = np.where(self.before[:, None] >= 0, values[self.before], np.nan)
+        return self.layout.expect(self.sections, self.arguments, values, before)
+
+    def _restore_points(self, bare: np.ndarray, lengths: np.ndarray) -> None:
+        """Put back a lost point at the column's own decimals: in measured data first, since formulas rest on it."""
+        for measured in (True, False):
+            self.values = self.readings
+            wanted = self.expect()
+            pointed = wanted.with_point(self.readings, bare)
+            if measured:
+                lost = np.isin(np.arange(bare.shape[1]), self.layout.measured) & (lengths > wanted.decimals)
+            else:
+                lost = ~wanted.agrees(self.readings, self.shown) & wanted.agrees(pointed, self.shown)
+            lost &= ~np.isnan(pointed)
+            self.readings = np.where(lost, pointed, self.readings)
+            self.shown[lost] = wanted.decimals[lost]
+            self.repair[lost] = [", ".join(filter(None, (old, "point lost"))) for old in self.repair[lost]]
+            bare = bare & ~lost
+
+    def _predecessors(self) -> np.ndarray:
+        """For recurrences: the row printed before each row, or -1."""
+        layout = self.layout
+        before = np.full(len(self.rows), -1)
+        if not any(slot.column.formula and at not in layout.checks for at, slot in enumerate(layout.slots)):
+            return before
+        latest: dict[tuple[int, float], int] = {}
+        indexes = [float(layout.index(row.section, row.argument)) for row in self.rows]
+        for at, (row, index) in enumerate(zip(self.rows, indexes, strict=True)):
+            latest.setdefault((row.section, index), at)
+        for at, (row, index) in enumerate(zip(self.rows, indexes, strict=True)):
+            if layout.regular:
+                before[at] = latest.get((row.section, index - (row.stride or 1)), -1)
+                latest[row.section, index] = at
+            elif at and self.rows[at - 1].section == row.section:
+                before[at] = at - 1
+        return before

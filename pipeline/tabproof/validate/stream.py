@@ -1,0 +1,119 @@
+"""The tokens of a book as arrays, who has taken which, and the rows made of them."""
+
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from tabproof.clean.numbers import Number, Parser
+from tabproof.spec import Notation
+from tabproof.validate.layout import Layout
+
+_FAR = 1000  # lines between one source and the next, so that no run crosses
+
+
+class Piece(NamedTuple):
+    """The text of one cell: a token, a few of them, or part of one."""
+
+    first: int
+    last: int
+    start: int
+    end: int
+    number: Number
+
+
+@dataclass(eq=False)
+class Row:
+    """One printed row of one block. A row without cells is known only by the gap that it left."""
+
+    layout: Layout
+    section: int
+    argument: float
+    line: int
+    cells: dict[int, Piece] = field(default_factory=dict)
+    stride: float = 0  # how the argument's index changes from this row to the one below
+    labels: dict[int, str] = field(default_factory=dict)
+
+
+def line_ids(tokens: pd.DataFrame) -> np.ndarray:
+    """Number the lines of all sources through, from 0."""
+    return tokens.groupby(["source", "page", "line"], sort=False, dropna=False).ngroup().to_numpy()
+
+
+def line_texts(tokens: pd.DataFrame, ids: np.ndarray) -> list[str]:
+    """Each line with every word at its offset."""
+    lines = [""] * (int(ids.max(initial=-1)) + 1)
+    for line, start, text in zip(ids.tolist(), tokens["start"].tolist(), tokens["text"].tolist(), strict=True):
+        lines[line] = lines[line].ljust(start) + text
+    return lines
+
+
+class Stream:
+    def __init__(self, tokens: pd.DataFrame, notation: Notation) -> None:
+        self.tokens = tokens
+        self.parser = Parser(notation)
+        self.line = line_ids(tokens)
+        self.lines = line_texts(tokens, self.line)
+        self.bounds = np.searchsorted(self.line, np.arange(len(self.lines) + 1))
+        self.text: list[str] = tokens["text"].tolist()
+        self.kind: list[str] = tokens["kind"].tolist()
+        self.field: list[int] = tokens["field"].tolist()
+        self.start: list[int] = tokens["start"].tolist()
+        self.numbers = list(map(Number._make, zip(*(tokens[name].tolist() for name in Number._fields), strict=True)))
+        self.value, self.shown = tokens["value"].to_numpy(), tokens["decimals"].to_numpy()
+        self.bare = tokens["bare"].to_numpy()
+        self.numeric = tokens["kind"].isin(["number", "garbled"]).to_numpy()
+        self.taken = np.zeros(len(tokens), dtype=bool)
+        firsts = tokens.iloc[self.bounds[:-1]]
+        self.source = pd.factorize(firsts["source"])[0]
+        self.page = firsts.groupby(["source", "page"], sort=False, dropna=False).ngroup().to_numpy()
+        self.rank = np.zeros(0, dtype=int)
+        self.by_rank: dict[int, int] = {}
+
+    def rank_lines(self) -> None:
+        """Count only lines with free numbers, so that blank lines and captions do not break a run."""
+        counts = self.count_by_line(self.numeric & ~self.taken)
+        self.rank = np.cumsum(counts > 0) + self.source * _FAR
+        self.by_rank = {int(self.rank[line]): int(line) for line in np.flatnonzero(counts)}
+
+    def count_by_line(self, mask: np.ndarray) -> np.ndarray:
+        return np.bincount(self.line[mask], minlength=len(self.lines))
+
+    def on_line(self, line: int) -> range:
+        return range(self.bounds[line], self.bounds[line + 1])
+
+    def free_spans(self, line: int) -> list[list[int]]:
+        """The stretches of a line that hold free numbers."""
+        spans: list[list[int]] = [[]]
+        for token in self.on_line(line):
+            if not self.taken[token]:
+                spans[-1].append(token)
+            elif spans[-1]:
+                spans.append([])
+        return [span for span in spans if span and self.numeric[span[0] : span[-1] + 1].any()]
+
+    def piece(self, first: int, last: int | None = None) -> Piece:
+        if last is None:
+            return Piece(
+                first, first, self.start[first], self.start[first] + len(self.text[first]), self.numbers[first]
+            )
+        number = self.parser.parse(" ".join(self.text[first : last + 1]))
+        return Piece(first, last, self.start[first], self.start[last] + len(self.text[last]), number)
+
+    def give(self, row: Row, slot: int, piece: Piece) -> None:
+        row.cells[slot] = piece
+        self.taken[piece.first : piece.last + 1] = True
+
+    def release(self, row: Row) -> None:
+        for piece in row.cells.values():
+            self.taken[piece.first : piece.last + 1] = False
+        row.cells.clear()
+
+    def locate(self, line: int) -> dict[str, object]:
+        """Where a line is, as the columns of a note."""
+        words = self.tokens.iloc[self.bounds[line] : self.bounds[line + 1]]
+        place = words.iloc[0][["source", "page", "line"]].to_dict() | {"line_id": line}
+        if pd.isna(words["x0"].iloc[0]):
+            return place
+        return place | {"line": None} | words[["x0", "y0"]].min().to_dict() | words[["x1", "y1"]].max().to_dict()

@@ -1,0 +1,141 @@
+"""YAML for specs and decisions. Every scalar stays text until a model says what it is, so `N` and `.3300` survive."""
+
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any, TypeVar, get_args
+
+from pydantic import BaseModel, ConfigDict, ValidationError
+from rapidfuzz import fuzz, process
+from ruamel.yaml import YAML
+from ruamel.yaml.error import YAMLError
+from ruamel.yaml.nodes import MappingNode, Node, SequenceNode
+
+from tabproof import limits
+from tabproof.errors import TabproofError, UnreadableError
+from tabproof.files import decode
+
+Place = tuple[str | int, ...]
+M = TypeVar("M", bound=BaseModel)
+
+
+class Strict(BaseModel):
+    model_config = ConfigDict(extra="forbid", allow_inf_nan=False, use_attribute_docstrings=True)
+
+
+def nearest(word: str, names: Any) -> str:
+    """A sentence that offers the valid name closest to `word`."""
+    found = process.extractOne(word, sorted(names), scorer=fuzz.ratio, processor=str.lower)
+    return f" Did you mean `{found[0]}`?" if found else ""
+
+
+@dataclass
+class Document:
+    """A YAML file's text and data, and the node at each place, for messages and for edits that keep comments."""
+
+    path: Path
+    text: str
+    error: type[TabproofError]
+    data: Any = None
+    nodes: dict[Place, Node] = field(default_factory=dict)
+    _visited: int = 0
+
+    @classmethod
+    def read(cls, path: Path, error: type[TabproofError]) -> "Document":
+        try:
+            if path.stat().st_size > limits.YAML_BYTES:
+                raise error(f"{path}: is larger than {limits.YAML_BYTES:,} bytes. Is it the right file?")
+            return cls.parse(path, decode(path.read_bytes()), error)
+        except OSError as cause:
+            raise error(f"{path}: cannot be opened ({cause.strerror}). Check the path.") from cause
+        except UnreadableError as cause:
+            raise error(f"{path}: {cause}") from cause
+
+    @classmethod
+    def parse(cls, path: Path, text: str, error: type[TabproofError]) -> "Document":
+        document = cls(path, text, error)
+        try:
+            root = YAML(typ="safe", pure=True).compose(text)
+        except RecursionError as cause:
+            raise error(f"{path}: is nested more than {limits.YAML_DEPTH} deep. Flatten it.") from cause
+        except YAMLError as cause:
+            mark = getattr(cause, "problem_mark", None)
+            where = f", line {mark.line + 1}" if mark else ""
+            remedy = "Indent with spaces, and quote text that holds `:`, `#`, `{` or `,`."
+            raise error(f"{path}{where}: is not valid YAML: {getattr(cause, 'problem', cause)}. {remedy}") from cause
+        document.data = (None if root is None else document._convert(root, ())) or {}
+        return document
+
+    def fault(self, place: Place, message: str) -> TabproofError:
+        known = next((place[:n] for n in range(len(place), 0, -1) if place[:n] in self.nodes), None)
+        line = f", line {self.nodes[known].start_mark.line + 1}" if known else ""
+        key = f" at `{'.'.join(map(str, place))}`" if place else ""
+        return self.error(f"{self.path}{line}{key}: {message}")
+
+    def validate(self, model: type[M]) -> M:
+        try:
+            return model.model_validate(self.data)
+        except ValidationError as cause:
+            # A misspelt key also makes a required one go missing; the misspelling is the useful half.
+            first = min(cause.errors(), key=lambda each: (each["type"] != "extra_forbidden", -len(each["loc"])))
+            place = self._place(first["loc"], keep_last=first["type"] == "missing")
+            message = first["msg"].removeprefix("Value error, ").rstrip(".") + "."
+            if first["type"] == "extra_forbidden":
+                message = "unknown key." + nearest(str(place[-1]), _keys_at(model, place[:-1]))
+            elif first["type"] == "missing":
+                message = "this key is required. Add it."
+            elif first["type"] in ("model_type", "dict_type"):
+                message = "expected `key: value` lines here."
+            raise self.fault(place, message) from cause
+
+    def _place(self, location: Place, keep_last: bool) -> Place:
+        """Pydantic's location without the names of union members."""
+        place: Place = ()
+        for part in location:
+            if (*place, part) in self.nodes:
+                place = (*place, part)
+        return (*place, location[-1]) if keep_last else place
+
+    def _convert(self, node: Node, place: Place) -> Any:
+        self._visited += 1
+        if self._visited > limits.YAML_NODES or len(place) > limits.YAML_DEPTH:
+            bounds = f"{limits.YAML_NODES:,} entries or {limits.YAML_DEPTH} levels"
+            raise self.error(f"{self.path}: expands to more than {bounds}. Use fewer aliases.")
+        self.nodes[place] = node
+        if isinstance(node, SequenceNode):
+            return [self._convert(item, (*place, index)) for index, item in enumerate(node.value)]
+        if not isinstance(node, MappingNode):
+            return None if not node.style and node.value in ("", "~", "null") else node.value
+        merged: dict[str, Any] = {}
+        own: set[str] = set()
+        for key, value in node.value:
+            if not isinstance(key.value, str):
+                raise self.fault(place, "a key must be a plain name. Quote text that starts with `{`.")
+            if key.value in own:
+                self.nodes[(*place, key.value)] = key
+                raise self.fault((*place, key.value), "this key is given twice. Remove one.")
+            converted = self._convert(value, (*place, key.value))
+            if key.value != "<<":
+                own.add(key.value)
+                merged[key.value] = converted
+            elif isinstance(converted, dict):
+                merged |= {name: item for name, item in converted.items() if name not in own}
+            else:
+                raise self.fault(place, "`<<` takes one mapping. Point it at an anchor, as in `<<: *name`.")
+        return merged
+
+
+def _model_in(annotation: Any) -> type[BaseModel] | None:
+    if isinstance(annotation, type) and issubclass(annotation, BaseModel):
+        return annotation
+    return next(filter(None, map(_model_in, get_args(annotation))), None)
+
+
+def _keys_at(model: type[BaseModel], place: Place) -> list[str]:
+    """The keys that are valid at a place. Names and indexes of entries are stepped over."""
+    parts = list(place)
+    while parts:
+        annotation = model.model_fields[str(parts.pop(0))].annotation
+        if getattr(annotation, "__origin__", None) in (dict, list):
+            parts = parts[1:]
+        model = _model_in(annotation) or model
+    return [info.alias or name for name, info in model.model_fields.items()]
