@@ -1,0 +1,19 @@
+"""tabproof reads printed numeric tables and proofreads every cell against the formula that produced it."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from tabproof.errors import TabproofError
+
+if TYPE_CHECKING:
+    from tabproof.api import Result, read, run
+    from tabproof.workers import Workers
+
+__all__ = ["Result", "TabproofError", "Workers", "read", "run"]
+
+
+def __getattr__(name: str) -> Any:
+    """The pipeline is imported on first use, so that `tabproof --help` need not wait for pandas."""
+    if name not in __all__:
+        raise AttributeError(name)
+    return getattr(import_module("tabproof.api"), name)

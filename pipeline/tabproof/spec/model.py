@@ -39,6 +39,14 @@ def _label(value: Any) -> Any:
         return value
 
 
+def _version(value: Any) -> int:
+    if str(value) != "1":
+        raise ValueError(
+            f"format version {value} is not known to this tabproof, which reads version 1. Upgrade tabproof"
+        )
+    return 1
+
+
 def _head_sets(value: Any) -> Any:
     return [value] if isinstance(value, list) and value and not isinstance(value[0], list) else value
 
@@ -47,6 +55,7 @@ Name = Annotated[str, AfterValidator(_name)]
 FormulaText = Annotated[
     str, BeforeValidator(lambda v: str(v) if isinstance(v, int | float) else v, str | float), AfterValidator(_formula)
 ]
+Version = Annotated[Literal[1], BeforeValidator(_version)]
 Label = Annotated[float | str, BeforeValidator(_label)]
 
 
@@ -242,7 +251,7 @@ class Table(Strict):
 
 
 class Spec(Strict):
-    version: Annotated[Literal[1], BeforeValidator(lambda v: 1 if v == "1" else v)] = 1
+    version: Version = 1
     """The version of this format."""
     name: Annotated[str, AfterValidator(check_book_name)] = "book"
     """By default the file's name."""

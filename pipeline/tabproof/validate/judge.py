@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from rapidfuzz.distance import Levenshtein
 
 from tabproof.validate.blame import Blame, Cell, assign_blame, disagreements, inputs_of
 from tabproof.validate.expectation import Expectation
@@ -54,16 +55,17 @@ class Judge:
             self.reason[row, slot] = self._reason(row, slot)
         self._apply_blame()
         self._doubt_lone_arguments()
+        self._doubt_lone_inputs(confirmed)
+        outside = (self.value < self.wanted.low) | (self.value > self.wanted.high)
+        self._leave_unresolved(outside, "It lies outside the range that the spec gives its column.", 1.0)
 
     def give_up(self, cells: np.ndarray, reason: str, doubt: float = 1.0) -> None:
         """Leave the marked cells unresolved, unless they stand as they were read."""
-        cells = cells & np.isin(self.status, ["corrected", "reconstructed"])
-        self.status[cells], self.value[cells], self.reason[cells], self.doubt[cells] = (
-            "unresolved",
-            np.nan,
-            reason,
-            doubt,
-        )
+        self._leave_unresolved(cells & np.isin(self.status, ["corrected", "reconstructed"]), reason, doubt)
+
+    def _leave_unresolved(self, cells: Any, reason: str, doubt: float) -> None:
+        self.status[cells], self.value[cells] = "unresolved", np.nan
+        self.reason[cells], self.doubt[cells] = reason, doubt
 
     def hear_witnesses(self) -> None:
         for cell, seen in self.testimony.items():
@@ -161,7 +163,22 @@ class Judge:
             self.status[cell], self.value[cell], self.reason[cell] = "corrected", self.sheet.values[cell], reason
             self.doubt[cell] = 0.4
         for cell, reason in self.blame.unclear.items():
-            self.status[cell], self.value[cell], self.reason[cell], self.doubt[cell] = "unresolved", np.nan, reason, 1.0
+            self._leave_unresolved(cell, reason, 1.0)
+
+    def _doubt_lone_inputs(self, confirmed: set[Cell]) -> None:
+        """A cell far from its formula is at fault only if the measured data behind the formula is certain."""
+        sheet = self.sheet
+        for row, slot in np.argwhere(self.status == "corrected").tolist() if self.layout.measured else ():
+            inputs = [cell for cell in inputs_of(sheet, row, slot) if cell[1] in self.layout.measured]
+            vouched = {cell for at in np.flatnonzero(self.vouchers[row]) for cell in inputs_of(sheet, row, int(at))}
+            if set(inputs) - vouched - confirmed:
+                right = self.stream.parser.parse(as_printed(self.value[row, slot], self.places[row, slot])).digits
+                seen = self.testimony.get((row, slot))
+                if Levenshtein.distance(self._digits_read((row, slot)), right) > 2 and not (seen and seen.count(right)):
+                    reason = (
+                        "It is far from its formula, whose measured input nothing vouches for. Either may be wrong."
+                    )
+                    self._leave_unresolved((row, slot), reason, 1.0)
 
     def _doubt_lone_arguments(self) -> None:
         """An argument that is read from the page is only as certain as the cells that vouch for it."""

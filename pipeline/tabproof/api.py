@@ -1,0 +1,140 @@
+"""The whole pipeline as functions, without DVC or git."""
+
+import re
+import tempfile
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import partial
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from tabproof import spec as specs
+from tabproof.clean import clean
+from tabproof.errors import Exit, MisfitError, TabproofError
+from tabproof.extract import extract, read_boxed
+from tabproof.extract.second_look import second_look
+from tabproof.files import write_atomically
+from tabproof.ingest import ingest
+from tabproof.learn import learn
+from tabproof.publish import publish
+from tabproof.publish.copies import WRITERS
+from tabproof.publish.decisions import apply_decisions, read_decisions
+from tabproof.report import report
+from tabproof.report.evidence import crops
+from tabproof.validate import validate
+from tabproof.workers import Workers
+
+AnyPath = str | PathLike[str]
+Sources = AnyPath | Sequence[AnyPath]
+OWN_FOLDER = ".tabproof"
+
+
+@dataclass(frozen=True)
+class Result:
+    tables: dict[str, pd.DataFrame]
+    cells: pd.DataFrame
+    summary: dict[str, Any]
+
+    def exit_code(self, strict: bool = False) -> Exit:
+        if self.summary["misfit"]:
+            return Exit.MISFIT
+        if self.summary["unreadable"]:
+            return Exit.UNREAD_PAGES
+        return Exit.DISCREPANCIES if strict and self.summary["discrepancies"] else Exit.DONE
+
+
+def run(
+    spec: AnyPath,
+    sources: Sources,
+    out: AnyPath | None = None,
+    *,
+    decisions: AnyPath | None = None,
+    formats: Sequence[str] = (),
+    cache: AnyPath | None = None,
+    workers: Workers | None = None,
+) -> Result:
+    """Proofread the sources against a spec, given by path or by name. Without `out`, no file is kept.
+
+    Raises MisfitError, after writing the report, if the sources do not fit. Unreadable pages are listed in the summary.
+    """
+    if out is None:
+        with tempfile.TemporaryDirectory() as folder:
+            return run(spec, sources, folder, decisions=decisions, formats=formats, cache=cache, workers=workers)
+    if unknown := set(formats) - set(WRITERS):
+        raise TabproofError(f"There is no format `{min(unknown)}`. Choose from {' and '.join(WRITERS)}.")
+    out, workers, book = Path(out), workers or Workers(), specs.load(Path(spec))
+    cache = Path(cache) if cache else out / OWN_FOLDER / "cache"
+    decisions_file = Path(decisions) if decisions else out / "decisions.yaml"
+    read_decisions(decisions_file)  # a mistake in it should not wait for the OCR
+    pages = ingest(paths_of(sources), skip=out)
+    learned = learn(book, pages, cache, workers)
+    words, failures = extract(pages, cache, workers, learned)
+    cells, notes = validate(
+        book, clean(words, book.notation, book.filler), partial(second_look, pages, cache, learned, workers)
+    )
+    # With nothing read, nothing can be said of the fit.
+    notes = pd.concat([failures, notes[:0] if len(failures) and not len(words) else notes], ignore_index=True)
+    cells = apply_decisions(book, cells, decisions_file if len(cells) else None)
+    frames = publish(book, pages, cells, out, formats)
+    summary = report(book, words, cells, notes, frames, partial(crops, pages, cache, learned, workers), out)
+    _remember_decisions(out, decisions_file if decisions else None)
+    if summary["misfit"]:
+        unread = "".join(f"\n{note['reason']}" for note in summary["unreadable"])
+        raise MisfitError(
+            f"{', '.join(pages['source'].unique()[:3])}: {summary['misfit'][0]['reason']} Nothing was corrected.{unread}"
+        )
+    return Result({name: frames[name] for name in book.tables}, frames["cells"], summary)
+
+
+def read(
+    sources: Sources, *, overlay: AnyPath | None = None, cache: AnyPath | None = None, workers: Workers | None = None
+) -> pd.DataFrame:
+    """The cells of any pages, with no spec. What could not be read is listed in `attrs["unreadable"]`."""
+    from tabproof.extract.grid import COLUMNS, grid
+    from tabproof.extract.overlay import overlay_task
+    from tabproof.extract.scans import scans_of
+
+    pages, workers = ingest(paths_of(sources), skip=Path(overlay) if overlay else None), workers or Workers()
+    if (pages["kind"] == "text").all():
+        raise TabproofError(
+            f"{pages['source'][0]}: is text already. `read` takes scans, PDFs and OCR files; try `run`."
+        )
+    with tempfile.TemporaryDirectory() as scratch:
+        boxed, failures = read_boxed(pages, Path(cache or scratch), workers)
+    grids = {key: grid(*key, page) for key, page in boxed.items()}
+    if overlay:
+        names = {key: re.sub(r"[^\w.-]", "_", f"{key[0]}-{key[1]}.png") for key in grids}
+        jobs = [
+            (scan, grids[key], Path(overlay).absolute() / names[key])
+            for key, scan in scans_of(pages, Path()).items()
+            if key in grids
+        ]
+        workers.map("Drawing", overlay_task, jobs)
+    found = [grids[key] for source in pages["source"].unique() for key in grids if key[0] == source and len(grids[key])]
+    cells = pd.concat(found, ignore_index=True) if found else pd.DataFrame(columns=COLUMNS)
+    cells.attrs["unreadable"] = [failure["reason"] for failure in failures]
+    return cells.astype({"confidence": float})
+
+
+def paths_of(sources: Sources) -> list[Path]:
+    paths = [Path(source) for source in ([sources] if isinstance(sources, str | PathLike) else sources)]
+    if not paths:
+        raise TabproofError("No sources were given. Name at least one file or folder.")
+    return paths
+
+
+def decisions_of(out: Path) -> Path:
+    """The decisions file of the run that wrote a folder."""
+    pointer = out / OWN_FOLDER / "decisions"
+    return Path(pointer.read_text(encoding="utf-8")) if pointer.is_file() else out / "decisions.yaml"
+
+
+def _remember_decisions(out: Path, path: Path | None) -> None:
+    pointer = out / OWN_FOLDER / "decisions"
+    if path:
+        write_atomically(pointer, str(path.absolute()))
+    else:
+        pointer.unlink(missing_ok=True)

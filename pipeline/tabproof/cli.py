@@ -1,0 +1,252 @@
+"""The commands. Each imports what it needs when it runs, so that help is instant."""
+
+import os
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+from enum import StrEnum
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from tabproof.errors import Exit, TabproofError
+from tabproof.workers import Workers
+
+app = typer.Typer(
+    help="Read printed numeric tables, and proofread every cell against the formula that produced it.",
+    no_args_is_help=True,
+    add_completion=False,
+    rich_markup_mode=None,
+    pretty_exceptions_enable=False,
+)
+
+SpecName = Annotated[str, typer.Argument(metavar="SPEC", help="A spec's file, or the name of a bundled spec.")]
+Sources = Annotated[list[Path], typer.Argument(metavar="SOURCE...", help="Files or folders of pages.")]
+Jobs = Annotated[
+    int | None, typer.Option(min=1, envvar="TABPROOF_JOBS", help="Processes that read pages. [default: all cores]")
+]
+Scheduler = Annotated[
+    str | None, typer.Option(metavar="ADDRESS", envvar="TABPROOF_SCHEDULER", help="Read pages on this Dask cluster.")
+]
+Cache = Annotated[Path | None, typer.Option(metavar="DIR", help="Where pages that were read are kept.")]
+Decisions = Annotated[
+    Path | None, typer.Option(metavar="FILE", help="The decisions file. [default: decisions.yaml in the folder]")
+]
+
+
+class Format(StrEnum):
+    csv = "csv"
+    xlsx = "xlsx"
+
+
+class Stage(StrEnum):
+    ingest = "ingest"
+    learn = "learn"
+    extract = "extract"
+    clean = "clean"
+    validate = "validate"
+    publish = "publish"
+    report = "report"
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        from importlib.metadata import version
+
+        typer.echo(version("tabproof"))
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, help="Show the version and exit.")
+    ] = False,
+) -> None:
+    pass
+
+
+@app.command()
+def run(
+    spec: SpecName,
+    sources: Sources,
+    out: Annotated[Path, typer.Option(metavar="DIR", help="The folder for the data and the report.")],
+    decisions: Decisions = None,
+    formats: Annotated[list[Format] | None, typer.Option("--format", help="Also write each table so.")] = None,
+    strict: Annotated[bool, typer.Option("--strict", help="Exit 1 if discrepancies remain.")] = False,
+    jobs: Jobs = None,
+    scheduler: Scheduler = None,
+    cache: Cache = None,
+) -> None:
+    """Proofread pages against a spec; write the data and a report."""
+    from tabproof import api
+
+    if decisions and not decisions.exists():
+        _say(f"{decisions} does not exist yet, so no decision is applied. `tabproof review` will create it.", err=True)
+    with _workers(jobs, scheduler) as workers:
+        result = api.run(spec, sources, out, decisions=decisions, formats=formats or (), cache=cache, workers=workers)
+    _show(result.summary, out, out)
+    raise typer.Exit(result.exit_code(strict))
+
+
+@app.command()
+def read(
+    sources: Sources,
+    out: Annotated[Path, typer.Option(metavar="FILE.csv", help="The file for the cells.")],
+    overlay: Annotated[
+        Path | None, typer.Option(metavar="DIR", help="Draw what was cut and read on each page.")
+    ] = None,
+    jobs: Jobs = None,
+    scheduler: Scheduler = None,
+    cache: Cache = None,
+) -> None:
+    """Read the cells of any pages, with no spec."""
+    from tabproof import api
+    from tabproof.publish.copies import write_csv
+
+    with _workers(jobs, scheduler) as workers:
+        cells = api.read(sources, overlay=overlay, cache=cache, workers=workers)
+    write_csv(out, cells)
+    for reason in cells.attrs["unreadable"]:
+        _say(reason, err=True)
+    in_tables = int((cells["table"] > 0).sum())
+    _say(f"{in_tables:,} cells in tables, and {len(cells) - in_tables:,} other words: {out}")
+    raise typer.Exit(Exit.UNREAD_PAGES if cells.attrs["unreadable"] else Exit.DONE)
+
+
+@app.command()
+def review(
+    book: Annotated[str, typer.Argument(metavar="BOOK", help="A book of this project, or the --out folder of a run.")],
+    decisions: Decisions = None,
+    port: Annotated[int, typer.Option(min=0, max=65535, help="0 picks a free one.")] = 0,
+    browser: Annotated[bool, typer.Option(help="Open the page.")] = True,
+) -> None:
+    """Serve a report on this machine, and save the decisions made in it."""
+    import webbrowser
+
+    from tabproof.review import open_review
+
+    with open_review(book, decisions, port) as server:
+        _say(f"Reviewing at {server.url}\nDecisions are saved to {server.store.path}. Press Ctrl-C to stop.")
+        if browser and sys.stdout.isatty():
+            webbrowser.open(server.url)
+        server.serve_forever()
+
+
+@app.command()
+def init(
+    name: Annotated[str, typer.Argument(metavar="NAME", help="The new book's name.")],
+    sources: Sources,
+    out: Annotated[Path | None, typer.Option(metavar="FILE", help="Write only the spec, to this file.")] = None,
+    jobs: Jobs = None,
+) -> None:
+    """Draft a spec from pages. In a project, also add the book to DVC."""
+    from tabproof.authoring.init import start_book
+
+    with _workers(jobs, None) as workers:
+        _say(start_book(name, sources, out, workers))
+
+
+@app.command()
+def calibrate(
+    spec: SpecName,
+    sources: Sources,
+    write: Annotated[
+        bool, typer.Option("--write", help="Put the findings into the spec, keeping its comments.")
+    ] = False,
+    jobs: Jobs = None,
+    cache: Cache = None,
+) -> None:
+    """Find the constants, rounding and tolerance that a book really used."""
+    from tabproof.authoring.calibrate import calibrate_spec
+
+    with _workers(jobs, None) as workers:
+        outcome = calibrate_spec(spec, sources, write, cache, workers)
+    _say(outcome.text)
+    raise typer.Exit(Exit.DONE if outcome.fits else Exit.MISFIT)
+
+
+@app.command(hidden=True)
+def stage(name: Stage, book: str, jobs: Jobs = None, scheduler: Scheduler = None) -> None:
+    """Run one stage of dvc.yaml for one book."""
+    from tabproof.project import Book
+
+    with _workers(jobs, scheduler) as workers:
+        target = Book(book, workers)
+        summary = getattr(target, name.value)()
+    if summary:
+        _show(summary, target.published, target.reports)
+
+
+@app.command(hidden=True)
+def collect() -> None:
+    """Run the last stage of dvc.yaml, which spans all books."""
+    from tabproof import project
+
+    _say("\n".join(f"All books: {path}" for path in project.collect()))
+
+
+@contextmanager
+def _workers(jobs: int | None, scheduler: str | None) -> Iterator[Workers]:
+    """Progress is a bar on a terminal, and a line for each tenth of the work in a log."""
+    from rich.console import Console
+    from rich.progress import MofNCompleteColumn, Progress
+
+    console = Console(stderr=True)
+    columns = (*Progress.get_default_columns(), MofNCompleteColumn())
+    with Progress(
+        *columns, console=console, transient=True, auto_refresh=False, disable=not console.is_terminal
+    ) as bar:
+        task = bar.add_task("Proofreading", total=None)
+        bar.refresh()
+
+        def show(label: str, done: int, total: int) -> None:
+            if console.is_terminal:
+                bar.update(
+                    task,
+                    description=label if done < total else "Proofreading",
+                    completed=done,
+                    total=total or None,
+                    refresh=True,
+                )
+            elif total >= 10 and done and done * 10 // total > (done - 1) * 10 // total:
+                _say(f"{label}: {done} of {total}", err=True)
+
+        yield Workers(jobs, scheduler, show)
+
+
+def _show(summary: dict[str, Any], data: Path, reports: Path) -> None:
+    from tabproof.frames import STATUSES
+
+    for note in (*summary["unreadable"], *summary["systematic"]):
+        _say(note["reason"], err=True)
+    book = summary["book"][0]
+    counts = [f"{summary[status]:,} {status}" for status in STATUSES if summary[status]] or ["no cells"]
+    _say(f"{book['name']}{' (synthetic)' * book['synthetic']}: {book['verdict']}")
+    _say(f"  {summary['rows']:,} rows; {', '.join(counts)}; {summary['unplaced_numbers']:,} numbers unplaced")
+    _say(f"  data:   {data}\n  report: {reports / 'index.html'}")
+
+
+def _say(text: str, err: bool = False) -> None:
+    """Text from files may hold terminal escapes, and the terminal may not know its letters."""
+    stream = sys.stderr if err else sys.stdout
+    text = "".join(letter if letter.isprintable() or letter == "\n" else "?" for letter in text)
+    print(
+        text.encode(stream.encoding or "utf-8", "replace").decode(stream.encoding or "utf-8"), file=stream, flush=True
+    )
+
+
+def main() -> None:
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    try:
+        app(prog_name="tabproof")
+    except TabproofError as error:
+        _say(f"error: {error}", err=True)
+        sys.exit(error.exit_code)
+    except OSError as error:
+        _say(
+            f"error: {error.filename or 'a file'}: {error.strerror}. Check the path, its permissions and free space.",
+            err=True,
+        )
+        sys.exit(Exit.BAD_INPUT)

@@ -1,0 +1,114 @@
+"""ingest: files to pages."""
+
+import hashlib
+import os
+import re
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from tabproof import limits
+from tabproof.errors import TabproofError, UnreadableError
+from tabproof.frames import Pages
+from tabproof.ingest.images import count_frames, count_pdf_pages
+
+_CLUTTER = {"thumbs.db", "desktop.ini", "__macosx", "ehthumbs.db", ".ds_store"}
+_IMAGE_NAMES = {
+    ".png",
+    ".jpg",
+    ".jpeg",
+    ".tif",
+    ".tiff",
+    ".jp2",
+    ".j2k",
+    ".bmp",
+    ".gif",
+    ".webp",
+    ".pbm",
+    ".pgm",
+    ".ppm",
+}
+_IMAGE_MARKS = (
+    b"\x89PNG",
+    b"\xff\xd8\xff",
+    b"II*\0",
+    b"MM\0*",
+    b"II+\0",
+    b"\0\0\0\x0cjP",
+    b"\xff\x4f\xff\x51",
+    b"GIF8",
+)
+_OCR_MARKS = re.compile(rb"<(\w+:)?alto\b|<DjVuXML|ocr_page|ocr-system|ocr-capabilities|<\?xml")
+
+
+def ingest(sources: Sequence[Path], skip: Path | None = None) -> pd.DataFrame:
+    """`skip` is the output folder, which may lie inside a source folder."""
+    files = list(dict.fromkeys(file for source in sources for file in _files(source, skip)))
+    if not files:
+        raise TabproofError(f"{', '.join(map(str, sources))}: holds no files. Put the pages there.")
+    root = os.path.commonpath([os.path.abspath(source if source.is_dir() else source.parent) for source in sources])
+    names = {Path(os.path.relpath(file, root)).as_posix(): file for file in files}
+    return Pages.of([page for name, file in names.items() for page in _pages(file, name)])
+
+
+def natural(path: Path) -> list[Any]:
+    """A sort key that puts p2 before p10."""
+    parts = re.split(r"([0-9]+)", path.as_posix().casefold())
+    return [[int(part) if at % 2 else part for at, part in enumerate(parts)], path.as_posix()]
+
+
+def _files(source: Path, skip: Path | None) -> list[Path]:
+    if not source.exists():
+        raise TabproofError(f"{source}: no such file or folder. Check the path.")
+    if not source.is_dir():
+        return [] if source.name.casefold() in _CLUTTER else [source]
+    if skip and skip.resolve() == source.resolve():
+        raise TabproofError(f"{source}: is both a source and the output folder. Give --out a folder of its own.")
+    found = []
+    for folder, subfolders, names in os.walk(source):
+        subfolders[:] = [
+            n for n in subfolders if not _is_clutter(n) and Path(folder, n).resolve() != (skip and skip.resolve())
+        ]
+        found += [Path(folder, name) for name in names if not _is_clutter(name)]
+    return sorted(found, key=natural)
+
+
+def _is_clutter(name: str) -> bool:
+    return name.startswith((".", "~$")) or name.casefold() in _CLUTTER
+
+
+def _pages(file: Path, name: str) -> list[dict[str, Any]]:
+    record = {
+        "source": name.encode(errors="replace").decode(),
+        "path": str(file).encode(errors="replace").decode(),
+        "sha256": "",
+    }
+    try:
+        if not file.is_file():
+            raise UnreadableError("it is not a regular file. Save the page as one.")
+        if not 0 < (size := file.stat().st_size) <= limits.FILE_BYTES:
+            raise UnreadableError(
+                f"it is over {limits.FILE_BYTES:,} bytes. Split it." if size else "it is empty. Copy it again."
+            )
+        with file.open("rb") as content:
+            head = content.read(4096)
+            content.seek(0)
+            record["sha256"] = hashlib.file_digest(content, "sha256").hexdigest()
+        if head.lstrip().startswith(b"%PDF") or file.suffix.lower() == ".pdf":
+            kind, count = "pdf", count_pdf_pages(file)
+        elif head.startswith(_IMAGE_MARKS) or file.suffix.lower() in _IMAGE_NAMES:
+            kind, count = "image", count_frames(file)
+        elif size > limits.TEXT_BYTES:
+            raise UnreadableError(f"it is text of over {limits.TEXT_BYTES:,} bytes. Split it.")
+        else:
+            return [record | {"kind": "ocr" if _OCR_MARKS.search(head.replace(b"\0", b"")) else "text"}]
+        if not 0 < count <= limits.FILE_PAGES:
+            raise UnreadableError(f"it has {count:,} pages. Supply files of 1 to {limits.FILE_PAGES:,}.")
+        return [record | {"kind": kind, "page": page} for page in range(1, count + 1)]
+    except OSError as error:
+        problem = f"it cannot be opened ({error.strerror}). Check its permissions."
+    except UnreadableError as error:
+        problem = str(error)
+    return [record | {"kind": "unreadable", "problem": problem}]

@@ -1,0 +1,66 @@
+"""publish: the tidy tables, the audit trail and their description."""
+
+import json
+from collections.abc import Sequence
+from pathlib import Path
+
+import pandas as pd
+
+from tabproof.files import sweep, write_json
+from tabproof.frames import write_parquet
+from tabproof.publish.copies import WRITERS
+from tabproof.publish.package import describe_package
+from tabproof.publish.schema import gate
+from tabproof.publish.tidy import best_readings, tidy
+from tabproof.spec import Spec
+
+AUDIT_COLUMNS = [
+    "book", "table", "address", "column", "source", "page", "line", "x0", "y0", "x1", "y1",
+    "raw", "expected", "value", "status", "reason", "decided",
+]  # fmt: skip
+
+
+def publish(
+    spec: Spec, pages: pd.DataFrame, cells: pd.DataFrame, folder: Path, formats: Sequence[str] = ()
+) -> dict[str, pd.DataFrame]:
+    """Write a book's data, once every table has passed its gate. Returns each Parquet file's frame by name."""
+    best = best_readings(cells)
+    tables = {name: tidy(spec, name, best) for name in spec.tables}
+    for name, table in tables.items():
+        gate(spec, name, table)
+    frames = {name: table.frame for name, table in tables.items()}
+    frames["cells"] = without_labels(cells)[AUDIT_COLUMNS].reset_index(drop=True)
+
+    sweep(folder)
+    for name, frame in frames.items():
+        write_parquet(folder / f"{name}.parquet", frame)
+    copies = [f"{name}.{kind}" for name in tables for kind in formats]
+    for copy in map(Path, copies):
+        WRITERS[copy.suffix[1:]](folder / copy, tables[copy.stem])
+    package = describe_package(spec, pages, frames, folder)
+    package["tabproof"]["copies"] = copies
+    for stale in _files_of(_earlier_package(folder)) - _files_of(package):
+        (folder / stale).unlink(missing_ok=True)
+    write_json(folder / "datapackage.json", package)
+    return frames
+
+
+def without_labels(cells: pd.DataFrame) -> pd.DataFrame:
+    """Words that label a row go into its tidy table, but are no readings of numbers."""
+    return cells[cells["label"].isna()]
+
+
+def _earlier_package(folder: Path) -> dict:
+    try:
+        return json.loads((folder / "datapackage.json").read_bytes())
+    except (OSError, ValueError):
+        return {}
+
+
+def _files_of(package: dict) -> set[str]:
+    """What a run of ours wrote, so that an earlier run's tables do not pass for this one's."""
+    try:
+        names = [*package["tabproof"]["copies"], *(resource["path"] for resource in package["resources"])]
+        return {Path(name).name for name in names if Path(name).suffix[1:] in ("parquet", *WRITERS)}
+    except (KeyError, TypeError):
+        return set()

@@ -1,0 +1,70 @@
+"""datapackage.json: the Frictionless description of a published book."""
+
+import hashlib
+import re
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from tabproof.frames import FORMAT_VERSION, STATUSES
+from tabproof.spec import Column, Spec, Table
+
+_TYPES = {"i": "integer", "f": "number", "b": "boolean"}
+
+
+def describe_package(spec: Spec, pages: pd.DataFrame, frames: dict[str, pd.DataFrame], folder: Path) -> dict[str, Any]:
+    sources = pages.drop_duplicates("source")
+    return {
+        "name": re.sub(r"[^a-z0-9._-]", "-", spec.name.lower()),
+        "title": spec.title or spec.name,
+        "sources": [
+            {"title": name, "sha256": digest} for name, digest in zip(sources["source"], sources["sha256"], strict=True)
+        ],
+        "resources": [_resource(spec.tables.get(name), name, frame, folder) for name, frame in frames.items()],
+        "tabproof": {
+            "version": version("tabproof"),
+            "formatVersion": FORMAT_VERSION,
+            "synthetic": spec.synthetic,
+            "notation": spec.notation.model_dump(),
+            "constants": spec.constants,
+            "engines": _engines() if pages["page"].notna().any() else {},
+        },
+    }
+
+
+def _engines() -> dict[str, str]:
+    from tabproof.extract.cache import ENGINES
+    from tabproof.extract.readers import paddle, tesseract
+
+    return {"tesseract": tesseract.version(), "recogniser": paddle.MODEL} | {name: version(name) for name in ENGINES}
+
+
+def _resource(table: Table | None, name: str, frame: pd.DataFrame, folder: Path) -> dict[str, Any]:
+    path = folder / f"{name}.parquet"
+    fields = [
+        {"name": column, "type": _TYPES.get(frame[column].dtype.kind, "string")} | _field(table, column)
+        for column in frame
+    ]
+    return {
+        "name": name.lower(),
+        "type": "table",
+        "title": (table.title or name) if table else "The audit trail: one row for each reading",
+        "path": path.name,
+        "format": "parquet",
+        "mediatype": "application/parquet",
+        "sha256": hashlib.sha256(path.read_bytes()).hexdigest(),
+        "schema": {"fields": fields} | ({"primaryKey": table.keys} if table else {}),
+    } | ({"let": table.let} if table and table.let else {})
+
+
+def _field(table: Table | None, name: str) -> dict[str, Any]:
+    if name == "status":
+        return {"constraints": {"enum": STATUSES}}
+    if table is None:
+        return {}
+    variable = table.variable(name)
+    facts = {"unit", "description", "formula", "decimals", "figures", "tolerance"}
+    described = {key: value for key, value in variable.model_dump(include=facts).items() if value}
+    return described | ({"rounding": variable.rounding} if isinstance(variable, Column) and variable.formula else {})

@@ -1,0 +1,99 @@
+"""From the audit trail to tidy tables: one row for each observation."""
+
+import json
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from tabproof.frames import STATUSES
+from tabproof.spec import Spec, Table
+from tabproof.spec.scope import Scope, section_arrays
+
+# Which of a cell's readings it counts by. A misprint says more than a correction does.
+_PREFERENCE = ["verified", "cleaned", "unchecked", "misprint", "corrected", "reconstructed", "unresolved"]
+
+
+@dataclass
+class Tidy:
+    frame: pd.DataFrame
+    decimals: pd.DataFrame  # as printed, for each printed column
+    exempt: pd.DataFrame  # the cells that are not claimed to follow their formula
+
+
+def best_readings(cells: pd.DataFrame) -> pd.DataFrame:
+    """One row for each cell, in the order of the sources."""
+    rank = cells["status"].map({status: at for at, status in enumerate(_PREFERENCE)}).to_numpy(dtype=int)
+    order = np.lexsort(((cells["value"] - cells["exact"]).abs().fillna(0), rank, ~cells["decided"]))
+    return cells.iloc[order].drop_duplicates(["table", "address", "column"]).sort_index()
+
+
+def addresses(texts: pd.Series, table: Table) -> pd.DataFrame:
+    """The key columns of each address. A cell that belongs to a whole printed row has no head."""
+    codes, unique = pd.factorize(texts)
+    keys = pd.DataFrame(json.loads(f"[{','.join(unique)}]"), columns=table.keys)
+    keys = keys.astype({key: "str" if table.is_text(key) else float for key in table.keys})
+    return keys.iloc[codes].set_index(texts.index)
+
+
+def key_type(spec: Spec, table: Table, key: str) -> str:
+    """Whole numbers if the spec allows no others, whatever pages happen to be supplied."""
+    if table.is_text(key):
+        return "str"
+    if key in table.columns:
+        column = table.columns[key]
+        steps = Scope(spec, table, section_arrays(table))(column.step) if column.step else 0.5
+        values = np.ravel(column.values or [*np.ravel(steps), column.min or 0])
+    else:
+        values = np.array([1] if key == table.key else table.labels(key))
+    return "int64" if (values == np.round(values)).all() else "float64"
+
+
+def tidy(spec: Spec, name: str, best: pd.DataFrame) -> Tidy:
+    table = spec.tables[name]
+    cells = best[best["table"] == name]
+    keys = addresses(cells["address"], table)
+    cells = cells.assign(rank=cells["status"].map(STATUSES.index), governed=cells["status"] != "unchecked")
+    across = [column for column, each in table.columns.items() if each.across]
+    rows = (
+        keys[cells["column"].isin(across or table.columns)].drop_duplicates().sort_values(table.keys, ignore_index=True)
+    )
+    frame, decimals, decided, exempt, rank = rows.copy(), {}, {}, {}, np.zeros(len(rows))
+    for column in [*([] if table.numbered else [table.key]), *table.published]:
+        own = cells["column"] == column
+        on = [key for key in table.keys if key != table.head or column in across]
+        found = rows[on].merge(keys.loc[own, on].assign(_at=np.flatnonzero(own)), on=on, how="left")["_at"]
+        chosen = cells.reset_index(drop=True).reindex(found.fillna(-1).astype(int)).reset_index(drop=True)
+        if column != table.key:
+            frame[column] = chosen["label"].astype("str") if table.is_text(column) else chosen["value"].astype(float)
+        decimals[column], decided[column] = chosen["decimals"].fillna(0), chosen["decided"].eq(True)
+        exempt[column] = decided[column] | chosen["governed"].eq(False)
+        rank = np.fmax(rank, chosen["rank"].to_numpy(dtype=float))
+    for column in (column for column in exempt if table.columns[column].formula):
+        text = table.columns[column].formula or ""
+        for name in table.inputs(text) & set(decided) - {table.key}:
+            exempt[column] |= decided[name] & (not table.columns[name].formula)
+        for name in table.earlier_inputs(text) & set(decided):
+            exempt[column] |= decided[name].groupby(runs_of(table, frame)).transform(_or_next_to)
+    frame["status"] = pd.Series(np.array(STATUSES)[rank.astype(int)], dtype="str")
+    frame = frame.astype({key: key_type(spec, table, key) for key in table.keys})
+    return Tidy(frame, pd.DataFrame(decimals), pd.DataFrame(exempt))
+
+
+def _or_next_to(marks: pd.Series) -> pd.Series:
+    return marks.shift(1, fill_value=False) | marks.shift(-1, fill_value=False)
+
+
+def runs_of(table: Table, frame: pd.DataFrame) -> list[Any]:
+    """What to group a tidy table by, so that within a group only the argument changes."""
+    return [frame[key] for key in table.keys if key != table.key] or [np.zeros(len(frame))]
+
+
+def given(table: Table, frame: pd.DataFrame, columns: list[str]) -> dict[str, np.ndarray]:
+    """The values that formulas start from: the keys, each section's constants, and the named columns."""
+    names = {name: frame[name].to_numpy(dtype=float) for name in (*table.keys, *columns) if not table.is_text(name)}
+    if table.sections:
+        known = frame[list(table.sections)].merge(pd.DataFrame(table.section_rows()), how="left")
+        names |= {name: known[name].to_numpy() for name in known}
+    return names

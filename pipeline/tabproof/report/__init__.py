@@ -1,0 +1,82 @@
+"""report: what was read, what is published and why, for people and for programs."""
+
+import json
+from collections.abc import Callable
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+from jinja2 import Environment, PackageLoader, StrictUndefined
+
+from tabproof.files import sweep, write_atomically, write_json
+from tabproof.frames import STATUSES
+from tabproof.publish import without_labels
+from tabproof.publish.copies import write_csv
+from tabproof.publish.tidy import best_readings
+from tabproof.report import pictures
+from tabproof.report.evidence import workings
+from tabproof.report.findings import as_records, findings
+from tabproof.report.summary import discrepancies, summarise
+from tabproof.spec import Spec
+from tabproof.validate.stream import line_ids, line_texts
+from tabproof.validate.wording import describe
+
+
+def report(
+    spec: Spec,
+    words: pd.DataFrame,
+    cells: pd.DataFrame,
+    notes: pd.DataFrame,
+    frames: dict[str, pd.DataFrame],
+    crops: Callable[[pd.DataFrame], dict[Any, str]],
+    folder: Path,
+) -> dict[str, Any]:
+    """Write a book's report and return its summary."""
+    cells = without_labels(cells)
+    best = best_readings(cells)
+    summary = summarise(spec, cells, best, notes, {name: len(frames[name]) for name in spec.tables})
+    found = findings(cells, best, notes)
+    found["working"] = workings(spec, found[found["cell"] >= 0], frames)
+    found["crop"] = pd.Series(crops(found), dtype=object)
+    records = as_records(found)
+    lines = line_texts(words, line_ids(words))
+    wanted = {at for r in records for at in json.loads(r.get("lines", "[]")) or [r.get("line_id")] if at is not None}
+    finding_of = pd.Series(found.index, index=found["cell"])[lambda index: index.index >= 0]
+    data = {
+        "statuses": STATUSES,
+        "findings": records,
+        "lines": {int(at): lines[int(at)][:2000] for at in sorted(wanted)},
+        "formulas": {
+            f"{name}.{c}": each.formula
+            for name, t in spec.tables.items()
+            for c, each in t.columns.items()
+            if each.formula
+        },
+        "maps": pictures.maps(spec, best.assign(finding=finding_of.reindex(best.index, fill_value=-1))),
+        "residuals": pictures.residuals(cells),
+        "confusions": pictures.commonest(found["confusion"].dropna().tolist()),
+    }
+    errata = [r | {"where": describe(json.loads(r["address"]))} for r in records if r["status"] == "misprint"]
+    sweep(folder)
+    write_csv(folder / "discrepancies.csv", discrepancies(spec, cells, notes))
+    _render("errata.html", folder / "errata.html", summary=summary, errata=sorted(errata, key=lambda r: r["line_id"]))
+    _render("book.html", folder / "index.html", summary=summary, data=data)
+    write_json(folder / "summary.json", summary)
+    return summary
+
+
+def report_shelf(summaries: list[dict[str, Any]], folder: Path) -> None:
+    _render("shelf.html", folder / "index.html", summaries=summaries)
+
+
+@cache
+def _templates() -> Environment:
+    environment = Environment(loader=PackageLoader("tabproof.report"), autoescape=True, undefined=StrictUndefined)
+    environment.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
+    environment.filters["count"] = "{:,}".format
+    return environment
+
+
+def _render(template: str, path: Path, **context: Any) -> None:
+    write_atomically(path, _templates().get_template(template).render(statuses=STATUSES, **context))

@@ -1,0 +1,132 @@
+"""Serve one report on loopback, and take decisions from that page alone."""
+
+import json
+from http import HTTPStatus
+from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+from pydantic import BaseModel, ValidationError
+
+from tabproof.api import decisions_of
+from tabproof.clean.numbers import Parser
+from tabproof.errors import DecisionError, TabproofError
+from tabproof.frames import read_parquet
+from tabproof.project import Book
+from tabproof.publish.decisions import Decision, outcome
+from tabproof.review.store import ConflictError, Store
+from tabproof.spec import Notation
+from tabproof.validate.wording import address_json
+
+_FILES = {"/": "index.html", **{f"/{name}": name for name in ("index.html", "errata.html", "discrepancies.csv")}}
+_LONGEST_REQUEST = 50_000
+
+
+class Change(BaseModel):
+    before: Decision | None = None
+    after: Decision | None = None
+
+
+class ReviewServer(ThreadingHTTPServer):
+    def __init__(self, reports: Path, published: Path, decisions: Path, port: int) -> None:
+        self.reports, self.published, self.store = reports, published, Store(decisions)
+        self.store.decisions()  # a broken file is reported now, not at the first key
+        try:
+            super().__init__(("127.0.0.1", port), _Handler)
+        except OSError as error:
+            raise TabproofError(
+                f"Port {port} cannot be used ({error.strerror}). Choose another with --port."
+            ) from error
+        self.hosts = {f"{name}:{self.server_port}" for name in ("127.0.0.1", "localhost")}
+        self.url = f"http://127.0.0.1:{self.server_port}/"
+
+    def check(self, decision: Decision) -> None:
+        """Refuse now what would stop the next run."""
+        cells = read_parquet(self.published / "cells.parquet")
+        is_cell = (cells["table"] == decision.table) & (cells["column"] == decision.column)
+        is_cell &= (cells["address"] == address_json(decision.address)) & (
+            cells["raw"].fillna("") == (decision.raw or "")
+        )
+        if not is_cell.any():
+            raise DecisionError("the published data has no such reading. Reload the page.")
+        cell = cells[is_cell].iloc[0]
+        notation = Notation(**json.loads((self.published / "datapackage.json").read_bytes())["tabproof"]["notation"])
+        if decision.action != "note":
+            reading = Parser(notation).parse(decision.raw or "").value
+            outcome(decision, pd.Series({**cell, "reading": reading, "decimals": 0, "shown": 0}))
+
+
+def open_review(target: str, decisions: Path | None, port: int) -> ReviewServer:
+    """`target` is the name of a book in this project, or the folder that `tabproof run` wrote."""
+    folder = Path(target)
+    if (folder / "index.html").is_file() and (folder / "cells.parquet").is_file():
+        return ReviewServer(folder, folder, decisions or decisions_of(folder), port)
+    if not (Path("reports") / folder.name / "index.html").is_file() or not folder.name:
+        remedy = "Run `dvc repro` first, or name the --out folder of `tabproof run`."
+        raise TabproofError(f"{target}: has no report. {remedy}")
+    book = Book(folder.name)
+    return ReviewServer(book.reports, book.published, decisions or book.decisions, port)
+
+
+class _Handler(BaseHTTPRequestHandler):
+    server: ReviewServer
+    timeout = 30
+
+    def do_GET(self) -> None:
+        path = self.path.partition("?")[0]
+        if self.headers["Host"] not in self.server.hosts:  # a foreign name that was pointed at this machine
+            self._answer(HTTPStatus.FORBIDDEN, {"error": "unknown host."})
+        elif path == "/decisions":
+            self._answer_decisions(HTTPStatus.OK)
+        elif path in _FILES and (file := self.server.reports / _FILES[path]).is_file():
+            self._send(HTTPStatus.OK, f"text/{file.suffix[1:]}", file.read_bytes())
+        else:
+            self._answer(HTTPStatus.NOT_FOUND, {"error": "not found."})
+
+    def do_POST(self) -> None:
+        host, length = self.headers["Host"], self.headers.get("Content-Length", "")
+        is_own = host in self.server.hosts and self.headers["Origin"] == f"http://{host}"
+        if not is_own or self.headers.get_content_type() != "application/json":
+            return self._answer(HTTPStatus.FORBIDDEN, {"error": "only the review page itself may write."})
+        if self.path != "/decisions" or not length.isdecimal() or int(length) > _LONGEST_REQUEST:
+            return self._answer(HTTPStatus.BAD_REQUEST, {"error": "not a decision."})
+        try:
+            change = Change.model_validate_json(self.rfile.read(int(length)))
+            if change.after:
+                self.server.check(change.after)
+            self.server.store.replace(change.before, change.after)
+        except ValidationError as error:
+            fault = error.errors()[0]
+            message = "type a plain number, such as 0.33." if "value" in fault["loc"] else fault["msg"]
+            return self._answer_decisions(HTTPStatus.BAD_REQUEST, message)
+        except (TabproofError, OSError) as error:
+            status = HTTPStatus.CONFLICT if isinstance(error, ConflictError) else HTTPStatus.BAD_REQUEST
+            return self._answer_decisions(status, str(error))
+        return self._answer_decisions(HTTPStatus.OK)
+
+    def _answer_decisions(self, status: HTTPStatus, error: str | None = None) -> None:
+        try:
+            self._answer(
+                status, {"decisions": [each.model_dump() for each in self.server.store.decisions()], "error": error}
+            )
+        except DecisionError as broken:
+            self._answer(HTTPStatus.CONFLICT, {"error": str(broken)})
+
+    def _answer(self, status: HTTPStatus, content: dict[str, Any]) -> None:
+        self._send(status, "application/json", json.dumps(content).encode())
+
+    def _send(self, status: HTTPStatus, kind: str, body: bytes) -> None:
+        self.send_response(status)
+        headers = {
+            "Content-Type": f"{kind}; charset=utf-8",
+            "Content-Length": str(len(body)),
+            "Cache-Control": "no-store",
+        }
+        for name, value in (headers | {"X-Frame-Options": "DENY", "X-Content-Type-Options": "nosniff"}).items():
+            self.send_header(name, value)
+        self.end_headers()
+        self.wfile.write(body)
+
+    def log_message(self, *_: Any) -> None:
+        """Stay quiet: the page says what was saved."""

@@ -1,0 +1,74 @@
+"""Run one task for each page, in local processes or on a Dask cluster. A task that fails takes no other with it."""
+
+import multiprocessing
+import os
+import sys
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from typing import Any, TypeVar
+
+from tabproof import limits
+from tabproof.errors import TabproofError, UnreadableError
+
+T = TypeVar("T")
+R = TypeVar("R")
+Progress = Callable[[str, int, int], None]
+
+
+@dataclass(frozen=True)
+class Workers:
+    jobs: int | None = None
+    scheduler: str | None = None
+    progress: Progress = lambda label, done, total: None
+
+    def map(self, label: str, task: Callable[[T], R], items: Sequence[T]) -> list[R | UnreadableError]:
+        """The results in the items' order; an error stands in for each task that failed, hung or crashed."""
+        results: list[R | UnreadableError] = []
+        for future in (self._on_dask if self.scheduler else self._in_processes)(task, items) if items else ():
+            self.progress(label, len(results), len(items))
+            try:
+                results.append(future.result())
+            except UnreadableError as error:
+                results.append(error)
+            except TabproofError:
+                raise
+            except TimeoutError:
+                results.append(
+                    UnreadableError(f"reading it took over {limits.PAGE_SECONDS} s. Try a cleaner or smaller image.")
+                )
+            except Exception as error:
+                cause = f"{type(error).__name__}: {error}"[:200].strip()
+                results.append(UnreadableError(f"the reader crashed on it ({cause}). Try the page in another format."))
+        self.progress(label, len(items), len(items))
+        return results
+
+    def _in_processes(self, task: Callable[[T], R], items: Sequence[T]) -> Iterator[Any]:
+        from pebble import ProcessPool
+
+        cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+        # Forking spares each worker the imports, and a caller's script the `__main__` guard.
+        context: Any = multiprocessing.get_context("fork" if sys.platform == "linux" else "spawn")
+        pool = ProcessPool(min(self.jobs or cores, len(items)), initializer=_one_thread, context=context)
+        try:
+            yield from [pool.schedule(task, [item], timeout=limits.PAGE_SECONDS) for item in items]
+        finally:
+            pool.stop()
+            pool.join()
+
+    def _on_dask(self, task: Callable[[T], R], items: Sequence[T]) -> Iterator[Any]:
+        try:
+            from distributed import Client
+        except ImportError as error:
+            raise TabproofError("--scheduler needs Dask. Install tabproof with its `dask` extra.") from error
+        try:
+            client = Client(self.scheduler, timeout=15, set_as_default=False)
+        except (OSError, ValueError) as error:
+            raise TabproofError(f"{self.scheduler}: no Dask scheduler answers there. Check the address.") from error
+        with client:
+            yield from client.map(task, items, pure=False)
+
+
+def _one_thread() -> None:
+    from threadpoolctl import threadpool_limits
+
+    threadpool_limits(1)
