@@ -159,12 +159,12 @@ def calibrate(
     cache: Cache = None,
 ) -> None:
     """Find the constants, rounding and tolerance that a book really used."""
-    from tabproof.authoring.calibrate import calibrate_spec
+    from tabproof.authoring.calibrate import calibrate_file
 
     with _workers(jobs, None) as workers:
-        outcome = calibrate_spec(spec, sources, write, cache, workers)
-    _say(outcome.text)
-    raise typer.Exit(Exit.DONE if outcome.fits else Exit.MISFIT)
+        text, fits = calibrate_file(spec, sources, write, cache, workers)
+    _say(text)
+    raise typer.Exit(Exit.DONE if fits else Exit.MISFIT)
 
 
 @app.command(hidden=True)

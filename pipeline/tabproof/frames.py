@@ -1,6 +1,7 @@
 """The typed tables that pass from stage to stage, and how they are stored."""
 
 import io
+import sys
 from pathlib import Path
 from typing import Any
 
@@ -17,6 +18,13 @@ FORMAT_VERSION = 1
 # From best to worst: a row's status is the last of its cells'.
 STATUSES = ["verified", "cleaned", "unchecked", "corrected", "misprint", "reconstructed", "unresolved"]
 NOTE_KINDS = ["unreadable", "misfit", "systematic", "missing", "unplaced", "caption"]
+
+
+# On first use pandera imports Dask's dataframes if it can, which costs every stage a second and serves nothing here.
+if "dask.dataframe" not in sys.modules:
+    sys.modules["dask.dataframe"] = None  # type: ignore[assignment]
+    pa.DataFrameSchema().validate(pd.DataFrame())
+    del sys.modules["dask.dataframe"]
 
 
 class Frame(pa.DataFrameModel):

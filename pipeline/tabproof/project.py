@@ -18,7 +18,7 @@ from tabproof.spec.model import check_book_name
 from tabproof.workers import Workers
 
 PIPELINE = Path("dvc.yaml")
-_CACHE, _FINISHED, _PUBLISHED, _REPORTS = (
+CACHE, _FINISHED, _PUBLISHED, _REPORTS = (
     Path("data/cache"),
     Path("data/interim/_finished"),
     Path("data/published"),
@@ -67,13 +67,13 @@ class Book:
     def learn(self) -> None:
         from tabproof.learn import learn
 
-        reader = learn(self.spec, self._load("pages"), _CACHE, self.workers)
+        reader = learn(self.spec, self._load("pages"), CACHE, self.workers)
         write_atomically(self.interim / "glyphs.json", reader.to_json() if reader else "null")
 
     def extract(self) -> None:
         from tabproof.extract import extract
 
-        words, failures = extract(self._load("pages"), _CACHE, self.workers, self._learned)
+        words, failures = extract(self._load("pages"), CACHE, self.workers, self._learned)
         self._save(words=words, failures=failures)
 
     def clean(self) -> None:
@@ -85,7 +85,7 @@ class Book:
         from tabproof.extract.second_look import second_look
         from tabproof.validate import validate
 
-        look = partial(second_look, self._load("pages"), _CACHE, self._learned, self.workers)
+        look = partial(second_look, self._load("pages"), CACHE, self._learned, self.workers)
         cells, notes = validate(self.spec, self._load("tokens"), look)
         self._save(cells=cells, notes=notes)
 
@@ -103,7 +103,7 @@ class Book:
 
         notes = pd.concat([self._load("failures"), self._load("notes")], ignore_index=True)
         frames = {name: read_parquet(self.published / f"{name}.parquet") for name in self.spec.tables}
-        cropper = partial(crops, self._load("pages"), _CACHE, self._learned, self.workers)
+        cropper = partial(crops, self._load("pages"), CACHE, self._learned, self.workers)
         summary = report(self.spec, self._load("words"), self._load("decided"), notes, frames, cropper, self.reports)
         if summary["misfit"]:
             raise MisfitError(f"{self.sources}: {summary['misfit'][0]['reason']}")

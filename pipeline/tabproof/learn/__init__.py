@@ -15,7 +15,7 @@ from tabproof.workers import Workers
 
 _FEWEST_PAGES = 6  # in a shorter book, learning saves nothing
 _ROUND, _MOST_PAGES, _ENOUGH_CELLS = 2, 24, 250
-_SURE = 0.95
+_SURE = 0.8
 
 
 def learn(spec: Spec, pages: pd.DataFrame, cache: Path, workers: Workers) -> GlyphReader | None:
@@ -23,6 +23,7 @@ def learn(spec: Spec, pages: pd.DataFrame, cache: Path, workers: Workers) -> Gly
     if pages["page"].count() < _FEWEST_PAGES:
         return None
     from tabproof.extract.scans import Scan, scans_of
+    from tabproof.learn.training import train
 
     scans = scans_of(pages, cache)
     hashes = dict(zip(pages["source"], pages["sha256"], strict=True))
@@ -38,7 +39,7 @@ def learn(spec: Spec, pages: pd.DataFrame, cache: Path, workers: Workers) -> Gly
                 texts, count = _certain_texts(spec, result[0])
                 lessons += [(result[0].crops, texts)] * bool(count)
                 verified += count
-        if verified >= _ENOUGH_CELLS and (reader := GlyphReader.train(lessons, frozenset(teachers))):
+        if verified >= _ENOUGH_CELLS and (reader := train(lessons, frozenset(teachers))):
             return reader
     return None
 

@@ -16,7 +16,7 @@ from tabproof.validate.judge import Judge, doubtful
 from tabproof.validate.patterns import pattern
 from tabproof.validate.place import place_cells
 from tabproof.validate.sheet import Sheet, sheets_of
-from tabproof.validate.stream import Stream
+from tabproof.validate.stream import EDGES, Stream
 from tabproof.validate.witness import SecondLook, Testimony
 from tabproof.validate.wording import describe
 
@@ -55,10 +55,9 @@ def _look_again(stream: Stream, sheets: list[Sheet], second_look: SecondLook) ->
     asked = [(at, cell) for at, sheet in enumerate(sheets) for cell in doubtful(sheet, stream)]
     testimony: list[dict[Cell, Testimony]] = [{} for _ in sheets]
     if asked:
-        first = stream.tokens.iloc[[sheets[at].first[cell] for at, cell in asked]].reset_index(drop=True)
-        last = stream.tokens.iloc[[sheets[at].last[cell] for at, cell in asked]].reset_index(drop=True)
-        ends = pd.concat([first, last]).groupby(level=0)
-        boxes = first[["source", "page"]].join(ends[["x0", "y0"]].min()).join(ends[["x1", "y1"]].max())
+        first, last = np.array([(sheets[at].first[cell], sheets[at].last[cell]) for at, cell in asked]).T
+        boxes = stream.tokens.iloc[first][["source", "page"]].reset_index(drop=True)
+        boxes[EDGES] = stream.box(first, last)
         for (at, cell), looks in zip(asked, second_look(boxes), strict=True):
             if looks:
                 testimony[at][cell] = Testimony.of(looks, stream.parser)
@@ -71,7 +70,7 @@ def _set_aside_patterns(table: str, judges: list[Judge]) -> Iterator[dict[str, A
         return
     layout = judges[0].layout
     for name in (name for name, column in layout.table.columns.items() if column.formula):
-        in_column = [np.isin(np.arange(len(j.layout.slots)), j.layout.where[name]) for j in judges]
+        in_column = [j.sheet.in_column(name) for j in judges]
         masks = [j.governed & ~np.isnan(j.sheet.readings) & slots for j, slots in zip(judges, in_column, strict=True)]
         pairs = list(zip(judges, masks, strict=True))
         wanted = Expectation.join([j.wanted[mask] for j, mask in pairs])

@@ -108,5 +108,6 @@ class Expectation:
     def evidence(self, values: Any, shown: Any) -> Any:
         """How many digits an agreement matches: a chance agreement has a probability of about 10^-evidence."""
         with np.errstate(all="ignore"):
-            _, reach = self.band(self.places(values, shown))
-            return np.nan_to_num(np.clip(np.log10(np.abs(self.exact) / (2 * reach)), 0.3, 6))
+            places = self.places(values, shown)
+            width = np.maximum(2 * self.band(places)[1], 10.0**-places)
+            return np.nan_to_num(np.clip(np.log10(np.abs(self.exact) / width), 0.3, 6))

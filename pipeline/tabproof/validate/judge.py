@@ -1,5 +1,6 @@
 """Compare each placed reading with its formula, and give it a status and a reason."""
 
+from collections import Counter
 from typing import Any
 
 import numpy as np
@@ -9,11 +10,12 @@ from rapidfuzz.distance import Levenshtein
 from tabproof.validate.blame import Blame, Cell, assign_blame, disagreements, inputs_of
 from tabproof.validate.expectation import Expectation
 from tabproof.validate.sheet import Sheet
-from tabproof.validate.stream import Stream
-from tabproof.validate.witness import Testimony
+from tabproof.validate.stream import EDGES, Stream
+from tabproof.validate.witness import Testimony, substitutions
 from tabproof.validate.wording import address_json, as_printed, listed, plain
 
 _SURE = 0.9  # the confidence above which a reading that nothing contradicts is not read again
+_CLEAR = 0.7  # and that below which a first reading is no evidence of a misprint
 
 
 def doubtful(sheet: Sheet, stream: Stream) -> list[Cell]:
@@ -26,7 +28,7 @@ def doubtful(sheet: Sheet, stream: Stream) -> list[Cell]:
     cells = {(row, slot) for row, slot in np.argwhere(wrong | (unsure & loose)).tolist()}
     for row, slot in np.argwhere(disagreements(sheet)).tolist():
         cells.update(inputs_of(sheet, row, slot))
-    has_box = stream.tokens["x0"].notna().to_numpy()
+    has_box = ~np.isnan(stream.boxes[:, 0])
     return sorted(cell for cell in cells if sheet.read[cell] and has_box[sheet.first[cell]])
 
 
@@ -68,22 +70,55 @@ class Judge:
         self.reason[cells], self.doubt[cells] = reason, doubt
 
     def hear_witnesses(self) -> None:
+        rights = {cell: self._digits_published(cell) for cell in self.testimony if self.status[cell] == "corrected"}
+        proven = Counter(
+            (self._page_of(cell), change)
+            for cell, right in rights.items()
+            if self.testimony[cell].count(right)
+            for change in substitutions(self._digits_read(cell), right)
+        )
         for cell, seen in self.testimony.items():
             read = self._digits_read(cell)
-            if self.status[cell] == "corrected":
-                right = self.stream.parser.parse(as_printed(self.value[cell], self.places[cell])).digits
-                if seen.confirms(read, right) and not np.isnan(self.sheet.readings[cell]):
-                    self.status[cell], self.doubt[cell] = "misprint", 0.8
-                    self.reason[cell] += f" A second look by {listed(seen.readers_of(read))} confirms the ink."
-                elif seen.readers_of(right):
-                    self.reason[cell] += (
-                        f" Misread: a second look by {listed(seen.readers_of(right))} sees those digits."
-                    )
-                else:
-                    self.reason[cell] += " The image cannot decide between a misprint and a misreading."
-                    self.doubt[cell] = 0.5
-            elif self.status[cell] in ("verified", "cleaned", "unchecked", "unresolved") and not seen.readers_of(read):
-                self._take_second_reading(cell, seen)
+            if cell not in rights:
+                if self.status[cell] != "reconstructed" and not seen.readers_of(read):
+                    self._take_second_reading(cell, seen)
+                continue
+            if seen.confirms(read, rights[cell]) and not self._could_fool_all(cell, rights[cell], proven):
+                self.status[cell], self.doubt[cell] = "misprint", 0.8
+                self.reason[cell] += f" A second look by {listed(seen.readers_of(read))} confirms the ink."
+            elif readers := seen.readers_of(rights[cell]):
+                self.reason[cell] += f" Misread: a second look by {listed(readers)} sees those digits."
+                self.doubt[cell] = 0
+            else:
+                self.reason[cell] += " The image cannot decide between a misprint and a misreading."
+                self.doubt[cell] = 0.5
+
+    def _could_fool_all(self, cell: Cell, right: str, proven: Counter[tuple[int, tuple[str, str]]]) -> bool:
+        """Readers share their crop, which may lack a digit, and can all fall for one worn figure.
+
+        `proven` counts the confusions that a second look has exposed, by page. One that shows on the cell's page,
+        or several times in the book, and that would alone explain the cell, leaves the ink in doubt.
+        """
+        read, reading = self._digits_read(cell), self.sheet.readings[cell]
+        is_unsure = self.stream.tokens["confidence"].iat[self.sheet.first[cell]] < _CLEAR
+        if np.isnan(reading) or is_unsure or right.startswith(read) or right.endswith(read):
+            return True
+        page = self._page_of(cell)
+        known = {
+            c
+            for c in substitutions(read, right)
+            if proven[page, c] or sum(n for (_, o), n in proven.items() if o == c) > 2
+        }
+        if not known:
+            return False
+        mended = "".join(meant if (seen, meant) in known else seen for seen, meant in zip(read, right, strict=True))
+        return bool(self.wanted[cell].agrees(reading * int(mended) / max(int(read), 1), self.sheet.shown[cell]))
+
+    def _page_of(self, cell: Cell) -> int:
+        return int(self.stream.page[self.stream.line[self.sheet.first[cell]]])
+
+    def _digits_published(self, cell: Cell) -> str:
+        return self.stream.parser.parse(as_printed(self.value[cell], self.places[cell])).digits
 
     def _take_second_reading(self, cell: Cell, seen: Testimony) -> None:
         """The formula cannot tell two close readings apart, and says nothing of measured data; the readers can."""
@@ -113,10 +148,16 @@ class Judge:
         sheet, wanted = self.sheet, self.wanted
         own = wanted.places(sheet.readings, sheet.shown)
         size = np.floor(np.log10(np.where(np.abs(wanted.exact) > 0, np.abs(wanted.exact), 1)))
-        places = own.copy()
+        places, at_own = own.copy(), wanted.printed(own)
         for row, slot in np.argwhere(np.isnan(wanted.decimals) & self.governed & ~self.agree).tolist():
             peers = np.argwhere(self.agree[:, slot] & (sheet.sections == sheet.sections[row]))[:, 0]
-            if len(peers) and not abs(sheet.readings[row, slot] / (wanted.exact[row, slot] or 1) - 1) < 0.2:
+            read, right = (as_printed(v, own[row, slot]) for v in (sheet.readings[row, slot], at_own[row, slot]))
+            is_near = abs(sheet.readings[row, slot] - wanted.exact[row, slot]) < 0.2 * abs(wanted.exact[row, slot])
+            if (
+                len(peers)
+                and not is_near
+                and not (len(read) == len(right) > 2 and Levenshtein.distance(read, right) <= 2)
+            ):
                 alike = peers[size[peers, slot] == size[row, slot]]
                 peers = alike if len(alike) else peers
                 places[row, slot] = own[peers[np.abs(peers - row).argmin()], slot]
@@ -172,7 +213,7 @@ class Judge:
             inputs = [cell for cell in inputs_of(sheet, row, slot) if cell[1] in self.layout.measured]
             vouched = {cell for at in np.flatnonzero(self.vouchers[row]) for cell in inputs_of(sheet, row, int(at))}
             if set(inputs) - vouched - confirmed:
-                right = self.stream.parser.parse(as_printed(self.value[row, slot], self.places[row, slot])).digits
+                right = self._digits_published((row, slot))
                 seen = self.testimony.get((row, slot))
                 if Levenshtein.distance(self._digits_read((row, slot)), right) > 2 and not (seen and seen.count(right)):
                     reason = (
@@ -209,10 +250,8 @@ class Judge:
         row_lines = np.array([row.line for row in sheet.rows])[rows]
         lines = np.where(read, self.stream.line[first], row_lines)
         place = tokens.iloc[np.where(read, first, self.stream.bounds[row_lines])].reset_index(drop=True)
-        for edge, pick in (("x0", np.fmin), ("y0", np.fmin), ("x1", np.fmax), ("y1", np.fmax)):
-            edges = tokens[edge].to_numpy(dtype=float, na_value=np.nan)
-            place[edge] = np.where(read, pick(edges[first], edges[last]), np.nan)
-        place["line"] = place["line"].where(read & tokens["x0"].isna().to_numpy()[first])
+        place[EDGES] = np.where(read[:, None], self.stream.box(first, last), np.nan)
+        place["line"] = place["line"].where(read & place["x0"].isna())
         stems = [address_json(layout.address(row.section, row.argument))[:-1] for row in sheet.rows]
         head = layout.table.head or ""
         tails = ["}" if slot.head is None else ", " + address_json({head: slot.head})[1:] for slot in layout.slots]

@@ -30,7 +30,7 @@ def pattern(wanted: Expectation, readings: np.ndarray, shown: np.ndarray, share:
         return None
     best = max(_remedies(wanted, readings, shown), key=lambda remedy: remedy[0])
     gain = best[0] - agree.sum()
-    if gain >= max(_FEWEST, share * len(readings)) and gain * 4 >= wrong:
+    if gain >= max(_FEWEST, share * len(readings)) and gain * 3 >= wrong:
         return (
             f"{wrong:,} of {len(readings):,} cells disagree; all but {len(readings) - best[0]:,} would agree {best[1]}"
         )
@@ -39,6 +39,9 @@ def pattern(wanted: Expectation, readings: np.ndarray, shown: np.ndarray, share:
     slight = ~agree & (np.abs(readings - middle) <= reach + 3 * 10.0**-places)
     if slight.sum() >= max(2 * _FEWEST, 0.2 * len(readings)):
         return f"{int(slight.sum()):,} of {len(readings):,} cells miss by a few units of the last place"
+    above = int((slight & (readings > middle)).sum())
+    if slight.sum() >= max(2 * _FEWEST, 0.05 * len(readings)) and not 0.1 < above / slight.sum() < 0.9:
+        return f"{int(slight.sum()):,} of {len(readings):,} cells lie just {'above' if above * 2 > slight.sum() else 'below'} the formula"
     return f"{wrong:,} of {len(readings):,} cells disagree" if wrong * 2 > len(readings) else None
 
 

@@ -52,6 +52,10 @@ class Sheet:
         before = np.where(self.before[:, None] >= 0, values[self.before], np.nan)
         return self.layout.expect(self.sections, self.arguments, values, before)
 
+    def in_column(self, name: str) -> np.ndarray:
+        """A mask of the slots of one column."""
+        return np.array([slot.name == name for slot in self.layout.slots])
+
     def _restore_points(self, bare: np.ndarray, lengths: np.ndarray) -> None:
         """Put back a lost point at the column's own decimals: in measured data first, since formulas rest on it."""
         for measured in (True, False):
@@ -75,7 +79,7 @@ class Sheet:
         if not any(slot.column.formula and at not in layout.checks for at, slot in enumerate(layout.slots)):
             return before
         latest: dict[tuple[int, float], int] = {}
-        indexes = [float(layout.index(row.section, row.argument)) for row in self.rows]
+        indexes = [row.index for row in self.rows]
         for at, (row, index) in enumerate(zip(self.rows, indexes, strict=True)):
             latest.setdefault((row.section, index), at)
         for at, (row, index) in enumerate(zip(self.rows, indexes, strict=True)):

@@ -1,6 +1,7 @@
 """The tokens of a book as arrays, who has taken which, and the rows made of them."""
 
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -10,6 +11,7 @@ from tabproof.clean.numbers import Number, Parser
 from tabproof.spec import Notation
 from tabproof.validate.layout import Layout
 
+EDGES = ["x0", "y0", "x1", "y1"]
 _FAR = 1000  # lines between one source and the next, so that no run crosses
 
 
@@ -34,6 +36,10 @@ class Row:
     cells: dict[int, Piece] = field(default_factory=dict)
     stride: float = 0  # how the argument's index changes from this row to the one below
     labels: dict[int, str] = field(default_factory=dict)
+
+    @cached_property
+    def index(self) -> float:
+        return float(self.layout.index(self.section, self.argument))
 
 
 def line_ids(tokens: pd.DataFrame) -> np.ndarray:
@@ -64,6 +70,8 @@ class Stream:
         self.value, self.shown = tokens["value"].to_numpy(), tokens["decimals"].to_numpy()
         self.bare = tokens["bare"].to_numpy()
         self.numeric = tokens["kind"].isin(["number", "garbled"]).to_numpy()
+        self.boxes = tokens[EDGES].to_numpy(dtype=float, na_value=np.nan)
+        self._places = {name: tokens[name].tolist() for name in ("source", "page", "line")}
         self.taken = np.zeros(len(tokens), dtype=bool)
         firsts = tokens.iloc[self.bounds[:-1]]
         self.source = pd.factorize(firsts["source"])[0]
@@ -85,6 +93,9 @@ class Stream:
 
     def free_spans(self, line: int) -> list[list[int]]:
         """The stretches of a line that hold free numbers."""
+        tokens = slice(self.bounds[line], self.bounds[line + 1])
+        if not (self.numeric[tokens] > self.taken[tokens]).any():
+            return []
         spans: list[list[int]] = [[]]
         for token in self.on_line(line):
             if not self.taken[token]:
@@ -105,15 +116,17 @@ class Stream:
         row.cells[slot] = piece
         self.taken[piece.first : piece.last + 1] = True
 
-    def release(self, row: Row) -> None:
-        for piece in row.cells.values():
-            self.taken[piece.first : piece.last + 1] = False
-        row.cells.clear()
+    def box(self, first: np.ndarray, last: np.ndarray) -> np.ndarray:
+        """The boxes of pieces, given their first and last tokens."""
+        one, other = self.boxes[first], self.boxes[last]
+        return np.hstack([np.fmin(one[:, :2], other[:, :2]), np.fmax(one[:, 2:], other[:, 2:])])
 
     def locate(self, line: int) -> dict[str, object]:
         """Where a line is, as the columns of a note."""
-        words = self.tokens.iloc[self.bounds[line] : self.bounds[line + 1]]
-        place = words.iloc[0][["source", "page", "line"]].to_dict() | {"line_id": line}
-        if pd.isna(words["x0"].iloc[0]):
+        first, end = self.bounds[line : line + 2]
+        place = {name: self._places[name][first] for name in ("source", "page", "line")} | {"line_id": line}
+        boxes = self.boxes[first:end]
+        if np.isnan(boxes[0, 0]):
             return place
-        return place | {"line": None} | words[["x0", "y0"]].min().to_dict() | words[["x1", "y1"]].max().to_dict()
+        corners = (*boxes[:, :2].min(axis=0), *boxes[:, 2:].max(axis=0))
+        return place | {"line": None} | dict(zip(EDGES, corners, strict=True))

@@ -40,3 +40,8 @@ class Testimony:
     def favourite(self) -> Number | None:
         """The number that two readers each saw most of the time."""
         return next((n for _, n in self.seen if n.value == n.value and len(self.readers_of(n.digits)) >= 2), None)
+
+
+def substitutions(read: str, right: str) -> set[tuple[str, str]]:
+    """Each (digit read, digit meant), if the two are equally long."""
+    return {pair for pair in zip(read, right, strict=True) if pair[0] != pair[1]} if len(read) == len(right) else set()

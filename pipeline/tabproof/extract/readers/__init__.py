@@ -19,7 +19,7 @@ class View(NamedTuple):
     """One way to show a crop to a reader."""
 
     margin: float = 0.26  # as a share of the height
-    stretch: float = 1.0
+    stretch: float = 0.9
     blur: float = 1.0  # pixels; the jagged edges of a 1-bit scan mislead a reader trained on grey
     gamma: float = 0.7  # below 1 it thins the strokes, which opens clogged figures
 

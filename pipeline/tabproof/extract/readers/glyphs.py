@@ -1,29 +1,44 @@
-"""A reader of one book's own type: the mean shape of each glyph, in a metric that discounts the book's usual wear."""
+"""A reader of one book's own type: a small network that names the glyphs which `learn` showed it."""
 
 import base64
 import hashlib
+import io
 import json
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import pairwise
 
 import numpy as np
 
 from tabproof.extract.readers import FIRST_VIEW, Reading, View
-from tabproof.extract.readers.shapes import TYPE, WIDEST, Strip, distances
+from tabproof.extract.readers.shapes import TYPE, Strip, distances
 
 _MOST_PIECES = 4
+_NUMERALS = "0123456789.,-"
+_WELL_FORMED = re.compile(r"-?(?:\d+,)*\d*\.?\d+")
+_SURE = 0.8
+_OTHER_FACE = 2.5  # times the usual distance of a digit from its mean shape
+_DIRT_COST = 2.5
 _DOUBT = Reading("", 0.0)
+
+
+def probabilities(shapes: np.ndarray, weights: Sequence[np.ndarray]) -> tuple[np.ndarray, np.ndarray]:
+    """The hidden layer, and each class's probability. Class 0 is `no glyph`."""
+    hidden = np.maximum(shapes @ weights[0] + weights[1], 0)
+    scores = hidden @ weights[2] + weights[3]
+    odds = np.exp(scores - scores.max(axis=1, keepdims=True))
+    return hidden, odds / odds.sum(axis=1, keepdims=True)
 
 
 @dataclass(frozen=True, eq=False)
 class GlyphReader:
     letters: str
-    whitening: np.ndarray
-    means: np.ndarray
-    usual: float  # the distance of a typical glyph from its mean
-    furthest: float  # beyond this a shape is no glyph that was learned
-    margin: float  # by which the best glyph must beat the next
+    arrays: tuple[np.ndarray, ...]  # the network's four, then each letter's mean shape
+    usual: float  # the distance of a typical digit from its mean
+    furthest: float  # beyond this a shape is nothing that was learned, however sure the network is
+    dirt: float  # ink below this much may be passed over
     widest: int
     teachers: frozenset[tuple[str, int]]  # the pages that it learned from: their file's hash, and their number
 
@@ -33,28 +48,40 @@ class GlyphReader:
         """A confidence of 0 means doubt."""
         strip = Strip(crops)
         left, right, owner = self._pieces(strip)
-        # Every run of a few pieces may be a glyph; the cheapest way through each crop decides which are.
+        # Every run of a few pieces may be a glyph; the likeliest way through each crop decides which are.
         first, count = np.divmod(np.arange(len(left) * _MOST_PIECES), _MOST_PIECES)
         last = np.minimum(first + count, len(left) - 1)
         fits = (first + count == last) & (owner[first] == owner[last]) & (right[last] - left[first] <= self.widest)
         first, last = first[fits], last[fits]
         if not len(first):
             return [_DOUBT] * len(crops)
-        apart = distances(strip.shapes(left[first], right[last]) @ self.whitening, self.means)
-        nearest, (best, second) = apart.argmin(axis=1), np.partition(apart, 1, axis=1)[:, :2].T
-        costs = np.where(best < self.furthest, np.maximum(best - self.usual, 0) + 0.2 * self.usual, np.inf)
+        shapes = strip.shapes(left[first], right[last])
+        apart = distances(shapes, self.arrays[-1])
+        chances = probabilities(shapes, self.arrays)[1][:, 1:] * (apart < self.furthest)
+        alphabet = np.array(list(self.letters))
+        is_digit = np.char.isdigit(alphabet[chances.argmax(axis=1)]) & (chances.max(axis=1) > _SURE)
+        if is_digit.sum() > 50 and np.median(apart.min(axis=1)[is_digit]) > _OTHER_FACE * self.usual:
+            return [_DOUBT] * len(crops)
+
+        costs = -np.log(chances.sum(axis=1) + 1e-9) + 0.1
+        is_dirt = (first == last) & (strip.mass(left[first], right[last]) < self.dirt) & (costs > _DIRT_COST)
+        costs[is_dirt] = _DIRT_COST
+        letters = np.where(is_dirt, "", alphabet[chances.argmax(axis=1)]).tolist()
+        # Inside a number only numerals compete, so a 1 need not beat an I.
+        among = chances * np.isin(alphabet, list(_NUMERALS))
+        sure = np.where(among.max(axis=1) > 0.05, among.max(axis=1) / (among.sum(axis=1) + 1e-9), 0)
+        sure = np.where(costs > 1.5, 0, sure).tolist()
+        numerals = alphabet[among.argmax(axis=1)].tolist()
         arriving: list[list[tuple[int, float, int]]] = [[] for _ in left]
-        for option, (start, end, cost) in enumerate(zip(first.tolist(), last.tolist(), costs.tolist(), strict=True)):
-            arriving[end].append((start, cost, option))
-        is_sure = (second - best > self.margin).tolist()
-        letters = [self.letters[at] for at in nearest.tolist()]
+        for option in np.flatnonzero(costs < 6).tolist():
+            arriving[last[option]].append((int(first[option]), float(costs[option]), option))
         edges = np.column_stack([left[first], right[last]]).tolist()
-        bounds = np.searchsorted(owner, np.arange(len(crops) + 1)).tolist()
         readings = []
-        for low, high in zip(bounds, bounds[1:], strict=False):
-            path = _cheapest(arriving, low, high)
-            is_read = path and all(is_sure[option] for option in path)
-            readings.append(_spell([letters[o] for o in path], [edges[o] for o in path]) if is_read else _DOUBT)
+        for low, high in pairwise(np.searchsorted(owner, np.arange(len(crops) + 1)).tolist()):
+            path = [option for option in _cheapest(arriving, low, high) if letters[option]]
+            words = [_spell(word, letters, numerals, sure) for word in _words(path, edges)]
+            text, confidence = " ".join(word for word, _ in words), min(each for _, each in words)
+            readings.append(Reading(text, confidence, text) if text and confidence >= _SURE else _DOUBT)
         return readings
 
     def _pieces(self, strip: Strip) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
@@ -70,71 +97,23 @@ class GlyphReader:
         left, right = np.sort(np.r_[strip.left, cuts]), np.sort(np.r_[strip.right, cuts])
         return left, right, strip.crop[np.searchsorted(strip.left, left, side="right") - 1]
 
-    @classmethod
-    def train(
-        cls, pages: Sequence[tuple[Sequence[np.ndarray], Sequence[str]]], teachers: frozenset[tuple[str, int]]
-    ) -> "GlyphReader | None":
-        """From each page's crops and their certain texts (empty where unknown). None unless all ten digits are there."""
-        shapes, names, widths = [], [], []
-        for crops, texts in pages:
-            strip = Strip(crops)
-            edges = []
-            for crop, text in enumerate(text.replace(" ", "") for text in texts):
-                if text and len(own := strip.glyph_edges(strip.spans_of(crop), len(text))) == len(text):
-                    edges += own
-                    names += list(text)
-            if edges:
-                shapes.append(strip.shapes(*np.array(edges).T))
-                widths += [right - left for left, right in edges]
-        if not all(names.count(digit) >= 5 for digit in "0123456789"):
-            return None
-        samples, labels = np.concatenate(shapes).astype(float), np.array(names)
-        keep = np.ones(len(labels), dtype=bool)
-        for _ in range(2):  # the second round leaves out glyphs that were cut wrongly
-            letters, index = np.unique(labels[keep], return_inverse=True)
-            means = np.array([samples[keep][index == at].mean(axis=0) for at in range(len(letters))])
-            spread = np.cov((samples[keep] - means[index]).T)
-            values, axes = np.linalg.eigh(spread)
-            whitening = (axes / np.sqrt(values + 4 * values.mean() + 1e-4)) @ axes.T
-            own = ((samples[keep] - means[index]) @ whitening) ** 2
-            own = own.sum(axis=1)
-            keep[keep] = own <= 6 * np.percentile(own, 75)
-        between = distances(means @ whitening, means @ whitening)[np.ix_(*[np.char.isdigit(letters)] * 2)]
-        closest = between[~np.eye(len(between), dtype=bool)].min()
-        furthest = max(3 * np.percentile(own, 95), 0.6 * closest)
-        # Rounded, so that the last bits of the arithmetic library do not change the reader's identity.
-        arrays = (np.round(array, 3).astype(np.float32) for array in (whitening, means @ whitening))
-        limits = (float(f"{each:.3g}") for each in (np.median(own), furthest, 0.2 * closest))
-        return cls(
-            "".join(letters),
-            *arrays,
-            *limits,
-            min(int(np.percentile(np.array(widths)[keep], 99.5)) + 2, WIDEST),
-            teachers,
-        )  # type: ignore[call-arg, arg-type]
-
     def to_json(self) -> str:
-        arrays = {
-            name: base64.b64encode(getattr(self, name).astype("<f4").tobytes()).decode()
-            for name in ("whitening", "means")
-        }
-        plain = {name: getattr(self, name) for name in ("letters", "usual", "furthest", "margin", "widest")}
-        return json.dumps(plain | arrays | {"teachers": sorted(self.teachers)})
+        np.savez(buffer := io.BytesIO(), *self.arrays)
+        plain = {name: getattr(self, name) for name in ("letters", "usual", "furthest", "dirt", "widest")}
+        return json.dumps(
+            plain | {"teachers": sorted(self.teachers), "arrays": base64.b64encode(buffer.getvalue()).decode()}
+        )
 
     @classmethod
     def from_json(cls, text: str) -> "GlyphReader | None":
         if not (stored := json.loads(text)):
             return None
-        whitening, means = (
-            np.frombuffer(base64.b64decode(stored[name]), dtype="<f4") for name in ("whitening", "means")
-        )
-        size = len(means) // len(stored["letters"])
-        shaped = {"whitening": whitening.reshape(size, size), "means": means.reshape(-1, size)}
-        return cls(**stored | shaped | {"teachers": frozenset(map(tuple, stored["teachers"]))})
+        arrays = tuple(np.load(io.BytesIO(base64.b64decode(stored["arrays"]))).values())
+        return cls(**stored | {"arrays": arrays, "teachers": frozenset(map(tuple, stored["teachers"]))})
 
     @cached_property
     def digest(self) -> str:
-        return hashlib.sha256(self.letters.encode() + self.whitening.tobytes() + self.means.tobytes()).hexdigest()
+        return hashlib.sha256(self.letters.encode() + b"".join(array.tobytes() for array in self.arrays)).hexdigest()
 
 
 def _cheapest(arriving: list[list[tuple[int, float, int]]], low: int, high: int) -> list[int]:
@@ -142,14 +121,25 @@ def _cheapest(arriving: list[list[tuple[int, float, int]]], low: int, high: int)
     best: dict[int, tuple[float, list[int]]] = {low: (0.0, [])}
     for piece in range(low, high):
         ways = [(best[start][0] + cost, start, option) for start, cost, option in arriving[piece] if start in best]
-        if ways and (way := min(ways))[0] < np.inf:
+        if ways:
+            way = min(ways)
             best[piece + 1] = (way[0], [*best[way[1]][1], way[2]])
     return best.get(high, (0.0, []))[1]
 
 
-def _spell(letters: list[str], edges: list[list[int]]) -> Reading:
-    text = letters[0]
-    for letter, (left, right), (next_left, next_right) in zip(letters[1:], edges, edges[1:], strict=False):
-        is_spaced = next_left - right > 0.45 * TYPE and next_left + next_right - left - right > 2.2 * TYPE
-        text += " " * is_spaced + letter
-    return Reading(text, 1.0, text)
+def _words(path: list[int], edges: list[list[int]]) -> list[list[int]]:
+    words = [path[:1]]
+    for one, other in pairwise(path):
+        (left, right), (next_left, next_right) = edges[one], edges[other]
+        if next_left - right > 0.45 * TYPE and next_left + next_right - left - right > 2.4 * TYPE:
+            words.append([])
+        words[-1].append(other)
+    return words
+
+
+def _spell(word: list[int], letters: list[str], numerals: list[str], sure: list[float]) -> tuple[str, float]:
+    """A word's text and confidence. Captions are matched loosely, so only numbers need be sure."""
+    if sum(letters[option] in _NUMERALS for option in word) * 2 < len(word) or not word:
+        return "".join(letters[option] for option in word), 1.0
+    number = "".join(numerals[option] for option in word).rstrip(".")
+    return number, min(sure[option] for option in word[: len(number)]) if _WELL_FORMED.fullmatch(number) else 0.0

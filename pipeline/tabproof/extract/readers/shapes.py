@@ -9,6 +9,7 @@ TYPE = 16  # the height of the usual crop, in the strip
 WIDEST = 20
 _ROWS, _WINDOW, _GAP = 28, 20, 4
 _INK = 0.4
+SHAPE = (WIDEST // 2, _WINDOW)  # of a glyph's picture, which a shape holds column by column
 
 
 class Strip:
@@ -26,6 +27,7 @@ class Strip:
         ink = 1 - cv2.resize(paper, (width, _ROWS), interpolation=cv2.INTER_AREA).astype(np.float32) / 255
         self.weight = ink.sum(axis=0)
         self._moment = np.cumsum(np.r_[0, np.arange(_ROWS) @ ink])
+        self._sideways = np.cumsum(np.r_[0, self.weight * np.arange(width)])
         self._mass = np.cumsum(np.r_[0, self.weight.astype(float)])
         self._columns = np.pad(cv2.GaussianBlur(ink, (1, 5), 0.9).T, ((0, 0), (_WINDOW, _WINDOW)))
 
@@ -48,6 +50,9 @@ class Strip:
     def spans_of(self, crop: int) -> np.ndarray:
         return np.arange(self.first[crop], self.first[crop + 1])
 
+    def mass(self, left: np.ndarray, right: np.ndarray) -> np.ndarray:
+        return self._mass[right] - self._mass[left]
+
     def glyph_edges(self, spans: np.ndarray, count: int) -> list[tuple[int, int]]:
         """Join spans, narrowest first, until `count` are left; none if that makes one too wide for a glyph."""
         edges = list(zip(self.left[spans].tolist(), self.right[spans].tolist(), strict=True))
@@ -58,9 +63,11 @@ class Strip:
 
     def shapes(self, left: np.ndarray, right: np.ndarray) -> np.ndarray:
         """The ink between each pair of columns, centred and softened, and then how high it stands."""
-        mass = np.maximum(self._mass[right] - self._mass[left], 1e-6)
-        middle = (self._moment[right] - self._moment[left]) / mass
-        columns = ((left + right) // 2)[:, None] + np.arange(WIDEST) - WIDEST // 2
+        middle = (self._moment[right] - self._moment[left]) / np.maximum(self.mass(left, right), 1e-6)
+        centre = (self._sideways[right] - self._sideways[left]) / np.maximum(self.mass(left, right), 1e-6)
+        columns = (
+            np.rint((centre + 0.5 + (left + right) / 2) / 2).astype(int)[:, None] + np.arange(WIDEST) - WIDEST // 2
+        )
         inside = (columns >= left[:, None]) & (columns < right[:, None])
         windows = np.lib.stride_tricks.sliding_window_view(self._columns, _WINDOW, axis=1)
         tops = np.rint(middle).astype(int) + _WINDOW // 2

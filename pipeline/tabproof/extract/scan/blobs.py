@@ -1,24 +1,32 @@
 """Connected patches of ink, as arrays."""
 
-from dataclasses import dataclass
+from functools import cached_property
 
 import cv2
 import numpy as np
 
 
-@dataclass
 class Blobs:
-    labels: np.ndarray  # 0 is paper; blob i has label i + 1
-    x: np.ndarray
-    y: np.ndarray
-    width: np.ndarray
-    height: np.ndarray
-    area: np.ndarray
+    """Their boxes come from their outlines, which is several times faster than labelling every pixel."""
 
-    @classmethod
-    def of(cls, ink: np.ndarray) -> "Blobs":
-        _, labels, stats, _ = cv2.connectedComponentsWithStatsWithAlgorithm(ink, 8, cv2.CV_32S, cv2.CCL_SPAGHETTI)
-        return cls(labels, *stats[1:].T)
+    def __init__(self, ink: np.ndarray) -> None:
+        self._ink = ink
+        outlines, nesting = cv2.findContours(ink, cv2.RETR_CCOMP, cv2.CHAIN_APPROX_SIMPLE)
+        outer = [outlines[at] for at in np.flatnonzero(nesting[0, :, 3] < 0).tolist()] if outlines else []
+        self.x, self.y, self.width, self.height = (
+            np.array([cv2.boundingRect(o) for o in outer], dtype=int).reshape(-1, 4).T
+        )
+        self._points = np.array([outline[0, 0] for outline in outer], dtype=int).reshape(-1, 2)
+
+    @cached_property
+    def labels(self) -> np.ndarray:
+        """0 is paper."""
+        return cv2.connectedComponents(self._ink, connectivity=8)[1]
+
+    @cached_property
+    def label(self) -> np.ndarray:
+        """Each blob's value in `labels`."""
+        return self.labels[self._points[:, 1], self._points[:, 0]]
 
     @property
     def centres(self) -> np.ndarray:
@@ -27,7 +35,7 @@ class Blobs:
     def type_size(self) -> float:
         """The height of the page's usual glyph, in pixels; 0 if there is none. A dpi tag is never trusted."""
         long, short = np.maximum(self.width, self.height), np.minimum(self.width, self.height)
-        plausible = (long >= 6) & (long < 4 * short) & (long < max(self.labels.shape) / 6)
+        plausible = (long >= 6) & (long < 4 * short) & (long < max(self._ink.shape) / 6)
         sizes = np.sort(long[plausible])
         if not len(sizes):
             return 0.0
@@ -40,7 +48,9 @@ class Blobs:
 
     def paint(self, chosen: np.ndarray) -> np.ndarray:
         """A mask of the chosen blobs."""
-        return np.r_[False, chosen].astype(np.uint8).take(self.labels)
+        marks = np.zeros(len(self.x) + 1, dtype=np.uint8)
+        marks[self.label[chosen]] = 1
+        return marks.take(self.labels)
 
 
 def kernel(width: float, height: float) -> np.ndarray:

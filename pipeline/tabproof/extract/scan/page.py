@@ -56,6 +56,8 @@ def _read_generally(crop: np.ndarray) -> Reading:
         or re.search("[A-Za-z]{3}", readings[0].text)
     ):
         return readings[0]
+    if crop.shape[1] < 0.7 * crop.shape[0] and readings[0].text in ("I", "l", "1", "|", ""):
+        return readings[0]  # a lone stroke: no other view can tell these apart
     if "." not in readings[0].text and (fraction := read_fraction(crop, paddle())):
         return fraction
     readings += paddle().read([crop], _OTHER_VIEWS)
@@ -72,7 +74,7 @@ def _words(page: Straight, pieces: Cut, readings: list[Reading]) -> PageText:
     found = PageText(crops=pieces.crops, quarter_turns=page.quarter_turns)
     for cell, (reading, (x0, y0, x1, y1)) in enumerate(zip(readings, pieces.boxes.tolist(), strict=True)):
         count = len(reading.text)
-        places = reading.places or tuple((at + 0.5) / count for at in range(count))
+        places = reading.places or [(at + 0.5) / count for at in range(count * (" " in reading.text))]
         for word in re.finditer(r"\S+", reading.text):
             left = x0 + (x1 - x0) * np.clip(places[word.start() - 1], 0, 1) if word.start() else x0
             right = x0 + (x1 - x0) * np.clip(places[word.end()], 0, 1) if word.end() < count else x1

@@ -19,7 +19,7 @@ class Parts(NamedTuple):
 
 def parts_of(blobs: Blobs, size: float) -> Parts:
     boxes = np.column_stack([blobs.x, blobs.y, blobs.x + blobs.width, blobs.y + blobs.height])
-    labels = np.arange(1, len(boxes) + 1)
+    labels = blobs.label
     fair = (blobs.height > 0.45 * size) & (blobs.height < 4 * size)
     if fair.sum() < 2:
         return Parts(boxes, np.full(len(boxes), size), labels, np.zeros(len(boxes), dtype=bool))
@@ -28,7 +28,12 @@ def parts_of(blobs: Blobs, size: float) -> Parts:
     around = np.sort(blobs.height[fair][near], axis=1)
     sizes = around[:, near.shape[1] * 3 // 4].astype(float)
     is_rule = (blobs.width > 2.5 * sizes) & (blobs.height < 0.4 * sizes)
-    keep = (blobs.area >= (0.05 * sizes) ** 2) & (blobs.height < 3.2 * sizes) & (blobs.width < 20 * sizes) & ~is_rule
+    keep = (
+        (blobs.width * blobs.height >= (0.05 * sizes) ** 2)
+        & (blobs.height < 3.2 * sizes)
+        & (blobs.width < 20 * sizes)
+        & ~is_rule
+    )
     _join_halves(boxes, np.flatnonzero(keep & (blobs.height <= 0.45 * sizes)), size)
     # Glyphs of two close lines that touch are cut apart, halfway.
     double = keep & (blobs.height > np.maximum(1.5 * sizes, 1.9 * around[:, near.shape[1] // 2]))

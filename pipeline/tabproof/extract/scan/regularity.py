@@ -48,7 +48,7 @@ def _share(flags: list[bool]) -> float:
 
 def _as_number(text: str, as_number: str, among_numbers: bool, are_merged: bool) -> str:
     """Among numbers, a doubtful cell is a number; and one number, unless its whole column was cut too wide."""
-    is_short_of_words = len(as_number) * 2 >= len(text) and not re.search("[A-HJ-NP-Za-km-np-z]{3}", text)
+    is_short_of_words = len(as_number) * 2 >= len(text) and len(re.findall("[A-HJ-NP-Za-km-np-z]", text)) < 3
     if among_numbers and is_short_of_words and not NUMERIC.fullmatch(text):
         text = as_number or text
     if not NUMERIC.fullmatch(text):

@@ -8,7 +8,7 @@ from tabproof.extract.scan.blobs import Blobs, kernel
 
 def remove_rules(ink: np.ndarray, size: float) -> tuple[Blobs, np.ndarray | None]:
     """The blobs that are left, and a mask of the upright rules if there are any."""
-    blobs = Blobs.of(ink)
+    blobs = Blobs(ink)
     is_large = (blobs.width > 3 * size) | (blobs.height > 3 * size)
     is_sliver = blobs.width <= max(2, 0.22 * size)
     if not is_large.any() and np.count_nonzero(is_sliver & (blobs.height > 1.35 * size)) < 2:
@@ -18,7 +18,7 @@ def remove_rules(ink: np.ndarray, size: float) -> tuple[Blobs, np.ndarray | None
     # Letters of a bold word run together too, but they make no line that is long and thin.
     level &= cv2.dilate(cv2.morphologyEx(ink, cv2.MORPH_OPEN, kernel(2 * size, 1)), kernel(4 * size, 3))
     ink = ink & (1 - (solid | level))
-    blobs = Blobs.of(ink)
+    blobs = Blobs(ink)
     is_sliver = blobs.width <= max(2, 0.22 * size)
     is_tall = blobs.height > 1.5 * size
     upright = _upright_rules(ink, blobs, is_sliver, is_tall, size)
@@ -28,7 +28,7 @@ def remove_rules(ink: np.ndarray, size: float) -> tuple[Blobs, np.ndarray | None
     fragments = is_sliver & ((near[y, x] > 0) | (blobs.height > 1.6 * size))
     # A rule is cut out of whatever it joins; a glyph that merely leans on it stays whole.
     erased = blobs.paint(fragments) | (upright & blobs.paint(is_tall | (blobs.width > 1.1 * size)))
-    blobs = Blobs.of(ink & (1 - erased))
+    blobs = Blobs(ink & (1 - erased))
     return blobs, upright
 
 

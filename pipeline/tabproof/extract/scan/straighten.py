@@ -37,7 +37,7 @@ def straighten(grey: np.ndarray, upside_down: bool = False) -> Straight | None:
     """None for a page without type. Which way is up takes a reader to tell, so the caller says."""
     grey = _even_light(grey)
     back = np.eye(3)
-    blobs = Blobs.of((grey < INK).view(np.uint8))
+    blobs = Blobs((grey < INK).view(np.uint8))
     size = blobs.type_size()
     glyphs = blobs.glyphs(size)
     if glyphs.sum() < 4:

@@ -5,13 +5,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from tabproof.spec import Spec
-from tabproof.validate.layout import layouts_of
+from tabproof.validate.layout import Layout, layouts_of
 from tabproof.validate.place.align import AGREES, align
 from tabproof.validate.place.arguments import mend_arguments
 from tabproof.validate.place.by_columns import place_by_columns
 from tabproof.validate.place.by_rows import RowPlacer
 from tabproof.validate.place.numbered import place_numbered
-from tabproof.validate.place.seeds import Run, find_runs
+from tabproof.validate.place.seeds import find_runs
 from tabproof.validate.place.titles import Hit, Titles
 from tabproof.validate.stream import Row, Stream
 
@@ -36,9 +36,11 @@ def place_cells(spec: Spec, stream: Stream) -> Placement:
     allowed = _regions(spec, under, len(stream.lines))
 
     keyed = [layout for layout in layouts if not layout.table.numbered]
-    runs = [run for layout in keyed for run in find_runs(stream, layout, allowed[layout.name])]
-    for run in runs:
-        run.evidence += _caption_support(stream, run, captions)
+    runs = [
+        run
+        for layout in keyed
+        for run in find_runs(stream, layout, allowed[layout.name], _named_sections(stream, layout, captions))
+    ]
     rows = RowPlacer(stream).place(runs)
     _join_wrapped(stream, rows)
     for layout in layouts:
@@ -69,15 +71,15 @@ def _until_other_rows(allowed: np.ndarray, rows: list[Row]) -> np.ndarray:
     return allowed & (passed == np.maximum.accumulate(np.where(allowed, 0, passed)))
 
 
-def _caption_support(stream: Stream, run: Run, captions: dict[str, list[Hit]]) -> float:
-    """A little evidence from the caption above, for sections that the numbers alone cannot tell apart."""
-    support = 0.0
-    for caption in run.layout.table.captions:
-        above = [hit for hit in captions[caption.text] if hit.line < run.seeds[0].line and not caption.below]
-        for name, text in above[-1].numbers.items() if above else ():
-            if name in run.layout.table.sections:
-                support += stream.parser.parse(text).value == run.layout.sections[name][run.section]
-    return support
+def _named_sections(stream: Stream, layout: Layout, captions: dict[str, list[Hit]]) -> list[tuple[str, np.ndarray]]:
+    """For each section variable in a caption, the value that the nearest such caption above gives every line."""
+    named = []
+    for caption in (caption for caption in layout.table.captions if not caption.below):
+        for name in (name for name in caption.names if name in layout.table.sections):
+            hits = [hit for hit in captions[caption.text] if name in hit.numbers]
+            values = np.array([np.nan, *(stream.parser.parse(hit.numbers[name]).value for hit in hits)])
+            named.append((name, values[np.searchsorted([hit.line for hit in hits], np.arange(len(stream.lines)))]))
+    return named
 
 
 def _join_wrapped(stream: Stream, rows: list[Row]) -> None:

@@ -8,7 +8,7 @@ import numpy as np
 from tabproof.validate.expectation import Expectation
 from tabproof.validate.layout import Layout
 from tabproof.validate.place.align import AGREES, RESEMBLES, Match, align
-from tabproof.validate.place.seeds import Run
+from tabproof.validate.place.seeds import Run, undisputed
 from tabproof.validate.stream import Row, Stream
 
 _REACH = 8  # lines that a run may skip: some engines transcribe a page a few lines of one block at a time
@@ -27,7 +27,7 @@ class RowPlacer:
         self.block_length: dict[Layout, float] = {}
 
     def place(self, runs: list[Run]) -> list[Row]:
-        runs = _undisputed(runs, len(self.stream.taken))
+        runs = undisputed(self.stream, runs)
         # The run of a column outweighs a row that only mostly agrees, which may be a neighbour with a misread argument.
         for grade in range(3):
             self._grow([row for run in runs for row in self._plant(run, grade)])
@@ -45,6 +45,7 @@ class RowPlacer:
             low, high = min(seed.tokens.values()), max(seed.tokens.values())
             beside = any((r.layout, r.section) == (run.layout, run.section) for r in self.on_line.get(seed.line, ()))
             row = Row(run.layout, run.section, seed.argument, seed.line, stride=run.stride)
+            row.index = seed.step
             if stream.taken[low : high + 1].any() or self._placed_near(row, 3) or (grade == 2 and not beside):
                 continue
             rows.append(self._add(row, [Match(slot, stream.piece(t), AGREES) for slot, t in seed.tokens.items()]))
@@ -56,12 +57,12 @@ class RowPlacer:
         # What lies between a row's cells is its own, so that no other row reaches into it.
         self.stream.taken[matches[0].piece.first : matches[-1].piece.last + 1] = True
         self.on_line[row.line].append(row)
-        self.ranks_of[row.layout, row.section, row.argument].append(int(self.stream.rank[row.line]))
+        self.ranks_of[row.layout, row.section, row.index].append(int(self.stream.rank[row.line]))
         return row
 
     def _placed_near(self, row: Row, lines: int) -> bool:
         rank = self.stream.rank[row.line]
-        return any(abs(rank - at) <= lines for at in self.ranks_of.get((row.layout, row.section, row.argument), ()))
+        return any(abs(rank - at) <= lines for at in self.ranks_of.get((row.layout, row.section, row.index), ()))
 
     def _grow(self, rows: list[Row], enclosed: bool = False) -> None:
         waiting = deque(rows)
@@ -75,11 +76,13 @@ class RowPlacer:
         """The row that continues a run downwards or upwards. With `enclosed`, position alone may place it."""
         layout, rank = row.layout, int(self.stream.rank[row.line])
         if layout.regular:
-            index = layout.index(row.section, row.argument)
-            ahead = layout.argument_at(row.section, index + row.stride * direction * np.arange(1, _REACH + 1)).tolist()
-            ranks = [self.ranks_of.get((layout, row.section, argument), ()) for argument in ahead]
-            if any(0 < (at - rank) * direction <= _REACH for at in ranks[0]) or np.isnan(ahead[0]):
-                return None
+            step = row.stride * direction
+            for at in self.ranks_of.get((layout, row.section, row.index + step), ()):
+                if 0 < (at - rank) * direction <= _REACH:
+                    return None
+            indexes = [row.index + step * count for count in range(1, _REACH + 1)]
+            ranks = [self.ranks_of.get((layout, row.section, index), ()) for index in indexes]
+            ahead = layout.argument_at(row.section, indexes).tolist()
             if enclosed and not any(rank + direction * (n + 1) in at for n, at in enumerate(ranks)):
                 return None
         for distance in range(1, 2 if enclosed else _REACH + 1):
@@ -96,7 +99,7 @@ class RowPlacer:
                     return None
                 arguments = self._free_arguments(row, line, direction, beyond)
             least = _ENCLOSED if enclosed else _NEXT_LINE if distance == 1 else _FURTHER
-            if grown := self._best_on_line(row, line, arguments, least):
+            if grown := arguments and self._best_on_line(row, line, arguments, least):
                 return grown
         return None
 
@@ -159,7 +162,7 @@ class RowPlacer:
         """Place the argument that fits a free stretch of the line best, if it scores `least` of a perfect fit."""
         stream, layout = self.stream, row.layout
         best: tuple[float, Row, list[Match]] | None = None
-        for span in stream.free_spans(line):
+        for span in self._spans(layout, line, arguments):
             count = int(stream.numeric[span].sum())
             room = min(max(count, 2, layout.required / 2), len(layout.slots))
             for order, argument in enumerate(arguments):
@@ -168,6 +171,11 @@ class RowPlacer:
                     continue
                 wanted = layout.expect_row(row.section, argument)
                 matches = align(stream, span, wanted, (True, True))
+                if layout.measured and layout.checks:  # now that the inputs are known, so are the formulas' values
+                    readings = np.full((1, len(layout.slots)), np.nan)
+                    readings[0, [match.slot for match in matches]] = [match.piece.number.value for match in matches]
+                    wanted = layout.expect(row.section, [argument], readings).at_face_value()[0]
+                    matches = align(stream, span, wanted, (True, True))
                 as_read = any(match.slot == layout.key and match.score >= AGREES for match in matches)
                 # An argument that had to be solved for was chosen to fit, so it must fit clearly better.
                 handicap = 0.02 * order + (0 if layout.regular or as_read else 0.3)
@@ -178,12 +186,21 @@ class RowPlacer:
                     and _vouched(layout, wanted, matches, room, least)
                 ):
                     best = (share, candidate, matches)
-                if share > 0.8:
+                if share > 0.8 and not layout.measured:
                     break
         if best is None:
             return None
         _, candidate, matches = best
         return self._add(candidate, [match for match in matches if match.score >= RESEMBLES] or matches)
+
+    def _spans(self, layout: Layout, line: int, arguments: list[float]) -> list[list[int]]:
+        """The free stretches of a line. Measured cells fit anywhere, so each argument on it starts a stretch too."""
+        spans = self.stream.free_spans(line)
+        if not layout.measured or layout.key:
+            return spans
+        return spans + [
+            span[at:] for span in spans for at in range(1, len(span)) if self.stream.value[span[at]] in arguments
+        ]
 
     def _fill(self, line: int, rows: list[Row]) -> None:
         """Give the slots that are still empty to the tokens between their neighbours."""
@@ -207,18 +224,6 @@ class RowPlacer:
                 stream.give(*slots[left + 1 + match.slot], match.piece)
 
 
-def _undisputed(runs: list[Run], token_count: int) -> list[Run]:
-    """The runs, strongest first, without those whose tokens a stronger run explains."""
-    held = np.zeros(token_count, dtype=bool)
-    kept = []
-    for run in sorted(runs, key=lambda run: -run.evidence):
-        tokens = [token for seed in run.seeds for token in seed.tokens.values()]
-        if held[tokens].mean() < 0.5:
-            held[tokens] = True
-            kept.append(run)
-    return kept
-
-
 def _vouched(layout: Layout, wanted: Expectation, matches: list[Match], room: float, least: float) -> bool:
     """Resemblance is cheap, so a row needs cells that agree outright, unless its neighbours enclose it."""
     agreeing = [match for match in matches if match.score >= AGREES]
@@ -229,4 +234,6 @@ def _vouched(layout: Layout, wanted: Expectation, matches: list[Match], room: fl
     if least == _ENCLOSED or len(agreeing) > 2:
         return bool(matches)
     numbers = [(match.slot, match.piece.number) for match in agreeing]
-    return sum(wanted[slot].evidence(np.float64(n.value), n.decimals) for slot, n in numbers) >= least * _DIGITS_PER_FIT
+    digits = sum(wanted[slot].evidence(np.float64(n.value), n.decimals) for slot, n in numbers)
+    alike = sum(RESEMBLES + 0.05 < match.score < AGREES for match in matches)
+    return bool(agreeing) and digits + 0.7 * alike >= least * _DIGITS_PER_FIT

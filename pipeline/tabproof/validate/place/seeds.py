@@ -1,6 +1,6 @@
 """Find runs of rows that vouch for themselves: neighbouring numbers on a line which fit the formulas together."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -16,6 +16,7 @@ _CHUNK = 20_000
 class Seed(NamedTuple):
     line: int
     argument: float
+    step: float  # the argument's index
     tokens: dict[int, int]  # by slot: the argument, measured inputs, and cells that agree
     evidence: float
     grade: int  # 0 if all agree, 1 if most do, 2 if half of the row is missing
@@ -26,12 +27,15 @@ class Run:
     layout: Layout
     section: int
     seeds: list[Seed]
-    evidence: float
     stride: float
+    support: np.ndarray | float = 0  # for each seed, from the caption above it
 
 
-def find_runs(stream: Stream, layout: Layout, allowed: np.ndarray) -> list[Run]:
-    """`allowed` marks the lines on which the table may stand."""
+def find_runs(stream: Stream, layout: Layout, allowed: np.ndarray, named: list[tuple[str, np.ndarray]]) -> list[Run]:
+    """`allowed` marks the lines on which the table may stand; `named` is what captions say of each line's section.
+
+    A caption only breaks ties between sections, unless there is no formula to tell them apart.
+    """
     free = np.flatnonzero(stream.numeric & ~stream.taken & allowed[stream.line])
     shapes = _shapes(layout)
     cost = np.log10(len(shapes)) + 0.5 * np.log10(layout.section_count)
@@ -41,6 +45,9 @@ def find_runs(stream: Stream, layout: Layout, allowed: np.ndarray) -> list[Run]:
     runs = []
     for section in range(layout.section_count):
         valid = ~np.isnan(layout.index(section, stream.value[free]))
+        support = sum((says == layout.sections[name][section] for name, says in named), np.zeros(len(stream.lines)))
+        if named and not layout.checks:
+            valid &= support[lines] > 0
         seeds: list[Seed] = []
         for shape in shapes:
             lead = shape.index(layout.key)
@@ -50,8 +57,33 @@ def find_runs(stream: Stream, layout: Layout, allowed: np.ndarray) -> list[Run]:
                 offsets = np.arange(len(shape))
                 window = free[np.minimum(chunk[:, None] + offsets, len(free) - 1)]
                 seeds += _test(stream, layout, section, shape, window, offsets < ahead[chunk, None], cost)
-        runs += _group(stream, layout, section, seeds)
+        for run in _group(stream, layout, section, seeds):
+            runs.append(replace(run, support=support[[seed.line for seed in run.seeds]]))
     return runs
+
+
+def undisputed(stream: Stream, runs: list[Run]) -> list[Run]:
+    """Where seeds claim the same tokens, the one that is stronger with its neighbours wins; a run that loses most goes."""
+    claims = []
+    for number, run in enumerate(runs):
+        ranks, own = stream.rank[[seed.line for seed in run.seeds]], np.array([seed.evidence for seed in run.seeds])
+        low, high = np.searchsorted(ranks, ranks - 2, side="left"), np.searchsorted(ranks, ranks + 2, side="right")
+        total = np.r_[0, np.cumsum(own)]
+        strengths = own + 2 * (total[high] - total[low]) / (high - low) + 0.01 * (high - low) + run.support
+        claims += [(-strength, number, at) for at, strength in enumerate(strengths.tolist())]
+    used: set[int] = set()
+    kept: list[list[int]] = [[] for _ in runs]
+    for _, number, at in sorted(claims):
+        if used.isdisjoint(tokens := runs[number].seeds[at].tokens.values()):
+            used.update(tokens)
+            kept[number].append(at)
+    survivors = []
+    for run, places in zip(runs, kept, strict=True):
+        seeds = [run.seeds[at] for at in sorted(places)]
+        evidence = sum(seed.evidence for seed in seeds) if run.layout.checks else len(seeds)
+        if len(seeds) * 2 > len(run.seeds) or (len(seeds) > 2 and evidence >= 2 * BEYOND_CHANCE):
+            survivors.append(replace(run, seeds=seeds))
+    return survivors
 
 
 def _shapes(layout: Layout) -> list[list[int]]:
@@ -81,16 +113,19 @@ def _test(
     evidence = (wanted[at].evidence(values[at], stream.shown[window[at]]) * agree[at]).sum(axis=1) - wrong
     grades = np.where(filled[at] * 2 <= layout.required, 2, wrong > 0)
     kept = present[at] & ~disagree[at]
-    rows = zip(window[at].tolist(), kept.tolist(), readings[at, layout.key].tolist(), evidence, grades, strict=True)
+    arguments = readings[at, layout.key]
+    keys = np.column_stack([arguments, layout.index(section, arguments)]).tolist()
+    rows = zip(window[at].tolist(), kept.tolist(), keys, evidence.tolist(), grades.tolist(), strict=True)
     return [
         Seed(
             int(stream.line[tokens[0]]),
             argument,
+            step,
             {slot: token for slot, token, keep in zip(shape, tokens, keeps, strict=True) if keep},
             float(weight - cost * bool(layout.checks)),
             int(grade),
         )
-        for tokens, keeps, argument, weight, grade in rows
+        for tokens, keeps, (argument, step), weight, grade in rows
     ]
 
 
@@ -98,7 +133,7 @@ def _group(stream: Stream, layout: Layout, section: int, seeds: list[Seed]) -> l
     """Seeds on nearby lines make a run. One whose argument goes on from the line above counts for more."""
     seeds = _without_overlaps(seeds)
     ranks = stream.rank[[seed.line for seed in seeds]]
-    indexes = layout.index(section, [seed.argument for seed in seeds])
+    indexes = np.array([seed.step for seed in seeds])
     runs = []
     for members in np.split(np.arange(len(seeds)), np.flatnonzero(np.diff(ranks) > _RUN_GAP) + 1):
         if len(members) < 2:
@@ -121,7 +156,7 @@ def _group(stream: Stream, layout: Layout, section: int, seeds: list[Seed]) -> l
         numbers = sum(int(stream.numeric[stream.on_line(line)].sum()) for line in lines)
         coverage = sum(len(seed.tokens) for seed in chosen) / max(numbers, 1)
         if evidence * min(coverage * 1.5, 1) ** 2 >= BEYOND_CHANCE and len(distinct) > 1:
-            runs.append(Run(layout, section, chosen, evidence, stride if layout.regular else float(np.sign(stride))))
+            runs.append(Run(layout, section, chosen, stride if layout.regular else float(np.sign(stride))))
     return runs
 
 

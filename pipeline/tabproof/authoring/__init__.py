@@ -1,0 +1,1 @@
+"""Help with writing specs: `init` drafts one, `calibrate` finds its constants."""

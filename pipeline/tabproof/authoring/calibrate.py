@@ -1,0 +1,171 @@
+"""calibrate: the constants, rounding and tolerance that a book really used."""
+
+import tempfile
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+import pandas as pd
+
+from tabproof import spec as specs
+from tabproof.authoring.constants import Interval, fit_exactly, fit_roughly, guess_unknowns
+from tabproof.authoring.precision import Precision, choose_rounding, find_precision
+from tabproof.authoring.readings import Readings, place_readings
+from tabproof.authoring.rewrite import rewritten
+from tabproof.clean import clean
+from tabproof.errors import MisfitError, SpecError, TabproofError
+from tabproof.extract import extract
+from tabproof.files import write_atomically
+from tabproof.ingest import ingest
+from tabproof.spec import Spec
+from tabproof.workers import Workers
+from tabproof.yamlfile import Document
+
+
+@dataclass
+class Finding:
+    """About one column."""
+
+    label: str
+    cells: int
+    before: int
+    after: int
+    rounding: str
+    precision: Precision
+    has_tolerance: bool  # in the spec already, where it stays
+
+
+@dataclass
+class Calibration:
+    spec: Spec
+    intervals: dict[str, Interval]
+    findings: list[Finding]
+
+    @property
+    def fits(self) -> bool:
+        return not any(finding.precision.misfit for finding in self.findings)
+
+
+def read_words(sources: Sequence[Path], cache: Path | None, workers: Workers) -> tuple[pd.DataFrame, list[str]]:
+    """The words of some sources, and what could not be read."""
+    with tempfile.TemporaryDirectory() as scratch:
+        words, failures = extract(ingest(sources), cache or Path(scratch), workers)
+    if len(failures) and not len(words):
+        raise TabproofError("\n".join(failures["reason"]))
+    return words, failures["reason"].tolist()
+
+
+def calibrate(declared: Spec, words: pd.DataFrame) -> Calibration:
+    spec = declared.model_copy(deep=True)
+    tokens = clean(words, spec.notation, spec.filler)
+    columns = place_readings(spec, tokens, loosely=True)
+    if not columns:
+        raise MisfitError("No block of the sources comes near the spec's formulas. Check them, and the columns' order.")
+    guess_unknowns(spec, columns)
+    intervals = _fit(spec, columns)
+    # Loose placing lets stray rows in and may mix up close sections. Now the fit is near enough to place strictly.
+    precisions = {(column.table, column.name): find_precision(column) for column in columns}
+    strict = _with_tolerances(spec.model_copy(deep=True), precisions)
+    again = place_readings(strict, tokens, loosely=False)
+    if not any(p.misfit for p in precisions.values()) and _count(again) >= 0.8 * _count(columns):
+        spec, columns = strict, again
+        for column in columns:
+            column.column.tolerance = declared.tables[column.table].columns[column.name].tolerance
+        intervals = _fit(spec, columns)
+        precisions = {(column.table, column.name): find_precision(column) for column in columns}
+    spec = _with_tolerances(spec, precisions)
+    _keep_shorter(declared, spec, columns, intervals)
+    findings = [_finding(declared, column, precisions[column.table, column.name]) for column in columns]
+    return Calibration(spec, intervals, findings)
+
+
+def _keep_shorter(declared: Spec, spec: Spec, columns: list[Readings], intervals: dict[str, Interval]) -> None:
+    """Within a tolerance, further digits are noise: a shorter declared value that does as well stays."""
+    for name, found in intervals.items():
+        old, own = declared.constants[name], [column for column in columns if name in column.constants]
+        if isinstance(old, str) or len(f"{old:.15g}") >= len(f"{found.value:.15g}"):
+            continue
+        fitted = sum(column.agreeing() for column in own)
+        spec.constants[name] = old
+        if sum(column.agreeing() for column in own) >= 0.998 * fitted:
+            intervals[name] = Interval(min(found.low, old), max(found.high, old), old)
+        else:
+            spec.constants[name] = found.value
+
+
+def _count(columns: list[Readings]) -> int:
+    return sum(len(column.values) for column in columns)
+
+
+def _fit(spec: Spec, columns: list[Readings]) -> dict[str, Interval]:
+    names = [name for name in spec.constants if any(name in column.constants for column in columns)]
+    fit_roughly(spec, columns, names)
+    for column in columns:
+        choose_rounding(column)
+    return fit_exactly(spec, columns, names)
+
+
+def _with_tolerances(spec: Spec, precisions: dict[tuple[str, str], Precision]) -> Spec:
+    """A tolerance that the spec declares has its author's reason, so it stays."""
+    for (table, name), precision in precisions.items():
+        column = spec.tables[table].columns[name]
+        column.tolerance = column.tolerance or precision.tolerance
+    return spec
+
+
+def _finding(declared: Spec, readings: Readings, precision: Precision) -> Finding:
+    column, old = readings.column, declared.tables[readings.table].columns[readings.name]
+    after, found = readings.agreeing(), (readings.spec.constants, column.rounding, column.tolerance)
+    readings.spec.constants, column.rounding, column.tolerance = declared.constants, old.rounding, old.tolerance
+    before = readings.agreeing()
+    readings.spec.constants, column.rounding, column.tolerance = found
+    if old.tolerance and after >= 0.9 * len(readings.values):
+        precision = Precision(precision.tolerance)
+    label = f"{readings.table}.{readings.name}"
+    return Finding(label, len(readings.values), before, after, column.rounding, precision, bool(old.tolerance))
+
+
+def calibrate_file(
+    name: str, sources: Sequence[Path], write: bool, cache: Path | None, workers: Workers
+) -> tuple[str, bool]:
+    """What to tell the user, and whether the formulas fit."""
+    document = Document.read(specs.locate(name), SpecError)
+    declared = specs.parse(document, allow_unknown=True)
+    if write and "bundled" in document.path.parts and document.path in specs.bundled().values():
+        raise SpecError(
+            f"{name}: ships with tabproof and is not to be changed. Copy {document.path}, and calibrate the copy."
+        )
+    words, unread = read_words(sources, cache, workers)
+    result = calibrate(declared, words)
+    lines = [*unread, *describe(declared, result), ""]
+    text = rewritten(document, declared, result.spec)
+    if not result.fits:
+        lines.append("The formula does not fit, and no tolerance is offered to hide that. The spec is unchanged.")
+    elif text == document.text:
+        lines.append("The spec says all this already.")
+    elif write:
+        write_atomically(document.path, text)
+        lines.append(f"Written to {document.path}.")
+    else:
+        lines.append(f"{document.path} is unchanged. Add --write to put these findings into it.")
+    return "\n".join(lines), result.fits
+
+
+def describe(declared: Spec, result: Calibration) -> list[str]:
+    lines = ["Constants"] * bool(declared.constants)
+    for name, old in declared.constants.items():
+        was = old if isinstance(old, str) else f"{old:.15g}"
+        if found := result.intervals.get(name):
+            lines.append(f"  {name} = {found.value:.15g}   from {found.low:.10g} to {found.high:.10g}; was {was}")
+        else:
+            lines.append(f"  {name} = {was}   no placed cell depends on it")
+    lines.append("Columns: cells that agree, before and after")
+    for finding in result.findings:
+        tolerance = finding.precision.tolerance
+        strays = f"{tolerance.units} units + {float(tolerance.relative):.2%}" if tolerance else "none"
+        how = f"rounding: {finding.rounding}; tolerance needed: {strays}{' (the spec keeps its own)' * finding.has_tolerance}"
+        verdict = f"DOES NOT FIT: {finding.precision.misfit}" if finding.precision.misfit else how
+        shares = f"{finding.before / finding.cells:.1%} -> {finding.after / finding.cells:.1%} of {finding.cells:,}"
+        lines.append(f"  {finding.label}: {shares}; {verdict}")
+    cells, before, after = (sum(getattr(f, name) for f in result.findings) for name in ("cells", "before", "after"))
+    return [*lines, f"Agreement: {before / cells:.1%} before, {after / cells:.1%} after, of {cells:,} cells"]

@@ -1,0 +1,66 @@
+"""init: draft a spec and, inside a project, file the book so that `dvc repro` runs it."""
+
+import json
+from collections.abc import Sequence
+from pathlib import Path
+
+from tabproof.authoring.calibrate import read_words
+from tabproof.authoring.draft import draft
+from tabproof.errors import TabproofError
+from tabproof.files import write_atomically
+from tabproof.ingest import ingest
+from tabproof.project import CACHE, PIPELINE, Book
+from tabproof.publish.decisions import EMPTY
+from tabproof.workers import Workers
+from tabproof.yamlfile import Document
+
+_BOOKS = ("vars", 0, "books")
+
+
+def start_book(name: str, sources: Sequence[Path], out: Path | None, workers: Workers) -> str:
+    """Returns what to tell the user."""
+    book = Book(name)
+    pipeline = Document.read(PIPELINE, TabproofError) if PIPELINE.is_file() and out is None else None
+    if pipeline and _BOOKS not in pipeline.nodes:
+        pipeline = None  # some other project's
+    target = out or (book.spec_file if pipeline else Path(f"{name}.yaml"))
+    if target.exists():
+        raise TabproofError(f"{target}: exists already. Choose another name, or remove it.")
+    words, unread = read_words(sources, CACHE if pipeline else None, workers)
+    text = draft(name, words)
+    if pipeline:
+        _file_sources(sources, book.sources)
+        if not book.decisions.exists():
+            write_atomically(book.decisions, EMPTY)
+    write_atomically(target, text)
+    if pipeline and name not in pipeline.data["vars"][0]["books"]:
+        write_atomically(PIPELINE, _with_book(pipeline, name))
+    then = "`dvc repro`" if pipeline else f"`tabproof run {target} SOURCE... --out DIR`"
+    filed = [f"The pages are in {book.sources}, and the book is in {PIPELINE}."] if pipeline else []
+    return "\n".join([*unread, f"Drafted {target}.", *filed, f"Read it over, then run {then}."])
+
+
+def _file_sources(sources: Sequence[Path], folder: Path) -> None:
+    files = ingest(sources).drop_duplicates("source")
+    copies = {
+        folder / source: Path(path)
+        for source, path, digest in zip(files["source"], files["path"], files["sha256"], strict=True)
+        if digest and not Path(path).resolve().is_relative_to(folder.resolve())
+    }
+    for copy, original in copies.items():
+        if copy.exists() and copy.read_bytes() != original.read_bytes():
+            raise TabproofError(
+                f"{copy}: exists with other content, and sources are never changed. Choose another name."
+            )
+    for copy, original in copies.items():
+        write_atomically(copy, original.read_bytes())
+
+
+def _with_book(pipeline: Document, name: str) -> str:
+    books, text, quoted = pipeline.nodes[_BOOKS], pipeline.text, json.dumps(name, ensure_ascii=False)
+    if books.flow_style:  # type: ignore[attr-defined]
+        at = books.start_mark.index + 1
+        return f"{text[:at]}{quoted}{', ' * bool(books.value)}{text[at:]}"
+    last = books.value[-1]
+    at = (text + "\n").index("\n", last.end_mark.index)
+    return f"{text[:at]}\n{' ' * (last.start_mark.column - 2)}- {quoted}{text[at:]}"
