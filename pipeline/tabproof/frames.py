@@ -20,11 +20,12 @@ STATUSES = ["verified", "cleaned", "unchecked", "corrected", "misprint", "recons
 NOTE_KINDS = ["unreadable", "misfit", "systematic", "missing", "unplaced", "caption"]
 
 
-# On first use pandera imports Dask's dataframes if it can, which costs every stage a second and serves nothing here.
-if "dask.dataframe" not in sys.modules:
-    sys.modules["dask.dataframe"] = None  # type: ignore[assignment]
-    pa.DataFrameSchema().validate(pd.DataFrame())
-    del sys.modules["dask.dataframe"]
+# On first use pandera imports these if it can, which costs every stage a second or two and serves nothing here.
+_UNWANTED = {"dask.dataframe", "hypothesis"} - set(sys.modules)
+sys.modules.update(dict.fromkeys(_UNWANTED))  # type: ignore[arg-type]
+pa.DataFrameSchema().validate(pd.DataFrame())
+for _name in _UNWANTED:
+    del sys.modules[_name]
 
 
 class Frame(pa.DataFrameModel):

@@ -1,5 +1,6 @@
 """Run one task for each page, in local processes or on a Dask cluster. A task that fails takes no other with it."""
 
+import gc
 import multiprocessing
 import os
 import sys
@@ -48,7 +49,7 @@ class Workers:
         cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
         # Forking spares each worker the imports, and a caller's script the `__main__` guard.
         context: Any = multiprocessing.get_context("fork" if sys.platform == "linux" else "spawn")
-        pool = ProcessPool(min(self.jobs or cores, len(items)), initializer=_one_thread, context=context)
+        pool = ProcessPool(min(self.jobs or cores, len(items)), initializer=_prepare_worker, context=context)
         try:
             yield from [pool.schedule(task, [item], timeout=limits.PAGE_SECONDS) for item in items]
         finally:
@@ -68,7 +69,8 @@ class Workers:
             yield from client.map(task, items, pure=False)
 
 
-def _one_thread() -> None:
+def _prepare_worker() -> None:
     from threadpoolctl import threadpool_limits
 
     threadpool_limits(1)
+    gc.freeze()  # or every collection walks, and so copies, all that the fork inherited

@@ -41,6 +41,9 @@ tables:
         description: Friction loss, H.
         formula: (velocity_fps / (cs * diameter_in^0.625))^2
         decimals: 2
+        tolerance:
+          relative: 0.000005
+          reason: The computer kept about seven digits and cut the rest, so values just above a tie are printed low.
     captions:
       - D = {diameter_in} INCHES
       - CS = {cs}

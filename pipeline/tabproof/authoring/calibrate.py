@@ -162,7 +162,7 @@ def describe(declared: Spec, result: Calibration) -> list[str]:
     lines.append("Columns: cells that agree, before and after")
     for finding in result.findings:
         tolerance = finding.precision.tolerance
-        strays = f"{tolerance.units} units + {float(tolerance.relative):.2%}" if tolerance else "none"
+        strays = f"{tolerance.units} units + {float(tolerance.relative) * 100:g}%" if tolerance else "none"
         how = f"rounding: {finding.rounding}; tolerance needed: {strays}{' (the spec keeps its own)' * finding.has_tolerance}"
         verdict = f"DOES NOT FIT: {finding.precision.misfit}" if finding.precision.misfit else how
         shares = f"{finding.before / finding.cells:.1%} -> {finding.after / finding.cells:.1%} of {finding.cells:,}"

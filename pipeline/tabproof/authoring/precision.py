@@ -13,7 +13,7 @@ _LADDER = [
     (0.5, 0.0),
     (1.0, 0.0),
     (2.0, 0.0),
-    *((units, r) for r in (0.0002, 0.0005, 0.001, 0.002, 0.005, 0.01) for units in (0.0, 0.5)),
+    *((units, r) for r in (0.00001, 0.0002, 0.0005, 0.001, 0.002, 0.005, 0.01) for units in (0.0, 0.5)),
 ]
 _FEWEST = 20  # cells from which a rule can be told
 

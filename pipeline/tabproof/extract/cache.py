@@ -1,10 +1,7 @@
 """What has been read before, by the page's content, the reading code and the engines' versions."""
 
 import hashlib
-import io
 import json
-import zipfile
-import zlib
 from dataclasses import replace
 from functools import cache
 from importlib.metadata import version
@@ -12,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+import pyarrow
 
 from tabproof.extract.page_text import PageText
 from tabproof.files import write_atomically
@@ -31,23 +29,24 @@ class Entry:
 
     def __init__(self, folder: Path, *identity: object) -> None:
         self.key = hashlib.sha256(json.dumps([_settings(), *identity]).encode()).hexdigest()
-        self._path = folder / self.key[:2] / f"{self.key}.zip"
+        self._path = folder / self.key[:2] / self.key
 
     def load(self) -> tuple[Any, bytes] | None:
         try:
-            with zipfile.ZipFile(self._path) as archive:
-                record = json.loads(archive.read("record.json"))
-                return (record["content"], archive.read("pixels")) if record["key"] == self.key else None
-        except (OSError, zipfile.BadZipFile, zlib.error, KeyError, ValueError, EOFError, RuntimeError):
+            digest, record, pixels = self._path.read_bytes().split(b"\n", 2)
+        except (OSError, ValueError):
             return None
+        if digest != self._digest(record, pixels):
+            return None
+        size, content = json.loads(record)
+        return content, pyarrow.decompress(pixels, size, "zstd", asbytes=True)
 
     def save(self, content: Any, pixels: bytes = b"") -> None:
-        buffer = io.BytesIO()
-        with zipfile.ZipFile(buffer, "w") as archive:
-            record = json.dumps({"key": self.key, "content": content}).encode()
-            for name, data in (("record.json", record), ("pixels", pixels)):
-                archive.writestr(zipfile.ZipInfo(name), data, zipfile.ZIP_DEFLATED, compresslevel=1)
-        write_atomically(self._path, buffer.getvalue())
+        record, packed = json.dumps([len(pixels), content]).encode(), pyarrow.compress(pixels, "zstd", asbytes=True)
+        write_atomically(self._path, b"\n".join([self._digest(record, packed), record, packed]))
+
+    def _digest(self, record: bytes, pixels: bytes) -> bytes:
+        return hashlib.sha256(self.key.encode() + record + pixels).hexdigest().encode()
 
     def load_page(self) -> PageText | None:
         if (found := self.load()) is None:

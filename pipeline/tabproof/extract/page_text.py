@@ -1,5 +1,6 @@
 """The words of one page, with their boxes."""
 
+from bisect import bisect_left
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -34,13 +35,10 @@ class PageText:
         """The crop that holds exactly the words in a box."""
         boxes = np.array(self.boxes).reshape(-1, 4)
         inside = np.flatnonzero((boxes[:, :2] >= box[:2]).all(axis=1) & (boxes[:, 2:] <= box[2:]).all(axis=1))
-        if not len(inside) or not self.crops:
-            return None
-        cell = self.cells[inside[0]]
-        if all(self.cells[at] == cell for at in inside) and self.cells.count(cell) == len(inside):
-            return self.crops[cell]
-        if len({self.cells[at] for at in inside}) > 1:
-            return None
-        level = np.array(self.level_boxes)
-        left = level[self.cells.index(cell), 0]
-        return self.crops[cell][:, max(level[inside[0], 0] - left, 0) : max(level[inside[-1], 2] - left, 1)]
+        return self.crop_of(inside.tolist()) if self.crops and len({self.cells[at] for at in inside}) == 1 else None
+
+    def crop_of(self, words: list[int]) -> np.ndarray:
+        """The part of a crop that some of its words take up."""
+        cell = self.cells[words[0]]
+        left = self.level_boxes[bisect_left(self.cells, cell)][0]
+        return self.crops[cell][:, self.level_boxes[words[0]][0] - left : self.level_boxes[words[-1]][2] - left]

@@ -1,5 +1,6 @@
 """Read chosen cells again from their images. Only boxes come in, so no reader can know what is expected."""
 
+from functools import partial
 from pathlib import Path
 
 import pandas as pd
@@ -8,11 +9,11 @@ from tabproof.errors import UnreadableError
 from tabproof.extract.readers.glyphs import GlyphReader
 from tabproof.workers import Workers
 
-_CROPS_A_TASK = 40
+_CROPS_A_TASK = 16
 
 
 def second_look(
-    pages: pd.DataFrame, cache: Path, learned: GlyphReader | None, workers: Workers, boxes: pd.DataFrame
+    pages: pd.DataFrame, cache: Path, learned: GlyphReader | None, workers: Workers, boxes: pd.DataFrame, thorough: bool
 ) -> list[list[tuple[str, str]]]:
     from tabproof.extract.scans import scans_of, second_look_task
 
@@ -27,7 +28,9 @@ def second_look(
         [(scan, group[["x0", "y0", "x1", "y1"]].to_numpy(int).tolist()) for scan, group in b] for b in batches if b
     ]
     looks: dict[int, list[tuple[str, str]]] = {}
-    for batch, answers in zip(batches, workers.map("Second look", second_look_task, tasks), strict=False):
+    for batch, answers in zip(
+        batches, workers.map("Second look", partial(second_look_task, thorough), tasks), strict=False
+    ):
         for (_, group), answer in zip(batch, [] if isinstance(answers, UnreadableError) else answers, strict=False):
             looks |= {
                 at: [(reader, text) for reader, text in seen] for at, seen in zip(group.index, answer, strict=True)

@@ -1,5 +1,7 @@
 """learn: from the cells that the formula verifies on the first pages, a fast reader of this book's own type."""
 
+from dataclasses import replace
+from itertools import groupby
 from pathlib import Path
 
 import pandas as pd
@@ -19,33 +21,34 @@ _SURE = 0.8
 
 
 def learn(spec: Spec, pages: pd.DataFrame, cache: Path, workers: Workers) -> GlyphReader | None:
-    """The pages read here are cached, so `extract` does not read them again."""
+    """None if the book is short, or its first pages verify too little."""
     if pages["page"].count() < _FEWEST_PAGES:
         return None
     from tabproof.extract.scans import Scan, scans_of
     from tabproof.learn.training import train
 
-    scans = scans_of(pages, cache)
+    samples = [(key, replace(scan, is_sample=True)) for key, scan in scans_of(pages, cache).items()][:_MOST_PAGES]
     hashes = dict(zip(pages["source"], pages["sha256"], strict=True))
-    lessons, teachers, verified = [], set(), 0
-    first = list(scans)[:_MOST_PAGES]
-    for start in range(0, len(first), _ROUND):
-        keys = first[start : start + _ROUND]
-        for (source, number), result in zip(
-            keys, workers.map("Learning", Scan.read, [scans[k] for k in keys]), strict=True
-        ):
-            teachers.add((hashes[source], int(number)))
-            if not isinstance(result, UnreadableError) and result[0].crops:
-                texts, count = _certain_texts(spec, result[0])
-                lessons += [(result[0].crops, texts)] * bool(count)
+    lessons, taught, verified = [], {}, 0
+    for start in range(0, len(samples), _ROUND):
+        keys, scans = zip(*samples[start : start + _ROUND], strict=True)
+        for (source, number), result in zip(keys, workers.map("Learning", Scan.read, scans), strict=True):
+            if isinstance(result, UnreadableError) or not (page := result[0]).crops:
+                continue
+            texts, count = _certain_texts(spec, page)
+            if count:
+                lessons.append(([page.crop_of([at]) for at in range(len(texts))], texts))
+                used = {cell for cell, text in zip(page.cells, texts, strict=True) if text}
+                words = groupby(zip(page.cells, page.texts, strict=True), key=lambda word: word[0])
+                taught[f"{hashes[source]}/{number}"] = {c: " ".join(t for _, t in own) for c, own in words if c in used}
                 verified += count
-        if verified >= _ENOUGH_CELLS and (reader := train(lessons, frozenset(teachers))):
+        if verified >= _ENOUGH_CELLS and (reader := train(lessons, taught)):
             return reader
     return None
 
 
 def _certain_texts(spec: Spec, page: PageText) -> tuple[list[str], int]:
-    """Each crop's text if it is certain, and the number of verified cells.
+    """Each word's text if it is certain, and the number of verified cells.
 
     Numbers in rows are certain only if verified. Captions and separators have no formula, and the reader's own
     confidence has to do: without them every page would need the slow reader for its headings.
@@ -55,14 +58,14 @@ def _certain_texts(spec: Spec, page: PageText) -> tuple[list[str], int]:
     read = cells[cells["raw"].notna()]
     verified = set(map(tuple, read.loc[read["status"] == "verified", ["x0", "y0", "x1", "y1"]].to_numpy(int).tolist()))
     row_lines = set(tokens.merge(read[["x0", "y0"]])["line"].tolist())
-    words: list[list[str | None]] = [[] for _ in page.crops]
-    columns = zip(page.texts, page.boxes, page.lines, page.confidences, tokens["kind"], page.cells, strict=True)
-    for text, box, line, confidence, kind, cell in columns:
+    texts = []
+    for text, box, line, confidence, kind in zip(
+        page.texts, page.boxes, page.lines, page.confidences, tokens["kind"], strict=True
+    ):
         if kind == "filler":  # as the spec spells it: a separator read as 1 must not teach the digit
-            words[cell].append(
-                spec.filler[0] if len(text) == 1 and text in "1lI|" and spec.filler[0] in "lI|" else None
-            )
+            texts.append(spec.filler[0] if text in set("1lI|") and spec.filler[0] in set("lI|") else "")
+        elif line in row_lines:
+            texts.append(text if tuple(box) in verified else "")
         else:
-            is_sure = tuple(box) in verified if line in row_lines else (confidence or 0) >= _SURE
-            words[cell].append(text if is_sure else None)
-    return ["" if None in each else " ".join(filter(None, each)) for each in words], len(verified)
+            texts.append(text if (confidence or 0) >= _SURE or (len(text) > 1 and text.isalpha()) else "")
+    return texts, len(verified)

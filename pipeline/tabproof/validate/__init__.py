@@ -8,16 +8,16 @@ import pandas as pd
 
 from tabproof.frames import Cells, Notes
 from tabproof.spec import Spec
-from tabproof.validate.blame import Cell
 from tabproof.validate.captions import CaptionCheck
+from tabproof.validate.doubts import look_again
 from tabproof.validate.expectation import Expectation
 from tabproof.validate.gaps import skipped_rows, unplaced
-from tabproof.validate.judge import Judge, doubtful
+from tabproof.validate.judge import Judge
 from tabproof.validate.patterns import pattern
 from tabproof.validate.place import place_cells
-from tabproof.validate.sheet import Sheet, sheets_of
-from tabproof.validate.stream import EDGES, Stream
-from tabproof.validate.witness import SecondLook, Testimony
+from tabproof.validate.sheet import sheets_of
+from tabproof.validate.stream import Stream
+from tabproof.validate.witness import SecondLook
 from tabproof.validate.wording import describe
 
 # The share of its cells that one change to the spec must mend, in a whole column and in one section of it.
@@ -39,7 +39,7 @@ def validate(
     notes += missing + unplaced(stream, rows)
 
     sheets = sheets_of(rows + lost)
-    testimony = _look_again(stream, sheets, second_look) if second_look else [{} for _ in sheets]
+    testimony = look_again(stream, sheets, second_look) if second_look else [{} for _ in sheets]
     judges = [Judge(sheet, stream, seen) for sheet, seen in zip(sheets, testimony, strict=True)]
     for name in spec.tables:
         notes += _set_aside_patterns(name, [judge for judge in judges if judge.layout.name == name])
@@ -49,19 +49,6 @@ def validate(
         remedy = "Check that the spec is this book's; if its constants are only approximate, try `tabproof calibrate`."
         notes.append({"kind": "misfit", "reason": f"No block of the sources agrees with the spec. {remedy}"})
     return _merge([judge.frame() for judge in judges]), Notes.of(notes)
-
-
-def _look_again(stream: Stream, sheets: list[Sheet], second_look: SecondLook) -> list[dict[Cell, Testimony]]:
-    asked = [(at, cell) for at, sheet in enumerate(sheets) for cell in doubtful(sheet, stream)]
-    testimony: list[dict[Cell, Testimony]] = [{} for _ in sheets]
-    if asked:
-        first, last = np.array([(sheets[at].first[cell], sheets[at].last[cell]) for at, cell in asked]).T
-        boxes = stream.tokens.iloc[first][["source", "page"]].reset_index(drop=True)
-        boxes[EDGES] = stream.box(first, last)
-        for (at, cell), looks in zip(asked, second_look(boxes), strict=True):
-            if looks:
-                testimony[at][cell] = Testimony.of(looks, stream.parser)
-    return testimony
 
 
 def _set_aside_patterns(table: str, judges: list[Judge]) -> Iterator[dict[str, Any]]:

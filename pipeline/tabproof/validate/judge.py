@@ -7,29 +7,13 @@ import numpy as np
 import pandas as pd
 from rapidfuzz.distance import Levenshtein
 
-from tabproof.validate.blame import Blame, Cell, assign_blame, disagreements, inputs_of
+from tabproof.validate.blame import Blame, Cell, assign_blame, inputs_of
+from tabproof.validate.doubts import CLEAR
 from tabproof.validate.expectation import Expectation
 from tabproof.validate.sheet import Sheet
 from tabproof.validate.stream import EDGES, Stream
 from tabproof.validate.witness import Testimony, substitutions
 from tabproof.validate.wording import address_json, as_printed, listed, plain
-
-_SURE = 0.9  # the confidence above which a reading that nothing contradicts is not read again
-_CLEAR = 0.7  # and that below which a first reading is no evidence of a misprint
-
-
-def doubtful(sheet: Sheet, stream: Stream) -> list[Cell]:
-    """The cells worth a second look: those that disagree, their inputs, and unsure ones that no formula pins down."""
-    wanted = sheet.expect()
-    wrong = sheet.read & ~wanted.agrees(sheet.values, sheet.shown) & ~np.isnan(wanted.exact)
-    unsure = stream.tokens["confidence"].to_numpy()[sheet.first] < _SURE
-    inexact = ~(np.abs(wanted.printed(wanted.places(sheet.values, sheet.shown)) - sheet.values) < 1e-9)
-    loose = inexact | np.isnan(wanted.decimals)
-    cells = {(row, slot) for row, slot in np.argwhere(wrong | (unsure & loose)).tolist()}
-    for row, slot in np.argwhere(disagreements(sheet)).tolist():
-        cells.update(inputs_of(sheet, row, slot))
-    has_box = ~np.isnan(stream.boxes[:, 0])
-    return sorted(cell for cell in cells if sheet.read[cell] and has_box[sheet.first[cell]])
 
 
 class Judge:
@@ -100,7 +84,7 @@ class Judge:
         or several times in the book, and that would alone explain the cell, leaves the ink in doubt.
         """
         read, reading = self._digits_read(cell), self.sheet.readings[cell]
-        is_unsure = self.stream.tokens["confidence"].iat[self.sheet.first[cell]] < _CLEAR
+        is_unsure = self.stream.confidence[self.sheet.first[cell]] < CLEAR
         if np.isnan(reading) or is_unsure or right.startswith(read) or right.endswith(read):
             return True
         page = self._page_of(cell)

@@ -68,7 +68,7 @@ class Stream:
         self.start: list[int] = tokens["start"].tolist()
         self.numbers = list(map(Number._make, zip(*(tokens[name].tolist() for name in Number._fields), strict=True)))
         self.value, self.shown = tokens["value"].to_numpy(), tokens["decimals"].to_numpy()
-        self.bare = tokens["bare"].to_numpy()
+        self.bare, self.confidence = tokens["bare"].to_numpy(), tokens["confidence"].to_numpy()
         self.numeric = tokens["kind"].isin(["number", "garbled"]).to_numpy()
         self.boxes = tokens[EDGES].to_numpy(dtype=float, na_value=np.nan)
         self._places = {name: tokens[name].tolist() for name in ("source", "page", "line")}

@@ -8,8 +8,8 @@ import pandas as pd
 from tabproof.clean.numbers import Number, Parser
 
 Look = tuple[str, str]  # the reader, and what it saw
-# Given boxes (source, page, x0, y0, x1, y1) and nothing else, returns the looks at each.
-SecondLook = Callable[[pd.DataFrame], Sequence[Sequence[Look]]]
+# Given boxes (source, page, x0, y0, x1, y1) and whether to be thorough, returns the looks at each.
+SecondLook = Callable[[pd.DataFrame, bool], Sequence[Sequence[Look]]]
 
 
 @dataclass

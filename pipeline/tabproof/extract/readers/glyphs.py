@@ -9,6 +9,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import pairwise
+from math import inf
 
 import numpy as np
 
@@ -17,8 +18,9 @@ from tabproof.extract.readers.shapes import TYPE, Strip, distances
 
 _MOST_PIECES = 4
 _NUMERALS = "0123456789.,-"
+_LETTERS = re.compile(r"[^\d.,-]")
 _WELL_FORMED = re.compile(r"-?(?:\d+,)*\d*\.?\d+")
-_SURE = 0.8
+_SURE = 0.35  # a less sure number goes to the general reader now; a fairly sure one, if its formula objects
 _OTHER_FACE = 2.5  # times the usual distance of a digit from its mean shape
 _DIRT_COST = 2.5
 _DOUBT = Reading("", 0.0)
@@ -39,8 +41,9 @@ class GlyphReader:
     usual: float  # the distance of a typical digit from its mean
     furthest: float  # beyond this a shape is nothing that was learned, however sure the network is
     dirt: float  # ink below this much may be passed over
+    pitch: float  # from one digit to the next
     widest: int
-    teachers: frozenset[tuple[str, int]]  # the pages that it learned from: their file's hash, and their number
+    taught: dict[str, dict[int, str]]  # the crops that it learned from, with their texts, by "file hash/page"
 
     name = "the book's own reader"
 
@@ -70,18 +73,27 @@ class GlyphReader:
         # Inside a number only numerals compete, so a 1 need not beat an I.
         among = chances * np.isin(alphabet, list(_NUMERALS))
         sure = np.where(among.max(axis=1) > 0.05, among.max(axis=1) / (among.sum(axis=1) + 1e-9), 0)
-        sure = np.where(costs > 1.5, 0, sure).tolist()
+        sure = (sure * np.minimum(1, 1.2 - 0.2 * costs)).tolist()
         numerals = alphabet[among.argmax(axis=1)].tolist()
+        likely = chances.max(axis=1).tolist()
         arriving: list[list[tuple[int, float, int]]] = [[] for _ in left]
-        for option in np.flatnonzero(costs < 6).tolist():
-            arriving[last[option]].append((int(first[option]), float(costs[option]), option))
-        edges = np.column_stack([left[first], right[last]]).tolist()
+        possible = np.flatnonzero(costs < 6)
+        for end, *way in zip(
+            *(each.tolist() for each in (last[possible], first[possible], costs[possible], possible)), strict=True
+        ):
+            arriving[end].append(tuple(way))
+        middles = ((left[first] + right[last]) / 2).tolist()
         readings = []
         for low, high in pairwise(np.searchsorted(owner, np.arange(len(crops) + 1)).tolist()):
-            path = [option for option in _cheapest(arriving, low, high) if letters[option]]
-            words = [_spell(word, letters, numerals, sure) for word in _words(path, edges)]
-            text, confidence = " ".join(word for word, _ in words), min(each for _, each in words)
-            readings.append(Reading(text, confidence, text) if text and confidence >= _SURE else _DOUBT)
+            words: list[list[int]] = []
+            for option in _cheapest(arriving, low, high):
+                if letters[option]:
+                    if not words or middles[option] - middles[words[-1][-1]] > 1.6 * self.pitch:
+                        words.append([])
+                    words[-1].append(option)
+            spelled = [_spell(word, letters, likely, numerals, sure) for word in words]
+            text, confidence = " ".join([word for word, _ in spelled]), min([each for _, each in spelled], default=0)
+            readings.append(Reading(text, confidence, text) if confidence >= _SURE or len(text) == 1 else _DOUBT)
         return readings
 
     def _pieces(self, strip: Strip) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
@@ -99,17 +111,16 @@ class GlyphReader:
 
     def to_json(self) -> str:
         np.savez(buffer := io.BytesIO(), *self.arrays)
-        plain = {name: getattr(self, name) for name in ("letters", "usual", "furthest", "dirt", "widest")}
-        return json.dumps(
-            plain | {"teachers": sorted(self.teachers), "arrays": base64.b64encode(buffer.getvalue()).decode()}
-        )
+        plain = {name: getattr(self, name) for name in ("letters", "usual", "furthest", "dirt", "pitch", "widest")}
+        return json.dumps(plain | {"taught": self.taught, "arrays": base64.b64encode(buffer.getvalue()).decode()})
 
     @classmethod
     def from_json(cls, text: str) -> "GlyphReader | None":
         if not (stored := json.loads(text)):
             return None
         arrays = tuple(np.load(io.BytesIO(base64.b64decode(stored["arrays"]))).values())
-        return cls(**stored | {"arrays": arrays, "teachers": frozenset(map(tuple, stored["teachers"]))})
+        taught = {page: {int(crop): text for crop, text in crops.items()} for page, crops in stored["taught"].items()}
+        return cls(**stored | {"arrays": arrays, "taught": taught})
 
     @cached_property
     def digest(self) -> str:
@@ -118,28 +129,27 @@ class GlyphReader:
 
 def _cheapest(arriving: list[list[tuple[int, float, int]]], low: int, high: int) -> list[int]:
     """The options that cover pieces `low` to `high` at the least cost; none if some piece is no part of a glyph."""
-    best: dict[int, tuple[float, list[int]]] = {low: (0.0, [])}
+    totals, steps = [0.0], [(0, 0)]
     for piece in range(low, high):
-        ways = [(best[start][0] + cost, start, option) for start, cost, option in arriving[piece] if start in best]
-        if ways:
-            way = min(ways)
-            best[piece + 1] = (way[0], [*best[way[1]][1], way[2]])
-    return best.get(high, (0.0, []))[1]
+        best, step = inf, (0, 0)
+        for start, cost, option in arriving[piece]:
+            if totals[start - low] + cost < best:
+                best, step = totals[start - low] + cost, (start - low, option)
+        totals.append(best)
+        steps.append(step)
+    path, at = [], high - low if totals[-1] < inf else 0
+    while at:
+        at, option = steps[at]
+        path.append(option)
+    return path[::-1]
 
 
-def _words(path: list[int], edges: list[list[int]]) -> list[list[int]]:
-    words = [path[:1]]
-    for one, other in pairwise(path):
-        (left, right), (next_left, next_right) = edges[one], edges[other]
-        if next_left - right > 0.45 * TYPE and next_left + next_right - left - right > 2.4 * TYPE:
-            words.append([])
-        words[-1].append(other)
-    return words
-
-
-def _spell(word: list[int], letters: list[str], numerals: list[str], sure: list[float]) -> tuple[str, float]:
-    """A word's text and confidence. Captions are matched loosely, so only numbers need be sure."""
-    if sum(letters[option] in _NUMERALS for option in word) * 2 < len(word) or not word:
-        return "".join(letters[option] for option in word), 1.0
-    number = "".join(numerals[option] for option in word).rstrip(".")
-    return number, min(sure[option] for option in word[: len(number)]) if _WELL_FORMED.fullmatch(number) else 0.0
+def _spell(
+    word: list[int], letters: list[str], likely: list[float], numerals: list[str], sure: list[float]
+) -> tuple[str, float]:
+    """A word's text and confidence. A number is as sure as its weakest digit; captions are matched loosely."""
+    text = "".join([letters[option] for option in word])
+    if len(_LETTERS.findall(text)) * 2 > len(text):
+        return text, sum(likely[option] for option in word) / len(word)
+    number = "".join([numerals[option] for option in word]).rstrip(".")
+    return number, min([sure[option] for option in word[: len(number)]]) if _WELL_FORMED.fullmatch(number) else 0.0

@@ -24,9 +24,11 @@ class Strip:
                 paper[top : top + crop.shape[0], start : start + crop.shape[1]] = crop
         self._paper, self._usual = paper, usual
         width = max(round(starts[-1] * _ROWS / height), 1)
-        ink = 1 - cv2.resize(paper, (width, _ROWS), interpolation=cv2.INTER_AREA).astype(np.float32) / 255
+        # Area averaging is slow at odd ratios, and below 2 no better.
+        method = cv2.INTER_AREA if height > 2 * _ROWS else cv2.INTER_LINEAR
+        ink = cv2.resize(~paper, (width, _ROWS), interpolation=method).astype(np.float32) / 255
         self.weight = ink.sum(axis=0)
-        self._moment = np.cumsum(np.r_[0, np.arange(_ROWS) @ ink])
+        self._moment = np.cumsum(np.r_[0, np.arange(_ROWS, dtype=np.float32) @ ink])
         self._sideways = np.cumsum(np.r_[0, self.weight * np.arange(width)])
         self._mass = np.cumsum(np.r_[0, self.weight.astype(float)])
         self._columns = np.pad(cv2.GaussianBlur(ink, (1, 5), 0.9).T, ((0, 0), (_WINDOW, _WINDOW)))

@@ -1,32 +1,26 @@
 """Connected patches of ink, as arrays."""
 
-from functools import cached_property
-
 import cv2
 import numpy as np
 
 
 class Blobs:
-    """Their boxes come from their outlines, which is several times faster than labelling every pixel."""
+    """Blob i has the value i + 1 in `labels`; 0 is paper."""
 
     def __init__(self, ink: np.ndarray) -> None:
-        self._ink = ink
-        outlines, nesting = cv2.findContours(ink, cv2.RETR_CCOMP, cv2.CHAIN_APPROX_SIMPLE)
-        outer = [outlines[at] for at in np.flatnonzero(nesting[0, :, 3] < 0).tolist()] if outlines else []
-        self.x, self.y, self.width, self.height = (
-            np.array([cv2.boundingRect(o) for o in outer], dtype=int).reshape(-1, 4).T
-        )
-        self._points = np.array([outline[0, 0] for outline in outer], dtype=int).reshape(-1, 2)
-
-    @cached_property
-    def labels(self) -> np.ndarray:
-        """0 is paper."""
-        return cv2.connectedComponents(self._ink, connectivity=8)[1]
-
-    @cached_property
-    def label(self) -> np.ndarray:
-        """Each blob's value in `labels`."""
-        return self.labels[self._points[:, 1], self._points[:, 0]]
+        # Boxes from the ends of the runs of ink: several times faster than OpenCV's own statistics.
+        ink[:, -1] = ink[0, 0] = 0
+        count, self.labels = cv2.connectedComponents(ink, connectivity=8)
+        flat = ink.ravel()
+        edges = np.flatnonzero(flat[1:] != flat[:-1]) + 1
+        owner = self.labels.ravel()[edges[::2]] - 1
+        y, x = np.divmod(edges[::2], ink.shape[1])
+        low, high = np.full((2, count - 1), max(ink.shape)), np.zeros((2, count - 1), dtype=int)
+        for axis, (start, end) in enumerate(((x, x + edges[1::2] - edges[::2]), (y, y + 1))):
+            np.minimum.at(low[axis], owner, start)
+            np.maximum.at(high[axis], owner, end)
+        self.x, self.y = low
+        self.width, self.height = high - low
 
     @property
     def centres(self) -> np.ndarray:
@@ -35,7 +29,7 @@ class Blobs:
     def type_size(self) -> float:
         """The height of the page's usual glyph, in pixels; 0 if there is none. A dpi tag is never trusted."""
         long, short = np.maximum(self.width, self.height), np.minimum(self.width, self.height)
-        plausible = (long >= 6) & (long < 4 * short) & (long < max(self._ink.shape) / 6)
+        plausible = (long >= 6) & (long < 4 * short) & (long < max(self.labels.shape) / 6)
         sizes = np.sort(long[plausible])
         if not len(sizes):
             return 0.0
@@ -48,9 +42,7 @@ class Blobs:
 
     def paint(self, chosen: np.ndarray) -> np.ndarray:
         """A mask of the chosen blobs."""
-        marks = np.zeros(len(self.x) + 1, dtype=np.uint8)
-        marks[self.label[chosen]] = 1
-        return marks.take(self.labels)
+        return np.r_[False, chosen].astype(np.uint8).take(self.labels)
 
 
 def kernel(width: float, height: float) -> np.ndarray:

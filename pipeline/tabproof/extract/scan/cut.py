@@ -14,6 +14,7 @@ from tabproof.extract.scan.rules import remove_rules
 from tabproof.extract.scan.straighten import INK, Straight
 
 _MOST_BLOBS, _MOST_CELLS = 200_000, 10_000
+_FRINGE = kernel(3, 3)
 _GRID_REACH = 8  # heights of type within which lines share their columns
 
 
@@ -58,8 +59,8 @@ def cut(page: Straight) -> Cut | None:
 
     # Every cell of a table's line is as tall as the line, so that small old-style figures are not blown up.
     frames = _bounds(np.where(bands[:, 3:] > 0, bands, parts.boxes)[words.kept], cells)
-    members = np.split(parts.labels[words.kept][np.argsort(cells, kind="stable")], np.cumsum(np.bincount(cells))[:-1])
-    crops = [_crop(page.grey, blobs, frames[cell], members[cell]) for cell in order.tolist()]
+    labels, ends = parts.labels[words.kept][np.argsort(cells, kind="stable")], np.r_[0, np.cumsum(np.bincount(cells))]
+    crops = [_crop(page.grey, blobs, frames[cell], labels[ends[cell] : ends[cell + 1]]) for cell in order.tolist()]
     return Cut(boxes[order], lines[order], crops, _stacked(boxes[order], sizes[order]))
 
 
@@ -129,4 +130,4 @@ def _crop(grey: np.ndarray, blobs: Blobs, box: np.ndarray, labels: np.ndarray) -
     inside = blobs.labels[y0:y1, x0:x1]
     own = np.zeros(len(blobs.x) + 1, dtype=np.uint8)
     own[labels] = 255
-    return grey[y0:y1, x0:x1] | ~cv2.dilate(own.take(inside), kernel(3, 3))  # with the grey fringe of the strokes
+    return grey[y0:y1, x0:x1] | ~cv2.dilate(own.take(inside), _FRINGE)  # with the grey fringe of the strokes

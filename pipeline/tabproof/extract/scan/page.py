@@ -1,6 +1,7 @@
 """Read one page image: cut it, find which way is up, and read every cell."""
 
 import re
+from collections.abc import Mapping
 
 import numpy as np
 
@@ -14,26 +15,54 @@ from tabproof.extract.scan.straighten import Straight, straighten
 
 _SURE = 0.9
 _OTHER_VIEWS = (View(0.12, 0.75, 1.7, 1), View(0.28, 1.25, 1.3, 1))
-_SAMPLES = 10
+_SAMPLES = 10  # crops that tell which way is up
+_SAMPLE_CELLS, _SAMPLE_PHRASES = 230, 30
+_FAMILIAR = 0.6  # the share of crops that the quick reader must know, or the page is in another face
 
 
-def read_page(grey: np.ndarray, quick: Reader | None = None) -> PageText:
-    """`quick` reads first where it is given; what it doubts goes to the general reader."""
+def read_page(grey: np.ndarray, quick: Reader | None = None, known: Mapping[int, str] = {}) -> PageText:
+    """`quick` reads first where it is given, except the `known` crops; what it doubts goes to the general reader."""
+    if (found := _upright(grey, quick)) is None:
+        return PageText()
+    page, pieces, readings = found
+    doubted = [at for at, reading in enumerate(readings) if not reading.confidence and at not in known]
+    for at, text in known.items():
+        readings[at] = Reading(text, 1.0)
+    # Under a quick reader the doubted crops are few, and a second look awaits those that matter.
+    is_brief = len(doubted) * 2 < len(readings)
+    for at in doubted:
+        readings[at] = paddle().read([pieces.crops[at]])[0] if is_brief else _read_generally(pieces.crops[at])
+    return _words(page, pieces, settle(pieces, readings, doubted))
+
+
+def read_sample(grey: np.ndarray) -> PageText:
+    """Only the first lines of a table and the first phrases around it: enough to learn the type from."""
+    if (found := _upright(grey, None)) is None:
+        return PageText()
+    page, pieces, readings = found
+    in_column = np.bincount(pieces.stacked.ravel(), minlength=len(readings)) >= 2
+    in_table = np.isin(
+        pieces.lines, np.flatnonzero(np.bincount(pieces.lines, in_column) > 0.6 * np.bincount(pieces.lines))
+    )
+    last_line = pieces.lines[in_table][:_SAMPLE_CELLS].max(initial=0)
+    chosen = [*np.flatnonzero(in_table & (pieces.lines <= last_line)), *np.flatnonzero(~in_table)[:_SAMPLE_PHRASES]]
+    for at in chosen:
+        readings[at] = paddle().read([pieces.crops[at]])[0]
+    return _words(page, pieces, settle(pieces, readings, chosen))
+
+
+def _upright(grey: np.ndarray, quick: Reader | None) -> tuple[Straight, Cut, list[Reading]] | None:
+    """The page cut the right way up, with the quick reader's readings if the page is in its face."""
     for upside_down in (False, True):
         page = straighten(grey, upside_down)
-        pieces = cut(page) if page else None
-        if page is None or pieces is None:
-            return PageText()
-        readings = quick.read(pieces.crops) if quick else [Reading("", 0.0)] * len(pieces.crops)
-        doubted = [at for at, reading in enumerate(readings) if not reading.confidence]
-        is_known = len(doubted) * 2 < len(readings)
-        if upside_down or is_known or not _reads_better_turned(pieces):
+        if page is None or (pieces := cut(page)) is None:
+            return None
+        readings = quick.read(pieces.crops) if quick else []
+        if sum(bool(reading.confidence) for reading in readings) > _FAMILIAR * len(pieces.crops):
+            return page, pieces, readings
+        if upside_down or not _reads_better_turned(pieces):
             break
-    if not is_known:  # a page in another face is not the quick reader's
-        doubted = list(range(len(readings)))
-    for at in doubted:
-        readings[at] = _read_generally(pieces.crops[at])
-    return _words(page, pieces, settle(pieces, readings, doubted))
+    return page, pieces, [Reading("", 0.0)] * len(pieces.crops)
 
 
 def _reads_better_turned(pieces: Cut) -> bool:
@@ -70,15 +99,22 @@ def _read_generally(crop: np.ndarray) -> Reading:
     return readings[best]._replace(confidence=support[best] / len(readings), odds=odds)
 
 
+def _spans(reading: Reading) -> list[tuple[str, float, float]]:
+    """Each word, and the shares of the crop's width at which it starts and ends."""
+    if " " not in reading.text:
+        return [(reading.text, 0, 1)] if reading.text else []
+    count = len(reading.text)
+    places = [*np.clip(reading.places or (np.arange(count) + 0.5) / count, 0, 0.99).tolist(), 1, 0]
+    words = list(re.finditer(r"\S+", reading.text))
+    return [(word[0], places[word.start() - 1] * (word is not words[0]), places[word.end()]) for word in words]
+
+
 def _words(page: Straight, pieces: Cut, readings: list[Reading]) -> PageText:
     found = PageText(crops=pieces.crops, quarter_turns=page.quarter_turns)
     for cell, (reading, (x0, y0, x1, y1)) in enumerate(zip(readings, pieces.boxes.tolist(), strict=True)):
-        count = len(reading.text)
-        places = reading.places or [(at + 0.5) / count for at in range(count * (" " in reading.text))]
-        for word in re.finditer(r"\S+", reading.text):
-            left = x0 + (x1 - x0) * np.clip(places[word.start() - 1], 0, 1) if word.start() else x0
-            right = x0 + (x1 - x0) * np.clip(places[word.end()], 0, 1) if word.end() < count else x1
-            found.texts.append(word[0])
+        for text, start, end in _spans(reading):
+            left, right = x0 + (x1 - x0) * start, x0 + (x1 - x0) * end
+            found.texts.append(text)
             found.confidences.append(round(reading.confidence, 3))
             found.lines.append(int(pieces.lines[cell]) + 1)
             found.cells.append(cell)

@@ -19,13 +19,14 @@ class Parts(NamedTuple):
 
 def parts_of(blobs: Blobs, size: float) -> Parts:
     boxes = np.column_stack([blobs.x, blobs.y, blobs.x + blobs.width, blobs.y + blobs.height])
-    labels = blobs.label
+    labels = np.arange(1, len(boxes) + 1)
     fair = (blobs.height > 0.45 * size) & (blobs.height < 4 * size)
     if fair.sum() < 2:
         return Parts(boxes, np.full(len(boxes), size), labels, np.zeros(len(boxes), dtype=bool))
-    stretch = [1, 2.5]  # neighbours in the same line count first
-    near = cKDTree(blobs.centres[fair] * stretch).query(blobs.centres * stretch, k=min(_NEIGHBOURS, int(fair.sum())))[1]
-    around = np.sort(blobs.height[fair][near], axis=1)
+    places = blobs.centres * [1, 2.5]  # neighbours in the same line count first
+    probes = places[fair][:: 4 if fair.sum() > 400 else 1]
+    near = cKDTree(places[fair]).query(probes, k=min(_NEIGHBOURS, int(fair.sum())))[1]
+    around = np.sort(blobs.height[fair][near], axis=1)[cKDTree(probes).query(places)[1]]
     sizes = around[:, near.shape[1] * 3 // 4].astype(float)
     is_rule = (blobs.width > 2.5 * sizes) & (blobs.height < 0.4 * sizes)
     keep = (

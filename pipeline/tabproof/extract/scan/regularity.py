@@ -20,6 +20,8 @@ _STROKES, _SHAPE_WEIGHTS = (0.075, 0.115), (3, 24)
 
 def settle(pieces: Cut, readings: list[Reading], unsettled: list[int]) -> list[Reading]:
     """Revise the readings at the `unsettled` positions."""
+    if not unsettled:
+        return readings
     texts = [reading.text.strip() for reading in readings]
     neighbours: list[list[int]] = [[] for _ in texts]
     for a, b in pieces.stacked.tolist():

@@ -37,12 +37,9 @@ def straighten(grey: np.ndarray, upside_down: bool = False) -> Straight | None:
     """None for a page without type. Which way is up takes a reader to tell, so the caller says."""
     grey = _even_light(grey)
     back = np.eye(3)
-    blobs = Blobs((grey < INK).view(np.uint8))
-    size = blobs.type_size()
-    glyphs = blobs.glyphs(size)
-    if glyphs.sum() < 4:
+    size, centres = _type(grey)
+    if len(centres) < 4:
         return None
-    centres = blobs.centres[glyphs]
     turn = (90 if _runs_downwards(centres) else 0) + (180 if upside_down else 0)
     forward = _rotation(turn)
     forward = _rotation(-_sharpest(centres @ forward.T, size, _MOST_SKEW)) @ forward
@@ -74,6 +71,16 @@ def straighten(grey: np.ndarray, upside_down: bool = False) -> Straight | None:
     page = Straight(grey, size * scale, back @ np.linalg.inv(matrix))
     _flatten(page, centres * scale @ forward.T + matrix[:2, 2])
     return page
+
+
+def _type(grey: np.ndarray) -> tuple[float, np.ndarray]:
+    """The size of the type, and the centres of its glyphs. Every other pixel is enough, unless the type is small."""
+    ink = (grey < INK).view(np.uint8)
+    for shrink in (2, 1) if min(grey.shape) > 600 else (1,):
+        blobs = Blobs(np.ascontiguousarray(cv2.dilate(ink, np.ones((shrink, shrink), np.uint8))[::shrink, ::shrink]))
+        if (size := blobs.type_size()) >= 9:
+            break
+    return size * shrink - (shrink - 1) / 2, blobs.centres[blobs.glyphs(size)] * shrink
 
 
 def _even_light(grey: np.ndarray) -> np.ndarray:
@@ -116,6 +123,7 @@ def _sharpest(points: np.ndarray, size: float, limit: float, gain: float = 1.005
         counts = np.convolve(np.bincount((heights - heights.min()).astype(int)), [1, 2, 3, 2, 1])
         return float(counts @ counts)
 
+    points = points[:: len(points) // 1200 + 1]
     coarse = max(np.arange(-limit, limit + 0.1, 0.25), key=lambda angle: sharpness(angle, size / 5))
     fine = max(coarse + np.arange(-0.3, 0.31, 0.03), key=lambda angle: sharpness(angle, size / 12))
     return float(fine) if sharpness(fine, size / 12) > gain * sharpness(0, size / 12) else 0.0

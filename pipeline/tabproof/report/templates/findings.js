@@ -16,7 +16,7 @@ const addressOf = (finding) => Object.entries(JSON.parse(finding.address || "{}"
 
 // Both texts, with the characters marked that they do not share.
 function differences(read, right) {
-  if (!/^-?0/.test(read) && /^-?0\./.test(right)) right = right.replace("0.", ".");
+  if (/^-?\./.test(read) && /^-?0\./.test(right)) right = right.replace("0.", ".");
   if (!read || !right || read.length > 60) return [[read], [right]];
   const kept = [new Set(), new Set()];
   if (read.length === right.length) {
