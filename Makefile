@@ -1,4 +1,5 @@
 PYTHON ?= python3
+SCANS ?= ../shared/scans
 BIN := .venv/bin
 READY := .venv/.ready
 
@@ -20,7 +21,9 @@ docs: $(READY)
 	$(BIN)/python -m tabproof.spec.reference
 
 benchmark: $(READY)
-	$(BIN)/python benchmarks/real_scans.py ../shared/scans
+	$(BIN)/python benchmarks/texts.py
+	$(BIN)/python benchmarks/real_scans.py $(SCANS)
+	$(BIN)/python benchmarks/own_type.py farm-drainage $(addprefix $(SCANS)/farm-drainage/,p135.png p136.png p138.png)
 	$(BIN)/python benchmarks/long_book.py
 
 $(READY): requirements.txt pyproject.toml

@@ -83,9 +83,8 @@ def run(
     _remember_decisions(out, decisions_file if decisions else None)
     if summary["misfit"]:
         unread = "".join(f"\n{note['reason']}" for note in summary["unreadable"])
-        raise MisfitError(
-            f"{', '.join(pages['source'].unique()[:3])}: {summary['misfit'][0]['reason']} Nothing was corrected.{unread}"
-        )
+        names = ", ".join(pages["source"].unique()[:3])
+        raise MisfitError(f"{names}: {summary['misfit'][0]['reason']} Nothing was corrected.{unread}")
     return Result({name: frames[name] for name in book.tables}, frames["cells"], summary)
 
 

@@ -210,7 +210,7 @@ def _workers(jobs: int | None, scheduler: str | None) -> Iterator[Workers]:
                     total=total or None,
                     refresh=True,
                 )
-            elif total >= 10 and done and done * 10 // total > (done - 1) * 10 // total:
+            elif total >= 30 and done and done * 10 // total > (done - 1) * 10 // total:
                 _say(f"{label}: {done} of {total}", err=True)
 
         yield Workers(jobs, scheduler, show)

@@ -2,7 +2,7 @@
 
 import hashlib
 import json
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property, partial
 from pathlib import Path
 from typing import Any
@@ -31,7 +31,7 @@ class Book:
     """Each stage imports its own code, since DVC starts a process for every one."""
 
     name: str
-    workers: Workers = Workers()
+    workers: Workers = field(default_factory=Workers)
 
     def __post_init__(self) -> None:
         try:

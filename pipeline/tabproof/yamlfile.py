@@ -104,7 +104,7 @@ class Document:
         if isinstance(node, SequenceNode):
             return [self._convert(item, (*place, index)) for index, item in enumerate(node.value)]
         if not isinstance(node, MappingNode):
-            return None if not node.style and node.value in ("", "~", "null") else node.value
+            return None if not getattr(node, "style", None) and node.value in ("", "~", "null") else node.value
         merged: dict[str, Any] = {}
         own: set[str] = set()
         for key, value in node.value:

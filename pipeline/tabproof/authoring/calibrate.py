@@ -163,7 +163,8 @@ def describe(declared: Spec, result: Calibration) -> list[str]:
     for finding in result.findings:
         tolerance = finding.precision.tolerance
         strays = f"{tolerance.units} units + {float(tolerance.relative) * 100:g}%" if tolerance else "none"
-        how = f"rounding: {finding.rounding}; tolerance needed: {strays}{' (the spec keeps its own)' * finding.has_tolerance}"
+        kept = " (the spec keeps its own)" * finding.has_tolerance
+        how = f"rounding: {finding.rounding}; tolerance needed: {strays}{kept}"
         verdict = f"DOES NOT FIT: {finding.precision.misfit}" if finding.precision.misfit else how
         shares = f"{finding.before / finding.cells:.1%} -> {finding.after / finding.cells:.1%} of {finding.cells:,}"
         lines.append(f"  {finding.label}: {shares}; {verdict}")

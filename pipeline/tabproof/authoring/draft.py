@@ -30,9 +30,8 @@ def draft(name: str, words: pd.DataFrame) -> str:
     found = survey(clean(words, notation, []))
     if found is None:
         remedy = "See what was read with `tabproof read --overlay`, or write the spec by hand."
-        raise MisfitError(
-            f"{words['source'].iloc[0] if len(words) else name}: has no five lines with a like count of numbers. {remedy}"
-        )
+        source = words["source"].iloc[0] if len(words) else name
+        raise MisfitError(f"{source}: has no five lines with a like count of numbers. {remedy}")
     constants: dict[str, float] = {}
     columns = _two_way(found, constants) or _one_way(found, constants)
     lines = [f"title: {json.dumps(name, ensure_ascii=False)}"]

@@ -28,7 +28,7 @@ def choose_rounding(readings: Readings) -> None:
     """Change the rule only if the other one reproduces clearly more cells."""
     column, counts = readings.column, {}
     declared = column.rounding
-    for column.rounding in ("nearest", "truncate"):  # noqa: B020
+    for column.rounding in ("nearest", "truncate"):
         counts[column.rounding] = np.count_nonzero(np.abs(readings.residuals()[0]) <= 0.5 + 1e-7)
     best, cells = max(counts.values()), len(readings.values)
     if best <= counts[declared] + max(3, 0.1 * cells) or best < 0.7 * cells:
@@ -46,8 +46,8 @@ def find_precision(readings: Readings) -> Precision:
     is_near = excess <= 2 + 0.02 * sizes
     if is_near.sum() * 2 < len(excess):
         return Precision(None, f"only {is_near.mean():.0%} of its cells come near the formula")
-    # A misread last digit lands anywhere in the next unit; a book's own imprecision crowds at the edge of the right one.
-    at_edge, further = (np.count_nonzero((excess > low) & (excess <= low + 1 / 3)) for low in (0, 2 / 3))
+    # A misread last digit lands anywhere in the next unit; a book's own imprecision crowds at its near edge.
+    at_edge, further = (int(((excess > low) & (excess <= low + 1 / 3)).sum()) for low in (0, 2 / 3))
     is_exact = np.count_nonzero(excess <= 0) >= 0.8 * is_near.sum()
     if len(excess) < _FEWEST or (is_exact and at_edge <= max(2 * further + 3, 0.003 * len(excess))):
         return Precision(None)

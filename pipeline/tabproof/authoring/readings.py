@@ -49,10 +49,10 @@ class Readings:
 
     def groupings(self) -> list[np.ndarray]:
         """Ways to sort the cells along which a wrong formula shows as a trend."""
-        cells = [(at, sheet, *np.nonzero(mask)) for at, (sheet, mask) in enumerate(self.parts)]
-        sections = np.concatenate([sheet.sections[rows] for _, sheet, rows, _ in cells])
-        heads = np.concatenate([at * 1000 + slots for at, _, _, slots in cells])
-        arguments = np.concatenate([sheet.arguments[rows] for _, sheet, rows, _ in cells])
+        cells = [(sheet, np.nonzero(mask)) for sheet, mask in self.parts]
+        sections = np.concatenate([sheet.sections[rows] for sheet, (rows, _) in cells])
+        heads = np.concatenate([at * 1000 + slots for at, (_, (_, slots)) in enumerate(cells)])
+        arguments = np.concatenate([sheet.arguments[rows] for sheet, (rows, _) in cells])
         tenths = [np.argsort(np.argsort(each, kind="stable")) * 10 // len(each) for each in (arguments, self.values)]
         return [sections, heads, *tenths]
 

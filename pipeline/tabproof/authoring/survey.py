@@ -62,7 +62,8 @@ def survey(tokens: pd.DataFrame) -> Survey | None:
     heads = (numbers[at]["value"].tolist() for at in above if len(numbers[at]) == (width - 1) * blocks and width > 3)
     titles = (lines[at]["text"].tolist() for at in above if len(lines[at]) == width * blocks and not len(numbers[at]))
     return Survey(
-        *(np.concatenate(np.hsplit(each, blocks)) for each in (values, decimals)),
+        np.concatenate(np.hsplit(values, blocks)),
+        np.concatenate(np.hsplit(decimals, blocks)),
         blocks,
         _names(next(titles, [])[:width], width),
         next(

@@ -56,19 +56,32 @@ def _tables(page: PageText, lines: list[list[int]]) -> list[list[list[int]]]:
 
 
 def _column_edges(page: PageText, rows: list[list[int]]) -> np.ndarray:
-    """The stretches of x that words cover in a fair share of the rows."""
-    boxes = np.array([page.level_boxes[at] for words in rows for at in words])
-    stops, index = np.unique(boxes[:, [0, 2]], return_inverse=True)
-    depth = np.cumsum(np.bincount(index.ravel(), np.tile([1, -1], len(boxes)), len(stops)))
-    is_column = depth >= max(2, 0.1 * len(rows))
-    edges = stops[np.flatnonzero(np.diff(is_column, prepend=False))].reshape(-1, 2)
-    return edges if len(edges) else stops[[[0, -1]]]
+    """The stretches of x that words cover in a fair share of the rows, and then those of sparse columns between."""
+    boxes = np.array([page.level_boxes[at] for words in rows for at in words])[:, [0, 2]]
+    edges = _covered(boxes, max(2, 0.1 * len(rows)))
+    is_outside = ((boxes[:, None, 1] <= edges[:, 0]) | (boxes[:, None, 0] >= edges[:, 1])).all(axis=1)
+    numbers = np.array(
+        [_is_number(page.texts[at]) and (page.confidences[at] or 1) > 0.95 for words in rows for at in words]
+    )
+    edges = np.concatenate([edges, _covered(boxes[is_outside & (numbers | (not len(edges)))], 2 if len(edges) else 1)])
+    return edges[np.argsort(edges[:, 0])] if len(edges) else boxes[:1]
+
+
+def _covered(spans: np.ndarray, least: float) -> np.ndarray:
+    stops, index = np.unique(spans, return_inverse=True)
+    depth = np.cumsum(np.bincount(index.ravel(), np.tile([1, -1], len(spans)), len(stops)))
+    return stops[np.flatnonzero(np.diff(depth >= least, prepend=False))].reshape(-1, 2)
 
 
 def _joined(page: PageText, words: list[int]) -> list[Any]:
-    """One cell's box, text and confidence. Beside a number, a lone stray letter is dirt."""
-    if any(_is_number(page.texts[at]) and len(page.texts[at]) > 1 for at in words):
-        words = [at for at in words if len(page.texts[at]) > 1 or (page.confidences[at] or 1) > 0.9]
+    """One cell's box, text and confidence. Beside a number, a lone character that was cut apart from it is dirt."""
+    solid = [at for at in words if _is_number(page.texts[at]) and len(page.texts[at]) > 1]
+    if solid:
+        words = [
+            at
+            for at in words
+            if len(page.texts[at]) > 1 or page.cells[at : at + 1] == page.cells[solid[0] : solid[0] + 1]
+        ]
     boxes = np.array([page.boxes[at] for at in words])
     sure = [confidence for at in words if (confidence := page.confidences[at]) is not None]
     text = " ".join(page.texts[at] for at in words)

@@ -88,7 +88,8 @@ class _Hocr(HTMLParser):
         box = re.search(r"bbox" + r"\s+(-?\d+)" * 4, title)
         if box and self.pages and {"ocrx_word", "ocr_word", "ocr_line", "ocrx_line"}.intersection(kinds):
             confidence = re.search(r"x_wconf\s+([\d.]+)", title)
-            self._open[-1] = parts = []
+            parts: list[str] = []
+            self._open[-1] = parts
             self.pages[-1].append(
                 (parts, list(map(float, box.groups())), float(confidence[1]) / 100 if confidence else None)
             )

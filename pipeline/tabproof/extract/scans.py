@@ -84,7 +84,8 @@ def second_look_task(thorough: bool, asked: Sequence[tuple[Scan, list[list[int]]
         if found := entry.load():
             answers.append(found[0])
             continue
-        answers.append(looks := [[] for _ in boxes])
+        looks: list[list[list[str]]] = [[] for _ in boxes]
+        answers.append(looks)
         fresh.append((entry, looks))
         own = [(crop, seen) for box, seen in zip(boxes, looks, strict=True) if (crop := page.crop_at(box)) is not None]
         waiting += own

@@ -24,6 +24,11 @@ def learn(spec: Spec, pages: pd.DataFrame, cache: Path, workers: Workers) -> Gly
     """None if the book is short, or its first pages verify too little."""
     if pages["page"].count() < _FEWEST_PAGES:
         return None
+    return learn_from(spec, pages, cache, workers, _ENOUGH_CELLS)
+
+
+def learn_from(spec: Spec, pages: pd.DataFrame, cache: Path, workers: Workers, enough: int) -> GlyphReader | None:
+    """Read samples of the first pages, a few at a time, until `enough` cells are verified."""
     from tabproof.extract.scans import Scan, scans_of
     from tabproof.learn.training import train
 
@@ -42,7 +47,7 @@ def learn(spec: Spec, pages: pd.DataFrame, cache: Path, workers: Workers) -> Gly
                 words = groupby(zip(page.cells, page.texts, strict=True), key=lambda word: word[0])
                 taught[f"{hashes[source]}/{number}"] = {c: " ".join(t for _, t in own) for c, own in words if c in used}
                 verified += count
-        if verified >= _ENOUGH_CELLS and (reader := train(lessons, taught)):
+        if verified >= enough and (reader := train(lessons, taught)):
             return reader
     return None
 

@@ -86,8 +86,10 @@ def _fold_unplaced(notes: pd.DataFrame) -> pd.DataFrame:
 
 def as_records(found: pd.DataFrame) -> list[dict[str, Any]]:
     """Without nulls, and with a link name that stays the same from run to run."""
-    names = ["status", "group", "doubt", "table", "address", "column", "source", "page", "line", "raw", "published", "proposed",
-             "reason", "working", "crop", "line_id", "start", "end", "lines", "confusion", "decided"]  # fmt: skip
+    names = [
+        "status", "group", "doubt", "table", "address", "column", "source", "page", "line", "raw", "published",
+        "proposed", "reason", "working", "crop", "line_id", "start", "end", "lines", "confusion", "decided",
+    ]  # fmt: skip
     columns = [found[name].astype(object).where(found[name].notna(), None).tolist() for name in names]
     records = []
     for values in zip(*columns, strict=True):

@@ -3,6 +3,8 @@
 import ast
 from collections.abc import Callable
 from functools import cache, reduce
+from importlib import import_module
+from operator import attrgetter
 from typing import Any, Protocol
 
 import numpy as np
@@ -26,9 +28,9 @@ def to_places(value: Any, places: Any, truncate: Any = False) -> Any:
     return np.where(np.asarray(places) < 0, whole * 10.0 ** -np.asarray(places), whole / scale) + 0.0
 
 
-def _scipy(module: str, *path: str) -> Callable[..., Any]:
+def _scipy(module: str, path: str) -> Callable[..., Any]:
     def call(*arguments: Any) -> Any:  # SciPy is slow to import, and few specs need it
-        return reduce(getattr, path, __import__(f"scipy.{module}", fromlist=["_"]))(*arguments)
+        return attrgetter(path)(import_module(f"scipy.{module}"))(*arguments)
 
     return call
 
@@ -64,7 +66,7 @@ FUNCTIONS: dict[str, tuple[Callable[..., Any], int | None]] = {
     "cases": (_cases, None),
     **{name: (_scipy("special", name), count) for count, names in _SPECIAL.items() for name in names.split()},
     **{
-        f"{law}_{part}": (_scipy("stats", law, part), 1 + shapes)
+        f"{law}_{part}": (_scipy("stats", f"{law}.{part}"), 1 + shapes)
         for law, shapes in _DISTRIBUTIONS.items()
         for part in ("pmf" if law in ("binom", "poisson") else "pdf", "cdf", "sf", "ppf")
     },

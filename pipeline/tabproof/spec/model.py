@@ -107,13 +107,13 @@ class Column(Variable):
     """The row's argument. By default the first column is."""
     step: FormulaText | None = None
     """The argument is `min` (or 0) plus a multiple of this."""
-    values: list[float] | None = Field(None, min_length=1)
+    values: list[float] | None = Field(default=None, min_length=1)
     """The argument is one of these. With neither `step` nor `values` it is read from the page."""
     formula: FormulaText | None = None
     """Without one, the column is measured data."""
     decimals: FormulaText | None = None
     """A number, a formula, or `shown` (the default) to hold each cell to the decimals that it shows."""
-    figures: int | None = Field(None, ge=1, le=15)
+    figures: int | None = Field(default=None, ge=1, le=15)
     """Significant figures. With `decimals: shown`, trailing zeros beyond them are padding."""
     rounding: Literal["nearest", "truncate"] = "nearest"
     tolerance: Tolerance | None = None
@@ -170,7 +170,7 @@ class Table(Strict):
     title: str = ""
     sections: dict[Name, Section] = {}
     """Arguments that stay the same through a block, such as a diameter in the caption."""
-    heads: dict[Name, Heads] = Field({}, max_length=1)
+    heads: dict[Name, Heads] = Field(default={}, max_length=1)
     """The argument in the column heads of a two-way table."""
     let: dict[Name, FormulaText] = {}
     """Named steps that are not printed."""

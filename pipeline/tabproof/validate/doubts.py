@@ -44,7 +44,10 @@ def _doubtful(sheet: Sheet, wanted: Expectation, stream: Stream) -> list[Cell]:
         return []
     wrong = ~wanted.agrees(sheet.values, sheet.shown) & ~np.isnan(wanted.exact)
     inexact = ~(np.abs(wanted.printed(wanted.places(sheet.values, sheet.shown)) - sheet.values) < 1e-9)
-    unsure = (stream.confidence[sheet.first] < _SURE) & (inexact | np.isnan(wanted.decimals))
+    # A tolerance would let a misread last digit pass, however sure the reader is.
+    unsure = (inexact & ~np.isnan(wanted.exact)) | (
+        (stream.confidence[sheet.first] < _SURE) & (inexact | np.isnan(wanted.decimals))
+    )
     cells = {(row, slot) for row, slot in np.argwhere(wrong | unsure).tolist()}
     for row, slot in (
         np.argwhere(disagreements(sheet)).tolist() if sheet.layout.measured or sheet.before.max() >= 0 else ()
@@ -54,10 +57,12 @@ def _doubtful(sheet: Sheet, wanted: Expectation, stream: Stream) -> list[Cell]:
 
 
 def _is_settled(sheet: Sheet, wanted: Expectation, stream: Stream, cell: Cell, glance: str) -> bool:
-    """Whether a cell that disagrees is now known to be misread, or was read too unsurely ever to prove a misprint."""
-    if np.isnan(wanted.exact[cell]) or wanted[cell].agrees(sheet.values[cell], sheet.shown[cell]):
-        return False
+    """Whether a glance confirms a cell that agrees or exposes a misreading; or no look could prove a misprint."""
     seen = stream.parser.parse(glance)
+    if np.isnan(wanted.exact[cell]):
+        return False
+    if wanted[cell].agrees(sheet.values[cell], sheet.shown[cell]):
+        return seen.value == sheet.values[cell] and sheet.before.max() < 0
     return bool(
         wanted[cell].agrees(np.float64(seen.value), seen.decimals) or stream.confidence[sheet.first[cell]] < CLEAR
     )

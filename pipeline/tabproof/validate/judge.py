@@ -64,7 +64,7 @@ class Judge:
         for cell, seen in self.testimony.items():
             read = self._digits_read(cell)
             if cell not in rights:
-                if self.status[cell] != "reconstructed" and not seen.readers_of(read):
+                if self.status[cell] != "reconstructed" and seen.count(read) * 3 < len(seen.seen):
                     self._take_second_reading(cell, seen)
                 continue
             if seen.confirms(read, rights[cell]) and not self._could_fool_all(cell, rights[cell], proven):
@@ -223,9 +223,9 @@ class Judge:
         """One row for each reading, each label, and each cell that the book printed and the source lacks."""
         sheet, layout, tokens = self.sheet, self.layout, self.stream.tokens
         labels = np.full(sheet.read.shape, None, dtype=object)
-        for at, row in enumerate(sheet.rows):
+        for number, row in enumerate(sheet.rows):
             for slot, text in row.labels.items():
-                labels[at, slot] = text
+                labels[number, slot] = text
         is_text = np.array([slot.column.text for slot in layout.slots])
         self.status[:, is_text], self.reason[:, is_text], self.doubt[:, is_text] = "unchecked", None, 0
         rows, slots = np.nonzero(sheet.read | self._printed() | is_text)

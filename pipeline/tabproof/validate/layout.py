@@ -88,7 +88,7 @@ class Layout:
             self._batches[section, batch] = self.expect(section, arguments).at_face_value()
         return self._batches[section, batch][offset]
 
-    def index(self, section: int, arguments: Any) -> Any:
+    def index(self, section: Any, arguments: Any) -> Any:
         """Each argument's place on its step or in its list, or NaN. A free argument within bounds is its own index."""
         arguments = np.asarray(arguments, dtype=float)
         if len(self._listed):

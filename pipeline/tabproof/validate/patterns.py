@@ -41,7 +41,8 @@ def pattern(wanted: Expectation, readings: np.ndarray, shown: np.ndarray, share:
         return f"{int(slight.sum()):,} of {len(readings):,} cells miss by a few units of the last place"
     above = int((slight & (readings > middle)).sum())
     if slight.sum() >= max(2 * _FEWEST, 0.05 * len(readings)) and not 0.1 < above / slight.sum() < 0.9:
-        return f"{int(slight.sum()):,} of {len(readings):,} cells lie just {'above' if above * 2 > slight.sum() else 'below'} the formula"
+        side = "above" if above * 2 > slight.sum() else "below"
+        return f"{int(slight.sum()):,} of {len(readings):,} cells lie just {side} the formula"
     return f"{wrong:,} of {len(readings):,} cells disagree" if wrong * 2 > len(readings) else None
 
 

@@ -38,8 +38,10 @@ class Testimony:
         return read != right and len(self.readers_of(read)) >= 2 and not (right and self.count(right))
 
     def favourite(self) -> Number | None:
-        """The number that two readers each saw most of the time."""
-        return next((n for _, n in self.seen if n.value == n.value and len(self.readers_of(n.digits)) >= 2), None)
+        """The number that at least half of all looks saw."""
+        return next(
+            (n for _, n in self.seen if n.value == n.value and self.count(n.digits) * 2 >= max(len(self.seen), 4)), None
+        )
 
 
 def substitutions(read: str, right: str) -> set[tuple[str, str]]:

@@ -1,6 +1,7 @@
 """Readers turn cell images into text. None of them is ever told what to expect."""
 
 from collections.abc import Sequence
+from functools import cache
 from typing import NamedTuple, Protocol
 
 import cv2
@@ -34,14 +35,20 @@ class Reader(Protocol):
         """All crops in the first view, then all in the next."""
 
 
+def side_margin(height: int) -> int:
+    return height // 10
+
+
 def framed(crop: np.ndarray, height: int, view: View) -> np.ndarray:
     """A crop scaled to `height` pixels, white margin included."""
     inner = round(height / (1 + 2 * view.margin))
-    width = int(np.clip(round(crop.shape[1] * inner / crop.shape[0] * view.stretch), 1, 3000))
+    width = min(max(round(crop.shape[1] * inner / crop.shape[0] * view.stretch), 1), 3000)
     image = cv2.resize(crop, (width, inner), interpolation=cv2.INTER_AREA if inner < crop.shape[0] else cv2.INTER_CUBIC)
-    top = (height - inner) // 2
-    image = cv2.copyMakeBorder(
-        image, top, height - inner - top, height // 6, height // 6, cv2.BORDER_CONSTANT, value=(255,)
-    )
-    levels = (255 * np.linspace(0, 1, 256) ** view.gamma).astype(np.uint8)
-    return cv2.LUT(cv2.GaussianBlur(image, (0, 0), view.blur), levels)
+    top, side = (height - inner) // 2, side_margin(height)
+    image = cv2.copyMakeBorder(image, top, height - inner - top, side, side, cv2.BORDER_CONSTANT, value=(255,))
+    return cv2.LUT(cv2.GaussianBlur(image, (0, 0), view.blur), _levels(view.gamma))
+
+
+@cache
+def _levels(gamma: float) -> np.ndarray:
+    return (255 * np.linspace(0, 1, 256) ** gamma).astype(np.uint8)

@@ -52,7 +52,7 @@ class Strip:
     def spans_of(self, crop: int) -> np.ndarray:
         return np.arange(self.first[crop], self.first[crop + 1])
 
-    def mass(self, left: np.ndarray, right: np.ndarray) -> np.ndarray:
+    def mass(self, left: np.ndarray | int, right: np.ndarray | int) -> np.ndarray:
         return self._mass[right] - self._mass[left]
 
     def glyph_edges(self, spans: np.ndarray, count: int) -> list[tuple[int, int]]:

@@ -43,7 +43,11 @@ class Tesseract:
         """All crops go to one process, as the pages of a TIFF. No whitelist: it can delete digits."""
         if not crops or not locate():
             return [Reading("", 0.0)] * len(crops) * len(views)
-        first, *rest = (Image.fromarray(framed(crop, _HEIGHT, view)) for view in views for crop in crops)
+        first, *rest = (
+            Image.fromarray(np.pad(framed(crop, _HEIGHT, view), ((0, 0), (8, 8)), constant_values=255))
+            for view in views
+            for crop in crops
+        )
         with tempfile.TemporaryDirectory() as folder:
             first.save(path := Path(folder) / "cells.tif", save_all=True, append_images=rest)
             try:

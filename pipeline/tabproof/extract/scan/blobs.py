@@ -1,5 +1,7 @@
 """Connected patches of ink, as arrays."""
 
+from functools import cached_property
+
 import cv2
 import numpy as np
 
@@ -42,7 +44,13 @@ class Blobs:
 
     def paint(self, chosen: np.ndarray) -> np.ndarray:
         """A mask of the chosen blobs."""
-        return np.r_[False, chosen].astype(np.uint8).take(self.labels)
+        mask = np.zeros(self.labels.size, dtype=np.uint8)
+        mask[self._pixels] = chosen[self.labels.ravel()[self._pixels] - 1]
+        return mask.reshape(self.labels.shape)
+
+    @cached_property
+    def _pixels(self) -> np.ndarray:
+        return np.flatnonzero(self.labels.ravel() != 0)
 
 
 def kernel(width: float, height: float) -> np.ndarray:

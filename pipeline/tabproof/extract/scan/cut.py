@@ -1,6 +1,7 @@
 """Cut a straight page into cells and phrases, and find the lines and columns that they stand in."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import cv2
 import numpy as np
@@ -27,6 +28,23 @@ class Cut:
     crops: list[np.ndarray]  # each cell's own ink and nothing else
     stacked: np.ndarray  # pairs of cells that stand in one column
 
+    @cached_property
+    def in_table(self) -> np.ndarray:
+        """The cells of lines that stand mostly in columns, if the page has several such lines."""
+        in_column = np.bincount(self.stacked.ravel(), minlength=len(self.lines)) >= 2
+        count = np.bincount(self.lines)
+        is_row = (np.bincount(self.lines, in_column) > 0.7 * count) & (count > 1)
+        return (is_row & (np.convolve(is_row, np.ones(7))[3:-3] >= 3))[self.lines]  # words of prose align by chance
+
+    @cached_property
+    def in_paragraph(self) -> np.ndarray:
+        """The cells of three or more long lines together, without the wide gaps of a table."""
+        size = np.median(self.boxes[:, 3] - self.boxes[:, 1])
+        is_gap = (np.diff(self.lines) == 0) & (self.boxes[1:, 0] - self.boxes[:-1, 2] > 2.5 * size)
+        filled = np.bincount(self.lines, (self.boxes[:, 2] - self.boxes[:, 0]) * ~self.in_table)
+        is_long = (filled > 26 * size) & (np.bincount(self.lines[1:], is_gap, len(filled)) <= 1)
+        return (is_long & (np.convolve(is_long, np.ones(5))[2:-2] >= 3))[self.lines]
+
 
 def cut(page: Straight) -> Cut | None:
     blobs, rules = remove_rules((page.grey < INK).view(np.uint8), page.size)
@@ -38,7 +56,12 @@ def cut(page: Straight) -> Cut | None:
     links = word_links(parts, rules)
     words = _Words(parts, links)
     grid_links, bands, rows = _links_by_grid(parts, words, rules)
-    ends = rows[links]
+    reach = rows.copy()
+    for _ in range(2):  # marks outside the grid go with one row that they are linked to
+        for own, other in (links.T, links.T[::-1]):
+            loose = (reach[own] < 0) & (reach[other] >= 0)
+            reach[own[loose]] = reach[other[loose]]
+    ends = reach[links]
     links = links[(ends[:, 0] == ends[:, 1]) | (ends.min(axis=1) < 0)]  # a speck between two lines must not join them
     # What is left of a broken rule looks like a 1, but stands in no column.
     is_stray = (parts.boxes[:, 2] - parts.boxes[:, 0] <= 0.25 * parts.sizes) & (rows < 0) & (rules is not None)
@@ -86,9 +109,9 @@ def _links_by_grid(parts: Parts, words: _Words, rules: np.ndarray | None) -> tup
     for line in np.unique(words.lines[words.in_column]).tolist():
         cells = words.boxes[(words.lines == line) & words.in_column]
         if len(cells) >= max(2, 0.6 * np.count_nonzero(words.lines == line)):
-            covered = np.zeros(parts.boxes[:, 2].max() + 1, dtype=np.int8)
+            covered = np.zeros(parts.boxes[:, 2].max() + 1, dtype=np.int32)
             for x0, x1 in cells[:, [0, 2]].tolist():
-                covered[x0:x1] = 1
+                covered[x0:x1] = len(cells)  # a full row has more say than a line of headings
             edge = (len(cells) + 2) // 5
             rows.append((np.sort(cells[:, 1])[edge], np.sort(cells[:, 3])[-1 - edge], covered))
     links, bands = [np.empty((0, 2), dtype=int)], np.zeros_like(parts.boxes)
@@ -96,7 +119,11 @@ def _links_by_grid(parts: Parts, words: _Words, rules: np.ndarray | None) -> tup
     row_of = np.full(len(x), -1)
     for row, (top, bottom, _) in enumerate(rows):
         near = [covered for other, _, covered in rows if abs(other - top) < _GRID_REACH * (bottom - top)]
-        in_column = np.sum(near, axis=0) >= max(2, 0.4 * len(near))
+        in_column = (np.sum(near, axis=0) >= 0.4 * np.max(near, axis=1).sum()) & (np.count_nonzero(near, axis=0) >= 2)
+        # The room around a point is no gap between columns.
+        in_column = (
+            cv2.morphologyEx(in_column.view(np.uint8)[None], cv2.MORPH_CLOSE, kernel(0.45 * (bottom - top), 1))[0] > 0
+        )
         column = np.cumsum(np.diff(in_column, prepend=False)) * in_column
         here = np.flatnonzero((y >= top) & (y < bottom) & (column[x] > 0) & (row_of < 0))
         here = here[np.argsort(x[here], kind="stable")]
@@ -116,11 +143,9 @@ def _bounds(boxes: np.ndarray, groups: np.ndarray) -> np.ndarray:
 def _stacked(boxes: np.ndarray, sizes: np.ndarray) -> np.ndarray:
     """Pairs of like width, a few lines apart, with an edge in common."""
     size = float(np.median(sizes))
-    found = [
-        cKDTree(np.column_stack([boxes[:, edge] / (0.4 * size), boxes[:, 2 - edge] / (1.5 * size), boxes[:, 1] / (6 * size)]))
-        .query_pairs(1, p=np.inf, output_type="ndarray")
-        for edge in (0, 2)
-    ]  # fmt: skip
+    reach = np.array([0.4, 1.5, 6]) * size
+    trees = (cKDTree(boxes[:, [edge, 2 - edge, 1]] / reach) for edge in (0, 2))
+    found = [tree.query_pairs(1, p=np.inf, output_type="ndarray") for tree in trees]
     codes = np.unique(np.concatenate(found) @ [len(boxes), 1])
     return np.column_stack(np.divmod(codes, len(boxes)))
 

@@ -30,6 +30,10 @@ def read_fraction(crop: np.ndarray, reader: Reader) -> Reading | None:
     start = max(round(2 * middle - crop.shape[1]) - 1, 0)
     above = np.where((beside < -3) & (x >= start) & (y < 0.66 * _SIZE), crop, 255)
     below = np.where((beside > 3) & (y > 0.34 * _SIZE), crop, 255)
+    # A fraction leaves its lower left and upper right empty; a pair of whole digits does not.
+    elsewhere = (crop < INK) & (x >= start) & (np.abs(beside) > 5) & (above == 255) & (below == 255)
+    if elsewhere.sum() > 0.07 * (crop[:, start:] < INK).sum():
+        return None
     digits = [_trimmed(side) for side in (above, below)]
     if any(digit is None for digit in digits):
         return None

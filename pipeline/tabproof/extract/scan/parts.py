@@ -81,7 +81,13 @@ def word_links(parts: Parts, rules: np.ndarray | None) -> np.ndarray:
     first, other = owner[a[marks]], b[marks]
     level = np.minimum(boxes[first, 3], boxes[other, 3]) - np.maximum(boxes[first, 1], boxes[other, 1])
     marks = marks[level > 0.3 * np.minimum(heights[first], heights[other])]
-    return np.column_stack([a, b])[np.r_[np.flatnonzero(glyphs), marks]]
+    # A minus sign reaches its number across a leading point.
+    widths, drop = boxes[:, 2] - boxes[:, 0], centres[b, 1] - centres[a, 1]
+    is_dash = ~is_glyph & (widths >= np.maximum(1.6 * heights, 0.25 * sizes))
+    signs = (
+        beside & is_dash[a] & ~is_glyph[b] & (centres[b, 0] > boxes[a, 2]) & (drop > 0.15 * size) & (drop < 0.6 * size)
+    )
+    return np.column_stack([a, b])[np.r_[np.flatnonzero(glyphs | signs), marks]]
 
 
 def ruled_apart(boxes: np.ndarray, a: np.ndarray, b: np.ndarray, rules: np.ndarray | None) -> np.ndarray:

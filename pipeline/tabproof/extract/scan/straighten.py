@@ -33,14 +33,15 @@ class Straight:
         return np.rint(np.column_stack([x.min(axis=1), y.min(axis=1), x.max(axis=1), y.max(axis=1)])).astype(int)
 
 
-def straighten(grey: np.ndarray, upside_down: bool = False) -> Straight | None:
-    """None for a page without type. Which way is up takes a reader to tell, so the caller says."""
+def straighten(grey: np.ndarray, more_turns: int = 0) -> Straight | None:
+    """None for a page without type. Geometry tells which way lines run, but not surely, nor which way is up: for
+    that the caller, who can read, asks for more quarter turns."""
     grey = _even_light(grey)
     back = np.eye(3)
     size, centres = _type(grey)
     if len(centres) < 4:
         return None
-    turn = (90 if _runs_downwards(centres) else 0) + (180 if upside_down else 0)
+    turn = (90 if _runs_downwards(centres) else 0) + 90 * more_turns
     forward = _rotation(turn)
     forward = _rotation(-_sharpest(centres @ forward.T, size, _MOST_SKEW)) @ forward
     lean = _sharpest((centres @ forward.T)[:, ::-1], size, 2, gain=1.15)

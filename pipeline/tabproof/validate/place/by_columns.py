@@ -39,7 +39,7 @@ def place_by_columns(stream: Stream, layouts: list[Layout], allowed: dict[str, n
 
 
 def _probes(stream: Stream, tokens: np.ndarray) -> list[tuple[int, int]]:
-    """The places and strides at which several numbers in order begin: down short lines, or along a line of their own."""
+    """Where, and at what stride, several numbers in order begin: down short lines, or along a line of their own."""
     values, lines = stream.value[tokens], stream.line[tokens]
     is_short = np.bincount(lines)[lines] <= max(_STRIDES)
     opens_line = np.diff(lines, prepend=-1) > 0
@@ -150,7 +150,7 @@ class _Block:
     def settle(self) -> list[Row]:
         """Take the anchors, add the rows whose argument is damaged, and fill each column's gaps."""
         stream, layout = self.stream, self.layout
-        rows = []
+        rows: list[Row] = []
         for argument, anchors in zip(self.arguments, self.anchors, strict=True):
             if len(anchors) > 1:
                 line = int(stream.line[min(anchors.values())]) if layout.key in anchors or not rows else rows[-1].line

@@ -104,7 +104,7 @@ class RowPlacer:
         return None
 
     def _beside(self, line: int) -> list[Row]:
-        """Rows of a block that has lost its arguments: the blocks of a page are equally long, so two imply the third."""
+        """Rows of a block that has lost its arguments. Blocks are equally long, so two imply the third."""
         row = self.on_line[line][0]
         same = [
             other.argument for other in self.on_line[line] if (other.layout, other.section) == (row.layout, row.section)

@@ -63,7 +63,7 @@ def find_runs(stream: Stream, layout: Layout, allowed: np.ndarray, named: list[t
 
 
 def undisputed(stream: Stream, runs: list[Run]) -> list[Run]:
-    """Where seeds claim the same tokens, the one that is stronger with its neighbours wins; a run that loses most goes."""
+    """Of seeds that claim the same tokens, the stronger with its neighbours wins. A run that loses most goes."""
     claims = []
     for number, run in enumerate(runs):
         ranks, own = stream.rank[[seed.line for seed in run.seeds]], np.array([seed.evidence for seed in run.seeds])
