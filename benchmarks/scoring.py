@@ -55,7 +55,7 @@ def pair_cells(truth: Sequence[Sequence[str]], lines: Sequence[Sequence[str]]) -
         len(lines),
         lambda i, j: len(set(truth[i]) & set(lines[j])) + 0.01 * (len(truth[i]) == len(lines[j])),
     )
-    paired = {}
+    paired: dict[tuple[int, int], str] = {}
     for i, j in rows:
         row, line = truth[i], lines[j]
 

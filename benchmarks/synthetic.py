@@ -37,7 +37,8 @@ def pdf_of(lines: Sequence[str], face: str = "Courier", size: int = 10, rotate: 
     objects = [
         "<</Type/Catalog/Pages 2 0 R>>",
         "<</Type/Pages/Kids[3 0 R]/Count 1>>",
-        f"<</Type/Page/Parent 2 0 R/MediaBox[0 0 {width} {height}]/Rotate {rotate}/Resources<</Font<</F 4 0 R>>>>/Contents 5 0 R>>",
+        f"<</Type/Page/Parent 2 0 R/MediaBox[0 0 {width} {height}]/Rotate {rotate}"
+        "/Resources<</Font<</F 4 0 R>>>>/Contents 5 0 R>>",
         f"<</Type/Font/Subtype/Type1/BaseFont/{face}>>",
         f"<</Length {len(text)}>>stream\n{text}\nendstream",
     ]
@@ -60,7 +61,7 @@ def _glyph(face: str, letter: str) -> np.ndarray:
 
 
 def worn_page(lines: Sequence[str], face: str = FACES[0], seed: int = 0) -> Image.Image:
-    """As a line printer leaves it: hammers that strike high, low and unevenly, a tired ribbon, dirt, and a skewed scan."""
+    """As a line printer leaves it: uneven hammers, a tired ribbon, dirt, and a skewed scan."""
     random = np.random.default_rng(seed)
     shape = (len(lines) * _LEADING + 2 * _MARGIN, max(map(len, lines)) * _PITCH + 2 * _MARGIN)
     ink = np.zeros(shape, dtype=np.float32)

@@ -1,0 +1,38 @@
+"""Time commands and peers on equal terms: cold, with one process a core."""
+
+import os
+import subprocess
+import sys
+import time
+from collections.abc import Callable, Sequence
+from pathlib import Path
+from typing import Any
+
+from tabproof.errors import UnreadableError
+from tabproof.workers import Workers
+
+
+def time_tabproof(*arguments: object) -> tuple[float, float]:
+    """Seconds from start to exit, and the largest process's peak memory in MB."""
+    start = time.perf_counter()
+    command = [sys.executable, "-m", "tabproof", *map(str, arguments)]
+    process = subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
+    _, status, usage = os.wait4(process.pid, 0)
+    if os.waitstatus_to_exitcode(status) not in (0, 3):
+        raise SystemExit(f"Failed: {' '.join(command)}")
+    return time.perf_counter() - start, usage.ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10)
+
+
+def time_peer(reader: Callable[[Path], list[list[str]]], pages: Sequence[Path]) -> tuple[float, list[list[list[str]]]]:
+    start = time.perf_counter()
+    results = Workers().map("", reader, pages)
+    for result in results:
+        if isinstance(result, UnreadableError):
+            raise SystemExit(f"{reader.__name__}: {result}")
+    return time.perf_counter() - start, [result for result in results if isinstance(result, list)]
+
+
+def print_table(title: str, rows: Sequence[dict[str, Any]]) -> None:
+    """As Markdown, ready for docs/benchmarks.md."""
+    lines = [list(rows[0]), ["---"] * len(rows[0]), *([str(value) for value in row.values()] for row in rows)]
+    print(f"\n{title}\n", *(f"| {' | '.join(line)} |" for line in lines), sep="\n", flush=True)
