@@ -1,0 +1,55 @@
+"""The manual is true: its commands run, and its lists are whole."""
+
+import os
+import re
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import pandas as pd
+import pytest
+
+from helpers import BOOKS, ROOT, parse_spec
+from tabproof import limits
+from tabproof.spec import Spec
+from tabproof.spec.formula import FUNCTIONS
+
+
+def page(name):
+    return (ROOT / "docs" / f"{name}.md").read_text(encoding="utf-8")
+
+
+def blocks(name, language):
+    return re.findall(rf"```{language}\n(.*?)```", page(name), re.DOTALL)
+
+
+def test_the_tutorial_runs(tmp_path):
+    shutil.copytree(BOOKS / "specimen", tmp_path / "pages")
+    environment = os.environ | {"PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"}
+    script = "\n".join(blocks("tutorial", "sh"))
+    done = subprocess.run(["bash", "-ec", script], cwd=tmp_path, env=environment, capture_output=True, text=True)
+    assert done.returncode == 0, done.stderr
+    assert "342 rows\n" in done.stdout and "g: 9.81\n" in (tmp_path / "pipe.yaml").read_text()
+    for out in ("draft", "out"):  # the pages hold no misprint, so fitted constants must not make one
+        statuses = pd.read_parquet(tmp_path / out / "cells.parquet")["status"]
+        assert (statuses == "verified").mean() > 0.98 and "misprint" not in set(statuses)
+
+
+def test_the_spec_reference_is_whole_and_its_examples_are_valid():
+    assert [list(parse_spec(text).tables) for text in blocks("spec", "yaml")] == [["squares"], ["discharge"]]
+    schema = Spec.model_json_schema()
+    keys = {key for model in (schema, *schema["$defs"].values()) for key in model["properties"]}
+    functions = {re.sub(r"_(pdf|pmf|cdf|sf|ppf)$", "", name) for name in FUNCTIONS}
+    assert keys | functions <= set(re.findall(r"(?:`\{?|, )(\w+)", page("spec")))
+
+
+def test_every_limit_is_stated():
+    stated = re.findall(r"\| ([\d,]+) \|\n", page("errors"))
+    assert stated == [f"{value:,}" for name, value in vars(limits).items() if name.isupper()]
+
+
+@pytest.mark.parametrize("path", [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))], ids=lambda path: path.name)
+def test_links_lead_somewhere(path):
+    targets = re.findall(r"\]\(([^)#]+)", path.read_text(encoding="utf-8"))
+    assert [target for target in targets if not (path.parent / target).exists()] == []

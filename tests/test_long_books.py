@@ -1,0 +1,105 @@
+"""The learned reader, the cache, and the workers. The pages are synthetic."""
+
+import os
+import shutil
+import threading
+import time
+
+import numpy as np
+import pytest
+
+import tabproof
+from synthetic import metric_book, worn_page
+from tabproof import spec as specs
+from tabproof.extract.scan.page import read_page
+from tabproof.extract.scans import scans_of
+from tabproof.ingest import ingest
+from tabproof.learn import learn
+from tabproof.workers import Workers
+
+PAGES = list(metric_book(8, lines=14))
+
+
+def save(folder, number, face="Times-Bold"):
+    lines = PAGES[number][0]
+    if number == 5:
+        lines = [line.replace(PAGES[5][1][2][3], ".009999") for line in lines]
+    worn_page(lines, face, number).save(folder / f"p{number}.png")
+
+
+@pytest.fixture(scope="module")
+def long_book(tmp_path_factory):
+    folder, out = tmp_path_factory.mktemp("pages"), tmp_path_factory.mktemp("out")
+    for number in range(7):
+        save(folder, number)
+    return folder, out, tabproof.run("usbr-1978", folder, out, workers=Workers(2))
+
+
+def entries(out):
+    return {path.name: path.stat().st_mtime_ns for path in (out / ".tabproof/cache").glob("*/*")}
+
+
+def published(out):
+    return [(out / name).read_bytes() for name in ("cells.parquet", "flow.parquet", "index.html")]
+
+
+def test_the_learned_reader_reads_other_pages_and_witnesses_misprints(long_book):
+    folder, out, result = long_book
+    assert len(result.tables["flow"]) == 7 * 42
+    assert (result.cells["status"] == "verified").mean() > 0.99
+    (misprint,) = result.cells.query("status == 'misprint'").itertuples()
+    assert misprint.raw == ".009999" and "the book's own reader, PP-OCR and Tesseract" in misprint.reason.replace(
+        "PP-OCR, the book's own reader", "the book's own reader, PP-OCR"
+    )
+
+    pages, cache = ingest([folder]), out / ".tabproof/cache"
+    reader = learn(specs.load("usbr-1978"), pages, cache, Workers())
+    scans = scans_of(pages, cache, reader)
+    assert [bool(scan.known) for scan in scans.values()] == [True] * 2 + [False] * 5
+    seen = {reading.text for reading in reader.read(scans["p6.png", 1].read()[0].crops)}
+    assert np.mean([cell in seen for row in PAGES[6][1] for cell in row]) > 0.97
+
+    other = read_page(np.array(worn_page(PAGES[7][0], "Helvetica").convert("L")), reader)
+    assert not any(reading.confidence for reading in reader.read(other.crops)), "another face is not for it to read"
+    assert np.mean([cell in other.texts for row in PAGES[7][1] for cell in row]) > 0.95
+
+
+def test_results_do_not_depend_on_the_number_of_workers(long_book, tmp_path):
+    tabproof.run("usbr-1978", long_book[0], tmp_path, workers=Workers(1))
+    assert published(tmp_path) == published(long_book[1])
+
+
+def test_no_page_is_read_twice_and_damaged_entries_are_made_again(long_book, tmp_path):
+    folder, out = shutil.copytree(long_book[0], tmp_path / "pages"), shutil.copytree(long_book[1], tmp_path / "out")
+    before = entries(out)
+    damaged = max((out / ".tabproof/cache").glob("*/*"), key=lambda path: path.stat().st_size)
+    damaged.write_bytes(damaged.read_bytes()[:-9] + b"123456789")
+    tabproof.run("usbr-1978", folder, out)
+    assert published(out) == published(long_book[1])
+    assert [name for name, time in entries(out).items() if time != before.get(name)] == [damaged.name]
+
+    before = entries(out)
+    save(folder, 7)
+    assert len(tabproof.run("usbr-1978", folder, out).tables["flow"]) == 8 * 42
+    fresh = [name for name, time in entries(out).items() if time != before.get(name)]
+    assert sum(next((out / ".tabproof/cache").glob(f"*/{name}")).stat().st_size > 10_000 for name in fresh) == 1
+
+
+def test_dask_gives_the_same_output_even_when_a_worker_dies(long_book, tmp_path):
+    distributed = pytest.importorskip("distributed")
+    options = {"n_workers": 2, "threads_per_worker": 1, "host": "127.0.0.1", "dashboard_address": None}
+    with distributed.LocalCluster(**options) as cluster, distributed.Client(cluster) as client:
+        doomed, pid = next(iter(client.run(os.getpid).items()))
+        killed = threading.Event()
+
+        def kill_at_work():
+            deadline = time.monotonic() + 60
+            while not client.processing([doomed]).get(doomed) and time.monotonic() < deadline:
+                time.sleep(0.02)
+            os.kill(pid, 9)
+            killed.set()
+
+        threading.Thread(target=kill_at_work, daemon=True).start()
+        result = tabproof.run("usbr-1978", long_book[0], tmp_path, workers=Workers(scheduler=cluster.scheduler_address))
+    assert killed.is_set() and result.summary["unreadable"] == []
+    assert published(tmp_path) == published(long_book[1])

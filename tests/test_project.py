@@ -1,0 +1,73 @@
+"""tabproof under DVC, and installed outside its checkout."""
+
+import json
+import os
+import re
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import pandas as pd
+
+from helpers import ROOT, SQUARES, book_text, cli, squares, write
+from tabproof.publish.decisions import EMPTY
+
+ENVIRONMENT = os.environ | {"PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"}
+
+
+def call(folder, *command, **variables):
+    done = subprocess.run(command, cwd=folder, env=ENVIRONMENT | variables, capture_output=True, text=True)
+    assert done.returncode == 0, done.stdout + done.stderr
+    return done.stdout
+
+
+def test_dvc_reruns_only_what_a_change_touches(tmp_path):
+    def repro():
+        return set(re.findall(r"Running stage '(.+)'", call(tmp_path, "dvc", "repro")))
+
+    write(
+        tmp_path, "dvc.yaml", re.sub(r"(      - [\w-]+\n)+", "      - one\n", (ROOT / "dvc.yaml").read_text(), count=1)
+    )
+    write(tmp_path, ".dvc/config", (ROOT / ".dvc/config").read_text())
+    write(tmp_path, "pipeline/tabproof/stand-in", "")
+    call(tmp_path, "dvc", "config", "core.no_scm", "true")
+    write(tmp_path, "schemas/books/one.yaml", SQUARES)
+    write(tmp_path, "raw_scans/one/page.txt", squares().replace("225", "228"))
+    write(tmp_path, "data/decisions/one.yaml", EMPTY)
+    assert cli("init", "two", write(tmp_path, "new.txt", squares(30, 60)), cwd=tmp_path).returncode == 0
+    assert (tmp_path / "raw_scans/two/new.txt").read_text() == squares(30, 60)
+
+    assert len(repro()) == 2 * 7 + 1
+    assert repro() == set()
+    metrics = json.loads(call(tmp_path, "dvc", "metrics", "show", "--json"))[""]["data"]
+    assert [metrics[f"reports/{name}/summary.json"]["data"]["verified"] for name in ("one", "two")] == [59, 93]
+
+    write(tmp_path, "schemas/books/one.yaml", SQUARES + "title: Squares\n")
+    assert {stage.partition("@")[2] for stage in repro()} == {"one", ""}
+
+    decision = "[{table: squares, address: {n: 15}, column: square, raw: '228', action: misprint, reason: Seen.}]"
+    write(tmp_path, "data/decisions/one.yaml", EMPTY.replace("[]", decision))
+    assert repro() == {"publish@one", "report@one", "collect"}
+    decided = pd.read_parquet(tmp_path / "data/published/one/cells.parquet").query("decided")
+    assert decided[["status", "value"]].to_numpy().tolist() == [["misprint", 225]]
+
+
+def test_installed_from_a_git_url_it_runs_a_bundled_spec_by_name(tmp_path):
+    source, site = tmp_path / "source", tmp_path / "site"
+    for name in ("pipeline", "schemas"):
+        shutil.copytree(ROOT / name, source / name, ignore=shutil.ignore_patterns("__pycache__"))
+    for name in ("pyproject.toml", "README.md"):
+        shutil.copy(ROOT / name, source)
+    call(source, "git", "init")
+    call(source, "git", "add", ".")
+    call(source, "git", "-c", "user.name=test", "-c", "user.email=test@localhost", "commit", "-m", "All")
+    # pip builds a wheel on the way. The dependencies are this environment's, so that no network is needed.
+    install = ("-m", "pip", "install", "--no-deps", "--no-index", "--no-build-isolation", "--target", site)
+    call(tmp_path, sys.executable, *install, f"git+{source.as_uri()}")
+    shutil.rmtree(source)
+
+    write(tmp_path, "page.txt", "\n".join(book_text("usbr-1978").split("\n")[675:713]))
+    script = "import tabproof as t; print(t.__file__, len(t.run('usbr-1978', 'page.txt', 'out').tables['flow']))"
+    assert call(tmp_path, sys.executable, "-c", script, PYTHONPATH=str(site)) == f"{site}/tabproof/__init__.py 108\n"
+    assert (tmp_path / "out/index.html").is_file()
