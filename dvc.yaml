@@ -104,7 +104,7 @@ stages:
         - reports/${item}/summary.json: *uncached
 
   collect:
-    cmd: ${tabproof} collect
+    cmd: ${tabproof} collect pipe_friction
     deps:
       - pipeline/tabproof
       - data/interim/_finished

@@ -29,7 +29,9 @@ Jobs = Annotated[
 Scheduler = Annotated[
     str | None, typer.Option(metavar="ADDRESS", envvar="TABPROOF_SCHEDULER", help="Read pages on this Dask cluster.")
 ]
-Cache = Annotated[Path | None, typer.Option(metavar="DIR", help="Where pages that were read are kept.")]
+Cache = Annotated[
+    Path | None, typer.Option(metavar="DIR", envvar="TABPROOF_CACHE", help="Where pages that were read are kept.")
+]
 Decisions = Annotated[
     Path | None, typer.Option(metavar="FILE", help="The decisions file. [default: decisions.yaml in the folder]")
 ]
@@ -140,12 +142,13 @@ def init(
     sources: Sources,
     out: Annotated[Path | None, typer.Option(metavar="FILE", help="Write only the spec, to this file.")] = None,
     jobs: Jobs = None,
+    cache: Cache = None,
 ) -> None:
     """Draft a spec from pages. In a project, also add the book to DVC."""
     from tabproof.authoring.init import start_book
 
     with _workers(jobs, None) as workers:
-        _say(start_book(name, sources, out, workers))
+        _say(start_book(name, sources, out, cache, workers))
 
 
 @app.command()
@@ -180,11 +183,11 @@ def stage(name: Stage, book: str, jobs: Jobs = None, scheduler: Scheduler = None
 
 
 @app.command(hidden=True)
-def collect() -> None:
+def collect(datasets: list[str]) -> None:
     """Run the last stage of dvc.yaml, which spans all books."""
     from tabproof import project
 
-    _say("\n".join(f"All books: {path}" for path in project.collect()))
+    _say("\n".join(f"All books: {path}" for path in project.collect(datasets)))
 
 
 @contextmanager

@@ -113,12 +113,12 @@ class Book:
         return summary
 
 
-def collect() -> list[Path]:
+def collect(promised: list[str]) -> list[Path]:
     """Write what spans the books: combined datasets, and the page that lists all reports."""
     from tabproof.publish.combined import publish_combined
     from tabproof.report import report_shelf
 
     books = [book for path in sorted(_FINISHED.glob("*.json")) if (book := Book(path.stem)).spec_file.is_file()]
-    datasets = publish_combined([book.spec for book in books], _PUBLISHED)
+    datasets = publish_combined([book.spec for book in books], _PUBLISHED, promised)
     report_shelf([json.loads((book.reports / "summary.json").read_bytes()) for book in books], _REPORTS)
     return [*datasets, _REPORTS / "index.html"]

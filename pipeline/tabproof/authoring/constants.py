@@ -1,6 +1,7 @@
 """Find constants that reproduce the most cells. Misread cells are outliers, and every step here ignores outliers."""
 
 from dataclasses import dataclass
+from decimal import Decimal
 
 import numpy as np
 from scipy.optimize import least_squares
@@ -115,4 +116,8 @@ def _interval(spec: Spec, columns: list[Readings], name: str) -> Interval:
     below = np.flatnonzero(depth < max(depth[top] - slack, 1))
     first, last = below[below < top].max(initial=-1) + 1, below[below > top].min()
     middle = (edges[top] + edges[top + 1]) / 2
-    return Interval(float(edges[first]), float(edges[last]), shortest_decimal(edges[first], edges[last], middle))
+    best = shortest_decimal(edges[first], edges[last], middle)
+    last_place = 10.0 ** Decimal(repr(best)).normalize().as_tuple().exponent  # type: ignore[operator]
+    if last_place < 5 * (edges[last] - edges[first]):  # short only by chance, which is not worth a single cell
+        best = shortest_decimal(edges[top], edges[top + 1], middle)
+    return Interval(float(edges[first]), float(edges[last]), best)

@@ -45,7 +45,10 @@ def _tables(page: PageText, lines: list[list[int]]) -> list[list[list[int]]]:
     since = 0
     for words in lines:
         numbers = sum(_is_number(page.texts[at]) for at in words)
-        if numbers >= 2 and (numbers >= 0.4 * len(words) or numbers > 3 or (numbers > 2 and groups[-1])):
+        is_phrases = sum(bool(re.search(r"[^\W\d]{2}", page.texts[at])) for at in words) > 2 * numbers
+        if numbers >= 2 and (
+            numbers >= 0.4 * len(words) or (numbers > 2 and groups[-1]) or (numbers > 3 and not is_phrases)
+        ):
             groups[-1].append(words)
             since = 0
         elif any(re.search(r"[^\W\d]{3}", page.texts[at]) for at in words):

@@ -13,8 +13,11 @@ from tabproof.spec import Spec
 from tabproof.spec.scope import Scope
 
 
-def publish_combined(specs: Sequence[Spec], published: Path) -> list[Path]:
-    """Each book's tables are read from its folder under `published`. Synthetic books stay out."""
+def publish_combined(specs: Sequence[Spec], published: Path, promised: Sequence[str] = ()) -> list[Path]:
+    """Each book's tables are read from its folder under `published`. Synthetic books stay out.
+
+    A `promised` dataset is written even if no book contributes to it, since DVC expects its file.
+    """
     parts: dict[str, list[pd.DataFrame]] = defaultdict(list)
     for spec in (spec for spec in specs if not spec.synthetic):
         for name, table in spec.tables.items():
@@ -26,6 +29,8 @@ def publish_combined(specs: Sequence[Spec], published: Path) -> list[Path]:
                 }
                 columns = {"book": spec.name, "table": name, **contribution.labels, **values, "status": frame["status"]}
                 parts[dataset].append(pd.DataFrame(columns))
+    for dataset in promised:
+        parts.setdefault(dataset, [pd.DataFrame(columns=["book", "table", "status"], dtype=str)])
     for dataset, frames in parts.items():
         write_parquet(published / f"{dataset}.parquet", pd.concat(frames, ignore_index=True))
     return [published / f"{dataset}.parquet" for dataset in parts]

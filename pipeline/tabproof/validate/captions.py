@@ -91,8 +91,7 @@ class CaptionCheck:
             if not same:
                 break
             arguments.update(same)
-            onward = self.lines[at + way] if 0 <= at + way < len(self.lines) else -1
-            if abs(onward - self.lines[at]) > 1:
+            if not 0 <= at + way < len(self.lines) or abs(self.lines[at + way] - self.lines[at]) > 1:
                 found.append((min if (end == "first") == (row.stride >= 0) else max)(arguments))
                 if len(found) == 1:
                     found[:0] = self._edge_rows(row, arguments, found[0], claimed)

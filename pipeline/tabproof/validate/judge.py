@@ -137,11 +137,10 @@ class Judge:
             peers = np.argwhere(self.agree[:, slot] & (sheet.sections == sheet.sections[row]))[:, 0]
             read, right = (as_printed(v, own[row, slot]) for v in (sheet.readings[row, slot], at_own[row, slot]))
             is_near = abs(sheet.readings[row, slot] - wanted.exact[row, slot]) < 0.2 * abs(wanted.exact[row, slot])
-            if (
-                len(peers)
-                and not is_near
-                and not (len(read) == len(right) > 2 and Levenshtein.distance(read, right) <= 2)
-            ):
+            # A reading of another order of size has a wrong point, however like its digits are.
+            is_alike = len(read) == len(right) > 2 and Levenshtein.distance(read, right) <= 2
+            is_alike = is_alike and len(read.lstrip("-0.")) == len(right.lstrip("-0."))
+            if len(peers) and not is_near and not is_alike:
                 alike = peers[size[peers, slot] == size[row, slot]]
                 peers = alike if len(alike) else peers
                 places[row, slot] = own[peers[np.abs(peers - row).argmin()], slot]

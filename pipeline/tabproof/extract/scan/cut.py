@@ -36,6 +36,12 @@ class Cut:
         is_row = (np.bincount(self.lines, in_column) > 0.7 * count) & (count > 1)
         return (is_row & (np.convolve(is_row, np.ones(7))[3:-3] >= 3))[self.lines]  # words of prose align by chance
 
+    @property
+    def holds_table(self) -> bool:
+        """Whether many short cells stand in columns, as the lines of prose in two columns do not."""
+        width, height = (self.boxes[self.in_table, 2:] - self.boxes[self.in_table, :2]).T
+        return bool((width < 6 * height).sum() >= 30)
+
     @cached_property
     def in_paragraph(self) -> np.ndarray:
         """The cells of three or more long lines together, without the wide gaps of a table."""

@@ -29,7 +29,7 @@ def read_page(grey: np.ndarray, quick: Reader | None = None, known: Mapping[int,
     if (found := _upright(grey, quick)) is None:
         return PageText()
     page, pieces, readings = found
-    wanted = ~pieces.in_paragraph if pieces.in_table.any() else np.ones(len(readings), dtype=bool)
+    wanted = ~pieces.in_paragraph if pieces.holds_table else np.ones(len(readings), dtype=bool)
     doubted = [at for at in np.flatnonzero(wanted).tolist() if not readings[at].confidence and at not in known]
     for at, text in known.items():
         readings[at] = Reading(text, 1.0)

@@ -98,11 +98,12 @@ function render() {
   const groups = new Map();
   for (const finding of found) if (!finding.doubt) (groups.get(finding.group) || groups.set(finding.group, []).get(finding.group)).push(finding);
   const routine = found.length - urgent.length;
+  const isFiltered = ["#status", "#table", "#page", "#search"].some((id) => $(id).value);
   $("#routine small").textContent = routine ? `${count(routine)}, by kind` : "nothing";
   $("#routine div").replaceChildren(...[...groups].sort((a, b) => b[1].length - a[1].length).map(([name, members]) => {
     const fold = el("details", {}, el("summary", {}, el("b", {}, count(members.length)), name));
     fold.ontoggle = () => fold.children.length === 1 && list(members, fold);
-    fold.open = found.length < data.findings.length && (groups.size === 1 || routine <= PAGE_SIZE);
+    fold.open = isFiltered && (groups.size === 1 || routine <= PAGE_SIZE);
     return fold;
   }));
 }

@@ -48,6 +48,9 @@ class RowPlacer:
             row.index = seed.step
             if stream.taken[low : high + 1].any() or self._placed_near(row, 3) or (grade == 2 and not beside):
                 continue
+            # A few cells of a wide row, on a line full of numbers that fit nothing, agree by chance.
+            if len(seed.tokens) * 3 < min(len(run.layout.slots), stream.numeric[stream.on_line(seed.line)].sum()):
+                continue
             rows.append(self._add(row, [Match(slot, stream.piece(t), AGREES) for slot, t in seed.tokens.items()]))
         return rows
 
@@ -227,13 +230,14 @@ class RowPlacer:
 def _vouched(layout: Layout, wanted: Expectation, matches: list[Match], room: float, least: float) -> bool:
     """Resemblance is cheap, so a row needs cells that agree outright, unless its neighbours enclose it."""
     agreeing = [match for match in matches if match.score >= AGREES]
-    if not layout.regular:
-        vouchers = sum(match.slot != layout.key for match in agreeing)
-        as_read = vouchers < len(agreeing)
-        return vouchers * 2 >= room - 1 or (as_read and (least == _ENCLOSED or vouchers > 2))
-    if least == _ENCLOSED or len(agreeing) > 2:
+    if layout.regular and (least == _ENCLOSED or len(agreeing) > 2):
         return bool(matches)
     numbers = [(match.slot, match.piece.number) for match in agreeing]
     digits = sum(wanted[slot].evidence(np.float64(n.value), n.decimals) for slot, n in numbers)
+    if not layout.regular:
+        vouchers = sum(match.slot != layout.key for match in agreeing)
+        if vouchers == len(agreeing):  # the argument was solved for, which alone makes small numbers fit
+            return vouchers * 2 >= room - 1 and digits >= least * _DIGITS_PER_FIT
+        return vouchers * 2 >= room - 1 or least == _ENCLOSED or vouchers > 2
     alike = sum(RESEMBLES + 0.05 < match.score < AGREES for match in matches)
     return bool(agreeing) and digits + 0.7 * alike >= least * _DIGITS_PER_FIT

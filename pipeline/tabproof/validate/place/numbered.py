@@ -26,6 +26,8 @@ def place_numbered(stream: Stream, layout: Layout, allowed: np.ndarray) -> list[
         label, body, remark = _parts(stream, line, columns[0].text)
         ends = _ranges(stream, body)
         firsts = [token for token in body if stream.numeric[token] and token not in ends.values()]
+        if firsts and sum(_is_word(stream, token) for token in range(firsts[0], firsts[-1])) > len(firsts):
+            continue  # a sentence with numbers in it
         matches = _match(stream, firsts, wanted, starts)
         # The start of a range cannot be a cell that has no end, so that optional cell was blank.
         if blank := {m.slot for m in matches if m.piece.last in ends and columns[m.slot].optional} - ranged:
