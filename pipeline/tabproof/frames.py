@@ -7,6 +7,7 @@ from typing import Any
 
 import pandas as pd
 import pandera.pandas as pa
+import pandera.typing
 import pyarrow
 import pyarrow.parquet
 
@@ -24,6 +25,7 @@ NOTE_KINDS = ["unreadable", "misfit", "systematic", "missing", "unplaced", "capt
 _UNWANTED = {"dask.dataframe", "hypothesis"} - set(sys.modules)
 sys.modules.update(dict.fromkeys(_UNWANTED))  # type: ignore[arg-type]
 pa.DataFrameSchema().validate(pd.DataFrame())
+pandera.typing.get_dataframe_types()
 for _name in _UNWANTED:
     del sys.modules[_name]
 
