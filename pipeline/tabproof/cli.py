@@ -1,5 +1,6 @@
 """The commands. Each imports what it needs when it runs, so that help is instant."""
 
+import gc
 import os
 import sys
 from collections.abc import Iterator
@@ -242,6 +243,7 @@ def _say(text: str, err: bool = False) -> None:
 
 def main() -> None:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    gc.set_threshold(100_000)  # a book is millions of small objects that live to the end
     try:
         app(prog_name="tabproof")
     except TabproofError as error:
@@ -253,3 +255,5 @@ def main() -> None:
             err=True,
         )
         sys.exit(Exit.BAD_INPUT)
+    finally:
+        gc.freeze()  # the system frees them faster

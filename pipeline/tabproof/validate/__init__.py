@@ -64,8 +64,11 @@ def _set_aside_patterns(table: str, judges: list[Judge]) -> Iterator[dict[str, A
         readings = np.concatenate([j.sheet.readings[mask] for j, mask in pairs])
         shown = np.concatenate([j.sheet.shown[mask] for j, mask in pairs])
         sections = np.concatenate([j.sheet.sections[np.nonzero(mask)[0]] for j, mask in pairs])
+        # Copies of one page repeat its faults, which makes no pattern of them.
+        arguments = np.concatenate([j.sheet.arguments[np.nonzero(mask)[0]] for j, mask in pairs])
+        is_first = ~pd.DataFrame(np.column_stack([sections, arguments, wanted.exact, readings])).duplicated().to_numpy()
         for section in (None, *np.unique(sections).tolist()):
-            pick = np.ones(len(sections), dtype=bool) if section is None else sections == section
+            pick = is_first if section is None else is_first & (sections == section)
             found = pattern(
                 wanted[pick], readings[pick], shown[pick], _COLUMN_SHARE if section is None else _SECTION_SHARE
             )
