@@ -174,3 +174,8 @@ def test_differing_copies_of_measured_data_are_unresolved():
     text = "".join(f"{fall} {speed:.2f} 5{fall}\n" for fall, speed in enumerate(SPEEDS, 1))
     cells, _ = proofread(spec, text + "\fPage two\n" + text.replace("1.52", "1.53"))
     assert flagged(cells) == [("1.52", "unresolved", None), ("1.53", "unresolved", None)]
+
+
+def test_copies_of_one_misread_cell_are_no_pattern():
+    cells, notes = proofread(SQUARES, "\n\n".join([squares(10, 19).replace("4.2426", "4.2427")] * 10))
+    assert (flagged(cells), len(notes)) == ([("4.2427", "corrected", 4.2426)] * 10, 0)

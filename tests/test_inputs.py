@@ -13,7 +13,7 @@ import pytest
 from PIL import Image
 
 import tabproof
-from helpers import SQUARES, cli, squares, write
+from helpers import SQUARES, cli, flagged, parse_spec, proofread, squares, write
 from synthetic import pdf_of
 from tabproof import limits
 from tabproof.errors import UnreadableError
@@ -157,3 +157,22 @@ def test_a_page_that_hangs_or_crashes_takes_no_other_with_it(monkeypatch):
 def test_help_imports_nothing_heavy():
     imported = cli("--help", env=os.environ | {"PYTHONPROFILEIMPORTTIME": "1"}).stderr
     assert "typer" in imported and not re.search(r"\| (numpy|pandas|pydantic)$", imported, re.MULTILINE)
+
+
+def test_full_width_numbers_are_numbers():
+    cells, _ = proofread(SQUARES, squares().replace("4.0000", "４．００００"))
+    assert (len(cells), flagged(cells)) == (60, [])
+
+
+def test_an_undeclared_thousands_separator_is_named():
+    cells, notes = proofread(SQUARES, "".join(f"{n} {n * n:,} {n**0.5:.4f}\n" for n in range(25, 45)))
+    assert "declare it as `thousands`" in notes["reason"].item()
+    assert cells["status"].value_counts().to_dict() == {"verified": 47, "unresolved": 13}
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"), [("title:\xa0A\n", "no-break space in line 1"), ("title:\n", "`title`: this key has no value")]
+)
+def test_unseen_faults_in_yaml_are_named(text, cause):
+    with pytest.raises(tabproof.TabproofError, match=cause):
+        parse_spec(text + SQUARES)

@@ -61,6 +61,8 @@ class Document:
             mark = getattr(cause, "problem_mark", None)
             where = f", line {mark.line + 1}" if mark else ""
             remedy = "Indent with spaces, and quote text that holds `:`, `#`, `{` or `,`."
+            if unseen := [number for number, line in enumerate(text.split("\n"), 1) if "\xa0" in line]:
+                remedy = f"Retype the no-break space in line {unseen[0]}. {remedy}"
             raise error(f"{path}{where}: is not valid YAML: {getattr(cause, 'problem', cause)}. {remedy}") from cause
         document.data = (None if root is None else document._convert(root, ())) or {}
         return document
@@ -83,6 +85,8 @@ class Document:
                 message = "unknown key." + nearest(str(place[-1]), _keys_at(model, place[:-1]))
             elif first["type"] == "missing":
                 message = "this key is required. Add it."
+            elif first["input"] is None:
+                message = "this key has no value. Give it one, or remove it."
             elif first["type"] in ("model_type", "dict_type"):
                 message = "expected `key: value` lines here."
             raise self.fault(place, message) from cause

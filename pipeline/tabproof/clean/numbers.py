@@ -16,7 +16,7 @@ _LOOKALIKES = {
 _MEANT = {seen: meant for meant, glyphs in _LOOKALIKES.items() for seen in glyphs}
 _SAME = str.maketrans(
     dict.fromkeys("·•∙⋅‧", ".") | dict.fromkeys("−‐‑‒–", "-") | dict.fromkeys("″”", '"') | dict.fromkeys("′’", "'")
-    | {"⁄": "/", "\u202f": " ", "\u2009": " ", "\xa0": " "} | {chr(0xFF10 + d): str(d) for d in range(10)}
+    | {"⁄": "/", "\u202f": " ", "\u2009": " ", "\xa0": " "} | {chr(ord(c) + 0xFEE0): c for c in "0123456789.,+-"}
 )  # fmt: skip
 VULGAR = "½⅓⅔¼¾⅕⅖⅗⅘⅙⅚⅛⅜⅝⅞"
 _MARKUP = re.compile(r"</?[A-Za-z][^<>]*>|\\[A-Za-z]+|\*\*|[${}\u200b\ufeff]|&nbsp;")

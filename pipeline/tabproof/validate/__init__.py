@@ -82,11 +82,18 @@ def _set_aside_patterns(table: str, judges: list[Judge]) -> Iterator[dict[str, A
                     else judge.sheet.sections == section
                 )
                 judge.give_up(rows[:, None] & slots, "Its column disagrees systematically, so the spec is in doubt.", 0)
-            remedy = "That points at a constant or a rounding rule in the spec: try `tabproof calibrate`."
+            remedy = _remedy(np.concatenate([j.sheet.repair[mask & ~j.agree] for j, mask in pairs]))
             reason = f"{name} disagrees systematically{where and ' at ' + where}: {found}. {remedy}"
             yield {"kind": "systematic", "table": table, "column": name, "reason": reason}
             if section is None:
                 break
+
+
+def _remedy(repairs: np.ndarray) -> str:
+    """For a column that disagrees, given the repairs that its disagreeing cells needed."""
+    if (repairs == "point read as ,").sum() * 2 > len(repairs):
+        return "Most of them hold a comma: declare it as `thousands` or `decimal_mark` in the spec's `notation`."
+    return "That points at a constant or a rounding rule in the spec: try `tabproof calibrate`."
 
 
 def _merge(frames: list[pd.DataFrame]) -> pd.DataFrame:
