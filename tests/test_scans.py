@@ -196,3 +196,8 @@ def test_blank_and_tiny_pages_hold_nothing(tmp_path):
     Image.new("L", (900, 1200)).save(tmp_path / "black.png")
     cells = tabproof.read(tmp_path)
     assert (len(cells), cells.attrs["unreadable"]) == (0, [])
+
+
+def test_a_misreading_does_not_hide_in_a_tolerance(shared, cache):
+    cells = tabproof.run("steam", shared / "scans/steam/p251.png", cache=cache).cells
+    assert cells.loc[cells["expected"] == 5619, "value"].tolist() == [5618]

@@ -62,7 +62,11 @@ def _is_settled(sheet: Sheet, wanted: Expectation, stream: Stream, cell: Cell, g
     if np.isnan(wanted.exact[cell]):
         return False
     if wanted[cell].agrees(sheet.values[cell], sheet.shown[cell]):
-        return seen.value == sheet.values[cell] and sheet.before.max() < 0
+        # Deep in a tolerance the formula no longer vouches for the last digit, so another reader must.
+        units_off = abs(sheet.values[cell] - wanted.exact[cell]) * 10.0 ** wanted[cell].places(
+            seen.value, seen.decimals
+        )
+        return seen.value == sheet.values[cell] and units_off <= 1.5 and sheet.before.max() < 0
     return bool(
         wanted[cell].agrees(np.float64(seen.value), seen.decimals) or stream.confidence[sheet.first[cell]] < CLEAR
     )

@@ -64,7 +64,7 @@ class Judge:
         for cell, seen in self.testimony.items():
             read = self._digits_read(cell)
             if cell not in rights:
-                if self.status[cell] != "reconstructed" and seen.count(read) * 3 < len(seen.seen):
+                if self.status[cell] != "reconstructed":
                     self._take_second_reading(cell, seen)
                 continue
             if seen.confirms(read, rights[cell]) and not self._could_fool_all(cell, rights[cell], proven):
@@ -107,7 +107,9 @@ class Judge:
     def _take_second_reading(self, cell: Cell, seen: Testimony) -> None:
         """The formula cannot tell two close readings apart, and says nothing of measured data; the readers can."""
         better = seen.favourite()
-        if better is None or cell[1] == self.layout.key or cell in self.blame.unclear or self._feeds_a_formula(cell[1]):
+        if better is None or seen.count(better.digits) <= 1 + seen.count(self._digits_read(cell)):
+            return
+        if cell[1] == self.layout.key or cell in self.blame.unclear or self._feeds_a_formula(cell[1]):
             return
         if self.governed[cell] and not self.wanted[cell].agrees(np.float64(better.value), better.decimals):
             return
