@@ -170,6 +170,7 @@ class Judge:
         if slot != self.layout.key:
             if own.column.bar_logarithm and self.expected[row, slot] < 0:
                 return f"The formula gives {right}, a logarithm printed with a bar that was not read as one."
+            agreeing = "other cells agree" if own.name in names else agreeing
             placed = f"in its row, {agreeing}" if names else "it is placed by its argument and the rows around it"
             return f"The formula gives {right}; {placed}."
         fault = "does not continue the run of its column"
