@@ -2,6 +2,9 @@
 
 import os
 import shutil
+import signal
+import subprocess
+import sys
 import threading
 import time
 
@@ -103,3 +106,15 @@ def test_dask_gives_the_same_output_even_when_a_worker_dies(long_book, tmp_path)
         result = tabproof.run("usbr-1978", long_book[0], tmp_path, workers=Workers(scheduler=cluster.scheduler_address))
     assert killed.is_set() and result.summary["unreadable"] == []
     assert published(tmp_path) == published(long_book[1])
+
+
+def test_a_killed_run_resumes(long_book, tmp_path):
+    command = [sys.executable, "-m", "tabproof", "run", "usbr-1978", long_book[0], "--out", tmp_path]
+    with subprocess.Popen(command, start_new_session=True) as process:
+        while len(list(tmp_path.glob(".tabproof/cache/*/[!.]*"))) < 4 and process.poll() is None:
+            time.sleep(0.02)
+        os.killpg(process.pid, signal.SIGKILL)
+    before = {name: written for name, written in entries(tmp_path).items() if not name.startswith(".")}
+    tabproof.run("usbr-1978", long_book[0], tmp_path)
+    assert published(tmp_path) == published(long_book[1])
+    assert len(before) >= 4 and before.items() < entries(tmp_path).items()

@@ -7,7 +7,7 @@ import pytest
 from PIL import Image
 
 import tabproof
-from helpers import cli, flagged, write
+from helpers import SQUARES, cli, flagged, squares, write
 from real_scans import lines_of, score_proofreading, with_truth
 from scoring import cells_read, transcription
 from synthetic import metric_book, page_lines, table_rows, worn_page
@@ -201,3 +201,20 @@ def test_blank_and_tiny_pages_hold_nothing(tmp_path):
 def test_a_misreading_does_not_hide_in_a_tolerance(shared, cache):
     cells = tabproof.run("steam", shared / "scans/steam/p251.png", cache=cache).cells
     assert cells.loc[cells["expected"] == 5619, "value"].tolist() == [5618]
+
+
+def test_a_born_digital_pdf_is_taken_at_its_word(tmp_path):
+    lines = squares().replace("225", "22S").replace(" ", "    ").splitlines()
+    text = "BT /F 10 Tf 14 TL 50 350 Td " + " ".join(f"({line}) '" for line in lines) + " ET"
+    font = "<</Font<</F<</Type/Font/Subtype/Type1/BaseFont/Courier>>>>>>"
+    objects = [
+        "<</Type/Catalog/Pages 2 0 R>>",
+        "<</Type/Pages/Kids[3 0 R]/Count 1>>",
+        f"<</Type/Page/Parent 2 0 R/MediaBox[0 0 300 400]/Resources{font}/Contents 4 0 R>>",
+        f"<</Length {len(text)}>>stream\n{text}\nendstream",
+    ]
+    body = "".join(f"{number} 0 obj\n{each}\nendobj\n" for number, each in enumerate(objects, 1))
+    page = write(tmp_path, "page.pdf", f"%PDF-1.4\n{body}trailer<</Root 1 0 R>>\n%%EOF\n")
+    cells = tabproof.run(write(tmp_path, "spec.yaml", SQUARES), page).cells
+    assert (len(cells), flagged(cells)) == (60, [("22S", "cleaned", 225)])
+    assert cells["x0"].notna().all()
