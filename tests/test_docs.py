@@ -1,16 +1,13 @@
 """The manual is true: its commands run, and its lists are whole."""
 
-import os
 import re
 import shutil
 import subprocess
-import sys
-from pathlib import Path
 
 import pandas as pd
 import pytest
 
-from helpers import BOOKS, ROOT, parse_spec
+from helpers import BOOKS, ENVIRONMENT, ROOT, parse_spec
 from tabproof import limits
 from tabproof.spec import Spec
 from tabproof.spec.formula import FUNCTIONS
@@ -26,9 +23,8 @@ def blocks(name, language):
 
 def test_the_tutorial_runs(tmp_path):
     shutil.copytree(BOOKS / "specimen", tmp_path / "pages")
-    environment = os.environ | {"PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"}
     script = "\n".join(blocks("tutorial", "sh"))
-    done = subprocess.run(["bash", "-ec", script], cwd=tmp_path, env=environment, capture_output=True, text=True)
+    done = subprocess.run(["bash", "-ec", script], cwd=tmp_path, env=ENVIRONMENT, capture_output=True, text=True)
     assert done.returncode == 0, done.stderr
     assert "342 rows\n" in done.stdout and "g: 9.81\n" in (tmp_path / "pipe.yaml").read_text()
     for out in ("draft", "out"):  # the pages hold no misprint, so fitted constants must not make one

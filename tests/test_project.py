@@ -1,19 +1,15 @@
 """tabproof under DVC, and installed outside its checkout."""
 
 import json
-import os
 import re
 import shutil
 import subprocess
 import sys
-from pathlib import Path
 
 import pandas as pd
 
-from helpers import ROOT, SQUARES, book_text, cli, squares, write
+from helpers import ENVIRONMENT, ROOT, SQUARES, book_text, cli, squares, write
 from tabproof.publish.decisions import EMPTY
-
-ENVIRONMENT = os.environ | {"PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"}
 
 
 def call(folder, *command, **variables):

@@ -10,7 +10,7 @@ import tabproof
 from helpers import SQUARES, cli, flagged, squares, write
 from real_scans import lines_of, score_proofreading, with_truth
 from scoring import cells_read, transcription
-from synthetic import metric_book, page_lines, table_rows, worn_page
+from synthetic import metric_book, page_lines, pdf_of, table_rows, worn_page
 from tabproof import spec as specs
 from tabproof.validate.layout import layouts_of
 
@@ -205,16 +205,7 @@ def test_a_misreading_does_not_hide_in_a_tolerance(shared, cache):
 
 def test_a_born_digital_pdf_is_taken_at_its_word(tmp_path):
     lines = squares().replace("225", "22S").replace(" ", "    ").splitlines()
-    text = "BT /F 10 Tf 14 TL 50 350 Td " + " ".join(f"({line}) '" for line in lines) + " ET"
-    font = "<</Font<</F<</Type/Font/Subtype/Type1/BaseFont/Courier>>>>>>"
-    objects = [
-        "<</Type/Catalog/Pages 2 0 R>>",
-        "<</Type/Pages/Kids[3 0 R]/Count 1>>",
-        f"<</Type/Page/Parent 2 0 R/MediaBox[0 0 300 400]/Resources{font}/Contents 4 0 R>>",
-        f"<</Length {len(text)}>>stream\n{text}\nendstream",
-    ]
-    body = "".join(f"{number} 0 obj\n{each}\nendobj\n" for number, each in enumerate(objects, 1))
-    page = write(tmp_path, "page.pdf", f"%PDF-1.4\n{body}trailer<</Root 1 0 R>>\n%%EOF\n")
+    page = write(tmp_path, "page.pdf", pdf_of(lines))
     cells = tabproof.run(write(tmp_path, "spec.yaml", SQUARES), page).cells
     assert (len(cells), flagged(cells)) == (60, [("22S", "cleaned", 225)])
     assert cells["x0"].notna().all()

@@ -39,8 +39,6 @@ class Result:
     summary: dict[str, Any]
 
     def exit_code(self, strict: bool = False) -> Exit:
-        if self.summary["misfit"]:
-            return Exit.MISFIT
         if self.summary["unreadable"]:
             return Exit.UNREAD_PAGES
         return Exit.DISCREPANCIES if strict and self.summary["discrepancies"] else Exit.DONE

@@ -66,8 +66,8 @@ def calibrate(declared: Spec, words: pd.DataFrame) -> Calibration:
     # Loose placing lets stray rows in and may mix up close sections. Now the fit is near enough to place strictly.
     precisions = {(column.table, column.name): find_precision(column) for column in columns}
     strict = _with_tolerances(spec.model_copy(deep=True), precisions)
-    again = place_readings(strict, tokens, loosely=False)
-    if not any(p.misfit for p in precisions.values()) and _count(again) >= 0.8 * _count(columns):
+    again = [] if any(p.misfit for p in precisions.values()) else place_readings(strict, tokens, loosely=False)
+    if _count(again) >= 0.8 * _count(columns):
         spec, columns = strict, again
         for column in columns:
             column.column.tolerance = declared.tables[column.table].columns[column.name].tolerance

@@ -8,6 +8,7 @@ from scipy.optimize import least_squares
 
 from tabproof.authoring.readings import Readings
 from tabproof.spec import Spec
+from tabproof.validate.patterns import overlap_depths
 
 _SAMPLE = 4000
 _GUESSES = np.concatenate([sign * np.logspace(-12, 12, 193) for sign in (1, -1)])
@@ -107,9 +108,7 @@ def _interval(spec: Spec, columns: list[Readings], name: str) -> Interval:
     low, high = ends[:, np.isfinite(ends).all(axis=0)]
     if not len(low):
         return Interval(-np.inf, np.inf, value)
-    edges = np.concatenate([low, high])
-    order = np.argsort(edges, kind="stable")
-    edges, depth = edges[order], np.cumsum(np.where(order < len(low), 1, -1))
+    edges, depth = overlap_depths(low, high)
     top = int(depth.argmax())
     # Cells that just miss are noise, and noise can move the very top; so the interval reaches a little below it.
     slack = np.sqrt(np.count_nonzero((np.abs(residuals) > 0.5) & (np.abs(residuals) < 1)))

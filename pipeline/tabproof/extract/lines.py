@@ -14,6 +14,13 @@ def means(values: np.ndarray, groups: np.ndarray) -> np.ndarray:
     return np.bincount(groups, values) / np.bincount(groups)
 
 
+def bounds(boxes: np.ndarray, groups: np.ndarray) -> np.ndarray:
+    """The box around each group of boxes."""
+    order = np.argsort(groups, kind="stable")
+    starts = np.flatnonzero(np.diff(groups[order], prepend=-1))
+    return np.hstack([np.minimum.reduceat(boxes[order, :2], starts), np.maximum.reduceat(boxes[order, 2:], starts)])
+
+
 def next_in_line(boxes: np.ndarray) -> np.ndarray:
     """Pairs of words that are each other's nearest neighbour along a line, however far apart."""
     heights, middles = boxes[:, 3] - boxes[:, 1], (boxes[:, 1] + boxes[:, 3]) / 2

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from tabproof.extract.lines import bounds
 from tabproof.extract.page_text import PageText
 from tabproof.ingest.images import open_pdf, pdf_pixels, scan_scale
 
@@ -29,13 +30,10 @@ def read_pdf_text(path: Path, number: int) -> PageText | None:
         level = np.column_stack([level[:, 1], -level[:, 2], level[:, 3], -level[:, 0]])
     height = level[1:, 3] - level[1:, 1]
     is_apart = (np.abs(level[1:, 0] - level[:-1, 2]) > 0.4 * height) | (np.abs(np.diff(level[:, 1])) > 0.6 * height)
-    starts = np.flatnonzero(np.r_[True, (np.diff(kept) > 1) | is_apart])
-    texts = ["".join(letters[at] for at in word) for word in np.split(kept, starts[1:])]
-    whole = [
-        np.hstack([np.minimum.reduceat(b[:, :2], starts), np.maximum.reduceat(b[:, 2:], starts)])
-        for b in (boxes, level)
-    ]
-    found = PageText.of_words(texts, whole[0], [None] * len(texts), whole[1])
+    starts_word = np.r_[True, (np.diff(kept) > 1) | is_apart]
+    texts = ["".join(letters[at] for at in word) for word in np.split(kept, np.flatnonzero(starts_word)[1:])]
+    words = np.cumsum(starts_word)
+    found = PageText.of_words(texts, bounds(boxes, words), [None] * len(texts), bounds(level, words))
     found.quarter_turns = turns
     return found
 

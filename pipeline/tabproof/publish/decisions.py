@@ -86,7 +86,7 @@ def _find(
     table = spec.tables[decision.table]
     if decision.column not in table.columns:
         raise DecisionError(f"the table has no column `{decision.column}`." + nearest(decision.column, table.columns))
-    keys = [key for key in table.keys if key != table.head or table.columns[decision.column].across]
+    keys = table.keys_of(decision.column)
     if set(keys) != set(decision.address):
         raise DecisionError(f"its address must give exactly {', '.join(keys)}.")
     rows = readings.get((decision.table, address_json({key: decision.address[key] for key in keys}), decision.column))
@@ -99,13 +99,14 @@ def _find(
             raw and decision.raw and parser.parse(raw).value == parser.parse(decision.raw).value
         )
 
-    if not any(map(is_same, raws)):
+    same = list(map(is_same, raws))
+    if not any(same):
         now = " or ".join(raw or "nothing" for raw in dict.fromkeys(raws))
         then = decision.raw or "nothing"
         raise DecisionError(
             f"it was made on the reading {then}, but the cell now reads {now}. Decide again, or remove it."
         )
-    return rows, rows[[is_same(raw) for raw in raws]]
+    return rows, rows[same]
 
 
 def outcome(decision: Decision, cell: pd.Series) -> tuple[str, float, int]:

@@ -52,7 +52,7 @@ def key_type(spec: Spec, table: Table, key: str) -> str:
 
 def tidy(spec: Spec, name: str, best: pd.DataFrame) -> Tidy:
     table = spec.tables[name]
-    cells = best[best["table"] == name]
+    cells = best[best["table"] == name].reset_index(drop=True)
     keys = addresses(cells["address"], table)
     cells = cells.assign(rank=cells["status"].map(STATUSES.index), governed=cells["status"] != "unchecked")
     across = [column for column, each in table.columns.items() if each.across]
@@ -62,9 +62,9 @@ def tidy(spec: Spec, name: str, best: pd.DataFrame) -> Tidy:
     frame, decimals, decided, exempt, rank = rows.copy(), {}, {}, {}, np.zeros(len(rows))
     for column in [*([] if table.numbered else [table.key]), *table.published]:
         own = cells["column"] == column
-        on = [key for key in table.keys if key != table.head or column in across]
+        on = table.keys_of(column)
         found = rows[on].merge(keys.loc[own, on].assign(_at=np.flatnonzero(own)), on=on, how="left")["_at"]
-        chosen = cells.reset_index(drop=True).reindex(found.fillna(-1).astype(int)).reset_index(drop=True)
+        chosen = cells.reindex(found.fillna(-1).astype(int)).reset_index(drop=True)
         if column != table.key:
             frame[column] = chosen["label"].astype("str") if table.is_text(column) else chosen["value"].astype(float)
         decimals[column], decided[column] = chosen["decimals"].fillna(0), chosen["decided"].eq(True)

@@ -79,7 +79,7 @@ def workings(spec: Spec, findings: pd.DataFrame, frames: dict[str, pd.DataFrame]
         table = spec.tables[name]
         if not (text := table.columns[column].formula):
             continue
-        keys = [key for key in table.keys if key != table.head or table.columns[column].across]
+        keys = table.keys_of(column)
         frame = frames[name].astype({key: float for key in table.keys if not table.is_text(key)})
         earlier = frame[[c for c in table.earlier_inputs(text) if c in frame]].groupby(runs_of(table, frame)).shift(1)
         frame = frame.join(earlier.add_prefix("prev ")).drop_duplicates(keys)

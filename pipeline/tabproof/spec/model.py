@@ -199,6 +199,10 @@ class Table(Strict):
     def keys(self) -> list[str]:
         return [*self.sections, self.key, *self.heads]
 
+    def keys_of(self, column: str) -> list[str]:
+        """The keys that address a column's cells. One that is not printed under the heads has no head."""
+        return [key for key in self.keys if key != self.head or self.columns[column].across]
+
     @property
     def head_sets(self) -> list[list[float | str]]:
         return self.heads[self.head].values if self.head else [[]]

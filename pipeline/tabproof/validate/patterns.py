@@ -10,16 +10,21 @@ from tabproof.validate.wording import plain
 _FEWEST = 5  # cells that make a pattern
 
 
+def overlap_depths(low: np.ndarray, high: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The ends of all intervals in order, and how many intervals cover the stretch after each."""
+    edges = np.concatenate([low, high])
+    order = np.argsort(edges, kind="stable")
+    return edges[order], np.cumsum(np.where(order < len(low), 1, -1))
+
+
 def most_overlapped(low: np.ndarray, high: np.ndarray) -> tuple[int, float, float]:
     """The count and the bounds of the stretch that most intervals cover. Wild intervals cannot move it."""
     keep = low <= high
-    edges = np.concatenate([low[keep], high[keep]])
+    edges, depth = overlap_depths(low[keep], high[keep])
     if not len(edges):
         return 0, np.nan, np.nan
-    order = np.argsort(edges, kind="stable")
-    depth = np.cumsum(np.where(order < keep.sum(), 1, -1))
     top = int(depth.argmax())
-    return int(depth[top]), float(edges[order[top]]), float(edges[order[top + 1]])
+    return int(depth[top]), float(edges[top]), float(edges[top + 1])
 
 
 def pattern(wanted: Expectation, readings: np.ndarray, shown: np.ndarray, share: float) -> str | None:

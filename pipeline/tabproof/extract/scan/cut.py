@@ -8,7 +8,7 @@ import numpy as np
 from scipy.spatial import cKDTree
 
 from tabproof.errors import UnreadableError
-from tabproof.extract.lines import components, means, next_in_line, number_lines
+from tabproof.extract.lines import bounds, components, means, next_in_line, number_lines
 from tabproof.extract.scan.blobs import Blobs, kernel
 from tabproof.extract.scan.parts import Parts, parts_of, ruled_apart, word_links
 from tabproof.extract.scan.rules import remove_rules
@@ -81,13 +81,13 @@ def cut(page: Straight) -> Cut | None:
     joined = close & ~words.in_column[left] & ~words.in_column[right] & ~ruled_apart(words.boxes, left, right, rules)
     cell_of_word = components(len(words.boxes), words.follows[joined])
     cells = cell_of_word[words.of_part]
-    boxes, sizes = _bounds(parts.boxes[words.kept], cells), means(parts.sizes[words.kept], cells)
+    boxes, sizes = bounds(parts.boxes[words.kept], cells), means(parts.sizes[words.kept], cells)
     lines = np.zeros(len(boxes), dtype=int)
     lines[cell_of_word] = words.lines
     order = np.lexsort((boxes[:, 0], lines))
 
     # Every cell of a table's line is as tall as the line, so that small old-style figures are not blown up.
-    frames = _bounds(np.where(bands[:, 3:] > 0, bands, parts.boxes)[words.kept], cells)
+    frames = bounds(np.where(bands[:, 3:] > 0, bands, parts.boxes)[words.kept], cells)
     labels, ends = parts.labels[words.kept][np.argsort(cells, kind="stable")], np.r_[0, np.cumsum(np.bincount(cells))]
     crops = [_crop(page.grey, blobs, frames[cell], labels[ends[cell] : ends[cell + 1]]) for cell in order.tolist()]
     return Cut(boxes[order], lines[order], crops, _stacked(boxes[order], sizes[order]))
@@ -102,7 +102,7 @@ class _Words:
         self.of_part = np.unique(groups[self.kept], return_inverse=True)[1]
         if self.of_part.max() >= _MOST_CELLS:
             raise UnreadableError(f"it has more than {_MOST_CELLS:,} pieces of text. Split it into smaller images.")
-        self.boxes = _bounds(parts.boxes[self.kept], self.of_part)
+        self.boxes = bounds(parts.boxes[self.kept], self.of_part)
         self.sizes = means(parts.sizes[self.kept], self.of_part)
         self.follows = next_in_line(self.boxes)
         self.in_column = np.bincount(_stacked(self.boxes, self.sizes).ravel(), minlength=len(self.boxes)) >= 2
@@ -138,12 +138,6 @@ def _links_by_grid(parts: Parts, words: _Words, rules: np.ndarray | None) -> tup
         bands[here, 1], bands[here, 3] = np.minimum(bands[here, 1], top), np.maximum(bands[here, 3], bottom)
     pairs = np.concatenate(links)
     return pairs[~ruled_apart(parts.boxes, pairs[:, 0], pairs[:, 1], rules)], bands, row_of
-
-
-def _bounds(boxes: np.ndarray, groups: np.ndarray) -> np.ndarray:
-    order = np.argsort(groups, kind="stable")
-    starts = np.flatnonzero(np.diff(groups[order], prepend=-1))
-    return np.hstack([np.minimum.reduceat(boxes[order, :2], starts), np.maximum.reduceat(boxes[order, 2:], starts)])
 
 
 def _stacked(boxes: np.ndarray, sizes: np.ndarray) -> np.ndarray:

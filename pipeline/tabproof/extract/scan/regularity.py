@@ -79,9 +79,10 @@ def _by_shape(strip: Strip, texts: list[str], odds: list[np.ndarray | None]) -> 
     surprise[np.arange(len(names)), names] = surprise.min(axis=1)
     apart = distances(shapes, shapes)
     np.fill_diagonal(apart, np.inf)
+    weight = np.interp(strip.stroke, _STROKES, _SHAPE_WEIGHTS)
     for _ in range(_ROUNDS):  # a misnamed glyph shelters its like, so name again once the worst are renamed
         to_digit = np.column_stack([_mean_of_nearest(apart[:, names == digit]) for digit in range(10)])
-        costs = surprise + np.interp(strip.stroke, _STROKES, _SHAPE_WEIGHTS) * np.log(to_digit + 0.5)
+        costs = surprise + weight * np.log(to_digit + 0.5)
         names = np.where(np.isfinite(costs[np.arange(len(names)), names]), costs.argmin(axis=1), names)
     letters = [list(text) for text in texts]
     for (crop, at), name in zip(owners, names.tolist(), strict=True):
