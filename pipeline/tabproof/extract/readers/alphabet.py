@@ -1,0 +1,31 @@
+"""The symbols that the figure reader knows, and how a row of them is written as text."""
+
+import re
+import unicodedata
+
+DIGITS, RAISED, LOWERED = "0123456789", "⁰¹²³⁴⁵⁶⁷⁸⁹", "₀₁₂₃₄₅₆₇₈₉"
+WORD = "A"  # any run of letters
+BORDER = "|"  # between two cells in one crop
+LEADER = "…"  # a cell that holds only dots
+BAR = "\u0304"  # over the digit before it
+# Symbol 0 is CTC's blank. Every point is `.`, however high it stands, and every dash is `-`, however long.
+SYMBOLS = ["", *DIGITS, *".,-+ /()[]%°'\"$£*†‡§<>±×∞=:E", *RAISED, *"⁻ᵃᵇᶜᵈ", *LOWERED, BAR, LEADER, WORD, BORDER]
+
+# A fraction is its raised numerator and then its lowered denominator, whether it is stacked or slanted.
+FRACTION = re.compile(f"([{RAISED}]+)([{LOWERED}]+)")
+_LEVEL = str.maketrans(RAISED + LOWERED, DIGITS * 2)
+_VULGAR = {unicodedata.normalize("NFKC", glyph).replace("⁄", "/"): glyph for glyph in "½⅓⅔¼¾⅕⅖⅗⅘⅙⅚⅛⅜⅝⅞"}
+
+
+def on_the_line(digits: str) -> str:
+    return digits.translate(_LEVEL)
+
+
+def spell(symbols: str) -> str:
+    """`1¹₂` is written 1½, and `1⁵₁₆` is written 1 5/16."""
+
+    def fraction(found: re.Match[str]) -> str:
+        slashed = on_the_line(f"{found[1]}/{found[2]}")
+        return _VULGAR.get(slashed, f" {slashed}")
+
+    return " ".join(FRACTION.sub(fraction, symbols).split())

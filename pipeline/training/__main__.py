@@ -1,0 +1,94 @@
+"""python -m training MODEL --fonts FOLDER --out FILE.onnx"""
+
+import argparse
+import os
+import time
+import warnings
+from itertools import islice
+from pathlib import Path
+from types import ModuleType
+
+import cv2
+import torch
+from torch import nn
+
+from training import finder, reader
+from training.faces import Foundry
+from training.pages import Press
+
+_MODELS = {"reader": reader, "finder": finder}
+_STEPS = {"reader": 30_000, "finder": 24_000}
+_RATE, _WARM_UP_STEPS, _COOLING_SHARE = 0.002, 100, 0.8
+_FIXED_NORMS_SHARE = 0.08  # at the end, the network learns to work with the statistics that it will be shipped with
+_REPORT_STEPS = 500
+
+
+def train(lessons: ModuleType, press: Press, steps: int, out: Path, start: Path | None) -> None:
+    network = lessons.Network().to(memory_format=torch.channels_last)
+    if start:
+        network.load_state_dict(torch.load(start))
+    # Muon learns in about half the steps, but takes only matrices: it is given flat views of the inner kernels.
+    kernels = [weights for weights in network.parameters() if weights.ndim == 4][1:-1]
+    others = [weights for weights in network.parameters() if all(weights is not kernel for kernel in kernels)]
+    matrices = [_flat(kernel.detach()) for kernel in kernels]
+    optimisers = [
+        torch.optim.Muon(matrices, _RATE, weight_decay=0.05, adjust_lr_fn="match_rms_adamw"),
+        torch.optim.AdamW(others, _RATE, weight_decay=0, fused=True),
+    ]
+    total, began = 0.0, time.monotonic()
+    for step, (ink, truth) in enumerate(islice(lessons.batches(press), steps), 1):
+        network.train(step < steps * (1 - _FIXED_NORMS_SHARE))
+        with torch.autocast("cpu", torch.bfloat16):
+            answers = network(torch.from_numpy(ink)[:, None].float().contiguous(memory_format=torch.channels_last))
+        loss = lessons.loss(answers, truth)
+        network.zero_grad()
+        loss.backward()
+        nn.utils.clip_grad_norm_(network.parameters(), 5)
+        for matrix, kernel in zip(matrices, kernels, strict=True):
+            matrix.grad = _flat(kernel.grad)
+        for optimiser in optimisers:
+            optimiser.param_groups[0]["lr"] = _RATE * min(step / _WARM_UP_STEPS, 1, (1 - step / steps) / _COOLING_SHARE)
+            optimiser.step()
+        total += loss.item()
+        if step % _REPORT_STEPS == 0 or step == steps:
+            print(f"step {step}: loss {total / _REPORT_STEPS:.4f}, {time.monotonic() - began:.0f} s", flush=True)
+            total = 0.0
+            _export(network, lessons.EXAMPLE_SHAPE, out)
+
+
+def _flat(kernel: torch.Tensor) -> torch.Tensor:
+    return kernel.permute(0, 2, 3, 1).flatten(1)
+
+
+def _export(network: nn.Module, shape: tuple[int, ...], out: Path) -> None:
+    """The ONNX file, and beside it the weights to go on from."""
+    out.parent.mkdir(parents=True, exist_ok=True)
+    partial = out.with_suffix(".partial")
+    torch.save(network.state_dict(), partial)
+    os.replace(partial, out.with_suffix(".pt"))
+    free = {"ink": {0: "count", 2: "rows", 3: "columns"}}
+    with warnings.catch_warnings(action="ignore"):
+        torch.onnx.export(
+            network.eval(), (torch.zeros(shape),), partial, input_names=["ink"], dynamic_axes=free, dynamo=False
+        )
+    os.replace(partial, out)
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description="Train one of tabproof's models on synthetic pages.")
+    parser.add_argument("model", choices=_MODELS)
+    parser.add_argument("--fonts", type=Path, default=Path("data/fonts"))
+    parser.add_argument("--out", type=Path, required=True, metavar="FILE.onnx")
+    parser.add_argument("--seed", type=int, default=0)
+    parser.add_argument("--steps", type=int)
+    parser.add_argument("--start", type=Path, metavar="FILE.pt", help="go on from the weights of an earlier run")
+    options = parser.parse_args()
+    torch.set_num_threads(1)
+    cv2.setNumThreads(1)
+    torch.manual_seed(options.seed)
+    press = Press(Foundry(options.fonts), options.seed)
+    train(_MODELS[options.model], press, options.steps or _STEPS[options.model], options.out, options.start)
+
+
+if __name__ == "__main__":
+    main()
