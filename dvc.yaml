@@ -21,17 +21,6 @@ stages:
       outs:
         - data/interim/${item}/pages.parquet: &uncached {cache: false}
 
-  learn:
-    foreach: ${books}
-    do:
-      cmd: ${tabproof} stage learn ${item}
-      deps:
-        - pipeline/tabproof
-        - schemas/books/${item}.yaml
-        - data/interim/${item}/pages.parquet
-      outs:
-        - data/interim/${item}/glyphs.json: *uncached
-
   extract:
     foreach: ${books}
     do:
@@ -39,7 +28,6 @@ stages:
       deps:
         - pipeline/tabproof
         - data/interim/${item}/pages.parquet
-        - data/interim/${item}/glyphs.json
       outs:
         - data/interim/${item}/words.parquet: *uncached
         - data/interim/${item}/failures.parquet: *uncached
@@ -63,7 +51,6 @@ stages:
         - pipeline/tabproof
         - schemas/books/${item}.yaml
         - data/interim/${item}/pages.parquet
-        - data/interim/${item}/glyphs.json
         - data/interim/${item}/tokens.parquet
       outs:
         - data/interim/${item}/cells.parquet: *uncached

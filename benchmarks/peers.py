@@ -8,7 +8,7 @@ import numpy as np
 import pytesseract
 from PIL import Image
 
-from tabproof.extract.lines import next_in_line, number_lines
+from tabproof.extract.grid.pieces import Pieces
 from tabproof.extract.readers import tesseract
 
 
@@ -32,7 +32,8 @@ def rapidocr(path: Path) -> list[list[str]]:
     if result.boxes is None:
         return []
     boxes = np.hstack([result.boxes.min(axis=1), result.boxes.max(axis=1)])
-    numbers = number_lines(boxes, next_in_line(boxes))
+    flags = np.zeros(len(boxes), dtype=bool)
+    numbers = Pieces(boxes, boxes[:, 3] - boxes[:, 1], flags, flags, flags).lines()
     lines: list[list[str]] = [[] for _ in range(numbers.max() + 1)]
     for at in np.argsort(boxes[:, 0]).tolist():
         lines[numbers[at]] += result.txts[at].split()

@@ -1,4 +1,4 @@
-"""The learned reader, the cache, and the workers. The pages are synthetic."""
+"""The cache and the workers. The pages are synthetic."""
 
 import os
 import shutil
@@ -8,26 +8,20 @@ import sys
 import threading
 import time
 
-import numpy as np
 import pytest
 
 import tabproof
 from synthetic import metric_book, worn_page
-from tabproof import spec as specs
-from tabproof.extract.scan.page import read_page
-from tabproof.extract.scans import scans_of
-from tabproof.ingest import ingest
-from tabproof.learn import learn
 from tabproof.workers import Workers
 
 PAGES = list(metric_book(8, lines=14))
 
 
-def save(folder, number, face="Times-Bold"):
+def save(folder, number):
     lines = PAGES[number][0]
     if number == 5:
         lines = [line.replace(PAGES[5][1][2][3], ".009999") for line in lines]
-    worn_page(lines, face, number).save(folder / f"p{number}.png")
+    worn_page(lines, "Times-Bold", number).save(folder / f"p{number}.png")
 
 
 @pytest.fixture(scope="module")
@@ -46,25 +40,12 @@ def published(out):
     return [(out / name).read_bytes() for name in ("cells.parquet", "flow.parquet", "index.html")]
 
 
-def test_the_learned_reader_reads_other_pages_and_witnesses_misprints(long_book):
-    folder, out, result = long_book
+def test_a_long_book_is_read_and_its_misprint_witnessed(long_book):
+    result = long_book[2]
     assert len(result.tables["flow"]) == 7 * 42
     assert (result.cells["status"] == "verified").mean() > 0.99
     (misprint,) = result.cells.query("status == 'misprint'").itertuples()
-    assert misprint.raw == ".009999" and "the book's own reader, PP-OCR and Tesseract" in misprint.reason.replace(
-        "PP-OCR, the book's own reader", "the book's own reader, PP-OCR"
-    )
-
-    pages, cache = ingest([folder]), out / ".tabproof/cache"
-    reader = learn(specs.load("usbr-1978"), pages, cache, Workers())
-    scans = scans_of(pages, cache, reader)
-    assert [bool(scan.known) for scan in scans.values()] == [True] * 2 + [False] * 5
-    seen = {reading.text for reading in reader.read(scans["p6.png", 1].read()[0].crops)}
-    assert np.mean([cell in seen for row in PAGES[6][1] for cell in row]) > 0.97
-
-    other = read_page(np.array(worn_page(PAGES[7][0], "Helvetica").convert("L")), reader)
-    assert not any(reading.confidence for reading in reader.read(other.crops)), "another face is not for it to read"
-    assert np.mean([cell in other.texts for row in PAGES[7][1] for cell in row]) > 0.95
+    assert misprint.raw == ".009999" and "PP-OCR and Tesseract" in misprint.reason
 
 
 def test_results_do_not_depend_on_the_number_of_workers(long_book, tmp_path):

@@ -34,7 +34,7 @@ def test_dvc_reruns_only_what_a_change_touches(tmp_path):
     assert cli("init", "two", write(tmp_path, "new.txt", squares(30, 60)), cwd=tmp_path).returncode == 0
     assert (tmp_path / "raw_scans/two/new.txt").read_text() == squares(30, 60)
 
-    assert len(repro()) == 2 * 7 + 1
+    assert len(repro()) == 2 * 6 + 1
     assert repro() == set()
     metrics = json.loads(call(tmp_path, "dvc", "metrics", "show", "--json"))[""]["data"]
     assert [metrics[f"reports/{name}/summary.json"]["data"]["verified"] for name in ("one", "two")] == [59, 93]

@@ -18,7 +18,6 @@ from tabproof.extract import extract, read_boxed
 from tabproof.extract.second_look import second_look
 from tabproof.files import write_atomically
 from tabproof.ingest import ingest
-from tabproof.learn import learn
 from tabproof.publish import publish
 from tabproof.publish.copies import WRITERS
 from tabproof.publish.decisions import apply_decisions, read_decisions
@@ -68,16 +67,13 @@ def run(
     decisions_file = Path(decisions) if decisions else out / "decisions.yaml"
     read_decisions(decisions_file)  # a mistake in it should not wait for the OCR
     pages = ingest(paths_of(sources), skip=out)
-    learned = learn(book, pages, cache, workers)
-    words, failures = extract(pages, cache, workers, learned)
-    cells, notes = validate(
-        book, clean(words, book.notation, book.filler), partial(second_look, pages, cache, learned, workers)
-    )
+    words, failures = extract(pages, cache, workers)
+    cells, notes = validate(book, clean(words, book.notation, book.filler), partial(second_look, pages, cache, workers))
     # With nothing read, nothing can be said of the fit.
     notes = pd.concat([failures, notes[:0] if len(failures) and not len(words) else notes], ignore_index=True)
     cells = apply_decisions(book, cells, decisions_file if len(cells) else None)
     frames = publish(book, pages, cells, out, formats)
-    summary = report(book, words, cells, notes, frames, partial(crops, pages, cache, learned, workers), out)
+    summary = report(book, words, cells, notes, frames, partial(crops, pages, cache, workers), out)
     _remember_decisions(out, decisions_file if decisions else None)
     if summary["misfit"]:
         unread = "".join(f"\n{note['reason']}" for note in summary["unreadable"])
@@ -90,7 +86,7 @@ def read(
     sources: Sources, *, overlay: AnyPath | None = None, cache: AnyPath | None = None, workers: Workers | None = None
 ) -> pd.DataFrame:
     """The cells of any pages, with no spec. What could not be read is listed in `attrs["unreadable"]`."""
-    from tabproof.extract.grid import COLUMNS, grid
+    from tabproof.extract.flat import cells_frame
     from tabproof.extract.overlay import overlay_task
     from tabproof.extract.scans import scans_of
 
@@ -101,19 +97,15 @@ def read(
         )
     with tempfile.TemporaryDirectory() as scratch:
         boxed, failures = read_boxed(pages, Path(cache or scratch), workers)
-    grids = {key: grid(*key, page) for key, page in boxed.items()}
     if overlay:
-        names = {key: re.sub(r"[^\w.-]", "_", f"{key[0]}-{key[1]}.png") for key in grids}
-        jobs = [
-            (scan, grids[key], Path(overlay).absolute() / names[key])
-            for key, scan in scans_of(pages, Path()).items()
-            if key in grids
-        ]
+        names = {key: re.sub(r"[^\w.-]", "_", f"{key[0]}-{key[1]}.png") for key in boxed}
+        scans = scans_of(pages, Path())
+        jobs = [(scans[key], boxed[key], Path(overlay).absolute() / names[key]) for key in scans if key in boxed]
         workers.map("Drawing", overlay_task, jobs)
-    found = [grids[key] for source in pages["source"].unique() for key in grids if key[0] == source and len(grids[key])]
-    cells = pd.concat(found, ignore_index=True) if found else pd.DataFrame(columns=COLUMNS)
+    order = {source: at for at, source in enumerate(pages["source"].unique())}
+    cells = cells_frame({key: boxed[key] for key in sorted(boxed, key=lambda key: order[key[0]])})
     cells.attrs["unreadable"] = [failure["reason"] for failure in failures]
-    return cells.astype({"confidence": float})
+    return cells
 
 
 def paths_of(sources: Sources) -> list[Path]:

@@ -63,12 +63,22 @@ class Located(Frame):
 
 
 class Words(Located):
-    """extract: positioned text in reading order. `start` counts characters in the line, `field` its delimited parts."""
+    """extract: positioned text in reading order. `start` counts characters in the line, `field` its delimited parts.
+
+    On a page with positions, each cell of a table is one word, spaces and all. `grid` counts the page's tables from 1;
+    `row`, `col`, `span` and `block` are those of `extract.tables`. `others` holds a reading's runners-up, as JSON.
+    """
 
     field: int
     start: int
     text: str
     confidence: float = pa.Field(nullable=True)
+    others: str = pa.Field(nullable=True)
+    grid: pd.Int64Dtype = pa.Field(nullable=True)
+    row: pd.Int64Dtype = pa.Field(nullable=True)
+    col: pd.Int64Dtype = pa.Field(nullable=True)
+    span: pd.Int64Dtype = pa.Field(nullable=True)
+    block: pd.Int64Dtype = pa.Field(nullable=True)
 
 
 class Tokens(Words):

@@ -11,7 +11,6 @@ import pandas as pd
 
 from tabproof import spec as specs
 from tabproof.errors import MisfitError, TabproofError
-from tabproof.extract.readers.glyphs import GlyphReader
 from tabproof.files import write_atomically, write_json
 from tabproof.frames import read_parquet, write_parquet
 from tabproof.spec.model import check_book_name
@@ -48,10 +47,6 @@ class Book:
     def spec(self) -> specs.Spec:
         return specs.load(self.spec_file).model_copy(update={"name": self.name})
 
-    @property
-    def _learned(self) -> GlyphReader | None:
-        return GlyphReader.from_json((self.interim / "glyphs.json").read_text())
-
     def _load(self, name: str) -> pd.DataFrame:
         return read_parquet(self.interim / f"{name}.parquet")
 
@@ -65,15 +60,13 @@ class Book:
         self._save(pages=ingest([self.sources]))
 
     def learn(self) -> None:
-        from tabproof.learn import learn
-
-        reader = learn(self.spec, self._load("pages"), CACHE, self.workers)
-        write_atomically(self.interim / "glyphs.json", reader.to_json() if reader else "null")
+        """A dvc.yaml of version 1 calls this stage and expects its file. Nothing reads that."""
+        write_atomically(self.interim / "glyphs.json", "null")
 
     def extract(self) -> None:
         from tabproof.extract import extract
 
-        words, failures = extract(self._load("pages"), CACHE, self.workers, self._learned)
+        words, failures = extract(self._load("pages"), CACHE, self.workers)
         self._save(words=words, failures=failures)
 
     def clean(self) -> None:
@@ -85,7 +78,7 @@ class Book:
         from tabproof.extract.second_look import second_look
         from tabproof.validate import validate
 
-        look = partial(second_look, self._load("pages"), CACHE, self._learned, self.workers)
+        look = partial(second_look, self._load("pages"), CACHE, self.workers)
         cells, notes = validate(self.spec, self._load("tokens"), look)
         self._save(cells=cells, notes=notes)
 
@@ -103,7 +96,7 @@ class Book:
 
         notes = pd.concat([self._load("failures"), self._load("notes")], ignore_index=True)
         frames = {name: read_parquet(self.published / f"{name}.parquet") for name in self.spec.tables}
-        cropper = partial(crops, self._load("pages"), CACHE, self._learned, self.workers)
+        cropper = partial(crops, self._load("pages"), CACHE, self.workers)
         summary = report(self.spec, self._load("words"), self._load("decided"), notes, frames, cropper, self.reports)
         if summary["misfit"]:
             raise MisfitError(f"{self.sources}: {summary['misfit'][0]['reason']}")

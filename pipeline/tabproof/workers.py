@@ -5,6 +5,7 @@ import multiprocessing
 import os
 import sys
 from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any, TypeVar
 
@@ -49,12 +50,13 @@ class Workers:
         cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
         # Forking spares each worker the imports, and a caller's script the `__main__` guard.
         context: Any = multiprocessing.get_context("fork" if sys.platform == "linux" else "spawn")
-        pool = ProcessPool(min(self.jobs or cores, len(items)), initializer=_prepare_worker, context=context)
-        try:
-            yield from [pool.schedule(task, [item], timeout=limits.PAGE_SECONDS) for item in items]
-        finally:
-            pool.stop()
-            pool.join()
+        with _opencv_on_one_thread():
+            pool = ProcessPool(min(self.jobs or cores, len(items)), initializer=_prepare_worker, context=context)
+            try:
+                yield from [pool.schedule(task, [item], timeout=limits.PAGE_SECONDS) for item in items]
+            finally:
+                pool.stop()
+                pool.join()
 
     def _on_dask(self, task: Callable[[T], R], items: Sequence[T]) -> Iterator[Any]:
         try:
@@ -67,6 +69,19 @@ class Workers:
             raise TabproofError(f"{self.scheduler}: no Dask scheduler answers there. Check the address.") from error
         with client:
             yield from client.map(task, items, pure=False)
+
+
+@contextmanager
+def _opencv_on_one_thread() -> Iterator[None]:
+    """This must be set before the fork: a worker that stopped OpenCV's threads itself would wait for them for ever."""
+    import cv2
+
+    before = cv2.getNumThreads()
+    cv2.setNumThreads(1)
+    try:
+        yield
+    finally:
+        cv2.setNumThreads(before)
 
 
 def _prepare_worker() -> None:

@@ -5,6 +5,7 @@ from math import isnan
 
 import pandas as pd
 
+from tabproof.clean.columns import with_dittos_filled, with_points_restored
 from tabproof.clean.numbers import Number, Parser, fold
 from tabproof.frames import Tokens
 from tabproof.spec import Notation
@@ -18,7 +19,8 @@ def clean(words: pd.DataFrame, notation: Notation, filler: list[str]) -> pd.Data
     numbers = [parser.parse(text) for text in spellings]
     parsed = pd.DataFrame(numbers, columns=list(Number._fields))
     parsed["kind"] = [_kind(text, number, fillers) for text, number in zip(spellings, numbers, strict=True)]
-    return Tokens.of(pd.concat([words.reset_index(drop=True), parsed.iloc[codes].reset_index(drop=True)], axis=1))
+    tokens = pd.concat([words.reset_index(drop=True), parsed.iloc[codes].reset_index(drop=True)], axis=1)
+    return Tokens.of(with_dittos_filled(with_points_restored(tokens)))
 
 
 def _kind(text: str, number: Number, fillers: set[str]) -> str:

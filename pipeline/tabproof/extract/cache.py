@@ -2,7 +2,6 @@
 
 import hashlib
 import json
-from dataclasses import replace
 from functools import cache
 from importlib.metadata import version
 from pathlib import Path
@@ -11,7 +10,8 @@ from typing import Any
 import numpy as np
 import pyarrow
 
-from tabproof.extract.page_text import PageText
+from tabproof.extract.scan.crops import ROWS
+from tabproof.extract.tables import Box, PageText
 from tabproof.files import write_atomically
 
 ENGINES = ("rapidocr", "onnxruntime", "opencv-python-headless", "pillow", "pypdfium2", "numpy")
@@ -19,8 +19,10 @@ ENGINES = ("rapidocr", "onnxruntime", "opencv-python-headless", "pillow", "pypdf
 
 @cache
 def _settings() -> str:
-    """The settings are constants in the code, so the code's own hash stands for them."""
-    code = hashlib.sha256(b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.rglob("*.py"))))
+    """The settings are constants in the code, so the hash of the code and the models stands for them."""
+    package = Path(__file__).parents[1]
+    files = [path for stage in ("ingest", "extract") for path in sorted((package / stage).rglob("*"))]
+    code = hashlib.sha256(b"".join(path.read_bytes() for path in files if path.suffix in (".py", ".onnx")))
     return json.dumps([code.hexdigest(), *map(version, ENGINES)])
 
 
@@ -48,14 +50,14 @@ class Entry:
     def _digest(self, record: bytes, pixels: bytes) -> bytes:
         return hashlib.sha256(self.key.encode() + record + pixels).hexdigest().encode()
 
-    def load_page(self) -> PageText | None:
+    def load_page(self) -> tuple[PageText, dict[Box, np.ndarray]] | None:
         if (found := self.load()) is None:
             return None
-        page = PageText(**found[0])
-        pixels = np.split(np.frombuffer(found[1], dtype=np.uint8), np.cumsum([h * w for h, w in page.crops], dtype=int))
-        return replace(page, crops=[flat.reshape(shape) for flat, shape in zip(pixels, page.crops, strict=False)])
+        (page, boxes, widths), pixels = found
+        strip = np.frombuffer(pixels, dtype=np.uint8).reshape(ROWS, sum(widths))
+        crops = np.hsplit(strip, np.cumsum(widths, dtype=int))
+        return PageText.from_json(page), dict(zip(map(tuple, boxes), crops, strict=False))
 
-    def save_page(self, page: PageText) -> None:
-        self.save(
-            vars(page) | {"crops": [crop.shape for crop in page.crops]}, b"".join(c.tobytes() for c in page.crops)
-        )
+    def save_page(self, page: PageText, crops: dict[Box, np.ndarray]) -> None:
+        strip = np.hstack([np.empty((ROWS, 0), np.uint8), *crops.values()])
+        self.save([page.to_json(), list(crops), [crop.shape[1] for crop in crops.values()]], strip.tobytes())

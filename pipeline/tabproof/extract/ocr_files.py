@@ -8,7 +8,8 @@ import numpy as np
 from defusedxml import DefusedXmlException, ElementTree
 
 from tabproof.errors import UnreadableError
-from tabproof.extract.page_text import PageText
+from tabproof.extract.grid.words import page_of_words
+from tabproof.extract.tables import PageText, Text
 from tabproof.files import decode
 
 Word = tuple[str, list[float], float | None]
@@ -29,7 +30,10 @@ def _page(words: list[Word]) -> PageText:
     boxes = np.array([box for _, box, _ in words], dtype=float).reshape(-1, 4)
     if not (np.abs(boxes) < 1e9).all():
         raise UnreadableError("it has a box far outside any page. Export it again.")
-    return PageText.of_words([text for text, _, _ in words], boxes, [sure for _, _, sure in words], boxes)
+    corners = np.rint(boxes).astype(int).tolist()
+    return page_of_words(
+        [Text(text, tuple(box), sure) for (text, _, sure), box in zip(words, corners, strict=True)], boxes
+    )
 
 
 def _split(text: str, box: list[float], confidence: float | None) -> list[Word]:

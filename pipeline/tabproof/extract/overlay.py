@@ -3,30 +3,37 @@
 import io
 from pathlib import Path
 
-import pandas as pd
+import numpy as np
 from PIL import Image, ImageDraw, ImageFont
 
-from tabproof.extract.grid import PROSE
+from tabproof.extract.readers.panel import SURE
 from tabproof.extract.scans import Scan
+from tabproof.extract.tables import PageText, Table
 from tabproof.files import write_atomically
 
-_SURE = 0.9
+_COLUMNS, _UNSURE, _HEAD, _OUTSIDE = ("#0060c0", "#007848"), "#d02000", "#9040b0", "#888888"
 
 
-def overlay_task(job: tuple[Scan, pd.DataFrame, Path]) -> None:
-    """The page with its boxes, and beside it the readings where they stand. Unsure cells are red, prose is grey."""
-    scan, cells, path = job
+def overlay_task(job: tuple[Scan, PageText, Path]) -> None:
+    """The page with its boxes, and beside it the readings where they stand.
+
+    Columns are blue and green by turns, unsure cells red, heads purple, and text outside tables grey.
+    """
+    scan, found, path = job
     page = Image.fromarray(scan.grey())
     image = Image.new("RGB", (2 * page.width, page.height), "white")
     image.paste(page)
     draw = ImageDraw.Draw(image)
-    sizes = pd.concat([cells["x1"] - cells["x0"], cells["y1"] - cells["y0"]], axis=1).min(axis=1)
-    font = ImageFont.load_default(max(float(sizes.median()) if len(cells) else 0, 10))
-    for cell in cells.to_dict("records"):
-        colour = "#888888" if cell["table"] == PROSE else "#d02000" if (cell["confidence"] or 1) < _SURE else "#0060c0"
-        draw.rectangle([cell["x0"] - 2, cell["y0"] - 2, cell["x1"] + 2, cell["y1"] + 2], outline=colour, width=2)
-        middle = (page.width + (cell["x0"] + cell["x1"]) / 2, (cell["y0"] + cell["y1"]) / 2)
-        draw.text(middle, cell["text"], fill=colour, font=font, anchor="mm")
+    sizes = [min(x1 - x0, y1 - y0) for x0, y0, x1, y1 in (each.box for each in found.texts())]
+    font = ImageFont.load_default(max(0.8 * float(np.median(sizes or [0])), 10))
+    coloured = [(each, _OUTSIDE) for part in found.parts if not isinstance(part, Table) for each in part]
+    for cell in (cell for table in found.tables for cell in table.cells):
+        is_unsure = cell.content.confidence is not None and cell.content.confidence < SURE
+        coloured.append((cell.content, _HEAD if cell.row < 0 else _UNSURE if is_unsure else _COLUMNS[cell.column % 2]))
+    for each, colour in coloured:
+        x0, y0, x1, y1 = each.box
+        draw.rectangle([x0 - 1, y0 - 1, x1 + 1, y1 + 1], outline=colour, width=2)
+        draw.text((page.width + (x0 + x1) / 2, (y0 + y1) / 2), each.text, fill=colour, font=font, anchor="mm")
     buffer = io.BytesIO()
     image.save(buffer, "PNG", compress_level=3)
     write_atomically(path, buffer.getvalue())

@@ -5,8 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from tabproof.extract.lines import bounds
-from tabproof.extract.page_text import PageText
+from tabproof.extract.grid.pieces import bounds
+from tabproof.extract.grid.words import page_of_words
+from tabproof.extract.tables import PageText, Text
 from tabproof.ingest.images import open_pdf, pdf_pixels, scan_scale
 
 
@@ -33,9 +34,10 @@ def read_pdf_text(path: Path, number: int) -> PageText | None:
     starts_word = np.r_[True, (np.diff(kept) > 1) | is_apart]
     texts = ["".join(letters[at] for at in word) for word in np.split(kept, np.flatnonzero(starts_word)[1:])]
     words = np.cumsum(starts_word)
-    found = PageText.of_words(texts, bounds(boxes, words), [None] * len(texts), bounds(level, words))
-    found.quarter_turns = turns
-    return found
+    corners = np.rint(bounds(boxes, words)).astype(int).tolist()
+    return page_of_words(
+        [Text(text, tuple(box)) for text, box in zip(texts, corners, strict=True)], bounds(level, words), turns
+    )
 
 
 def _in_pixels(page: Any, boxes: np.ndarray) -> np.ndarray:

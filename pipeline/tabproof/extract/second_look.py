@@ -6,18 +6,17 @@ from pathlib import Path
 import pandas as pd
 
 from tabproof.errors import UnreadableError
-from tabproof.extract.readers.glyphs import GlyphReader
 from tabproof.workers import Workers
 
 _CROPS_A_TASK = 16
 
 
 def second_look(
-    pages: pd.DataFrame, cache: Path, learned: GlyphReader | None, workers: Workers, boxes: pd.DataFrame, thorough: bool
+    pages: pd.DataFrame, cache: Path, workers: Workers, boxes: pd.DataFrame, thorough: bool
 ) -> list[list[tuple[str, str]]]:
     from tabproof.extract.scans import scans_of, second_look_task
 
-    scans = scans_of(pages, cache, learned)
+    scans = scans_of(pages, cache)
     by_page = [(scans[key], group) for key, group in boxes.groupby(["source", "page"], sort=False) if key in scans]
     batches: list[list] = [[]]
     for scan, group in by_page:
@@ -25,7 +24,9 @@ def second_look(
             batches.append([])
         batches[-1].append((scan, group))
     tasks = [
-        [(scan, group[["x0", "y0", "x1", "y1"]].to_numpy(int).tolist()) for scan, group in b] for b in batches if b
+        [(scan, list(map(tuple, group[["x0", "y0", "x1", "y1"]].to_numpy(int).tolist()))) for scan, group in b]
+        for b in batches
+        if b
     ]
     looks: dict[int, list[tuple[str, str]]] = {}
     for batch, answers in zip(

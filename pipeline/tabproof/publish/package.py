@@ -35,10 +35,13 @@ def describe_package(spec: Spec, pages: pd.DataFrame, frames: dict[str, pd.DataF
 
 
 def _engines() -> dict[str, str]:
+    from tabproof.extract import models
     from tabproof.extract.cache import ENGINES
     from tabproof.extract.readers import paddle, tesseract
 
-    return {"tesseract": tesseract.version(), "recogniser": paddle.MODEL} | {name: version(name) for name in ENGINES}
+    own = {path.stem: hashlib.sha256(path.read_bytes()).hexdigest()[:12] for path in (models.FINDER, models.READER)}
+    others = {"tesseract": tesseract.version(), "recogniser": paddle.MODEL}
+    return own | others | {name: version(name) for name in ENGINES}
 
 
 def _resource(table: Table | None, name: str, frame: pd.DataFrame, folder: Path) -> dict[str, Any]:

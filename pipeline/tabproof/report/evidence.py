@@ -11,7 +11,6 @@ import pandas as pd
 from PIL import Image, ImageDraw
 
 from tabproof.errors import UnreadableError
-from tabproof.extract.readers.glyphs import GlyphReader
 from tabproof.publish.tidy import addresses, given, runs_of
 from tabproof.spec import Spec
 from tabproof.spec.formula import formula
@@ -26,9 +25,7 @@ _MOST_CROPS = 600  # so that the report can still be mailed
 _TYPE = 20  # pixels
 
 
-def crops(
-    pages: pd.DataFrame, cache: Path, learned: GlyphReader | None, workers: Workers, findings: pd.DataFrame
-) -> dict[Any, str]:
+def crops(pages: pd.DataFrame, cache: Path, workers: Workers, findings: pd.DataFrame) -> dict[Any, str]:
     """A data URL for each finding on a page image, by its index; the first ones, if there are very many."""
     boxed = findings[findings["x0"].notna() & findings["source"].isin(pages.loc[pages["page"].notna(), "source"])].head(
         _MOST_CROPS
@@ -37,7 +34,7 @@ def crops(
         return {}
     from tabproof.extract.scans import scans_of
 
-    scans = scans_of(pages, cache, learned)
+    scans = scans_of(pages, cache)
     groups = list(boxed.groupby(["source", "page"], sort=False))
     jobs = [(scans[key], group[["x0", "y0", "x1", "y1"]].to_numpy(int).tolist()) for key, group in groups]
     results = zip(groups, workers.map("Cropping", _crop_task, jobs), strict=True)
@@ -51,7 +48,7 @@ def crops(
 
 def _crop_task(job: tuple["Scan", list[list[int]]]) -> list[str]:
     scan, boxes = job
-    page, turns = Image.fromarray(scan.grey()), scan.read()[0].quarter_turns
+    page, turns = Image.fromarray(scan.grey()), scan.read().page.quarter_turns
     urls = []
     for x0, y0, x1, y1 in boxes:
         size = max(x1 - x0 if turns % 2 else y1 - y0, 8)

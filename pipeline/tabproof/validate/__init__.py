@@ -31,7 +31,7 @@ def validate(
     stream = Stream(tokens, spec.notation)
     placement = place_cells(spec, stream)
     captions = CaptionCheck(spec, stream, placement)
-    notes = captions.notes()
+    notes = placement.notes + captions.notes()
     known = {(row.layout.name, row.section, row.argument) for row in placement.rows}
     edges = {(row.layout.name, row.section, row.argument): row for row in captions.lost}
     rows = placement.rows + [row for key, row in edges.items() if key not in known]

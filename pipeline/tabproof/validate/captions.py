@@ -102,7 +102,7 @@ class CaptionCheck:
         """Believe a caption that reaches a little past the rows, if the page's other blocks lack as many lines."""
         layout = row.layout
         indexes = layout.index(row.section, [edge, claimed, min(arguments), max(arguments)])
-        if not layout.regular or np.isnan(indexes).any() or indexes[2] <= indexes[1] <= indexes[3]:
+        if row.on_grid or not layout.regular or np.isnan(indexes).any() or indexes[2] <= indexes[1] <= indexes[3]:
             return []
         holes = abs(indexes[3] - indexes[2]) + 1 - len(arguments)
         if abs(indexes[0] - indexes[1]) > min(holes, _LOST_LINES):
@@ -112,11 +112,11 @@ class CaptionCheck:
         return [claimed]
 
     def _heads(self) -> Iterator[Note]:
-        """Take the line of heads above each block of a two-way table, and report the heads that differ."""
+        """Take the line of heads above each block of a two-way table in a text, and report the heads that differ."""
         stream = self.stream
         for previous, line in zip([-1, *self.lines], self.lines, strict=False):
             layout = self.rows[line][0].layout
-            heads = [head for head in layout.heads if not isinstance(head, str)]
+            heads = [head for head in layout.heads if not isinstance(head, str) and not stream.has_position[line]]
             for above in range(line - 1, max(previous, line - _HEAD_LINES), -1) if len(heads) > 2 else ():
                 tokens = [t for t in stream.on_line(above) if any(map(str.isdigit, stream.text[t]))]
                 texts = [stream.text[token].rpartition("=")[2] for token in tokens]

@@ -41,11 +41,15 @@ def skipped_rows(
                 continue
             near = stream.page[above.line] == stream.page[below.line] and abs(above.line - below.line) < _PAGE_LINES
             is_short = len(missing) <= (_LOST_ON_A_PAGE if near else _LOST_ANYWHERE)
-            if is_short or attested:
+            on_grid = above.on_grid or below.on_grid
+            if on_grid and near and not _has_unplaced_between(stream, above, below):
+                continue  # the page shows that the book skips them
+            is_short, is_attested = is_short and not on_grid, attested and not on_grid
+            if is_short or is_attested:
                 lost += [Row(layout, section, argument, above.line) for argument in missing]
             if is_short:
                 continue
-            outcome = "reconstructed, since a caption states the range" if attested else "not published"
+            outcome = "reconstructed, since a caption states the range" if is_attested else "not published"
             where = describe({name: layout.sections[name][section] for name in layout.table.sections})
             reason = (
                 f"{len(missing):,} rows are missing{' at ' + where if where else ''}: {layout.table.key} "
@@ -53,6 +57,12 @@ def skipped_rows(
             )
             notes.append(stream.locate(above.line) | {"kind": "missing", "table": layout.name, "reason": reason})
     return lost, notes
+
+
+def _has_unplaced_between(stream: Stream, one: Row, other: Row) -> bool:
+    first, last = sorted((one.line, other.line))
+    between = slice(stream.bounds[first + 1], stream.bounds[last])
+    return bool((stream.numeric[between] & ~stream.taken[between]).any())
 
 
 def unplaced(stream: Stream, rows: list[Row]) -> list[dict[str, Any]]:

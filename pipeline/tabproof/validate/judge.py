@@ -264,4 +264,6 @@ class Judge:
         columns = [slot.column for slot in self.layout.slots]
         across = self.sheet.read & np.array([column.across for column in columns])
         inside = np.maximum.accumulate(across, axis=1) & np.maximum.accumulate(across[:, ::-1], axis=1)[:, ::-1]
-        return (inside & self.governed) | np.array([not (column.optional or column.range_end) for column in columns])
+        in_text = (inside & self.governed) | np.array([not (column.optional or column.range_end) for column in columns])
+        on_grid = np.array([row.on_grid for row in self.sheet.rows])
+        return np.where(on_grid[:, None], np.arange(len(columns)) == self.layout.key, in_text)

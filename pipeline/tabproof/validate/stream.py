@@ -36,6 +36,7 @@ class Row:
     cells: dict[int, Piece] = field(default_factory=dict)
     stride: float = 0  # how the argument's index changes from this row to the one below
     labels: dict[int, str] = field(default_factory=dict)
+    on_grid: bool = False  # its page has positions, so a cell that it lacks is blank there
 
     @cached_property
     def index(self) -> float:
@@ -76,6 +77,7 @@ class Stream:
         firsts = tokens.iloc[self.bounds[:-1]]
         self.source = pd.factorize(firsts["source"])[0]
         self.page = firsts.groupby(["source", "page"], sort=False, dropna=False).ngroup().to_numpy()
+        self.has_position = firsts["x0"].notna().to_numpy()
         self.rank = np.zeros(0, dtype=int)
         self.by_rank: dict[int, int] = {}
 

@@ -13,8 +13,10 @@ from PIL import Image
 
 from tabproof import limits
 from tabproof.errors import UnreadableError
-from tabproof.extract.readers import FIRST_VIEW, Reading, View, framed
+from tabproof.extract.readers import Reading
+from tabproof.extract.readers.views import View, framed
 
+NAME = "Tesseract"
 _HEIGHT = 56
 
 
@@ -36,26 +38,26 @@ def version() -> str:
     return f"{pytesseract.get_tesseract_version()} ({locate()})" if locate() else "not installed"
 
 
-class Tesseract:
-    name = "Tesseract"
+def read(crops: Sequence[np.ndarray], views: Sequence[View]) -> list[Reading]:
+    """All crops in the first view, then all in the next. They go to one process, as the pages of a TIFF.
 
-    def read(self, crops: Sequence[np.ndarray], views: Sequence[View] = FIRST_VIEW) -> list[Reading]:
-        """All crops go to one process, as the pages of a TIFF. No whitelist: it can delete digits."""
-        if not crops or not locate():
-            return [Reading("", 0.0)] * len(crops) * len(views)
-        first, *rest = (
-            Image.fromarray(np.pad(framed(crop, _HEIGHT, view), ((0, 0), (8, 8)), constant_values=255))
-            for view in views
-            for crop in crops
-        )
-        with tempfile.TemporaryDirectory() as folder:
-            first.save(path := Path(folder) / "cells.tif", save_all=True, append_images=rest)
-            try:
-                table = pytesseract.image_to_data(str(path), config="--psm 7 --dpi 300", timeout=limits.PAGE_SECONDS)
-            except RuntimeError as error:
-                raise UnreadableError(f"Tesseract failed: {error}") from error
-        words: list[list[tuple[str, float]]] = [[] for _ in (first, *rest)]
-        for row in (line.split("\t") for line in table.splitlines()[1:]):  # as strings, so that 0.0450 keeps its zero
-            if len(row) == 12 and row[11].strip():
-                words[int(row[1]) - 1].append((row[11], float(row[10]) / 100))
-        return [Reading(" ".join(w for w, _ in found), min((c for _, c in found), default=0.0)) for found in words]
+    No whitelist is given: it can delete digits.
+    """
+    if not crops or not locate():
+        return [Reading("", 0.0)] * len(crops) * len(views)
+    first, *rest = (
+        Image.fromarray(np.pad(framed(crop, _HEIGHT, view), ((0, 0), (8, 8)), constant_values=255))
+        for view in views
+        for crop in crops
+    )
+    with tempfile.TemporaryDirectory() as folder:
+        first.save(path := Path(folder) / "cells.tif", save_all=True, append_images=rest)
+        try:
+            table = pytesseract.image_to_data(str(path), config="--psm 7 --dpi 300", timeout=limits.PAGE_SECONDS)
+        except RuntimeError as error:
+            raise UnreadableError(f"Tesseract failed: {error}") from error
+    words: list[list[tuple[str, float]]] = [[] for _ in (first, *rest)]
+    for row in (line.split("\t") for line in table.splitlines()[1:]):  # as strings, so that 0.0450 keeps its zero
+        if len(row) == 12 and row[11].strip():
+            words[int(row[1]) - 1].append((row[11], float(row[10]) / 100))
+    return [Reading(" ".join(w for w, _ in found), min((c for _, c in found), default=0.0)) for found in words]

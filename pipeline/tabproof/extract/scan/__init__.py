@@ -1,5 +1,1 @@
-"""From a page image to cell images: straighten, remove the rules, cut."""
-
-import cv2
-
-cv2.setNumThreads(1)  # pages, not pixels, are spread over the cores
+"""From a page image to its tables: even the light, find the text, lay out the grid, cut and read the cells."""

@@ -1,157 +1,168 @@
-"""Read one page image: cut it, find which way is up, and read every cell."""
+"""Read one page image."""
 
-import re
-from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from tabproof.extract.page_text import PageText
-from tabproof.extract.readers import Reader, Reading, View
-from tabproof.extract.readers.paddle import paddle
-from tabproof.extract.scan.cut import Cut, cut
-from tabproof.extract.scan.fractions import read_fraction
-from tabproof.extract.scan.regularity import settle
-from tabproof.extract.scan.straighten import Straight, straighten
+from tabproof.extract.grid import Plan, assemble, plan_page
+from tabproof.extract.grid.warp import Warp
+from tabproof.extract.readers import Reading, figures, paddle
+from tabproof.extract.readers.alphabet import BORDER, LEADER, WORD
+from tabproof.extract.readers.panel import is_words, with_second_opinion
+from tabproof.extract.scan.crops import FIGURE, MARGIN
+from tabproof.extract.scan.cutter import Cutter
+from tabproof.extract.scan.finder import Marks, find_text
+from tabproof.extract.scan.light import dark_on_light, evenly_lit, with_bands_reversed
+from tabproof.extract.scan.pose import glyphs_of
+from tabproof.extract.scan.recut import recut, short_of_a_point
+from tabproof.extract.scan.turning import is_upside_down
+from tabproof.extract.tables import ILLEGIBLE, Box, PageText, Text
 
-_SURE, _FAIRLY_SURE = 0.95, 0.75
-_OTHER_VIEWS = (View(0.12, 0.75, 1.7, 1), View(0.28, 1.25, 1.3, 1))
-_LEGIBLE = 0.7
-_SAMPLES = 10  # crops that tell which way is up
-_SAMPLE_CELLS, _SAMPLE_PHRASES = 230, 30
-_FAMILIAR = 0.6  # the share of crops that the quick reader must know, or the page is in another face
-
-
-def read_page(grey: np.ndarray, quick: Reader | None = None, known: Mapping[int, str] = {}) -> PageText:
-    """`quick` reads first where it is given, except the `known` crops; what it doubts goes to the general reader.
-
-    On a page with a table, paragraphs are passed over: they take as long as the table and hold no captions.
-    """
-    if (found := _upright(grey, quick)) is None:
-        return PageText()
-    page, pieces, readings = found
-    wanted = ~pieces.in_paragraph if pieces.holds_table else np.ones(len(readings), dtype=bool)
-    doubted = [at for at in np.flatnonzero(wanted).tolist() if not readings[at].confidence and at not in known]
-    for at, text in known.items():
-        readings[at] = Reading(text, 1.0)
-    # Under a quick reader the doubted crops are few, and a second look awaits those that matter.
-    is_brief = any(reading.confidence for reading in readings)
-    return _finish(page, pieces, readings, doubted, paddle().read if is_brief else _read_generally)
+_FEWEST_GLYPHS = 4
+_LONGEST_CELL = 12  # in heights of a figure: a longer piece that looks like words is not tried as a number
+_BLANK_ODDS = 0.03  # where the finder saw nothing, the reader must be this sure that there is something
+_FEWEST_CELLS = 12  # a page with fewer in tables is read whole, prose and all
+_MOST_RUNNERS_UP = 4
+_NOTHING = ("", LEADER)
 
 
-def read_sample(grey: np.ndarray) -> PageText:
-    """Only the first lines of a table and the first phrases around it: enough to learn the type from."""
-    if (found := _upright(grey, None)) is None:
-        return PageText()
-    page, pieces, readings = found
-    last_line = pieces.lines[pieces.in_table][:_SAMPLE_CELLS].max(initial=0)
-    cells = np.flatnonzero(pieces.in_table & (pieces.lines <= last_line)).tolist()
-    phrases = np.flatnonzero(~pieces.in_table & ~pieces.in_paragraph)[:_SAMPLE_PHRASES].tolist()
-    return _finish(page, pieces, readings, cells + phrases, paddle().read)
+@dataclass
+class _Found:
+    """Marks, with their crops and what the figure reader made of them."""
+
+    marks: Marks
+    crops: list[np.ndarray]
+    readings: list[Reading]
+
+    def __getitem__(self, is_kept: np.ndarray) -> "_Found":
+        kept = np.flatnonzero(is_kept)
+        return _Found(self.marks[kept], [self.crops[at] for at in kept], [self.readings[at] for at in kept])
+
+    def __add__(self, more: "_Found") -> "_Found":
+        return _Found(self.marks + more.marks, self.crops + more.crops, self.readings + more.readings)
+
+    @property
+    def is_figures(self) -> np.ndarray:
+        """The reader sees the letters, and the finder their surroundings; both have a say."""
+        word_odds = np.array([sum(odds for text, odds in each.candidates if WORD in text) for each in self.readings])
+        by_reader, by_finder = np.clip(1 - word_odds, 0.001, 0.999), np.clip(self.marks.figure_odds, 0.01, 0.97)
+        return by_reader * by_finder > (1 - by_reader) * (1 - by_finder)
+
+    @property
+    def blank_odds(self) -> np.ndarray:
+        return np.array([sum(odds for text, odds in each.candidates if text in _NOTHING) for each in self.readings])
+
+    def plan(self) -> Plan:
+        """Dashes and dittos make no rows or columns: a broken rule looks just like them."""
+        has_digits = np.array([any(map(str.isnumeric, each.text)) for each in self.readings])
+        return plan_page(self.marks.as_pieces(self.is_figures & has_digits, ~self.is_figures))
 
 
-def _finish(
-    page: Straight,
-    pieces: Cut,
-    readings: list[Reading],
-    chosen: list[int],
-    read: Callable[[list[np.ndarray]], list[Reading]],
-) -> PageText:
-    for at, reading in zip(chosen, read([pieces.crops[at] for at in chosen]), strict=True):
-        readings[at] = reading
-    return _words(page, pieces, settle(pieces, readings, chosen))
+def read_page(grey: np.ndarray) -> tuple[PageText, dict[Box, np.ndarray]]:
+    """The page, and the crop of each number by its box."""
+    grey = dark_on_light(grey)
+    lit = evenly_lit(grey)
+    size, centres = glyphs_of(lit)
+    if len(centres) < _FEWEST_GLYPHS:
+        return PageText(), {}
+    if (unbanded := with_bands_reversed(grey, size)) is not grey:
+        lit = evenly_lit(unbanded)
+    pose, marks = find_text(lit, size, centres)
+    if not len(marks):
+        return PageText(), {}
+    cutter = Cutter(lit, pose, marks.size)
+    level = marks[~marks.is_sideways]
+    if len(level) and is_upside_down(cutter.crops(level, level[:0]), level.figure_odds > 0.5):
+        pose, marks = find_text(lit, marks.size, centres, pose.quarter_turns + 2)
+        cutter = Cutter(lit, pose, level.size)
+    if not len(marks):
+        return PageText(), {}
+    marks = _along_their_lines(cutter, marks)
+    found = _parted(cutter, _read(cutter, marks, marks))
+    found = found[found.blank_odds < 0.5]
+    if not len(found.marks):
+        return PageText(), {}
+    found = _cut_from_grid(cutter, found)
+    plan, boxes = found.plan(), cutter.boxes(found.marks)
+    texts = [_text(reading, box) for reading, box in zip(_final_readings(found, plan), boxes, strict=True)]
+    crops = {boxes[at]: found.crops[at] for at in np.flatnonzero(found.is_figures).tolist()}
+    return assemble(plan, texts, pose.quarter_turns), crops
 
 
-def _upright(grey: np.ndarray, quick: Reader | None) -> tuple[Straight, Cut, list[Reading]] | None:
-    """The page cut the right way up, with the quick reader's readings if the page is in its face."""
-    tried: list[tuple[float, int, Straight, Cut]] = []
-    for turns in (0, 1):
-        if (found := _cut_turned(grey, turns)) is None:
-            break
-        if readings := _familiar(found[1], quick):
-            return *found, readings
-        tried += [
-            (legibility, turns + more, *found) for more, legibility in zip((0, 2), _legibility(found[1]), strict=True)
-        ]
-        if max(each[0] for each in tried) > _LEGIBLE:
-            break  # or close rows passed for words, and the lines run the other way
-    if not tried:
-        return None
-    _, turns, page, pieces = max(tried, key=lambda each: each[0])
-    readings = []
-    if turns >= 2 and (found := _cut_turned(grey, turns)):
-        page, pieces = found
-        readings = _familiar(pieces, quick)
-    return page, pieces, readings or [Reading("", 0.0)] * len(pieces.crops)
+def _along_their_lines(cutter: Cutter, marks: Marks) -> Marks:
+    """Short pieces take the slope that the page has where they stand. Sideways ones may read downwards."""
+    ends, sideways = marks.ends.copy(), marks[marks.is_sideways]
+    if len(sideways) and is_upside_down(cutter.crops(sideways, sideways), sideways.figure_odds > 0.5):
+        ends[marks.is_sideways] = sideways.ends[:, ::-1]
+    sags = Warp.of(marks.as_pieces(marks.figure_odds > 0.5, marks.figure_odds <= 0.5)).shift(ends)[..., 1]
+    is_level = ends[:, 0, 1] == ends[:, 1, 1]
+    ends[is_level, :, 1] += (sags - sags.mean(axis=1, keepdims=True))[is_level]
+    return replace(marks, ends=ends)
 
 
-def _cut_turned(grey: np.ndarray, turns: int) -> tuple[Straight, Cut] | None:
-    page = straighten(grey, turns)
-    return (page, pieces) if page and (pieces := cut(page)) else None
+def _read(cutter: Cutter, marks: Marks, neighbours: Marks) -> _Found:
+    crops = cutter.crops(marks, neighbours)
+    tried = np.flatnonzero((marks.figure_odds > 0.5) | (marks.lengths < _LONGEST_CELL * marks.sizes)).tolist()
+    readings = dict(zip(tried, figures.read([crops[at] for at in tried]), strict=True))
+    return _Found(marks, crops, [readings.get(at, Reading(WORD, 1.0)) for at in range(len(crops))])
 
 
-def _familiar(pieces: Cut, quick: Reader | None) -> list[Reading]:
-    readings = quick.read(pieces.crops) if quick else []
-    return readings if sum(bool(reading.confidence) for reading in readings) > _FAMILIAR * len(readings) else []
+def _parted(cutter: Cutter, found: _Found) -> _Found:
+    """Cut in two what the reader takes for two cells."""
+    is_merged = np.array([BORDER in each.text.strip(BORDER) and not is_words(each) for each in found.readings])
+    if not is_merged.any():
+        return found
+    merged, rest = found[is_merged], found[~is_merged]
+    marks = merged.marks
+    columns = np.array([figures.border_in(crop) for crop in merged.crops])
+    shares = np.clip((columns - MARGIN) * marks.sizes / FIGURE / marks.lengths, 0.1, 0.9)
+    starts, ends = marks.ends.transpose(1, 0, 2)
+    borders = starts + shares[:, None] * (ends - starts)
+    halves = replace(marks, ends=np.stack([starts, borders], axis=1)) + replace(
+        marks, ends=np.stack([borders, ends], axis=1)
+    )
+    return rest + _read(cutter, halves, rest.marks + halves)
 
 
-def _legibility(pieces: Cut) -> tuple[float, float]:
-    """How surely some crops are read as they stand, and upside down."""
-    shapes = np.array([crop.shape[1] / crop.shape[0] for crop in pieces.crops])
-    fit = np.flatnonzero((shapes > 1.5) & (shapes < 12))
-    crops = [pieces.crops[at] for at in fit[np.linspace(0, len(fit) - 1, min(_SAMPLES, len(fit))).astype(int)]]
-    if not crops:
-        return 0.0, 0.0
-    upright = float(np.mean([reading.confidence for reading in paddle().read(crops)]))
-    turned = [] if upright > 0.95 else paddle().read([crop[::-1, ::-1] for crop in crops])
-    return upright, sum(reading.confidence for reading in turned) / len(crops)
+def _cut_from_grid(cutter: Cutter, found: _Found) -> _Found:
+    plan = found.plan()
+    was_figures = found.is_figures
+    found.marks.figure_odds[_among_numbers(plan)] = 1
+    plan = plan if (found.is_figures == was_figures).all() else found.plan()
+    dropped, cells, gaps = recut(plan)
+    short, longer = short_of_a_point(plan, [each.text for each in found.readings])
+    is_whole = ~np.isin(short, dropped)
+    short, longer = short[is_whole], longer[is_whole]
+    kept = found[~np.isin(np.arange(len(found.marks)), np.r_[dropped, short])]
+    cells += longer
+    neighbours = kept.marks + cells
+    overlooked = _read(cutter, gaps, neighbours + gaps)
+    return kept + _read(cutter, cells, neighbours) + overlooked[overlooked.blank_odds < _BLANK_ODDS]
 
 
-def _read_generally(crops: list[np.ndarray]) -> list[Reading]:
-    """An unsure number is tried as a fraction, then in other views, and the best supported digits stand."""
-    readings = paddle().read(crops)
-    again = []
-    for at, (crop, reading) in enumerate(zip(crops, readings, strict=True)):
-        is_stroke = crop.shape[1] < 0.7 * crop.shape[0] and reading.text in ("I", "l", "1", "|", "")
-        is_words = crop.shape[1] > 8 * crop.shape[0] or re.search("[A-Za-z]{3}", reading.text)
-        if is_stroke or is_words or (reading.confidence >= _SURE and not re.search("[/%]", reading.text)):
-            continue
-        if "." not in reading.text and (fraction := read_fraction(crop, paddle())):
-            readings[at] = fraction
-        elif reading.confidence < _FAIRLY_SURE:
-            again.append(at)
-    others = paddle().read([crops[at] for at in again], _OTHER_VIEWS)
-    for number, at in enumerate(again):
-        readings[at] = _best_of([readings[at], *others[number :: len(again)]])
-    return readings
+def _among_numbers(plan: Plan) -> np.ndarray:
+    """The pieces in columns of numbers, where an old-style 10 is likelier than the word IO."""
+    return np.concatenate([[], *(each.members[~each.is_label[each.columns]] for each in plan.frames)]).astype(int)
 
 
-def _best_of(readings: list[Reading]) -> Reading:
-    digits = [re.sub(r"\D", "", reading.as_number) for reading in readings]
-    support = [sum(r.confidence for r, other in zip(readings, digits, strict=True) if other == own) for own in digits]
-    best = max(range(len(readings)), key=lambda at: (support[at], readings[at].confidence))
-    odds = np.array([r.odds for r, other in zip(readings, digits, strict=True) if len(other) == len(digits[best])])
-    return readings[best]._replace(confidence=support[best] / len(readings), odds=odds.mean(axis=0))
+def _final_readings(found: _Found, plan: Plan) -> list[Reading]:
+    """Words go to PP-OCR. On a page with a table, paragraphs do not: they take longer than all else."""
+    has_table = sum(len(frame.members) for frame in plan.frames) >= _FEWEST_CELLS
+    numbers = np.flatnonzero(found.is_figures).tolist()
+    words = np.flatnonzero(~found.is_figures & ~(plan.is_prose & has_table)).tolist()
+    first = [_as_number(found.readings[at]) for at in numbers]
+    readings = dict(zip(numbers, with_second_opinion([found.crops[at] for at in numbers], first), strict=True))
+    for at, reading in zip(words, paddle.read_words([found.crops[at] for at in words]), strict=True):
+        readings[at] = reading if reading.text else Reading(ILLEGIBLE, 0.0)
+    return [readings.get(at, Reading("", 0.0)) for at in range(len(found.marks))]
 
 
-def _spans(reading: Reading) -> list[tuple[str, float, float]]:
-    """Each word, and the shares of the crop's width at which it starts and ends."""
-    if " " not in reading.text:
-        return [(reading.text, 0, 1)] if reading.text else []
-    count = len(reading.text)
-    places = [*np.clip(reading.places or (np.arange(count) + 0.5) / count, 0, 0.99).tolist(), 1, 0]
-    words = list(re.finditer(r"\S+", reading.text))
-    return [(word[0], places[word.start() - 1] * (word is not words[0]), places[word.end()]) for word in words]
+def _as_number(reading: Reading) -> Reading:
+    """The candidates that are one number. If there are none, the ink is still no blank."""
+    odds = {text: odds for text, odds in reading.candidates if text not in _NOTHING and not {WORD, BORDER} & set(text)}
+    return Reading.of(odds) if odds else Reading(ILLEGIBLE, 0.0)
 
 
-def _words(page: Straight, pieces: Cut, readings: list[Reading]) -> PageText:
-    found = PageText(crops=pieces.crops, quarter_turns=page.quarter_turns)
-    for cell, (reading, (x0, y0, x1, y1)) in enumerate(zip(readings, pieces.boxes.tolist(), strict=True)):
-        for text, start, end in _spans(reading):
-            left, right = x0 + (x1 - x0) * start, x0 + (x1 - x0) * end
-            found.texts.append(text)
-            found.confidences.append(round(reading.confidence, 3))
-            found.lines.append(int(pieces.lines[cell]) + 1)
-            found.cells.append(cell)
-            found.level_boxes.append([int(left), y0, max(int(right), int(left) + 1), y1])
-    found.boxes = np.maximum(page.to_source(np.array(found.level_boxes).reshape(-1, 4)), 0).tolist()
-    return found
+def _text(reading: Reading, box: Box) -> Text:
+    others = tuple((text, round(odds, 4)) for text, odds in reading.others[:_MOST_RUNNERS_UP])
+    return Text(reading.text, box, round(min(reading.confidence, 1.0), 4), others)

@@ -1,4 +1,4 @@
-"""Give each number its cell, by its position and its neighbours."""
+"""Give each number its cell: by the grid where a page has positions, and by order and neighbours in plain text."""
 
 from dataclasses import dataclass
 
@@ -9,8 +9,9 @@ from tabproof.validate.layout import Layout, layouts_of
 from tabproof.validate.place.align import AGREES, align
 from tabproof.validate.place.arguments import mend_arguments
 from tabproof.validate.place.by_columns import place_by_columns
+from tabproof.validate.place.by_grid import GridPlacer, Note
 from tabproof.validate.place.by_rows import RowPlacer
-from tabproof.validate.place.numbered import place_numbered
+from tabproof.validate.place.numbered import Entries, place_numbered
 from tabproof.validate.place.seeds import find_runs
 from tabproof.validate.place.titles import Hit, Titles
 from tabproof.validate.stream import Row, Stream
@@ -23,6 +24,7 @@ _WRAPPED = 16  # lines over which a label set sideways may part a row from its a
 class Placement:
     rows: list[Row]
     captions: dict[str, list[Hit]]  # by the caption's text
+    notes: list[Note]
 
 
 def place_cells(spec: Spec, stream: Stream) -> Placement:
@@ -36,19 +38,20 @@ def place_cells(spec: Spec, stream: Stream) -> Placement:
     allowed = _regions(spec, under, len(stream.lines))
 
     keyed = [layout for layout in layouts if not layout.table.numbered]
-    runs = [
-        run
-        for layout in keyed
-        for run in find_runs(stream, layout, allowed[layout.name], _named_sections(stream, layout, captions))
-    ]
+    named = {layout: _named_sections(stream, layout, captions) for layout in keyed}
+    in_text = {name: lines & ~stream.has_position for name, lines in allowed.items()}
+    runs = [run for layout in keyed for run in find_runs(stream, layout, in_text[layout.name], named[layout])]
     rows = RowPlacer(stream).place(runs)
     _join_wrapped(stream, rows)
-    for layout in layouts:
-        if layout.table.numbered:
-            rows += place_numbered(stream, layout, _until_other_rows(allowed[layout.name], rows))
-    rows += place_by_columns(stream, keyed, allowed)
-    mend_arguments(rows)
-    return Placement(sorted(rows, key=lambda row: row.line), captions)
+    grids = GridPlacer(stream)
+    rows += grids.place(keyed, allowed, named)
+    for layout in (layout for layout in layouts if layout.table.numbered):
+        lines, entries = _until_other_rows(allowed[layout.name], rows), Entries()
+        rows += place_numbered(stream, layout, lines & ~stream.has_position, entries)
+        rows += grids.place_numbered(layout, lines, entries)
+    rows += place_by_columns(stream, keyed, in_text)
+    mend_arguments([row for row in rows if not row.on_grid])
+    return Placement(sorted(rows, key=lambda row: row.line), captions, grids.notes)
 
 
 def _regions(spec: Spec, under: dict[str, list[Hit]], count: int) -> dict[str, np.ndarray]:

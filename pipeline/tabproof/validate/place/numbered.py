@@ -14,14 +14,25 @@ from tabproof.validate.stream import Row, Stream
 _JOINS = {"to", "×", "x", "-", "–"}
 
 
-def place_numbered(stream: Stream, layout: Layout, allowed: np.ndarray) -> list[Row]:
+class Entries:
+    """Numbers the rows of one table in the order printed. A repeated page repeats its entries."""
+
+    def __init__(self) -> None:
+        self._numbers: dict[object, int] = {}
+
+    def numbered(self, row: Row) -> Row:
+        content = (*row.labels.values(), *((slot, piece.number.value) for slot, piece in sorted(row.cells.items())))
+        row.argument = self._numbers.setdefault(content, len(self._numbers) + 1)
+        return row
+
+
+def place_numbered(stream: Stream, layout: Layout, allowed: np.ndarray, entries: Entries) -> list[Row]:
     columns = [slot.column for slot in layout.slots]
     starts = [i for i, column in enumerate(columns) if not column.text and not column.range_end]
     needed = max(1, sum(not columns[i].optional for i in starts))
     wanted = layout.expect(0, [np.nan])[0]
     ranged = {i - 1 for i, column in enumerate(columns) if column.range_end}
     rows: list[Row] = []
-    entries: dict[object, int] = {}
     for line in np.flatnonzero(allowed & (stream.count_by_line(stream.taken) == 0)).tolist():
         label, body, remark = _parts(stream, line, columns[0].text)
         ends = _ranges(stream, body)
@@ -41,11 +52,9 @@ def place_numbered(stream: Stream, layout: Layout, allowed: np.ndarray) -> list[
                 stream.give(row, slot + 1, stream.piece(ends[piece.last]))
         for slot, tokens in ((0, label), (len(columns) - 1, remark)):
             if columns[slot].text:
-                row.labels[slot] = _spell(stream, tokens, rows[-1].labels[slot] if rows else "")
+                row.labels[slot] = spell(stream, tokens, rows[-1].labels[slot] if rows else "")
                 stream.taken[tokens] = True
-        content = (*row.labels.values(), *((slot, piece.number.value) for slot, piece in row.cells.items()))
-        row.argument = entries.setdefault(content, len(entries) + 1)  # a repeated page repeats its entries
-        rows.append(row)
+        rows.append(entries.numbered(row))
     return rows
 
 
@@ -88,7 +97,7 @@ def _ranges(stream: Stream, body: list[int]) -> dict[int, int]:
     }
 
 
-def _spell(stream: Stream, tokens: list[int], above: str) -> str:
+def spell(stream: Stream, tokens: list[int], above: str) -> str:
     """Words with their ditto marks filled in from the row above."""
     if tokens and all(stream.kind[token] == "ditto" for token in tokens):
         return above

@@ -1,0 +1,58 @@
+"""What the rest of a grid's column says about a cell. Each change is a recorded repair."""
+
+import numpy as np
+import pandas as pd
+
+POINT_LOST, DITTO = "point lost", "ditto for the cell above"
+_FEWEST_CELLS = 4
+_HEAD_ROWS = 2  # whole numbers across one of the first rows are heads
+_POINTED_SHARE = 0.7
+_RANGE_SLACK = 2  # a number within this factor of the column's others needs no repair to belong there
+
+
+def with_points_restored(tokens: pd.DataFrame) -> pd.DataFrame:
+    """Bare digits get the column's point if they are far outside its range without it, and inside with it."""
+    cells = tokens[(tokens["row"] >= 0).fillna(False) & tokens["value"].notna()]
+    is_bare = cells["bare"].astype(bool)
+    columns = _columns(cells)
+    is_pointed = cells["decimals"].astype(int) > 0
+    decimals = cells["decimals"].astype(float).where(is_pointed).groupby(columns).transform("median")
+    has_pattern = cells["decimals"] == decimals
+    pattern = has_pattern.groupby(columns)
+    is_regular = (pattern.transform("sum") >= _FEWEST_CELLS) & (pattern.transform("mean") >= _POINTED_SHARE)
+    size = cells["value"].astype(float).abs()
+    usual = size.where(has_pattern).groupby(columns)
+    low, high = usual.transform("min") / _RANGE_SLACK, usual.transform("max") * _RANGE_SLACK
+    is_long_enough = cells["text"].str.count("[0-9]") >= decimals
+    is_whole_row = (
+        is_bare.groupby([cells[name] for name in ("source", "page", "line")]).transform("mean") > _POINTED_SHARE
+    )
+    is_lost = is_regular & is_bare & is_long_enough & (size > high) & (size / 10**decimals).between(low, high)
+    lost = cells.index[is_lost & ~(is_whole_row & (cells["row"] < _HEAD_ROWS))]
+    if not len(lost):
+        return tokens
+    tokens = tokens.copy()
+    tokens.loc[lost, "value"] = tokens.loc[lost, "value"] / 10 ** decimals[lost]
+    tokens.loc[lost, "decimals"] = decimals[lost].astype(int)
+    tokens.loc[lost, "bare"] = False
+    tokens.loc[lost, "repair"] = (tokens.loc[lost, "repair"] + f", {POINT_LOST}").str.removeprefix(", ")
+    return tokens
+
+
+def with_dittos_filled(tokens: pd.DataFrame) -> pd.DataFrame:
+    """A ditto mark under a number repeats it."""
+    cells = tokens[(tokens["row"] >= 0).fillna(False)]
+    is_ditto = cells["kind"] == "ditto"
+    if not is_ditto.any():
+        return tokens
+    above = pd.Series(cells.index, cells.index).mask(is_ditto).groupby(_columns(cells)).ffill()[is_ditto].dropna()
+    above = above[(tokens.loc[above.astype(int), "kind"] == "number").to_numpy()].astype(int)
+    tokens = tokens.copy()
+    for name in ("kind", "value", "decimals", "digits"):
+        tokens.loc[above.index, name] = tokens.loc[above, name].to_numpy()
+    tokens.loc[above.index, "repair"] = DITTO
+    return tokens
+
+
+def _columns(cells: pd.DataFrame) -> np.ndarray:
+    return cells.groupby(["source", "page", "grid", "col"], sort=False).ngroup().to_numpy()

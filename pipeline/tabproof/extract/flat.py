@@ -1,0 +1,77 @@
+"""Pages of tables as flat frames: one for the later stages, and one for `tabproof read`."""
+
+import json
+from bisect import bisect_right
+from collections.abc import Iterator, Mapping
+from itertools import groupby
+from typing import Any
+
+import pandas as pd
+
+from tabproof.extract.tables import PageText, Table, Text
+from tabproof.frames import Words
+
+CELL_COLUMNS = ["source", "page", "table", "row", "col", "x0", "y0", "x1", "y1", "text", "confidence"]
+OUTSIDE = 0  # the table number of text that is no cell
+_NO_PLACE = (None,) * 5
+
+Pages = Mapping[tuple[str, int], PageText]
+_Word = tuple[int, Text, tuple[Any, ...]]  # its field, its content, and its place in a grid
+
+
+def words_frame(pages: Pages) -> pd.DataFrame:
+    rows = []
+    for (source, number), page in pages.items():
+        for line, words in enumerate(_lines(page), 1):
+            start = 0
+            for field, word, place in words:
+                others = json.dumps(word.others, ensure_ascii=False) if word.others else None
+                rows.append((source, number, line, *word.box, field, start, word.text, word.confidence, others, *place))
+                start += len(word.text) + 1
+    return Words.of(pd.DataFrame(rows, columns=list(Words.to_schema().columns)))
+
+
+def cells_frame(pages: Pages) -> pd.DataFrame:
+    """Tables, rows and columns count from 1. Heads and all other text follow as table 0, by line and word."""
+    rows = []
+    for key, page in pages.items():
+        outside = []
+        for words in _lines(page):
+            for _, word, (table, row, column, *_) in words:
+                if table and row >= 0:
+                    rows.append((*key, table, row + 1, column + 1, *word.box, word.text, word.confidence))
+            if not table or row < 0:
+                outside.append([part for _, word, _ in words for part in _split(word)])
+        for line, parts in enumerate(outside, 1):
+            rows += [
+                (*key, OUTSIDE, line, at, *each.box, each.text, each.confidence) for at, each in enumerate(parts, 1)
+            ]
+    return pd.DataFrame(rows, columns=CELL_COLUMNS).astype({"confidence": float})
+
+
+def _lines(page: PageText) -> Iterator[list[_Word]]:
+    number = 0
+    for part in page.parts:
+        if not isinstance(part, Table):
+            yield [(field, word, _NO_PLACE) for field, phrase in enumerate(part) for word in _split(phrase)]
+            continue
+        number += 1
+        for _, cells in groupby(part.cells, key=lambda cell: cell.row):
+            yield [
+                (column, content, (number, row, column, span, bisect_right(part.blocks, column) - 1))
+                for row, column, content, span in cells
+            ]
+
+
+def _split(phrase: Text) -> list[Text]:
+    """A phrase's words, each with its share of the box."""
+    words = phrase.text.split()
+    x0, y0, x1, y1 = phrase.box
+    if len(words) < 2 or y1 - y0 > x1 - x0:  # on a turned page the box does not tell which end is first
+        return [phrase._replace(text=word) for word in words]
+    step, start, parts = (x1 - x0) / len(" ".join(words)), 0, []
+    for word in words:
+        box = (round(x0 + start * step), y0, round(x0 + (start + len(word)) * step), y1)
+        parts.append(Text(word, box, phrase.confidence))
+        start += len(word) + 1
+    return parts

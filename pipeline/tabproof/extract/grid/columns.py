@@ -1,0 +1,63 @@
+"""Find a table's columns from all its rows together."""
+
+import numpy as np
+
+from tabproof.extract.grid.pieces import Pieces
+
+_INSET = 0.2  # boxes are narrowed by this, so that touching neighbours leave a gap
+_WORD_GAP = 0.9  # a gap below this, in one row alone, lies within a cell
+_STRAY_REACH = 2.5
+_HEAD_ROWS = 2
+
+
+def find_columns(pieces: Pieces, rows: np.ndarray) -> np.ndarray:
+    """The left and right edge of each column, from left to right."""
+    inset = np.minimum(_INSET * pieces.size, (pieces.right - pieces.left) / 3)
+    spans = np.column_stack([pieces.left + inset, pieces.right - inset])
+    columns = _with_strays_joined(_split(np.arange(len(pieces)), spans, rows, pieces.size), pieces, rows)
+    return np.array([(pieces.left[members].min(), pieces.right[members].max()) for members in columns])
+
+
+def column_of(pieces: Pieces, edges: np.ndarray) -> np.ndarray:
+    return pieces.overlaps(*edges.T).argmax(axis=0)
+
+
+def _split(members: np.ndarray, spans: np.ndarray, rows: np.ndarray, size: float) -> list[np.ndarray]:
+    """Part the pieces where fewest of them cross, if more rows are parted there than run across."""
+    left, right = spans[members].T
+    stops = np.unique(right)
+    stops = stops[stops < left.max()]
+    if not len(stops):
+        return [members]
+    starts = np.sort(left)[np.searchsorted(np.sort(left), stops, side="right")]
+    crossing = np.searchsorted(np.sort(left), stops, side="right") - np.searchsorted(
+        np.sort(right), stops, side="right"
+    )
+    for at in np.lexsort((stops - starts, crossing)).tolist():
+        before, after = members[right <= stops[at]], members[left >= starts[at]]
+        parted = len(np.intersect1d(rows[before], rows[after]))
+        is_word_gap = parted == 1 and starts[at] - stops[at] < _WORD_GAP * size and len(np.unique(rows[members])) > 3
+        if not is_word_gap and (parted > crossing[at] or not crossing[at]):
+            return _split(before, spans, rows, size) + _split(after, spans, rows, size)
+    return [members]
+
+
+def _with_strays_joined(columns: list[np.ndarray], pieces: Pieces, rows: np.ndarray) -> list[np.ndarray]:
+    """A head or a total that is centred may miss the short numbers of its column."""
+    is_outer = (rows < rows.min() + _HEAD_ROWS) | (rows == rows.max())
+    if is_outer.all():
+        return columns
+    joined = [members for members in columns if not is_outer[members].all()]
+    for stray in (members for members in columns if is_outer[members].all()):
+        gaps = [
+            np.inf
+            if np.isin(rows[stray], rows[other]).any()
+            else -pieces[other].overlaps(*pieces.boxes[stray[0], ::2]).max()
+            for other in joined
+        ]
+        if min(gaps, default=np.inf) < _STRAY_REACH * pieces.size:
+            nearest = int(np.argmin(gaps))
+            joined[nearest] = np.concatenate([joined[nearest], stray])
+        else:
+            joined.append(stray)
+    return sorted(joined, key=lambda members: float(np.median(pieces.x[members])))

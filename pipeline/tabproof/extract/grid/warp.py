@@ -1,0 +1,63 @@
+"""The skew, lean and curl of a page, fitted to how its neighbouring pieces stand."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from tabproof.extract.grid.pieces import Pieces
+
+# Powers of (x, y) in the shift along each axis. A sag that depends on y alone cannot be seen, and does no harm.
+_SAG = np.array([(1, 0), (2, 0), (3, 0), (4, 0), (5, 0), (1, 1), (2, 1), (3, 1), (4, 1), (1, 2)])
+_LEAN = np.array([(0, 1), (0, 2), (1, 1), (2, 1), (1, 2)])
+_NEIGHBOURLY = 12  # pieces further apart than this may be in different lines without showing it
+_LINE_REACH, _COLUMN_REACH, _ALIKE = 0.6, 4, 0.35
+_SPREADS = (0.4, 0.2, 0.1)  # how far a pair may be from the fit and still count, from round to round
+_STIFFNESS = 0.02
+
+
+@dataclass(frozen=True)
+class Warp:
+    middle: np.ndarray
+    reach: np.ndarray
+    lean: np.ndarray
+    sag: np.ndarray
+
+    @classmethod
+    def of(cls, pieces: Pieces) -> "Warp":
+        low, high = pieces.boxes[:, :2].min(axis=0), pieces.boxes[:, 2:].max(axis=0)
+        warp = cls((low + high) / 2, np.maximum(high - low, 1) / 2, np.zeros(len(_LEAN)), np.zeros(len(_SAG)))
+        upright = pieces[~pieces.is_sideways]
+        if len(upright) < 2:
+            return warp
+        size, centres = upright.size, np.column_stack([upright.x, upright.y])
+        for _ in range(2):  # once the page is nearly level, more neighbours are found
+            a, b = warp.undo(upright).next_in_line(_LINE_REACH).T
+            is_near = upright.left[b] - upright.right[a] < _NEIGHBOURLY * size
+            a, b = a[is_near], b[is_near]
+            terms = warp._terms(centres, _SAG)
+            warp = replace(warp, sag=_fit(terms[b] - terms[a], upright.y[b] - upright.y[a], size))
+        a, b = upright.next_below(_COLUMN_REACH).T
+        shifts = upright.boxes[b][:, ::2] - upright.boxes[a][:, ::2]
+        are_alike = (np.abs(shifts) < _ALIKE * size).all(axis=1)
+        terms = warp._terms(centres, _LEAN)
+        return replace(warp, lean=_fit((terms[b] - terms[a])[are_alike], shifts[are_alike].mean(axis=1), size))
+
+    def shift(self, points: np.ndarray) -> np.ndarray:
+        """How far points lie from where they would on a flat page."""
+        return np.stack([self._terms(points, _LEAN) @ self.lean, self._terms(points, _SAG) @ self.sag], axis=-1)
+
+    def undo(self, pieces: Pieces) -> Pieces:
+        return replace(pieces, boxes=pieces.boxes - np.tile(self.shift(np.column_stack([pieces.x, pieces.y])), 2))
+
+    def _terms(self, points: np.ndarray, powers: np.ndarray) -> np.ndarray:
+        return (((points - self.middle) / self.reach)[..., None, :] ** powers).prod(axis=-1)
+
+
+def _fit(design: np.ndarray, differences: np.ndarray, size: float) -> np.ndarray:
+    """Least squares that heeds outliers less in each round."""
+    weights = np.zeros(design.shape[1])
+    for spread in _SPREADS:
+        weighted = design.T / (1 + ((differences - design @ weights) / (spread * size)) ** 2)
+        stiffness = _STIFFNESS * np.diag([0.01, *np.ones(len(weights) - 1)])  # plain skew is expected
+        weights = np.linalg.solve(weighted @ design + stiffness, weighted @ differences)
+    return weights

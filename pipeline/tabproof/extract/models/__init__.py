@@ -1,0 +1,23 @@
+"""The networks that tabproof ships, and the one place where a network is opened. docs/models.md describes them."""
+
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+from tabproof.errors import TabproofError
+
+READER, FINDER = (Path(__file__).with_name(name) for name in ("reader.onnx", "finder.onnx"))
+
+
+@cache
+def session(model: Path) -> Any:
+    """On one thread: pages, not pixels, are spread over the cores."""
+    import onnxruntime
+
+    if not model.is_file():
+        raise TabproofError(f"The model {model.name} is missing. Reinstall tabproof with its dependencies.")
+    options = onnxruntime.SessionOptions()
+    options.intra_op_num_threads = options.inter_op_num_threads = 1
+    options.log_severity_level = 3
+    options.enable_mem_pattern = False  # it keeps a plan for every size of input
+    return onnxruntime.InferenceSession(model, options, providers=["CPUExecutionProvider"])

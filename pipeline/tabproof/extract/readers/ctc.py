@@ -1,0 +1,43 @@
+"""From a network's odds for each frame to the likeliest texts."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from heapq import nlargest
+from operator import itemgetter
+
+import numpy as np
+
+_LEAST_ODDS = 2e-3  # of a symbol in a frame
+_BEAM = 10
+
+
+def likeliest(odds: np.ndarray, symbols: Sequence[str]) -> list[dict[str, float]]:
+    """For each crop of a batch (crop, frame, symbol), some texts with their odds. Symbol 0 is the blank."""
+    is_possible = odds > _LEAST_ODDS
+    best = odds.argmax(axis=2)
+    is_certain = np.count_nonzero(is_possible, axis=2) == 1
+    # A frame that only repeats a certain one changes nothing, and most do.
+    is_possible[:, 1:][is_certain[:, 1:] & is_certain[:, :-1] & (best[:, 1:] == best[:, :-1])] = False
+    crops, frames, codes = np.nonzero(is_possible)
+    options: list[dict[int, list[tuple[str, float]]]] = [defaultdict(list) for _ in odds]
+    for crop, frame, code, chance in zip(
+        crops.tolist(), frames.tolist(), codes.tolist(), odds[crops, frames, codes].tolist(), strict=True
+    ):
+        options[crop][frame].append((symbols[code], chance))
+    return [_search(list(each.values())) for each in options]
+
+
+def _search(frames: list[list[tuple[str, float]]]) -> dict[str, float]:
+    """A beam search. A path is its text so far, and its last frame's symbol, which is not written again."""
+    paths = {("", ""): 1.0}
+    for options in frames:
+        longer: dict[tuple[str, str], float] = {}
+        for (text, last), so_far in paths.items():
+            for symbol, chance in options:
+                path = (text if symbol == last else text + symbol, symbol)
+                longer[path] = longer.get(path, 0) + so_far * chance
+        paths = longer if len(longer) <= 2 * _BEAM else dict(nlargest(_BEAM, longer.items(), key=itemgetter(1)))
+    texts: dict[str, float] = {}
+    for (text, _), chance in paths.items():
+        texts[text] = texts.get(text, 0) + chance
+    return texts

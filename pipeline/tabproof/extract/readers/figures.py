@@ -1,0 +1,70 @@
+"""The figure reader: a small network of our own, made for what stands in numeric cells."""
+
+import re
+from collections.abc import Sequence
+
+import cv2
+import numpy as np
+
+from tabproof.extract import models
+from tabproof.extract.readers import Reading, batches
+from tabproof.extract.readers.alphabet import BAR, BORDER, SYMBOLS, spell
+from tabproof.extract.readers.ctc import likeliest
+from tabproof.extract.scan.crops import ROWS
+
+HEIGHT, _WIDTH_STEP = 28, 8
+_BATCH_COLUMNS = 1500
+_ILL_FORMED_WEIGHT = 0.03
+_FIGURES_ALONE = re.compile(r"[-+$£(\[]*([., ]*[0-9][0-9., ]*)[%)\]]*")
+_WHOLE = r"(?:0|[1-9][0-9]*|[1-9][0-9]{0,2}(?:(?:,[0-9]{3})+|(?: [0-9]{3})+|(?:\.[0-9]{3})+))"
+_WELL_FORMED = re.compile(rf"{_WHOLE}(?:,[0-9]+)?|{_WHOLE}?\.(?:[0-9]+|(?:[0-9]{{5}} )+[0-9]{{1,5}})")
+_BARRED_LOGARITHM = re.compile(rf"[1-9]{BAR}\.[0-9]{{3,}}")
+_LEAST_ODDS = 1e-3  # of a runner-up
+
+
+def read(crops: Sequence[np.ndarray]) -> list[Reading]:
+    """No text means dirt. WORD in a text stands for letters, and BORDER for the gap between two cells."""
+    images = [shrunk(crop) for crop in crops]
+    readings: dict[int, Reading] = {}
+    for batch in batches(images, _BATCH_COLUMNS):
+        for at, found in zip(batch, likeliest(_odds([images[at] for at in batch]), SYMBOLS), strict=True):
+            texts: dict[str, float] = {}
+            for symbols, chance in found.items():
+                if chance >= _LEAST_ODDS or not texts:
+                    text = spell(symbols)
+                    texts[text] = texts.get(text, 0) + chance
+            readings[at] = Reading.of(_favouring_numbers(texts) if len(texts) > 1 else texts)
+    return [readings[at] for at in range(len(images))]
+
+
+def _favouring_numbers(texts: dict[str, float]) -> dict[str, float]:
+    """The network sees a few figures at a time, and cannot know that no number has two points or a stray space."""
+    weights = {text: odds * (_ILL_FORMED_WEIGHT if _is_ill_formed(text) else 1) for text, odds in texts.items()}
+    total = sum(weights.values()) + max(1 - sum(texts.values()), 0) * _ILL_FORMED_WEIGHT
+    return {text: weight / total for text, weight in weights.items()}
+
+
+def _is_ill_formed(text: str) -> bool:
+    is_unbalanced = text.count("(") != text.count(")") or text.count("[") != text.count("]")
+    has_stray_bar = BAR in text and not _BARRED_LOGARITHM.fullmatch(text)
+    found = _FIGURES_ALONE.fullmatch(text)
+    return is_unbalanced or has_stray_bar or (found is not None and not _WELL_FORMED.fullmatch(found[1]))
+
+
+def border_in(crop: np.ndarray) -> float:
+    """The column of a crop at which two cells are likeliest to meet."""
+    image = shrunk(crop)
+    borders = _odds([image])[0, :, SYMBOLS.index(BORDER)]
+    return (borders.argmax() + 0.5) / len(borders) * image.shape[1] * ROWS / HEIGHT
+
+
+def shrunk(crop: np.ndarray, stretch: float = 1.0) -> np.ndarray:
+    """A crop as the network takes it: ink is high, and the width is padded to one of a few."""
+    width = max(round(crop.shape[1] * stretch * HEIGHT / ROWS), 1)
+    ink = cv2.resize(~crop, (width, HEIGHT), interpolation=cv2.INTER_AREA)
+    return cv2.copyMakeBorder(ink, 0, 0, 0, -width % _WIDTH_STEP, cv2.BORDER_CONSTANT, value=(0,))
+
+
+def _odds(images: list[np.ndarray]) -> np.ndarray:
+    ink = np.array(images, dtype=np.float32)[:, None]
+    return np.exp(models.session(models.READER).run(None, {"ink": ink})[0])

@@ -1,0 +1,123 @@
+"""The text finder: a small network of our own that marks each cell and phrase, and passes over rules and leaders."""
+
+from dataclasses import dataclass, fields
+
+import cv2
+import numpy as np
+from scipy.special import expit
+
+from tabproof.errors import UnreadableError
+from tabproof.extract import models
+from tabproof.extract.grid.pieces import Pieces
+from tabproof.extract.scan.pose import Pose, skew_of
+
+FIGURE = 12  # the height of a figure, in pixels, at which the network sees a page
+# It marks a core along the middle of each piece. In heights of a figure:
+CORE_INSET, CORE_HEIGHT, SHORTEST_CORE = 0.18, 0.5, 0.3
+_CORE_PIXEL, _STRIDE = 2, 16
+_IN_CORE, _LEAST_PEAK, _LEAST_AREA = 0.45, 0.6, 3
+_SLOPING_LENGTH = 6  # a shorter piece cannot show its own slope
+_SIZE_SLACK = 0.16  # of the logarithm; a page further from FIGURE is scaled and seen again
+_MOST_LOOKS = 4
+_FIGURE_WEIGHT = 3  # in deciding which way the lines run, a table outweighs the prose around it
+_MOST_PIXELS, _STRIP_PIXELS, _STRIP_OVERLAP = 40e6, 4e6, 160
+_MOST_PIECES = 10_000
+_FEWEST_FIGURES = 8
+
+
+@dataclass(frozen=True)
+class Marks:
+    """Pieces of text on the upright page, each by its middle line."""
+
+    ends: np.ndarray  # (piece, start or end, x or y)
+    sizes: np.ndarray
+    figure_odds: np.ndarray
+    is_sideways: np.ndarray
+
+    def __len__(self) -> int:
+        return len(self.ends)
+
+    def __getitem__(self, chosen: np.ndarray | slice) -> "Marks":
+        return Marks(*(getattr(self, each.name)[chosen] for each in fields(self)))
+
+    def __add__(self, more: "Marks") -> "Marks":
+        return Marks(*(np.concatenate([getattr(self, each.name), getattr(more, each.name)]) for each in fields(self)))
+
+    @property
+    def lengths(self) -> np.ndarray:
+        return np.hypot(*(self.ends[:, 1] - self.ends[:, 0]).T)
+
+    @property
+    def size(self) -> float:
+        """The usual height of the page's figures, or of its letters if it has few."""
+        is_figures = self.figure_odds > 0.5
+        return float(np.median(self.sizes[is_figures] if is_figures.sum() >= _FEWEST_FIGURES else self.sizes))
+
+    def as_pieces(self, is_figures: np.ndarray, is_words: np.ndarray) -> Pieces:
+        half = np.column_stack([self.lengths, self.sizes]) / 2
+        half[self.is_sideways] = half[self.is_sideways, ::-1]
+        middles = self.ends.mean(axis=1)
+        return Pieces(np.hstack([middles - half, middles + half]), self.sizes, is_figures, is_words, self.is_sideways)
+
+
+def find_text(grey: np.ndarray, size: float, glyph_centres: np.ndarray, turns: int = 0) -> tuple[Pose, Marks]:
+    """Look, and look again if the lines prove to run downwards, or the figures to be of another size than guessed.
+
+    The page may still be upside down. Its pieces are taken to read to the right, or upwards.
+    """
+    for _ in range(_MOST_LOOKS):
+        pose = Pose(grey.shape, 90 * turns + skew_of(glyph_centres, size, turns))
+        scale = min(FIGURE / size, np.sqrt(_MOST_PIXELS / grey.size))
+        marks = _marks(*_answers(~pose.upright(grey, scale)), scale)
+        if not len(marks):
+            break
+        weights = marks.lengths / marks.sizes * np.where(marks.figure_odds > 0.5, _FIGURE_WEIGHT, 1)
+        is_turned = weights[marks.is_sideways].sum() > weights[~marks.is_sideways].sum()
+        if abs(np.log(marks.size / size)) > _SIZE_SLACK:
+            size, is_turned = marks.size, is_turned and abs(np.log(marks.size / size)) < 2 * _SIZE_SLACK
+        elif not is_turned:
+            break
+        turns -= is_turned  # most sideways tables are read by turning the book clockwise
+    if len(marks) > _MOST_PIECES:
+        raise UnreadableError(f"it has more than {_MOST_PIECES:,} pieces of text. Split it into smaller images.")
+    return pose, marks
+
+
+def _answers(ink: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The odds of a core at half size, and the traits at quarter size. A large page is seen in strips."""
+    ink = np.pad(ink, [(0, -side % _STRIDE) for side in ink.shape])
+    height = max(int(_STRIP_PIXELS / ink.shape[1]) // _STRIDE, 1) * _STRIDE
+    cores, traits = [], []
+    for top in range(0, len(ink), height):
+        above = min(top, _STRIP_OVERLAP)
+        strip = ink[top - above : top + height + _STRIP_OVERLAP].astype(np.float32)
+        core, trait = models.session(models.FINDER).run(None, {"ink": strip[None, None]})
+        cores.append(core[0, 0, above // 2 : (above + height) // 2])
+        traits.append(trait[0, :, above // 4 : (above + height) // 4])
+    return expit(np.concatenate(cores)), np.concatenate(traits, axis=1)
+
+
+def _marks(core: np.ndarray, traits: np.ndarray, scale: float) -> Marks:
+    count, labels, stats, _ = cv2.connectedComponentsWithStats((core > _IN_CORE).view(np.uint8), connectivity=4)
+    y, x = np.nonzero(labels)
+    owner, odds = labels[y, x] - 1, core[y, x]
+    total = np.bincount(owner, odds, count - 1)
+
+    def mean(values: np.ndarray) -> np.ndarray:
+        return np.bincount(owner, odds * values, count - 1) / total
+
+    figure_scores, log_sizes, *turn_scores = (mean(trait[y // 2, x // 2]) for trait in traits)
+    sizes, is_sideways = FIGURE * np.exp(log_sizes), np.argmax(turn_scores, axis=0) % 2 == 1
+    corners, extents = stats[1:, :2], stats[1:, 2:4]
+    lengths = np.where(is_sideways, extents[:, 1], extents[:, 0]) * _CORE_PIXEL + 2 * CORE_INSET * sizes
+    middles = corners + extents / 2
+    middles[~is_sideways, 1], middles[is_sideways, 0] = mean(y + 0.5)[~is_sideways], mean(x + 0.5)[is_sideways]
+    slopes = (mean(x * y) - mean(x) * mean(y)) / np.maximum(mean(x * x) - mean(x) ** 2, 1)
+    slopes[lengths <= _SLOPING_LENGTH * sizes] = 0
+    directions = np.where(is_sideways[:, None], (0, -1), np.column_stack([np.ones(len(slopes)), slopes]))
+    half = directions * lengths[:, None] / 2
+    ends = np.stack([middles * _CORE_PIXEL - half, middles * _CORE_PIXEL + half], axis=1)
+    peaks = np.zeros(count - 1)
+    np.maximum.at(peaks, owner, odds)
+    is_text = (peaks > _LEAST_PEAK) & (stats[1:, 4] >= _LEAST_AREA)
+    return Marks(ends / scale, sizes / scale, expit(figure_scores), is_sideways)[is_text]

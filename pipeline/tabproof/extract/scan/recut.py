@@ -1,0 +1,87 @@
+"""Cut cells again from the grid, where the finder's pieces and the table's columns disagree."""
+
+from itertools import pairwise
+
+import numpy as np
+
+from tabproof.extract.grid import Plan
+from tabproof.extract.grid.frame import Frame
+from tabproof.extract.grid.pieces import groups
+from tabproof.extract.scan.finder import Marks
+
+_COVERED = 0.6  # of a column's usual span: a piece that covers so much of two columns is two cells
+_GAP_IN_NUMBER = 3
+_FEWEST_CELLS = 2
+_POINT_ROOM = 0.15
+
+
+def recut(plan: Plan) -> tuple[np.ndarray, Marks, Marks]:
+    """The pieces to drop, the cells that replace them, and the places where the finder saw nothing."""
+    dropped: list[int] = []
+    cells: list[tuple[float, ...]] = []
+    gaps: list[tuple[float, ...]] = []
+    for frame in plan.frames:
+        is_figures = plan.pieces.is_figures[frame.members]
+        members, rows, columns = frame.members[is_figures], frame.rows[is_figures], frame.columns[is_figures]
+        numbers = plan.pieces[members]
+        size = numbers.size
+        full = np.flatnonzero(np.bincount(columns) >= _FEWEST_CELLS)
+        usual = np.array([np.median(numbers.boxes[columns == at][:, ::2], axis=0) for at in full]).reshape(-1, 2)
+        covers = numbers.overlaps(*usual.T).T > _COVERED * np.diff(usual).T
+        is_merged = covers.sum(axis=1) > 1
+        for at in np.flatnonzero(is_merged).tolist():
+            spans = usual[covers[at]]
+            borders = [numbers.left[at], *(spans[:-1, 1] + 0.1 * size), numbers.right[at]]
+            cells += [(left, right, numbers.y[at], size) for left, right in pairwise(borders)]
+            dropped.append(members[at])
+        whole = np.flatnonzero(~is_merged)
+        for parts in groups((rows * len(frame.edges) + columns)[whole]):
+            own = numbers[whole[parts]]
+            if len(parts) > 1 and own.left.max() - own.right.min() < _GAP_IN_NUMBER * size:
+                cells.append((own.left.min(), own.right.max(), own.y[(own.right - own.left).argmax()], size))
+                dropped += members[whole[parts]].tolist()
+        gaps += _gaps(plan, frame, size)
+    return np.array(dropped, dtype=int), _marks(plan, cells), _marks(plan, gaps)
+
+
+def short_of_a_point(plan: Plan, texts: list[str]) -> tuple[np.ndarray, Marks]:
+    """In columns whose numbers begin with a point: those that begin without, and cuts that start where the rest do."""
+    short: list[int] = []
+    cells: list[tuple[float, ...]] = []
+    pieces = plan.pieces
+    for frame in plan.frames:
+        for column in groups(frame.columns):
+            members = frame.members[column][pieces.is_figures[frame.members[column]]]
+            has_point = np.array([texts[at].startswith(".") for at in members], dtype=bool)
+            if has_point.sum() * 2 <= len(members):
+                continue
+            left, size = np.median(pieces.left[members[has_point]]), pieces[members].size
+            lacking = members[~has_point & (pieces.left[members] > left + _POINT_ROOM * size)]
+            short += lacking.tolist()
+            cells += [(left, pieces.right[at], pieces.y[at], size) for at in lacking]
+    return np.array(short, dtype=int), _marks(plan, cells)
+
+
+def _gaps(plan: Plan, frame: Frame, size: float) -> list[tuple[float, ...]]:
+    """The places in columns of numbers on which no piece lies."""
+    pieces, found = plan.pieces, []
+    members = pieces[frame.members]
+    for column in np.flatnonzero(~frame.is_label).tolist():
+        own = members[(frame.columns == column) & members.is_figures]
+        if len(own) < _FEWEST_CELLS:
+            continue
+        left, right = np.quantile(own.left, 0.2), np.quantile(own.right, 0.8)
+        near = pieces[pieces.overlaps(left, right) > 0.2 * size]
+        for row in np.setdiff1d(frame.rows, frame.rows[frame.columns == column]).tolist():
+            beside = members[frame.rows == row]
+            y = beside.y[np.abs(beside.x - left).argmin()]
+            if not ((near.boxes[:, 1] < y + size / 2) & (near.boxes[:, 3] > y - size / 2)).any():
+                found.append((left, right, y, size))
+    return found
+
+
+def _marks(plan: Plan, spans: list[tuple[float, ...]]) -> Marks:
+    """From (left, right, level, size) on the flat page."""
+    table = np.array(spans).reshape(-1, 4)
+    ends = table[:, [[0, 2], [1, 2]]]
+    return Marks(ends + plan.warp.shift(ends), table[:, 3], np.ones(len(table)), np.zeros(len(table), dtype=bool))
