@@ -77,6 +77,7 @@ stages:
       deps:
         - pipeline/tabproof
         - schemas/books/${item}.yaml
+        - data/interim/${item}/pages.parquet
         - data/interim/${item}/words.parquet
         - data/interim/${item}/failures.parquet
         - data/interim/${item}/notes.parquet

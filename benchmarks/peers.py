@@ -13,10 +13,9 @@ from tabproof.extract.readers import tesseract
 
 
 def plain_tesseract(path: Path) -> list[list[str]]:
-    tesseract.locate()
-    return [
-        line.replace("|", " ").split() for line in pytesseract.image_to_string(str(path), config="--psm 6").splitlines()
-    ]
+    with tesseract.configured():
+        text = pytesseract.image_to_string(str(path), config="--psm 6")
+    return [line.replace("|", " ").split() for line in text.splitlines()]
 
 
 @cache

@@ -9,7 +9,8 @@ from pathlib import Path
 import numpy as np
 from rapidfuzz.distance import Levenshtein
 
-from tabproof.clean.numbers import VULGAR, Parser
+from tabproof.clean.marks import VULGAR
+from tabproof.clean.numbers import Parser
 from tabproof.spec import Notation
 
 _FRACTIONS = Parser(Notation(fraction_bar="-"))

@@ -39,7 +39,7 @@ def well_cut(truth: Sequence[Sequence[str]], rows: Sequence[Sequence[str]]) -> d
 
     A row is paired if at least half of it agrees. A cell next to one that was lost or split has no certain place.
     """
-    found = {}
+    found: dict[tuple[int, int], str] = {}
     free = set(range(len(rows)))
     for wanted in sorted(truth, key=len, reverse=True):
         best = max(sorted(free), key=lambda at: LCSseq.similarity(wanted, rows[at]), default=None)

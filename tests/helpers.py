@@ -1,15 +1,20 @@
 import json
 import os
+import re
 import subprocess
 import sys
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 from hypothesis import settings
 
 from tabproof import spec as specs
 from tabproof.clean import clean
 from tabproof.errors import SpecError
+from tabproof.extract.flat import words_frame
+from tabproof.extract.grid.words import page_of_words
+from tabproof.extract.tables import Text
 from tabproof.extract.text import words_of_text
 from tabproof.frames import Words
 from tabproof.validate import validate
@@ -83,3 +88,36 @@ def cli(*arguments, cwd=None, **options):
     done = subprocess.run(command, capture_output=True, text=True, cwd=cwd, **options)
     assert "Traceback" not in done.stderr, done.stderr
     return done
+
+
+def call(folder, *command, **variables):
+    done = subprocess.run(command, cwd=folder, env=ENVIRONMENT | variables, capture_output=True, text=True)
+    assert done.returncode == 0, done.stdout + done.stderr
+    return done.stdout
+
+
+def boxed(rows, left=0, top=0, pitch=120):
+    """Rows of texts as (word, box) pairs, set flush right in columns. An empty text is a blank."""
+    found = []
+    for y, row in enumerate(rows):
+        for x, text in enumerate(row, 1):
+            start = left + x * pitch - 11 * len(text)
+            for word in re.finditer(r"\S+", text):
+                box = (start + 11 * word.start(), top + 28 * y, start + 11 * word.end(), top + 28 * y + 16)
+                found.append((word[0], box))
+    return found
+
+
+def page_of(pairs):
+    return page_of_words([Text(*pair) for pair in pairs], np.array([box for _, box in pairs]))
+
+
+def seen_as_scan(rows):
+    """The words of a page with positions, from rows of texts or from a text's lines."""
+    rows = [line.split() for line in rows.splitlines()] if isinstance(rows, str) else rows
+    return words_frame({("page.png", 1): page_of(boxed(rows))})
+
+
+def proofread_grid(spec, rows):
+    spec = parse_spec(spec)
+    return validate(spec, clean(seen_as_scan(rows), spec.notation, spec.filler))

@@ -22,6 +22,7 @@ def test_inch_book(book):
     assert set(cells.loc[cells["raw"].isna(), "status"]) == {"reconstructed"}
     assert not result.summary["systematic"]
     assert {("le44", "cleaned", 1.44), ("1,03", "cleaned", 1.03), ("5.21", "corrected", 0.21)} <= set(flagged(cells))
+    assert ("0.6%", "cleaned", 0.64) in flagged(cells)
 
 
 def test_bhatt_errata_are_found_unaided():
@@ -37,6 +38,12 @@ def test_bhatt_errata_are_found_unaided():
         units_off.append(round(abs(cell["value"].item() - float(erratum.value)) * 10 ** cell["decimals"].item()))
     assert len(errata) == 36
     assert sum(units <= 1 for units in units_off) == 35
+
+
+def test_no_argument_is_finer_than_the_book_prints(book):
+    sewers = book("bhatt-1970")[0].tables["sewers"]
+    assert (sewers["flow_mld"].round(3) == sewers["flow_mld"]).all()
+    assert 2.9 in set(sewers.query("diameter_mm == 200")["flow_mld"])
 
 
 def test_bhatt_with_its_errata():
@@ -98,7 +105,7 @@ def test_no_text_serves_two_cells(book, name):
     used = read.assign(length=read["raw"].str.len()).groupby("line")["length"].sum()
     assert all(length <= len(lines[line - 1]) for line, length in used.items())
     assert all(
-        " ".join(raw.split()) in " ".join(lines[line - 1].replace("_", " ").split())
+        " ".join(raw.split()) in " ".join(lines[line - 1].split())
         for raw, line in zip(read["raw"], read["line"], strict=True)
     )
 

@@ -131,7 +131,7 @@ def test_precision_rules(rule, printed, status):
     [
         ("1.52", "1.82", [("1.82", "corrected", 1.52)]),
         ("12054.8", "12854.8", [("12854.8", "corrected", 12054.8)]),
-        ("1.52", "2.87", [("12054.8", "unresolved", None)]),
+        ("1.52", "2.87", [("2.87", "doubtful", 2.87), ("12054.8", "doubtful", 12054.8)]),
     ],
 )
 def test_measured_input_is_doubted_too(old, new, found):
@@ -169,11 +169,11 @@ def test_bar_logarithms():
     ]
 
 
-def test_differing_copies_of_measured_data_are_unresolved():
+def test_differing_copies_of_measured_data_are_doubtful():
     spec = MEASURED.replace("{formula: speed * 7930.8, decimals: 1}", "{}")
     text = "".join(f"{fall} {speed:.2f} 5{fall}\n" for fall, speed in enumerate(SPEEDS, 1))
     cells, _ = proofread(spec, text + "\fPage two\n" + text.replace("1.52", "1.53"))
-    assert flagged(cells) == [("1.52", "unresolved", None), ("1.53", "unresolved", None)]
+    assert flagged(cells) == [("1.52", "doubtful", 1.52), ("1.53", "doubtful", 1.53)]
 
 
 def test_copies_of_one_misread_cell_are_no_pattern():

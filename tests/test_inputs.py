@@ -167,7 +167,8 @@ def test_full_width_numbers_are_numbers():
 def test_an_undeclared_thousands_separator_is_named():
     cells, notes = proofread(SQUARES, "".join(f"{n} {n * n:,} {n**0.5:.4f}\n" for n in range(25, 45)))
     assert "declare it as `thousands`" in notes["reason"].item()
-    assert cells["status"].value_counts().to_dict() == {"verified": 47, "unresolved": 13}
+    assert cells["status"].value_counts().to_dict() == {"verified": 47, "doubtful": 13}
+    assert cells.loc[cells["raw"] == "1,024", "value"].item() == 1024
 
 
 @pytest.mark.parametrize(

@@ -128,5 +128,7 @@ def test_a_wrong_spec_is_reported_once_and_corrects_nothing(tmp_path, old, new):
     result = tabproof.run(spec, BOOKS / "usbr-1978")
     slopes = result.cells[result.cells["column"] == "friction_slope"]
     assert [note["column"] for note in result.summary["systematic"]] == ["friction_slope"]
-    assert set(slopes["status"]) == {"verified", "unresolved"}
-    assert slopes["value"].isna().sum() == (slopes["status"] == "unresolved").sum() > 3000
+    assert set(slopes["status"]) == {"verified", "doubtful", "unresolved"}
+    doubtful = slopes[slopes["status"] == "doubtful"]
+    assert len(doubtful) > 3000 and (doubtful["value"] == doubtful["raw"].astype(float)).all()
+    assert slopes.loc[slopes["status"] == "unresolved", ["raw", "value"]].isna().all(axis=None)

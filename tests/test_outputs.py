@@ -1,6 +1,9 @@
 import csv
 import json
 import os
+import shutil
+import threading
+from concurrent.futures import ThreadPoolExecutor
 
 import duckdb
 import frictionless
@@ -11,9 +14,11 @@ import pyarrow.parquet
 import pytest
 
 import tabproof
-from helpers import SQUARES, cli, parse_spec, squares, write
+from helpers import SQUARES, cli, parse_spec, proofread, squares, write
 from tabproof.errors import TabproofError
 from tabproof.files import write_atomically
+from tabproof.ingest import ingest
+from tabproof.publish import publish, settle
 from tabproof.publish.schema import gate
 from tabproof.publish.tidy import Tidy
 
@@ -89,11 +94,35 @@ def test_the_gate_stops_a_table_that_breaks_its_spec(project, column, value, mes
         gate(parse_spec(SQUARES), "squares", Tidy(frame, exempt, exempt))
 
 
+def test_a_cell_that_fails_the_gate_is_reported_alone(project, tmp_path):
+    spec = parse_spec(SQUARES)
+    cells, _ = proofread(spec, squares())
+    cells.loc[cells["raw"] == "3.8730", "value"] = 3.9
+    cells = settle(spec, cells, tmp_path / "decisions.yaml")
+    table = publish(spec, ingest([project[1]]), cells, tmp_path)["squares"]
+    assert table["status"].value_counts().to_dict() == {"verified": 19, "doubtful": 1}
+    assert "breaks the formula of root" in cells.loc[cells["status"] == "doubtful", "reason"].item()
+
+
+def test_an_altered_file_does_not_validate(project, tmp_path):
+    out = shutil.copytree(project[2], tmp_path / "out")
+    table = pd.read_parquet(out / "squares.parquet")
+    table.assign(root=table["root"] + 1).to_parquet(out / "squares.parquet")
+    assert frictionless.validate(str(out / "datapackage.json")).flatten(["type"]) == [["hash-count"]]
+
+
+def test_threads_may_write_one_file_at_once(tmp_path):
+    contents = [str(digit) * 200_000 for digit in range(8)]
+    with ThreadPoolExecutor(8) as pool:
+        list(pool.map(lambda content: write_atomically(tmp_path / "file", content), contents * 8))
+    assert (tmp_path / "file").read_text() in contents and len(list(tmp_path.iterdir())) == 1
+
+
 def test_a_full_disk_leaves_the_old_file_whole(tmp_path):
     if not os.path.exists("/dev/full"):
         pytest.skip("needs /dev/full")
     path = write(tmp_path, "summary.json", "{}")
-    path.with_name(f".summary.json.{os.getpid()}.partial").symlink_to("/dev/full")
+    path.with_name(f".summary.json.{threading.get_native_id()}.partial").symlink_to("/dev/full")
     with pytest.raises(TabproofError, match=r"No space left.*Free some space"):
         write_atomically(path, "[]" * 10000)
     assert json.loads(path.read_text()) == {}

@@ -3,19 +3,12 @@
 import json
 import re
 import shutil
-import subprocess
 import sys
 
 import pandas as pd
 
-from helpers import ENVIRONMENT, ROOT, SQUARES, book_text, cli, squares, write
+from helpers import ROOT, SQUARES, book_text, call, cli, squares, write
 from tabproof.publish.decisions import EMPTY
-
-
-def call(folder, *command, **variables):
-    done = subprocess.run(command, cwd=folder, env=ENVIRONMENT | variables, capture_output=True, text=True)
-    assert done.returncode == 0, done.stdout + done.stderr
-    return done.stdout
 
 
 def test_dvc_reruns_only_what_a_change_touches(tmp_path):

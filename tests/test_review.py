@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import shutil
 import threading
 import urllib.error
@@ -104,6 +105,27 @@ def test_a_decision_survives_new_ocr_and_reordered_pages(rerun):
 def test_a_decision_that_does_not_apply_stops_the_run(rerun, decisions, message):
     with pytest.raises(DecisionError, match=message):
         rerun(decisions)
+
+
+def test_a_doubtful_cell_is_decided_and_counts_for_strict(tmp_path):
+    spec = write(tmp_path, "spec.yaml", SQUARES + "      seen: {}\n")
+    page = write(tmp_path, "page.txt", squares().replace("\n", " 7.5\n").replace("3.8730 7.5", "3.8730 7,5"))
+    assert tabproof.run(spec, page).exit_code(strict=True) == 1
+    decided = entry("accept", "7,5").replace("column: square", "column: seen")
+    result = tabproof.run(spec, page, decisions=write(tmp_path, "decisions.yaml", "decisions:\n" + decided))
+    assert result.cells.query("decided")[["status", "value"]].to_numpy().tolist() == [["unchecked", 7.5]]
+    assert result.exit_code(strict=True) == 0
+
+
+@pytest.mark.parametrize("changed", [0, 1])
+def test_no_comment_is_lost_when_a_decision_changes(tmp_path, changed):
+    block = "  - table: squares  # first\n    address: {n: 12}\n    column: root\n"
+    block += "    action: keep\n    reason: |\n      No # 1\n"
+    store = Store(write(tmp_path, "d.yaml", f"decisions:\n{block}  # between\n{entry().rstrip()}  # second\n"))
+    before = store.decisions()
+    store.replace(before[changed], after := before[changed].model_copy(update={"reason": "Again."}))
+    assert store.decisions() == [after if at == changed else each for at, each in enumerate(before)]
+    assert re.findall(r"# [a-z]+", store.path.read_text()) == ["# first", "# between", "# second"]
 
 
 @pytest.mark.parametrize(

@@ -18,9 +18,9 @@ from tabproof.extract import extract, read_boxed
 from tabproof.extract.second_look import second_look
 from tabproof.files import write_atomically
 from tabproof.ingest import ingest
-from tabproof.publish import publish
+from tabproof.publish import publish, settle
 from tabproof.publish.copies import WRITERS
-from tabproof.publish.decisions import apply_decisions, read_decisions
+from tabproof.publish.decisions import read_decisions
 from tabproof.report import report
 from tabproof.report.evidence import crops
 from tabproof.validate import validate
@@ -29,6 +29,7 @@ from tabproof.workers import Workers
 AnyPath = str | PathLike[str]
 Sources = AnyPath | Sequence[AnyPath]
 OWN_FOLDER = ".tabproof"
+_IS_TEXT = "is text already. `read` takes scans, PDFs and OCR files; try `run`."
 
 
 @dataclass(frozen=True)
@@ -69,11 +70,10 @@ def run(
     pages = ingest(paths_of(sources), skip=out)
     words, failures = extract(pages, cache, workers)
     cells, notes = validate(book, clean(words, book.notation, book.filler), partial(second_look, pages, cache, workers))
-    # With nothing read, nothing can be said of the fit.
-    notes = pd.concat([failures, notes[:0] if len(failures) and not len(words) else notes], ignore_index=True)
-    cells = apply_decisions(book, cells, decisions_file if len(cells) else None)
+    notes = pd.concat([failures, notes], ignore_index=True)
+    cells = settle(book, cells, decisions_file)
     frames = publish(book, pages, cells, out, formats)
-    summary = report(book, words, cells, notes, frames, partial(crops, pages, cache, workers), out)
+    summary = report(book, pages, words, cells, notes, frames, partial(crops, pages, cache, workers), out)
     _remember_decisions(out, decisions_file if decisions else None)
     if summary["misfit"]:
         unread = "".join(f"\n{note['reason']}" for note in summary["unreadable"])
@@ -92,9 +92,7 @@ def read(
 
     pages, workers = ingest(paths_of(sources), skip=Path(overlay) if overlay else None), workers or Workers()
     if (pages["kind"] == "text").all():
-        raise TabproofError(
-            f"{pages['source'][0]}: is text already. `read` takes scans, PDFs and OCR files; try `run`."
-        )
+        raise TabproofError(f"{pages['source'][0]}: {_IS_TEXT}")
     with tempfile.TemporaryDirectory() as scratch:
         boxed, failures = read_boxed(pages, Path(cache or scratch), workers)
     if overlay:
@@ -104,7 +102,8 @@ def read(
         workers.map("Drawing", overlay_task, jobs)
     order = {source: at for at, source in enumerate(pages["source"].unique())}
     cells = cells_frame({key: boxed[key] for key in sorted(boxed, key=lambda key: order[key[0]])})
-    cells.attrs["unreadable"] = [failure["reason"] for failure in failures]
+    texts = [f"{source}: {_IS_TEXT}" for source in pages.loc[pages["kind"] == "text", "source"]]
+    cells.attrs["unreadable"] = [failure["reason"] for failure in failures] + texts
     return cells
 
 

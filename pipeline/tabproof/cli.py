@@ -223,12 +223,13 @@ def _workers(jobs: int | None, scheduler: str | None) -> Iterator[Workers]:
 def _show(summary: dict[str, Any], data: Path, reports: Path) -> None:
     from tabproof.frames import STATUSES
 
-    for note in (*summary["unreadable"], *summary["systematic"]):
+    for note in (note for kind in ("unreadable", "systematic", "notation", "unwitnessed") for note in summary[kind]):
         _say(note["reason"], err=True)
     book = summary["book"][0]
     counts = [f"{summary[status]:,} {status}" for status in STATUSES if summary[status]] or ["no cells"]
     _say(f"{book['name']}{' (synthetic)' * book['synthetic']}: {book['verdict']}")
     _say(f"  {summary['rows']:,} rows; {', '.join(counts)}; {summary['unplaced_numbers']:,} numbers unplaced")
+    _say(f"  {book['pages']}")
     _say(f"  data:   {data}\n  report: {reports / 'index.html'}")
 
 
@@ -243,6 +244,8 @@ def _say(text: str, err: bool = False) -> None:
 
 def main() -> None:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # pandera imports these if it can, which costs a second or two and serves nothing here. The process is our own.
+    sys.modules.update(dict.fromkeys(("dask.dataframe", "hypothesis")))  # type: ignore[arg-type]
     gc.set_threshold(100_000)  # a book is millions of small objects that live to the end
     try:
         app(prog_name="tabproof")

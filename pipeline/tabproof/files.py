@@ -2,7 +2,7 @@
 
 import codecs
 import json
-import os
+import threading
 from pathlib import Path
 
 from tabproof.errors import TabproofError, UnreadableError
@@ -36,7 +36,8 @@ def decode(data: bytes) -> str:
 
 
 def write_atomically(path: Path, content: bytes | str) -> None:
-    partial = path.with_name(f".{path.name}.{os.getpid()}.partial")
+    # A thread's number is unique among all processes of a machine.
+    partial = path.with_name(f".{path.name}.{threading.get_native_id()}.partial")
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
         try:

@@ -1,13 +1,11 @@
 """The typed tables that pass from stage to stage, and how they are stored."""
 
 import io
-import sys
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 import pandera.pandas as pa
-import pandera.typing
 import pyarrow
 import pyarrow.parquet
 
@@ -17,17 +15,8 @@ from tabproof.files import write_atomically
 FORMAT_VERSION = 1
 
 # From best to worst: a row's status is the last of its cells'.
-STATUSES = ["verified", "cleaned", "unchecked", "corrected", "misprint", "reconstructed", "unresolved"]
-NOTE_KINDS = ["unreadable", "misfit", "systematic", "missing", "unplaced", "caption"]
-
-
-# On first use pandera imports these if it can, which costs every stage a second or two and serves nothing here.
-_UNWANTED = {"dask.dataframe", "hypothesis"} - set(sys.modules)
-sys.modules.update(dict.fromkeys(_UNWANTED))  # type: ignore[arg-type]
-pa.DataFrameSchema().validate(pd.DataFrame())
-pandera.typing.get_dataframe_types()
-for _name in _UNWANTED:
-    del sys.modules[_name]
+STATUSES = ["verified", "cleaned", "unchecked", "corrected", "misprint", "reconstructed", "doubtful", "unresolved"]
+NOTE_KINDS = ["unreadable", "misfit", "systematic", "notation", "unwitnessed", "missing", "unplaced", "caption"]
 
 
 class Frame(pa.DataFrameModel):
@@ -91,6 +80,9 @@ class Tokens(Words):
     bare: bool
     barred: bool
     repair: str
+    note: str
+    otherwise: float = pa.Field(nullable=True)
+    question: str
 
 
 class Cells(Located):

@@ -13,3 +13,7 @@ FORMULA_LENGTH = 2_000
 FORMULA_DEPTH = 60
 FORMULA_CHAIN = 50
 SPEC_CELLS = 200_000  # sections x head sets x printed columns, over all tables
+
+
+def too_many_pixels() -> str:
+    return f"it has over {PAGE_PIXELS:,} pixels. Scale it down to 600 dpi or less."

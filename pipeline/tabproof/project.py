@@ -83,10 +83,9 @@ class Book:
         self._save(cells=cells, notes=notes)
 
     def publish(self) -> None:
-        from tabproof.publish import publish
-        from tabproof.publish.decisions import apply_decisions
+        from tabproof.publish import publish, settle
 
-        cells = apply_decisions(self.spec, self._load("cells"), self.decisions)
+        cells = settle(self.spec, self._load("cells"), self.decisions)
         publish(self.spec, self._load("pages"), cells, self.published)
         self._save(decided=cells)
 
@@ -96,8 +95,9 @@ class Book:
 
         notes = pd.concat([self._load("failures"), self._load("notes")], ignore_index=True)
         frames = {name: read_parquet(self.published / f"{name}.parquet") for name in self.spec.tables}
-        cropper = partial(crops, self._load("pages"), CACHE, self.workers)
-        summary = report(self.spec, self._load("words"), self._load("decided"), notes, frames, cropper, self.reports)
+        pages, words, cells = map(self._load, ("pages", "words", "decided"))
+        cropper = partial(crops, pages, CACHE, self.workers)
+        summary = report(self.spec, pages, words, cells, notes, frames, cropper, self.reports)
         if summary["misfit"]:
             raise MisfitError(f"{self.sources}: {summary['misfit'][0]['reason']}")
         # DVC cannot make one stage depend on a list of books, so each book leaves its mark in a shared folder.

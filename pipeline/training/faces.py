@@ -16,26 +16,29 @@ FIGURE = 40  # the height at which glyphs are drawn, in pixels
 _KINDS = {
     "modern": (
         0.42,
-        "OldStandard OldStandard-R OldStandard-B TheanoModern TheanoModern-R schou_ Century- TheanoDidot lmroman(5|6|7|8|9|10|12)- cmun(rm|bx|rb|ti|orm|obx) C059 "
-        "texgyreschola Century QTSchoolCentury QTBodini[-.] GFSDidot[-.BI] GFSBodoni[.BI] LibreBodoni BerenisADFPro- "
-        "Playfair drm(6|7|8|10|b8|b10)\\. schou romau NewCM(08|10)-(Regular|Book|Bold) texgyrebonum",
+        "OldStandard OldStandard-R OldStandard-B TheanoModern TheanoModern-R schou_ Century- TheanoDidot "
+        "lmroman(5|6|7|8|9|10|12)- cmun(rm|bx|rb|ti|orm|obx) C059 texgyreschola Century QTSchoolCentury "
+        "QTBodini[-.] GFSDidot[-.BI] GFSBodoni[.BI] LibreBodoni BerenisADFPro- Playfair drm(6|7|8|10|b8|b10)\\. "
+        "schou romau NewCM(08|10)-(Regular|Book|Bold) texgyrebonum",
     ),
     "old": (
         0.2,
-        "IMFe IMFeENrm QTCaslan\\. TheanoOldStyle LibreCaslon QTCaslan[-.] EBGaramond- GaramondLibre fbb- Cochineal Coelacanth Fanwood "
-        "Linden Goudy BaskervilleF Baskervaldx ETbb Ibarra LibertinusSerif- texgyrepagella QTBasker QTOldGoudy "
-        "Junicode.*-(Reg|Bold|Cond) QTGaromand Crimson-",
+        "IMFe IMFeENrm QTCaslan\\. TheanoOldStyle LibreCaslon QTCaslan[-.] EBGaramond- GaramondLibre fbb- Cochineal "
+        "Coelacanth Fanwood Linden Goudy BaskervilleF Baskervaldx ETbb Ibarra LibertinusSerif- texgyrepagella "
+        "QTBasker QTOldGoudy Junicode.*-(Reg|Bold|Cond) QTGaromand Crimson-",
     ),
     "text": (
         0.18,
         "NimbusRoman LiberationSerif FreeSerif STIXTwoText XCharter- Charis Erewhon- Heuristica DejaVuSerif PTF "
-        "Tribun RomandeADF(No2)?Std QTBookmann Spectral-(Reg|Bold|Med) SourceSerifPro-(Reg|Bold) Merriweather-(Reg|Bold) "
-        "Bitter Arvo antpolt- DroidSerif IBMPlexSerif-(Reg|Bold) QTAgateType LibreBaskerville QTKorrin",
+        "Tribun RomandeADF(No2)?Std QTBookmann Spectral-(Reg|Bold|Med) SourceSerifPro-(Reg|Bold) "
+        "Merriweather-(Reg|Bold) Bitter Arvo antpolt- DroidSerif IBMPlexSerif-(Reg|Bold) QTAgateType "
+        "LibreBaskerville QTKorrin",
     ),
     "sans": (
         0.09,
         "NimbusSans LiberationSans DejaVuSans(Cond|-B|\\.) LibreFranklin-(Reg|Bold|Med) Gillius URWGothic Carlito "
-        "OpenSans lmsans10 routed-gothic(-narrow)?\\. QTFuture[-.] QTHelvetCnd\\. Roboto(Condensed)?-(Reg|Bold) QTFrank",
+        "OpenSans lmsans10 routed-gothic(-narrow)?\\. QTFuture[-.] QTHelvetCnd\\. Roboto(Condensed)?-(Reg|Bold) "
+        "QTFrank",
     ),
     "typewriter": (
         0.11,

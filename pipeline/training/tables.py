@@ -42,7 +42,7 @@ class Table:
         level_rules, has_shade = canvas.chance(0.07), canvas.chance(0.05)
         between_dots = not self.is_ruled and canvas.chance(0.12)
         has_dots = canvas.chance(0.7)
-        baselines = []
+        baselines: list[float] = []
         for row in range(self.rows):
             if baselines and y > SIDE - 3 * self.size:
                 break

@@ -14,7 +14,8 @@ _SYLLABLES = (
 )
 _TABLE_WORDS = (
     "Total Mean Do. do. Ins. No. Lbs. lb. ft. in. Per cent. trace Trace None nil Average Jan. Feb. Oct. Sept. to and "
-    "of Year Tons s. d. x n D Q V H T S B C a b c (a) (b) IV. XII Oil Ohio Iowa Soda Ill. % ct. Max. Min. oz. cwt. N.W. S.E."
+    "of Year Tons s. d. x n D Q V H T S B C a b c (a) (b) IV. XII Oil Ohio Iowa Soda "
+    "Ill. % ct. Max. Min. oz. cwt. N.W. S.E."
 )
 _NOTES = "***††‡§¹²³⁴ᵃᵇᶜᵈ"
 Maker = Callable[[], str]

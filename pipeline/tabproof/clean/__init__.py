@@ -6,7 +6,9 @@ from math import isnan
 import pandas as pd
 
 from tabproof.clean.columns import with_dittos_filled, with_points_restored
-from tabproof.clean.numbers import Number, Parser, fold
+from tabproof.clean.joining import with_parts_joined
+from tabproof.clean.numbers import Number, Parser
+from tabproof.clean.repairs import fold
 from tabproof.frames import Tokens
 from tabproof.spec import Notation
 
@@ -15,6 +17,7 @@ _DITTO = re.compile(r"""(?:["“”„〃″]|,,|''|do\.|ditto\.?)[.…]*""", re
 
 def clean(words: pd.DataFrame, notation: Notation, filler: list[str]) -> pd.DataFrame:
     parser, fillers = Parser(notation), set(map(fold, filler))
+    words = with_parts_joined(words, notation)
     codes, spellings = pd.factorize(words["text"])
     numbers = [parser.parse(text) for text in spellings]
     parsed = pd.DataFrame(numbers, columns=list(Number._fields))
@@ -24,10 +27,10 @@ def clean(words: pd.DataFrame, notation: Notation, filler: list[str]) -> pd.Data
 
 
 def _kind(text: str, number: Number, fillers: set[str]) -> str:
-    if fold(text) in fillers:
+    if fold(text.strip("_")) in fillers:
         return "filler"
     if not isnan(number.value):
         return "number"
-    if _DITTO.fullmatch(text):
+    if _DITTO.fullmatch(text.strip("_")):
         return "ditto"
-    return "garbled" if any(map(str.isdigit, text)) and len(number.digits) * 3 >= len(text) else "word"
+    return "garbled" if any(map(str.isdigit, text)) and len(number.digits) * 3 >= len(text.strip("_")) else "word"

@@ -24,11 +24,10 @@ def with_points_restored(tokens: pd.DataFrame) -> pd.DataFrame:
     usual = size.where(has_pattern).groupby(columns)
     low, high = usual.transform("min") / _RANGE_SLACK, usual.transform("max") * _RANGE_SLACK
     is_long_enough = cells["text"].str.count("[0-9]") >= decimals
-    is_whole_row = (
-        is_bare.groupby([cells[name] for name in ("source", "page", "line")]).transform("mean") > _POINTED_SHARE
-    )
     is_lost = is_regular & is_bare & is_long_enough & (size > high) & (size / 10**decimals).between(low, high)
-    lost = cells.index[is_lost & ~(is_whole_row & (cells["row"] < _HEAD_ROWS))]
+    in_row = is_bare.where(is_regular).astype(float).groupby([cells[name] for name in ("source", "page", "line")])
+    is_heads = (cells["row"] < _HEAD_ROWS) & (in_row.transform("sum") > 1) & (in_row.transform("mean") > _POINTED_SHARE)
+    lost = cells.index[is_lost & ~is_heads]
     if not len(lost):
         return tokens
     tokens = tokens.copy()

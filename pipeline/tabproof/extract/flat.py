@@ -24,9 +24,12 @@ def words_frame(pages: Pages) -> pd.DataFrame:
     for (source, number), page in pages.items():
         for line, words in enumerate(_lines(page), 1):
             start = 0
+            if not page.has_positions:  # so it is placed as a text
+                words = [(0, part, _NO_PLACE) for _, word, _ in words for part in _split(word)]
             for field, word, place in words:
+                box = word.box if page.has_positions else (None,) * 4
                 others = json.dumps(word.others, ensure_ascii=False) if word.others else None
-                rows.append((source, number, line, *word.box, field, start, word.text, word.confidence, others, *place))
+                rows.append((source, number, line, *box, field, start, word.text, word.confidence, others, *place))
                 start += len(word.text) + 1
     return Words.of(pd.DataFrame(rows, columns=list(Words.to_schema().columns)))
 

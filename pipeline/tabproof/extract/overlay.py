@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 from PIL import Image, ImageDraw, ImageFont
 
-from tabproof.extract.readers.panel import SURE
+from tabproof.extract.readers import SURE
 from tabproof.extract.scans import Scan
 from tabproof.extract.tables import PageText, Table
 from tabproof.files import write_atomically

@@ -10,12 +10,13 @@ import numpy as np
 import pandas as pd
 
 from tabproof.extract.cache import Entry
-from tabproof.extract.pdf_text import read_pdf_text
+from tabproof.extract.pdf_text import page_of_letters
 from tabproof.extract.readers import paddle, tesseract
 from tabproof.extract.readers.views import View
 from tabproof.extract.scan.page import read_page
 from tabproof.extract.tables import Box, PageText
 from tabproof.ingest.images import load_grey
+from tabproof.ingest.pdf import display
 
 # The second look shows each witness each crop at several sizes and weights.
 _GLANCE = [(paddle.NAME, paddle.read_numbers, (View(0.08, 1.0, 1.0, 1.1),))]
@@ -28,7 +29,7 @@ _THOROUGH = [
     ),
 ]
 
-Looks = list[list[str]]  # (reader, text) pairs
+Looks = list[list[str]] | None  # (reader, text) pairs; None for a cell that has no crop
 
 
 class ReadPage(NamedTuple):
@@ -48,12 +49,22 @@ class Scan:
     cache: Path
 
     def grey(self) -> np.ndarray:
-        return load_grey(self.path, self.kind, self.page)
+        return display(self.path, self.page).whole if self.kind == "pdf" else load_grey(self.path, self.page)
 
     def read(self) -> ReadPage:
-        if self.kind == "pdf" and (text := read_pdf_text(self.path, self.page)):
-            return ReadPage(text, {}, "")
-        grey = None if self.sha256 else self.grey()
+        if self.kind != "pdf":
+            return self._read_image(None if self.sha256 else self.grey())
+        shown = display(self.path, self.page)
+        drawn = shown.letters and page_of_letters(shown.letters, shown.whole)
+        if not drawn:
+            return self._read_image(shown.whole)
+        if shown.rest is None:
+            return ReadPage(drawn, {}, "")
+        pictured = self._read_image(shown.rest)
+        return pictured._replace(page=drawn.beside(pictured.page))
+
+    def _read_image(self, grey: np.ndarray | None) -> ReadPage:
+        """A file that holds one page is known by its hash, and need not be decoded to be found in the cache."""
         content = self.sha256 if grey is None else [grey.shape, hashlib.sha256(grey.data).hexdigest()]
         entry = Entry(self.cache, "page", content)
         if (found := entry.load_page()) is None:
@@ -81,17 +92,17 @@ def second_look_task(thorough: bool, asked: Sequence[tuple[Scan, list[Box]]]) ->
     """For each page and box, the looks at it. Several pages share a task because Tesseract is slow to start."""
     answers: list[list[Looks]] = []
     fresh: list[tuple[Entry, list[Looks]]] = []
-    waiting: list[tuple[np.ndarray, Looks]] = []
+    waiting: list[tuple[np.ndarray, list[list[str]]]] = []
     for scan, boxes in asked:
         _, crops, identity = scan.read()
         entry = Entry(scan.cache, "looks", identity, boxes, thorough and tesseract.version())
         if found := entry.load():
             answers.append(found[0])
             continue
-        looks: list[Looks] = [[] for _ in boxes]
+        looks: list[Looks] = [[] if box in crops else None for box in boxes]
         answers.append(looks)
         fresh.append((entry, looks))
-        waiting += [(crops[box], seen) for box, seen in zip(boxes, looks, strict=True) if box in crops]
+        waiting += [(crops[box], seen) for box, seen in zip(boxes, looks, strict=True) if seen is not None]
     for name, read, views in (_THOROUGH if thorough else _GLANCE) if waiting else ():
         for (_, seen), reading in zip(waiting * len(views), read([crop for crop, _ in waiting], views), strict=True):
             seen.append([name, reading.text])

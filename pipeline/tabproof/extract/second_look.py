@@ -2,38 +2,38 @@
 
 from functools import partial
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 
 from tabproof.errors import UnreadableError
 from tabproof.workers import Workers
 
-_CROPS_A_TASK = 16
+_CROPS_A_TASK = 16  # at least, since Tesseract is slow to start
 
 
-def second_look(
-    pages: pd.DataFrame, cache: Path, workers: Workers, boxes: pd.DataFrame, thorough: bool
-) -> list[list[tuple[str, str]]]:
+def second_look(pages: pd.DataFrame, cache: Path, workers: Workers, boxes: pd.DataFrame, thorough: bool) -> list[Any]:
+    """For each box: its looks, or why they failed, or None if it was not read from an image."""
     from tabproof.extract.scans import scans_of, second_look_task
 
     scans = scans_of(pages, cache)
-    by_page = [(scans[key], group) for key, group in boxes.groupby(["source", "page"], sort=False) if key in scans]
-    batches: list[list] = [[]]
-    for scan, group in by_page:
-        if sum(len(each) for _, each in batches[-1]) >= _CROPS_A_TASK:
+    batches: list[list[tuple[Any, pd.DataFrame]]] = []
+    for key, group in boxes.groupby(["source", "page"], sort=False):
+        if key not in scans:
+            continue
+        if not batches or sum(len(each) for _, each in batches[-1]) >= _CROPS_A_TASK:
             batches.append([])
-        batches[-1].append((scan, group))
-    tasks = [
-        [(scan, list(map(tuple, group[["x0", "y0", "x1", "y1"]].to_numpy(int).tolist()))) for scan, group in b]
-        for b in batches
-        if b
-    ]
-    looks: dict[int, list[tuple[str, str]]] = {}
+        batches[-1].append((scans[key], group))
+    tasks = [[(scan, _corners(group)) for scan, group in batch] for batch in batches]
+    looks: dict[int, Any] = {}
     for batch, answers in zip(
-        batches, workers.map("Second look", partial(second_look_task, thorough), tasks), strict=False
+        batches, workers.map("Second look", partial(second_look_task, thorough), tasks), strict=True
     ):
-        for (_, group), answer in zip(batch, [] if isinstance(answers, UnreadableError) else answers, strict=False):
-            looks |= {
-                at: [(reader, text) for reader, text in seen] for at, seen in zip(group.index, answer, strict=True)
-            }
-    return [looks.get(at, []) for at in boxes.index]
+        for at, (_, group) in enumerate(batch):
+            own = [str(answers)] * len(group) if isinstance(answers, UnreadableError) else answers[at]
+            looks |= dict(zip(group.index, own, strict=True))
+    return [looks.get(at) for at in boxes.index]
+
+
+def _corners(boxes: pd.DataFrame) -> list[Any]:
+    return list(map(tuple, boxes[["x0", "y0", "x1", "y1"]].to_numpy(int).tolist()))

@@ -37,6 +37,7 @@ class Table:
 class PageText:
     parts: list[Table | list[Text]] = field(default_factory=list)  # tables and other lines, from the top
     quarter_turns: int = 0  # anticlockwise, to stand the source upright
+    has_positions: bool = True  # or its words' boxes are only guessed from their lines'
 
     @property
     def tables(self) -> list[Table]:
@@ -45,6 +46,18 @@ class PageText:
     def texts(self) -> Iterator[Text]:
         for part in self.parts:
             yield from (cell.content for cell in part.cells) if isinstance(part, Table) else part
+
+    def beside(self, pictured: "PageText") -> "PageText":
+        """Drawn text together with what a picture on the same page holds. A picture without a table is decoration."""
+        if self.tables and not pictured.tables:
+            return self
+        turns = pictured.quarter_turns if pictured.tables else self.quarter_turns
+
+        def level(part: Table | list[Text]) -> float:
+            x0, y0, x1, y1 = (part.cells[0].content if isinstance(part, Table) else part[0]).box
+            return (y0, -x1, -y1, x0)[turns]
+
+        return PageText(sorted([*self.parts, *pictured.parts], key=level), turns)
 
     def to_json(self) -> Any:
         return [[vars(part) if isinstance(part, Table) else part for part in self.parts], self.quarter_turns]

@@ -6,9 +6,11 @@ from collections.abc import Iterator
 from tabproof import limits
 from tabproof.errors import UnreadableError
 
-# Underscores are what OCR makes of rules, so they part words as spaces do. A tag may hold spaces.
-_WORD = re.compile(r"(?:<[A-Za-z][^<>]{0,200}>|[^\s_])+")
+# Underscores are what OCR makes of rules, so they part words, but stay with them. A tag may hold spaces, and a thin
+# space before three digits holds a number together.
+_WORD = re.compile(r"(?:(?<!_)_+)?(?:<[A-Za-z][^<>]{0,200}>|[^\s_]|(?<=\d)[\u2009\u202f](?=\d{3}))+_*")
 _FIELDS = {mark: re.compile(rf' *"((?:[^"]|"")*)" *(?={mark}|$)|([^{mark}]+)') for mark in ",;"}
+_FIELDS |= {"|": re.compile(r"[^|\t]+"), "\t": re.compile(r"[^\t]+")}
 _NUMBER = re.compile(r"[-+]?[\d.,]*\d")
 
 
@@ -21,7 +23,7 @@ def words_of_text(text: str, delimited: bool) -> Iterator[tuple[int, int, int, i
         for index, part in enumerate(line.split("\f")):
             page += index > 0
             count = 0
-            for field, (start, end) in enumerate(_fields(part, delimiter)):
+            for field, start, end in _fields(part, delimiter):
                 for word in _WORD.finditer(part, start, end):
                     if (count := count + 1) > limits.LINE_WORDS:
                         raise UnreadableError(
@@ -30,11 +32,14 @@ def words_of_text(text: str, delimited: bool) -> Iterator[tuple[int, int, int, i
                     yield page, number, field, word.start(), word[0]
 
 
-def _fields(line: str, delimiter: str | None) -> Iterator[tuple[int, int]]:
-    if delimiter:
-        return (found.span(1 if found[1] is not None else 2) for found in _FIELDS[delimiter].finditer(line))
+def _fields(line: str, delimiter: str | None) -> Iterator[tuple[int, int, int]]:
+    """Each field that is not empty: its number, counting the empty ones, and its span."""
     is_markdown = line.count("|") >= 2 and (line.lstrip().startswith("|") or " | " in line)
-    return (found.span() for found in re.finditer(r"[^|\t]+" if is_markdown else r"[^\t]+", line))
+    pattern = _FIELDS[delimiter or ("|" if is_markdown else "\t")]
+    number, end = 0, 0
+    for found in pattern.finditer(line):
+        number, end = number + found.start() - end, found.end()
+        yield number, *found.span(found.lastindex or 0)
 
 
 def _delimiter(lines: list[str], delimited: bool) -> str | None:

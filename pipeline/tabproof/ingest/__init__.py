@@ -12,7 +12,7 @@ import pandas as pd
 from tabproof import limits
 from tabproof.errors import TabproofError, UnreadableError
 from tabproof.frames import Pages
-from tabproof.ingest.images import count_frames, count_pdf_pages
+from tabproof.ingest.images import count_frames
 
 _CLUTTER = {"thumbs.db", "desktop.ini", "__macosx", "ehthumbs.db", ".ds_store"}
 _IMAGE_NAMES = {
@@ -67,10 +67,13 @@ def _files(source: Path, skip: Path | None) -> list[Path]:
     if skip and skip.resolve() == source.resolve():
         raise TabproofError(f"{source}: is both a source and the output folder. Give --out a folder of its own.")
     found = []
-    for folder, subfolders, names in os.walk(source):
-        subfolders[:] = [
-            n for n in subfolders if not _is_clutter(n) and Path(folder, n).resolve() != (skip and skip.resolve())
-        ]
+    seen = {skip and skip.resolve()}  # a link may lead back to a folder that holds it
+    for folder, subfolders, names in os.walk(source, followlinks=True):
+        if Path(folder).resolve() in seen:
+            subfolders.clear()
+            continue
+        seen.add(Path(folder).resolve())
+        subfolders[:] = sorted(name for name in subfolders if not _is_clutter(name))
         found += [Path(folder, name) for name in names if not _is_clutter(name)]
     return sorted(found, key=natural)
 
@@ -97,7 +100,9 @@ def _pages(file: Path, name: str) -> list[dict[str, Any]]:
             content.seek(0)
             record["sha256"] = hashlib.file_digest(content, "sha256").hexdigest()
         if head.lstrip().startswith(b"%PDF") or file.suffix.lower() == ".pdf":
-            kind, count = "pdf", count_pdf_pages(file)
+            from tabproof.ingest.pdf import count_pages  # slow to import
+
+            kind, count = "pdf", count_pages(file)
         elif head.startswith(_IMAGE_MARKS) or file.suffix.lower() in _IMAGE_NAMES:
             kind, count = "image", count_frames(file)
         elif size > limits.TEXT_BYTES:

@@ -9,8 +9,9 @@ import pandas as pd
 from tabproof.files import sweep, write_json
 from tabproof.frames import write_parquet
 from tabproof.publish.copies import WRITERS
+from tabproof.publish.decisions import apply_decisions
 from tabproof.publish.package import describe_package
-from tabproof.publish.schema import gate
+from tabproof.publish.schema import failing_cells, gate
 from tabproof.publish.tidy import best_readings, tidy
 from tabproof.spec import Spec
 
@@ -18,6 +19,17 @@ AUDIT_COLUMNS = [
     "book", "table", "address", "column", "source", "page", "line", "x0", "y0", "x1", "y1",
     "raw", "expected", "value", "status", "reason", "decided",
 ]  # fmt: skip
+
+
+def settle(spec: Spec, cells: pd.DataFrame, decisions: Path) -> pd.DataFrame:
+    """The cells as they will be published: with people's decisions, and in doubt where they would fail the gate."""
+    cells = apply_decisions(spec, cells, decisions if len(cells) else None)
+    best = best_readings(cells)
+    for name in spec.tables:
+        for at, broken in failing_cells(spec, name, tidy(spec, name, best)).items():
+            reason = f"Checked again from the published table, it breaks {broken}."
+            cells.loc[at, ["status", "reason", "doubt"]] = ["doubtful", reason, 1.0]
+    return cells
 
 
 def publish(

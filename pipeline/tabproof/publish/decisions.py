@@ -101,6 +101,8 @@ def _find(
 
     same = list(map(is_same, raws))
     if not any(same):
+        same = _read_better(cells.iloc[rows], decision).tolist()
+    if not any(same):
         now = " or ".join(raw or "nothing" for raw in dict.fromkeys(raws))
         then = decision.raw or "nothing"
         raise DecisionError(
@@ -109,9 +111,18 @@ def _find(
     return rows, rows[same]
 
 
+def _read_better(readings: pd.DataFrame, decision: Decision) -> pd.Series:
+    """A newer reader may see on a scan what an older one missed. The decision holds if it leads to the same value."""
+    is_scanned = readings["x0"].notna()
+    if decision.value is not None:
+        return is_scanned & (readings["value"] == float(decision.value))
+    return is_scanned & (readings["value"] == readings["expected"]) & (decision.action != "keep")
+
+
 def outcome(decision: Decision, cell: pd.Series) -> tuple[str, float, int]:
     """The status, value and decimals that a decision gives the reading it was made on."""
-    proposed = cell["expected"] if pd.isna(cell["value"]) else cell["value"]
+    is_open = cell["status"] in ("doubtful", "unresolved") and pd.notna(cell["expected"])
+    proposed = cell["expected"] if is_open else cell["value"]
     status, value, decimals = {
         "accept": (cell["status"], proposed, cell["decimals"]),
         "keep": ("unchecked", cell["reading"], cell["shown"]),
@@ -126,6 +137,8 @@ def outcome(decision: Decision, cell: pd.Series) -> tuple[str, float, int]:
         raise DecisionError(
             "an argument names its row, so a decision cannot move it. Use `accept`, `misprint` or `note`."
         )
+    if status == "doubtful":
+        status = "unchecked" if value == cell["reading"] else "corrected"
     if status == "unresolved":
         status = "corrected" if decision.raw else "reconstructed"
     return status, value, decimals

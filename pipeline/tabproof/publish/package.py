@@ -16,13 +16,15 @@ _TYPES = {"i": "integer", "f": "number", "b": "boolean"}
 
 def describe_package(spec: Spec, pages: pd.DataFrame, frames: dict[str, pd.DataFrame], folder: Path) -> dict[str, Any]:
     sources = pages.drop_duplicates("source")
+    tables = [_resource(spec.tables.get(name), name, frame, folder) for name, frame in frames.items()]
     return {
         "name": re.sub(r"[^a-z0-9._-]", "-", spec.name.lower()),
         "title": spec.title or spec.name,
         "sources": [
             {"title": name, "sha256": digest} for name, digest in zip(sources["source"], sources["sha256"], strict=True)
         ],
-        "resources": [_resource(spec.tables.get(name), name, frame, folder) for name, frame in frames.items()],
+        # Frictionless checks the hash of a file, but not that of a Parquet table, so each is listed as both.
+        "resources": tables + [table | {"name": f"{table['name']}-file", "type": "file"} for table in tables],
         "tabproof": {
             "version": version("tabproof"),
             "formatVersion": FORMAT_VERSION,
@@ -46,6 +48,7 @@ def _engines() -> dict[str, str]:
 
 def _resource(table: Table | None, name: str, frame: pd.DataFrame, folder: Path) -> dict[str, Any]:
     path = folder / f"{name}.parquet"
+    digest = hashlib.sha256(path.read_bytes()).hexdigest()
     fields = [
         {"name": column, "type": _TYPES.get(frame[column].dtype.kind, "string")} | _field(table, column)
         for column in frame
@@ -57,7 +60,8 @@ def _resource(table: Table | None, name: str, frame: pd.DataFrame, folder: Path)
         "path": path.name,
         "format": "parquet",
         "mediatype": "application/parquet",
-        "sha256": hashlib.sha256(path.read_bytes()).hexdigest(),
+        "hash": f"sha256:{digest}",
+        "sha256": digest,
         "schema": {"fields": fields} | ({"primaryKey": table.keys} if table else {}),
     } | ({"let": table.let} if table and table.let else {})
 

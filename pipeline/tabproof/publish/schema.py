@@ -1,5 +1,6 @@
 """The gate: a pandera schema of each tidy table, derived from the spec."""
 
+from collections.abc import Callable, Iterator
 from functools import partial
 
 import numpy as np
@@ -13,27 +14,37 @@ from tabproof.spec import Spec, Table
 from tabproof.spec.scope import Scope
 from tabproof.validate.expectation import Expectation
 
+_MOST_PLACES = 16
+
 
 def schema_of(spec: Spec, name: str, exempt: pd.DataFrame | None = None) -> pa.DataFrameSchema:
-    """`exempt` marks the cells that a person decided, or whose formula lacked an input or rests on a decided one."""
+    """`exempt` marks cells that are decided or in doubt, or whose formula lacked an input or rests on such a one."""
     table = spec.tables[name]
-    columns, checks = {}, []
+    columns = {}
     for key in table.keys:
         allowed = table.labels(key) if key != table.key else table.columns[key].values if key in table.columns else None
         columns[key] = pa.Column(key_type(spec, table, key), [pa.Check.isin(allowed)] if allowed else [])
     columns |= {c: pa.Column("str" if table.is_text(c) else "float64", nullable=True) for c in table.published}
     columns["status"] = pa.Column("str", pa.Check.isin(STATUSES))
-    for column in (column for column in columns if column in table.columns and not table.is_text(column)):
-        checks.append(
-            pa.Check(partial(_in_range, table, column, exempt), name=f"the range of {column}", ignore_na=False)
-        )
-        if table.columns[column].formula:
-            checks.append(
-                pa.Check(
-                    partial(_follows, spec, table, column, exempt), name=f"the formula of {column}", ignore_na=False
-                )
-            )
+    checks = [pa.Check(check, name=what, ignore_na=False) for _, what, check in _cell_checks(spec, table, exempt)]
     return pa.DataFrameSchema(columns, checks=checks, unique=table.keys, strict=True, ordered=True)
+
+
+def failing_cells(spec: Spec, name: str, tidy: Tidy) -> dict[int, str]:
+    """What each failing cell breaks, by its index in the audit trail. It is then reported, and stops no other."""
+    return {
+        int(at): what
+        for column, what, check in _cell_checks(spec, spec.tables[name], tidy.exempt)
+        for at in tidy.origins.loc[~check(tidy.frame), column].dropna()
+    }
+
+
+def _cell_checks(spec: Spec, table: Table, exempt: pd.DataFrame | None) -> Iterator[tuple[str, str, Callable]]:
+    for column in (table.key, *table.published):
+        if column in table.columns and not table.is_text(column):
+            yield column, f"the range of {column}", partial(_in_range, table, column, exempt)
+            if table.columns[column].formula:
+                yield column, f"the formula of {column}", partial(_follows, spec, table, column, exempt)
 
 
 def gate(spec: Spec, name: str, tidy: Tidy) -> None:
@@ -61,7 +72,7 @@ def _follows(spec: Spec, table: Table, name: str, exempt: pd.DataFrame | None, f
     text = column.formula or ""
     numbers = [c for c in (table.key, *table.published) if c in table.columns and not table.is_text(c)]
     names = given(table, frame, [c for c in numbers if not table.columns[c].formula])
-    shown = sum(np.round(values, places) != values for places in range(12))
+    shown = sum(np.round(values, places) != values for places in range(_MOST_PLACES))
     passes = np.isnan(values) | (exempt is not None and exempt[name].to_numpy())
     # A recurrence may run up or down its argument.
     for way in (1, -1) if table.earlier_inputs(text) else (0,):

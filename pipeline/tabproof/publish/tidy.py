@@ -1,7 +1,7 @@
 """From the audit trail to tidy tables: one row for each observation."""
 
 import json
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -12,7 +12,7 @@ from tabproof.spec import Spec, Table
 from tabproof.spec.scope import Scope, section_arrays
 
 # Which of a cell's readings it counts by. A misprint says more than a correction does.
-_PREFERENCE = ["verified", "cleaned", "unchecked", "misprint", "corrected", "reconstructed", "unresolved"]
+_PREFERENCE = ["verified", "cleaned", "unchecked", "misprint", "corrected", "doubtful", "reconstructed", "unresolved"]
 
 
 @dataclass
@@ -20,6 +20,7 @@ class Tidy:
     frame: pd.DataFrame
     decimals: pd.DataFrame  # as printed, for each printed column
     exempt: pd.DataFrame  # the cells that are not claimed to follow their formula
+    origins: pd.DataFrame = field(default_factory=pd.DataFrame)  # each cell's index in the audit trail
 
 
 def best_readings(cells: pd.DataFrame) -> pd.DataFrame:
@@ -52,14 +53,14 @@ def key_type(spec: Spec, table: Table, key: str) -> str:
 
 def tidy(spec: Spec, name: str, best: pd.DataFrame) -> Tidy:
     table = spec.tables[name]
-    cells = best[best["table"] == name].reset_index(drop=True)
+    cells = best[best["table"] == name].reset_index(names="origin")
     keys = addresses(cells["address"], table)
     cells = cells.assign(rank=cells["status"].map(STATUSES.index), governed=cells["status"] != "unchecked")
     across = [column for column, each in table.columns.items() if each.across]
     rows = (
         keys[cells["column"].isin(across or table.columns)].drop_duplicates().sort_values(table.keys, ignore_index=True)
     )
-    frame, decimals, decided, exempt, rank = rows.copy(), {}, {}, {}, np.zeros(len(rows))
+    frame, decimals, set_apart, exempt, origins, rank = rows.copy(), {}, {}, {}, {}, np.zeros(len(rows))
     for column in [*([] if table.numbered else [table.key]), *table.published]:
         own = cells["column"] == column
         on = table.keys_of(column)
@@ -67,18 +68,19 @@ def tidy(spec: Spec, name: str, best: pd.DataFrame) -> Tidy:
         chosen = cells.reindex(found.fillna(-1).astype(int)).reset_index(drop=True)
         if column != table.key:
             frame[column] = chosen["label"].astype("str") if table.is_text(column) else chosen["value"].astype(float)
-        decimals[column], decided[column] = chosen["decimals"].fillna(0), chosen["decided"].eq(True)
-        exempt[column] = decided[column] | chosen["governed"].eq(False)
+        decimals[column], origins[column] = chosen["decimals"].fillna(0), chosen["origin"]
+        set_apart[column] = chosen["decided"].eq(True) | chosen["status"].eq("doubtful")
+        exempt[column] = set_apart[column] | chosen["governed"].eq(False)
         rank = np.fmax(rank, chosen["rank"].to_numpy(dtype=float))
     for column in (column for column in exempt if table.columns[column].formula):
         text = table.columns[column].formula or ""
-        for name in table.inputs(text) & set(decided) - {table.key}:
-            exempt[column] |= decided[name] & (not table.columns[name].formula)
-        for name in table.earlier_inputs(text) & set(decided):
-            exempt[column] |= decided[name].groupby(runs_of(table, frame)).transform(_or_next_to)
+        for name in table.inputs(text) & set(set_apart) - {table.key}:
+            exempt[column] |= set_apart[name] & (not table.columns[name].formula)
+        for name in table.earlier_inputs(text) & set(set_apart):
+            exempt[column] |= set_apart[name].groupby(runs_of(table, frame)).transform(_or_next_to)
     frame["status"] = pd.Series(np.array(STATUSES)[rank.astype(int)], dtype="str")
     frame = frame.astype({key: key_type(spec, table, key) for key in table.keys})
-    return Tidy(frame, pd.DataFrame(decimals), pd.DataFrame(exempt))
+    return Tidy(frame, pd.DataFrame(decimals), pd.DataFrame(exempt), pd.DataFrame(origins))
 
 
 def _or_next_to(marks: pd.Series) -> pd.Series:

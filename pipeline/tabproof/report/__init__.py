@@ -15,6 +15,7 @@ from tabproof.publish import without_labels
 from tabproof.publish.copies import write_csv
 from tabproof.publish.tidy import best_readings
 from tabproof.report import pictures
+from tabproof.report.accounts import account, with_fair_misfit
 from tabproof.report.evidence import workings
 from tabproof.report.findings import as_records, findings
 from tabproof.report.summary import discrepancies, summarise
@@ -25,6 +26,7 @@ from tabproof.validate.wording import describe
 
 def report(
     spec: Spec,
+    pages: pd.DataFrame,
     words: pd.DataFrame,
     cells: pd.DataFrame,
     notes: pd.DataFrame,
@@ -35,7 +37,9 @@ def report(
     """Write a book's report and return its summary."""
     cells = without_labels(cells)
     best = best_readings(cells)
-    summary = summarise(spec, cells, best, notes, {name: len(frames[name]) for name in spec.tables})
+    accounts = account(pages, words, cells, notes)
+    notes = with_fair_misfit(notes, accounts)
+    summary = summarise(spec, cells, best, notes, accounts, {name: len(frames[name]) for name in spec.tables})
     found = findings(cells, best, notes)
     found["working"] = workings(spec, found[found["cell"] >= 0], frames)
     found["crop"] = pd.Series(crops(found), dtype=object)

@@ -16,7 +16,9 @@ _NOTES = {
     "misfit": (3, "The sources do not fit"),
     "unreadable": (2, "Could not be read"),
     "systematic": (1.5, "Systematic disagreement"),
-    "missing": (0.3, "Missing rows"),
+    "notation": (1.2, "A notation is not declared"),
+    "unwitnessed": (1.1, "A second look failed"),
+    "missing": (0.3, "Missing rows or cells"),
     "unplaced": (0.1, "Unplaced text"),
     "caption": (0, "Misread captions and heads"),
 }
@@ -58,6 +60,7 @@ def _groups(cells: pd.DataFrame) -> np.ndarray:
         "Corrected: digits added, lost or changed": status == "corrected",
         "Reconstructed: no reading in the source": status == "reconstructed",
         "Misprints": status == "misprint",
+        "Doubtful": status == "doubtful",
         "Unresolved": status == "unresolved",
         "With a remark": repair == "",
     }

@@ -4,11 +4,12 @@ from typing import Any
 
 import pandas as pd
 
-from tabproof.frames import STATUSES
+from tabproof.frames import NOTE_KINDS, STATUSES
 from tabproof.publish import AUDIT_COLUMNS
+from tabproof.report.accounts import as_summary, in_words
 from tabproof.spec import Spec
 
-DISCREPANT = ["corrected", "misprint", "reconstructed", "unresolved"]
+DISCREPANT = ["corrected", "misprint", "reconstructed", "doubtful", "unresolved"]
 
 
 def needs_a_person(cells: pd.DataFrame) -> pd.Series:
@@ -16,13 +17,16 @@ def needs_a_person(cells: pd.DataFrame) -> pd.Series:
 
 
 def summarise(
-    spec: Spec, cells: pd.DataFrame, best: pd.DataFrame, notes: pd.DataFrame, rows: dict[str, int]
+    spec: Spec,
+    cells: pd.DataFrame,
+    best: pd.DataFrame,
+    notes: pd.DataFrame,
+    accounts: pd.DataFrame,
+    rows: dict[str, int],
 ) -> dict[str, Any]:
     """DVC shows the plain counts as metrics; it passes over the lists."""
-    kinds = {
-        kind: notes[notes["kind"] == kind]
-        for kind in ("misfit", "unreadable", "systematic", "missing", "caption", "unplaced")
-    }
+    kinds = {kind: notes[notes["kind"] == kind] for kind in NOTE_KINDS}
+    pages = as_summary(accounts)
     open_cells = int((best["status"].isin(DISCREPANT) & ~best["decided"]).sum())
     to_review = int(needs_a_person(best).sum())
     return {
@@ -37,13 +41,15 @@ def summarise(
                 "name": spec.name,
                 "title": spec.title or spec.name,
                 "synthetic": spec.synthetic,
-                "verdict": _verdict(best, kinds, to_review),
+                "verdict": _verdict(best, kinds, to_review, pages["pages_not_placed"]),
+                "pages": in_words(pages),
             }
         ],
         "tables": [
             {"table": name, "rows": count, **_counts(cells[cells["table"] == name])} for name, count in rows.items()
         ],
         **{kind: _records(group) for kind, group in kinds.items()},
+        **pages,
     }
 
 
@@ -58,10 +64,10 @@ def _records(notes: pd.DataFrame) -> list[dict[str, Any]]:
     return [{name: value for name, value in row.items() if not pd.isna(value)} for row in shown.to_dict("records")]
 
 
-def _verdict(best: pd.DataFrame, kinds: dict[str, pd.DataFrame], to_review: int) -> str:
+def _verdict(best: pd.DataFrame, kinds: dict[str, pd.DataFrame], to_review: int, unplaced_pages: int) -> str:
     if len(kinds["misfit"]):
-        return "The sources do not fit the spec. Nothing was corrected."
-    checked = best[best["status"] != "unchecked"]
+        return "The sources do not fit the spec. Nothing was corrected." if unplaced_pages else "No table was found."
+    checked = best[(best["status"] != "unchecked") & best["expected"].notna()]
     share = checked["status"].isin(["verified", "cleaned"]).mean() if len(checked) else 0
     # Rounded down, so that 100% means all.
     parts = [f"{int(share * 1000) / 10:g}% of {len(checked):,} checked cells agree with the formula as read."] * bool(
@@ -73,6 +79,10 @@ def _verdict(best: pd.DataFrame, kinds: dict[str, pd.DataFrame], to_review: int)
         )
     if count := len(kinds["unreadable"]):
         parts.append(f"{count:,} {'file or page' if count == 1 else 'files or pages'} could not be read.")
+    if unplaced_pages:
+        parts.append(
+            f"{unplaced_pages:,} {'page has' if unplaced_pages == 1 else 'pages have'} numbers but gave no cell."
+        )
     parts.append(
         f"{to_review:,} {'cell needs' if to_review == 1 else 'cells need'} a person."
         if to_review

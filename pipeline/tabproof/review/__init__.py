@@ -53,7 +53,9 @@ class ReviewServer(ThreadingHTTPServer):
         cell = cells[is_cell].iloc[0]
         notation = Notation(**json.loads((self.published / "datapackage.json").read_bytes())["tabproof"]["notation"])
         if decision.action != "note":
-            reading = Parser(notation).parse(decision.raw or "").value
+            reading = (
+                cell["value"] if cell["status"] == "doubtful" else Parser(notation).parse(decision.raw or "").value
+            )
             outcome(decision, pd.Series({**cell, "reading": reading, "decimals": 0, "shown": 0}))
 
 

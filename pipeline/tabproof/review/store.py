@@ -1,6 +1,7 @@
 """Change one decision in a decisions file, leaving the rest of it, comments included, as it was."""
 
 import json
+import re
 from pathlib import Path
 
 from filelock import FileLock
@@ -37,7 +38,7 @@ class Store:
             wanted = [*decisions[:at], *([after] if after else []), *decisions[at + 1 :]]
             text = _spliced(document, at, _entry(after) if after else "")
             if not self._holds(text, wanted):  # laid out in a way that cannot be patched, such as on one line
-                comments = [line + "\n" for line in document.text.splitlines() if line.lstrip().startswith("#")]
+                comments = [comment + "\n" for comment in _comments(document).values()]
                 text = "".join(comments) + "version: 1\ndecisions:\n" + "".join(map(_entry, wanted))
             write_atomically(self.path, text)
 
@@ -75,5 +76,21 @@ def _spliced(document: Document, at: int, entry: str) -> str:
     scalars = [
         node for place, node in document.nodes.items() if place[:2] == ("decisions", at) and isinstance(node.value, str)
     ]
-    start, end = document.nodes["decisions", at].start_mark.line, max(node.end_mark.line for node in scalars)
-    return "\n".join([*lines[:start], *new, *lines[end + 1 :], ""])
+    start = document.nodes["decisions", at].start_mark.line
+    # A block of text ends, to the parser, where whatever follows it begins.
+    end = document.text[: max(node.end_mark.index for node in scalars)].rstrip().count("\n")
+    kept = [" " * indent + comment for line, comment in _comments(document).items() if start <= line <= end]
+    return "\n".join([*lines[:start], *kept, *new, *lines[end + 1 :], ""])
+
+
+def _comments(document: Document) -> dict[int, str]:
+    """By line, from 0. A `#` inside a value is no comment."""
+    text = list(document.text)
+    for node in (node for node in document.nodes.values() if isinstance(node.value, str)):
+        start, end = node.start_mark.index, node.end_mark.index
+        if getattr(node, "style", None) in ("|", ">"):  # its first line may bear a comment
+            start = (document.text + "\n").index("\n", start)
+        text[start:end] = [letter if letter == "\n" else "x" for letter in text[start:end]]
+    masked = "".join(text)
+    found = re.finditer(r"(?<!\S)#.*", masked)
+    return {masked.count("\n", 0, each.start()): document.text[each.start() : each.end()] for each in found}

@@ -20,11 +20,17 @@ class Names(Protocol):
     def bind(self, name: str, value: Any) -> "Names": ...
 
 
+FLOAT_ERROR = 2.5e-16  # of one operation, as a share
+_FORMULA_ERROR, _LARGEST_NUDGE = 1e-13, 1e-7  # of many, as a share; and in units of the last place
+
+
 def to_places(value: Any, places: Any, truncate: Any = False) -> Any:
     """Round half away from zero, or truncate, as printers of tables do."""
     scale = 10.0**places
-    # The nudge keeps 0.3 / 0.1 from truncating to 2.
-    whole = np.sign(value) * np.floor(np.abs(value) * scale * (1 + 1e-13) + np.where(truncate, 0.0, 0.5))
+    units = np.abs(value) * scale
+    # The nudge keeps 0.3 / 0.1 from truncating to 2. However many figures there are, it must not reach the last.
+    nudge = np.maximum(np.minimum(units * _FORMULA_ERROR, _LARGEST_NUDGE), units * FLOAT_ERROR)
+    whole = np.sign(value) * np.floor(units + nudge + np.where(truncate, 0.0, 0.5))
     return np.where(np.asarray(places) < 0, whole * 10.0 ** -np.asarray(places), whole / scale) + 0.0
 
 

@@ -64,6 +64,8 @@ class Notation(Strict):
     """A raised point always counts as a point."""
     thousands: Literal["", ",", ".", " ", "'"] = ""
     """The thousands separator, if the book has one."""
+    negative: Literal["minus", "brackets", "trailing"] = "minus"
+    """`brackets` for a book that prints -3.2 as (3.2), and `trailing` for 3.2-. A minus sign always counts."""
     fraction_bar: Literal["/", "-"] = "/"
     """`-` for books that print 3/16 as 3-16."""
     suffixes: dict[str, float] = {}

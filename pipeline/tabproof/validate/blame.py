@@ -1,21 +1,38 @@
-"""Where a formula rests on other readings, find the one cell whose change best explains a disagreement."""
+"""Where a formula rests on other readings, find which cells could be the cause of a disagreement."""
 
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 import numpy as np
 from rapidfuzz.distance import Levenshtein
 
 from tabproof.clean.numbers import one_digit_off
 from tabproof.validate.sheet import Sheet
-from tabproof.validate.wording import as_printed
+from tabproof.validate.witness import Testimony
+from tabproof.validate.wording import as_printed, listed
 
 Cell = tuple[int, int]
+
+# One check alone proves an input only if a wrong result would fit some value of it less than once in so many times.
+_BEYOND_CHANCE = 100
+_SOLVING_STEPS = 4
+_SLIP_DIGITS = 2  # a result further than this from its formula may as well come of a wrong input
 
 
 @dataclass
 class Blame:
     moved: dict[Cell, str] = field(default_factory=dict)  # inputs whose value was changed, and why
-    unclear: dict[Cell, str] = field(default_factory=dict)  # cells that explain a disagreement equally well
+    unclear: dict[Cell, str] = field(default_factory=dict)  # cells of which any one may be the cause
+
+
+class _Remedy(NamedTuple):
+    """A change to one cell that mends a failing check."""
+
+    cell: Cell
+    value: float
+    faults: int  # that remain among the checks near it
+    was_seen: bool
+    is_telling: bool  # one digit, which fits far better than chance would have it
 
 
 def inputs_of(sheet: Sheet, row: int, slot: int) -> list[Cell]:
@@ -38,32 +55,48 @@ def disagreements(sheet: Sheet) -> np.ndarray:
     return has_formula & sheet.read & ~wanted.agrees(sheet.values, sheet.shown)
 
 
-def assign_blame(sheet: Sheet, others: dict[Cell, list[float]], confirmed: set[Cell]) -> Blame:
-    """`others` are further readings of a cell's image; `confirmed` cells are known to be printed as they were read."""
+def assign_blame(sheet: Sheet, testimony: dict[Cell, Testimony]) -> Blame:
+    """A cell whose value is proved takes it in `sheet.values`, so that the checks that follow rest on that."""
     blame = Blame()
     for row, slot in np.argwhere(disagreements(sheet)).tolist():
+        failing = (row, slot)
         inputs = [cell for cell in inputs_of(sheet, row, slot) if cell not in blame.moved]
-        if not inputs:
+        remedies = _remedies(sheet, failing, inputs, testimony) if inputs else []
+        if not remedies:
             continue
-        options = _explanations(sheet, (row, slot), inputs, others)
-        if not options:
+        fewest = min(remedy.faults for remedy in remedies)
+        best = [remedy for remedy in remedies if remedy.faults == fewest]
+        best = [each for each in best if each.was_seen] or [each for each in best if each.is_telling] or best
+        suspects = list(dict.fromkeys(remedy.cell for remedy in best))
+        if suspects == [failing] and not best[0].was_seen:
+            suspects += _unvouched_if_far(sheet, failing, best[0].value, inputs, testimony)
+        if len(best) > 1 or len(suspects) > 1:
+            names = listed(list(dict.fromkeys(sheet.layout.slots[at].name for _, at in [*suspects, failing])), "or")
+            reason = f"{sheet.layout.slots[slot].name} disagrees with its formula, and {names} may be the cause."
+            blame.unclear |= dict.fromkeys([failing, *suspects], reason)
             continue
-        best = [option for option in options if option[0] == options[0][0]]
-        if len({cell for _, cell, _ in best}) > 1:  # what the ink confirms is the less likely to be at fault
-            best = [option for option in best if option[1] not in confirmed] or best
-        _, cell, value = best[0]
-        names = list(dict.fromkeys(sheet.layout.slots[each[1]].name for _, each, _ in best))
-        if len(best) > 1:
-            reason = (
-                f"One changed digit in {' or in '.join(names)} would explain the disagreement, in more than one way."
-            )
-            blame.unclear |= dict.fromkeys([(row, slot), *(each for _, each, _ in best)], reason)
-        else:
-            sheet.values[cell] = value
-            if cell != (row, slot):
-                shown = as_printed(value, _places(sheet, cell))
-                blame.moved[cell] = f"{sheet.layout.slots[slot].name} fits {shown} here, and nothing else so simply."
+        cell, value = best[0][:2]
+        sheet.values[cell] = value
+        if cell != failing:
+            shown = as_printed(value, _places(sheet, cell))
+            blame.moved[cell] = f"{sheet.layout.slots[slot].name} fits {shown} here, and nothing else so simply."
     return blame
+
+
+def _unvouched_if_far(
+    sheet: Sheet, failing: Cell, right: float, inputs: list[Cell], testimony: dict[Cell, Testimony]
+) -> list[Cell]:
+    """A cell far from its formula is alone at fault only if the measured data behind the formula is certain."""
+    places = _places(sheet, failing)
+    read, wanted = (as_printed(value, places).replace(".", "") for value in (sheet.values[failing], right))
+    if Levenshtein.distance(read, wanted) <= _SLIP_DIGITS:
+        return []
+    row, _ = failing
+    _, faults = _try(sheet, [row], failing, failing, np.array([right]))
+    sound = [at for at in sheet.layout.checks if at != failing[1] and not faults[0, 0, at]]
+    vouched = {cell for at in sound for cell in inputs_of(sheet, row, at)}
+    vouched |= {cell for cell in inputs if cell in testimony and testimony[cell].is_confirmed(np.nan)}
+    return [cell for cell in inputs if cell[1] in sheet.layout.measured and cell not in vouched]
 
 
 def _places(sheet: Sheet, cell: Cell) -> int:
@@ -74,38 +107,68 @@ def _places(sheet: Sheet, cell: Cell) -> int:
     return int(sheet.shown[cell] if sheet.shown[cell] else np.median(sheet.shown[:, cell[1]]))
 
 
-def _explanations(
-    sheet: Sheet, failing: Cell, inputs: list[Cell], others: dict[Cell, list[float]]
-) -> list[tuple[tuple[int, int], Cell, float]]:
-    """Each change that mends the failing cell, cheapest first: by the faults that remain, then by digits changed."""
+def _remedies(sheet: Sheet, failing: Cell, inputs: list[Cell], testimony: dict[Cell, Testimony]) -> list[_Remedy]:
+    """Every change to one cell that mends the failing check; none if an earlier change has mended it."""
     row, slot = failing
     rows = [row, *np.flatnonzero(sheet.before == row)[:1].tolist(), *{at for at, _ in inputs} - {row}]
-    wanted, wrong = _try(sheet, rows, failing, sheet.values[failing][None])
-    if not wrong[0, 0, slot]:
+    exact, faults = _try(sheet, rows, failing, failing, sheet.values[failing][None])
+    if not faults[0, 0, slot]:
         return []
-    options = []
+    remedies = []
     for cell in (failing, *inputs):
-        places = _places(sheet, cell)
-        seen = as_printed(sheet.values[cell], places) if not np.isnan(sheet.values[cell]) else ""
-        values = {*others.get(cell, ())}
-        if cell == failing:
-            values = {round(wanted, places)} - {np.nan} if not np.isnan(wanted) else set()
-        else:
-            values |= one_digit_off(seen)
-        candidates = np.array(sorted(values))
+        places, read = _places(sheet, cell), sheet.values[cell]
+        seen = _seen_instead(testimony.get(cell))
+        near = one_digit_off(as_printed(read, places)) if cell != failing and not np.isnan(read) else set()
+        solved = _solved(sheet, rows, failing, cell, places) if cell != failing else {round(float(exact[0]), places)}
+        candidates = np.array(sorted(value for value in (*(near | solved | seen),) if np.isfinite(value)))
         if not len(candidates):
             continue
-        _, wrong = _try(sheet, rows, cell, candidates)
-        for value, faults in zip(candidates.tolist(), wrong, strict=True):
-            if not faults[0, slot]:
-                was_seen = any(abs(value - other) < 1e-9 for other in others.get(cell, ()))
-                edits = 0 if was_seen else Levenshtein.distance(seen, as_printed(value, places))
-                options.append(((int(faults.sum()), edits), cell, value))
-    return sorted(options)
+        _, faults = _try(sheet, rows, failing, cell, candidates)
+        is_sharp = cell != failing and _sharpness(sheet, rows, failing, cell, places) >= _BEYOND_CHANCE
+        remedies += [
+            _Remedy(cell, value, int(left.sum()), value in seen, is_sharp and value in near)
+            for value, left in zip(candidates.tolist(), faults, strict=True)
+            if not left[0, slot]
+        ]
+    return remedies
 
 
-def _try(sheet: Sheet, rows: list[int], cell: Cell, candidates: np.ndarray) -> tuple[float, np.ndarray]:
-    """The cell's own expected value, and the (candidate, row, slot) faults if it held each candidate."""
+def _seen_instead(seen: Testimony | None) -> set[float]:
+    """The other values that were seen at least as often as the first reading."""
+    if seen is None:
+        return set()
+    return {
+        each.value
+        for each in seen.candidates
+        if seen.votes(each, seen.first.value) >= seen.votes(seen.first, each.value)
+    }
+
+
+def _solved(sheet: Sheet, rows: list[int], failing: Cell, cell: Cell, places: int) -> set[float]:
+    """The printable values of an input around the one that meets the failing cell, by Newton's method."""
+    unit, value = 10.0**-places, sheet.values[cell]
+    if np.isnan(value):
+        return set()
+    with np.errstate(all="ignore"):
+        for _ in range(_SOLVING_STEPS):
+            here, beyond = _try(sheet, rows[:1], failing, cell, np.array([value, value + unit]))[0]
+            value += unit * (sheet.values[failing] - here) / (beyond - here)
+    return {round(float(value + way * unit), places) for way in (-1, 0, 1)}
+
+
+def _sharpness(sheet: Sheet, rows: list[int], failing: Cell, cell: Cell, places: int) -> float:
+    """How many times the failing check's leeway its result moves, when the input moves by its last digit."""
+    here, beyond = _try(sheet, rows[:1], failing, cell, sheet.values[cell] + np.array([0, 10.0**-places]))[0]
+    own = sheet.rows[failing[0]]
+    wanted = sheet.layout.expect(own.section, [own.argument], sheet.values[failing[0]][None])[0, failing[1]]
+    leeway = 10.0 ** -_places(sheet, failing) * (1 + 2 * wanted.units) + 2 * wanted.relative * abs(here)
+    return float(abs(beyond - here) / leeway)
+
+
+def _try(
+    sheet: Sheet, rows: list[int], failing: Cell, cell: Cell, candidates: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """If a cell held each candidate: the failing cell's formula, and the (candidate, row, slot) faults."""
     layout, count = sheet.layout, len(candidates)
     both = np.array([rows, sheet.before[rows]])
     values = np.repeat(np.where(both[..., None] >= 0, sheet.values[both], np.nan)[None], count, axis=0)
@@ -117,4 +180,4 @@ def _try(sheet: Sheet, rows: list[int], cell: Cell, candidates: np.ndarray) -> t
     shown[np.array(rows) == cell[0], cell[1]] = _places(sheet, cell)
     has_formula = np.array([bool(slot.column.formula) for slot in layout.slots])
     wrong = has_formula & ~wanted.agrees(own, np.tile(shown, (count, 1)))
-    return float(wanted.exact[0, cell[1]]), wrong.reshape(count, len(rows), -1)
+    return wanted.exact[:: len(rows), failing[1]], wrong.reshape(count, len(rows), -1)

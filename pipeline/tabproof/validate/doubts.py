@@ -1,72 +1,91 @@
 """Which cells are worth reading again from their images."""
 
+import json
+
 import numpy as np
 
+from tabproof.extract.readers import SURE
 from tabproof.validate.blame import Cell, disagreements, inputs_of
 from tabproof.validate.expectation import Expectation
 from tabproof.validate.sheet import Sheet
 from tabproof.validate.stream import EDGES, Stream
-from tabproof.validate.witness import Look, SecondLook, Testimony
+from tabproof.validate.witness import SecondLook, Testimony
 
-_SURE = 0.9  # the confidence above which a reading that nothing contradicts is not read again
-CLEAR = 0.7  # and that below which a first reading is no evidence of a misprint
+_NEAR_UNITS = 1.5  # of the last place: this near its formula, a glance is enough to confirm a reading
 
 
 def look_again(stream: Stream, sheets: list[Sheet], second_look: SecondLook) -> list[dict[Cell, Testimony]]:
-    """A glance settles most misreadings. All readers are called only where the ink may really be wrong."""
+    """A glance settles most misreadings. Both witnesses are called only where the ink may really be wrong."""
     wanted = [sheet.expect() for sheet in sheets]
-    asked = [(at, cell) for at, sheet in enumerate(sheets) for cell in _doubtful(sheet, wanted[at], stream)]
-    looks: dict[tuple[int, Cell], list[Look]] = {each: [] for each in asked}
+    asked = [(at, cell) for at, sheet in enumerate(sheets) for cell in _worth_a_look(sheet, wanted[at], stream)]
+    testimony: list[dict[Cell, Testimony]] = [{} for _ in sheets]
     for thorough in (False, True):
         if not asked:
             break
         first, last = np.array([(sheets[at].first[cell], sheets[at].last[cell]) for at, cell in asked]).T
         boxes = stream.tokens.iloc[first][["source", "page"]].reset_index(drop=True)
         boxes[EDGES] = stream.box(first, last)
-        for each, seen in zip(asked, second_look(boxes, thorough), strict=True):
-            looks[each] += seen
+        for (at, cell), looks in zip(asked, second_look(boxes, thorough), strict=True):
+            if looks is None:
+                continue
+            seen = testimony[at].setdefault(cell, _first_reading(sheets[at], cell, stream))
+            if isinstance(looks, str):
+                seen.failure = looks
+            else:
+                seen.looks += [(reader, stream.parser.parse(text)) for reader, text in looks]
         asked = [
             (at, cell)
             for at, cell in asked
-            if looks[at, cell] and not _is_settled(sheets[at], wanted[at], stream, cell, looks[at, cell][0][1])
+            if cell in testimony[at] and not _is_settled(sheets[at], wanted[at], cell, testimony[at][cell])
         ]
-    testimony: list[dict[Cell, Testimony]] = [{} for _ in sheets]
-    for (at, cell), seen in looks.items():
-        if seen:
-            testimony[at][cell] = Testimony.of(seen, stream.parser)
     return testimony
 
 
-def _doubtful(sheet: Sheet, wanted: Expectation, stream: Stream) -> list[Cell]:
-    """Those that disagree, their inputs, and unsure ones that no formula pins down."""
+def _first_reading(sheet: Sheet, cell: Cell, stream: Stream) -> Testimony:
+    token = sheet.first[cell]
+    others = stream.tokens["others"].iloc[token]
+    runners_up = (
+        [(stream.parser.parse(text), odds) for text, odds in json.loads(others)] if isinstance(others, str) else []
+    )
+    first = stream.numbers[token]._replace(value=float(sheet.readings[cell]))
+    # Runners-up that differ only by a mark, or by a repair, are the same number.
+    same = sum(odds for number, odds in runners_up if number.value == first.value)
+    rivals = [
+        (number, odds) for number, odds in runners_up if number.value != first.value and not np.isnan(number.value)
+    ]
+    return Testimony(first, float(stream.confidence[token]) + same, rivals)
+
+
+def _worth_a_look(sheet: Sheet, wanted: Expectation, stream: Stream) -> list[Cell]:
+    """Those that are not just what their formula gives, the inputs of those that disagree, and unsure measured ones."""
     has_box = sheet.read & ~np.isnan(stream.boxes[sheet.first, 0])
     if not has_box.any():
         return []
-    wrong = ~wanted.agrees(sheet.values, sheet.shown) & ~np.isnan(wanted.exact)
-    inexact = ~(np.abs(wanted.printed(wanted.places(sheet.values, sheet.shown)) - sheet.values) < 1e-9)
-    # A tolerance would let a misread last digit pass, however sure the reader is.
-    unsure = (inexact & ~np.isnan(wanted.exact)) | (
-        (stream.confidence[sheet.first] < _SURE) & (inexact | np.isnan(wanted.decimals))
-    )
-    cells = {(row, slot) for row, slot in np.argwhere(wrong | unsure).tolist()}
-    for row, slot in (
-        np.argwhere(disagreements(sheet)).tolist() if sheet.layout.measured or sheet.before.max() >= 0 else ()
-    ):
-        cells.update(inputs_of(sheet, row, slot))
+    is_exact = wanted.printed(wanted.places(sheet.values, sheet.shown)) == sheet.values
+    is_exact |= wanted.exact == sheet.values
+    is_unsure = stream.confidence[sheet.first] < SURE
+    is_read_key = (np.arange(is_exact.shape[1]) == sheet.layout.key) & (not sheet.layout.regular)
+    is_open = np.where(np.isnan(wanted.exact), is_unsure, ~is_exact | (is_unsure & is_read_key))
+    cells = {(row, slot) for row, slot in np.argwhere(is_open).tolist()}
+    if sheet.layout.measured or sheet.before.max() >= 0:
+        cells.update(
+            cell for row, slot in np.argwhere(disagreements(sheet)).tolist() for cell in inputs_of(sheet, row, slot)
+        )
     return sorted(cell for cell in cells if has_box[cell])
 
 
-def _is_settled(sheet: Sheet, wanted: Expectation, stream: Stream, cell: Cell, glance: str) -> bool:
-    """Whether a glance confirms a cell that agrees or exposes a misreading; or no look could prove a misprint."""
-    seen = stream.parser.parse(glance)
-    if np.isnan(wanted.exact[cell]):
+def _is_settled(sheet: Sheet, wanted: Expectation, cell: Cell, seen: Testimony) -> bool:
+    """Whether a glance has confirmed a cell that agrees, or exposed a misreading."""
+    if seen.failure or not seen.looks:
+        return True
+    own, glance = wanted[cell], seen.looks[0][1]
+    if np.isnan(own.exact):
         return False
-    if wanted[cell].agrees(sheet.values[cell], sheet.shown[cell]):
-        # Deep in a tolerance the formula no longer vouches for the last digit, so another reader must.
-        units_off = abs(sheet.values[cell] - wanted.exact[cell]) * 10.0 ** wanted[cell].places(
-            seen.value, seen.decimals
-        )
-        return seen.value == sheet.values[cell] and units_off <= 1.5 and sheet.before.max() < 0
-    return bool(
-        wanted[cell].agrees(np.float64(seen.value), seen.decimals) or stream.confidence[sheet.first[cell]] < CLEAR
-    )
+    places = int(own.places(sheet.values[cell], sheet.shown[cell]))
+    if own.agrees(sheet.values[cell], sheet.shown[cell]):
+        is_near = abs(sheet.values[cell] - own.exact) * 10.0**places <= _NEAR_UNITS
+        return seen.is_sure and glance.digits == seen.first.digits and is_near and sheet.before.max() < 0
+    mending = seen.mending(own, places)
+    if mending is None or mending.digits == seen.first.digits:  # a glance may well lose a sign or a point
+        return False
+    return seen.votes(mending, seen.first.value) >= max(seen.votes(seen.first, mending.value), 1)

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from tabproof.spec import Column
-from tabproof.spec.formula import to_places
+from tabproof.spec.formula import FLOAT_ERROR, to_places
 from tabproof.spec.scope import Scope, places_for
 
 _FIELDS = ("exact", "decimals", "figures", "truncate", "units", "relative", "fixed", "low", "high", "optional", "bar")
@@ -84,23 +84,26 @@ class Expectation:
         """The middle and the half width of the readings that agree."""
         unit = 10.0**-places
         middle = self.exact - self.truncate * np.sign(self.exact) * unit / 2
-        return middle, unit * (0.5 + 1e-7 + self.units) + self.relative * np.abs(self.exact)
+        return middle, unit * (0.5 + 1e-7 + self.units) + (self.relative + FLOAT_ERROR) * np.abs(self.exact)
 
     def agrees(self, values: Any, shown: Any) -> Any:
         with np.errstate(invalid="ignore", over="ignore"):
             places = self.places(values, shown)
             middle, reach = self.band(places)
             steps = values * 10.0**places
-            on_grid = np.abs(steps - np.rint(steps)) < 1e-4  # 36.417 is no reading of 36.42, however near
+            on_grid = np.abs(steps - np.rint(steps)) < 1e-4 + FLOAT_ERROR * np.abs(
+                steps
+            )  # 36.417 is no reading of 36.42
             return (np.abs(values - middle) <= reach) & (on_grid | (values == self.exact))
 
     def with_point(self, values: Any, bare: Any) -> Any:
         """Readings of bare digits with the column's point put back; NaN where that does not apply."""
         return np.where(bare & (self.fixed > 0) & (self.decimals > 0), values / 10.0**self.decimals, np.nan)
 
-    def accepts(self, values: Any, shown: Any, bare: Any) -> Any:
-        """Whether readings agree, as they stand or with a lost point put back."""
-        return self.agrees(values, shown) | self.agrees(self.with_point(values, bare), shown)
+    def accepts(self, values: Any, shown: Any, bare: Any, otherwise: Any = np.nan) -> Any:
+        """Whether readings agree: as they stand, with a lost point put back, or in a notation that is not declared."""
+        accepted = self.agrees(values, shown) | self.agrees(self.with_point(values, bare), shown)
+        return accepted if np.isnan(otherwise).all() else accepted | self.agrees(otherwise, shown)
 
     def printed(self, places: Any) -> Any:
         return to_places(self.exact, places, self.truncate > 0)

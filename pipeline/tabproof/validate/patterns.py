@@ -1,13 +1,49 @@
 """Tell scattered faults of the page from a pattern, which is a fault of the spec."""
 
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
+import pandas as pd
 
+from tabproof.validate.checks import Checks
 from tabproof.validate.expectation import Expectation
-from tabproof.validate.wording import plain
+from tabproof.validate.wording import describe, plain
 
 _FEWEST = 5  # cells that make a pattern
+# The share of its cells that one change to the spec must mend, in a whole column and in one section of it.
+_COLUMN_SHARE, _SECTION_SHARE = 0.005, 0.25
+_REMEDY = "That points at a constant or a rounding rule in the spec: try `tabproof calibrate`."
+
+
+def mark_patterns(sheets: list[Checks]) -> Iterator[dict[str, Any]]:
+    """Mark each column of one table that disagrees systematically, and give one note on it."""
+    if not sheets:
+        return
+    layout = sheets[0].sheet.layout
+    for name in (name for name, column in layout.table.columns.items() if column.formula):
+        masks = [each.is_checked & ~np.isnan(each.sheet.readings) & each.sheet.in_column(name) for each in sheets]
+        pairs = list(zip(sheets, masks, strict=True))
+        wanted = Expectation.join([each.wanted[mask] for each, mask in pairs])
+        readings = np.concatenate([each.sheet.readings[mask] for each, mask in pairs])
+        shown = np.concatenate([each.sheet.shown[mask] for each, mask in pairs])
+        sections = np.concatenate([each.sheet.sections[np.nonzero(mask)[0]] for each, mask in pairs])
+        # Copies of one page repeat its faults, which makes no pattern of them.
+        arguments = np.concatenate([each.sheet.arguments[np.nonzero(mask)[0]] for each, mask in pairs])
+        is_first = ~pd.DataFrame(np.column_stack([sections, arguments, wanted.exact, readings])).duplicated().to_numpy()
+        for section in (None, *np.unique(sections).tolist()):
+            pick = is_first if section is None else is_first & (sections == section)
+            share = _COLUMN_SHARE if section is None else _SECTION_SHARE
+            if not (found := pattern(wanted[pick], readings[pick], shown[pick], share)):
+                continue
+            for each in sheets:
+                in_section = (each.sheet.sections == section) | (section is None)
+                each.is_systematic |= in_section[:, None] & each.sheet.in_column(name)
+            where = "" if section is None else describe({n: layout.sections[n][section] for n in layout.table.sections})
+            reason = f"{name} disagrees systematically{where and ' at ' + where}: {found}. {_REMEDY}"
+            yield {"kind": "systematic", "table": layout.name, "column": name, "reason": reason}
+            if section is None:
+                break
 
 
 def overlap_depths(low: np.ndarray, high: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from tabproof.clean.columns import POINT_LOST
 from tabproof.validate.expectation import Expectation
 from tabproof.validate.layout import Layout
 from tabproof.validate.stream import Row
@@ -43,10 +44,13 @@ class Sheet:
         self.readings = np.where(barred, self.readings - 2 * np.floor(self.readings), self.readings)
         self.before = self._predecessors()
         self._restore_points(spread([p.number.bare for p in pieces], False, bool), self.end - self.start)
+        self.note = spread([p.number.note for p in pieces], "", object)
+        self.question = spread([p.number.question for p in pieces], "", object)
+        self._weigh_notations(spread([p.number.otherwise for p in pieces], np.nan, float))
         self.values = self.readings.copy()  # the readings, until blame moves a measured input or a running total
 
-    def expect(self) -> Expectation:
-        values = self.values.copy()
+    def expect(self, values: np.ndarray | None = None) -> Expectation:
+        values = (self.values if values is None else values).copy()
         if self.layout.key >= 0:
             values[:, self.layout.key] = self.arguments
         before = np.where(self.before[:, None] >= 0, values[self.before], np.nan)
@@ -69,8 +73,27 @@ class Sheet:
             lost &= ~np.isnan(pointed)
             self.readings = np.where(lost, pointed, self.readings)
             self.shown[lost] = wanted.decimals[lost]
-            self.repair[lost] = [", ".join(filter(None, (old, "point lost"))) for old in self.repair[lost]]
+            self._add_repair(lost, POINT_LOST)
             bare = bare & ~lost
+
+    def _weigh_notations(self, otherwise: np.ndarray) -> None:
+        """Odd marks are an undeclared notation, and so a question, unless a formula shows them to be damage."""
+        for measured in (True, False) if not np.isnan(otherwise).all() else ():
+            wanted, is_asked = self.expect(self.readings), self.question != ""
+            is_own = np.isin(np.arange(otherwise.shape[1]), self.layout.measured) == measured
+            is_larger = np.abs(otherwise) > np.abs(self.readings)
+            shown = np.where(is_asked, self.shown * ~is_larger, self.shown + 1)
+            is_borne_out = wanted.agrees(otherwise, shown) & ~wanted.agrees(self.readings, self.shown)
+            is_meant = is_own & ~np.isnan(otherwise) & (is_borne_out | (is_asked & np.isnan(wanted.exact)))
+            self.readings, self.shown = (
+                np.where(is_meant, otherwise, self.readings),
+                np.where(is_meant, shown, self.shown),
+            )
+            self.question[is_own & ~is_meant] = ""
+            self._add_repair(is_meant & ~is_asked, "% for 4")
+
+    def _add_repair(self, cells: np.ndarray, repair: str) -> None:
+        self.repair[cells] = [", ".join(filter(None, (old, repair))) for old in self.repair[cells]]
 
     def _predecessors(self) -> np.ndarray:
         """For recurrences: the row printed before each row, or -1."""

@@ -69,11 +69,13 @@ class Stream:
         self.start: list[int] = tokens["start"].tolist()
         self.numbers = list(map(Number._make, zip(*(tokens[name].tolist() for name in Number._fields), strict=True)))
         self.value, self.shown = tokens["value"].to_numpy(), tokens["decimals"].to_numpy()
+        self.otherwise = tokens["otherwise"].to_numpy()
         self.bare, self.confidence = tokens["bare"].to_numpy(), tokens["confidence"].to_numpy()
         self.numeric = tokens["kind"].isin(["number", "garbled"]).to_numpy()
         self.boxes = tokens[EDGES].to_numpy(dtype=float, na_value=np.nan)
         self._places = {name: tokens[name].tolist() for name in ("source", "page", "line")}
         self.taken = np.zeros(len(tokens), dtype=bool)
+        self.is_placed = np.zeros(len(tokens), dtype=bool)
         firsts = tokens.iloc[self.bounds[:-1]]
         self.source = pd.factorize(firsts["source"])[0]
         self.page = firsts.groupby(["source", "page"], sort=False, dropna=False).ngroup().to_numpy()
@@ -117,6 +119,11 @@ class Stream:
     def give(self, row: Row, slot: int, piece: Piece) -> None:
         row.cells[slot] = piece
         self.taken[piece.first : piece.last + 1] = True
+
+    def mark_placed(self, rows: list[Row]) -> None:
+        """Once placing is done: the tokens that are cells, as against those that rows merely enclose."""
+        for piece in (piece for row in rows for piece in row.cells.values()):
+            self.is_placed[piece.first : piece.last + 1] = True
 
     def box(self, first: np.ndarray, last: np.ndarray) -> np.ndarray:
         """The boxes of pieces, given their first and last tokens."""

@@ -1,47 +1,97 @@
-"""What further readings of a cell's image say about the ink."""
+"""What all readings of a cell's image say about the ink."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from math import isnan
 
+import numpy as np
 import pandas as pd
 
-from tabproof.clean.numbers import Number, Parser
+from tabproof.clean.numbers import Number
+from tabproof.extract.readers import SURE
+from tabproof.validate.expectation import Expectation
 
 Look = tuple[str, str]  # the reader, and what it saw
-# Given boxes (source, page, x0, y0, x1, y1) and whether to be thorough, returns the looks at each.
-SecondLook = Callable[[pd.DataFrame, bool], Sequence[Sequence[Look]]]
+# Given boxes (source, page, x0, y0, x1, y1) and whether to be thorough, returns for each its looks, or why they
+# failed, or None if its page is no image.
+SecondLook = Callable[[pd.DataFrame, bool], Sequence[Sequence[Look] | str | None]]
+
+FIRST_READER = "the figure reader"
+_SURE_VOTES = 2  # a sure first reading counts as this many looks
+_LIKELY = 0.05  # a runner-up with these odds counts as one
+_WITNESSES = 2
+_FEWEST_LOOKS = 4
 
 
 @dataclass
 class Testimony:
-    seen: list[tuple[str, Number]]
-
-    @classmethod
-    def of(cls, looks: Sequence[Look], parser: Parser) -> "Testimony":
-        return cls([(reader, parser.parse(text)) for reader, text in looks])
+    first: Number
+    confidence: float
+    runners_up: list[tuple[Number, float]] = field(default_factory=list)
+    looks: list[tuple[str, Number]] = field(default_factory=list)
+    failure: str = ""
 
     @property
-    def values(self) -> list[float]:
-        return [number.value for _, number in self.seen if number.value == number.value]
+    def is_sure(self) -> bool:
+        return self.confidence >= SURE
 
-    def readers_of(self, digits: str) -> list[str]:
-        """The readers that saw these digits in at least half of their looks. Points are too easily lost to count."""
-        readers = dict.fromkeys(reader for reader, _ in self.seen)
-        votes = {reader: [n.digits == digits for who, n in self.seen if who == reader] for reader in readers}
-        return [reader for reader, hits in votes.items() if sum(hits) * 2 >= len(hits)]
+    @property
+    def is_unanimous(self) -> bool:
+        return len(self.looks) >= _FEWEST_LOOKS and all(seen.value == self.first.value for _, seen in self.looks)
 
-    def count(self, digits: str) -> int:
-        return sum(number.digits == digits for _, number in self.seen)
+    @property
+    def candidates(self) -> list[Number]:
+        """Every other number that was seen."""
+        seen = [number for _, number in self.looks] + [number for number, odds in self.runners_up if odds >= _LIKELY]
+        return [number for number in seen if not isnan(number.value) and number.value != self.first.value]
 
-    def confirms(self, read: str, right: str | None = None) -> bool:
-        """Whether two readers stand by the first reading, and not one look saw the right value."""
-        return read != right and len(self.readers_of(read)) >= 2 and not (right and self.count(right))
+    def votes(self, number: Number, against: float) -> int:
+        """The looks that saw a number rather than the value `against`, with the first reader's own say."""
+        own = _SURE_VOTES * self.is_sure if number is self.first else int(self._was_runner_up(number))
+        return own + sum(_is_same(seen, number, against) for _, seen in self.looks)
 
-    def favourite(self) -> Number | None:
-        """The number that at least half of all looks saw."""
-        return next(
-            (n for _, n in self.seen if n.value == n.value and self.count(n.digits) * 2 >= max(len(self.seen), 4)), None
-        )
+    def readers_of(self, number: Number, at_all: bool = False, against: float = np.nan) -> list[str]:
+        """The readers that saw a number in at least half of their looks, or at all."""
+        hits: dict[str, list[bool]] = {}
+        for reader, seen in self.looks:
+            hits.setdefault(reader, []).append(_is_same(seen, number, against))
+        readers = [reader for reader, own in hits.items() if (any(own) if at_all else sum(own) * 2 >= len(own))]
+        return readers or [FIRST_READER] * (at_all and self._was_runner_up(number))
+
+    def is_confirmed(self, against: float) -> bool:
+        """Whether both witnesses stand by the first reading, and one of them by its point and sign too."""
+        saw_it_whole = any(seen.value == self.first.value for _, seen in self.looks)
+        return saw_it_whole and len(self.readers_of(self.first, against=against)) >= _WITNESSES
+
+    def rival(self) -> Number | None:
+        """Another number, which half of all looks saw, and more than saw the first."""
+        for number in self.candidates:
+            count = sum(_is_same(seen, number, self.first.value) for _, seen in self.looks)
+            is_lost_mark = number.digits == self.first.digits and abs(number.value) >= abs(self.first.value)
+            is_most = count * 2 >= max(len(self.looks), _FEWEST_LOOKS)
+            if is_most and count > self.votes(self.first, number.value) and not (is_lost_mark and number.bare):
+                return number
+        return None
+
+    def mending(self, wanted: Expectation, places: int) -> Number | None:
+        """Of the numbers seen that agree with a check, the one that most looks saw."""
+        agreeing = []
+        for number in self.candidates:
+            if number.bare and number.digits != self.first.digits and not wanted.agrees(np.float64(number.value), 0):
+                number = number._replace(value=number.value / 10**places, decimals=places)
+            if wanted.agrees(np.float64(number.value), number.decimals):
+                agreeing.append(number)
+        return max(agreeing, key=lambda number: self.votes(number, self.first.value), default=None)
+
+    def _was_runner_up(self, number: Number) -> bool:
+        return any(other.value == number.value and odds >= _LIKELY for other, odds in self.runners_up)
+
+
+def _is_same(seen: Number, number: Number, against: float) -> bool:
+    """General readers lose points and signs, so the digits are enough, unless the other value has them too."""
+    other_digits = "" if isnan(against) else np.format_float_positional(abs(against), precision=15, fractional=False)
+    is_shared = other_digits.replace(".", "").strip("0") == number.digits.strip("0") and against != number.value
+    return seen.value == number.value or (seen.digits == number.digits and not is_shared)
 
 
 def substitutions(read: str, right: str) -> set[tuple[str, str]]:

@@ -32,5 +32,5 @@ def describe(address: Mapping[str, Any]) -> str:
     return ", ".join(f"{name} {tidy_number(value)}" for name, value in address.items())
 
 
-def listed(names: Sequence[str]) -> str:
-    return " and ".join(filter(None, (", ".join(names[:-1]), *names[-1:])))
+def listed(names: Sequence[str], last: str = "and") -> str:
+    return f" {last} ".join(filter(None, (", ".join(names[:-1]), *names[-1:])))

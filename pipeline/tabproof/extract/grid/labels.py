@@ -20,7 +20,7 @@ def wrapped_labels(frame: Frame, pieces: Pieces, texts: Sequence[str]) -> dict[i
     label_columns = np.flatnonzero(frame.is_label)
     columns = label_columns[column_of(pieces[frame.between], frame.edges[label_columns])]
     size, y = pieces[frame.members].size, pieces.y
-    places = {}
+    places: dict[int, tuple[int, int]] = {}
     for column in np.unique(columns).tolist():
         in_column = frame.columns == column
         row_of = dict(zip(frame.members[in_column].tolist(), frame.rows[in_column].tolist(), strict=True))

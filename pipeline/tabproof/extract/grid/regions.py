@@ -110,7 +110,8 @@ def _with_short_parts(numbers: Pieces, rows: np.ndarray, body: np.ndarray, parts
     A lone number is a page number, or belongs to a caption.
     """
     usual = np.median(np.unique(rows[body], return_counts=True)[1])
-    alone, own = [], [body]
+    alone: list[np.ndarray] = []
+    own = [body]
     for part in parts:
         is_row = np.bincount(rows[part]).max() >= min(max(2, _ROW_SHARE * usual), usual)
         is_near = np.abs(numbers.y[part][:, None] - numbers.y[body]).min() < _COLUMN_REACH * numbers.size
@@ -126,7 +127,7 @@ def _share_columns(numbers: Pieces, rows: np.ndarray, one: np.ndarray, other: np
     places = rows[smaller] * len(edges) + column_of(numbers[smaller], edges)
     inside = places[touched == 1]
     misfits = np.count_nonzero(touched > 1) + len(inside) - len(np.unique(inside))
-    return misfits <= _MISFIT_SHARE * len(smaller) and len(inside) * 2 >= len(smaller)
+    return bool(misfits <= _MISFIT_SHARE * len(smaller)) and len(inside) * 2 >= len(smaller)
 
 
 def _is_table(numbers: Pieces) -> bool:

@@ -6,6 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+SURE = 0.95  # the confidence from which a first reading is rarely wrong; docs/benchmarks.md says how rarely
+
 
 class Reading(NamedTuple):
     text: str

@@ -1,4 +1,4 @@
-"""PP-OCR's recogniser, with the model that the `rapidocr` wheel carries. It reads words, and is a witness for numbers."""
+"""PP-OCR's recogniser, with the model in the `rapidocr` wheel. It reads words, and is a witness for numbers."""
 
 from collections.abc import Iterator, Sequence
 from functools import cache

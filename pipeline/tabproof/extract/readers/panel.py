@@ -5,10 +5,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from tabproof.extract.readers import Reading, paddle
+from tabproof.extract.readers import SURE, Reading, paddle
 from tabproof.extract.readers.alphabet import BORDER, WORD
 
-SURE = 0.95
 # PP-OCR is the weaker reader of figures, and cannot rule a candidate out.
 _PADDLE_WEIGHT, _PADDLE_FLOOR = 0.6, 0.02
 

@@ -19,7 +19,7 @@ def kernel(width: float, height: float) -> np.ndarray:
 
 
 def dark_on_light(grey: np.ndarray) -> np.ndarray:
-    """Strokes are the few pixels that stand out from their surroundings. If they are the light ones, reverse the page."""
+    """Strokes are the few pixels that stand out from their surroundings. If those are light, reverse the page."""
     step = max(max(grey.shape) // 800, 1)
     small = np.ascontiguousarray(grey[::step, ::step])
     contrast = small.astype(np.int16) - cv2.medianBlur(small, 31)

@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from tabproof.errors import UnreadableError
 from tabproof.extract.grid import Plan, assemble, plan_page
 from tabproof.extract.grid.warp import Warp
 from tabproof.extract.readers import Reading, figures, paddle
@@ -22,6 +23,8 @@ _FEWEST_GLYPHS = 4
 _LONGEST_CELL = 12  # in heights of a figure: a longer piece that looks like words is not tried as a number
 _BLANK_ODDS = 0.03  # where the finder saw nothing, the reader must be this sure that there is something
 _FEWEST_CELLS = 12  # a page with fewer in tables is read whole, prose and all
+_FEWEST_ILLEGIBLE, _LEGIBLE = 30, 0.35  # numbers, and the confidence that half of them must reach
+_FULL_SHARE = 0.6
 _MOST_RUNNERS_UP = 4
 _NOTHING = ("", LEADER)
 
@@ -85,8 +88,17 @@ def read_page(grey: np.ndarray) -> tuple[PageText, dict[Box, np.ndarray]]:
     found = _cut_from_grid(cutter, found)
     plan, boxes = found.plan(), cutter.boxes(found.marks)
     texts = [_text(reading, box) for reading, box in zip(_final_readings(found, plan), boxes, strict=True)]
+    _check_legible(plan, texts)
     crops = {boxes[at]: found.crops[at] for at in np.flatnonzero(found.is_figures).tolist()}
     return assemble(plan, texts, pose.quarter_turns), crops
+
+
+def _check_legible(plan: Plan, texts: list[Text]) -> None:
+    """Marks that fill rows and columns are a table, unlike those of a picture, and must then be readable."""
+    full = [each for each in plan.frames if len(each.members) >= _FULL_SHARE * len(each.levels) * len(each.edges)]
+    numbers = [texts[at] for frame in full for at in frame.members if plan.pieces.is_figures[at]]
+    if len(numbers) >= _FEWEST_ILLEGIBLE and np.median([each.confidence or 0 for each in numbers]) < _LEGIBLE:
+        raise UnreadableError("its table is too small, blurred or damaged to be read. Scan it again, at 300 dpi.")
 
 
 def _along_their_lines(cutter: Cutter, marks: Marks) -> Marks:

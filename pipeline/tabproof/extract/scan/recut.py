@@ -64,7 +64,8 @@ def short_of_a_point(plan: Plan, texts: list[str]) -> tuple[np.ndarray, Marks]:
 
 def _gaps(plan: Plan, frame: Frame, size: float) -> list[tuple[float, ...]]:
     """The places in columns of numbers on which no piece lies."""
-    pieces, found = plan.pieces, []
+    pieces = plan.pieces
+    found: list[tuple[float, ...]] = []
     members = pieces[frame.members]
     for column in np.flatnonzero(~frame.is_label).tolist():
         own = members[(frame.columns == column) & members.is_figures]

@@ -46,7 +46,9 @@ function evidence(finding) {
 }
 
 function card(finding) {
-  const [read, right] = differences(finding.raw || "", finding.published || finding.proposed || "");
+  // A doubtful cell is published as it was read, so what its formula proposes says more.
+  const isProposed = finding.proposed && (!finding.published || finding.status === "doubtful");
+  const [read, right] = differences(finding.raw || "", (isProposed ? finding.proposed : finding.published) || "");
   const where = pageOf(finding) + (finding.line ? `, line ${finding.line}` : "");
   const formula = data.formulas[`${finding.table}.${finding.column}`];
   const node = el("article", { className: `finding ${finding.status}`, tabIndex: 0, finding },
@@ -57,7 +59,7 @@ function card(finding) {
       el("a", { className: "where", href: `#${finding.id}`, title: "Link to this finding" }, where || "link")),
     finding.address && el("dl", { className: "pair" },
       el("dt", {}, "read"), el("dd", {}, ...(finding.raw ? read : ["nothing"])),
-      (finding.published || finding.proposed) && el("dt", {}, finding.published ? "published" : "formula"),
+      (finding.published || finding.proposed) && el("dt", {}, isProposed ? "formula" : "published"),
       (finding.published || finding.proposed) && el("dd", {}, ...right)),
     el("div", { className: finding.address ? "" : "wide" },
       evidence(finding),

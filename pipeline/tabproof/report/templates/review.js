@@ -81,7 +81,7 @@ function act(node, key) {
   } else if (!node?.finding.address) tell("Move to a cell first, with j and k.");
   else if (action === "note") ask(node, "A note", (text) => decide(node, action, undefined, text));
   else if (action === "set") ask(node, "The right value", (text) => decide(node, action, text, reason));
-  else if (action === "misprint" && !node.finding.published && !node.finding.proposed)
+  else if (action === "misprint" && (!node.finding.published || node.finding.status === "doubtful") && !node.finding.proposed)
     ask(node, "The right value", (text) => decide(node, action, text, reason));
   else decide(node, action, undefined, reason);
 }

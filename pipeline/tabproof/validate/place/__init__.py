@@ -7,7 +7,7 @@ import numpy as np
 from tabproof.spec import Spec
 from tabproof.validate.layout import Layout, layouts_of
 from tabproof.validate.place.align import AGREES, align
-from tabproof.validate.place.arguments import mend_arguments
+from tabproof.validate.place.arguments import mend_arguments, round_arguments
 from tabproof.validate.place.by_columns import place_by_columns
 from tabproof.validate.place.by_grid import GridPlacer, Note
 from tabproof.validate.place.by_rows import RowPlacer
@@ -51,6 +51,7 @@ def place_cells(spec: Spec, stream: Stream) -> Placement:
         rows += grids.place_numbered(layout, lines, entries)
     rows += place_by_columns(stream, keyed, in_text)
     mend_arguments([row for row in rows if not row.on_grid])
+    round_arguments(rows)
     return Placement(sorted(rows, key=lambda row: row.line), captions, grids.notes)
 
 

@@ -89,8 +89,9 @@ def _pieces(stream: Stream, tokens: list[int]) -> list[tuple[int, int, Piece]]:
 
 
 def _scores(stream: Stream, pieces: list[Piece], wanted: Expectation) -> list[list[float]]:
-    values, shown, bare = np.array([(p.number.value, p.number.decimals, p.number.bare) for p in pieces]).T[:, :, None]
-    agree = wanted.accepts(values, shown, bare > 0).tolist()
+    parts = [(each.value, each.decimals, each.bare, each.otherwise) for *_, each in pieces]
+    values, shown, bare, otherwise = np.array(parts).T[:, :, None]
+    agree = wanted.accepts(values, shown, bare > 0, otherwise).tolist()
     slots = list(zip(*(part.tolist() for part in (wanted.exact, wanted.decimals, wanted.optional)), strict=True))
     inside = ((values >= wanted.low) & (values <= wanted.high)).tolist()
     scores = []
@@ -122,7 +123,7 @@ def _scores(stream: Stream, pieces: list[Piece], wanted: Expectation) -> list[li
 
 
 def _could_be_cell(word: str) -> bool:
-    return 2 < len(word) < 10 and not (len(word) > 4 and word.rstrip(".").isalpha())
+    return 2 < len(word.strip("_")) < 10 and not (len(word) > 4 and word.rstrip(".").isalpha())
 
 
 def _likeness(piece: Piece, exact: float, decimals: float) -> float:

@@ -3,14 +3,28 @@
 import numpy as np
 
 from tabproof.clean.numbers import one_digit_off
-from tabproof.validate.sheet import sheets_of
+from tabproof.validate.sheet import Sheet, sheets_of
 from tabproof.validate.stream import Row
 from tabproof.validate.wording import as_printed
 
 
+def round_arguments(rows: list[Row]) -> None:
+    """An argument that was solved for may be finer than the book prints. Its own cell stands, if it is that rounded."""
+    for sheet in _with_free_arguments(rows):
+        read, shown = sheet.readings[:, sheet.layout.key], sheet.shown[:, sheet.layout.key]
+        finest = shown[read == sheet.arguments].max(initial=0)
+        for at in np.flatnonzero((read != sheet.arguments) & (np.round(sheet.arguments, finest) != sheet.arguments)):
+            is_rounded = round(sheet.arguments[at], shown[at]) == read[at]
+            sheet.rows[at].argument = float(read[at] if is_rounded else round(sheet.arguments[at], finest))
+
+
+def _with_free_arguments(rows: list[Row]) -> list[Sheet]:
+    return sheets_of([row for row in rows if not row.layout.regular and row.layout.key >= 0])
+
+
 def mend_arguments(rows: list[Row]) -> None:
     """Change one digit of an argument where that makes at least two more of its row's cells agree."""
-    for sheet in sheets_of([row for row in rows if not row.layout.regular and row.layout.key >= 0]):
+    for sheet in _with_free_arguments(rows):
         layout, checks = sheet.layout, sheet.layout.checks
         agreeing = sheet.expect()[:, checks].agrees(sheet.values[:, checks], sheet.shown[:, checks]).sum(axis=1)
         for at in np.flatnonzero(sheet.read[:, checks].sum(axis=1) - agreeing >= 2).tolist():

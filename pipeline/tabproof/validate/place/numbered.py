@@ -5,7 +5,7 @@ from itertools import groupby
 
 import numpy as np
 
-from tabproof.clean.numbers import strip_markup
+from tabproof.clean.marks import strip_markup
 from tabproof.validate.expectation import Expectation
 from tabproof.validate.layout import Layout
 from tabproof.validate.place.align import Match, align

@@ -101,7 +101,7 @@ def _test(
     readings[:, shape] = values
     wanted = layout.expect(section, readings[:, layout.key], readings).at_face_value()[:, shape]
     is_check = np.isin(shape, layout.checks)
-    agree = wanted.accepts(values, stream.shown[window], stream.bare[window]) & is_check
+    agree = wanted.accepts(values, stream.shown[window], stream.bare[window], stream.otherwise[window]) & is_check
     disagree = present & is_check & ~agree
     filled = present.sum(axis=1)
     if layout.checks:

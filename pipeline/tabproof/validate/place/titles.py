@@ -9,7 +9,7 @@ import numpy as np
 from rapidfuzz import fuzz, process
 from rapidfuzz.distance import Levenshtein
 
-from tabproof.clean.numbers import VULGAR, strip_markup
+from tabproof.clean.marks import VULGAR, strip_markup
 from tabproof.validate.stream import Stream
 
 _NUMBER = re.compile(

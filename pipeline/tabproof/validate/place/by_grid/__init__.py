@@ -9,7 +9,7 @@ from tabproof.validate.layout import Layout
 from tabproof.validate.place.by_grid.arguments import extended, settle_arguments
 from tabproof.validate.place.by_grid.blocks import Block, Named, find_blocks, find_keyless_blocks, head_rows
 from tabproof.validate.place.by_grid.filling import filled
-from tabproof.validate.place.by_grid.grids import Grid, grids_of
+from tabproof.validate.place.by_grid.grids import grids_of
 from tabproof.validate.place.by_grid.numbered import place_entries
 from tabproof.validate.place.by_grid.runs import usual_step
 from tabproof.validate.place.numbered import Entries
@@ -71,7 +71,7 @@ class GridPlacer:
     def _rows(self, block: Block) -> list[Row]:
         grid, layout = block.grid, block.layout
         stride = usual_step(layout.index(block.section, block.arguments))
-        slots, tokens = list(block.columns), grid.tokens[np.ix_(block.rows, list(block.columns.values()))]
+        slots, tokens = block.slots, grid.tokens[block.cells()]
         tokens[self._dirt(block, tokens)] = -1
         rows = []
         for line, argument, own in zip(
@@ -85,7 +85,7 @@ class GridPlacer:
 
     def _dirt(self, block: Block, tokens: np.ndarray) -> np.ndarray:
         """Where a cell may be blank, an unsure stroke or two that is nothing like its formula is left unplaced."""
-        wanted, stream = block.wanted[:, list(block.columns)], self.stream
+        wanted, stream = block.wanted[:, block.slots], self.stream
         is_slight = np.array([[len(stream.text[token]) <= _DIRT_LENGTH for token in row] for row in tokens.tolist()])
         is_unlike = ~np.isnan(wanted.exact) & ~(
             np.abs(stream.value[tokens] - wanted.exact) < _NEAR * np.abs(wanted.exact)
@@ -117,7 +117,7 @@ class GridPlacer:
         grid, layout = block.grid, block.layout
         required = [at for at, slot in enumerate(layout.slots) if not slot.column.optional and at != layout.key]
         is_blank = np.ones((len(block.rows), len(layout.slots)), dtype=bool)
-        is_blank[:, list(block.columns)] = grid.tokens[np.ix_(block.rows, list(block.columns.values()))] < 0
+        is_blank[:, block.slots] = grid.tokens[block.cells()] < 0
         for name in dict.fromkeys(layout.slots[at].name for at in required):
             own = [at for at in required if layout.slots[at].name == name]
             rows = np.flatnonzero(is_blank[:, own].any(axis=1))
@@ -134,5 +134,5 @@ class GridPlacer:
 
 
 def _claimed(block: Block) -> Block:
-    block.grid.is_claimed[np.ix_(block.rows, list(block.columns.values()))] = True
+    block.grid.is_claimed[block.cells()] = True
     return block

@@ -37,10 +37,18 @@ class Block:
     section: int = 0
     evidence: float = 0
 
+    @property
+    def slots(self) -> list[int]:
+        return list(self.columns)
+
+    def cells(self, rows: np.ndarray | None = None) -> tuple[np.ndarray, ...]:
+        """An index of the grid's arrays, to (rows, the slots that have a column)."""
+        return np.ix_(self.rows if rows is None else rows, np.array(list(self.columns.values()), dtype=int))
+
     def readings(self, rows: np.ndarray) -> np.ndarray:
         """(rows, slots)"""
         found = np.full((len(rows), len(self.layout.slots)), np.nan)
-        found[:, list(self.columns)] = self.grid.values[np.ix_(rows, list(self.columns.values()))]
+        found[:, self.slots] = self.grid.values[self.cells(rows)]
         return found
 
     def of_rows(self, arguments: np.ndarray) -> "Block":
@@ -56,7 +64,7 @@ class Block:
 def agreement(grid: Grid, wanted: Expectation, rows: np.ndarray, columns: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """The evidence of each cell that agrees, and a mask of those that were compared. The arguments broadcast."""
     values, shown = grid.values[rows, columns], grid.shown[rows, columns]
-    agrees = wanted.accepts(values, shown, grid.bare[rows, columns])
+    agrees = wanted.accepts(values, shown, grid.bare[rows, columns], grid.otherwise[rows, columns])
     return wanted.evidence(values, shown) * agrees, ~np.isnan(values) & ~np.isnan(wanted.exact)
 
 
@@ -261,10 +269,10 @@ def _is_convincing(block: Block) -> bool:
     if block.evidence < BEYOND_CHANCE + 0.5 * np.log10(layout.section_count):
         return False
     if not layout.checks:
-        return len(_within_reach(block)) + 1 >= layout.required
+        return len(_within_reach(block)) + 1 >= layout.required or len(block.columns) > _MOST * layout.required
     required = [at for at in layout.checks if not layout.slots[at].column.optional]
     anchored = [at for at in layout.checks if at in block.columns]
     columns = np.array([block.columns[at] for at in anchored], dtype=int)
     evidence, _ = agreement(block.grid, block.wanted[:, anchored], block.rows[:, None], columns)
     met = np.count_nonzero(evidence.any(axis=0))
-    return met >= max(_MOST * min(len(required), len(_within_reach(block))), 1)
+    return bool(met >= max(_MOST * min(len(required), len(_within_reach(block))), 1))

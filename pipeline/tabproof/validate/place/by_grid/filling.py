@@ -67,7 +67,7 @@ def _matched(block: Block, slots: list[int], columns: list[int], open_end: int) 
 
 
 def _fit(block: Block, slot: int, column: int) -> float:
-    """The share of a column's numbers that have a slot's decimals, less those out of its range or far from its formula."""
+    """How well a column's numbers suit a slot: by their decimals, its range, and their nearness to its formula."""
     values, shown = block.grid.values[block.rows, column], block.grid.shown[block.rows, column]
     wanted, is_read = block.wanted[:, slot], ~np.isnan(values)
     is_outside = (values < wanted.low) | (values > wanted.high)

@@ -21,6 +21,7 @@ class Grid:
     values: np.ndarray
     shown: np.ndarray
     bare: np.ndarray
+    otherwise: np.ndarray
     is_numeric: np.ndarray
     lines: np.ndarray
     heads: list[str]
@@ -59,5 +60,9 @@ def grids_of(stream: Stream) -> Iterator[Grid]:
         is_numeric = is_there & (stream.numeric[tokens] | ~np.isnan(values))
         is_label = is_numeric.sum(axis=0) * 3 < is_there.sum(axis=0)
         titles = [" ".join(heads[column]) for column in kept.tolist()]
-        shown, bare = stream.shown[tokens], stream.bare[tokens]
-        yield Grid(tokens, values, shown, bare, is_numeric, lines, titles, is_label, np.zeros_like(is_there))
+        shown, bare, otherwise = (
+            stream.shown[tokens],
+            stream.bare[tokens],
+            np.where(is_there, stream.otherwise[tokens], np.nan),
+        )
+        yield Grid(tokens, values, shown, bare, otherwise, is_numeric, lines, titles, is_label, np.zeros_like(is_there))

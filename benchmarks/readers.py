@@ -1,0 +1,97 @@
+"""Each reader on the same crops of real pages, and the whole of `tabproof read` by the shared score.
+
+python benchmarks/readers.py ../shared
+"""
+
+import argparse
+import importlib.util
+import re
+import tempfile
+import time
+from collections.abc import Callable
+from itertools import groupby
+from pathlib import Path
+from typing import Any
+
+import cv2
+import numpy as np
+
+from measuring import print_table, time_tabproof
+from tabproof.extract.readers import SURE, Reading, figures, paddle, tesseract
+from tabproof.extract.readers.panel import with_second_opinion
+from tabproof.extract.readers.views import View
+from tabproof.extract.scans import scans_of
+from tabproof.ingest import ingest
+from transcribed import page_sets, plain_number, transcribed_rows, well_cut
+
+READERS: dict[str, Callable[[list[np.ndarray]], list[Reading]]] = {
+    "figure reader": figures.read,
+    "with its fallback": lambda crops: with_second_opinion(crops, figures.read(crops)),
+    "PP-OCR": paddle.read_numbers,
+    "Tesseract": lambda crops: tesseract.read(crops, [View(0.15, 1.0, 1.0, 1.0)]),
+}
+
+
+def score_pages(shared: Path, sets: dict[str, list[Path]], scratch: Path) -> list[dict[str, Any]]:
+    found = importlib.util.spec_from_file_location("score_pages", shared / "tools/score_pages.py")
+    assert found and found.loader
+    found.loader.exec_module(tool := importlib.util.module_from_spec(found))
+    rows = []
+    for name, pages in sets.items():
+        seconds, _ = time_tabproof("read", *pages, "--out", scratch / "cells.csv", "--cache", scratch / "cache")
+        scores = tool.score(scratch / "cells.csv", pages[0].parents[name.startswith("twelve")])
+        read, _, total = np.array([scores[page.stem] for page in pages]).T
+        shares = {"read": f"{read.sum() / total.sum():.1%}", "worst page": f"{(read / total).min():.1%}"}
+        rows.append(
+            {"pages": name, "count": len(pages), "numbers": f"{total.sum():,}", **shares, "seconds": f"{seconds:.0f}"}
+        )
+    return rows
+
+
+def crops_of(pages: list[Path], cache: Path) -> list[tuple[np.ndarray, str]]:
+    """The well-cut crops, each with its transcription."""
+    found = []
+    for path in pages:
+        (scan,) = scans_of(ingest([path]), cache).values()
+        page, crops, _ = scan.read()
+        rows = [
+            [cell.content for cell in cells if cell.content.box in crops and re.search(r"\d", cell.content.text)]
+            for table in page.tables
+            for _, cells in groupby(table.cells, key=lambda cell: cell.row)
+        ]
+        places = well_cut(transcribed_rows(path), [[plain_number(each.text) for each in row] for row in rows])
+        found += [(crops[rows[row][at].box], truth) for (row, at), truth in places.items()]
+    return found
+
+
+def score_reader(name: str, samples: list[tuple[np.ndarray, str]]) -> dict[str, Any]:
+    crops = [crop for crop, _ in samples]
+    READERS[name](crops[:2])  # opening a model is not reading
+    start = time.perf_counter()
+    readings = READERS[name](crops)
+    seconds = time.perf_counter() - start
+    is_right = np.array([plain_number(each.text) == truth for each, (_, truth) in zip(readings, samples, strict=True)])
+    is_sure = np.array([each.confidence >= SURE for each in readings])
+    return {
+        "reader": name,
+        "right": f"{is_right.mean():.2%}",
+        "sure": f"{is_sure.mean():.1%}",
+        "wrong in 1,000 sure": f"{1000 * (is_sure & ~is_right).sum() / max(is_sure.sum(), 1):.1f}",
+        "ms a crop": f"{1000 * seconds / len(crops):.2f}",
+    }
+
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("shared", type=Path)
+    folder = parser.parse_args().shared
+    cv2.setNumThreads(1)
+    with tempfile.TemporaryDirectory() as temporary:
+        sets = page_sets(folder)
+        print_table("Numbers read in their rows", score_pages(folder, sets, Path(temporary)))
+        table = []
+        for group in ("tuned on", "set aside"):
+            own = [page for name, pages in sets.items() if name.endswith(group) for page in pages]
+            samples = crops_of(own, Path(temporary) / "cache")
+            table += [{"crops": f"{len(samples):,} {group}", **score_reader(name, samples)} for name in READERS]
+        print_table("Readers on the same well-cut crops", table)

@@ -1,0 +1,38 @@
+"""Words of a text that are one number: digit groups, and a sign that stands apart."""
+
+import numpy as np
+import pandas as pd
+
+from tabproof.spec import Notation
+
+_SIGN = r"[-−–—+$£€<>≤≥]"
+_LEADING_GROUP, _GROUP = r"[-−–—+($£€]*[1-9][0-9]{0,2}", r"[0-9]{3}"
+_LAST_GROUP = r"[0-9]{3}([.,·][0-9]*)?[^0-9]*"
+_WORD_SPACE = 1
+_HABIT_SHARE = 0.5  # of all single spaces
+
+
+def with_parts_joined(words: pd.DataFrame, notation: Notation) -> pd.DataFrame:
+    """Only parts that one space divides are joined, and only in lines whose columns are divided by more."""
+    text, place = words["text"], words[["source", "page", "line"]].astype(object)
+    is_same_line = (place == place.shift()).all(axis=1).to_numpy()
+    gaps = (words["start"] - (words["start"] + text.str.len()).shift()).to_numpy()
+    is_same_field = (words["field"] == words["field"].shift()).to_numpy()
+    is_close = is_same_line & is_same_field & (gaps == _WORD_SPACE) & words["x0"].isna().to_numpy()
+    lines = np.cumsum(~is_same_line)
+    has_columns = np.bincount(lines, is_same_line & ~is_close)[lines] > 0 if len(lines) else is_close
+
+    def follows(pattern: str) -> np.ndarray:
+        return text.str.fullmatch(pattern).shift(fill_value=False).to_numpy(dtype=bool)
+
+    starts_cell = np.r_[False, ~is_close[:-1]][: len(words)]  # of the word before
+    joins = is_close & has_columns & starts_cell & follows(_SIGN) & text.str.match(r"\.?[0-9]").to_numpy(dtype=bool)
+    is_group = is_close & text.str.fullmatch(_LAST_GROUP).to_numpy(dtype=bool)
+    is_group &= has_columns & (follows(_LEADING_GROUP) | follows(_GROUP))
+    # Undeclared groups are joined too if they are the text's habit, so that the missing key can be named.
+    if notation.thousands == " " or is_group.sum() > _HABIT_SHARE * is_close.sum():
+        joins |= is_group
+    if not joins.any():
+        return words
+    joined = text.groupby(np.cumsum(~joins)).agg(" ".join)
+    return words[~joins].assign(text=joined.to_numpy())

@@ -1,0 +1,43 @@
+"""The fixed list of repairs for a word that spells no number as it stands."""
+
+import re
+
+# What OCR engines make of digits and points, in any face.
+_LOOKALIKES = {
+    "0": "OoCcDQU", "1": "lIi|!]", "2": "Z", "4": "%", "5": "Ss", "6": "bG", "7": "T", "8": "B", "9": "g",
+    ".": ",e:;«-",
+}  # fmt: skip
+_MEANT = {seen: meant for meant, glyphs in _LOOKALIKES.items() for seen in glyphs}
+_STRAYS = "\"'`‘“_~^*()[{}°®<>=+/\\"
+_SHORT_WORD = 5
+
+
+def mend(text: str) -> tuple[str, list[str]]:
+    """Undo the usual damage, one fixed way, and say what was done."""
+    repairs = []
+    core = text.strip(_STRAYS + " ").rstrip("-:;")
+    if re.search(r"[.,][^.,]+[.,]$", core):
+        core = core[:-1]
+    if re.match(r"[.,] ?[^.,]+[.,]", core):
+        core = core[1:].lstrip()
+    if core != text:
+        repairs.append("stray marks")
+    if " " in core:
+        repairs.append("split by a space")
+        core = core.replace(" ", "")
+    sign = "-" if core.startswith("-") else ""
+    core = core.removeprefix(sign)
+    real = sum(glyph in "0123456789" for glyph in core)
+    # Letters outnumber digits in words, but a point in the middle marks a number.
+    if real * 2 >= len(core) or (real and len(core) <= _SHORT_WORD) or re.fullmatch(r"\w{1,3}\.\w{2,3}", core):
+        for seen in dict.fromkeys(glyph for glyph in core if glyph in _MEANT):
+            repairs.append(f"point read as {seen}" if _MEANT[seen] == "." else f"{seen} for {_MEANT[seen]}")
+        core = fold(core)
+        if core.count(".") > 1 and re.fullmatch(r"[0-9]*\.+[0-9]+", core):
+            core = re.sub(r"\.+", ".", core)
+    return sign + core, repairs
+
+
+def fold(text: str) -> str:
+    """A word with every look-alike replaced, so that `Ce` and `0.` compare equal."""
+    return "".join(_MEANT.get(glyph, glyph) for glyph in text)

@@ -1,0 +1,84 @@
+"""What the formulas and the run of arguments say of one sheet's readings."""
+
+import numpy as np
+from rapidfuzz.distance import Levenshtein
+
+from tabproof.validate.blame import Cell, assign_blame
+from tabproof.validate.sheet import Sheet
+from tabproof.validate.witness import Testimony
+from tabproof.validate.wording import as_printed
+
+_NEAR = 0.2  # as a share: a reading this close to its formula is trusted for its own decimals
+_MOST_PLACES = 15
+
+
+class Checks:
+    """(rows, slots) arrays."""
+
+    def __init__(self, sheet: Sheet, testimony: dict[Cell, Testimony]) -> None:
+        self.sheet, layout = sheet, sheet.layout
+        self.blame = assign_blame(sheet, testimony)
+        self.wanted = sheet.expect()
+        self.agrees = sheet.read & self.wanted.agrees(sheet.readings, sheet.shown)
+        self.is_checked = ~np.isnan(self.wanted.exact)
+        self.places = self._places()
+        self.expected = self.wanted.printed(self.places)
+        slots = np.arange(len(layout.slots))
+        is_key = slots == layout.key
+        self.expected[:, is_key] = sheet.arguments[:, None]
+        self.vouchers = self.agrees & np.isin(slots, layout.checks)
+        self.needs_a_check = np.array([bool(slot.column.formula) for slot in layout.slots]) | (
+            is_key & bool(layout.checks)
+        )
+
+        # An argument that is read from the page is only as certain as the cells that vouch for it.
+        is_alone = ~self.vouchers.any(axis=1)[:, None] & (not layout.regular and layout.key >= 0)
+        self.has_unfit_argument = is_alone & ~is_key
+        self.is_checked &= ~(is_alone & is_key & self.agrees)
+        self.is_pinned = self.is_checked & (self._admits_one_value() | (sheet.readings == self.expected) | is_key)
+        self.is_pinned |= self._pinned_inputs()
+        self.is_systematic = np.zeros_like(self.agrees)  # set once all the sheets of a table are known
+
+    def _admits_one_value(self) -> np.ndarray:
+        unit = 10.0**-self.places
+        neighbours = (self.wanted.agrees(self.expected + way * unit, self.places) for way in (-1, 1))
+        return ~np.logical_or(*neighbours)
+
+    def _pinned_inputs(self) -> np.ndarray:
+        """The measured cells whose last digit cannot change, either way, without breaking a formula that agrees."""
+        sheet, layout = self.sheet, self.sheet.layout
+        is_pinned = np.zeros_like(self.agrees)
+        formulas = {at: slot.column.formula for at, slot in enumerate(layout.slots) if slot.column.formula}
+        for slot in layout.measured:
+            name = layout.slots[slot].name
+            beside = [at for at, text in formulas.items() if name in layout.table.inputs(text)]
+            below = [at for at, text in formulas.items() if name in layout.table.earlier_inputs(text)]
+            is_pinned[:, slot] = bool(beside or below)
+            for way in (-1, 1) if beside or below else ():
+                values = sheet.values.copy()
+                values[:, slot] += way * 10.0 ** -sheet.shown[:, slot]
+                breaks = self.agrees & ~sheet.expect(values).agrees(sheet.readings, sheet.shown)
+                notices = breaks[:, beside].any(axis=1)
+                notices[sheet.before[breaks[:, below].any(axis=1) & (sheet.before >= 0)]] = True
+                is_pinned[:, slot] &= notices
+        return is_pinned
+
+    def _places(self) -> np.ndarray:
+        """The decimals to publish. A cell that disagrees cannot be trusted for its own: it takes its neighbours'."""
+        sheet, wanted = self.sheet, self.wanted
+        own = wanted.places(sheet.readings, sheet.shown)
+        size = np.floor(np.log10(np.where(np.abs(wanted.exact) > 0, np.abs(wanted.exact), 1)))
+        places, at_own = own.copy(), wanted.printed(own)
+        for row, slot in np.argwhere(np.isnan(wanted.decimals) & self.is_checked & ~self.agrees).tolist():
+            peers = np.argwhere(self.agrees[:, slot] & (sheet.sections == sheet.sections[row]))[:, 0]
+            read, right = (as_printed(v, own[row, slot]) for v in (sheet.readings[row, slot], at_own[row, slot]))
+            is_near = abs(sheet.readings[row, slot] - wanted.exact[row, slot]) < _NEAR * abs(wanted.exact[row, slot])
+            # A reading of another order of size has a wrong point, however like its digits are.
+            is_alike = len(read) == len(right) > 2 and Levenshtein.distance(read, right) <= 2
+            is_alike = is_alike and len(read.lstrip("-0.")) == len(right.lstrip("-0."))
+            is_finer = len(peers) and own[row, slot] > own[peers, slot].max()
+            if is_finer or (len(peers) and not is_near and not is_alike):
+                alike = peers[size[peers, slot] == size[row, slot]]
+                peers = alike if len(alike) else peers
+                places[row, slot] = own[peers[np.abs(peers - row).argmin()], slot]
+        return np.clip(places, -_MOST_PLACES, _MOST_PLACES).astype(int)

@@ -1,0 +1,201 @@
+"""All that speaks for and against each cell. Nothing is decided here."""
+
+from collections import Counter
+from dataclasses import asdict, dataclass, fields
+from math import nan
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from tabproof.clean.columns import DITTO
+from tabproof.validate.blame import Cell, inputs_of
+from tabproof.validate.checks import Checks
+from tabproof.validate.explanations import finding, remark
+from tabproof.validate.oddities import oddities
+from tabproof.validate.stream import Stream
+from tabproof.validate.witness import Testimony, substitutions
+from tabproof.validate.wording import as_printed, listed
+
+_UNSURE_ELSEWHERE = 0.6  # another engine's confidence is not calibrated, so only a low one says anything
+_PLAUSIBLE = 0.01  # a runner-up with these odds may be what is printed
+_COMMON_CONFUSION = 3  # times in a book
+
+
+@dataclass
+class Evidence:
+    """About one cell. The verdict takes a frame with these columns."""
+
+    is_read: bool = True  # the source holds some text for it
+    reading: float = nan
+    repair_text: str = ""
+    changes_meaning: bool = False  # the repair touches sign, size, point or digits
+    question: str = ""  # what is open about the text's meaning
+    oddity: str = ""  # what is amiss in its surroundings
+    remark: str = ""
+
+    is_checked: bool = False  # a formula or the run of arguments gives it a value
+    expected: float = nan  # that value, as the book would print it
+    disagrees: bool = False
+    finding: str = ""  # what the check says, in words
+    is_pinned: bool = False  # some check sees its every digit
+    is_out_of_range: bool = False
+    is_systematic: bool = False
+    has_unfit_argument: bool = False
+    rests_on_doubt: bool = False
+    blame: str = ""  # why it is, or may be, the cause of a failing check
+    proved: float = nan  # the only value that mends that check
+
+    is_on_image: bool = False
+    is_unsure: bool = False
+    runners_up: str = ""
+    look_failure: str = ""
+    is_confirmed: bool = False  # both witnesses stand by the reading
+    confirmers: str = ""
+    may_fool_all: bool = False  # the first reading is unsure, or one worn figure or a cut crop would explain it
+    reading_votes: int = 0
+    mending: float = nan  # a number that some look saw, and that agrees
+    mending_text: str = ""
+    mending_votes: int = 0
+    menders: str = ""
+    rival: float = nan  # another number, which most looks saw
+    rival_text: str = ""
+    rival_readers: str = ""
+
+
+def as_frame(*cells: Evidence) -> pd.DataFrame:
+    return pd.DataFrame(map(asdict, cells))
+
+
+def gather(checks: Checks, stream: Stream, testimony: dict[Cell, Testimony]) -> dict[str, np.ndarray]:
+    """One sheet's evidence, as (rows, slots) arrays."""
+    sheet = checks.sheet
+    found = {
+        each.name: np.full(sheet.read.shape, each.default, dtype=object if each.type is str else each.type)
+        for each in fields(Evidence)
+    }
+    is_repaired = sheet.repair != ""
+    to_publish = np.where(checks.is_checked & ~checks.agrees, checks.expected, sheet.readings)
+    found |= {
+        "is_read": sheet.read,
+        "reading": sheet.readings,
+        "changes_meaning": is_repaired & (sheet.repair != DITTO),
+        "question": sheet.question,
+        "oddity": oddities(checks, stream),
+        "is_checked": checks.is_checked,
+        "expected": checks.expected,
+        "disagrees": sheet.read & checks.is_checked & ~checks.agrees,
+        "is_pinned": checks.is_pinned,
+        "is_out_of_range": (to_publish < checks.wanted.low) | (to_publish > checks.wanted.high),
+        "is_systematic": checks.is_systematic,
+        "has_unfit_argument": checks.has_unfit_argument,
+        "is_unsure": sheet.read & (stream.confidence[sheet.first] < _UNSURE_ELSEWHERE),
+    }
+    for cell in _cells(is_repaired):
+        found["repair_text"][cell] = (
+            f"Read as {as_printed(sheet.readings[cell], sheet.shown[cell])}: {sheet.repair[cell]}."
+        )
+    for cell in _cells(checks.is_checked & ~checks.agrees):
+        found["finding"][cell] = finding(checks, *cell)
+    for cell in _cells(sheet.read & ((sheet.note != "") | (checks.needs_a_check & ~checks.is_checked))):
+        found["remark"][cell] = remark(checks, *cell)
+    for cell, reason in (checks.blame.moved | checks.blame.unclear).items():
+        found["blame"][cell] = reason
+    for cell in checks.blame.moved:
+        found["proved"][cell] = sheet.values[cell]
+    confusions = _exposed_confusions(checks, stream, testimony)
+    for cell, seen in testimony.items():
+        for name, fact in _witnessed(checks, stream, cell, seen, confusions).items():
+            found[name][cell] = fact
+    found["rests_on_doubt"] = _resting_on_doubt(checks, found)
+    return found
+
+
+def _cells(mask: np.ndarray) -> list[Cell]:
+    return [(row, slot) for row, slot in np.argwhere(mask).tolist()]
+
+
+def _witnessed(checks: Checks, stream: Stream, cell: Cell, seen: Testimony, confusions: Counter) -> dict[str, Any]:
+    facts: dict[str, Any] = {
+        "is_on_image": True,
+        "is_unsure": not seen.is_sure,
+        "look_failure": seen.failure and f"A second look failed: {seen.failure}",
+        "is_confirmed": seen.is_confirmed(checks.expected[cell]),
+        "confirmers": listed(seen.readers_of(seen.first)),
+        "reading_votes": seen.votes(seen.first, against=checks.expected[cell]),
+    }
+    if others := [as_printed(number.value, number.decimals) for number, odds in seen.runners_up if odds >= _PLAUSIBLE]:
+        facts["runners_up"] = f"It may also be {listed(others[:2], 'or')}."
+    if rival := seen.rival():
+        shown = as_printed(rival.value, rival.decimals)
+        facts |= {
+            "rival": rival.value,
+            "rival_text": shown,
+            "rival_readers": listed(seen.readers_of(rival, at_all=True)),
+        }
+    if checks.is_checked[cell] and not checks.agrees[cell]:
+        facts["may_fool_all"] = _may_fool_all(checks, stream, cell, seen, confusions)
+        if mending := seen.mending(checks.wanted[cell], checks.places[cell]):
+            facts["mending"], facts["mending_text"] = mending.value, as_printed(mending.value, mending.decimals)
+            facts["mending_votes"] = seen.votes(mending, against=seen.first.value)
+            facts["menders"] = listed(seen.readers_of(mending, at_all=True))
+    return facts
+
+
+def _page_of(checks: Checks, stream: Stream, cell: Cell) -> int:
+    return int(stream.page[stream.line[checks.sheet.first[cell]]])
+
+
+def _right_digits(checks: Checks, stream: Stream, cell: Cell) -> str:
+    return stream.parser.parse(as_printed(checks.expected[cell], checks.places[cell])).digits
+
+
+def _exposed_confusions(checks: Checks, stream: Stream, testimony: dict[Cell, Testimony]) -> Counter:
+    """How often a second look has shown one digit to be read as another: on each page, and in all (page None)."""
+    return Counter(
+        (page, change)
+        for cell, seen in testimony.items()
+        if checks.is_checked[cell] and not checks.agrees[cell]
+        if (mending := seen.mending(checks.wanted[cell], checks.places[cell]))
+        if seen.votes(mending, seen.first.value) > 1 or not seen.is_confirmed(mending.value)
+        for change in substitutions(seen.first.digits, mending.digits)
+        for page in (_page_of(checks, stream, cell), None)
+    )
+
+
+def _may_fool_all(checks: Checks, stream: Stream, cell: Cell, seen: Testimony, confusions: Counter) -> bool:
+    """Readers share their crop, which may lack a digit, and can all fall for one worn figure."""
+    read, right, wanted = seen.first.digits, _right_digits(checks, stream, cell), checks.wanted[cell]
+    if read == right and seen.is_unanimous:  # general readers lose signs and points, but do not all invent one
+        return False
+    if (
+        not seen.is_sure
+        or np.isnan(seen.first.value)
+        or (read != right and (right.startswith(read) or right.endswith(read)))
+    ):
+        return True
+    if any(
+        odds >= _PLAUSIBLE and wanted.agrees(np.float64(each.value), each.decimals) for each, odds in seen.runners_up
+    ):
+        return True
+    page = _page_of(checks, stream, cell)
+    changes = substitutions(read, right)
+    known = {each for each in changes if confusions[page, each] or confusions[None, each] >= _COMMON_CONFUSION}
+    if not known:
+        return False
+    mended = "".join(meant if (own, meant) in known else own for own, meant in zip(read, right, strict=True))
+    return bool(wanted.agrees(checks.sheet.readings[cell] * int(mended) / max(int(read), 1), checks.sheet.shown[cell]))
+
+
+def _resting_on_doubt(checks: Checks, found: dict[str, np.ndarray]) -> np.ndarray:
+    """The cells whose formula has an input that nothing vouches for and something speaks against."""
+    is_shaky = (
+        found["changes_meaning"] | (found["question"] != "") | (found["oddity"] != "") | ~np.isnan(found["rival"])
+    )
+    is_shaky |= found["is_unsure"] & ~found["is_confirmed"]
+    is_weak = is_shaky & ~checks.is_pinned & ~checks.is_checked & np.isnan(found["proved"])
+    is_weak |= (found["blame"] != "") & np.isnan(found["proved"])
+    rests = np.zeros_like(is_weak)
+    for cell in _cells(checks.is_checked & ~checks.agrees) if is_weak.any() else ():
+        rests[cell] = any(is_weak[each] for each in inputs_of(checks.sheet, *cell))
+    return rests

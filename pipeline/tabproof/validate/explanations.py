@@ -1,0 +1,50 @@
+"""What a check found, in words."""
+
+import numpy as np
+
+from tabproof.validate.checks import Checks
+from tabproof.validate.wording import as_printed, listed, plain
+
+
+def finding(checks: Checks, row: int, slot: int) -> str:
+    """For a cell that disagrees with its check, or has no reading."""
+    sheet, layout = checks.sheet, checks.sheet.layout
+    own = layout.slots[slot]
+    right = as_printed(checks.expected[row, slot], checks.places[row, slot])
+    if not sheet.read[row, slot]:
+        whole = "" if sheet.read[row].any() else ", nor of its row, which the rows around it imply"
+        return f"The source holds no reading of this cell{whole}. The spec gives {right}."
+    names = list(dict.fromkeys(layout.slots[at].name for at in np.flatnonzero(checks.vouchers[row])))
+    agreeing = f"{listed(names)} {'agrees' if len(names) == 1 else 'agree' if len(names) == 2 else 'all agree'}"
+    if slot == layout.key:
+        support = f"{agreeing} with" if names else "the rows around it leave room for"
+        return f"{own.name} {_fault_of_argument(checks, row)}, and {support} {right}."
+    if own.column.bar_logarithm and checks.expected[row, slot] < 0:
+        return f"The formula gives {right}, a logarithm printed with a bar that was not read as one."
+    agreeing = "other cells agree" if own.name in names else agreeing
+    placed = f"in its row, {agreeing}" if names else "it is placed by its argument and the rows around it"
+    return f"The formula gives {right}; {placed}."
+
+
+def remark(checks: Checks, row: int, slot: int) -> str:
+    """For a cell that nothing speaks against."""
+    sheet = checks.sheet
+    parts = [f"It bears the mark {sheet.note[row, slot]}."] if sheet.note[row, slot] else []
+    if checks.needs_a_check[slot] and not checks.is_checked[row, slot]:
+        is_key = slot == sheet.layout.key
+        parts.append(
+            "No other cell of its row vouches for this argument." if is_key else "An input of its formula was not read."
+        )
+    return " ".join(parts)
+
+
+def _fault_of_argument(checks: Checks, row: int) -> str:
+    sheet, layout = checks.sheet, checks.sheet.layout
+    if not layout.regular:
+        return "does not fit its row"
+    if not np.isnan(layout.index(sheet.sections[row], sheet.readings[row, layout.key])):
+        return "does not continue the run of its column"
+    if not layout.argument.step:
+        return "is not among its listed values"
+    step = np.ravel(layout.scope(sheet.sections[row], [0.0])(layout.argument.step))[0]
+    return f"is off its {plain(float(step))} step"

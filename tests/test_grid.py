@@ -1,0 +1,168 @@
+"""Tables from boxes, and cells placed by where they stand."""
+
+import numpy as np
+import pytest
+
+from helpers import SQUARES, boxed, flagged, key_of, page_of, proofread_grid, squares
+
+ROWS = [line.split() for line in squares().splitlines()]
+WEATHER = "tables:\n  t:\n    columns:\n      day: {step: 1, min: 1, max: 31}\n      rain: {}\n      wind: {}\n"
+DAYS = [[str(day), f"{day * 37 % 50 / 10:.1f}", str(40 + day * 13 % 31)] for day in range(1, 21)]
+PROSE = "The words of this line run on and on as those of any paragraph do"
+
+
+def body(table):
+    cells = {(cell.row, cell.column): cell.content.text for cell in table.cells if cell.row >= 0}
+    return [[cells.get((row, at), "") for at in range(len(table.is_label))] for row in range(max(cells)[0] + 1)]
+
+
+def heads(table):
+    return [(cell.column, cell.content.text) for cell in table.cells if cell.row < 0]
+
+
+def published(cells, column):
+    own = cells[cells["column"] == column]
+    return dict(zip(own["address"].str.extract(r": (\d+)")[0].astype(int), own["value"], strict=True))
+
+
+def test_heads_labels_blanks_and_signs():
+    rows = [
+        ["Kent", "1", "", "- 3.5"],
+        ["Isle of Man", "", "12", "4.25"],
+        ["Fife", "7", "", ""],
+        ["Ayr", "3", "1", "2"],
+    ]
+    (table,) = page_of(boxed([["County", "Mills", "Horse", "Change"], ["", "", "power", ""], *rows], pitch=160)).tables
+    assert body(table) == [["Kent", "1", "", "-3.5"], *rows[1:]]
+    assert heads(table) == [(0, "County"), (1, "Mills"), (2, "Horse"), (3, "Change"), (2, "power")]
+    assert table.is_label == [True, False, False, False]
+
+
+def test_a_wrapped_label_is_one_cell_and_a_subheading_none():
+    rows = [
+        ["Lime", "1.5", "2.5"],
+        ["Oxide of", "", ""],
+        ["iron", "3.5", "4.5"],
+        ["Acids:", "", ""],
+        ["Nitric", "5.5", "6.5"],
+    ]
+    (table,) = page_of(boxed(rows)).tables
+    assert [row[0] for row in body(table)] == ["Lime", "Oxide of iron", "Nitric"]
+
+
+def test_tables_among_prose_and_under_each_other():
+    wide = [[str(n), *(f"{n * k}.5" for k in range(1, 5))] for n in range(1, 6)]
+    words = boxed([[PROSE]] * 3, pitch=720) + boxed([["n", "square", "root"], *ROWS[:6]], top=120)
+    words += boxed([["The second table"]], top=340, pitch=400) + boxed([list("abcde"), *wide], top=380, pitch=90)
+    first, second = page_of(words + boxed([["17"]], top=900)).tables
+    assert (body(first), body(second)) == (ROWS[:6], wide)
+
+
+def test_facing_pages_with_rows_out_of_step_are_two_tables():
+    left, right = page_of(boxed(ROWS[:10]) + boxed(ROWS[10:], left=700, top=14)).tables
+    assert (body(left), body(right)) == (ROWS[:10], ROWS[10:])
+
+
+def test_blocks_side_by_side():
+    (table,) = page_of(boxed([one + other for one, other in zip(ROWS[:10], ROWS[10:], strict=True)])).tables
+    assert table.blocks == [0, 3]
+
+
+def test_rows_hold_together_on_a_skewed_and_curled_page():
+    rows = [[f"{10 + row}.{column}" if (row + column) % 5 else "" for column in range(10)] for row in range(25)]
+
+    def bent(x0, y0, x1, y1):
+        drop, lean = round(0.02 * x1 + 35 * (x1 / 1200) ** 4), round(0.03 * y0)
+        return x0 + lean, y0 + drop, x1 + lean, y1 + drop
+
+    (table,) = page_of([(text, bent(*box)) for text, box in boxed(rows)]).tables
+    assert body(table) == rows
+
+
+def test_a_misread_or_hidden_argument_is_mended_and_its_row_stays():
+    rows = [list(row) for row in DAYS]
+    rows[11][0], rows[5][0] = "2", ""
+    cells, _ = proofread_grid(WEATHER, rows)
+    assert flagged(cells) == [(None, "reconstructed", 6), ("2", "corrected", 12)]
+    assert published(cells, "wind") == {int(day): float(wind) for day, _, wind in DAYS}
+
+
+def test_a_blank_is_blank_and_shifts_nothing():
+    rows = [list(row) for row in DAYS]
+    rows[3][1], rows[7][1] = "", "—"
+    cells, notes = proofread_grid(WEATHER, rows)
+    assert flagged(cells) == [] and set(range(1, 21)) - set(published(cells, "rain")) == {4, 8}
+    assert published(cells, "wind") == {int(day): float(wind) for day, _, wind in DAYS}
+    assert "No cell of rain was found at day 4 and 8" in notes["reason"].item()
+
+
+def test_a_formula_fills_no_blank_and_no_skipped_row():
+    rows = [list(row) for row in ROWS if row[0] != "20"]
+    rows[2][2], rows[4][2] = "", "\ufffd"
+    cells, _ = proofread_grid(SQUARES, rows)
+    assert flagged(cells) == [("\ufffd", "corrected", 3.7417)]
+    assert len(cells) == 19 * 3 - 1
+
+
+def test_heads_and_totals_are_no_rows():
+    cells, notes = proofread_grid(WEATHER, [["", "1901", "1902"], *DAYS, ["Mean", "2.5", "55"]])
+    assert sorted(set(key_of(cells, "day"))) == list(range(1, 21)) and flagged(cells) == []
+    assert notes["raw"].tolist() == ["1901 1902", "2.5 55"]
+
+
+@pytest.mark.parametrize("order", [(0, 2, 1), (2, 1, 0), (1, 0, 2)])
+def test_columns_in_another_order_are_matched(order):
+    cells, _ = proofread_grid(SQUARES, [[row[at] for at in order] for row in ROWS])
+    assert cells["status"].value_counts().to_dict() == {"verified": 60}
+
+
+def test_measured_columns_are_told_by_their_heads():
+    cells, _ = proofread_grid(WEATHER, [["Day", "Wind", "Rain"], *([day, wind, rain] for day, rain, wind in DAYS)])
+    assert published(cells, "rain") == {int(day): float(rain) for day, rain, _ in DAYS}
+
+
+def test_a_column_that_could_be_either_is_not_guessed():
+    cells, notes = proofread_grid(WEATHER.replace("{}", "{optional: true}"), [row[:2] for row in DAYS])
+    assert set(cells["column"]) == {"day"} and (notes["kind"] == "unplaced").sum() == 20
+
+
+def test_rows_do_not_jump_between_blocks():
+    rows = [one + other for one, other in zip(DAYS[:10], DAYS[10:], strict=True)]
+    rows[2][0], rows[4][3] = "13", "5"
+    cells, _ = proofread_grid(WEATHER, rows)
+    assert published(cells, "wind") == {int(day): float(wind) for day, _, wind in DAYS}
+
+
+def test_a_hidden_column_of_arguments_is_told_by_the_formulas():
+    cells, _ = proofread_grid(SQUARES, [row[1:] for row in ROWS])
+    assert published(cells, "square") == {n: n * n for n in range(10, 30)}
+    assert set(cells.loc[cells["column"] == "n", "status"]) == {"reconstructed"}
+
+
+def test_a_measured_two_way_table_with_a_column_missing():
+    spec = "tables: {t: {heads: {hour: {values: [3, 6, 9, 12]}}, columns: {day: {step: 1}, t: {across: true}}}}"
+    rows = [[str(day), *(f"{day + hour / 100:.2f}" for hour in (3, 9, 12))] for day in range(1, 13)]
+    cells, _ = proofread_grid(spec, [["Day", "3", "9", "12"], *rows])
+    cells = cells[cells["column"] == "t"]
+    assert len(cells) == 36 and np.allclose(cells["value"], key_of(cells, "day") + key_of(cells, "hour") / 100)
+
+
+def test_a_list_of_observations():
+    spec = (
+        "tables:\n  t:\n    numbered: true\n    under: [OBSERVED SPEEDS]\n    columns:\n      who: {text: true}\n"
+        "      count: {optional: true}\n      low: {}\n      high: {range_end: true}\n"
+    )
+    rows = [["Darcy", "12", "1.5-2.5"], ["Bazin", "", "3.5"], ["Smith", "7", "4.5"], ["Fanning", "9", "5.5"]]
+    cells, _ = proofread_grid(spec, [["", "OBSERVED SPEEDS"], *rows])
+    numbers = cells[cells["label"].isna()]
+    assert list(zip(key_of(numbers, "entry"), numbers["column"], numbers["value"], strict=True))[:4] == [
+        (1, "count", 12), (1, "low", 1.5), (1, "high", 2.5), (2, "low", 3.5),
+    ]  # fmt: skip
+
+
+def test_a_point_that_the_column_puts_back_is_a_recorded_repair():
+    rows = [list(row) for row in DAYS]
+    rows[1][1] = "24"
+    cells, _ = proofread_grid(WEATHER, rows)
+    assert flagged(cells) == [("24", "doubtful", 2.4)]
+    assert "point lost" in cells.loc[cells["status"] == "doubtful", "reason"].item()

@@ -1,0 +1,59 @@
+"""The figure reader, on clean synthetic type."""
+
+import numpy as np
+import pypdfium2
+import pytest
+
+from synthetic import pdf_of
+from tabproof.extract import models
+from tabproof.extract.readers import SURE, figures
+from tabproof.extract.readers.alphabet import BORDER, LEADER, WORD, spell
+from tabproof.extract.readers.ctc import likeliest
+from tabproof.extract.scan.crops import crop
+
+SIZE, FIGURE = 34, 23.5  # of the font, and of its figures, in pixels
+
+
+def crop_of(text, face="Times-Roman"):
+    with pypdfium2.PdfDocument(pdf_of([text], face, SIZE)) as document:
+        grey = np.array(document[0].render(grayscale=True).to_pil().convert("L"))
+    columns, middle = np.flatnonzero((grey < 128).any(axis=0)), 2.3 * SIZE - FIGURE / 2
+    return crop(grey, np.array([columns[0] - 2, middle]), np.array([columns[-1] + 2, middle]), FIGURE, (99, 99))
+
+
+@pytest.mark.parametrize("face", ["Times-Roman", "Times-BoldItalic", "Helvetica", "Courier"])
+def test_all_that_stands_in_a_cell(face):
+    texts = ["10.20", "2304", ".0045", "-3.5", "+7", "1,200", "(3.2)", "[9.712]", "12%", "$40", "<0.1", "4.5*", "3/16"]
+    assert [reading.text for reading in figures.read([crop_of(text, face) for text in texts])] == texts
+
+
+def test_it_says_what_is_no_number():
+    words, merged, dots = figures.read([crop_of(text) for text in ("Total", "9.722  9.698", "......")])
+    (paper,) = figures.read([np.full((42, 80), 255, np.uint8)])
+    assert (words.text, merged.text, dots.text, paper.text) == (WORD, f"9.722{BORDER}9.698", LEADER, "")
+
+
+def test_a_blot_leaves_it_unsure_and_gives_runners_up():
+    clean = crop_of("3056")
+    blotted = clean.copy()
+    blotted[8:34, 34:46] = 0
+    sure, unsure = figures.read([clean, blotted])
+    assert sure.confidence > SURE > unsure.confidence and unsure.others
+
+
+def test_no_reading_depends_on_its_company():
+    crops = [crop_of(text) for text in ("1.25", "3.75", "17")]
+    assert [figures.read([each])[0].text for each in crops] == [each.text for each in figures.read(crops)]
+
+
+def test_the_odds_of_a_text_are_those_of_all_its_paths():
+    odds = np.array([[[0.4, 0.6], [0.5, 0.5], [0.3, 0.7]]])
+    assert likeliest(odds, ["", "1"]) == [pytest.approx({"": 0.06, "11": 0.21, "1": 0.73})]
+
+
+def test_fractions_are_spelled():
+    assert [spell(each) for each in ("1¹₂", "2⁵₁₆", "196¹")] == ["1½", "2 5/16", "196¹"]
+
+
+def test_the_models_are_small():
+    assert all(path.stat().st_size < 2_000_000 for path in (models.READER, models.FINDER))

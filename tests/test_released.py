@@ -1,0 +1,48 @@
+"""What users stored with format version 1 still runs. `version-1/` holds files of commit 038ea34, unchanged."""
+
+import re
+import shutil
+from pathlib import Path
+
+import pandas as pd
+import pytest
+
+import tabproof
+from helpers import BOOKS, ROOT, SQUARES, call, squares, write
+from synthetic import page_lines, worn_page
+from tabproof import spec as specs
+from tabproof.publish.decisions import read_decisions
+
+RELEASED = Path(__file__).with_name("version-1")
+
+
+@pytest.mark.parametrize(
+    "path", sorted(RELEASED.glob("*/*/*.yaml")), ids=lambda path: f"{path.parent.name}/{path.stem}"
+)
+def test_specs_and_decisions_open_whole(path):
+    if path.parent.name == "decisions":
+        assert len(read_decisions(path)[1]) == path.read_text().count("action:")
+    else:
+        assert all(f"\n  {name}:" in path.read_text() for name in specs.load(path).tables)
+
+
+def test_its_pipeline_runs_with_its_spec_and_decisions(tmp_path):
+    shutil.copytree(RELEASED, tmp_path, dirs_exist_ok=True)
+    stages = (RELEASED / "dvc.yaml.txt").read_text()  # under its own name, DVC would take it for part of this project
+    write(tmp_path, "dvc.yaml", re.sub(r"(      - [\w-]+\n)+", "      - bhatt-1970\n", stages, count=1))
+    write(tmp_path, ".dvc/config", (ROOT / ".dvc/config").read_text())
+    write(tmp_path, "pipeline/tabproof/stand-in", "")
+    shutil.copytree(BOOKS / "bhatt-1970", tmp_path / "raw_scans/bhatt-1970")
+    call(tmp_path, "dvc", "config", "core.no_scm", "true")
+    assert "learn@bhatt-1970" in call(tmp_path, "dvc", "repro")
+    cells = pd.read_parquet(tmp_path / "data/published/bhatt-1970/cells.parquet")
+    assert cells.loc[cells["decided"], "status"].tolist() == ["misprint"] * 36
+
+
+@pytest.mark.parametrize("action", ["accept", "set, value: '225'"])
+def test_a_decision_on_an_old_misreading_holds_when_the_scan_is_read_right(tmp_path, action):
+    worn_page(page_lines([line.split() for line in squares().splitlines()]), "Times-Bold").save(tmp_path / "page.png")
+    entry = f"{{table: squares, address: {{n: 15}}, column: square, raw: '228', action: {action}, reason: Seen.}}"
+    decisions = write(tmp_path, "decisions.yaml", f"decisions: [{entry}]")
+    cells = tabproof.run(write(tmp_path, "spec.yaml", SQUARES), tmp_path / "page.png", decisions=decisions).cells
+    assert cells.loc[cells["decided"], ["raw", "value"]].to_numpy().tolist() == [["225", 225]]
