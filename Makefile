@@ -25,6 +25,8 @@ benchmark: $(READY)
 	$(BIN)/python benchmarks/texts.py
 	$(BIN)/python benchmarks/readers.py $(SHARED)
 	$(BIN)/python benchmarks/real_scans.py $(SHARED)/scans
+	$(BIN)/python benchmarks/fort_william.py $(SHARED)
+	$(BIN)/python benchmarks/damage.py
 	$(BIN)/python benchmarks/long_book.py
 
 # Debian's packages are only unpacked, so this needs no root.

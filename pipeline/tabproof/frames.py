@@ -104,6 +104,7 @@ class Cells(Located):
     repair: str
     doubt: float
     label: str = pa.Field(nullable=True)
+    is_total: bool  # it stands in a row of totals
     line_id: int
     start: int
     end: int

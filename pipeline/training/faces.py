@@ -49,7 +49,7 @@ _KINDS = {
 _ITALIC = re.compile(r"ital|obl|slant|cmunti|it\.", re.IGNORECASE)
 _ITALIC_WEIGHT = 0.2
 _OLD_STYLE_SHARE = {"modern": 0.12, "old": 0.8, "text": 0.1}
-_CURLED_SHARE = {"modern": 0.6, "text": 0.2}
+_CURLED_SHARE = {"modern": 0.7, "text": 0.3}
 _ABSENT = "\U000f0001"
 
 

@@ -19,6 +19,7 @@ _CROPS_A_NEW_PAGE = 280
 _CROPS_A_VISIT = 4
 _LONGEST = {"figures": 18, "words": 8, "blank": 8}  # in figure heights
 _KEPT = {"figures": 1.0, "words": 0.4, "blank": 0.5}
+_STOP_SHARE, _STOP_WIDTH = 0.06, 0.35  # the finder often takes a full stop or a leader with its number
 _MERGED_SHARE, _MERGED_GAP = 0.04, 1.6
 _MARGIN_FRAMES, _LETTER_WEIGHT = 3, 0.2
 _CODES = {symbol: code for code, symbol in enumerate(SYMBOLS)}
@@ -102,6 +103,7 @@ def _cut(page: Page, at: int, press: Press) -> tuple[np.ndarray, str]:
 
     middle = (start + end) / 2 @ along
     preceding = lasts[firsts <= start @ along].max(initial=-np.inf)
+    end = end + along * size * _STOP_WIDTH * (random.random() < _STOP_SHARE)
     first = min(max(start @ along - error(), preceding - 0.1 * size), middle - 0.1 * size)
     last = max(min(end @ along + error(), following.min(initial=np.inf) + 0.1 * size), middle + 0.1 * size)
     room = (

@@ -17,6 +17,7 @@ class _Column:
     cells: list[tuple[str, Line, float]]  # each one's text, and where it starts; no text is a blank
     is_words: bool
     blank: str  # what stands in a blank cell
+    has_stops: bool  # a full stop follows each number, as after a year
 
 
 class Table:
@@ -115,7 +116,7 @@ class Table:
             for text, line, hang in zip(texts, lines, hangs, strict=True)
         ]
         blank = random.choice(["", "", "", LEADER, LEADER, "..", "...", "-", "-", '"', '"', WORD])
-        return _Column(left, right, type_, cells, is_words, blank)
+        return _Column(left, right, type_, cells, is_words, blank, canvas.chance(0.05))
 
     def _cell(self, column: _Column, row: int, y: float) -> float | None:
         """Returns where its text ends, if it has any."""
@@ -128,6 +129,8 @@ class Table:
             canvas.put(line, x, y, type_.size, wording.label_of_words(text), "words")
         else:
             canvas.put(line, x, y, type_.size, text, "words" if WORD in text else "figures")
+            if column.has_stops and column.right - x - line.width > 0.4 * self.size:
+                canvas.decorate(type_.words("."), x + line.width, y)
         return x + line.width
 
     def _blank(self, column: _Column, y: float) -> None:

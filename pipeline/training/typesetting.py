@@ -47,15 +47,16 @@ class Type:
         self._fixed_pitch = face.is_monospaced or random.random() < 0.08
         self._point_lift = size * random.uniform(0.3, 0.72) * (random.random() < 0.3)
         self._point_room = size * random.choice([0, 0, 0, random.uniform(-0.12, 0.35)])
-        self._point_scale = random.uniform(0.85, 1.35)
+        self._point_scale = random.uniform(0.85, 1.45)
         self._faded_points = random.choice([0] * 4 + [0.1, 0.4])
         self._has_small_capitals = random.random() < 0.06
-        self._curl = random.uniform(0.3, 1) if random.random() < face.curled_share else 0.0
+        self._curl = random.triangular(0.3, 1, 1) if random.random() < face.curled_share else 0.0
         self._minus = random.choice("-−−––—")
         self._sign_room = size * random.choice([0, 0, 0.1, random.uniform(0.15, 0.7)])
-        self._space = size * random.uniform(0.3, 0.55)
+        self._space = size * random.uniform(0.3, 0.7)
         self._is_stacked = random.random() < 0.6
-        self._small = random.uniform(0.52, 0.68)
+        self._small = random.uniform(0.52, 0.72)
+        self._raise = -random.uniform(0.35, 0.62)
         self._primes = dict(zip("'\"", random.choice(["'\"", "′″", "’”"]), strict=True))
         self.glyph = cache(self._glyph)
         self.pitch = max(self.glyph(digit).advance for digit in "0248") + self._tracking
@@ -91,7 +92,7 @@ class Type:
         if fraction := FRACTION.fullmatch(unit):
             return self._fraction(on_the_line(fraction[1]), on_the_line(fraction[2]))
         if unit in _SUPERIOR:
-            return self._little(_SUPERIOR[unit], 0, -0.55 * self.size)
+            return self._little(_SUPERIOR[unit], 0, self._raise * self.size)
         if unit == " ":
             return Line([], self._space + max(self._tracking, 0))
         if unit == WORD:
@@ -132,10 +133,10 @@ class Type:
         """Nineteenth-century figures end in balls that all but close their bowls. Few fonts go so far."""
         ink, extent, random = ink.copy(), np.array(ink.shape[::-1]), self._random
         for root_x, root_y, x, y in _TERMINALS[figure]:
-            y += (0.5 - y) * self._curl * random.uniform(0.1, 0.5)
+            y += (0.5 - y) * self._curl * random.uniform(0.15, 0.55)
             root, ball = (np.rint(extent * place).astype(int).tolist() for place in ((root_x, root_y), (x, y)))
             cv2.line(ink, root, ball, (255,), random.randint(1, 3), cv2.LINE_AA)
-            radius = round(FIGURE * (0.06 + 0.07 * self._curl * random.uniform(0.5, 1)))
+            radius = round(FIGURE * (0.06 + 0.085 * self._curl * random.uniform(0.5, 1)))
             cv2.circle(ink, ball, radius, (255,), -1, cv2.LINE_AA)
         if figure == "3" and random.random() < 0.7:  # and its tongue reaches in between them
             waist = ink[len(ink) // 3 : 2 * len(ink) // 3, ink.shape[1] // 2].argmax() + len(ink) // 3

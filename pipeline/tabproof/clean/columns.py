@@ -15,10 +15,10 @@ def with_points_restored(tokens: pd.DataFrame) -> pd.DataFrame:
     cells = tokens[(tokens["row"] >= 0).fillna(False) & tokens["value"].notna()]
     is_bare = cells["bare"].astype(bool)
     columns = _columns(cells)
-    is_pointed = cells["decimals"].astype(int) > 0
+    is_pointed = (cells["decimals"].astype(int) > 0) & (cells["question"] == "")
     decimals = cells["decimals"].astype(float).where(is_pointed).groupby(columns).transform("median")
     has_pattern = cells["decimals"] == decimals
-    pattern = has_pattern.groupby(columns)
+    pattern = (has_pattern & is_pointed).groupby(columns)
     is_regular = (pattern.transform("sum") >= _FEWEST_CELLS) & (pattern.transform("mean") >= _POINTED_SHARE)
     size = cells["value"].astype(float).abs()
     usual = size.where(has_pattern).groupby(columns)
@@ -28,9 +28,13 @@ def with_points_restored(tokens: pd.DataFrame) -> pd.DataFrame:
     in_row = is_bare.where(is_regular).astype(float).groupby([cells[name] for name in ("source", "page", "line")])
     is_heads = (cells["row"] < _HEAD_ROWS) & (in_row.transform("sum") > 1) & (in_row.transform("mean") > _POINTED_SHARE)
     lost = cells.index[is_lost & ~is_heads]
-    if not len(lost):
+    # In such a column, a comma or a space in the point's place parts no thousands.
+    is_pointed_anyway = is_regular & has_pattern & (cells["otherwise"].astype(float).abs() > high)
+    plain = [*lost, *cells.index[is_pointed_anyway & cells["question"].str.contains("`thousands`", regex=False)]]
+    if not plain:
         return tokens
     tokens = tokens.copy()
+    tokens.loc[plain, ["otherwise", "question"]] = [np.nan, ""]
     tokens.loc[lost, "value"] = tokens.loc[lost, "value"] / 10 ** decimals[lost]
     tokens.loc[lost, "decimals"] = decimals[lost].astype(int)
     tokens.loc[lost, "bare"] = False

@@ -23,6 +23,7 @@ def schema_of(spec: Spec, name: str, exempt: pd.DataFrame | None = None) -> pa.D
     columns = {}
     for key in table.keys:
         allowed = table.labels(key) if key != table.key else table.columns[key].values if key in table.columns else None
+        allowed = None if key in table.open_sections else allowed
         columns[key] = pa.Column(key_type(spec, table, key), [pa.Check.isin(allowed)] if allowed else [])
     columns |= {c: pa.Column("str" if table.is_text(c) else "float64", nullable=True) for c in table.published}
     columns["status"] = pa.Column("str", pa.Check.isin(STATUSES))

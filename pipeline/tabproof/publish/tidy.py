@@ -42,6 +42,8 @@ def key_type(spec: Spec, table: Table, key: str) -> str:
     """Whole numbers if the spec allows no others, whatever pages happen to be supplied."""
     if table.is_text(key):
         return "str"
+    if key in table.open_sections:
+        return "float64" if table.sections[key].read == "number" else "int64"
     if key in table.columns:
         column = table.columns[key]
         steps = Scope(spec, table, section_arrays(table))(column.step) if column.step else 0.5
@@ -53,7 +55,7 @@ def key_type(spec: Spec, table: Table, key: str) -> str:
 
 def tidy(spec: Spec, name: str, best: pd.DataFrame) -> Tidy:
     table = spec.tables[name]
-    cells = best[best["table"] == name].reset_index(names="origin")
+    cells = best[(best["table"] == name) & ~best["is_total"]].reset_index(names="origin")
     keys = addresses(cells["address"], table)
     cells = cells.assign(rank=cells["status"].map(STATUSES.index), governed=cells["status"] != "unchecked")
     across = [column for column, each in table.columns.items() if each.across]
@@ -95,7 +97,7 @@ def runs_of(table: Table, frame: pd.DataFrame) -> list[Any]:
 def given(table: Table, frame: pd.DataFrame, columns: list[str]) -> dict[str, np.ndarray]:
     """The values that formulas start from: the keys, each section's constants, and the named columns."""
     names = {name: frame[name].to_numpy(dtype=float) for name in (*table.keys, *columns) if not table.is_text(name)}
-    if table.sections:
-        known = frame[list(table.sections)].merge(pd.DataFrame(table.section_rows()), how="left")
+    if listed := [name for name in table.sections if name not in table.open_sections]:
+        known = frame[listed].merge(pd.DataFrame(table.section_rows()).drop(columns=table.open_sections), how="left")
         names |= {name: known[name].to_numpy() for name in known}
     return names

@@ -72,7 +72,7 @@ def _crop_task(job: tuple["Scan", list[list[int]]]) -> list[str]:
 def workings(spec: Spec, findings: pd.DataFrame, frames: dict[str, pd.DataFrame]) -> pd.Series:
     """Each finding's formula with its row's numbers in place of the names."""
     worked = pd.Series("", index=findings.index, dtype=object)
-    for (name, column), group in findings.groupby(["table", "column"]):
+    for (name, column), group in findings[findings["is_total"].eq(False)].groupby(["table", "column"]):
         table = spec.tables[name]
         if not (text := table.columns[column].formula):
             continue

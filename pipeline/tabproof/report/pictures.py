@@ -17,7 +17,7 @@ _UNITS = 5  # residuals beyond this many last places share the outermost bar
 def maps(spec: Spec, best: pd.DataFrame) -> list[dict[str, Any]]:
     """For each section, a grid with a row for each argument: every cell's status, and its finding if it has one."""
     found = []
-    for name, cells in best.groupby("table", sort=False):
+    for name, cells in best[~best["is_total"]].groupby("table", sort=False):
         table = spec.tables[name]
         keys = addresses(cells["address"], table)
         head = keys[table.head].map(lambda h: "" if pd.isna(h) else f" at {tidy_number(h)}") if table.head else ""

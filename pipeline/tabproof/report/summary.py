@@ -70,7 +70,7 @@ def _verdict(best: pd.DataFrame, kinds: dict[str, pd.DataFrame], to_review: int,
     checked = best[(best["status"] != "unchecked") & best["expected"].notna()]
     share = checked["status"].isin(["verified", "cleaned"]).mean() if len(checked) else 0
     # Rounded down, so that 100% means all.
-    parts = [f"{int(share * 1000) / 10:g}% of {len(checked):,} checked cells agree with the formula as read."] * bool(
+    parts = [f"{int(share * 1000) / 10:g}% of {len(checked):,} checked cells agree with their checks as read."] * bool(
         len(checked)
     )
     if len(kinds["systematic"]):

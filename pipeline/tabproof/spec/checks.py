@@ -24,10 +24,10 @@ def faults(spec: Spec) -> Faults:
             yield ("tables", name), "another output already has this name. Rename the table."
         files.add(name.lower())
         width = sum(len(heads) or 1 for heads in table.head_sets) * len(table.columns)
-        size += width * prod(len(section.values) for section in table.sections.values())
+        size += width * prod(len(section.options) for section in table.sections.values())
         if size > limits.SPEC_CELLS:
             yield ("tables", name), f"sections x heads x columns exceed {limits.SPEC_CELLS:,}. Split the spec."
-        for check in (_roles, _names, _order, _steps):
+        for check in (_roles, _sums, _names, _order, _steps):
             for place, message in check(spec, table):
                 yield ("tables", name, *place), message
 
@@ -47,33 +47,69 @@ def _roles(spec: Spec, table: Table) -> Faults:
             if any(len(set(each)) < len(each) for each in lists) or len(set(map(type, table.labels(name)))) > 1:
                 yield (kind, name, "values"), "values must differ, and be all numbers or all words."
     for name, section in table.sections.items():
+        if bool(section.values) == bool(section.read):
+            yield ("sections", name), "give its `values`, or say how to `read` it from a caption."
+        if section.read and not any(name in caption.names and not caption.below for caption in table.captions):
+            yield ("sections", name), f"it is read from a caption above the table. Add one with `{{{name}}}` in it."
         if isinstance(section.values, dict) and len({frozenset(each) for each in section.values.values()}) > 1:
             yield ("sections", name, "values"), "give every value the same constants."
     for index, (name, column) in enumerate(table.columns.items()):
         place = ("columns", name)
-        if name == table.key and (column.formula or column.across or column.optional or column.text):
-            yield place, "the argument cannot have `formula`, `across`, `optional` or `text`. Mark the right one `key`."
+        if name == table.key and (column.formula or column.across or column.optional or column.parts):
+            yield place, "the argument cannot have `formula`, `across`, `optional` or a sum. Mark the right one `key`."
         if name != table.key and (column.step or column.values):
             yield place, "only the argument has `step` or `values`. Mark it `key: true`, or give it a formula."
         if column.step and column.values:
             yield place, "give `step` or `values`, not both."
         if column.places and column.figures:
             yield place, "give a number of `decimals` or `figures`, not both."
-        if (column.text or column.range_end) and not table.numbered:
-            yield place, "`text` and `range_end` belong in a table with `numbered: true`."
+        if (column.range_end or (column.text and name != table.key)) and not table.numbered:
+            yield place, "`range_end`, and `text` but for the key, belong in a table with `numbered: true`."
+        if any(isinstance(value, str) for value in column.values or []) != (column.text and bool(column.values)):
+            yield (*place, "values"), "values are numbers, or words for a key with `text: true`."
+        if column.text and column.step:
+            yield place, "names have no `step`. Remove it, or `text`."
+        if column.formula and (column.parts or column.smooth or column.stands_for):
+            yield place, "a column with a `formula` has no `sum_of`, `mean_of`, `smooth` or `stands_for`. Keep one."
+        if column.stands_for and (name == table.key or formula(column.stands_for).names & set(table.columns) != {name}):
+            yield (*place, "stands_for"), f"it must use `{name}` and no other column, and cannot be the key's."
+        if column.smooth and (name == table.key or table.is_text(table.key)):
+            yield (*place, "smooth"), "a smooth column needs another column, of numbers, as its argument."
         if column.range_end and index == 0:
             yield place, "`range_end` must follow the column that starts the range."
+
+
+def _sums(spec: Spec, table: Table) -> Faults:
+    numbers = [name for name, column in table.columns.items() if name != table.key and not column.text]
+    lists: dict[Place, list[str]] = {("wholes", at, "of"): each.of for at, each in enumerate(table.wholes)}
+    lists |= {("totals", at, "columns"): each.columns for at, each in enumerate(table.totals)}
+    for name, column in table.columns.items():
+        if column.sum_of and column.mean_of:
+            yield ("columns", name), "give `sum_of` or `mean_of`, not both."
+        if name in column.parts:
+            yield ("columns", name), "a total cannot be one of its own parts."
+        lists["columns", name, "sum_of" if column.sum_of else "mean_of"] = column.parts
+    for place, names in lists.items():
+        for name in (name for name in names if name not in numbers):
+            yield place, f"`{name}` is not a column of numbers here." + nearest(name, numbers)
+    if table.totals and table.numbered:
+        yield ("totals",), "a numbered table has no rows of totals. Name its rows with a key that has `text: true`."
 
 
 def _formulas(table: Table) -> Iterator[tuple[Place, str]]:
     yield from ((("let", name), text) for name, text in table.let.items())
     for name, column in table.columns.items():
         parts: dict[Place, str | None] = {("formula",): column.formula, ("step",): column.step}
-        parts[("decimals",)] = column.places
+        parts[("decimals",)], parts[("stands_for",)] = column.places, column.stands_for
         if column.tolerance:
             parts[("tolerance", "units")] = column.tolerance.units
             parts[("tolerance", "relative")] = column.tolerance.relative
         yield from ((("columns", name, *key), text) for key, text in parts.items() if text)
+    for kind, sums in (("totals", table.totals), ("wholes", table.wholes)):
+        for at, tolerance in enumerate(each.tolerance for each in sums):
+            yield from (
+                ((kind, at, "tolerance"), text) for text in ((tolerance.units, tolerance.relative) if tolerance else ())
+            )
     for name, contribution in table.contributes.items():
         yield from ((("contributes", name, "values", key), text) for key, text in contribution.values.items())
 
@@ -93,7 +129,7 @@ def _names(spec: Spec, table: Table) -> Faults:
             if table.columns[name].as_shown and table.columns[name].formula:
                 yield place, f"`printed({name})` needs to know how it was rounded. Give `{name}` its `decimals`."
     for index, caption in enumerate(table.captions):
-        for name in set(caption.names) - {*PAGE_RANGE, *SECTION_RANGE}:
+        for name in set(caption.names) - {*PAGE_RANGE, *SECTION_RANGE, *table.open_sections}:
             if name not in known or not constant_in_section(spec, table, name):
                 valid = [each for each in known if constant_in_section(spec, table, each)]
                 yield ("captions", index), f"`{name}` is not a number of the section." + nearest(name, valid)

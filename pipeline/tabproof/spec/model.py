@@ -2,6 +2,7 @@
 
 import re
 from itertools import product
+from math import nan
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
@@ -93,8 +94,17 @@ class Variable(Strict):
 
 
 class Section(Variable):
-    values: list[Label] | dict[Label, dict[Name, float]] = Field(min_length=1)
+    values: Annotated[list[Label] | dict[Label, dict[Name, float]], Field(min_length=1)] | None = None
     """The values for which the table is repeated; as a mapping, each with constants of its own."""
+    read: Literal["whole", "number", "month", "text"] | None = None
+    """Instead of `values`: it is read from a caption, as this. A month's name becomes its number."""
+    min: float | None = None
+    max: float | None = None
+
+    @property
+    def options(self) -> list[float | str]:
+        """Its values; or one that equals nothing, until a caption has been read."""
+        return list(self.values or ["" if self.read == "text" else nan])
 
 
 class Heads(Variable):
@@ -109,7 +119,7 @@ class Column(Variable):
     """The row's argument. By default the first column is."""
     step: FormulaText | None = None
     """The argument is `min` (or 0) plus a multiple of this."""
-    values: list[float] | None = Field(default=None, min_length=1)
+    values: list[Label] | None = Field(default=None, min_length=1)
     """The argument is one of these. With neither `step` nor `values` it is read from the page."""
     formula: FormulaText | None = None
     """Without one, the column is measured data."""
@@ -130,9 +140,23 @@ class Column(Variable):
     bar_logarithm: bool = False
     """Negative values are printed as a barred characteristic and a positive mantissa."""
     text: bool = False
-    """In a numbered table: words before or after the numbers."""
+    """Words: as the key, the names of the rows; in a numbered table, those before or after the numbers."""
     range_end: bool = False
     """In a numbered table: the second number of `a to b`, where the column before holds the first."""
+    sum_of: list[Name] = []
+    """It is the total of these columns, under all their heads. It is checked, and left out of the tidy table."""
+    mean_of: list[Name] = []
+    """The same for a mean."""
+    rounded: bool | None = None
+    """Whether its totals were made from finer values than it prints. By default, if it has decimals."""
+    smooth: bool = False
+    """It changes smoothly with the argument."""
+    stands_for: FormulaText | None = None
+    """The value that is meant, from the one printed, which goes by the column's own name."""
+
+    @property
+    def parts(self) -> list[str]:
+        return self.sum_of or self.mean_of
 
     @property
     def places(self) -> str | None:
@@ -142,6 +166,32 @@ class Column(Variable):
     @property
     def as_shown(self) -> bool:
         return self.decimals == SHOWN or (self.decimals is None and self.figures is None)
+
+
+class TotalRow(Strict):
+    label: str = Field(default="", max_length=100)
+    """As printed in the key's place. Empty for a row that has none."""
+    mean: bool = False
+    """It holds means, not sums."""
+    of: Literal["all", "group", "running", "below"] = "all"
+    """`group` is a subtotal, `running` is carried or brought forward, and `below` stands above its rows."""
+    columns: list[Name] = []
+    """The columns that it totals. By default, all."""
+    make: float | None = None
+    """It is not printed, but each section's rows make this, such as 100."""
+    tolerance: Tolerance | None = None
+
+    @model_validator(mode="before")
+    @classmethod
+    def _from_label(cls, value: Any) -> Any:
+        return {"label": value} if isinstance(value, str) else value
+
+
+class Whole(Strict):
+    of: list[Name] = Field(min_length=1)
+    """Columns whose cells in each row make a fixed sum."""
+    make: float = 100
+    tolerance: Tolerance | None = None
 
 
 class Caption(Strict):
@@ -178,6 +228,10 @@ class Table(Strict):
     """Named steps that are not printed."""
     columns: dict[Name, Column] = Field(min_length=1)
     """The printed columns of one block, from left to right."""
+    totals: list[TotalRow] = []
+    """Rows of totals or means. They are checked, and left out of the tidy table."""
+    wholes: list[Whole] = []
+    """Parts that make a fixed sum in each row, such as percentages."""
     numbered: bool = False
     """The rows have no argument: they are numbered in the order printed, as `entry`."""
     captions: list[Caption] = []
@@ -201,6 +255,20 @@ class Table(Strict):
     def keys(self) -> list[str]:
         return [*self.sections, self.key, *self.heads]
 
+    @property
+    def open_sections(self) -> list[str]:
+        """Those that are read from captions."""
+        return [name for name, section in self.sections.items() if section.read]
+
+    @property
+    def has_sums(self) -> bool:
+        return bool(self.totals or self.wholes or any(column.parts for column in self.columns.values()))
+
+    @property
+    def needs_a_grid(self) -> bool:
+        """Whether even a plain text must be laid out in rows and columns to place it."""
+        return bool(self.totals or self.open_sections or (not self.numbered and self.columns[self.key].text))
+
     def keys_of(self, column: str) -> list[str]:
         """The keys that address a column's cells. One that is not printed under the heads has no head."""
         return [key for key in self.keys if key != self.head or self.columns[column].across]
@@ -212,7 +280,9 @@ class Table(Strict):
     @property
     def published(self) -> list[str]:
         """The tidy table's columns besides its keys and status."""
-        return [name for name, column in self.columns.items() if column.publish and name != self.key]
+        return [
+            name for name, column in self.columns.items() if column.publish and not column.parts and name != self.key
+        ]
 
     def variable(self, name: str) -> Variable:
         known: dict[str, Variable] = {**self.sections, **self.heads, **self.columns}
@@ -220,7 +290,7 @@ class Table(Strict):
 
     def labels(self, name: str) -> list[float | str]:
         """Every value of a section or of the heads."""
-        return list(self.sections[name].values) if name in self.sections else [h for s in self.head_sets for h in s]
+        return self.sections[name].options if name in self.sections else [h for s in self.head_sets for h in s]
 
     def is_text(self, name: str) -> bool:
         if name in self.sections or name in self.heads:
@@ -230,7 +300,7 @@ class Table(Strict):
     def section_rows(self) -> list[dict[str, float | str]]:
         """Every combination of the sections' values, with the constants that go with them."""
         rows = []
-        for values in product(*(section.values for section in self.sections.values())):
+        for values in product(*(section.options for section in self.sections.values())):
             row: dict[str, float | str] = dict(zip(self.sections, values, strict=True))
             for section, value in zip(self.sections.values(), values, strict=True):
                 row |= section.values[value] if isinstance(section.values, dict) else {}

@@ -12,7 +12,7 @@ from tabproof.validate.audit import audit_rows
 from tabproof.validate.blame import Cell
 from tabproof.validate.captions import CaptionCheck
 from tabproof.validate.checks import Checks
-from tabproof.validate.doubts import look_again
+from tabproof.validate.doubts import hearing, look_again
 from tabproof.validate.evidence import gather
 from tabproof.validate.gaps import skipped_rows, unplaced
 from tabproof.validate.oddities import differing_copies
@@ -48,7 +48,8 @@ def validate(
     stream.mark_placed(rows)
     sheets = sheets_of(rows + lost)
     testimony = look_again(stream, sheets, second_look) if second_look else [{} for _ in sheets]
-    checks = [Checks(sheet, seen) for sheet, seen in zip(sheets, testimony, strict=True)]
+    checks = [Checks(sheet, seen, hearing(sheet, stream, seen)) for sheet, seen in zip(sheets, testimony, strict=True)]
+    notes += [note for each in checks for note in each.found.notes]
     for name in spec.tables:
         notes += mark_patterns([each for each in checks if each.sheet.layout.name == name])
     frames = [

@@ -18,7 +18,7 @@ def audit_rows(checks: Checks, evidence: dict[str, np.ndarray], stream: Stream) 
         for slot, text in row.labels.items():
             labels[number, slot] = text
     is_text = np.array([slot.column.text for slot in layout.slots])
-    rows, slots = np.nonzero(sheet.read | _was_printed(checks) | is_text)
+    rows, slots = np.nonzero(sheet.read | ((_was_printed(checks) | is_text) & ~sheet.is_total[:, None]))
     at = (rows, slots)
     read, first, last = sheet.read[at], sheet.first[at], sheet.last[at]
     row_lines = np.array([row.line for row in sheet.rows])[rows]
@@ -26,7 +26,7 @@ def audit_rows(checks: Checks, evidence: dict[str, np.ndarray], stream: Stream) 
     place = tokens.iloc[np.where(read, first, stream.bounds[row_lines])].reset_index(drop=True)
     place[EDGES] = np.where(read[:, None], stream.box(first, last), np.nan)
     place["line"] = place["line"].where(read & place["x0"].isna())
-    stems = [address_json(layout.address(row.section, row.argument))[:-1] for row in sheet.rows]
+    stems = [address_json(layout.address(row.section, row.name or row.argument))[:-1] for row in sheet.rows]
     head = layout.table.head or ""
     tails = ["}" if slot.head is None else ", " + address_json({head: slot.head})[1:] for slot in layout.slots]
     spans = zip(lines.tolist(), sheet.start[at].tolist(), sheet.end[at].tolist(), strict=True)
@@ -39,6 +39,7 @@ def audit_rows(checks: Checks, evidence: dict[str, np.ndarray], stream: Stream) 
         "line_id": lines,
         "label": labels[at],
         "is_label": is_text[slots],
+        "is_total": sheet.is_total[rows],
     }
     arrays = evidence | {
         "exact": checks.wanted.exact, "decimals": checks.places, "shown": sheet.shown,

@@ -6,7 +6,6 @@ from typing import NamedTuple
 import numpy as np
 from rapidfuzz.distance import Levenshtein
 
-from tabproof.clean.numbers import one_digit_off
 from tabproof.validate.sheet import Sheet
 from tabproof.validate.witness import Testimony
 from tabproof.validate.wording import as_printed, listed
@@ -52,15 +51,18 @@ def disagreements(sheet: Sheet) -> np.ndarray:
     """Cells that contradict their formula, and cells whose formula lacks an input."""
     wanted = sheet.expect()
     has_formula = np.array([bool(slot.column.formula) for slot in sheet.layout.slots])
-    return has_formula & sheet.read & ~wanted.agrees(sheet.values, sheet.shown)
+    return has_formula & ~sheet.is_total[:, None] & sheet.read & ~wanted.agrees(sheet.values, sheet.shown)
 
 
-def assign_blame(sheet: Sheet, testimony: dict[Cell, Testimony]) -> Blame:
-    """A cell whose value is proved takes it in `sheet.values`, so that the checks that follow rest on that."""
+def assign_blame(sheet: Sheet, testimony: dict[Cell, Testimony], is_certain: np.ndarray) -> Blame:
+    """`is_certain` marks the inputs that other checks pin down.
+
+    A cell whose value is proved takes it in `sheet.values`, so that the checks that follow rest on that.
+    """
     blame = Blame()
     for row, slot in np.argwhere(disagreements(sheet)).tolist():
         failing = (row, slot)
-        inputs = [cell for cell in inputs_of(sheet, row, slot) if cell not in blame.moved]
+        inputs = [cell for cell in inputs_of(sheet, row, slot) if cell not in blame.moved and not is_certain[cell]]
         remedies = _remedies(sheet, failing, inputs, testimony) if inputs else []
         if not remedies:
             continue
@@ -116,9 +118,9 @@ def _remedies(sheet: Sheet, failing: Cell, inputs: list[Cell], testimony: dict[C
         return []
     remedies = []
     for cell in (failing, *inputs):
-        places, read = _places(sheet, cell), sheet.values[cell]
-        seen = _seen_instead(testimony.get(cell))
-        near = one_digit_off(as_printed(read, places)) if cell != failing and not np.isnan(read) else set()
+        places = _places(sheet, cell)
+        seen = testimony[cell].seen_instead() if cell in testimony else set()
+        near = sheet.one_digit_off(cell, places) if cell != failing else set()
         solved = _solved(sheet, rows, failing, cell, places) if cell != failing else {round(float(exact[0]), places)}
         candidates = np.array(sorted(value for value in (*(near | solved | seen),) if np.isfinite(value)))
         if not len(candidates):
@@ -131,17 +133,6 @@ def _remedies(sheet: Sheet, failing: Cell, inputs: list[Cell], testimony: dict[C
             if not left[0, slot]
         ]
     return remedies
-
-
-def _seen_instead(seen: Testimony | None) -> set[float]:
-    """The other values that were seen at least as often as the first reading."""
-    if seen is None:
-        return set()
-    return {
-        each.value
-        for each in seen.candidates
-        if seen.votes(each, seen.first.value) >= seen.votes(seen.first, each.value)
-    }
 
 
 def _solved(sheet: Sheet, rows: list[int], failing: Cell, cell: Cell, places: int) -> set[float]:

@@ -27,7 +27,7 @@ class CaptionCheck:
     def __init__(self, spec: Spec, stream: Stream, placement: Placement) -> None:
         self.spec, self.stream, self.placement = spec, stream, placement
         self.rows: dict[int, list[Row]] = defaultdict(list)
-        for row in placement.rows:
+        for row in (row for row in placement.rows if row.total is None):
             self.rows[row.line].append(row)
         self.lines = sorted(self.rows)
         self.lost: list[Row] = []  # rows at the edge of a page that only its caption still tells of
@@ -36,7 +36,7 @@ class CaptionCheck:
     def notes(self) -> list[Note]:
         notes = list(self._heads())
         for name, table in self.spec.tables.items():
-            for caption in table.captions:
+            for caption in (caption for caption in table.captions if caption.text in self.placement.captions):
                 notes += self._caption(name, caption)
         return notes
 
@@ -72,7 +72,11 @@ class CaptionCheck:
         """The sources may hold only part of a section, so its stated range is wrong only if rows lie well outside."""
         claimed = self.stream.parser.parse(text).value
         arguments = sorted(
-            {r.argument for r in self.placement.rows if (r.layout, r.section) == (row.layout, row.section)}
+            {
+                r.argument
+                for r in self.placement.rows
+                if not r.total and (r.layout, r.section) == (row.layout, row.section)
+            }
         )
         outside = [each for each in arguments if not (each >= claimed if end == "lowest" else each <= claimed)]
         if len(outside) > 1:  # a program's loop often runs one step too far

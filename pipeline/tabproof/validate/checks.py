@@ -1,10 +1,13 @@
-"""What the formulas and the run of arguments say of one sheet's readings."""
+"""What the formulas, the sums, the smooth columns and the run of arguments say of one sheet's readings."""
 
 import numpy as np
 from rapidfuzz.distance import Levenshtein
 
 from tabproof.validate.blame import Cell, assign_blame
+from tabproof.validate.findings import Findings, Hear
 from tabproof.validate.sheet import Sheet
+from tabproof.validate.smoothness import check_smoothness
+from tabproof.validate.sums import check_sums
 from tabproof.validate.witness import Testimony
 from tabproof.validate.wording import as_printed
 
@@ -12,13 +15,29 @@ _NEAR = 0.2  # as a share: a reading this close to its formula is trusted for it
 _MOST_PLACES = 15
 
 
+def examine(sheet: Sheet, hear: Hear) -> Findings:
+    """The checks that need no formula."""
+    found = Findings.none(sheet.read.shape)
+    if sheet.layout.measured:
+        places = sheet.places()
+        check_sums(sheet, places, hear, found)
+        check_smoothness(sheet, places, hear, found)
+    return found
+
+
 class Checks:
     """(rows, slots) arrays."""
 
-    def __init__(self, sheet: Sheet, testimony: dict[Cell, Testimony]) -> None:
+    def __init__(self, sheet: Sheet, testimony: dict[Cell, Testimony], hear: Hear) -> None:
         self.sheet, layout = sheet, sheet.layout
-        self.blame = assign_blame(sheet, testimony)
+        self.found = examine(sheet, hear)
+        for cell, (value, _) in self.found.proved.items():
+            sheet.values[cell] = value
+        places = sheet.places()
+        is_certain = sheet.read & (self.found.high - self.found.low < 10.0**-places)
+        self.blame = assign_blame(sheet, testimony, is_certain)
         self.wanted = sheet.expect()
+        self._expect_what_sums_prove(is_certain, places)
         self.agrees = sheet.read & self.wanted.agrees(sheet.readings, sheet.shown)
         self.is_checked = ~np.isnan(self.wanted.exact)
         self.places = self._places()
@@ -32,12 +51,30 @@ class Checks:
         )
 
         # An argument that is read from the page is only as certain as the cells that vouch for it.
-        is_alone = ~self.vouchers.any(axis=1)[:, None] & (not layout.regular and layout.key >= 0)
+        is_alone = ~self.vouchers.any(axis=1)[:, None] & (
+            not layout.regular and layout.key >= 0 and not layout.argument.text
+        )
         self.has_unfit_argument = is_alone & ~is_key
         self.is_checked &= ~(is_alone & is_key & self.agrees)
         self.is_pinned = self.is_checked & (self._admits_one_value() | (sheet.readings == self.expected) | is_key)
         self.is_pinned |= self._pinned_inputs()
+        for cell, (suggestion, _) in self.found.suspects.items():
+            self.expected[cell] = self.expected[cell] if self.is_checked[cell] else suggestion
         self.is_systematic = np.zeros_like(self.agrees)  # set once all the sheets of a table are known
+
+    def _expect_what_sums_prove(self, is_certain: np.ndarray, places: np.ndarray) -> None:
+        """From here on, such a cell is like one with a formula: a proved value, a total, or a part that a sum pins."""
+        sheet, found, wanted = self.sheet, self.found, self.wanted
+        is_pinned = is_certain.copy()
+        for cell, made in found.totals.items():
+            if not is_pinned[cell] and cell not in found.proved and np.isnan(wanted.exact[cell]):
+                wanted.exact[cell], wanted.decimals[cell] = made, places[cell]
+                wanted.units[cell] = (found.high - found.low)[cell] * 10.0 ** places[cell]
+        for cell in found.proved:
+            is_pinned[cell] = True
+        is_pinned &= np.isnan(wanted.exact)
+        wanted.exact[is_pinned], wanted.decimals[is_pinned] = sheet.values[is_pinned], places[is_pinned]
+        wanted.units[is_pinned] = wanted.relative[is_pinned] = wanted.truncate[is_pinned] = 0
 
     def _admits_one_value(self) -> np.ndarray:
         unit = 10.0**-self.places

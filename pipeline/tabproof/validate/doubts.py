@@ -1,15 +1,20 @@
 """Which cells are worth reading again from their images."""
 
 import json
+import re
 
 import numpy as np
 
+from tabproof.clean.numbers import Number
 from tabproof.extract.readers import SURE
 from tabproof.validate.blame import Cell, disagreements, inputs_of
+from tabproof.validate.checks import examine
 from tabproof.validate.expectation import Expectation
+from tabproof.validate.findings import Hear
 from tabproof.validate.sheet import Sheet
 from tabproof.validate.stream import EDGES, Stream
 from tabproof.validate.witness import SecondLook, Testimony
+from tabproof.validate.wording import as_printed
 
 _NEAR_UNITS = 1.5  # of the last place: this near its formula, a glance is enough to confirm a reading
 
@@ -32,7 +37,7 @@ def look_again(stream: Stream, sheets: list[Sheet], second_look: SecondLook) -> 
             if isinstance(looks, str):
                 seen.failure = looks
             else:
-                seen.looks += [(reader, stream.parser.parse(text)) for reader, text in looks]
+                seen.looks += [(reader, _parsed(text, sheets[at], cell, stream)) for reader, text in looks]
         asked = [
             (at, cell)
             for at, cell in asked
@@ -41,13 +46,25 @@ def look_again(stream: Stream, sheets: list[Sheet], second_look: SecondLook) -> 
     return testimony
 
 
+def hearing(sheet: Sheet, stream: Stream, testimony: dict[Cell, Testimony]) -> Hear:
+    """What readers say of any cell of a scan: the first alone, where no other was asked."""
+
+    def hear(cell: Cell) -> Testimony | None:
+        has_confidence = not np.isnan(stream.confidence[sheet.first[cell]])
+        return testimony.get(cell) or (_first_reading(sheet, cell, stream) if has_confidence else None)
+
+    return hear
+
+
 def _first_reading(sheet: Sheet, cell: Cell, stream: Stream) -> Testimony:
     token = sheet.first[cell]
     others = stream.tokens["others"].iloc[token]
     runners_up = (
-        [(stream.parser.parse(text), odds) for text, odds in json.loads(others)] if isinstance(others, str) else []
+        [(_parsed(text, sheet, cell, stream), odds) for text, odds in json.loads(others)]
+        if isinstance(others, str)
+        else []
     )
-    first = stream.numbers[token]._replace(value=float(sheet.readings[cell]))
+    first = _with_value(stream.numbers[token], float(sheet.readings[cell]), int(sheet.shown[cell]), sheet, cell)
     # Runners-up that differ only by a mark, or by a repair, are the same number.
     same = sum(odds for number, odds in runners_up if number.value == first.value)
     rivals = [
@@ -56,8 +73,25 @@ def _first_reading(sheet: Sheet, cell: Cell, stream: Stream) -> Testimony:
     return Testimony(first, float(stream.confidence[token]) + same, rivals)
 
 
+def _parsed(text: str, sheet: Sheet, cell: Cell, stream: Stream) -> Number:
+    """A text as the number that it would be in a cell."""
+    number, slot = stream.parser.parse(text), sheet.layout.slots[cell[1]]
+    if not slot.column.stands_for or np.isnan(number.value):
+        return number
+    places = int(sheet.shown[cell]) if number.bare else number.decimals  # what it stands for depends on its point
+    printed = number.value / 10**places if number.bare else number.value
+    return _with_value(number, float(sheet.layout.meaning(slot.name, printed)), places, sheet, cell)
+
+
+def _with_value(number: Number, value: float, places: int, sheet: Sheet, cell: Cell) -> Number:
+    if not sheet.layout.slots[cell[1]].column.stands_for or np.isnan(value):
+        return number._replace(value=value)
+    digits = re.sub(r"\D", "", as_printed(value, places)).lstrip("0")
+    return number._replace(value=value, decimals=places, digits=digits, bare=False)
+
+
 def _worth_a_look(sheet: Sheet, wanted: Expectation, stream: Stream) -> list[Cell]:
-    """Those that are not just what their formula gives, the inputs of those that disagree, and unsure measured ones."""
+    """Those that are not just what their formula gives, the suspects of any check, and unsure measured ones."""
     has_box = sheet.read & ~np.isnan(stream.boxes[sheet.first, 0])
     if not has_box.any():
         return []
@@ -71,6 +105,8 @@ def _worth_a_look(sheet: Sheet, wanted: Expectation, stream: Stream) -> list[Cel
         cells.update(
             cell for row, slot in np.argwhere(disagreements(sheet)).tolist() for cell in inputs_of(sheet, row, slot)
         )
+    found = examine(sheet, hearing(sheet, stream, {}))
+    cells.update(found.proved, found.suspects)
     return sorted(cell for cell in cells if has_box[cell])
 
 

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from tabproof.clean.columns import DITTO
+from tabproof.clean.columns import DITTO, POINT_LOST
 from tabproof.validate.blame import Cell, inputs_of
 from tabproof.validate.checks import Checks
 from tabproof.validate.explanations import finding, remark
@@ -19,6 +19,9 @@ from tabproof.validate.wording import as_printed, listed
 
 _UNSURE_ELSEWHERE = 0.6  # another engine's confidence is not calibrated, so only a low one says anything
 _PLAUSIBLE = 0.01  # a runner-up with these odds may be what is printed
+_NAMED_ODDS = 0.9  # the reading and its runners-up must account for this much
+_SIZE_SHARE = 0.5  # a check that holds a cell this closely, as a share of it, would show a misplaced point
+_REPAIRS_OF_POINTS = (POINT_LOST, f"split by a space, {POINT_LOST}", *(f"point read as {mark}" for mark in ",-:"))
 _COMMON_CONFUSION = 3  # times in a book
 
 
@@ -38,7 +41,7 @@ class Evidence:
     expected: float = nan  # that value, as the book would print it
     disagrees: bool = False
     finding: str = ""  # what the check says, in words
-    is_pinned: bool = False  # some check sees its every digit
+    is_pinned: bool = False  # some check sees its every digit, or all that is in question
     is_out_of_range: bool = False
     is_systematic: bool = False
     has_unfit_argument: bool = False
@@ -85,7 +88,6 @@ def gather(checks: Checks, stream: Stream, testimony: dict[Cell, Testimony]) -> 
         "is_checked": checks.is_checked,
         "expected": checks.expected,
         "disagrees": sheet.read & checks.is_checked & ~checks.agrees,
-        "is_pinned": checks.is_pinned,
         "is_out_of_range": (to_publish < checks.wanted.low) | (to_publish > checks.wanted.high),
         "is_systematic": checks.is_systematic,
         "has_unfit_argument": checks.has_unfit_argument,
@@ -101,12 +103,15 @@ def gather(checks: Checks, stream: Stream, testimony: dict[Cell, Testimony]) -> 
         found["remark"][cell] = remark(checks, *cell)
     for cell, reason in (checks.blame.moved | checks.blame.unclear).items():
         found["blame"][cell] = reason
+    for cell, (_, reason) in checks.found.suspects.items():
+        found["blame"][cell] = found["blame"][cell] or reason
     for cell in checks.blame.moved:
         found["proved"][cell] = sheet.values[cell]
     confusions = _exposed_confusions(checks, stream, testimony)
     for cell, seen in testimony.items():
         for name, fact in _witnessed(checks, stream, cell, seen, confusions).items():
             found[name][cell] = fact
+    found["is_pinned"] = checks.is_pinned | _cleared(checks, found, testimony)
     found["rests_on_doubt"] = _resting_on_doubt(checks, found)
     return found
 
@@ -185,6 +190,20 @@ def _may_fool_all(checks: Checks, stream: Stream, cell: Cell, seen: Testimony, c
         return False
     mended = "".join(meant if (own, meant) in known else own for own, meant in zip(read, right, strict=True))
     return bool(wanted.agrees(checks.sheet.readings[cell] * int(mended) / max(int(read), 1), checks.sheet.shown[cell]))
+
+
+def _cleared(checks: Checks, found: dict[str, np.ndarray], testimony: dict[Cell, Testimony]) -> np.ndarray:
+    """A mean or a curve does not see every digit. But it may see all that is in question: a point, or a rival."""
+    sheet, low, high = checks.sheet, checks.found.low, checks.found.high
+    sees_size = (high - low < _SIZE_SHARE * np.abs(sheet.readings)) & (low <= sheet.readings) & (sheet.readings <= high)
+    is_cleared = sees_size & np.isin(sheet.repair, _REPAIRS_OF_POINTS) & ~found["is_unsure"] & (found["oddity"] == "")
+    for cell, seen in testimony.items():
+        rivals = [number.value for number, odds in seen.runners_up if odds >= _PLAUSIBLE] + [found["rival"][cell]]
+        named = seen.confidence + sum(odds for _, odds in seen.runners_up)
+        are_ruled_out = named >= _NAMED_ODDS and not any(low[cell] <= value <= high[cell] for value in rivals)
+        is_whole = sheet.repair[cell] in ("", *_REPAIRS_OF_POINTS) and not found["oddity"][cell]
+        is_cleared[cell] = sees_size[cell] and are_ruled_out and is_whole
+    return is_cleared
 
 
 def _resting_on_doubt(checks: Checks, found: dict[str, np.ndarray]) -> np.ndarray:

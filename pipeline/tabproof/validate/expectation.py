@@ -8,7 +8,20 @@ from tabproof.spec import Column
 from tabproof.spec.formula import FLOAT_ERROR, to_places
 from tabproof.spec.scope import Scope, places_for
 
-_FIELDS = ("exact", "decimals", "figures", "truncate", "units", "relative", "fixed", "low", "high", "optional", "bar")
+_FIELDS = (
+    "exact",
+    "decimals",
+    "figures",
+    "truncate",
+    "units",
+    "relative",
+    "fixed",
+    "low",
+    "high",
+    "optional",
+    "bar",
+    "stands_for",
+)
 
 
 def _field(name: str) -> Any:
@@ -30,6 +43,7 @@ class Expectation:
     high = _field("high")
     optional = _field("optional")
     bar = _field("bar")
+    stands_for = _field("stands_for")
 
     def __init__(self, data: np.ndarray) -> None:
         self.data = data
@@ -49,6 +63,7 @@ class Expectation:
             np.inf if column.max is None else column.max,
             column.optional,
             column.bar_logarithm,
+            column.stands_for is not None,
         )
         data = np.empty((len(parts), *shape))
         for index, part in enumerate(parts):
@@ -63,11 +78,15 @@ class Expectation:
         return Expectation(self.data[(slice(None), *index) if isinstance(index, tuple) else (slice(None), index)])
 
     def at_face_value(self) -> "Expectation":
-        """Bar logarithms as their digits read, since OCR seldom keeps the bar: -1.66 is printed 2.34."""
-        if not self.bar.any():
+        """Bar logarithms as their digits read, since OCR seldom keeps the bar: -1.66 is printed 2.34.
+
+        The range of a column that stands for other values does not hold for what it prints.
+        """
+        if not self.bar.any() and not self.stands_for.any():
             return self
         face = Expectation(self.data.copy())
         face.exact[...] = np.where((self.bar > 0) & (self.exact < 0), self.exact - 2 * np.floor(self.exact), self.exact)
+        face.low[self.stands_for > 0], face.high[self.stands_for > 0] = -np.inf, np.inf
         return face
 
     def places(self, values: Any, shown: Any) -> Any:

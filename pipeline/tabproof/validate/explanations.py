@@ -11,6 +11,8 @@ def finding(checks: Checks, row: int, slot: int) -> str:
     sheet, layout = checks.sheet, checks.sheet.layout
     own = layout.slots[slot]
     right = as_printed(checks.expected[row, slot], checks.places[row, slot])
+    if (row, slot) in checks.found.proved:
+        return checks.found.proved[row, slot][1]
     if not sheet.read[row, slot]:
         whole = "" if sheet.read[row].any() else ", nor of its row, which the rows around it imply"
         return f"The source holds no reading of this cell{whole}. The spec gives {right}."
@@ -30,7 +32,7 @@ def remark(checks: Checks, row: int, slot: int) -> str:
     """For a cell that nothing speaks against."""
     sheet = checks.sheet
     parts = [f"It bears the mark {sheet.note[row, slot]}."] if sheet.note[row, slot] else []
-    if checks.needs_a_check[slot] and not checks.is_checked[row, slot]:
+    if checks.needs_a_check[slot] and not checks.is_checked[row, slot] and not sheet.is_total[row]:
         is_key = slot == sheet.layout.key
         parts.append(
             "No other cell of its row vouches for this argument." if is_key else "An input of its formula was not read."

@@ -22,7 +22,7 @@ def skipped_rows(
     """Rows to reconstruct, and notes on missing pages. `stated` holds the range that captions give each section."""
     sections: dict[tuple[Layout, int], dict[float, Row]] = defaultdict(dict)
     for row in rows:
-        if row.layout.regular:
+        if row.layout.regular and not row.name:
             sections[row.layout, row.section].setdefault(row.argument, row)
     lost, notes = [], []
     for (layout, section), by_argument in sections.items():

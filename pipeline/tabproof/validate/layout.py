@@ -13,6 +13,7 @@ from tabproof.validate.expectation import Expectation
 
 _MOST_CANDIDATES = 3000
 _BATCH = 128
+_MOST_PLACES = 10
 
 
 @dataclass(frozen=True)
@@ -34,7 +35,7 @@ class Layout:
         self.argument = table.columns.get(table.key, Column())
         self.sections = section_arrays(table)
         self.section_count = len(next(iter(self.sections.values()), [0]))
-        self.regular = bool(self.argument.step or self.argument.values)
+        self.regular = bool(self.argument.step or self.argument.values) and not self.argument.text
         # A recurrence cannot vouch for a row that stands alone, so it takes no part in placing.
         self.checks = [
             index
@@ -48,8 +49,28 @@ class Layout:
             for name, column in table.columns.items()
         }
         self._steps = np.broadcast_to(Scope(spec, table, self.sections)(self.argument.step or "1"), self.section_count)
-        self._listed = np.array(self.argument.values or [])
+        self._listed = np.array(self.argument.values or [] if self.regular else [])
         self._batches: dict[tuple[int, int], Expectation] = {}
+
+    def parts_of(self, names: list[str], head: float | str | None) -> list[int]:
+        """The slots of some columns: under one head, or under all."""
+        return [
+            at
+            for at, slot in enumerate(self.slots)
+            if slot.name in names and (head is None or slot.head in (None, head))
+        ]
+
+    def meant(self, printed: np.ndarray) -> np.ndarray:
+        """(rows, slots) readings, with each that stands for another value replaced by that."""
+        meant = printed.copy()
+        for name, column in self.table.columns.items():
+            if column.stands_for:
+                meant[:, self.where[name]] = self.meaning(name, printed[:, self.where[name]])
+        return meant
+
+    def meaning(self, name: str, printed: Any) -> Any:
+        text = self.table.columns[name].stands_for
+        return np.round(Scope(self.spec, self.table, {name: printed})(text), _MOST_PLACES) if text else printed
 
     def scope(self, sections: Any, arguments: Any, readings: Any = None, before: Any = None) -> Scope:
         """Names as (rows, 1) arrays, or (rows, heads) where they run across."""
@@ -126,7 +147,7 @@ class Layout:
         values = np.concatenate([np.empty(0), *found])
         return values[(values > low_value + 1e-9) & (values < high_value - 1e-9) & self._inside(values)]
 
-    def address(self, section: int, argument: float) -> Mapping[str, float | str]:
+    def address(self, section: int, argument: float | str) -> Mapping[str, float | str]:
         return {name: self.sections[name][section].item() for name in self.table.sections} | {self.table.key: argument}
 
     def _inside(self, arguments: Any) -> Any:

@@ -12,6 +12,8 @@ _DETACHED = re.compile(r"[-−–—<>≤≥±(.,]")
 _CROWDED = "Other text stands right beside it, and may be part of it. Spaces in numbers are declared as `thousands`."
 _SHIFTED = "Its line lacks a cell, so it may stand in another column."
 _DECIMALS = "It has other decimals than the spec gives its column."
+_CUT_SHORT = "It begins with its point, as the rest of its column does not, so a figure may be hidden."
+_RARE_SHARE = 0.2
 _COPIES = "Copies of this cell differ, and no formula can tell which is right."
 
 
@@ -28,6 +30,7 @@ def oddities(checks: Checks, stream: Stream) -> np.ndarray:
     declared = checks.wanted.decimals
     is_off_grid = np.abs(sheet.readings - np.round(sheet.readings * 10.0**declared) / 10.0**declared) > 1e-9
     found[is_measured & (checks.wanted.fixed > 0) & (is_off_grid | (was_seen & (sheet.shown < declared)))] = _DECIMALS
+    found[is_measured & was_seen & _is_cut_short(checks, stream)] = _CUT_SHORT
     found[is_measured & in_text & _may_be_shifted(checks, stream)] = _SHIFTED
     found[is_measured & in_text & _is_crowded(checks, stream)] = _CROWDED
     return found
@@ -39,6 +42,20 @@ def differing_copies(cells: pd.DataFrame) -> pd.Series:
     cell = measured.groupby(["table", "address", "column"], sort=False).ngroup()
     votes = cell.groupby([cell, measured["reading"]]).transform("size")
     return pd.Series(_COPIES, measured.index[votes * 2 <= cell.groupby(cell).transform("size")], dtype=object)
+
+
+def _is_cut_short(checks: Checks, stream: Stream) -> np.ndarray:
+    """A point comes first, in a column whose other numbers below 1 have a figure before it."""
+    sheet = checks.sheet
+    starts_with_point = sheet.read & np.array([text.lstrip("[(-").startswith(".") for text in stream.text])[sheet.first]
+    is_cut = np.zeros_like(starts_with_point)
+    for slots in sheet.layout.where.values():
+        below_one = np.abs(sheet.printed[:, slots]) < 1
+        is_rare = starts_with_point[:, slots].sum() < _RARE_SHARE * below_one.sum()
+        is_cut[:, slots] = starts_with_point[:, slots] & (
+            is_rare or sheet.layout.slots[slots[0]].column.stands_for is not None
+        )
+    return is_cut
 
 
 def _is_crowded(checks: Checks, stream: Stream) -> np.ndarray:

@@ -6,9 +6,11 @@ from typing import Any
 import numpy as np
 
 from tabproof.clean.columns import POINT_LOST
+from tabproof.clean.numbers import one_digit_off
 from tabproof.validate.expectation import Expectation
 from tabproof.validate.layout import Layout
 from tabproof.validate.stream import Row
+from tabproof.validate.wording import as_printed
 
 
 def sheets_of(rows: list[Row]) -> list["Sheet"]:
@@ -24,6 +26,7 @@ class Sheet:
         shape = (len(rows), len(layout.slots))
         self.sections = np.array([row.section for row in rows])
         self.arguments = np.array([row.argument for row in rows], dtype=float)
+        self.is_total = np.array([row.total is not None for row in rows])
         at = tuple(
             np.array([(n, slot) for n, row in enumerate(rows) for slot in row.cells], dtype=int).reshape(-1, 2).T
         )
@@ -47,6 +50,7 @@ class Sheet:
         self.note = spread([p.number.note for p in pieces], "", object)
         self.question = spread([p.number.question for p in pieces], "", object)
         self._weigh_notations(spread([p.number.otherwise for p in pieces], np.nan, float))
+        self.printed, self.readings = self.readings, layout.meant(self.readings)
         self.values = self.readings.copy()  # the readings, until blame moves a measured input or a running total
 
     def expect(self, values: np.ndarray | None = None) -> Expectation:
@@ -54,7 +58,26 @@ class Sheet:
         if self.layout.key >= 0:
             values[:, self.layout.key] = self.arguments
         before = np.where(self.before[:, None] >= 0, values[self.before], np.nan)
-        return self.layout.expect(self.sections, self.arguments, values, before)
+        wanted = self.layout.expect(self.sections, self.arguments, values, before)
+        wanted.exact[self.is_total], wanted.low[self.is_total], wanted.high[self.is_total] = np.nan, -np.inf, np.inf
+        return wanted
+
+    def places(self) -> np.ndarray:
+        """The decimals of measured cells: as declared, or as shown, or for a text that is no number as is usual."""
+        declared, is_number = self.expect().decimals, ~np.isnan(self.readings)
+        usual = [
+            np.median(shown[has]) if has.any() else 0 for shown, has in zip(self.shown.T, is_number.T, strict=True)
+        ]
+        return np.where(np.isnan(declared), np.where(is_number, self.shown, usual), declared).astype(int)
+
+    def one_digit_off(self, cell: tuple[int, int], places: int) -> set[float]:
+        """What a cell would mean if one of its printed digits were another."""
+        if np.isnan(self.printed[cell]):
+            return set()
+        text = as_printed(self.printed[cell], places)
+        may_lack_first = self.end[cell] - self.start[cell] == len(text) + 1 and text[0] not in "-0"  # as 0301 does
+        printed = np.array([*one_digit_off("0" * bool(may_lack_first) + text)])
+        return set(self.layout.meaning(self.layout.slots[cell[1]].name, printed).tolist())
 
     def in_column(self, name: str) -> np.ndarray:
         """A mask of the slots of one column."""

@@ -9,6 +9,7 @@ import pandas as pd
 
 from tabproof.clean.numbers import Number, Parser
 from tabproof.spec import Notation
+from tabproof.spec.model import TotalRow
 from tabproof.validate.layout import Layout
 
 EDGES = ["x0", "y0", "x1", "y1"]
@@ -37,6 +38,15 @@ class Row:
     stride: float = 0  # how the argument's index changes from this row to the one below
     labels: dict[int, str] = field(default_factory=dict)
     on_grid: bool = False  # its page has positions, so a cell that it lacks is blank there
+    name: str = ""  # of a row that is named by words, or of a row of totals; it stands for the argument in addresses
+    total: TotalRow | None = None
+    column: int = 0  # where its block begins in its grid
+    grid_line: int = -1  # where that grid begins
+
+    @property
+    def order(self) -> tuple[int, ...]:
+        """Rows are read down each block before the next."""
+        return self.line if self.grid_line < 0 else self.grid_line, self.column, self.line
 
     @cached_property
     def index(self) -> float:
@@ -72,6 +82,7 @@ class Stream:
         self.otherwise = tokens["otherwise"].to_numpy()
         self.bare, self.confidence = tokens["bare"].to_numpy(), tokens["confidence"].to_numpy()
         self.numeric = tokens["kind"].isin(["number", "garbled"]).to_numpy()
+        self.is_filler = (tokens["kind"] == "filler").to_numpy()
         self.boxes = tokens[EDGES].to_numpy(dtype=float, na_value=np.nan)
         self._places = {name: tokens[name].tolist() for name in ("source", "page", "line")}
         self.taken = np.zeros(len(tokens), dtype=bool)
@@ -115,6 +126,13 @@ class Stream:
             )
         number = self.parser.parse(" ".join(self.text[first : last + 1]))
         return Piece(first, last, self.start[first], self.start[last] + len(self.text[last]), number)
+
+    def piece_at(self, token: int, text: str) -> Piece:
+        """The cell that a token stands in, given its whole text: a field of a text may hold several words."""
+        if text == self.text[token]:
+            return self.piece(token)
+        own = [each for each in self.on_line(self.line[token]) if self.field[each] == self.field[token]]
+        return self.piece(own[0], own[-1])
 
     def give(self, row: Row, slot: int, piece: Piece) -> None:
         row.cells[slot] = piece

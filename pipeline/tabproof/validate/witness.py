@@ -45,6 +45,13 @@ class Testimony:
         seen = [number for _, number in self.looks] + [number for number, odds in self.runners_up if odds >= _LIKELY]
         return [number for number in seen if not isnan(number.value) and number.value != self.first.value]
 
+    def seen_instead(self) -> set[float]:
+        """The other values that were seen at least as often as the first reading."""
+        first = self.first
+        return {
+            each.value for each in self.candidates if self.votes(each, first.value) >= self.votes(first, each.value)
+        }
+
     def votes(self, number: Number, against: float) -> int:
         """The looks that saw a number rather than the value `against`, with the first reader's own say."""
         own = _SURE_VOTES * self.is_sure if number is self.first else int(self._was_runner_up(number))

@@ -10,6 +10,7 @@ from tabproof.extract.grid.frame import Frame
 from tabproof.extract.grid.pieces import Pieces
 
 _LINE_SPACING = 2.3
+_FULL_LINE, _INDENT = 0.9, 0.5
 _HALF_A_LINE = 1.2  # numbers may stand level with the middle of a label of two lines
 
 
@@ -34,7 +35,11 @@ def wrapped_labels(frame: Frame, pieces: Pieces, texts: Sequence[str]) -> dict[i
         pairs = [
             (upper, lower)
             for upper, lower in pairwise(lines)
-            if y[lower] - y[upper] < _LINE_SPACING * size and _runs_on(texts[upper], texts[lower])
+            if y[lower] - y[upper] < _LINE_SPACING * size
+            and (
+                _runs_on(texts[upper], texts[lower])
+                or (upper not in row_of and _hangs(pieces, upper, lower, frame.edges[column], texts[upper]))
+            )
         ]
         # The numbers mostly stand on a label's last line, so that is tried first.
         for own, other in [*reversed(pairs), *(pair[::-1] for pair in pairs)]:
@@ -42,6 +47,13 @@ def wrapped_labels(frame: Frame, pieces: Pieces, texts: Sequence[str]) -> dict[i
                 row_of[own] = row_of[other]
         places |= {line: (row_of[line], column) for line in loose if line in row_of}
     return places
+
+
+def _hangs(pieces: Pieces, upper: int, lower: int, edges: np.ndarray, text: str) -> bool:
+    """Whether a line fills its column, and stands over one that is indented."""
+    is_full = pieces.right[upper] - edges[0] > _FULL_LINE * (edges[1] - edges[0])
+    is_indented = pieces.left[lower] > pieces.left[upper] + _INDENT * pieces.sizes[upper]
+    return bool(is_full and is_indented and not text.endswith((":", "—", ".")))
 
 
 def _runs_on(upper: str, lower: str) -> bool:

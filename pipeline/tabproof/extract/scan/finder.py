@@ -23,6 +23,7 @@ _FIGURE_WEIGHT = 3  # in deciding which way the lines run, a table outweighs the
 _MOST_PIXELS, _STRIP_PIXELS, _STRIP_OVERLAP = 40e6, 4e6, 160
 _MOST_PIECES = 10_000
 _FEWEST_FIGURES = 8
+_SHORT, _SIDEWAYS_REACH = 1.6, 1.5
 
 
 @dataclass(frozen=True)
@@ -52,6 +53,17 @@ class Marks:
         """The usual height of the page's figures, or of its letters if it has few."""
         is_figures = self.figure_odds > 0.5
         return float(np.median(self.sizes[is_figures] if is_figures.sum() >= _FEWEST_FIGURES else self.sizes))
+
+    def with_strays_upright(self) -> "Marks":
+        """Heads that are set sideways come several to a line. A short piece that seems so all alone is not."""
+        middles, sideways = self.ends.mean(axis=1), np.flatnonzero(self.is_sideways)
+        drops = np.abs(middles[sideways, None, 1] - middles[sideways, 1])
+        is_alone = (drops < _SIDEWAYS_REACH * self.sizes[sideways, None]).sum(axis=1) == 1
+        strays = sideways[is_alone & (self.lengths[sideways] < _SHORT * self.sizes[sideways])]
+        ends, is_sideways = self.ends.copy(), self.is_sideways.copy()
+        ends[strays] = middles[strays, None] + self.sizes[strays, None, None] * [(-0.5, 0), (0.5, 0)]
+        is_sideways[strays] = False
+        return Marks(ends, self.sizes, self.figure_odds, is_sideways)
 
     def as_pieces(self, is_figures: np.ndarray, is_words: np.ndarray) -> Pieces:
         half = np.column_stack([self.lengths, self.sizes]) / 2

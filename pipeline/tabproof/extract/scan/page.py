@@ -103,6 +103,7 @@ def _check_legible(plan: Plan, texts: list[Text]) -> None:
 
 def _along_their_lines(cutter: Cutter, marks: Marks) -> Marks:
     """Short pieces take the slope that the page has where they stand. Sideways ones may read downwards."""
+    marks = marks.with_strays_upright()
     ends, sideways = marks.ends.copy(), marks[marks.is_sideways]
     if len(sideways) and is_upside_down(cutter.crops(sideways, sideways), sideways.figure_odds > 0.5):
         ends[marks.is_sideways] = sideways.ends[:, ::-1]

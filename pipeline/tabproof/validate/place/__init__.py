@@ -12,6 +12,7 @@ from tabproof.validate.place.by_columns import place_by_columns
 from tabproof.validate.place.by_grid import GridPlacer, Note
 from tabproof.validate.place.by_rows import RowPlacer
 from tabproof.validate.place.numbered import Entries, place_numbered
+from tabproof.validate.place.sections import ReadSections, read_sections
 from tabproof.validate.place.seeds import find_runs
 from tabproof.validate.place.titles import Hit, Titles
 from tabproof.validate.stream import Row, Stream
@@ -28,8 +29,17 @@ class Placement:
 
 
 def place_cells(spec: Spec, stream: Stream) -> Placement:
-    titles, layouts = Titles(stream), layouts_of(spec)
-    captions = titles.find(caption.text for table in spec.tables.values() for caption in table.captions)
+    read = read_sections(spec, stream)
+    titles, layouts = Titles(stream), layouts_of(read.spec)
+    checked = [
+        each
+        for table in spec.tables.values()
+        for each in table.captions
+        if not set(each.names) & set(table.open_sections)
+    ]
+    captions = titles.find(caption.text for caption in checked)
+    for line in (line for said in read.by_line.values() for line in said):
+        stream.taken[stream.on_line(line)] = True
     under = titles.find((text for table in spec.tables.values() for text in table.under), _TITLE_LIKENESS)
     for hits in (*captions.values(), *under.values(), *titles.find(spec.ignore).values()):
         for hit in hits:
@@ -38,9 +48,12 @@ def place_cells(spec: Spec, stream: Stream) -> Placement:
     allowed = _regions(spec, under, len(stream.lines))
 
     keyed = [layout for layout in layouts if not layout.table.numbered]
-    named = {layout: _named_sections(stream, layout, captions) for layout in keyed}
+    named = {
+        layout: _named_sections(stream, layout, captions) + _read_sections(stream, layout, read) for layout in keyed
+    }
     in_text = {name: lines & ~stream.has_position for name, lines in allowed.items()}
-    runs = [run for layout in keyed for run in find_runs(stream, layout, in_text[layout.name], named[layout])]
+    by_order = [layout for layout in keyed if not layout.table.needs_a_grid]
+    runs = [run for layout in by_order for run in find_runs(stream, layout, in_text[layout.name], named[layout])]
     rows = RowPlacer(stream).place(runs)
     _join_wrapped(stream, rows)
     grids = GridPlacer(stream)
@@ -49,7 +62,7 @@ def place_cells(spec: Spec, stream: Stream) -> Placement:
         lines, entries = _until_other_rows(allowed[layout.name], rows), Entries()
         rows += place_numbered(stream, layout, lines & ~stream.has_position, entries)
         rows += grids.place_numbered(layout, lines, entries)
-    rows += place_by_columns(stream, keyed, in_text)
+    rows += place_by_columns(stream, by_order, in_text)
     mend_arguments([row for row in rows if not row.on_grid])
     round_arguments(rows)
     return Placement(sorted(rows, key=lambda row: row.line), captions, grids.notes)
@@ -78,11 +91,26 @@ def _until_other_rows(allowed: np.ndarray, rows: list[Row]) -> np.ndarray:
 def _named_sections(stream: Stream, layout: Layout, captions: dict[str, list[Hit]]) -> list[tuple[str, np.ndarray]]:
     """For each section variable in a caption, the value that the nearest such caption above gives every line."""
     named = []
-    for caption in (caption for caption in layout.table.captions if not caption.below):
+    for caption in (caption for caption in layout.table.captions if not caption.below and caption.text in captions):
         for name in (name for name in caption.names if name in layout.table.sections):
             hits = [hit for hit in captions[caption.text] if name in hit.numbers]
             values = np.array([np.nan, *(stream.parser.parse(hit.numbers[name]).value for hit in hits)])
             named.append((name, values[np.searchsorted([hit.line for hit in hits], np.arange(len(stream.lines)))]))
+    return named
+
+
+def _read_sections(stream: Stream, layout: Layout, read: ReadSections) -> list[tuple[str, np.ndarray]]:
+    """The same for sections that only captions tell. Such a caption reaches no further than its page.
+
+    A page whose caption cannot be read must not pass for more of the one before.
+    """
+    named = []
+    for name in layout.table.open_sections:
+        says = np.full(len(stream.lines), np.nan, dtype=object)
+        for line, said in read.by_line[layout.name].items():
+            if name in said:
+                says[line : np.searchsorted(stream.page, stream.page[line], side="right")] = said[name]
+        named.append((name, says))
     return named
 
 

@@ -19,7 +19,7 @@ def round_arguments(rows: list[Row]) -> None:
 
 
 def _with_free_arguments(rows: list[Row]) -> list[Sheet]:
-    return sheets_of([row for row in rows if not row.layout.regular and row.layout.key >= 0])
+    return sheets_of([row for row in rows if not row.layout.regular and row.layout.key >= 0 and not row.name])
 
 
 def mend_arguments(rows: list[Row]) -> None:

@@ -177,7 +177,7 @@ class RowPlacer:
                 if layout.measured and layout.checks:  # now that the inputs are known, so are the formulas' values
                     readings = np.full((1, len(layout.slots)), np.nan)
                     readings[0, [match.slot for match in matches]] = [match.piece.number.value for match in matches]
-                    wanted = layout.expect(row.section, [argument], readings).at_face_value()[0]
+                    wanted = layout.expect(row.section, [argument], layout.meant(readings)).at_face_value()[0]
                     matches = align(stream, span, wanted, (True, True))
                 as_read = any(match.slot == layout.key and match.score >= AGREES for match in matches)
                 # An argument that had to be solved for was chosen to fit, so it must fit clearly better.

@@ -99,7 +99,7 @@ def _test(
     values = np.where(present, stream.value[window], np.nan)
     readings = np.full((len(window), len(layout.slots)), np.nan)
     readings[:, shape] = values
-    wanted = layout.expect(section, readings[:, layout.key], readings).at_face_value()[:, shape]
+    wanted = layout.expect(section, readings[:, layout.key], layout.meant(readings)).at_face_value()[:, shape]
     is_check = np.isin(shape, layout.checks)
     agree = wanted.accepts(values, stream.shown[window], stream.bare[window], stream.otherwise[window]) & is_check
     disagree = present & is_check & ~agree

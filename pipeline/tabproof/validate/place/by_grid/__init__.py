@@ -1,5 +1,6 @@
 """Place the cells of pages with positions. Values tell what a whole row or column is; they never move a cell."""
 
+from collections import defaultdict
 from collections.abc import Iterator
 from typing import Any
 
@@ -8,10 +9,14 @@ import numpy as np
 from tabproof.validate.layout import Layout
 from tabproof.validate.place.by_grid.arguments import extended, settle_arguments
 from tabproof.validate.place.by_grid.blocks import Block, Named, find_blocks, find_keyless_blocks, head_rows
+from tabproof.validate.place.by_grid.counted import find_counted_blocks
 from tabproof.validate.place.by_grid.filling import filled
-from tabproof.validate.place.by_grid.grids import grids_of
+from tabproof.validate.place.by_grid.grids import Grid, grids_of
+from tabproof.validate.place.by_grid.named import find_named_blocks, names_of, unify_names
 from tabproof.validate.place.by_grid.numbered import place_entries
 from tabproof.validate.place.by_grid.runs import usual_step
+from tabproof.validate.place.by_grid.texts import grids_in_text
+from tabproof.validate.place.by_grid.totals import with_totals
 from tabproof.validate.place.numbered import Entries
 from tabproof.validate.stream import Row, Stream
 from tabproof.validate.wording import listed, plain
@@ -28,14 +33,29 @@ class GridPlacer:
         self.stream = stream
         self.grids = list(grids_of(stream))
         self.notes: list[Note] = []
+        self._total_names: dict[tuple[Any, ...], dict[str, str]] = defaultdict(dict)
 
     def place(self, layouts: list[Layout], allowed: dict[str, np.ndarray], named: dict[Layout, Named]) -> list[Row]:
         """`allowed` marks the lines on which each table may stand."""
+        rows = self._place_in(self.grids, layouts, allowed, named)
+        if needy := [layout for layout in layouts if layout.table.needs_a_grid]:
+            rows += self._place_in(list(grids_in_text(self.stream)), needy, allowed, named)
+        unify_names(rows)
+        return rows
+
+    def _place_in(
+        self, grids: list[Grid], layouts: list[Layout], allowed: dict[str, np.ndarray], named: dict[Layout, Named]
+    ) -> list[Row]:
         rows: list[Row] = []
-        for grid in self.grids:
+        for grid in grids:
             masks = {layout: allowed[layout.name][grid.lines] for layout in layouts}
             for _ in range(_MOST_ROUNDS):
-                blocks = [block for each in layouts for block in find_blocks(grid, each, masks[each], named[each])]
+                blocks = [
+                    block
+                    for each in layouts
+                    for find in ((find_named_blocks,) if each.argument.text else (find_blocks, find_counted_blocks))
+                    for block in find(grid, each, masks[each], named[each])
+                ]
                 if not blocks and not grid.is_claimed.any():
                     blocks = [block for each in layouts for block in find_keyless_blocks(grid, each, masks[each])]
                 rows += (found := self._place_blocks(blocks, masks))
@@ -55,6 +75,9 @@ class GridPlacer:
             is_open = ~block.grid.is_claimed[:, list(block.columns.values())].any(axis=1) & is_allowed[block.layout]
             if not is_open[block.rows].all():
                 continue
+            if block.is_counted or block.layout.argument.text:
+                accepted.append(_claimed(block))
+                continue
             arguments = settle_arguments(block, self.stream)
             if np.isnan(arguments).all():
                 continue
@@ -63,7 +86,7 @@ class GridPlacer:
                 accepted[-1] = _claimed(filled(accepted[-1]))
         rows = []
         for block in accepted:
-            block = _claimed(filled(block))
+            block = _claimed(with_totals(filled(block)))
             rows += self._rows(block)
             self.notes += [*self._misread_heads(block), *self._blanks(block)]
         return rows
@@ -71,17 +94,34 @@ class GridPlacer:
     def _rows(self, block: Block) -> list[Row]:
         grid, layout = block.grid, block.layout
         stride = usual_step(layout.index(block.section, block.arguments))
-        slots, tokens = block.slots, grid.tokens[block.cells()]
-        tokens[self._dirt(block, tokens)] = -1
-        rows = []
-        for line, argument, own in zip(
-            grid.lines[block.rows].tolist(), block.arguments.tolist(), tokens.tolist(), strict=True
-        ):
-            rows.append(row := Row(layout, block.section, argument, line, stride=stride, on_grid=True))
-            for slot, token in sorted(zip(slots, own, strict=True)):
-                if token >= 0:
-                    self.stream.give(row, slot, self.stream.piece(token))
+        tokens = grid.tokens.copy()
+        tokens[block.cells()] = np.where(self._dirt(block, tokens[block.cells()]), -1, tokens[block.cells()])
+        keys = dict(
+            zip(block.rows.tolist(), zip(block.arguments.tolist(), _keys(block).tolist(), strict=True), strict=True)
+        )
+        place: dict[str, Any] = {"column": min(block.columns.values()), "grid_line": int(grid.lines[0])}
+        rows, key = [], f"before {next(iter(keys.values()))[1]}"
+        for at in sorted([*keys, *block.totals]):
+            argument, key = keys.get(at, (np.nan, key))
+            rows.append(
+                row := Row(layout, block.section, argument, int(grid.lines[at]), stride=stride, on_grid=True, **place)
+            )
+            if at in block.totals:
+                row.total, row.name = block.totals[at], self._total_name(block, block.totals[at].label, key)
+            elif layout.argument.text:
+                row.name = key
+            for slot, column in sorted(block.columns.items()):
+                if slot == layout.key and row.name:
+                    self.stream.taken[tokens[at, column]] |= tokens[at, column] >= 0
+                elif tokens[at, column] >= 0:
+                    self.stream.give(row, slot, self.stream.piece_at(int(tokens[at, column]), grid.texts[at, column]))
         return rows
+
+    def _total_name(self, block: Block, label: str, after: str) -> str:
+        """Its label, numbered from the second in a section. A copy of a page is known by the row that it follows."""
+        label = label or "Total"
+        names = self._total_names[block.layout.name, block.section, label]
+        return names.setdefault(after, f"{label} {len(names) + 1}" if names else label)
 
     def _dirt(self, block: Block, tokens: np.ndarray) -> np.ndarray:
         """Where a cell may be blank, an unsure stroke or two that is nothing like its formula is left unplaced."""
@@ -123,7 +163,7 @@ class GridPlacer:
             rows = np.flatnonzero(is_blank[:, own].any(axis=1))
             if not len(rows):
                 continue
-            shown = [plain(argument) for argument in block.arguments[rows[:_MOST_NAMED_ROWS]]]
+            shown = _keys(block)[rows[:_MOST_NAMED_ROWS]].tolist()
             more = [f"{len(rows) - len(shown)} more"] * (len(rows) > len(shown))
             reason = (
                 f"No cell of {name} was found at {layout.table.key} {listed(shown + more)}, so none is published. "
@@ -133,6 +173,13 @@ class GridPlacer:
             yield place | {"kind": "missing", "table": layout.name, "column": name, "reason": reason}
 
 
+def _keys(block: Block) -> np.ndarray:
+    """What each row is called."""
+    if block.layout.argument.text:
+        return np.array(names_of(block.grid.texts[block.rows, block.columns[block.layout.key]].tolist()))
+    return np.array([plain(argument) for argument in block.arguments])
+
+
 def _claimed(block: Block) -> Block:
-    block.grid.is_claimed[block.cells()] = True
+    block.grid.is_claimed[block.cells(np.array([*block.rows, *block.totals], dtype=int))] = True
     return block

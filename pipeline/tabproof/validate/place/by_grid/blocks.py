@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import permutations
 
@@ -10,6 +10,7 @@ import numpy as np
 from rapidfuzz import fuzz
 from scipy.optimize import linear_sum_assignment
 
+from tabproof.spec.model import TotalRow
 from tabproof.validate.expectation import Expectation
 from tabproof.validate.layout import Layout
 from tabproof.validate.place.by_grid.grids import Grid
@@ -18,6 +19,7 @@ from tabproof.validate.place.seeds import BEYOND_CHANCE
 
 # Evidence is counted in matched digits: a chance agreement has a probability of about 10 to the minus that.
 _HEAD_EVIDENCE, _STEP_EVIDENCE, _ORDER_EVIDENCE = 2.0, 1.5, 0.7
+_BESIDE_FORMULAS = 0.1
 _MOST = 0.5
 _SAMPLE_ROWS, _SECTIONS_TRIED = 8, 3
 _HEAD_LIKENESS = 85
@@ -36,6 +38,8 @@ class Block:
     columns: dict[int, int]  # by slot
     section: int = 0
     evidence: float = 0
+    totals: dict[int, TotalRow] = field(default_factory=dict)  # by row of the grid
+    is_counted: bool = False  # its arguments come of counting its rows
 
     @property
     def slots(self) -> list[int]:
@@ -49,7 +53,7 @@ class Block:
         """(rows, slots)"""
         found = np.full((len(rows), len(self.layout.slots)), np.nan)
         found[:, self.slots] = self.grid.values[self.cells(rows)]
-        return found
+        return self.layout.meant(found)
 
     def of_rows(self, arguments: np.ndarray) -> "Block":
         """With the arguments settled, and without the rows that have none."""
@@ -78,6 +82,8 @@ def find_blocks(grid: Grid, layout: Layout, is_allowed: np.ndarray, named: Named
     for key in np.flatnonzero(~grid.is_label).tolist():
         rows = np.flatnonzero(~grid.is_claimed[:, key] & is_allowed & ~is_head_row)
         for run in _runs(grid.values[:, key], rows, is_head_row):
+            if not layout.checks and not direction(grid.values[run, key]):
+                continue  # with no formula, only their order shows numbers to be arguments
             start = Block(grid, layout, run, grid.values[run, key], {layout.key: key})
             if block := _best_section(start, is_head_row, named):
                 found.append(block)
@@ -100,7 +106,7 @@ def find_keyless_blocks(grid: Grid, layout: Layout, is_allowed: np.ndarray) -> l
         firsts, votes = np.unique(indexes - sample[at], return_counts=True)
         if len(votes) and votes.max() > _MOST * len(sample):
             arguments = layout.argument_at(section, firsts[votes.argmax()] + np.arange(len(rows)))
-            block = _anchored(
+            block = anchored(
                 Block(grid, layout, rows, arguments, {}, section), np.zeros((len(layout.slots), len(grid.heads)))
             )
             if len(block.columns) >= 2 and _is_convincing(block):
@@ -116,6 +122,19 @@ def head_rows(grid: Grid, layout: Layout) -> np.ndarray:
     matched = (grid.values[:, :, None] == np.array(heads)).any(axis=1).sum(axis=1)
     numbers = np.count_nonzero(~np.isnan(grid.values), axis=1)
     return (matched >= 2) & (matched > _MOST * np.minimum(numbers, len(heads))) & (matched * 4 > numbers)
+
+
+def sections_named(layout: Layout, named: Named, line: int) -> np.ndarray:
+    """The sections that the captions above a line allow. One that the spec does not list needs its caption."""
+    support = _support(layout, named, line)
+    is_named = (support == support.max()) & ((support > 0) | (layout.section_count == 1))
+    for name, says in named:
+        is_named &= name not in layout.table.open_sections or says[line] == layout.sections[name]
+    return np.flatnonzero(is_named)
+
+
+def _support(layout: Layout, named: Named, line: int) -> np.ndarray:
+    return sum((says[line] == layout.sections[name] for name, says in named), np.zeros(layout.section_count))
 
 
 def _runs(values: np.ndarray, rows: np.ndarray, is_head_row: np.ndarray) -> Iterator[np.ndarray]:
@@ -134,20 +153,20 @@ def _best_section(start: Block, is_head_row: np.ndarray, named: Named) -> Block 
         np.broadcast_to(layout.index(sections[:, None], start.arguments), (len(sections), len(start.rows)))
     )
     line = start.grid.lines[start.rows[0]]
-    support = sum((says[line] == layout.sections[name] for name, says in named), np.zeros(len(sections)))
+    support = _support(layout, named, line)
     is_possible = is_valid.sum(axis=1) > _MOST * np.count_nonzero(~np.isnan(start.arguments))
-    if not layout.checks:  # only a caption tells the sections of measured data apart
-        is_possible &= (support > 0) | (len(sections) == 1)
+    if not layout.checks or layout.table.open_sections:  # only a caption tells these sections apart
+        is_possible &= np.isin(sections, sections_named(layout, named, line))
     sections = sections[is_possible]
     if not len(sections):
         return None
-    heads = _head_evidence(start, is_head_row)
+    heads = head_evidence(start, is_head_row)
     blocks = []
     for inputs in _input_columns(start, heads):
         trial = replace(start, columns=start.columns | inputs)
         for section in _likeliest_sections(trial, sections, support[sections]).tolist():
             arguments = np.where(is_valid[section], start.arguments, np.nan)
-            block = _anchored(replace(trial, section=section, arguments=arguments), heads)
+            block = anchored(replace(trial, section=section, arguments=arguments), heads)
             if _is_convincing(block):
                 blocks.append(replace(block, evidence=block.evidence + support[section]))
         if blocks:
@@ -178,7 +197,7 @@ def _within_reach(block: Block) -> np.ndarray:
     return columns if key is None else columns[(columns != key) & (np.abs(columns - key) < 2 * len(block.layout.slots))]
 
 
-def _head_evidence(block: Block, is_head_row: np.ndarray) -> np.ndarray:
+def head_evidence(block: Block, is_head_row: np.ndarray) -> np.ndarray:
     """(slots, columns): what the heads say for each pairing."""
     grid, slots = block.grid, block.layout.slots
     evidence = np.zeros((len(slots), len(grid.heads)))
@@ -211,7 +230,7 @@ def _input_columns(start: Block, heads: np.ndarray) -> Iterator[dict[int, int]]:
         yield from (dict(zip(inputs, chosen, strict=True)) for chosen in permutations(near, len(inputs)))
 
 
-def _anchored(block: Block, heads: np.ndarray) -> Block:
+def anchored(block: Block, heads: np.ndarray) -> Block:
     """The block with each column that its formula or its head vouches for."""
     layout, grid = block.layout, block.grid
     columns = np.setdiff1d(_within_reach(block), list(block.columns.values()))
@@ -232,18 +251,22 @@ def _anchored(block: Block, heads: np.ndarray) -> Block:
     if gain >= BEYOND_CHANCE or (gain > 0 and is_named):
         pairs = anywhere
     found = {int(slots[slot]): int(columns[column]) for slot, column in pairs}
-    indexes = layout.index(block.section, block.arguments)
-    run = (
-        _STEP_EVIDENCE * on_step(indexes).sum() / 2
-        if layout.regular
-        else _ORDER_EVIDENCE * len(indexes) * abs(direction(indexes))
-    )
-    total = (
-        sum(scores[pair] for pair in pairs)
-        + run * (0.1 if layout.checks else 1)
-        + (key is not None and heads[layout.key, key])
-    )
+    by_key = 0 if key is None else heads[layout.key, key]
+    total = sum(scores[pair] for pair in pairs) + by_key + _run_evidence(block)
     return replace(block, columns=block.columns | found, evidence=float(total))
+
+
+def _run_evidence(block: Block) -> float:
+    """What the order of the arguments says. Beside formulas it only breaks ties, and names have none."""
+    layout = block.layout
+    if layout.argument.text:
+        return 0.0
+    indexes = layout.index(block.section, block.arguments)
+    by_steps, by_order = (
+        _STEP_EVIDENCE * on_step(indexes).sum() / 2,
+        _ORDER_EVIDENCE * len(indexes) * abs(direction(indexes)),
+    )
+    return (by_steps if layout.regular else by_order) * (_BESIDE_FORMULAS if layout.checks else 1)
 
 
 def _in_order(scores: np.ndarray) -> list[tuple[int, int]]:

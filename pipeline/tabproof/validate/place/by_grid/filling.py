@@ -44,6 +44,8 @@ def _matched(block: Block, slots: list[int], columns: list[int], open_end: int) 
     """The pairs on which all the best ways agree. Columns beyond an open end, right (1) or left (-1), cost nothing."""
     if len(slots) == len(columns):
         return dict(zip(slots, columns, strict=True))
+    if block.is_counted and len(columns) < len(slots) and not block.columns:
+        return dict(zip(slots[::-1], columns[::-1], strict=False))  # what hides the arguments hides their neighbours
     fits = {(slot, column): _fit(block, slot, column) for slot in slots for column in columns}
     fullness = block.grid.is_numeric[block.rows].mean(axis=0)
     count = min(len(slots), len(columns))

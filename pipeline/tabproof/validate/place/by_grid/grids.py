@@ -18,6 +18,7 @@ class Grid:
     """Arrays are (rows, columns), but for the three that run over one of those."""
 
     tokens: np.ndarray  # -1 for a blank
+    texts: np.ndarray
     values: np.ndarray
     shown: np.ndarray
     bare: np.ndarray
@@ -34,11 +35,11 @@ class Grid:
 
 
 def grids_of(stream: Stream) -> Iterator[Grid]:
-    """Without their columns of separators. A dash or a row of dots is a blank."""
+    """A dash or a row of dots is a blank."""
     frame = stream.tokens
     inside = np.flatnonzero(frame["grid"].notna().to_numpy() & ~stream.taken)
     numbers, rows, columns, spans = (frame[name].to_numpy(int, na_value=0) for name in ("grid", "row", "col", "span"))
-    kinds = np.array(stream.kind)
+    words = np.array(stream.text, dtype=object)
     table_of = stream.page[stream.line[inside]] * (numbers.max(initial=0) + 1) + numbers[inside]
     order = np.argsort(table_of, kind="stable")
     for members in np.split(inside[order], np.flatnonzero(np.diff(table_of[order])) + 1):
@@ -52,17 +53,28 @@ def grids_of(stream: Stream) -> Iterator[Grid]:
         lines, row_of = np.unique(stream.line[body], return_inverse=True)
         tokens = np.full((len(lines), columns[body].max() + 1), -1)
         tokens[row_of, columns[body]] = body
-        is_there = tokens >= 0
-        fillers = (is_there & (kinds[tokens] == "filler")).sum(axis=0)
-        kept = np.flatnonzero(fillers < _FILLER_SHARE * is_there.sum(axis=0))
-        tokens, is_there = tokens[:, kept], is_there[:, kept]
-        values = np.where(is_there, stream.value[tokens], np.nan)
-        is_numeric = is_there & (stream.numeric[tokens] | ~np.isnan(values))
-        is_label = is_numeric.sum(axis=0) * 3 < is_there.sum(axis=0)
-        titles = [" ".join(heads[column]) for column in kept.tolist()]
-        shown, bare, otherwise = (
-            stream.shown[tokens],
-            stream.bare[tokens],
-            np.where(is_there, stream.otherwise[tokens], np.nan),
-        )
-        yield Grid(tokens, values, shown, bare, otherwise, is_numeric, lines, titles, is_label, np.zeros_like(is_there))
+        texts = np.where(tokens >= 0, words[tokens], "")
+        yield grid_of(stream, tokens, texts, lines, [" ".join(heads[column]) for column in range(tokens.shape[1])])
+
+
+def grid_of(stream: Stream, tokens: np.ndarray, texts: np.ndarray, lines: np.ndarray, heads: list[str]) -> Grid:
+    """Without its empty columns, and its columns of separators."""
+    is_there = tokens >= 0
+    fillers = (is_there & stream.is_filler[tokens]).sum(axis=0)
+    kept = np.flatnonzero(fillers < _FILLER_SHARE * is_there.sum(axis=0))
+    tokens, is_there = tokens[:, kept], is_there[:, kept]
+    values, otherwise = (np.where(is_there, each[tokens], np.nan) for each in (stream.value, stream.otherwise))
+    is_numeric = is_there & (stream.numeric[tokens] | ~np.isnan(values))
+    return Grid(
+        tokens=tokens,
+        texts=texts[:, kept],
+        values=values,
+        shown=stream.shown[tokens],
+        bare=stream.bare[tokens],
+        otherwise=otherwise,
+        is_numeric=is_numeric,
+        is_claimed=np.zeros_like(is_there),
+        lines=lines,
+        heads=[heads[column] for column in kept.tolist()],
+        is_label=is_numeric.sum(axis=0) * 3 < is_there.sum(axis=0),
+    )
