@@ -27,13 +27,14 @@ def test_the_tutorial_runs(tmp_path):
     done = subprocess.run(["bash", "-ec", script], cwd=tmp_path, env=ENVIRONMENT, capture_output=True, text=True)
     assert done.returncode == 0, done.stderr
     assert "342 rows\n" in done.stdout and "g: 9.81\n" in (tmp_path / "pipe.yaml").read_text()
+    assert pd.read_parquet(tmp_path / "crops/crops.parquet").set_index("county").at["Kent", "barley"] == 385
     for out in ("draft", "out"):  # the pages hold no misprint, so fitted constants must not make one
         statuses = pd.read_parquet(tmp_path / out / "cells.parquet")["status"]
         assert (statuses == "verified").mean() > 0.98 and "misprint" not in set(statuses)
 
 
 def test_the_spec_reference_is_whole_and_its_examples_are_valid():
-    assert [list(parse_spec(text).tables) for text in blocks("spec", "yaml")] == [["squares"], ["discharge"]]
+    assert [list(parse_spec(text).tables) for text in blocks("spec", "yaml")] == [["squares"], ["discharge"], ["timber"]]
     schema = Spec.model_json_schema()
     keys = {key for model in (schema, *schema["$defs"].values()) for key in model["properties"]}
     functions = {re.sub(r"_(pdf|pmf|cdf|sf|ppf)$", "", name) for name in FUNCTIONS}
