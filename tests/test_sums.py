@@ -177,6 +177,26 @@ def test_rows_are_counted_where_the_gutter_hides_their_days():
     assert key_of(cells, "day").unique().tolist() == [*range(1, 21), "Mean"]
 
 
+def test_a_label_broken_in_two_hides_no_column():
+    columns = "{day: {step: 1, min: 1}, a: {}, b: {}, c: {}, d: {}}"
+    spec = "tables: {t: {totals: [{label: Mean, mean: true}], columns: " + columns + "}}"
+    values = np.random.default_rng(0).uniform(10, 90, (20, 4)).round(2)
+    rows = [[str(day), "", *(f"{value:.2f}" for value in row)] for day, row in enumerate(values, 1)]
+    words = seen_as_scan([[row[0], "0", *row[2:]] for row in rows] + [["M", "0", *map("{:.2f}".format, values.mean(0))]])
+    words.loc[words.index[words["text"] == "0"][-1], "text"] = "N."
+    spec = parse_spec(spec)
+    cells, _ = validate(spec, clean(words[words["text"] != "0"].reset_index(drop=True), spec.notation, []))
+    assert cells.loc[(cells["column"] == "b") & ~cells["is_total"], "value"].tolist() == values[:, 1].tolist()
+
+
+def test_a_cell_with_hidden_figures_puts_no_blame_on_its_row():
+    columns = "{day: {step: 1}, a: {decimals: 2}, b: {decimals: 2}, mean: {mean_of: [a, b], decimals: 2}}"
+    spec = parse_spec("tables: {t: {columns: " + columns + "}}")
+    rows = [[str(day), f"{day}.38", f"{day}.62", f"{day}.50"] for day in range(1, 13)]
+    words = seen_as_scan(damaged(rows, **{"was_7.38": "7.3"})).assign(confidence=0.999)
+    assert flagged(validate(spec, clean(words, spec.notation, []))[0]) == [("7.3", "doubtful", 7.3)]
+
+
 EVEN, UNEVEN = np.arange(1.0, 60), np.cumsum(np.random.default_rng(1).integers(1, 6, 60)).astype(float)
 CURVES = {
     "root": np.sqrt,

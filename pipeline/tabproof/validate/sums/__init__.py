@@ -18,7 +18,8 @@ def check_sums(sheet: Sheet, places: np.ndarray, hear: Hear, found: Findings) ->
     """`places` are the decimals of each cell."""
     if not sheet.layout.table.has_sums:
         return
-    equations = _without_patterns(equations_of(sheet, places), sheet, found)
+    equations = _without_hidden_parts(equations_of(sheet, places), sheet, places, hear)
+    equations = _without_patterns(equations, sheet, found)
     culprits = Culprits(equations, sheet, places, hear)
     culprits.solve()
     for cell, mended in culprits.changed.items():
@@ -36,6 +37,17 @@ def check_sums(sheet: Sheet, places: np.ndarray, hear: Hear, found: Findings) ->
         found.narrow((equation.rows, equation.slots), *equation.leeway(culprits.values))
         if total := equation.total:
             found.totals[total] = round(culprits.values[total] + equation.excess(culprits.values), int(places[total]))
+
+
+def _without_hidden_parts(equations: list[Equation], sheet: Sheet, places: np.ndarray, hear: Hear) -> list[Equation]:
+    """A mean cannot bring back figures that a scan hides, and without them it would blame the cells beside."""
+    is_short = sheet.read & ((sheet.shown < places) | np.isnan(sheet.readings))
+    is_hidden = np.zeros_like(is_short)
+    for row, slot in np.argwhere(is_short).tolist():
+        if said := hear((row, slot)):
+            whole = {seen.value for _, seen in said.looks if seen.decimals == places[row, slot]}
+            is_hidden[row, slot] = not whole & said.seen_instead()
+    return [each for each in equations if not (each.is_mean and is_hidden[each.rows, each.slots].any())]
 
 
 def _without_patterns(equations: list[Equation], sheet: Sheet, found: Findings) -> list[Equation]:

@@ -93,11 +93,12 @@ class Culprits:
         if len(failing) > 1 or np.isnan(self.values[cell]):
             lowest, highest = self._range(cell, lambda _: True)
             mending = self._printable(cell, lowest, highest)
-            if len(mending) == 1:
+            # Sums with slack that leave just one value do so by chance, and as likely hide a second fault.
+            if len(mending) == 1 and any(each.is_exact for each in failing):
                 costs[mending[0]] = _UNREAD if np.isnan(self.values[cell]) else _ANY
             # Means leave the last digits open, so those must stand as read; and then only a misreading is proved.
             said = self._hear(cell)
-            is_open = len(mending) > 1 and said and said.is_sure and said.is_confirmed(np.nan)
+            is_open = not costs and mending and said and said.is_sure and said.is_confirmed(np.nan)
             for value in () if is_open else self._near(cell):
                 if lowest <= value <= highest or any(self._simplifies(each, cell, value) for each in failing):
                     costs[value] = _ONE_DIGIT

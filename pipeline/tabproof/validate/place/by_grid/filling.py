@@ -18,7 +18,8 @@ def filled(block: Block) -> Block:
     anchors = sorted(block.columns.items())
     is_taken = grid.is_claimed[block.rows].any(axis=0)
     is_free = ~is_taken & ~grid.is_label & grid.is_numeric[block.rows].any(axis=0)
-    walls = np.flatnonzero(is_taken | grid.is_label)
+    has_labels = grid.is_label & (grid.tokens[block.rows] >= 0).any(axis=0)
+    walls = np.flatnonzero(is_taken | has_labels)
     first, last = min(block.columns.values(), default=0), max(block.columns.values(), default=len(is_free))
     start, end = walls[walls < first].max(initial=-1), walls[walls > last].min(initial=len(is_free))
     if not anchors:
