@@ -34,7 +34,11 @@ def test_the_tutorial_runs(tmp_path):
 
 
 def test_the_spec_reference_is_whole_and_its_examples_are_valid():
-    assert [list(parse_spec(text).tables) for text in blocks("spec", "yaml")] == [["squares"], ["discharge"], ["timber"]]
+    assert [list(parse_spec(text).tables) for text in blocks("spec", "yaml")] == [
+        ["squares"],
+        ["discharge"],
+        ["timber"],
+    ]
     schema = Spec.model_json_schema()
     keys = {key for model in (schema, *schema["$defs"].values()) for key in model["properties"]}
     functions = {re.sub(r"_(pdf|pmf|cdf|sf|ppf)$", "", name) for name in FUNCTIONS}

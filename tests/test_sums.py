@@ -182,7 +182,9 @@ def test_a_label_broken_in_two_hides_no_column():
     spec = "tables: {t: {totals: [{label: Mean, mean: true}], columns: " + columns + "}}"
     values = np.random.default_rng(0).uniform(10, 90, (20, 4)).round(2)
     rows = [[str(day), "", *(f"{value:.2f}" for value in row)] for day, row in enumerate(values, 1)]
-    words = seen_as_scan([[row[0], "0", *row[2:]] for row in rows] + [["M", "0", *map("{:.2f}".format, values.mean(0))]])
+    words = seen_as_scan(
+        [[row[0], "0", *row[2:]] for row in rows] + [["M", "0", *map("{:.2f}".format, values.mean(0))]]
+    )
     words.loc[words.index[words["text"] == "0"][-1], "text"] = "N."
     spec = parse_spec(spec)
     cells, _ = validate(spec, clean(words[words["text"] != "0"].reset_index(drop=True), spec.notation, []))

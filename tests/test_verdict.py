@@ -187,3 +187,17 @@ def test_raw_is_verbatim_and_a_mark_is_kept():
     cells, _ = proofread(SQUARES, squares().replace("3.8730", "3_8730").replace(" 196 ", " 196¹ "))
     assert flagged(cells) == [("3_8730", "cleaned", 3.873)]
     assert cells.loc[cells["raw"] == "196¹", ["value", "reason"]].to_numpy().tolist() == [[196, "It bears the mark ¹."]]
+
+
+def test_a_reading_in_the_steady_run_of_its_column_is_not_blamed_for_a_far_result():
+    spec = "tables: {t: {columns: {n: {step: 1}, v: {decimals: 2}, q: {formula: 2255 * v, decimals: 1}}}}"
+    speeds = [1.07, 1.83, 2.41, 3.02, 3.49, 4.13, 4.53, 4.92, 5.36, 5.71]
+    lines = [[str(n), f"{v:.2f}", f"{2255 * (2.78 if v == 4.53 else v):.1f}"] for n, v in enumerate(speeds, 1)]
+    spec, words = parse_spec(spec), seen_as_scan(lines).assign(confidence=0.999)
+
+    def second_look(boxes, thorough):
+        texts = boxes.merge(words, how="left")["text"]
+        return [[(reader, text) for reader in ("PP-OCR", "Tesseract") * 3] for text in texts]
+
+    cells, _ = validate(spec, clean(words, spec.notation, []), second_look)
+    assert [found[:2] for found in flagged(cells)] == [("6268.9", "misprint")]

@@ -15,6 +15,7 @@ Cell = tuple[int, int]
 # One check alone proves an input only if a wrong result would fit some value of it less than once in so many times.
 _BEYOND_CHANCE = 100
 _SOLVING_STEPS = 4
+_RUN_ROWS = 2  # on each side of a cell
 _SLIP_DIGITS = 2  # a result further than this from its formula may as well come of a wrong input
 
 
@@ -122,7 +123,10 @@ def _remedies(sheet: Sheet, failing: Cell, inputs: list[Cell], testimony: dict[C
         seen = testimony[cell].seen_instead() if cell in testimony else set()
         near = sheet.one_digit_off(cell, places) if cell != failing else set()
         solved = _solved(sheet, rows, failing, cell, places) if cell != failing else {round(float(exact[0]), places)}
-        candidates = np.array(sorted(value for value in (*(near | solved | seen),) if np.isfinite(value)))
+        if cell != failing:
+            low, high = _room_in_its_run(sheet, cell)
+            solved = {value for value in solved if low <= value <= high}
+        candidates = np.array(sorted(value for value in near | solved | seen if np.isfinite(value)))
         if not len(candidates):
             continue
         _, faults = _try(sheet, rows, failing, cell, candidates)
@@ -133,6 +137,19 @@ def _remedies(sheet: Sheet, failing: Cell, inputs: list[Cell], testimony: dict[C
             if not left[0, slot]
         ]
     return remedies
+
+
+def _room_in_its_run(sheet: Sheet, cell: Cell) -> tuple[float, float]:
+    """A reading that keeps the steady rise or fall of its column is not wrong by more than its neighbours allow."""
+    row, slot = cell
+    in_section = np.flatnonzero((sheet.sections == sheet.sections[row]) & ~sheet.is_total)
+    order = in_section[np.argsort(sheet.arguments[in_section], kind="stable")].tolist()
+    at = order.index(row) if row in order else 0
+    run = sheet.values[order[max(at - _RUN_ROWS, 0) : at + _RUN_ROWS + 1], slot]
+    if len(run) <= 2 * _RUN_ROWS or abs(np.sign(np.diff(run)).sum()) != 2 * _RUN_ROWS:
+        return -np.inf, np.inf
+    beside = run[[_RUN_ROWS - 1, _RUN_ROWS + 1]]
+    return float(beside.min()), float(beside.max())
 
 
 def _solved(sheet: Sheet, rows: list[int], failing: Cell, cell: Cell, places: int) -> set[float]:

@@ -169,15 +169,13 @@ def _exposed_confusions(checks: Checks, stream: Stream, testimony: dict[Cell, Te
 
 
 def _may_fool_all(checks: Checks, stream: Stream, cell: Cell, seen: Testimony, confusions: Counter) -> bool:
-    """Readers share their crop, which may lack a digit, and can all fall for one worn figure."""
+    """Readers share their crop, which may lack a digit or hold a bit of rule, and can all fall for one worn figure."""
     read, right, wanted = seen.first.digits, _right_digits(checks, stream, cell), checks.wanted[cell]
     if read == right and seen.is_unanimous:  # general readers lose signs and points, but do not all invent one
         return False
-    if (
-        not seen.is_sure
-        or np.isnan(seen.first.value)
-        or (read != right and (right.startswith(read) or right.endswith(read)))
-    ):
+    may_be_cut = read != right and (right.startswith(read) or right.endswith(read))
+    may_hold_a_rule = read in (f"1{right}", f"{right}1")
+    if not seen.is_sure or np.isnan(seen.first.value) or may_be_cut or may_hold_a_rule:
         return True
     if any(
         odds >= _PLAUSIBLE and wanted.agrees(np.float64(each.value), each.decimals) for each, odds in seen.runners_up

@@ -11,6 +11,7 @@ _IN_ROW = 0.6  # words further than this from a row's level stand between rows
 _LABEL_REACH = 45  # from the numbers to their labels, across the leaders
 _LABELLED_SHARE = 0.3
 _HEAD_GAP, _HEAD_REACH = 4.5, 22  # from one line of heads to the next, and from the body to the topmost
+_RULED_OFF = 3  # the further room that a rule takes, between the heads and the body
 _CAPTION_SHARE = 0.6  # of the table's width
 
 
@@ -90,7 +91,7 @@ def _heads(pieces: Pieces, is_spare: np.ndarray, top: float, edges: np.ndarray, 
     over = np.flatnonzero(is_over & (pieces.boxes[:, 3] > top - _HEAD_REACH * size))
     covered = (pieces[over].overlaps(*edges.T) > 0).sum(axis=0)
     is_caption = (covered > 1) & (pieces.right[over] - pieces.left[over] > _CAPTION_SHARE * (right - left))
-    heads, ceiling = [], top
+    heads, ceiling = [], top - _RULED_OFF * size
     for at in np.argsort(-pieces.boxes[over, 3], kind="stable").tolist():
         if is_caption[at] or not is_spare[over[at]] or ceiling - pieces.boxes[over[at], 3] > _HEAD_GAP * size:
             break

@@ -97,11 +97,12 @@ def _scores(stream: Stream, pieces: list[Piece], wanted: Expectation) -> list[li
     scores = []
     for piece, agreeing, plausible in zip(pieces, agree, inside, strict=True):
         number, kind, joined = piece.number, stream.kind[piece.first], piece.last > piece.first
+        ends_in_filler = stream.is_filler[piece.last]
         row = []
         for (exact, decimals, optional), agrees, in_range in zip(slots, agreeing, plausible, strict=True):
             if agrees:
                 score = AGREES + 0.01 * joined
-            elif kind in ("filler", "ditto") and not joined:
+            elif (kind in ("filler", "ditto") and not joined) or (ends_in_filler and number.decimals > decimals):
                 score = -1.0
             elif isnan(exact):
                 fits = number.decimals == decimals
