@@ -89,6 +89,11 @@ def test_other_projects_files_open(shared):
         assert word in texts[name, 1]
 
 
+def test_a_picture_holds_no_table(shared):
+    cells = tabproof.read(shared / "formats/lichtenstein.pdf")
+    assert cells.attrs["unreadable"] == [] and not cells["table"].any()
+
+
 def curved(image):
     x, y = np.meshgrid(np.arange(image.width, dtype="f"), np.arange(image.height, dtype="f"))
     return Image.fromarray(

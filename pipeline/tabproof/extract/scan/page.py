@@ -6,6 +6,7 @@ import numpy as np
 
 from tabproof.errors import UnreadableError
 from tabproof.extract.grid import Plan, assemble, plan_page
+from tabproof.extract.grid.frame import Frame
 from tabproof.extract.grid.warp import Warp
 from tabproof.extract.readers import Reading, figures, paddle
 from tabproof.extract.readers.alphabet import BORDER, LEADER, WORD
@@ -89,16 +90,27 @@ def read_page(grey: np.ndarray) -> tuple[PageText, dict[Box, np.ndarray]]:
     plan, boxes = found.plan(), cutter.boxes(found.marks)
     texts = [_text(reading, box) for reading, box in zip(_final_readings(found, plan), boxes, strict=True)]
     _check_legible(plan, texts)
+    plan.frames = [frame for frame in plan.frames if not _is_picture(frame, texts)]
     crops = {boxes[at]: found.crops[at] for at in np.flatnonzero(found.is_figures).tolist()}
     return assemble(plan, texts, pose.quarter_turns), crops
 
 
 def _check_legible(plan: Plan, texts: list[Text]) -> None:
     """Marks that fill rows and columns are a table, unlike those of a picture, and must then be readable."""
-    full = [each for each in plan.frames if len(each.members) >= _FULL_SHARE * len(each.levels) * len(each.edges)]
+    full = filter(_is_full, plan.frames)
     numbers = [texts[at] for frame in full for at in frame.members if plan.pieces.is_figures[at]]
     if len(numbers) >= _FEWEST_ILLEGIBLE and np.median([each.confidence or 0 for each in numbers]) < _LEGIBLE:
         raise UnreadableError("its table is too small, blurred or damaged to be read. Scan it again, at 300 dpi.")
+
+
+def _is_full(frame: Frame) -> bool:
+    return len(frame.members) >= _FULL_SHARE * len(frame.levels) * len(frame.edges)
+
+
+def _is_picture(frame: Frame, texts: list[Text]) -> bool:
+    """Its marks are few or scattered, and most of them are no figures that the reader knows."""
+    is_slight = len(frame.members) < _FEWEST_ILLEGIBLE or not _is_full(frame)
+    return is_slight and bool(np.median([texts[at].confidence or 0 for at in frame.members]) < _LEGIBLE)
 
 
 def _along_their_lines(cutter: Cutter, marks: Marks) -> Marks:

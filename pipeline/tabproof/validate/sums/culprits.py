@@ -1,6 +1,6 @@
 """Which cells break the sums that fail. All equations and all that the readers saw are weighed together."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Callable
 from functools import cache
 
@@ -26,7 +26,7 @@ class Culprits:
         values, wanted = sheet.values, sheet.expect()
         self.values, self._read, self._places = values.copy(), values, places
         self._is_fixed = ~np.isnan(wanted.exact) & wanted.agrees(values, sheet.shown)  # a formula vouches for it
-        self._is_repaired = sheet.repair != ""
+        self._is_repaired, self._sections = sheet.repair != "", sheet.sections
         self._near = cache(lambda cell: sheet.one_digit_off(cell, int(places[cell])))
         self._hear = cache(hear)
         self._scaled = cache(lambda each: (10.0 ** places[each.rows, each.slots].max(), each.excess(values)))
@@ -49,7 +49,8 @@ class Culprits:
                 step = value - np.nan_to_num(self.values[cell])
                 changes.append(Change(cell, value, cost, {at: weight * step for at, weight in weights.items()}))
         excesses = np.array([equation.excess(self.values) for equation in self.failing])
-        for change in certain_changes(changes, excesses, np.array([equation.slack for equation in self.failing])):
+        chosen = certain_changes(changes, excesses, np.array([equation.slack for equation in self.failing]))
+        for change in self._without_roundabouts(chosen):
             self.values[change.cell] = change.value
             self.changed[change.cell] = [self.failing[at] for at in change.effects]
         self.failing = [equation for equation in self.failing if not equation.holds(self.values)]
@@ -84,6 +85,19 @@ class Culprits:
         best = max(odds.values(), default=0)
         likely = [cell for cell in odds if odds[cell] >= _LIKELY_SHARE * best or cell in crossed]
         return {cell: self._suggestion(cell, *possible[cell]) if cell in possible else np.nan for cell in likely}
+
+    def _without_roundabouts(self, changes: list[Change]) -> list[Change]:
+        """Where a section stays partly unexplained, distrust several changes to a sum that fewer digits would mend."""
+        counts = Counter(at for each in changes for at in each.effects)
+        sections = [self._sections[equation.rows[0]] for equation in self.failing]
+        unexplained = {section for at, section in enumerate(sections) if at not in counts}
+        roundabout = set()
+        for at, count in counts.items():
+            scale, excess = self._scaled(self.failing[at])
+            needed = max(_fewest_digits(round(excess * scale)), 1)
+            if sections[at] in unexplained and self.failing[at].is_exact and count > needed:
+                roundabout.add(at)
+        return [each for each in changes if each.cost == _SEEN or not roundabout & set(each.effects)]
 
     def _alternatives(self, cell: Cell) -> dict[float, float]:
         """Other values for a cell that break no sum which holds, each with its cost. One sum alone proves none."""

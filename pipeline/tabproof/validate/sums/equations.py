@@ -73,7 +73,7 @@ class _Maker:
         columns = [slot.column for slot in self.layout.slots]
         self.is_required = np.array([not column.optional for column in columns])
         # Whole numbers are taken for counts, and others for rounded measures, unless the spec knows better.
-        has_decimals = (np.where(sheet.read, places, 0) > 0).any(axis=0).tolist()
+        has_decimals = [bool((own > 0).any()) for own in np.where(sheet.read, places, 0).T]
         by_column = [
             own if column.rounded is None else column.rounded for column, own in zip(columns, has_decimals, strict=True)
         ]
