@@ -24,6 +24,9 @@ from tabproof.extract.scans import scans_of
 from tabproof.ingest import ingest
 from transcribed import page_sets, plain_number, transcribed_rows, well_cut
 
+_BATCH = 500  # crops: about a page
+_EVERY = 3  # of the well-cut crops, since the general readers are slow
+
 READERS: dict[str, Callable[[list[np.ndarray]], list[Reading]]] = {
     "figure reader": figures.read,
     "with its fallback": lambda crops: with_second_opinion(crops, figures.read(crops)),
@@ -68,7 +71,7 @@ def score_reader(name: str, samples: list[tuple[np.ndarray, str]]) -> dict[str, 
     crops = [crop for crop, _ in samples]
     READERS[name](crops[:2])  # opening a model is not reading
     start = time.perf_counter()
-    readings = READERS[name](crops)
+    readings = [each for at in range(0, len(crops), _BATCH) for each in READERS[name](crops[at : at + _BATCH])]
     seconds = time.perf_counter() - start
     is_right = np.array([plain_number(each.text) == truth for each, (_, truth) in zip(readings, samples, strict=True)])
     is_sure = np.array([each.confidence >= SURE for each in readings])
@@ -92,6 +95,6 @@ if __name__ == "__main__":
         table = []
         for group in ("tuned on", "set aside"):
             own = [page for name, pages in sets.items() if name.endswith(group) for page in pages]
-            samples = crops_of(own, Path(temporary) / "cache")
+            samples = crops_of(own, Path(temporary) / "cache")[::_EVERY]
             table += [{"crops": f"{len(samples):,} {group}", **score_reader(name, samples)} for name in READERS]
         print_table("Readers on the same well-cut crops", table)
