@@ -132,6 +132,13 @@ def test_rounded_parts_may_miss_100_by_their_rounding_and_no_more():
     assert ("71.9", "doubtful", 71.9) in flagged(proofread(spec, text.replace("71.4", "71.9"))[0])
 
 
+def test_one_stray_point_does_not_make_a_column_of_counts_rounded():
+    spec = "tables: {t: {columns: {name: {text: true}, a: {}, b: {}, sum: {sum_of: [a, b]}}}}"
+    sound = "Ash 12 30 42\nYew 23 54 77\nFir 66 11 77\nBox 123 456 579\nBay 321 55 376\nMay 211 305 516\n"
+    cells, _ = proofread(spec, sound + "Elm 1.5 20 35\nOak 41 17 59\n")
+    assert set(key_of(cells[cells["status"] == "doubtful"], "name")) == {"Elm", "Oak"}
+
+
 def test_a_sum_that_the_spec_has_wrong_is_reported_once():
     cells, notes = proofread_grid(TRADE.replace("[coal, iron, wool]", "[coal, iron]"), trade())
     assert flagged(cells) == [] and notes["kind"].tolist() == ["systematic"]

@@ -73,14 +73,12 @@ class _Maker:
         columns = [slot.column for slot in self.layout.slots]
         self.is_required = np.array([not column.optional for column in columns])
         # Whole numbers are taken for counts, and others for rounded measures, unless the spec knows better.
-        has_decimals = [bool((own > 0).any()) for own in np.where(sheet.read, places, 0).T]
-        by_column = [
-            own if column.rounded is None else column.rounded for column, own in zip(columns, has_decimals, strict=True)
-        ]
+        has_decimals = sheet.read & (places > 0)
+        is_measure = has_decimals | (has_decimals.sum(axis=0) * 2 > sheet.read.sum(axis=0))
+        is_declared = np.array([column.rounded is not None for column in columns])
+        is_rounded = np.where(is_declared, [bool(column.rounded) for column in columns], is_measure)
         is_mean_row = np.array([row.total is not None and row.total.mean for row in sheet.rows])
-        self.is_rounded = (
-            np.array(by_column) | np.array([bool(column.mean_of) for column in columns]) | is_mean_row[:, None]
-        )
+        self.is_rounded = is_rounded | np.array([bool(column.mean_of) for column in columns]) | is_mean_row[:, None]
 
     def across(self) -> Iterator[Equation | None]:
         layout, table = self.layout, self.layout.table
