@@ -1,8 +1,10 @@
 """The rules, fed with made-up evidence; and the evidence, from made-up looks."""
 
 import json
+from dataclasses import asdict
 
 import numpy as np
+import pandas as pd
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -12,8 +14,13 @@ from tabproof.clean import clean
 from tabproof.frames import STATUSES
 from tabproof.spec.formula import to_places
 from tabproof.validate import validate
-from tabproof.validate.evidence import Evidence, as_frame
+from tabproof.validate.evidence import Evidence
 from tabproof.validate.verdict import RULES, decide
+
+
+def as_frame(*cells):
+    return pd.DataFrame(map(asdict, cells))
+
 
 WRONG = {"reading": 228, "is_checked": True, "expected": 225, "disagrees": True, "is_pinned": True}
 RIGHT = {"reading": 225, "is_checked": True, "expected": 225, "is_pinned": True}

@@ -121,11 +121,13 @@ def _remedies(sheet: Sheet, failing: Cell, inputs: list[Cell], testimony: dict[C
     for cell in (failing, *inputs):
         places = _places(sheet, cell)
         seen = testimony[cell].seen_instead() if cell in testimony else set()
-        near = sheet.one_digit_off(cell, places) if cell != failing else set()
-        solved = _solved(sheet, rows, failing, cell, places) if cell != failing else {round(float(exact[0]), places)}
-        if cell != failing:
+        near: set[float] = set()
+        if cell == failing:
+            solved = {round(float(exact[0]), places)}
+        else:
+            near = sheet.one_digit_off(cell, places)
             low, high = _room_in_its_run(sheet, cell)
-            solved = {value for value in solved if low <= value <= high}
+            solved = {value for value in _solved(sheet, rows, failing, cell, places) if low <= value <= high}
         candidates = np.array(sorted(value for value in near | solved | seen if np.isfinite(value)))
         if not len(candidates):
             continue

@@ -33,7 +33,9 @@ def look_again(stream: Stream, sheets: list[Sheet], second_look: SecondLook) -> 
         for (at, cell), looks in zip(asked, second_look(boxes, thorough), strict=True):
             if looks is None:
                 continue
-            seen = testimony[at].setdefault(cell, _first_reading(sheets[at], cell, stream))
+            if cell not in testimony[at]:
+                testimony[at][cell] = _first_reading(sheets[at], cell, stream)
+            seen = testimony[at][cell]
             if isinstance(looks, str):
                 seen.failure = looks
             else:

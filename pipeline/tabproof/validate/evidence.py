@@ -1,12 +1,11 @@
 """All that speaks for and against each cell. Nothing is decided here."""
 
 from collections import Counter
-from dataclasses import asdict, dataclass, fields
+from dataclasses import dataclass, fields
 from math import nan
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from tabproof.clean.columns import DITTO, POINT_LOST
 from tabproof.validate.blame import Cell, inputs_of
@@ -64,10 +63,6 @@ class Evidence:
     rival: float = nan  # another number, which most looks saw
     rival_text: str = ""
     rival_readers: str = ""
-
-
-def as_frame(*cells: Evidence) -> pd.DataFrame:
-    return pd.DataFrame(map(asdict, cells))
 
 
 def gather(checks: Checks, stream: Stream, testimony: dict[Cell, Testimony]) -> dict[str, np.ndarray]:

@@ -29,10 +29,9 @@ def _split(members: np.ndarray, spans: np.ndarray, rows: np.ndarray, size: float
     stops = stops[stops < left.max()]
     if not len(stops):
         return [members]
-    starts = np.sort(left)[np.searchsorted(np.sort(left), stops, side="right")]
-    crossing = np.searchsorted(np.sort(left), stops, side="right") - np.searchsorted(
-        np.sort(right), stops, side="right"
-    )
+    lefts = np.sort(left)
+    begun, ended = (np.searchsorted(edges, stops, side="right") for edges in (lefts, np.sort(right)))
+    starts, crossing = lefts[begun], begun - ended
     for at in np.lexsort((stops - starts, crossing)).tolist():
         before, after = members[right <= stops[at]], members[left >= starts[at]]
         parted = len(np.intersect1d(rows[before], rows[after]))

@@ -19,13 +19,12 @@ def settle_arguments(block: Block, stream: Stream) -> np.ndarray:
     """NaN for a row that is none of the block's."""
     layout, read = block.layout, block.arguments
     votes, compared = _votes(block, block.rows, read)
-    is_vouched = (votes > 0) & (votes * 2 >= compared)
+    is_vouched = _is_vouched(votes, compared)
     indexes = layout.index(block.section, read)
     way = direction(indexes)
     if not way:  # rows in no order stand on their own cells alone
         return read
-    key = block.columns.get(layout.key)
-    key_tokens = block.grid.tokens[block.rows, key] if key is not None else np.full(len(read), -1)
+    key_tokens = _key_tokens(block)
     is_unsure = (key_tokens >= 0) & (stream.confidence[key_tokens] < _UNSURE)
     weights = 1 + _ON_STEP_WEIGHT * on_step(indexes) + votes + _SURE_WEIGHT * ~is_unsure
     is_trusted = in_order(indexes * way, weights) | (is_vouched & (votes >= _SOLVED_CELLS))
@@ -51,12 +50,20 @@ def extended(block: Block, is_open: np.ndarray) -> Block:
         beyond = np.arange(block.rows[end] + way, len(is_open) if way > 0 else -1, way)
         beyond = beyond[np.minimum.accumulate(is_open[beyond])]
         more = layout.argument_at(block.section, indexes[end] + step * (beyond - block.rows[end]))
-        votes, compared = _votes(block, beyond, more)
-        is_vouched = (votes > 0) & (votes * 2 >= compared)
+        is_vouched = _is_vouched(*_votes(block, beyond, more))
         goes_on = np.minimum.accumulate(is_vouched | np.r_[is_vouched[1:], False][: len(beyond)])
         rows, arguments = np.r_[rows, beyond[goes_on]], np.r_[arguments, more[goes_on]]
     order = np.argsort(rows)
     return replace(block, rows=rows[order], arguments=arguments[order])
+
+
+def _key_tokens(block: Block) -> np.ndarray:
+    key = block.columns.get(block.layout.key)
+    return block.grid.tokens[block.rows, key] if key is not None else np.full(len(block.rows), -1)
+
+
+def _is_vouched(votes: np.ndarray, compared: np.ndarray) -> np.ndarray:
+    return (votes > 0) & (votes * 2 >= compared)
 
 
 def _is_a_label(text: str) -> bool:
@@ -130,8 +137,7 @@ def _without_loose_ends(block: Block, arguments: np.ndarray, expected: np.ndarra
     sound = np.flatnonzero(votes > 0 if has_formulas else is_as_read)
     if not len(sound):
         return np.full_like(arguments, np.nan)
-    key = block.columns.get(block.layout.key)
-    has_key = block.grid.tokens[block.rows, key] >= 0 if key is not None else np.zeros(len(arguments), dtype=bool)
+    has_key = _key_tokens(block) >= 0
     is_kept = ~np.isnan(arguments)
     for end in (np.arange(sound[0])[::-1], np.arange(sound[-1] + 1, len(arguments))):
         is_next = (arguments[end] == expected[end]) & (is_as_read[end] | (has_key[end] & (compared[end] == 0)))
