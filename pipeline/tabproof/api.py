@@ -29,6 +29,7 @@ from tabproof.workers import Workers
 AnyPath = str | PathLike[str]
 Sources = AnyPath | Sequence[AnyPath]
 OWN_FOLDER = ".tabproof"
+AUTO, DRAFT = "auto", "draft.yaml"
 _IS_TEXT = "is text already. `read` takes scans, PDFs and OCR files; try `run`."
 
 
@@ -54,21 +55,24 @@ def run(
     cache: AnyPath | None = None,
     workers: Workers | None = None,
 ) -> Result:
-    """Proofread the sources against a spec, given by path or by name. Without `out`, no file is kept.
+    """Proofread the sources against a spec, given by path or by name; `auto` drafts one into `out`.
 
-    Raises MisfitError, after writing the report, if the sources do not fit. Unreadable pages are listed in the summary.
+    Without `out`, no file is kept. Raises MisfitError, after writing the report, if the sources do not fit.
+    Unreadable pages are listed in the summary.
     """
     if out is None:
         with tempfile.TemporaryDirectory() as folder:
             return run(spec, sources, folder, decisions=decisions, formats=formats, cache=cache, workers=workers)
     if unknown := set(formats) - set(WRITERS):
         raise TabproofError(f"There is no format `{min(unknown)}`. Choose from {' and '.join(WRITERS)}.")
-    out, workers, book = Path(out), workers or Workers(), specs.load(Path(spec))
+    out, workers = Path(out), workers or Workers()
+    book = None if _is_auto(spec) else specs.load(Path(spec))
     cache = Path(cache) if cache else out / OWN_FOLDER / "cache"
     decisions_file = Path(decisions) if decisions else out / "decisions.yaml"
     read_decisions(decisions_file)  # a mistake in it should not wait for the OCR
     pages = ingest(paths_of(sources), skip=out)
     words, failures = extract(pages, cache, workers)
+    book = book or _drafted(words, failures, out)
     cells, notes = validate(book, clean(words, book.notation, book.filler), partial(second_look, pages, cache, workers))
     notes = pd.concat([failures, notes], ignore_index=True)
     cells = settle(book, cells, decisions_file)
@@ -78,8 +82,29 @@ def run(
     if summary["misfit"]:
         unread = "".join(f"\n{note['reason']}" for note in summary["unreadable"])
         names = ", ".join(pages["source"].unique()[:3])
-        raise MisfitError(f"{names}: {summary['misfit'][0]['reason']} Nothing was corrected.{unread}")
+        raise MisfitError(f"{names}: {summary['misfit'][0]['reason']}\nNothing was corrected.{unread}")
     return Result({name: frames[name] for name in book.tables}, frames["cells"], summary)
+
+
+def _is_auto(spec: AnyPath) -> bool:
+    """A spec of the user's own that has this name goes first."""
+    return str(spec) == AUTO and not any(path.is_file() for path in specs.places_of(AUTO))
+
+
+def _drafted(words: pd.DataFrame, failures: pd.DataFrame, out: Path) -> specs.Spec:
+    from tabproof.authoring.draft import draft
+
+    if len(failures) and not len(words):
+        raise TabproofError("\n".join(failures["reason"]))
+    path, last_draft = out / DRAFT, out / OWN_FOLDER / DRAFT
+    if path.exists() and not (last_draft.is_file() and path.read_bytes() == last_draft.read_bytes()):
+        raise TabproofError(
+            f"{path}: was edited, and is not drafted again. Run with it in place of `auto`, or remove it."
+        )
+    text = draft(path.stem, words)
+    for each in (path, last_draft):
+        write_atomically(each, text)
+    return specs.load(path)
 
 
 def read(

@@ -72,7 +72,9 @@ def _options(
 
 @app.command()
 def run(
-    spec: SpecName,
+    spec: Annotated[
+        str, typer.Argument(metavar="SPEC", help="A spec's file, a bundled spec's name, or `auto` to draft one in DIR.")
+    ],
     sources: Sources,
     out: Annotated[Path, typer.Option(metavar="DIR", help="The folder for the data and the report.")],
     decisions: Decisions = None,
@@ -90,6 +92,8 @@ def run(
     with _workers(jobs, scheduler) as workers:
         result = api.run(spec, sources, out, decisions=decisions, formats=formats or (), cache=cache, workers=workers)
     _show(result.summary, out, out)
+    if spec == api.AUTO and (out / api.DRAFT).is_file():
+        _say(f"  spec:   {out / api.DRAFT} (a draft: read it over)")
     raise typer.Exit(result.exit_code(strict))
 
 

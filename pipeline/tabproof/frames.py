@@ -86,7 +86,7 @@ class Tokens(Words):
 
 
 class Cells(Located):
-    """validate: the audit trail. The columns after `reason` serve the later stages."""
+    """validate: the audit trail. The columns after `digits` serve the later stages."""
 
     book: str
     table: str
@@ -97,6 +97,9 @@ class Cells(Located):
     value: float = pa.Field(nullable=True)
     status: str = pa.Field(isin=STATUSES)
     reason: str = pa.Field(nullable=True)
+    digits: str = pa.Field(nullable=True)  # the value as text, if a float cannot hold it
+    reading_digits: str = pa.Field(nullable=True)
+    expected_digits: str = pa.Field(nullable=True)
     reading: float = pa.Field(nullable=True)
     exact: float = pa.Field(nullable=True)
     decimals: int

@@ -12,6 +12,7 @@ YAML_DEPTH = 40
 FORMULA_LENGTH = 2_000
 FORMULA_DEPTH = 60
 FORMULA_CHAIN = 50
+FIGURES = 100
 SPEC_CELLS = 200_000  # sections x head sets x printed columns, over all tables
 
 

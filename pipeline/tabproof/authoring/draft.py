@@ -1,117 +1,110 @@
 """Draft a commented spec from pages."""
 
 import json
-from collections import Counter
-from pathlib import Path
+import re
+from collections.abc import Iterator
+from typing import Any
 
-import numpy as np
 import pandas as pd
 
-from tabproof import spec as specs
-from tabproof.authoring.calibrate import calibrate
-from tabproof.authoring.laws import Law, find_law
-from tabproof.authoring.rewrite import rewritten
-from tabproof.authoring.survey import Survey, survey
+from tabproof.authoring.guess import Guess, guess
+from tabproof.authoring.shape import Shape, shape_of
 from tabproof.clean import clean
-from tabproof.errors import MisfitError, SpecError
-from tabproof.spec import Notation
+from tabproof.errors import MisfitError
+from tabproof.validate.stream import Stream
+from tabproof.validate.survey import Survey, survey
+from tabproof.validate.survey.habits import notation_of
 from tabproof.validate.wording import plain
-from tabproof.yamlfile import Document
 
 _INTRODUCTION = """\
-# Drafted by `tabproof init`. It runs as it is, but only you know what the table means:
-# rename the columns, give their units, and put the book's own formulas in place of the fitted laws.
-# If the book repeats the table, say for each pipe size, add `sections`. Then run `tabproof calibrate`.
+# Drafted by tabproof. It runs as it is, but only you know what the table means: rename the columns, give their
+# units, and compare the formulas with the book's. If it repeats the table, say for each pipe size, add `sections`.
 """
+_GUESSED = "guessed: true  # so a cell that disagrees is only doubtful. Remove this once you know the checks are right."
+_CHECKS = {"formula", "sum_of", "mean_of", "difference_of"}
+_SHORTEST_TITLE, _LONGEST_TITLE = 3, 300
+_CONSTANT_FIGURES = 15
 
 
 def draft(name: str, words: pd.DataFrame) -> str:
-    notation = _notation(words["text"])
-    found = survey(clean(words, notation, []))
+    notation = notation_of(words)
+    stream = Stream(clean(words, notation, []), notation)
+    found = survey(stream)
+    filler = found.filler if found else []
+    if filler:  # its heads and titles are counted without the separators
+        stream = Stream(clean(words, notation, filler), notation)
+        found = survey(stream)
     if found is None:
         remedy = "See what was read with `tabproof read --overlay`, or write the spec by hand."
         source = words["source"].iloc[0] if len(words) else name
-        raise MisfitError(f"{source}: has no five lines with a like count of numbers. {remedy}")
-    constants: dict[str, float] = {}
-    columns = _two_way(found, constants) or _one_way(found, constants)
+        raise MisfitError(f"{source}: holds no table with a few rows of numbers. {remedy}")
+    shape = shape_of(stream, found)
+    guessed = guess(shape)
     lines = [f"title: {json.dumps(name, ensure_ascii=False)}"]
     if stated := notation.model_dump(exclude_defaults=True):
-        lines.append(f"notation: {json.dumps(stated)}")
-    if found.filler:
-        lines.append(f"filler: {json.dumps(found.filler)}  # the same on every line, so taken for separators")
-    if constants:
-        lines += [
-            "",
-            "constants:  # fitted to the cells",
-            *(f"  {key}: {value:.10g}" for key, value in constants.items()),
-        ]
-    side_by_side = f"  # printed in {found.blocks} blocks side by side, which need no mention here" * (found.blocks > 1)
-    lines += ["", "tables:", f"  main:{side_by_side}", *(f"    {line}" for line in columns)]
-    document = Document.parse(Path(f"{name}.yaml"), _INTRODUCTION + "\n".join(lines) + "\n", SpecError)
-    spec = specs.parse(document)
-    try:
-        return rewritten(document, spec, calibrate(spec, words).spec) if constants else document.text
-    except MisfitError:
-        return document.text
-
-
-def _notation(texts: pd.Series) -> Notation:
-    grouped = texts.str.fullmatch(r"[1-9]\d{0,2}(,\d{3})+(\.\d+)?").sum()
-    commas, points = (texts.str.fullmatch(rf"-?\d*[{mark}]\d+").sum() for mark in ",.")
-    if commas > max(2 * grouped, points):
-        return Notation(decimal_mark=",")
-    return Notation(thousands="," if grouped > max(3, commas / 2) else "")
-
-
-def _argument(found: Survey) -> list[str]:
-    lines = [f"  {found.names[0]}:  # the argument", '    unit: ""']
-    if not found.step:
-        return [*lines, "    # It keeps no step, so it is read from the page, where its row vouches for it."]
-    offset = Counter(np.round(found.values[:, 0] % found.step, 9).tolist()).most_common(1)[0][0]
-    start = (
-        []
-        if np.isclose([0, found.step], offset).any()
-        else [f"    min: {plain(offset + found.step * np.floor(min(found.values[:, 0].min(), 0) / found.step))}"]
-    )
-    return [*lines, f"    step: {plain(found.step)}", *start, f"    decimals: {_decimals(found.decimals[:, 0])}"]
-
-
-def _decimals(shown: np.ndarray) -> str:
-    usual, count = Counter(shown.ravel().tolist()).most_common(1)[0]
-    return str(usual) if count >= 0.85 * shown.size else "shown"
-
-
-def _column(name: str, shown: np.ndarray, law: Law | None, constants: dict[str, float]) -> list[str]:
-    lines = [f"  {name}:", '    unit: ""', f"    decimals: {_decimals(shown)}"]
-    if law is None:
-        return [*lines, "    # No simple law fits. Add the book's `formula`, or leave it as measured data."]
-    constants |= {f"{name}_{key}": value for key, value in law.constants.items()}
-    return [*lines, f"    formula: {law.template.format(**{key: f'{name}_{key}' for key in law.constants})}"]
-
-
-def _one_way(found: Survey, constants: dict[str, float]) -> list[str]:
-    lines = ["columns:", *_argument(found)]
-    bases = [0]  # the argument, and the measured columns so far
-    for at, name in list(enumerate(found.names))[1:]:
-        values, units = found.values[:, at], 10.0 ** -found.decimals[:, at]
-        laws = (find_law(values, units, {found.names[base]: found.values[:, base]}) for base in bases)
-        law = next(filter(None, laws), None)
-        bases += [at] * (law is None)
-        lines += _column(name, found.decimals[:, at], law, constants)
-    return lines
-
-
-def _two_way(found: Survey, constants: dict[str, float]) -> list[str]:
-    if not found.heads:
-        return []
-    found.names[0] = "x"
-    cells, shown = found.values[:, 1:], found.decimals[:, 1:]
-    x, head = np.broadcast_arrays(found.values[:, :1], np.array([found.heads]))
-    law = find_law(cells.ravel(), 10.0 ** -shown.ravel(), {"x": x.ravel(), "head": head.ravel()})
-    heads = [
-        "heads:",
-        "  head:  # the argument in the column heads",
-        '    unit: ""',
-        f"    values: [{', '.join(map(plain, found.heads))}]",
+        lines.append(f"notation: {_flow(stated)}")
+    if filler:
+        lines.append(f"filler: {_flow(filler)}  # the same on every line, so taken for separators")
+    if guessed.constants:
+        lines += ["", "constants:  # fitted to the cells"]
+        lines += [f"  {key}: {_flow(value)}" for key, value in guessed.constants.items()]
+    side_by_side = f"  # printed in {shape.blocks} blocks side by side, which need no mention here" * (shape.blocks > 1)
+    lines += [
+        "",
+        "tables:",
+        f"  main:{side_by_side}",
+        *(f"    {line}" for line in _table(stream, found, shape, guessed)),
     ]
-    return [*heads, "columns:", *_argument(found), *_column("y", shown, law, constants), "    across: true"]
+    return _INTRODUCTION + "\n".join(lines) + "\n"
+
+
+def _table(stream: Stream, found: Survey, shape: Shape, guessed: Guess) -> Iterator[str]:
+    yield _GUESSED
+    has_checks = any(_CHECKS & set(keys) for keys in guessed.columns.values())
+    has_formulas = any("formula" in keys for keys in guessed.columns.values())
+    titles = [
+        text
+        for line in found.above
+        if _SHORTEST_TITLE <= len(text := " ".join(stream.lines[line].split())) <= _LONGEST_TITLE and "{" not in text
+    ]
+    is_plain = not any({"in_parts", "last_figures", "difference_of"} & set(keys) for keys in guessed.columns.values())
+    if titles and not guessed.is_in_order and not has_formulas and not guessed.totals and is_plain:
+        yield "numbered: true  # no column runs like an argument"
+        guessed.columns[shape.arguments[-1]].pop("step", None)
+        for keys in guessed.columns.values():
+            keys.pop("smooth", None)
+        yield f"under: {_flow(titles[:1])}"
+    elif (
+        titles
+        and shape.columns[shape.arguments[0]].get("text")
+        and (has_checks or guessed.totals)
+        and found.table_count == 1
+    ):
+        yield f"under: {_flow(titles[:1])}"
+    if shape.heads:
+        is_across_a_formula = any(keys.get("across") and "formula" in keys for keys in guessed.columns.values())
+        # Other pages may have other heads, and a formula can vouch for those.
+        entry: dict[str, Any] = {} if is_across_a_formula and found.table_count > 1 else {"values": shape.heads}
+        entry |= {"adds": guessed.adds} if guessed.adds else {"unit": "%"} if shape.heads_are_percent else {}
+        yield from ("heads:", f"  {guessed.head}: {_flow(entry)}")
+    yield "columns:"
+    for name, keys in guessed.columns.items():
+        if name in guessed.comments:
+            yield f"  # {guessed.comments[name]}"
+        yield f"  {name}:" + " {}" * (not keys)
+        yield from (f"    {key}: {value if key == 'formula' else _flow(value)}" for key, value in keys.items())
+    if guessed.totals:
+        yield from ("totals:", *(f"  - {_flow(entry)}" for entry in guessed.totals))
+
+
+def _flow(value: Any) -> str:
+    """YAML on one line. Text from a page is quoted, unless it is a plain word."""
+    if isinstance(value, dict):
+        return "{" + ", ".join(f"{_flow(key)}: {_flow(each)}" for key, each in value.items()) + "}"
+    if isinstance(value, list):
+        return "[" + ", ".join(map(_flow, value)) + "]"
+    if isinstance(value, float):
+        return plain(value, _CONSTANT_FIGURES)
+    if isinstance(value, str) and re.fullmatch(r"(?!null$)[A-Za-z0-9][\w./ ]*\w|\w", value, re.ASCII):
+        return value
+    return json.dumps(value, ensure_ascii=isinstance(value, str) and not value.isprintable())

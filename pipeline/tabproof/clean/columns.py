@@ -12,7 +12,7 @@ _RANGE_SLACK = 2  # a number within this factor of the column's others needs no 
 
 def with_points_restored(tokens: pd.DataFrame) -> pd.DataFrame:
     """Bare digits get the column's point if they are far outside its range without it, and inside with it."""
-    cells = tokens[(tokens["row"] >= 0).fillna(False) & tokens["value"].notna()]
+    cells = tokens[(tokens["row"] >= 0).fillna(False) & np.isfinite(tokens["value"].astype(float))]
     is_bare = cells["bare"].astype(bool)
     columns = _columns(cells)
     is_pointed = (cells["decimals"].astype(int) > 0) & (cells["question"] == "")

@@ -1,4 +1,4 @@
-"""Words of a text that are one number: digit groups, and a sign that stands apart."""
+"""Words of a text that are one number: digit groups, a power of ten, and a sign that stands apart."""
 
 import numpy as np
 import pandas as pd
@@ -8,6 +8,7 @@ from tabproof.spec import Notation
 _SIGN = r"[-−–—+$£€<>≤≥]"
 _LEADING_GROUP, _GROUP = r"[-−–—+($£€]*[1-9][0-9]{0,2}", r"[0-9]{3}"
 _LAST_GROUP = r"[0-9]{3}([.,·][0-9]*)?[^0-9]*"
+_TIMES, _POWER_OF_TEN = r"[×x]", r"10(?:[⁻⁺⁰¹²³⁴⁵⁶⁷⁸⁹^]|<sup>)"
 _WORD_SPACE = 1
 _HABIT_SHARE = 0.5  # of all single spaces
 
@@ -32,6 +33,13 @@ def with_parts_joined(words: pd.DataFrame, notation: Notation) -> pd.DataFrame:
     # Undeclared groups are joined too if they are the text's habit, so that the missing key can be named.
     if notation.thousands == " " or is_group.sum() > _HABIT_SHARE * is_close.sum():
         joins |= is_group
+    is_times = text.str.fullmatch(_TIMES).to_numpy(dtype=bool)
+    is_power = is_close & text.str.match(_POWER_OF_TEN).to_numpy(dtype=bool)
+    ends_times = is_power & follows(rf".*{_TIMES}")
+    starts_times = is_close & (
+        text.str.match(_TIMES + _POWER_OF_TEN).to_numpy(dtype=bool) | (is_times & np.roll(ends_times, -1))
+    )
+    joins |= ends_times | (starts_times & follows(r".*[0-9]"))
     if not joins.any():
         return words
     joined = text.groupby(np.cumsum(~joins)).agg(" ".join)

@@ -29,7 +29,7 @@ def strip_markup(text: str) -> str:
 def spelled_plainly(word: str, decimal_mark: str) -> str:
     """One spelling for each sign, point and space, without markup or leaders."""
     text = _SUPERSCRIPT.sub(lambda found: found[found.lastindex or 0].translate(_RAISE), word)
-    text = strip_markup(text.replace("\\times", "×").replace("\\%", "%"))
+    text = strip_markup(text.replace("\\times", "×").replace("\\infty", "∞").replace("\\%", "%"))
     if decimal_mark == ",":
         text = re.sub("[·•∙⋅‧]", ",", text)
     text = _LEADERS.sub("", text.translate(_SAME)).strip()

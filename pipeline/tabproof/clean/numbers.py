@@ -2,20 +2,27 @@
 
 import re
 import unicodedata
+from decimal import Decimal
+from fractions import Fraction
 from functools import lru_cache
-from math import isfinite, isnan, nan
+from math import inf, isfinite, isnan, nan
 from typing import NamedTuple
 
+from tabproof import limits
 from tabproof.clean.marks import BAR, VULGAR, bared, spelled_plainly
 from tabproof.clean.repairs import mend
 from tabproof.spec import Notation
+from tabproof.spec.model import FLOAT_FIGURES
 
 _PLAIN = re.compile(r"[-+]?(?=\.?[0-9])([0-9]*)(?:\.([0-9]*))?(?:(?:E|e(?=[-+]))([-+]?[0-9]{1,3}))?")
 _BRACKETED, _TRAILING_DASH = re.compile(r"\( ?([^()+-]+?) ?\)"), re.compile(r"([^-+]*[0-9]) ?-")
 _BOUND = re.compile(r"(?:[<>≤≥]=?|[~≈±]) ?(.+)")
+_INFINITY = re.compile(r"([-+]?) ?(?:∞|inf\.?|infinity)", re.IGNORECASE)
+_POWER = r"\( ?(?P<power>[-+]? ?[0-9]{1,3}) ?\)"
+_POWERS = (re.compile(rf"{_POWER} ?(?P<mantissa>[^()]+)"), re.compile(rf"(?P<mantissa>[^()]+?) ?{_POWER}"))
 _SEPARATORS = {",": "a comma", ".": "a point", " ": "a space", "'": "an apostrophe"}
 _ADD = "if so, declare it as `{}` in the spec's `notation`: `{}: {}`."
-_LONGEST, _LARGEST = 40, 1e100
+_LONGEST, _LARGEST = 2 * limits.FIGURES, 1e100
 FRACTION_DECIMALS = 6
 
 
@@ -32,6 +39,13 @@ class Number(NamedTuple):
     otherwise: float = nan
     question: str = ""
 
+    @property
+    def exact(self) -> float | Fraction:
+        """Its value, with all its digits if a float cannot hold them."""
+        if len(self.digits) <= FLOAT_FIGURES or not isfinite(self.value):
+            return self.value
+        return int(self.digits) / Fraction(10) ** self.decimals * (-1 if self.value < 0 else 1)
+
 
 class Parser:
     def __init__(self, notation: Notation) -> None:
@@ -42,6 +56,10 @@ class Parser:
             for separator in _SEPARATORS
             if separator != notation.decimal_mark
         }
+        size = notation.groups
+        self._in_groups = size and re.compile(
+            rf"[-+]?(?:[0-9]{{1,{size}}}(?: [0-9]{{{size}}})*|[0-9]*)(?:{mark}[0-9 ]*[0-9])?(?:E[-+]?[0-9]+)?"
+        )
         bar = "[/-]" if notation.fraction_bar == "-" else "/"
         self._fraction = re.compile(rf"(-)?(?:([0-9]+)[ -])?([0-9]{{1,2}}){bar}([1-9][0-9]{{0,2}})")
         self.parse = lru_cache(maxsize=1 << 18)(self._parse)
@@ -50,6 +68,10 @@ class Parser:
         text = spelled_plainly(word, self.notation.decimal_mark)
         if len(text) > _LONGEST:
             return Number(nan)
+        if infinite := _INFINITY.fullmatch(text):
+            return Number(-inf if infinite[1] == "-" else inf)
+        if raised := self._with_power(text):
+            return raised
         barred, text = bool(BAR.search(word)), BAR.sub("", text)
         scale = 1.0
         for suffix, factor in self.notation.suffixes.items():
@@ -62,6 +84,20 @@ class Parser:
         if note.isdigit() and core == "10":
             number = number._replace(otherwise=number.value, question="Its raised figure may be a power or a footnote.")
         return number._replace(value=number.value * scale, otherwise=number.otherwise * scale, barred=barred, note=note)
+
+    def _with_power(self, text: str) -> Number | None:
+        """A figure in brackets may as well be a footnote or an uncertainty, so the spec must say that it is a power."""
+        found = next(filter(None, (pattern.fullmatch(text) for pattern in _POWERS)), None)
+        if not found or isnan((mantissa := self._number(found["mantissa"])).value):
+            return None
+        power = int(found["power"].replace(" ", ""))
+        value = float(Decimal(repr(mantissa.value)).scaleb(power))
+        if abs(value) >= _LARGEST or (self.notation.powers != "brackets" and not mantissa.decimals):
+            return None
+        if self.notation.powers == "brackets":
+            return mantissa._replace(value=value, decimals=mantissa.decimals - power, bare=False, otherwise=nan)
+        question = f"Brackets may hold a power of ten; {_ADD.format('powers', 'powers', 'brackets')}"
+        return mantissa._replace(repair=_with("stray marks", mantissa.repair), otherwise=value, question=question)
 
     def _signed(self, text: str) -> Number:
         """Brackets and a trailing dash are a minus only where the spec says so. A bound is no value at all."""
@@ -83,6 +119,8 @@ class Parser:
         return number
 
     def _number(self, text: str) -> Number:
+        if self._in_groups and self._in_groups.fullmatch(text):
+            text = text.replace(" ", "")
         separator = next((each for each, pattern in self._grouped.items() if pattern.fullmatch(text)), None)
         if separator is None:
             return self._ungrouped(text)
@@ -106,8 +144,7 @@ class Parser:
             text, mended = mend(text)
             repairs += mended
             found = self._read(text)
-        digits = re.sub("[^0-9]", "", text.partition("E")[0] if found else text)
-        digits = digits.lstrip("0") or digits[:1]
+        digits = digits_of(text.partition("E")[0] if found else text)
         if not found:
             return Number(nan, 0, digits)
         return Number(*found, digits, text.lstrip("-+").isdigit(), repair=", ".join(repairs))
@@ -124,6 +161,11 @@ class Parser:
             size = int(parts[2] or 0) + int(parts[3]) / int(parts[4])
             return (-size if parts[1] else size), FRACTION_DECIMALS
         return None
+
+
+def digits_of(text: str) -> str:
+    digits = re.sub("[^0-9]", "", text)
+    return digits.lstrip("0") or digits[:1]
 
 
 def _with(repair: str, others: str) -> str:

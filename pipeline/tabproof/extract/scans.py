@@ -13,6 +13,7 @@ from tabproof.extract.cache import Entry
 from tabproof.extract.pdf_text import page_of_letters
 from tabproof.extract.readers import paddle, tesseract
 from tabproof.extract.readers.views import View
+from tabproof.extract.scan.crops import FIGURE, MARGIN, ROWS
 from tabproof.extract.scan.page import read_page
 from tabproof.extract.tables import Box, PageText
 from tabproof.ingest.images import load_grey
@@ -28,6 +29,8 @@ _THOROUGH = [
         (View(0.15, 1.0, 1.0, 1.0), View(0.35, 1.0, 0.6, 0.7), View(0.22, 1.25, 0.9, 0.6)),
     ),
 ]
+
+_SPACE, _BESIDE_TEXT = FIGURE // 3, 3  # pixels between the pieces of one cell, and kept around each
 
 Looks = list[list[str]] | None  # (reader, text) pairs; None for a cell that has no crop
 
@@ -94,11 +97,16 @@ def second_look_task(thorough: bool, asked: Sequence[tuple[Scan, list[Box]]]) ->
     fresh: list[tuple[Entry, list[Looks]]] = []
     waiting: list[tuple[np.ndarray, list[list[str]]]] = []
     for scan, boxes in asked:
-        _, crops, identity = scan.read()
+        page, crops, identity = scan.read()
         entry = Entry(scan.cache, "looks", identity, boxes, thorough and tesseract.version())
         if found := entry.load():
             answers.append(found[0])
             continue
+        crops |= {
+            box: crop
+            for box in boxes
+            if box not in crops and (crop := _side_by_side(box, crops, page.quarter_turns)) is not None
+        }
         looks: list[Looks] = [[] if box in crops else None for box in boxes]
         answers.append(looks)
         fresh.append((entry, looks))
@@ -109,3 +117,18 @@ def second_look_task(thorough: bool, asked: Sequence[tuple[Scan, list[Box]]]) ->
     for entry, looks in fresh:
         entry.save(looks)
     return answers
+
+
+def _side_by_side(box: Box, crops: dict[Box, np.ndarray], quarter_turns: int) -> np.ndarray | None:
+    """One crop for a cell of several pieces, such as pounds, shillings and pence."""
+    left, top, right, bottom = box
+    inside = [
+        (x0, y0, x1, y1) for x0, y0, x1, y1 in crops if left < (x0 + x1) / 2 < right and top < (y0 + y1) / 2 < bottom
+    ]
+    if len(inside) < 2:
+        return None
+    inside.sort(key=lambda each: (each[0], each[1], -each[0], -each[1])[quarter_turns])
+    trim = MARGIN - _BESIDE_TEXT
+    margin, space = (np.full((ROWS, width), 255, dtype=np.uint8) for width in (trim, _SPACE))
+    pieces = [part for each in inside for part in (space, crops[each][:, trim:-trim])]
+    return np.hstack([margin, *pieces[1:], margin])

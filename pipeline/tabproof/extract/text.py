@@ -12,6 +12,7 @@ _WORD = re.compile(r"(?:(?<!_)_+)?(?:<[A-Za-z][^<>]{0,200}>|[^\s_]|(?<=\d)[\u200
 _FIELDS = {mark: re.compile(rf' *"((?:[^"]|"")*)" *(?={mark}|$)|([^{mark}]+)') for mark in ",;"}
 _FIELDS |= {"|": re.compile(r"[^|\t]+"), "\t": re.compile(r"[^\t]+")}
 _NUMBER = re.compile(r"[-+]?[\d.,]*\d")
+_TWO_NUMBERS = re.compile(r"\.\d+,[-+]?\d*\.\d")  # with a comma between them that can be nothing else
 
 
 def words_of_text(text: str, delimited: bool) -> Iterator[tuple[int, int, int, int, str]]:
@@ -53,6 +54,8 @@ def _delimiter(lines: list[str], delimited: bool) -> str | None:
         return ";"
     if most("\t" in row or "|" in row for row in rows) or not most("," in row for row in rows):
         return None
+    if most(bool(_TWO_NUMBERS.search(row)) for row in rows):
+        return ","
     spaced = most(sum(bool(_NUMBER.fullmatch(word)) for word in row.split()) > 1 for row in rows)
     # One comma a line may be a decimal mark, unless the line has a point too.
     return "," if not spaced and (delimited or most(row.count(",") > 1 or "." in row for row in rows)) else None

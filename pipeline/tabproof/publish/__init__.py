@@ -17,7 +17,7 @@ from tabproof.spec import Spec
 
 AUDIT_COLUMNS = [
     "book", "table", "address", "column", "source", "page", "line", "x0", "y0", "x1", "y1",
-    "raw", "expected", "value", "status", "reason", "decided",
+    "raw", "expected", "value", "status", "reason", "decided", "digits",
 ]  # fmt: skip
 
 

@@ -3,14 +3,18 @@
 import io
 import re
 import zipfile
+from functools import partial
+from math import isinf
 from pathlib import Path
 
 import pandas as pd
 
 from tabproof.files import write_atomically
 from tabproof.publish.tidy import Tidy
-from tabproof.validate.wording import as_printed, plain
+from tabproof.spec.model import FLOAT_FIGURES
+from tabproof.validate.wording import as_printed, plain, tidy_number
 
+_EXCEL_DECIMALS = 30
 _RUNS = r"^(?![-+]?(?:\d+\.?\d*|\.\d+)$)(?=\s*[=+\-@＝＋－＠]|[\t\r\n])"
 
 
@@ -18,7 +22,12 @@ def write_csv(path: Path, frame: pd.DataFrame) -> None:
     """Text that a spreadsheet would run gets an apostrophe in front."""
     texts = [name for name in frame if not pd.api.types.is_numeric_dtype(frame[name])]
     safe = {name: frame[name].astype(object).replace(re.compile(_RUNS), "'", regex=True) for name in texts}
-    write_atomically(path, frame.assign(**safe).to_csv(index=False, lineterminator="\n", float_format=plain))
+    write_atomically(
+        path,
+        frame.assign(**safe).to_csv(
+            index=False, lineterminator="\n", float_format=partial(plain, figures=FLOAT_FIGURES)
+        ),
+    )
 
 
 def write_csv_copy(path: Path, tidy: Tidy) -> None:
@@ -30,7 +39,8 @@ def write_csv_copy(path: Path, tidy: Tidy) -> None:
         for name, decimals in tidy.decimals.items()
         if pd.api.types.is_numeric_dtype(tidy.frame[name])
     }
-    write_csv(path, tidy.frame.assign(**printed))
+    long = {name: tidy.frame[f"{name}_digits"] for name in printed if name in tidy.long}
+    write_csv(path, tidy.frame.assign(**printed | long))
 
 
 def write_xlsx_copy(path: Path, tidy: Tidy) -> None:
@@ -44,13 +54,15 @@ def write_xlsx_copy(path: Path, tidy: Tidy) -> None:
     sheet.append(list(tidy.frame))
 
     def cell(value: object, places: float) -> object:
+        if isinstance(value, float) and isinf(value):  # Excel has no such number
+            value = tidy_number(value)
         if isinstance(value, str):
             made = WriteOnlyCell(sheet, ILLEGAL_CHARACTERS_RE.sub("", value))
             made.data_type = "s"
             return made
         made = WriteOnlyCell(sheet, None if pd.isna(value) else value)
         if places > 0:
-            made.number_format = "0." + "0" * int(places)
+            made.number_format = "0." + "0" * min(int(places), _EXCEL_DECIMALS)
         return made
 
     decimals = tidy.decimals.reindex(columns=tidy.frame.columns, fill_value=0)

@@ -5,12 +5,13 @@ from typing import Annotated, Literal, Self
 
 import numpy as np
 import pandas as pd
-from pydantic import BeforeValidator, Field, model_validator
+from pydantic import BeforeValidator, Field, field_serializer, model_validator
 
-from tabproof.clean.numbers import Parser
+from tabproof import limits
+from tabproof.clean.numbers import Parser, digits_of
 from tabproof.errors import DecisionError
 from tabproof.spec import Spec
-from tabproof.spec.model import Label, Version
+from tabproof.spec.model import FLOAT_FIGURES, Label, Version
 from tabproof.validate.wording import address_json, describe, tidy_number
 from tabproof.yamlfile import Document, Strict, nearest
 
@@ -28,7 +29,9 @@ class Decision(Strict):
     raw: str | None = None
     """The reading that the decision was made on; left out for a cell that had none."""
     action: Literal["accept", "keep", "misprint", "set", "note"]
-    value: Annotated[str, Field(pattern=r"^[-+]?([0-9]+\.?[0-9]*|\.[0-9]+)$", max_length=30)] | None = None
+    value: Annotated[str, Field(pattern=r"^[-+]?([0-9]+\.?[0-9]*|\.[0-9]+)$", max_length=2 * limits.FIGURES)] | None = (
+        None
+    )
     reason: str = Field(min_length=1, max_length=2000)
 
     @model_validator(mode="after")
@@ -38,6 +41,10 @@ class Decision(Strict):
         if self.action not in ("set", "misprint") and self.value is not None:
             raise ValueError(f"`{self.action}` takes no `value`. Use `set`, or remove it")
         return self
+
+    @field_serializer("address")
+    def _for_json(self, address: dict[str, float | str]) -> dict[str, float | str]:
+        return {name: tidy_number(value) for name, value in address.items()}
 
     @property
     def cell(self) -> tuple[str, str, str]:
@@ -96,7 +103,7 @@ def _find(
 
     def is_same(raw: str | None) -> bool:  # another engine may spell one number differently
         return raw == decision.raw or bool(
-            raw and decision.raw and parser.parse(raw).value == parser.parse(decision.raw).value
+            raw and decision.raw and parser.parse(raw).exact == parser.parse(decision.raw).exact
         )
 
     same = list(map(is_same, raws))
@@ -121,8 +128,7 @@ def _read_better(readings: pd.DataFrame, decision: Decision) -> pd.Series:
 
 def outcome(decision: Decision, cell: pd.Series) -> tuple[str, float, int]:
     """The status, value and decimals that a decision gives the reading it was made on."""
-    is_open = cell["status"] in ("doubtful", "unresolved") and pd.notna(cell["expected"])
-    proposed = cell["expected"] if is_open else cell["value"]
+    proposed = cell["expected"] if _is_open(cell) else cell["value"]
     status, value, decimals = {
         "accept": (cell["status"], proposed, cell["decimals"]),
         "keep": ("unchecked", cell["reading"], cell["shown"]),
@@ -133,7 +139,7 @@ def outcome(decision: Decision, cell: pd.Series) -> tuple[str, float, int]:
         value, decimals = float(decision.value), len(decision.value.partition(".")[2])
     if pd.isna(value):
         raise DecisionError(f"`{decision.action}` leaves it without a number. Use `set` with a `value`.")
-    if tidy_number(value) != decision.address.get(decision.column, tidy_number(value)):
+    if tidy_number(value) != tidy_number(decision.address.get(decision.column, value)):
         raise DecisionError(
             "an argument names its row, so a decision cannot move it. Use `accept`, `misprint` or `note`."
         )
@@ -144,6 +150,18 @@ def outcome(decision: Decision, cell: pd.Series) -> tuple[str, float, int]:
     return status, value, decimals
 
 
+def _digits(decision: Decision, cell: pd.Series) -> str | None:
+    """The decided value as text, if a float cannot hold it."""
+    if decision.value is not None:
+        return decision.value.lstrip("+") if len(digits_of(decision.value)) > FLOAT_FIGURES else None
+    source = "reading_digits" if decision.action == "keep" else "expected_digits" if _is_open(cell) else "digits"
+    return cell[source] if pd.notna(cell[source]) and cell[source] else None
+
+
+def _is_open(cell: pd.Series) -> bool:
+    return cell["status"] in ("doubtful", "unresolved") and pd.notna(cell["expected"])
+
+
 def _apply(cells: pd.DataFrame, decision: Decision, rows: np.ndarray, made_on: np.ndarray) -> None:
     if decision.action == "note":
         cells.loc[rows, "reason"] = (cells.loc[rows, "reason"].fillna("") + f" Note: {decision.reason}").str.strip()
@@ -151,6 +169,7 @@ def _apply(cells: pd.DataFrame, decision: Decision, rows: np.ndarray, made_on: n
     status, value, decimals = outcome(decision, cells.iloc[made_on[0]])
     # Other copies of the cell that already gave this value keep their own evidence.
     differing = np.union1d(made_on, rows[cells["value"].iloc[rows] != value])
+    cells.loc[differing, "digits"] = _digits(decision, cells.iloc[made_on[0]])
     cells.loc[differing, "status"] = "corrected"
     cells.loc[made_on, "status"] = status
     cells.loc[differing, ["value", "decimals", "doubt", "decided"]] = [value, decimals, 0.0, True]

@@ -71,6 +71,8 @@ def _field(table: Table | None, name: str) -> dict[str, Any]:
         return {"constraints": {"enum": STATUSES}}
     if table is None:
         return {}
+    if name in table.digit_columns.values():
+        return {"description": f"{name.removesuffix('_digits')} as text, with all its digits."}
     variable = table.variable(name)
     facts = {"unit", "description", "formula", "decimals", "figures", "tolerance"}
     described = {key: value for key, value in variable.model_dump(include=facts).items() if value}

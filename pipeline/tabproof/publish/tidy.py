@@ -10,6 +10,7 @@ import pandas as pd
 from tabproof.frames import STATUSES
 from tabproof.spec import Spec, Table
 from tabproof.spec.scope import Scope, section_arrays
+from tabproof.validate.wording import as_printed
 
 # Which of a cell's readings it counts by. A misprint says more than a correction does.
 _PREFERENCE = ["verified", "cleaned", "unchecked", "misprint", "corrected", "doubtful", "reconstructed", "unresolved"]
@@ -19,8 +20,9 @@ _PREFERENCE = ["verified", "cleaned", "unchecked", "misprint", "corrected", "dou
 class Tidy:
     frame: pd.DataFrame
     decimals: pd.DataFrame  # as printed, for each printed column
-    exempt: pd.DataFrame  # the cells that are not claimed to follow their formula
+    exempt: pd.DataFrame  # cells that are decided or in doubt, or whose formula lacked an input or rests on such a one
     origins: pd.DataFrame = field(default_factory=pd.DataFrame)  # each cell's index in the audit trail
+    long: tuple[str, ...] = ()  # the columns whose exact digits stand beside them
 
 
 def best_readings(cells: pd.DataFrame) -> pd.DataFrame:
@@ -44,13 +46,18 @@ def key_type(spec: Spec, table: Table, key: str) -> str:
         return "str"
     if key in table.open_sections:
         return "float64" if table.sections[key].read == "number" else "int64"
+    if key == table.head and table.reads_heads:
+        return "float64"
     if key in table.columns:
         column = table.columns[key]
         steps = Scope(spec, table, section_arrays(table))(column.step) if column.step else 0.5
-        values = np.ravel(column.values or [*np.ravel(steps), column.min or 0])
+        values = np.ravel(column.values or [*np.ravel(steps), column.min or 0, np.inf if column.max == np.inf else 0])
+        if key == table.key and table.head_adds:
+            heads = [0.5] if table.reads_heads else table.labels(table.head or "")
+            values = np.r_[values, np.outer(heads, Scope(spec, table, section_arrays(table))(table.head_adds)).ravel()]
     else:
         values = np.array([1] if key == table.key else table.labels(key))
-    return "int64" if (values == np.round(values)).all() else "float64"
+    return "int64" if (values == np.round(values)).all() and np.isfinite(values).all() else "float64"
 
 
 def tidy(spec: Spec, name: str, best: pd.DataFrame) -> Tidy:
@@ -63,26 +70,38 @@ def tidy(spec: Spec, name: str, best: pd.DataFrame) -> Tidy:
         keys[cells["column"].isin(across or table.columns)].drop_duplicates().sort_values(table.keys, ignore_index=True)
     )
     frame, decimals, set_apart, exempt, origins, rank = rows.copy(), {}, {}, {}, {}, np.zeros(len(rows))
-    for column in [*([] if table.numbered else [table.key]), *table.published]:
+    for column in [*table.outer_keys, *([] if table.numbered else [table.key]), *table.published]:
         own = cells["column"] == column
         on = table.keys_of(column)
         found = rows[on].merge(keys.loc[own, on].assign(_at=np.flatnonzero(own)), on=on, how="left")["_at"]
         chosen = cells.reindex(found.fillna(-1).astype(int)).reset_index(drop=True)
-        if column != table.key:
+        if column not in table.keys:
             frame[column] = chosen["label"].astype("str") if table.is_text(column) else chosen["value"].astype(float)
+        if column in table.digit_columns:
+            frame[table.digit_columns[column]] = exact_digits(chosen).astype("str")
         decimals[column], origins[column] = chosen["decimals"].fillna(0), chosen["origin"]
         set_apart[column] = chosen["decided"].eq(True) | chosen["status"].eq("doubtful")
         exempt[column] = set_apart[column] | chosen["governed"].eq(False)
         rank = np.fmax(rank, chosen["rank"].to_numpy(dtype=float))
     for column in (column for column in exempt if table.columns[column].formula):
         text = table.columns[column].formula or ""
-        for name in table.inputs(text) & set(set_apart) - {table.key}:
+        for name in table.inputs(text) & set(set_apart) - set(table.keys):
             exempt[column] |= set_apart[name] & (not table.columns[name].formula)
         for name in table.earlier_inputs(text) & set(set_apart):
             exempt[column] |= set_apart[name].groupby(runs_of(table, frame)).transform(_or_next_to)
     frame["status"] = pd.Series(np.array(STATUSES)[rank.astype(int)], dtype="str")
     frame = frame.astype({key: key_type(spec, table, key) for key in table.keys})
-    return Tidy(frame, pd.DataFrame(decimals), pd.DataFrame(exempt), pd.DataFrame(origins))
+    return Tidy(frame, pd.DataFrame(decimals), pd.DataFrame(exempt), pd.DataFrame(origins), (*table.digit_columns,))
+
+
+def exact_digits(cells: pd.DataFrame) -> pd.Series:
+    """Each value as the book would print it, with all the digits that a float cannot hold."""
+    rows = zip(cells["digits"], cells["value"], cells["decimals"], strict=True)
+    texts = [
+        digits if isinstance(digits, str) else None if np.isnan(value) else as_printed(value, places)
+        for digits, value, places in rows
+    ]
+    return pd.Series(texts, cells.index, dtype=object)
 
 
 def _or_next_to(marks: pd.Series) -> pd.Series:

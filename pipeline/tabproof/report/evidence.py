@@ -74,7 +74,7 @@ def workings(spec: Spec, findings: pd.DataFrame, frames: dict[str, pd.DataFrame]
     worked = pd.Series("", index=findings.index, dtype=object)
     for (name, column), group in findings[findings["is_total"].eq(False)].groupby(["table", "column"]):
         table = spec.tables[name]
-        if not (text := table.columns[column].formula):
+        if not (text := table.columns[column].formula) or (table.head_adds and not table.columns[column].across):
             continue
         keys = table.keys_of(column)
         frame = frames[name].astype({key: float for key in table.keys if not table.is_text(key)})

@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from tabproof.publish.tidy import exact_digits
 from tabproof.report.pictures import confusion
 from tabproof.report.summary import needs_a_person
-from tabproof.validate.wording import as_printed
 
 # kind: (doubt, heading). A doubt of 0 is routine.
 _NOTES = {
@@ -29,13 +29,12 @@ _MOST_LINES = 8
 def findings(cells: pd.DataFrame, best: pd.DataFrame, notes: pd.DataFrame) -> pd.DataFrame:
     """Cells and notes in one frame. `cell` is a cell's index in `cells`; `group` is the heading it folds under."""
     shown = cells[~cells["status"].isin(["verified", "unchecked"]) | cells["decided"] | cells["reason"].notna()]
-    published = ["" if v != v else as_printed(v, d) for v, d in zip(shown["value"], shown["decimals"], strict=True)]
+    published = exact_digits(shown).fillna("")
+    expected = shown.assign(value=shown["expected"], digits=shown["expected_digits"].replace("", None))
     shown = shown.assign(
         cell=shown.index,
         published=published,
-        proposed=[
-            "" if v != v else as_printed(v, d) for v, d in zip(shown["expected"], shown["decimals"], strict=True)
-        ],
+        proposed=exact_digits(expected).fillna(""),
         # If another copy of the cell is sound, nobody need look at this one.
         doubt=shown["doubt"].where(needs_a_person(shown) & shown.index.isin(best.index), 0),
         confusion=[confusion(raw, text) for raw, text in zip(shown["raw"].fillna(""), published, strict=True)],

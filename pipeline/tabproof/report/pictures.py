@@ -20,11 +20,14 @@ def maps(spec: Spec, best: pd.DataFrame) -> list[dict[str, Any]]:
     for name, cells in best[~best["is_total"]].groupby("table", sort=False):
         table = spec.tables[name]
         keys = addresses(cells["address"], table)
-        head = keys[table.head].map(lambda h: "" if pd.isna(h) else f" at {tidy_number(h)}") if table.head else ""
+        head = (
+            keys[table.head].map(lambda h: "" if pd.isna(h) else f" at {tidy_number(h)}") if table.head in keys else ""
+        )
         cells = cells.assign(
             argument=keys[table.key], slot=cells["column"] + head, code=cells["status"].map(STATUSES.index)
         )
-        for section, group in cells.groupby([keys[key] for key in table.sections] or [np.zeros(len(cells))]):
+        series = [*table.sections, *table.outer_keys]
+        for section, group in cells.groupby([keys[key] for key in series] or [np.zeros(len(cells))]):
             arguments, row = np.unique(group["argument"], return_inverse=True)
             slots = sorted(group["slot"].unique(), key=lambda slot: list(table.columns).index(slot.partition(" ")[0]))
             at = row * len(slots) + group["slot"].map(slots.index).to_numpy()
@@ -34,7 +37,7 @@ def maps(spec: Spec, best: pd.DataFrame) -> list[dict[str, Any]]:
             found.append(
                 {
                     "table": name,
-                    "section": describe(dict(zip(table.sections, section, strict=False))),
+                    "section": describe(dict(zip(series, section, strict=False))),
                     "key": table.key,
                     "arguments": [tidy_number(argument) for argument in arguments],
                     "slots": slots,
@@ -47,7 +50,7 @@ def maps(spec: Spec, best: pd.DataFrame) -> list[dict[str, Any]]:
 
 def residuals(cells: pd.DataFrame) -> list[dict[str, Any]]:
     """How far readings lie from what the formula would print, in units of the last place."""
-    cells = cells[cells["reading"].notna() & cells["expected"].notna()]
+    cells = cells[np.isfinite(cells["reading"] - cells["expected"])]
     units = ((cells["reading"] - cells["expected"]) * 10.0 ** cells["decimals"]).round().clip(-_UNITS, _UNITS) + _UNITS
     return [
         {"table": table, "column": column, "counts": np.bincount(group.astype(int), minlength=2 * _UNITS + 1).tolist()}

@@ -8,7 +8,7 @@ from tabproof.spec.checks import faults
 from tabproof.spec.model import Column, Notation, Spec, Table
 from tabproof.yamlfile import Document, nearest
 
-__all__ = ["Column", "Notation", "Spec", "Table", "bundled", "load", "locate", "parse"]
+__all__ = ["Column", "Notation", "Spec", "Table", "bundled", "load", "locate", "parse", "places_of"]
 
 
 def bundled() -> dict[str, Path]:
@@ -18,10 +18,14 @@ def bundled() -> dict[str, Path]:
     return {path.stem: path for path in sorted(folder.glob("*/*.yaml"))}
 
 
+def places_of(spec: str | Path) -> list[Path]:
+    return [Path(spec), Path("schemas/books") / f"{spec}.yaml", *filter(None, [bundled().get(str(spec))])]
+
+
 def locate(spec: str | Path) -> Path:
     """A spec's file, given its path, the name of a book in this project, or the name of a bundled spec."""
-    for path in (Path(spec), Path("schemas/books") / f"{spec}.yaml", bundled().get(str(spec))):
-        if path and path.is_file():
+    for path in places_of(spec):
+        if path.is_file():
             return path
     raise SpecError(f"{spec}: is neither a file nor a bundled spec." + nearest(Path(spec).stem, bundled()))
 

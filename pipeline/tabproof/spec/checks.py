@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from graphlib import CycleError, TopologicalSorter
+from itertools import pairwise
 from math import prod
 
 import numpy as np
@@ -23,18 +24,16 @@ def faults(spec: Spec) -> Faults:
         if name.lower() in files:
             yield ("tables", name), "another output already has this name. Rename the table."
         files.add(name.lower())
-        width = sum(len(heads) or 1 for heads in table.head_sets) * len(table.columns)
+        width = sum(len(heads) or 1 for heads in table.head_sets or [[]]) * len(table.columns)
         size += width * prod(len(section.options) for section in table.sections.values())
         if size > limits.SPEC_CELLS:
             yield ("tables", name), f"sections x heads x columns exceed {limits.SPEC_CELLS:,}. Split the spec."
-        for check in (_roles, _sums, _names, _order, _steps):
+        for check in (_roles, _conventions, _sums, _names, _order, _steps):
             for place, message in check(spec, table):
                 yield ("tables", name, *place), message
 
 
 def _roles(spec: Spec, table: Table) -> Faults:
-    if sum(column.key for column in table.columns.values()) > 1:
-        yield ("columns",), "only one column can be the key. Move the other to `sections` or `heads`."
     if bool(table.heads) != any(column.across for column in table.columns.values()):
         yield ("heads",), "`heads` and a column with `across: true` need each other. Add the one that is missing."
     if table.numbered and (not table.under or table.sections):
@@ -55,9 +54,9 @@ def _roles(spec: Spec, table: Table) -> Faults:
             yield ("sections", name, "values"), "give every value the same constants."
     for index, (name, column) in enumerate(table.columns.items()):
         place = ("columns", name)
-        if name == table.key and (column.formula or column.across or column.optional or column.parts):
+        if name in table.keys and (column.formula or column.across or column.may_be_blank or column.parts):
             yield place, "the argument cannot have `formula`, `across`, `optional` or a sum. Mark the right one `key`."
-        if name != table.key and (column.step or column.values):
+        if name not in table.keys and (column.step or column.values):
             yield place, "only the argument has `step` or `values`. Mark it `key: true`, or give it a formula."
         if column.step and column.values:
             yield place, "give `step` or `values`, not both."
@@ -71,23 +70,54 @@ def _roles(spec: Spec, table: Table) -> Faults:
             yield place, "names have no `step`. Remove it, or `text`."
         if column.formula and (column.parts or column.smooth or column.stands_for):
             yield place, "a column with a `formula` has no `sum_of`, `mean_of`, `smooth` or `stands_for`. Keep one."
-        if column.stands_for and (name == table.key or formula(column.stands_for).names & set(table.columns) != {name}):
+        if column.stands_for and (
+            name in table.keys or formula(column.stands_for).names & set(table.columns) != {name}
+        ):
             yield (*place, "stands_for"), f"it must use `{name}` and no other column, and cannot be the key's."
-        if column.smooth and (name == table.key or table.is_text(table.key)):
+        if column.smooth and (name in table.keys or table.is_text(table.key)):
             yield (*place, "smooth"), "a smooth column needs another column, of numbers, as its argument."
         if column.range_end and index == 0:
             yield place, "`range_end` must follow the column that starts the range."
 
 
+def _conventions(spec: Spec, table: Table) -> Faults:
+    if table.outer_keys and (table.numbered or table.is_text(table.key)):
+        yield ("columns",), "several columns can be the `key` only if all hold numbers. Move one to `sections`."
+    formulas = [column.formula for column in table.columns.values() if column.formula]
+    uses_head = any(table.head in table.inputs(text) for text in formulas)
+    if table.reads_heads and (table.numbered or not (uses_head or (table.head_adds and formulas))):
+        yield ("heads",), "only a formula can vouch for heads that are read from the page. Give their `values`."
+    if table.head_adds:
+        if uses_head or table.is_text(table.head or "") or table.numbered or not table.columns[table.key].step:
+            yield ("heads",), f"a head that `adds` is a number, and part of `{table.key}`. Use that, and give its step."
+        if alone := [name for name in table.published if not table.columns[name].across]:
+            yield ("columns", alone[0]), "beside a head that `adds`, it has no row to stand in. Set `publish: false`."
+    for name, column in table.columns.items():
+        place, worths = ("columns", name), list(column.in_parts.values())
+        if worths and (len(worths) < 2 or worths[-1] != 1 or any(a <= b for a, b in pairwise(worths))):
+            yield (*place, "in_parts"), "list two parts or more, from the largest down to the last, which is worth 1."
+        if column.on_change is not None and not worths and name not in table.outer_keys:
+            yield (*place, "on_change"), "it belongs with `in_parts`. For leading figures, give `last_figures`."
+        if (worths or column.last_figures) and (column.text or table.numbered or column.stands_for):
+            yield place, "`in_parts` and `last_figures` do not go with `text`, `stands_for` or a numbered table."
+        if worths and column.last_figures:
+            yield place, "give `in_parts` or `last_figures`, not both."
+        if column.difference_of and (column.formula or column.parts or column.across or table.numbered):
+            yield place, "a column of differences has no `formula`, sum or `across`, and its table needs an argument."
+        if column.order > 1 and not column.difference_of:
+            yield (*place, "order"), "it belongs with `difference_of`."
+
+
 def _sums(spec: Spec, table: Table) -> Faults:
-    numbers = [name for name, column in table.columns.items() if name != table.key and not column.text]
+    numbers = [name for name, column in table.columns.items() if name not in table.keys and not column.text]
     lists: dict[Place, list[str]] = {("wholes", at, "of"): each.of for at, each in enumerate(table.wholes)}
     lists |= {("totals", at, "columns"): each.columns for at, each in enumerate(table.totals)}
     for name, column in table.columns.items():
         if column.sum_of and column.mean_of:
             yield ("columns", name), "give `sum_of` or `mean_of`, not both."
-        if name in column.parts:
+        if name in (*column.parts, column.difference_of):
             yield ("columns", name), "a total cannot be one of its own parts."
+        lists["columns", name, "difference_of"] = [column.difference_of] if column.difference_of else []
         lists["columns", name, "sum_of" if column.sum_of else "mean_of"] = column.parts
     for place, names in lists.items():
         for name in (name for name in names if name not in numbers):
@@ -100,11 +130,12 @@ def _formulas(table: Table) -> Iterator[tuple[Place, str]]:
     yield from ((("let", name), text) for name, text in table.let.items())
     for name, column in table.columns.items():
         parts: dict[Place, str | None] = {("formula",): column.formula, ("step",): column.step}
-        parts[("decimals",)], parts[("stands_for",)] = column.places, column.stands_for
+        parts |= {("decimals",): column.places, ("stands_for",): column.stands_for, ("blank",): column.blank}
         if column.tolerance:
             parts[("tolerance", "units")] = column.tolerance.units
             parts[("tolerance", "relative")] = column.tolerance.relative
         yield from ((("columns", name, *key), text) for key, text in parts.items() if text)
+    yield from ((("heads", name, "adds"), heads.adds) for name, heads in table.heads.items() if heads.adds)
     for kind, sums in (("totals", table.totals), ("wholes", table.wholes)):
         for at, tolerance in enumerate(each.tolerance for each in sums):
             yield from (
@@ -116,6 +147,8 @@ def _formulas(table: Table) -> Iterator[tuple[Place, str]]:
 
 def _names(spec: Spec, table: Table) -> Faults:
     own = ["status", *table.section_rows()[0], *table.heads, *table.let, *table.columns, *spec.constants]
+    if taken := set(own) & set(table.digit_columns.values()):
+        yield (), f"`{min(taken)}` is the name of a long column's exact digits. Rename one."
     if twice := next((name for name in own if own.count(name) > 1), None):
         yield (), f"`{twice}` names two things (`status` is taken). Rename one."
     known = {name for name in (*own[1:], *BUILT_IN) if not table.is_text(name)}
@@ -158,6 +191,8 @@ def _order(spec: Spec, table: Table) -> Faults:
     for name, column in table.columns.items():
         if column.formula and not column.across and table.head in table.inputs(column.formula):
             yield ("columns", name), f"its formula uses `{table.head}`, so it needs `across: true`."
+        if column.blank and not column.across and table.head in table.inputs(column.blank):
+            yield ("columns", name), f"its `blank` uses `{table.head}`, so it needs `across: true`."
         if column.formula and not column.across:
             for other in table.inputs(column.formula) | table.earlier_inputs(column.formula):
                 if other in table.columns and table.columns[other].across:
@@ -166,10 +201,17 @@ def _order(spec: Spec, table: Table) -> Faults:
 
 def _steps(spec: Spec, table: Table) -> Faults:
     scope = Scope(spec, table, section_arrays(table))
+    if table.head_adds and not (
+        constant_in_section(spec, table, table.head_adds) and np.all(scope(table.head_adds) > 0)
+    ):
+        yield ("heads", table.head or "", "adds"), "it must be above zero, and may depend on the sections only."
     for name, column in table.columns.items():
         if column.step and not (constant_in_section(spec, table, column.step) and np.all(scope(column.step) > 0)):
             yield ("columns", name, "step"), "a step must be above zero, and may depend on the sections only."
         if column.places and constant_in_section(spec, table, column.places):
             places = scope(column.places)
-            if not np.all((np.abs(places) <= 15) & (places == np.round(places))):
-                yield ("columns", name, "decimals"), "decimals must be a whole number from -15 to 15, or `shown`."
+            if not np.all((np.abs(places) <= limits.FIGURES) & (places == np.round(places))):
+                yield (
+                    ("columns", name, "decimals"),
+                    f"decimals must be a whole number up to {limits.FIGURES}, or `shown`.",
+                )

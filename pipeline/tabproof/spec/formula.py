@@ -5,7 +5,7 @@ from collections.abc import Callable
 from functools import cache, reduce
 from importlib import import_module
 from operator import attrgetter
-from typing import Any, Protocol
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
@@ -22,6 +22,8 @@ class Names(Protocol):
 
 FLOAT_ERROR = 2.5e-16  # of one operation, as a share
 _FORMULA_ERROR, _LARGEST_NUDGE = 1e-13, 1e-7  # of many, as a share; and in units of the last place
+_EXACT_POWERS = 22  # of ten, that a float holds
+_AS_GOOD_AS_INFINITE = 1e12  # degrees of freedom
 
 
 def to_places(value: Any, places: Any, truncate: Any = False) -> Any:
@@ -31,7 +33,16 @@ def to_places(value: Any, places: Any, truncate: Any = False) -> Any:
     # The nudge keeps 0.3 / 0.1 from truncating to 2. However many figures there are, it must not reach the last.
     nudge = np.maximum(np.minimum(units * _FORMULA_ERROR, _LARGEST_NUDGE), units * FLOAT_ERROR)
     whole = np.sign(value) * np.floor(units + nudge + np.where(truncate, 0.0, 0.5))
-    return np.where(np.asarray(places) < 0, whole * 10.0 ** -np.asarray(places), whole / scale) + 0.0
+    return shifted(whole, -np.asarray(places)) + 0.0
+
+
+def shifted(whole: Any, power: Any) -> Any:
+    """The float nearest to a whole number times a power of ten."""
+    whole, power = np.broadcast_arrays(whole, power)
+    result = np.where(power > 0, whole * 10.0**power, whole / 10.0**-power)
+    is_inexact = (np.abs(power) > _EXACT_POWERS) & np.isfinite(result)
+    result[is_inexact] = [float(f"{a:.0f}e{b:.0f}") for a, b in zip(whole[is_inexact], power[is_inexact], strict=True)]
+    return result
 
 
 def _scipy(module: str, path: str) -> Callable[..., Any]:
@@ -41,6 +52,12 @@ def _scipy(module: str, path: str) -> Callable[..., Any]:
     return call
 
 
+def _fisher(part: str) -> Callable[..., Any]:
+    """SciPy's F distribution takes no infinite degrees of freedom."""
+    finite = _scipy("stats", f"f.{part}")
+    return lambda x, *freedoms: finite(x, *(np.minimum(each, _AS_GOOD_AS_INFINITE) for each in freedoms))
+
+
 def _cases(*parts: Any) -> Any:
     result = parts[-1]
     for test, value in zip(parts[-3::-2], parts[-2::-2], strict=True):
@@ -48,7 +65,7 @@ def _cases(*parts: Any) -> Any:
     return result
 
 
-_PLAIN = "abs sqrt cbrt exp log10 log2 floor ceil sign sin cos tan sinh cosh tanh radians degrees"
+_PLAIN = "abs sqrt cbrt exp expm1 log1p log10 log2 floor ceil sign sin cos tan sinh cosh tanh radians degrees"
 _SPECIAL = {
     1: "gamma gammaln digamma factorial erf erfc erfinv ellipk ellipe expi exp1 zeta j0 j1 y0 y1 i0 i1 k0 k1",
     2: "beta comb gammainc ellipkinc ellipeinc jv yv iv kv eval_legendre",
@@ -76,6 +93,7 @@ FUNCTIONS: dict[str, tuple[Callable[..., Any], int | None]] = {
         for law, shapes in _DISTRIBUTIONS.items()
         for part in ("pmf" if law in ("binom", "poisson") else "pdf", "cdf", "sf", "ppf")
     },
+    **{f"f_{part}": (_fisher(part), 3) for part in ("pdf", "cdf", "sf", "ppf")},
 }
 # These take a name, not a value: name -> (number of arguments, position of the name)
 _FORMS = {"printed": (1, 0), "prev": (1, 0), "root": (4, 1)}
@@ -89,6 +107,16 @@ _OPERATORS: dict[type, Callable[..., Any]] = {
 }  # fmt: skip
 
 
+class Arithmetic(NamedTuple):
+    """What a formula is worked out with: arrays of floats, or single numbers of any length."""
+
+    number: Callable[[Any], Any]  # from a value; a comparison counts as 0 or 1
+    constant: Callable[[str], Any]  # from its text
+    operators: dict[type, Callable[..., Any]]
+    functions: dict[str, Callable[..., Any]]
+    root: Callable[[Callable[[Any], Any], Any, Any], Any]
+
+
 class Formula:
     """A checked formula. `names` are what it reads in its own row, `earlier` what it reads in the row before."""
 
@@ -98,17 +126,49 @@ class Formula:
         self.names: set[str] = set()
         self.earlier: set[str] = set()
         self.as_printed: set[str] = set()
+        self._source = " ".join(text.replace("^", "**").split())
+        self._constants: dict[ast.expr, str] = {}  # as written, since a float would lose digits
         try:
-            self._tree = ast.parse(" ".join(text.replace("^", "**").split()), mode="eval").body
+            self._tree = ast.parse(self._source, mode="eval").body
         except (SyntaxError, ValueError, RecursionError, MemoryError) as error:
             raise ValueError(
                 f"`{text[:80]}` is not arithmetic. Check its brackets, and write `2 * x`, not `2x`"
             ) from error
         self._check(self._tree, 0, frozenset())
 
-    def __call__(self, names: Names) -> Any:
+    def __call__(self, names: Names, arithmetic: Arithmetic | None = None) -> Any:
         with np.errstate(all="ignore"):
-            return _evaluate(self._tree, names)
+            return self._evaluate(self._tree, names, arithmetic or _FLOATS)
+
+    def _evaluate(self, node: Any, names: Names, arithmetic: Arithmetic) -> Any:
+        def number(child: ast.expr, names: Names = names) -> Any:
+            return arithmetic.number(self._evaluate(child, names, arithmetic))
+
+        operators = arithmetic.operators
+        match node:
+            case ast.Constant():
+                return arithmetic.constant(self._constants[node])
+            case ast.Name():
+                return names[node.id]
+            case ast.BinOp():
+                return operators[type(node.op)](number(node.left), number(node.right))
+            case ast.UnaryOp():
+                return operators[type(node.op)](number(node.operand))
+            case ast.BoolOp():
+                return reduce(operators[type(node.op)], map(number, node.values))
+            case ast.Compare():
+                sides = [number(side) for side in (node.left, *node.comparators)]
+                tests = [operators[type(op)](sides[i], sides[i + 1]) for i, op in enumerate(node.ops)]
+                return reduce(operators[ast.And], tests)
+        match node.func.id:
+            case "printed":
+                return names.printed(node.args[0].id)
+            case "prev":
+                return names.previous(node.args[0].id)
+            case "root":
+                body, unknown, low, high = node.args
+                return arithmetic.root(lambda x: number(body, names.bind(unknown.id, x)), number(low), number(high))
+        return arithmetic.functions[node.func.id](*map(number, node.args))
 
     def _check(self, node: ast.expr, depth: int, bound: frozenset[str]) -> None:
         if depth > limits.FORMULA_DEPTH:
@@ -116,7 +176,8 @@ class Formula:
         children: list[ast.expr] = []
         match node:
             case ast.Constant(value=int() | float() as number) if abs(number) < 1e300:
-                pass
+                written = ast.get_source_segment(self._source, node) if isinstance(number, float) else int(number)
+                self._constants[node] = str(written).replace("_", "")
             case ast.Name(id=name):
                 self.names |= {name} - bound
             case ast.BinOp() if type(node.op) in _OPERATORS:
@@ -167,36 +228,6 @@ def formula(text: str) -> Formula:
     return Formula(text)
 
 
-def _evaluate(node: Any, names: Names) -> Any:
-    def number(child: ast.expr) -> Any:
-        return np.asarray(_evaluate(child, names), dtype=float)  # a comparison counts as 0 or 1
-
-    match node:
-        case ast.Constant():
-            return float(node.value)  # type: ignore[arg-type]
-        case ast.Name():
-            return names[node.id]
-        case ast.BinOp():
-            return _OPERATORS[type(node.op)](number(node.left), number(node.right))
-        case ast.UnaryOp():
-            return _OPERATORS[type(node.op)](number(node.operand))
-        case ast.BoolOp():
-            return reduce(_OPERATORS[type(node.op)], map(number, node.values))
-        case ast.Compare():
-            sides = [number(side) for side in (node.left, *node.comparators)]
-            tests = [_OPERATORS[type(op)](sides[i], sides[i + 1]) for i, op in enumerate(node.ops)]
-            return reduce(np.logical_and, tests)
-    match node.func.id:
-        case "printed":
-            return names.printed(node.args[0].id)
-        case "prev":
-            return names.previous(node.args[0].id)
-        case "root":
-            body, unknown, low, high = node.args
-            return _root(lambda x: _evaluate(body, names.bind(unknown.id, x)), number(low), number(high))
-    return FUNCTIONS[node.func.id][0](*map(number, node.args))
-
-
 def _root(function: Callable[[Any], Any], low: Any, high: Any) -> Any:
     """Bisect whole arrays. Where the function keeps its sign, the end at which it comes nearest to zero."""
     rising = function(high) > function(low)
@@ -206,3 +237,12 @@ def _root(function: Callable[[Any], Any], low: Any, high: Any) -> Any:
         beyond = (height < 0) == rising
         low, high = np.where(beyond, middle, low), np.where(beyond, high, middle)
     return np.where(np.isnan(height), np.nan, middle)
+
+
+_FLOATS = Arithmetic(
+    lambda value: np.asarray(value, dtype=float),
+    float,
+    _OPERATORS,
+    {name: function for name, (function, _) in FUNCTIONS.items()},
+    _root,
+)

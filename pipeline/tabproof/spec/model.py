@@ -2,11 +2,12 @@
 
 import re
 from itertools import product
-from math import nan
+from math import inf, isnan, nan
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
+from tabproof import limits
 from tabproof.spec.formula import formula
 from tabproof.yamlfile import Strict
 
@@ -14,6 +15,7 @@ SHOWN = "shown"
 ENTRY = "entry"
 # What a caption may say of the argument, besides the names in the spec.
 PAGE_RANGE, SECTION_RANGE = ("first", "last"), ("lowest", "highest")
+FLOAT_FIGURES = 15  # that a float always keeps
 
 
 def _name(text: str) -> str:
@@ -34,10 +36,25 @@ def _formula(text: str) -> str:
 
 
 def _label(value: Any) -> Any:
+    if value in ("∞", ".inf"):
+        return inf
     try:
         return float(value) if re.search(r"\d", str(value)) else value
     except (TypeError, ValueError):
         return value
+
+
+def _with_infinity(values: Any) -> Any:
+    """`inf` is a number among numbers, and a word among words."""
+    if not isinstance(values, list) or not any(isinstance(_label(each), float) for each in values):
+        return values
+    return [inf if each == "inf" else each for each in values]
+
+
+def _a_number(value: float) -> float:
+    if isnan(value):
+        raise ValueError("this is no number")
+    return value
 
 
 def _version(value: Any) -> int:
@@ -57,7 +74,9 @@ FormulaText = Annotated[
     str, BeforeValidator(lambda v: str(v) if isinstance(v, int | float) else v, str | float), AfterValidator(_formula)
 ]
 Version = Annotated[Literal[1], BeforeValidator(_version)]
-Label = Annotated[float | str, BeforeValidator(_label)]
+Unbounded = Annotated[float, Field(allow_inf_nan=True), BeforeValidator(_label), AfterValidator(_a_number)]
+Label = Annotated[Unbounded | str, BeforeValidator(_label)]
+Labels = Annotated[list[Label], Field(min_length=1), BeforeValidator(_with_infinity)]
 
 
 class Notation(Strict):
@@ -71,6 +90,10 @@ class Notation(Strict):
     """`-` for books that print 3/16 as 3-16."""
     suffixes: dict[str, float] = {}
     """Marks after a number that multiply it, such as 12 for the foot mark among inches."""
+    groups: int | None = Field(default=None, ge=2, le=10)
+    """Long numbers are parted by spaces into groups of so many figures."""
+    powers: Literal["times", "brackets"] = "times"
+    """`brackets` for a book that prints 2.5 × 10⁻³ as (-3)2.5 or 2.5(-3). The form with × always counts."""
 
     @model_validator(mode="after")
     def _distinct(self) -> Self:
@@ -108,33 +131,45 @@ class Section(Variable):
 
 
 class Heads(Variable):
-    values: Annotated[
-        list[Annotated[list[Label], Field(min_length=1)]], BeforeValidator(_head_sets, list[Label] | list[list[Label]])
-    ] = Field(min_length=1)
-    """The column heads from left to right, or several such lists where they change through the book."""
+    values: Annotated[list[Labels], BeforeValidator(_head_sets, list[Label] | list[list[Label]])] | None = Field(
+        default=None, min_length=1
+    )
+    """The column heads from left to right, or several such lists where they change through the book. Without them,
+    the heads are read from the page, and the cells under each must vouch for it."""
+    adds: FormulaText | None = None
+    """The head holds further figures of the row's argument, and each unit of it adds so much, away from zero."""
+    _are_read: bool = False
+
+    def read_as(self, values: list[list[float]]) -> "Heads":
+        found = self.model_copy(update={"values": values})
+        found._are_read = True
+        return found
 
 
 class Column(Variable):
     key: bool = False
-    """The row's argument. By default the first column is."""
+    """An argument of the row. By default the first column is. Of several, the last runs fastest."""
     step: FormulaText | None = None
     """The argument is `min` (or 0) plus a multiple of this."""
-    values: list[Label] | None = Field(default=None, min_length=1)
+    values: Labels | None = None
     """The argument is one of these. With neither `step` nor `values` it is read from the page."""
     formula: FormulaText | None = None
     """Without one, the column is measured data."""
     decimals: FormulaText | None = None
     """A number, a formula, or `shown` (the default) to hold each cell to the decimals that it shows."""
-    figures: int | None = Field(default=None, ge=1, le=15)
+    figures: int | None = Field(default=None, ge=1, le=limits.FIGURES)
     """Significant figures. With `decimals: shown`, trailing zeros beyond them are padding."""
     rounding: Literal["nearest", "truncate"] = "nearest"
     tolerance: Tolerance | None = None
     min: float | None = None
-    max: float | None = None
+    max: Unbounded | None = None
+    """`inf` lets an argument with a `step` end with ∞."""
     across: bool = False
     """Printed once under each of the table's heads."""
     optional: bool = False
     """May be blank in print, so a missing cell is not reconstructed."""
+    blank: FormulaText | None = None
+    """A test that holds where the book leaves the cell blank, and nowhere else."""
     publish: bool = True
     """False for a column that only repeats something: it is checked, and left out of the tidy table."""
     bar_logarithm: bool = False
@@ -153,6 +188,44 @@ class Column(Variable):
     """It changes smoothly with the argument."""
     stands_for: FormulaText | None = None
     """The value that is meant, from the one printed, which goes by the column's own name."""
+    in_parts: dict[Annotated[str, Field(min_length=1, max_length=10)], Annotated[int, Field(ge=1)]] = {}
+    """The marks of its parts from left to right, each with its worth in the last: `{£: 240, s: 12, d: 1}`."""
+    on_change: bool | None = None
+    """Its first parts are printed only when they change. By default an argument's are, and others' count as 0."""
+    last_figures: int | None = Field(default=None, ge=1, le=FLOAT_FIGURES)
+    """Most cells print only so many last figures. A star or a bar says that those before them have changed."""
+    keep_digits: bool = False
+    """Check it with more figures than a float holds, and publish them as text. Implied by over 15 places."""
+    difference_of: Name | None = None
+    """It holds the differences between that column's rows. It is checked, and left out of the tidy table."""
+    order: int = Field(default=1, ge=1, le=6)
+    """Of the differences: 2 for second differences."""
+    each: dict[Name, Annotated[list[int], Field(min_length=1, max_length=100)]] = Field(default={}, max_length=1)
+    """It is printed once for each of these values of a name in its formula, as proportional parts are."""
+
+    @property
+    def may_be_blank(self) -> bool:
+        return bool(self.optional or self.blank or self.difference_of)
+
+    @property
+    def leaves_out(self) -> bool:
+        """Whether a cell's text may mean more than it spells."""
+        return bool(self.in_parts or self.last_figures)
+
+    @property
+    def is_long(self) -> bool:
+        """Whether the tidy table has its digits as text too."""
+        places = int(self.decimals) if self.decimals and self.decimals.isdecimal() else 0
+        return self.keep_digits or max(places, self.figures or 0) > FLOAT_FIGURES
+
+    def repeated(self, name: str) -> dict[str, "Column"]:
+        """The printed columns that this entry stands for."""
+        copies = {}
+        for variable, values in self.each.items():
+            for value in values:
+                text = self.formula and re.sub(rf"\b{variable}\b", f"({value})", self.formula)
+                copies[f"{name}_{abs(value)}"] = self.model_copy(update={"formula": text, "each": {}})
+        return copies or {name: self}
 
     @property
     def parts(self) -> list[str]:
@@ -240,12 +313,37 @@ class Table(Strict):
     """Look for this table only below one of these titles. Tables that no formula identifies need it."""
     contributes: dict[Name, Contribution] = {}
     """Rows for datasets that span books."""
+    guessed: bool = False
+    """Its formulas and sums were guessed from the cells, not taken from the book, so they correct nothing."""
+
+    @model_validator(mode="after")
+    def _with_columns_repeated(self) -> Self:
+        printed = [each for name, column in self.columns.items() for each in column.repeated(name).items()]
+        if len(dict(printed)) < len(printed):
+            raise ValueError("`each` makes a column whose name is taken. Rename one, and give each value once")
+        self.columns = dict(printed)
+        return self
 
     @property
     def key(self) -> str:
+        """The argument that runs down the rows."""
         if self.numbered:
             return ENTRY
-        return next((name for name, column in self.columns.items() if column.key), next(iter(self.columns)))
+        marked = [name for name, column in self.columns.items() if column.key]
+        return marked[-1] if marked else next(iter(self.columns))
+
+    @property
+    def outer_keys(self) -> list[str]:
+        """The row's other arguments."""
+        return [name for name, column in self.columns.items() if column.key and name != self.key]
+
+    @property
+    def head_adds(self) -> str | None:
+        return self.heads[self.head].adds if self.head else None
+
+    @property
+    def reads_heads(self) -> bool:
+        return any(heads.values is None or heads._are_read for heads in self.heads.values())
 
     @property
     def head(self) -> str | None:
@@ -253,7 +351,7 @@ class Table(Strict):
 
     @property
     def keys(self) -> list[str]:
-        return [*self.sections, self.key, *self.heads]
+        return [*self.sections, *self.outer_keys, self.key, *([] if self.head_adds else self.heads)]
 
     @property
     def open_sections(self) -> list[str]:
@@ -262,7 +360,8 @@ class Table(Strict):
 
     @property
     def has_sums(self) -> bool:
-        return bool(self.totals or self.wholes or any(column.parts for column in self.columns.values()))
+        is_made = any(column.parts or column.difference_of for column in self.columns.values())
+        return bool(self.totals or self.wholes or is_made)
 
     @property
     def needs_a_grid(self) -> bool:
@@ -275,14 +374,21 @@ class Table(Strict):
 
     @property
     def head_sets(self) -> list[list[float | str]]:
-        return self.heads[self.head].values if self.head else [[]]
+        return (self.heads[self.head].values or []) if self.head else [[]]
 
     @property
     def published(self) -> list[str]:
         """The tidy table's columns besides its keys and status."""
         return [
-            name for name, column in self.columns.items() if column.publish and not column.parts and name != self.key
+            name
+            for name, column in self.columns.items()
+            if column.publish and not (column.parts or column.difference_of) and name not in self.keys
         ]
+
+    @property
+    def digit_columns(self) -> dict[str, str]:
+        """For each long column, the name under which the tidy table has its exact digits."""
+        return {name: f"{name}_digits" for name in self.published if self.columns[name].is_long}
 
     def variable(self, name: str) -> Variable:
         known: dict[str, Variable] = {**self.sections, **self.heads, **self.columns}
@@ -342,3 +448,9 @@ class Spec(Strict):
     constants: dict[Name, float | Literal["unknown"]] = {}
     """`unknown` leaves a constant for `tabproof calibrate` to find."""
     tables: dict[Name, Table] = Field(min_length=1)
+
+    def is_composed(self, table: Table) -> bool:
+        """Whether a table's cells must be put together from their pieces before they can be placed."""
+        is_spaced = self.notation.groups or self.notation.powers == "brackets"
+        has_habits = any(column.leaves_out or column.difference_of for column in table.columns.values())
+        return bool(is_spaced or has_habits or table.outer_keys) and not table.numbered

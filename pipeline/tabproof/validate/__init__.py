@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Iterator
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from tabproof.frames import Cells, Notes
@@ -15,6 +16,7 @@ from tabproof.validate.checks import Checks
 from tabproof.validate.doubts import hearing, look_again
 from tabproof.validate.evidence import gather
 from tabproof.validate.gaps import skipped_rows, unplaced
+from tabproof.validate.misfit import explain_misfit
 from tabproof.validate.oddities import differing_copies
 from tabproof.validate.patterns import mark_patterns
 from tabproof.validate.place import place_cells
@@ -23,12 +25,8 @@ from tabproof.validate.stream import Stream
 from tabproof.validate.verdict import decide
 from tabproof.validate.witness import SecondLook, Testimony
 
-_MISFIT = (
-    "No block of the sources agrees with the spec. "
-    "Check that the spec is this book's; if its constants are only approximate, try `tabproof calibrate`."
-)
 
-
+@np.errstate(invalid="ignore")  # an argument may be infinite
 def validate(
     spec: Spec, tokens: pd.DataFrame, second_look: SecondLook | None = None
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
@@ -43,7 +41,7 @@ def validate(
     lost, missing = skipped_rows(stream, rows, captions.stated)
     notes += missing + unplaced(stream, rows)
     if not rows:
-        return Cells.of([]), Notes.of([*notes, {"kind": "misfit", "reason": _MISFIT}])
+        return Cells.of([]), Notes.of([*notes, {"kind": "misfit", "reason": explain_misfit(spec, tokens)}])
 
     stream.mark_placed(rows)
     sheets = sheets_of(rows + lost)

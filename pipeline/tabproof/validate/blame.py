@@ -144,7 +144,7 @@ def _remedies(sheet: Sheet, failing: Cell, inputs: list[Cell], testimony: dict[C
 def _room_in_its_run(sheet: Sheet, cell: Cell) -> tuple[float, float]:
     """A reading that keeps the steady rise or fall of its column is not wrong by more than its neighbours allow."""
     row, slot = cell
-    in_section = np.flatnonzero((sheet.sections == sheet.sections[row]) & ~sheet.is_total)
+    in_section = np.flatnonzero((sheet.series == sheet.series[row]) & ~sheet.is_total)
     order = in_section[np.argsort(sheet.arguments[in_section], kind="stable")].tolist()
     at = order.index(row) if row in order else 0
     run = sheet.values[order[max(at - _RUN_ROWS, 0) : at + _RUN_ROWS + 1], slot]
@@ -170,7 +170,9 @@ def _sharpness(sheet: Sheet, rows: list[int], failing: Cell, cell: Cell, places:
     """How many times the failing check's leeway its result moves, when the input moves by its last digit."""
     here, beyond = _try(sheet, rows[:1], failing, cell, sheet.values[cell] + np.array([0, 10.0**-places]))[0]
     own = sheet.rows[failing[0]]
-    wanted = sheet.layout.expect(own.section, [own.argument], sheet.values[failing[0]][None])[0, failing[1]]
+    values = sheet.values[[failing[0]]]
+    values[:, sheet.layout.outer] = own.outer
+    wanted = sheet.layout.expect(own.section, [own.argument], values)[0, failing[1]]
     leeway = 10.0 ** -_places(sheet, failing) * (1 + 2 * wanted.units) + 2 * wanted.relative * abs(here)
     return float(abs(beyond - here) / leeway)
 
@@ -182,6 +184,7 @@ def _try(
     layout, count = sheet.layout, len(candidates)
     both = np.array([rows, sheet.before[rows]])
     values = np.repeat(np.where(both[..., None] >= 0, sheet.values[both], np.nan)[None], count, axis=0)
+    values[..., layout.outer] = sheet.outer[both]
     values[..., layout.key] = np.where(both >= 0, sheet.arguments[both], np.nan)
     values[:, both == cell[0], cell[1]] = candidates[:, None]
     own, before = (values[:, side].reshape(count * len(rows), -1) for side in (0, 1))

@@ -1,5 +1,6 @@
 """Check captions and column heads against the rows that they belong to. The rows have the last word."""
 
+import re
 from bisect import bisect_left
 from collections import defaultdict
 from collections.abc import Iterator
@@ -122,7 +123,7 @@ class CaptionCheck:
             layout = self.rows[line][0].layout
             heads = [head for head in layout.heads if not isinstance(head, str) and not stream.has_position[line]]
             for above in range(line - 1, max(previous, line - _HEAD_LINES), -1) if len(heads) > 2 else ():
-                tokens = [t for t in stream.on_line(above) if any(map(str.isdigit, stream.text[t]))]
+                tokens = [t for t in stream.on_line(above) if re.search(r"\d|∞", stream.text[t])]
                 texts = [stream.text[token].rpartition("=")[2] for token in tokens]
                 values = [stream.parser.parse(text).value for text in texts]
                 wanted = heads * max(1, round(len(values) / len(heads) - 0.4))

@@ -1,10 +1,14 @@
 """What the formulas, the sums, the smooth columns and the run of arguments say of one sheet's readings."""
 
+from fractions import Fraction
+
 import numpy as np
 from rapidfuzz.distance import Levenshtein
 
+from tabproof import limits
 from tabproof.validate.blame import Cell, assign_blame
 from tabproof.validate.findings import Findings, Hear
+from tabproof.validate.long_numbers import expect_precisely, long_cells
 from tabproof.validate.sheet import Sheet
 from tabproof.validate.smoothness import check_smoothness
 from tabproof.validate.sums import check_sums
@@ -12,7 +16,7 @@ from tabproof.validate.witness import Testimony
 from tabproof.validate.wording import as_printed
 
 _NEAR = 0.2  # as a share: a reading this close to its formula is trusted for its own decimals
-_MOST_PLACES = 15
+_MOST_PLACES = 2 * limits.FIGURES
 
 
 def examine(sheet: Sheet, hear: Hear) -> Findings:
@@ -36,31 +40,76 @@ class Checks:
         places = sheet.places()
         is_certain = sheet.read & (self.found.high - self.found.low < 10.0**-places)
         self.blame = assign_blame(sheet, testimony, is_certain)
-        self.wanted = sheet.expect()
+        self.wanted = expect_precisely(sheet)
         self._expect_what_sums_prove(is_certain, places)
         self.agrees = sheet.read & self.wanted.agrees(sheet.readings, sheet.shown)
+        long = long_cells(self.wanted)
+        for cell in long:
+            self.agrees[cell] = sheet.read[cell] and self.wanted[cell].admits(sheet.number(cell))
         self.is_checked = ~np.isnan(self.wanted.exact)
         self.places = self._places()
         self.expected = self.wanted.printed(self.places)
         slots = np.arange(len(layout.slots))
-        is_key = slots == layout.key
-        self.expected[:, is_key] = sheet.arguments[:, None]
+        is_key = layout.is_argument
+        self.expected = sheet.with_arguments(self.expected)
+        self.long = {cell: self.wanted[cell].printed_precisely(int(self.places[cell])) for cell in long}
+        for cell, value in self.long.items():
+            self.expected[cell] = float(value)
         self.vouchers = self.agrees & np.isin(slots, layout.checks)
         self.needs_a_check = np.array([bool(slot.column.formula) for slot in layout.slots]) | (
             is_key & bool(layout.checks)
         )
 
         # An argument that is read from the page is only as certain as the cells that vouch for it.
-        is_alone = ~self.vouchers.any(axis=1)[:, None] & (
-            not layout.regular and layout.key >= 0 and not layout.argument.text
-        )
-        self.has_unfit_argument = is_alone & ~is_key
+        is_free = not layout.regular and layout.key >= 0 and not layout.argument.text
+        is_alone = ~self._rows_vouched_for()[:, None] if is_free else np.zeros((len(sheet.rows), 1), dtype=bool)
+        is_alone = (is_alone & ~np.isin(slots, layout.outer)) | self._in_unfit_series()
+        self.has_unfit_argument = (is_alone & ~is_key) | self._under_unfit_heads()
         self.is_checked &= ~(is_alone & is_key & self.agrees)
         self.is_pinned = self.is_checked & (self._admits_one_value() | (sheet.readings == self.expected) | is_key)
         self.is_pinned |= self._pinned_inputs()
+        for cell, value in self.long.items():
+            is_exact = not self.wanted.units[cell] and not self.wanted.relative[cell]
+            self.is_pinned[cell] = is_exact or (sheet.read[cell] and Fraction(str(sheet.number(cell).exact)) == value)
         for cell, (suggestion, _) in self.found.suspects.items():
             self.expected[cell] = self.expected[cell] if self.is_checked[cell] else suggestion
+        has_rule = np.array([bool(slot.column.blank) and not slot.column.optional for slot in layout.slots])
+        self.breaks_blank_rule = sheet.read & has_rule & (self.wanted.optional > 0)
         self.is_systematic = np.zeros_like(self.agrees)  # set once all the sheets of a table are known
+
+    def expected_text(self, cell: Cell) -> str:
+        return as_printed(self.long.get(cell, self.expected[cell]), self.places[cell])
+
+    def _rows_vouched_for(self) -> np.ndarray:
+        """By a cell of their own or, on a grid, by keeping the step of two neighbours that are."""
+        sheet, is_vouched = self.sheet, self.vouchers.any(axis=1)
+        above, below = sheet.neighbours()
+        known = np.r_[np.where(is_vouched, sheet.arguments, np.nan), np.nan]
+        steps = ((known[above] + known[below]) / 2, *(2 * known[side] - known[side[side]] for side in (above, below)))
+        keeps_step = np.any([np.isclose(each[:-1], sheet.arguments, rtol=1e-9, atol=0) for each in steps], axis=0)
+        return is_vouched | (keeps_step & [row.on_grid for row in sheet.rows])
+
+    def _compared(self) -> np.ndarray:
+        """The cells that a formula could have borne out."""
+        return self.sheet.read & self.is_checked & (self.wanted.computed > 0)
+
+    def _in_unfit_series(self) -> np.ndarray:
+        """The cells of rows whose other arguments are read from the page, and not borne out by most of their cells."""
+        sheet, layout = self.sheet, self.sheet.layout
+        if not layout.outer:
+            return np.zeros_like(self.agrees)
+        votes, counts = (np.bincount(sheet.series, each.sum(axis=1)) for each in (self.vouchers, self._compared()))
+        is_unfit = (votes == 0) | (votes * 2 < counts)
+        return is_unfit[sheet.series, None] & (np.arange(len(layout.slots)) != layout.key)
+
+    def _under_unfit_heads(self) -> np.ndarray:
+        """The same for heads that are read from the page."""
+        layout = self.sheet.layout
+        is_unfit = np.zeros(len(layout.slots), dtype=bool)
+        for head in layout.heads if layout.table.reads_heads else ():
+            own = np.array([slot.head == head for slot in layout.slots])
+            is_unfit[own] = self.vouchers[:, own].sum() * 2 <= self._compared()[:, own].sum()
+        return is_unfit
 
     def _expect_what_sums_prove(self, is_certain: np.ndarray, places: np.ndarray) -> None:
         """From here on, such a cell is like one with a formula: a proved value, a total, or a part that a sum pins."""

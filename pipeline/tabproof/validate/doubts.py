@@ -2,15 +2,19 @@
 
 import json
 import re
+from collections.abc import Iterator
+from fractions import Fraction
 
 import numpy as np
 
-from tabproof.clean.numbers import Number
+from tabproof.clean.forms import is_well_formed, spell, with_figures, with_parts
+from tabproof.clean.numbers import Number, digits_of
 from tabproof.extract.readers import SURE
 from tabproof.validate.blame import Cell, disagreements, inputs_of
 from tabproof.validate.checks import examine
 from tabproof.validate.expectation import Expectation
 from tabproof.validate.findings import Hear
+from tabproof.validate.long_numbers import expect_precisely, long_cells
 from tabproof.validate.sheet import Sheet
 from tabproof.validate.stream import EDGES, Stream
 from tabproof.validate.witness import SecondLook, Testimony
@@ -21,7 +25,7 @@ _NEAR_UNITS = 1.5  # of the last place: this near its formula, a glance is enoug
 
 def look_again(stream: Stream, sheets: list[Sheet], second_look: SecondLook) -> list[dict[Cell, Testimony]]:
     """A glance settles most misreadings. Both witnesses are called only where the ink may really be wrong."""
-    wanted = [sheet.expect() for sheet in sheets]
+    wanted = [expect_precisely(sheet) for sheet in sheets]
     asked = [(at, cell) for at, sheet in enumerate(sheets) for cell in _worth_a_look(sheet, wanted[at], stream)]
     testimony: list[dict[Cell, Testimony]] = [{} for _ in sheets]
     for thorough in (False, True):
@@ -59,37 +63,48 @@ def hearing(sheet: Sheet, stream: Stream, testimony: dict[Cell, Testimony]) -> H
 
 
 def _first_reading(sheet: Sheet, cell: Cell, stream: Stream) -> Testimony:
-    token = sheet.first[cell]
-    others = stream.tokens["others"].iloc[token]
-    runners_up = (
-        [(_parsed(text, sheet, cell, stream), odds) for text, odds in json.loads(others)]
-        if isinstance(others, str)
-        else []
-    )
-    first = _with_value(stream.numbers[token], float(sheet.readings[cell]), int(sheet.shown[cell]), sheet, cell)
+    first = sheet.number(cell)
+    runners_up = [(_parsed(text, sheet, cell, stream), odds) for text, odds in _other_texts(sheet, cell, stream)]
     # Runners-up that differ only by a mark, or by a repair, are the same number.
-    same = sum(odds for number, odds in runners_up if number.value == first.value)
-    rivals = [
-        (number, odds) for number, odds in runners_up if number.value != first.value and not np.isnan(number.value)
-    ]
-    return Testimony(first, float(stream.confidence[token]) + same, rivals)
+    same = sum(odds for number, odds in runners_up if number.exact == first.exact)
+    rivals = [(each, odds) for each, odds in runners_up if each.exact != first.exact and not np.isnan(each.value)]
+    return Testimony(first, min(float(stream.confidence[sheet.first[cell]]) + same, 1.0), rivals)
+
+
+def _other_texts(sheet: Sheet, cell: Cell, stream: Stream) -> Iterator[tuple[str, float]]:
+    """The cell's text with each runner-up of each of its tokens."""
+    first, end = sheet.first[cell], sheet.last[cell] + 1
+    for token in range(first, end):
+        others = stream.tokens["others"].iloc[token]
+        for text, odds in json.loads(others) if isinstance(others, str) else ():
+            yield " ".join([*stream.text[first:token], text, *stream.text[token + 1 : end]]), odds
 
 
 def _parsed(text: str, sheet: Sheet, cell: Cell, stream: Stream) -> Number:
     """A text as the number that it would be in a cell."""
-    number, slot = stream.parser.parse(text), sheet.layout.slots[cell[1]]
+    slot = sheet.layout.slots[cell[1]]
+    if slot.column.leaves_out:
+        return _spelled_out(text, sheet, cell, stream)
+    number = stream.parser.parse(text)
     if not slot.column.stands_for or np.isnan(number.value):
         return number
     places = int(sheet.shown[cell]) if number.bare else number.decimals  # what it stands for depends on its point
     printed = number.value / 10**places if number.bare else number.value
-    return _with_value(number, float(sheet.layout.meaning(slot.name, printed)), places, sheet, cell)
+    value = float(sheet.layout.meaning(slot.name, printed))
+    return number._replace(value=value, decimals=places, digits=digits_of(as_printed(value, places)), bare=False)
 
 
-def _with_value(number: Number, value: float, places: int, sheet: Sheet, cell: Cell) -> Number:
-    if not sheet.layout.slots[cell[1]].column.stands_for or np.isnan(value):
-        return number._replace(value=value)
-    digits = re.sub(r"\D", "", as_printed(value, places)).lstrip("0")
-    return number._replace(value=value, decimals=places, digits=digits, bare=False)
+def _spelled_out(text: str, sheet: Sheet, cell: Cell, stream: Stream) -> Number:
+    """General readers lose the spaces and marks between the parts, so the same figures count as the same number."""
+    column, first = sheet.layout.slots[cell[1]].column, sheet.number(cell)
+    piece = sheet.rows[cell[0]].cells[cell[1]]
+    raw = " ".join(stream.text[piece.first : piece.last + 1])
+    if re.findall("[0-9]", text) == re.findall("[0-9]", raw) and is_well_formed(raw, column, stream.parser):
+        return first
+    seen = spell(text, column, stream.parser)
+    if not seen.modulus or not piece.modulus or np.isnan(first.value):
+        return seen.number
+    return with_parts(seen, first) if column.in_parts else with_figures(seen, first)
 
 
 def _worth_a_look(sheet: Sheet, wanted: Expectation, stream: Stream) -> list[Cell]:
@@ -99,8 +114,12 @@ def _worth_a_look(sheet: Sheet, wanted: Expectation, stream: Stream) -> list[Cel
         return []
     is_exact = wanted.printed(wanted.places(sheet.values, sheet.shown)) == sheet.values
     is_exact |= wanted.exact == sheet.values
+    for cell in (cell for cell in long_cells(wanted) if has_box[cell] and np.isfinite(sheet.readings[cell])):
+        number = sheet.number(cell)
+        places = int(wanted[cell].places(np.float64(number.value), number.decimals))
+        is_exact[cell] = wanted[cell].printed_precisely(places) == Fraction(str(number.exact))
     is_unsure = stream.confidence[sheet.first] < SURE
-    is_read_key = (np.arange(is_exact.shape[1]) == sheet.layout.key) & (not sheet.layout.regular)
+    is_read_key = sheet.layout.is_argument & (not sheet.layout.regular or bool(sheet.layout.outer))
     is_open = np.where(np.isnan(wanted.exact), is_unsure, ~is_exact | (is_unsure & is_read_key))
     cells = {(row, slot) for row, slot in np.argwhere(is_open).tolist()}
     if sheet.layout.measured or sheet.before.max() >= 0:
@@ -120,7 +139,7 @@ def _is_settled(sheet: Sheet, wanted: Expectation, cell: Cell, seen: Testimony) 
     if np.isnan(own.exact):
         return False
     places = int(own.places(sheet.values[cell], sheet.shown[cell]))
-    if own.agrees(sheet.values[cell], sheet.shown[cell]):
+    if own.admits(seen.first):
         is_near = abs(sheet.values[cell] - own.exact) * 10.0**places <= _NEAR_UNITS
         return seen.is_sure and glance.digits == seen.first.digits and is_near and sheet.before.max() < 0
     mending = seen.mending(own, places)

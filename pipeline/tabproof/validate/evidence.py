@@ -8,8 +8,11 @@ from typing import Any
 import numpy as np
 
 from tabproof.clean.columns import DITTO, POINT_LOST
+from tabproof.clean.numbers import Number, digits_of
+from tabproof.spec.model import FLOAT_FIGURES
 from tabproof.validate.blame import Cell, inputs_of
 from tabproof.validate.checks import Checks
+from tabproof.validate.expectation import LONG
 from tabproof.validate.explanations import finding, remark
 from tabproof.validate.oddities import oddities
 from tabproof.validate.stream import Stream
@@ -30,6 +33,7 @@ class Evidence:
 
     is_read: bool = True  # the source holds some text for it
     reading: float = nan
+    reading_digits: str = ""  # here and below: the value as text, if a float cannot hold it
     repair_text: str = ""
     changes_meaning: bool = False  # the repair touches sign, size, point or digits
     question: str = ""  # what is open about the text's meaning
@@ -38,11 +42,13 @@ class Evidence:
 
     is_checked: bool = False  # a formula or the run of arguments gives it a value
     expected: float = nan  # that value, as the book would print it
+    expected_digits: str = ""
     disagrees: bool = False
     finding: str = ""  # what the check says, in words
     is_pinned: bool = False  # some check sees its every digit, or all that is in question
     is_out_of_range: bool = False
     is_systematic: bool = False
+    is_guessed: bool = False  # its check is not the book's word
     has_unfit_argument: bool = False
     rests_on_doubt: bool = False
     blame: str = ""  # why it is, or may be, the cause of a failing check
@@ -58,6 +64,7 @@ class Evidence:
     reading_votes: int = 0
     mending: float = nan  # a number that some look saw, and that agrees
     mending_text: str = ""
+    mending_digits: str = ""
     mending_votes: int = 0
     menders: str = ""
     rival: float = nan  # another number, which most looks saw
@@ -88,13 +95,20 @@ def gather(checks: Checks, stream: Stream, testimony: dict[Cell, Testimony]) -> 
         "has_unfit_argument": checks.has_unfit_argument,
         "is_unsure": sheet.read & (stream.confidence[sheet.first] < _UNSURE_ELSEWHERE),
     }
+    found["is_guessed"][...] = sheet.layout.table.guessed
     for cell in _cells(is_repaired):
-        found["repair_text"][cell] = (
-            f"Read as {as_printed(sheet.readings[cell], sheet.shown[cell])}: {sheet.repair[cell]}."
-        )
+        found["repair_text"][cell] = f"Read as {_written(sheet.number(cell))}: {sheet.repair[cell]}."
+    with np.errstate(all="ignore"):
+        may_be_long = np.abs(sheet.readings) * 10.0**sheet.shown >= LONG
+    for cell in _cells(may_be_long):
+        found["reading_digits"][cell] = _if_long(_written(sheet.number(cell)))
+    for cell in checks.long:
+        found["expected_digits"][cell] = _if_long(checks.expected_text(cell))
     for cell in _cells(checks.is_checked & ~checks.agrees):
         found["finding"][cell] = finding(checks, *cell)
-    for cell in _cells(sheet.read & ((sheet.note != "") | (checks.needs_a_check & ~checks.is_checked))):
+    for cell in _cells(
+        sheet.read & ((sheet.note != "") | checks.breaks_blank_rule | (checks.needs_a_check & ~checks.is_checked))
+    ):
         found["remark"][cell] = remark(checks, *cell)
     for cell, reason in (checks.blame.moved | checks.blame.unclear).items():
         found["blame"][cell] = reason
@@ -111,6 +125,14 @@ def gather(checks: Checks, stream: Stream, testimony: dict[Cell, Testimony]) -> 
     return found
 
 
+def _written(number: Number) -> str:
+    return as_printed(number.exact, number.decimals)
+
+
+def _if_long(text: str) -> str:
+    return text if len(digits_of(text)) > FLOAT_FIGURES else ""
+
+
 def _cells(mask: np.ndarray) -> list[Cell]:
     return [(row, slot) for row, slot in np.argwhere(mask).tolist()]
 
@@ -124,10 +146,10 @@ def _witnessed(checks: Checks, stream: Stream, cell: Cell, seen: Testimony, conf
         "confirmers": listed(seen.readers_of(seen.first)),
         "reading_votes": seen.votes(seen.first, against=checks.expected[cell]),
     }
-    if others := [as_printed(number.value, number.decimals) for number, odds in seen.runners_up if odds >= _PLAUSIBLE]:
+    if others := [_written(number) for number, odds in seen.runners_up if odds >= _PLAUSIBLE]:
         facts["runners_up"] = f"It may also be {listed(others[:2], 'or')}."
     if rival := seen.rival():
-        shown = as_printed(rival.value, rival.decimals)
+        shown = _written(rival)
         facts |= {
             "rival": rival.value,
             "rival_text": shown,
@@ -136,7 +158,8 @@ def _witnessed(checks: Checks, stream: Stream, cell: Cell, seen: Testimony, conf
     if checks.is_checked[cell] and not checks.agrees[cell]:
         facts["may_fool_all"] = _may_fool_all(checks, stream, cell, seen, confusions)
         if mending := seen.mending(checks.wanted[cell], checks.places[cell]):
-            facts["mending"], facts["mending_text"] = mending.value, as_printed(mending.value, mending.decimals)
+            facts["mending"], facts["mending_text"] = mending.value, _written(mending)
+            facts["mending_digits"] = _if_long(_written(mending))
             facts["mending_votes"] = seen.votes(mending, against=seen.first.value)
             facts["menders"] = listed(seen.readers_of(mending, at_all=True))
     return facts
@@ -146,8 +169,8 @@ def _page_of(checks: Checks, stream: Stream, cell: Cell) -> int:
     return int(stream.page[stream.line[checks.sheet.first[cell]]])
 
 
-def _right_digits(checks: Checks, stream: Stream, cell: Cell) -> str:
-    return stream.parser.parse(as_printed(checks.expected[cell], checks.places[cell])).digits
+def _right_digits(checks: Checks, cell: Cell) -> str:
+    return digits_of(checks.expected_text(cell))
 
 
 def _exposed_confusions(checks: Checks, stream: Stream, testimony: dict[Cell, Testimony]) -> Counter:
@@ -165,16 +188,15 @@ def _exposed_confusions(checks: Checks, stream: Stream, testimony: dict[Cell, Te
 
 def _may_fool_all(checks: Checks, stream: Stream, cell: Cell, seen: Testimony, confusions: Counter) -> bool:
     """Readers share their crop, which may lack a digit or hold a bit of rule, and can all fall for one worn figure."""
-    read, right, wanted = seen.first.digits, _right_digits(checks, stream, cell), checks.wanted[cell]
+    read, right, wanted = seen.first.digits, _right_digits(checks, cell), checks.wanted[cell]
     if read == right and seen.is_unanimous:  # general readers lose signs and points, but do not all invent one
         return False
-    may_be_cut = read != right and (right.startswith(read) or right.endswith(read))
+    starts_with_nought = stream.text[checks.sheet.first[cell]].startswith("0")  # which then stands for the lost figure
+    may_be_cut = read != right and (right.startswith(read) or (right.endswith(read) and not starts_with_nought))
     may_hold_a_rule = read in (f"1{right}", f"{right}1")
     if not seen.is_sure or np.isnan(seen.first.value) or may_be_cut or may_hold_a_rule:
         return True
-    if any(
-        odds >= _PLAUSIBLE and wanted.agrees(np.float64(each.value), each.decimals) for each, odds in seen.runners_up
-    ):
+    if any(odds >= _PLAUSIBLE and wanted.admits(each) for each, odds in seen.runners_up):
         return True
     page = _page_of(checks, stream, cell)
     changes = substitutions(read, right)
@@ -182,7 +204,7 @@ def _may_fool_all(checks: Checks, stream: Stream, cell: Cell, seen: Testimony, c
     if not known:
         return False
     mended = "".join(meant if (own, meant) in known else own for own, meant in zip(read, right, strict=True))
-    return bool(wanted.agrees(checks.sheet.readings[cell] * int(mended) / max(int(read), 1), checks.sheet.shown[cell]))
+    return wanted.admits(seen.first._replace(value=seen.first.value * int(mended) / max(int(read), 1), digits=mended))
 
 
 def _cleared(checks: Checks, found: dict[str, np.ndarray], testimony: dict[Cell, Testimony]) -> np.ndarray:

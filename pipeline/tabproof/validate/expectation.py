@@ -1,13 +1,21 @@
 """What the spec expects of some cells, and the one test of whether a reading agrees."""
 
+from fractions import Fraction
+from math import floor, isfinite
 from typing import Any
 
 import numpy as np
 
+from tabproof.clean.numbers import Number
 from tabproof.spec import Column
 from tabproof.spec.formula import FLOAT_ERROR, to_places
 from tabproof.spec.scope import Scope, places_for
 
+LONG = 1e12  # units of the last place, from which a formula in floats may get that place wrong
+_LONG_ERROR = 1e-13  # as a share: how far it may then stray
+_POLE = 1e15  # floats miss a pole, such as the tangent of a right angle, and give about this
+_TIE = 1e-7  # of the last place
+_CUT_OFF = 0.5 - 2 * _TIE  # the middle of what truncating takes off, which is never a whole unit
 _FIELDS = (
     "exact",
     "decimals",
@@ -21,6 +29,7 @@ _FIELDS = (
     "optional",
     "bar",
     "stands_for",
+    "computed",
 )
 
 
@@ -44,15 +53,17 @@ class Expectation:
     optional = _field("optional")
     bar = _field("bar")
     stands_for = _field("stands_for")
+    computed = _field("computed")  # by a formula, and so with the error of floats
 
-    def __init__(self, data: np.ndarray) -> None:
+    def __init__(self, data: np.ndarray, precise: Any = None) -> None:
         self.data = data
+        self.precise = precise  # the value of each long cell, as a Fraction; None for the others
 
     @classmethod
     def of(cls, scope: Scope, column: Column, exact: Any, fixed: bool, shape: tuple[int, ...]) -> "Expectation":
         tolerance = column.tolerance
         parts = (
-            np.where(np.abs(exact) < 1e100, exact, np.nan),
+            np.where(np.abs(exact) < 1e100, exact, np.nan) if column.formula else exact,
             scope.decimals(column, exact),
             column.figures or np.nan,
             column.rounding == "truncate",
@@ -61,9 +72,10 @@ class Expectation:
             fixed,
             -np.inf if column.min is None else column.min,
             np.inf if column.max is None else column.max,
-            column.optional,
+            (scope(column.blank) != 0) | column.optional if column.blank else column.may_be_blank,
             column.bar_logarithm,
             column.stands_for is not None,
+            column.formula is not None,
         )
         data = np.empty((len(parts), *shape))
         for index, part in enumerate(parts):
@@ -75,7 +87,8 @@ class Expectation:
         return cls(np.concatenate([part.data for part in parts], axis=-1))
 
     def __getitem__(self, index: Any) -> "Expectation":
-        return Expectation(self.data[(slice(None), *index) if isinstance(index, tuple) else (slice(None), index)])
+        data = self.data[(slice(None), *index) if isinstance(index, tuple) else (slice(None), index)]
+        return Expectation(data, None if self.precise is None else self.precise[index])
 
     def at_face_value(self) -> "Expectation":
         """Bar logarithms as their digits read, since OCR seldom keeps the bar: -1.66 is printed 2.34.
@@ -102,18 +115,44 @@ class Expectation:
     def band(self, places: Any) -> tuple[Any, Any]:
         """The middle and the half width of the readings that agree."""
         unit = 10.0**-places
-        middle = self.exact - self.truncate * np.sign(self.exact) * unit / 2
-        return middle, unit * (0.5 + 1e-7 + self.units) + (self.relative + FLOAT_ERROR) * np.abs(self.exact)
+        middle = self.exact - self.truncate * np.sign(self.exact) * unit * _CUT_OFF
+        size = np.abs(self.exact)
+        error = np.where((size >= LONG * unit) & (self.computed > 0), _LONG_ERROR, FLOAT_ERROR)
+        return middle, unit * (0.5 + _TIE + self.units) + (self.relative + error) * size
 
     def agrees(self, values: Any, shown: Any) -> Any:
+        """As far as floats can tell. For the last digits of a long cell, see `admits`."""
         with np.errstate(invalid="ignore", over="ignore"):
             places = self.places(values, shown)
             middle, reach = self.band(places)
             steps = values * 10.0**places
-            on_grid = np.abs(steps - np.rint(steps)) < 1e-4 + FLOAT_ERROR * np.abs(
-                steps
-            )  # 36.417 is no reading of 36.42
-            return (np.abs(values - middle) <= reach) & (on_grid | (values == self.exact))
+            # 36.417 is no reading of 36.42
+            on_grid = np.abs(steps - np.rint(steps)) < 1e-4 + FLOAT_ERROR * np.abs(steps)
+            agrees = ((np.abs(values - middle) <= reach) & on_grid) | (values == self.exact)
+            is_infinite = np.isinf(values)
+            if is_infinite.any():
+                agrees = agrees | (is_infinite & (np.abs(self.exact) > _POLE) & (self.computed > 0))
+            return agrees
+
+    def admits(self, number: Number) -> bool:
+        """Whether one number agrees with one cell, in all its digits."""
+        if self.precise is None or not isfinite(number.value):
+            return bool(self.agrees(np.float64(number.value), number.decimals))
+        reading = Fraction(str(number.exact))
+        unit = Fraction(10) ** -int(self.places(np.float64(number.value), number.decimals))
+        middle = self.precise - int(self.truncate * np.sign(self.exact)) * unit * Fraction(_CUT_OFF)
+        reach = unit * Fraction(0.5 + _TIE + float(self.units)) + Fraction(float(self.relative)) * abs(self.precise)
+        return abs(reading - middle) <= reach and reading % unit == 0
+
+    def printed_precisely(self, places: int) -> Fraction:
+        unit = Fraction(10) ** -places
+        steps = floor(abs(self.precise) / unit + Fraction(_TIE**2 + (0 if self.truncate else 0.5)))
+        return steps * unit * (-1 if self.precise < 0 else 1)
+
+    def with_lead(self, values: Any, moduli: Any) -> Any:
+        """Readings that lack their leading figures, with those that bring them nearest; NaN for the others."""
+        with np.errstate(all="ignore"):
+            return np.where(moduli > 0, values + np.rint((self.exact - values) / moduli) * moduli, np.nan)
 
     def with_point(self, values: Any, bare: Any) -> Any:
         """Readings of bare digits with the column's point put back; NaN where that does not apply."""

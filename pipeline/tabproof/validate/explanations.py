@@ -3,14 +3,14 @@
 import numpy as np
 
 from tabproof.validate.checks import Checks
-from tabproof.validate.wording import as_printed, listed, plain
+from tabproof.validate.wording import listed, plain
 
 
 def finding(checks: Checks, row: int, slot: int) -> str:
     """For a cell that disagrees with its check, or has no reading."""
     sheet, layout = checks.sheet, checks.sheet.layout
     own = layout.slots[slot]
-    right = as_printed(checks.expected[row, slot], checks.places[row, slot])
+    right = checks.expected_text((row, slot))
     if (row, slot) in checks.found.proved:
         return checks.found.proved[row, slot][1]
     if not sheet.read[row, slot]:
@@ -21,6 +21,8 @@ def finding(checks: Checks, row: int, slot: int) -> str:
     if slot == layout.key:
         support = f"{agreeing} with" if names else "the rows around it leave room for"
         return f"{own.name} {_fault_of_argument(checks, row)}, and {support} {right}."
+    if slot in layout.outer:
+        return f"{own.name} does not fit the rows that it stands for, and they agree with {right}."
     if own.column.bar_logarithm and checks.expected[row, slot] < 0:
         return f"The formula gives {right}, a logarithm printed with a bar that was not read as one."
     agreeing = "other cells agree" if own.name in names else agreeing
@@ -32,11 +34,13 @@ def remark(checks: Checks, row: int, slot: int) -> str:
     """For a cell that nothing speaks against."""
     sheet = checks.sheet
     parts = [f"It bears the mark {sheet.note[row, slot]}."] if sheet.note[row, slot] else []
+    if checks.breaks_blank_rule[row, slot]:
+        parts.append("The spec's `blank` rule has no cell here.")
     if checks.needs_a_check[slot] and not checks.is_checked[row, slot] and not sheet.is_total[row]:
-        is_key = slot == sheet.layout.key
-        parts.append(
-            "No other cell of its row vouches for this argument." if is_key else "An input of its formula was not read."
-        )
+        if sheet.layout.is_argument[slot]:
+            parts.append("No other cell of its row vouches for this argument.")
+        else:
+            parts.append("An input of its formula was not read, or the formula has no finite value here.")
     return " ".join(parts)
 
 

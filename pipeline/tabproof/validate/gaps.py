@@ -20,13 +20,14 @@ def skipped_rows(
     stream: Stream, rows: list[Row], stated: dict[tuple[Layout, int], dict[str, float]]
 ) -> tuple[list[Row], list[dict[str, Any]]]:
     """Rows to reconstruct, and notes on missing pages. `stated` holds the range that captions give each section."""
-    sections: dict[tuple[Layout, int], dict[float, Row]] = defaultdict(dict)
+    series: dict[tuple[Layout, int, tuple[float, ...]], list[Row]] = defaultdict(list)
     for row in rows:
-        if row.layout.regular and not row.name:
-            sections[row.layout, row.section].setdefault(row.argument, row)
+        if row.layout.regular and not row.name and np.isfinite(row.argument):
+            series[row.layout, row.section, row.outer].append(row)
     lost, notes = [], []
-    for (layout, section), by_argument in sections.items():
-        placed = sorted(zip(layout.index(section, list(by_argument)).tolist(), by_argument.values(), strict=True))
+    for (layout, section, _), own in series.items():
+        indexes, firsts = np.unique(layout.index(section, [row.argument for row in own]), return_index=True)
+        placed = [(index, own[at]) for index, at in zip(indexes.tolist(), firsts.tolist(), strict=True)]
         steps = np.diff([index for index, _ in placed])
         bounds = stated.get((layout, section), {})
         attested = len(bounds) == 2 and len(placed) > _MOST * (placed[-1][0] - placed[0][0])
@@ -44,7 +45,8 @@ def skipped_rows(
             on_grid = above.on_grid or below.on_grid
             if on_grid and near and not _has_unplaced_between(stream, above, below):
                 continue  # the page shows that the book skips them
-            is_short, is_attested = is_short and not on_grid, attested and not on_grid
+            may_reconstruct = not on_grid and not layout.table.guessed
+            is_short, is_attested = is_short and may_reconstruct, attested and may_reconstruct
             if is_short or is_attested:
                 lost += [Row(layout, section, argument, above.line) for argument in missing]
             if is_short:

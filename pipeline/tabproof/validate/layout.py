@@ -8,12 +8,15 @@ import numpy as np
 
 from tabproof.spec import Column, Spec
 from tabproof.spec.checks import constant_in_section
-from tabproof.spec.scope import Scope, section_arrays
+from tabproof.spec.formula import shifted
+from tabproof.spec.scope import Scope, places_for, rounded_off, section_arrays
 from tabproof.validate.expectation import Expectation
 
 _MOST_CANDIDATES = 3000
 _BATCH = 128
-_MOST_PLACES = 10
+_MOST_PLACES, _FINEST_FIGURES = 10, 6
+_SAME = 1e-9  # as a share of an argument, or of 1 if that is less
+INFINITE_INDEX = 2.0**37  # of ∞, beyond any step
 
 
 @dataclass(frozen=True)
@@ -32,6 +35,8 @@ class Layout:
         self.slots = _slots(table.columns, heads)
         self.where = {name: [i for i, slot in enumerate(self.slots) if slot.name == name] for name in table.columns}
         self.key = -1 if table.numbered else self.where[table.key][0]
+        self.outer = [self.where[name][0] for name in table.outer_keys]
+        self.is_composed = spec.is_composed(table)
         self.argument = table.columns.get(table.key, Column())
         self.sections = section_arrays(table)
         self.section_count = len(next(iter(self.sections.values()), [0]))
@@ -42,14 +47,17 @@ class Layout:
             for index, slot in enumerate(self.slots)
             if slot.column.formula and not table.earlier_inputs(slot.column.formula)
         ]
-        self.measured = [i for i, slot in enumerate(self.slots) if not slot.column.formula and i != self.key]
-        self.required = sum(not slot.column.optional for slot in self.slots)
+        self.inputs = [i for i, slot in enumerate(self.slots) if not slot.column.formula and i != self.key]
+        self.measured = [i for i in self.inputs if i not in self.outer]
+        self.is_argument = np.isin(np.arange(len(self.slots)), [self.key, *self.outer])
+        self.required = sum(not slot.column.may_be_blank for slot in self.slots)
         self._fixed = {
             name: bool(column.places) and constant_in_section(spec, table, column.places or "0")
             for name, column in table.columns.items()
         }
         self._steps = np.broadcast_to(Scope(spec, table, self.sections)(self.argument.step or "1"), self.section_count)
         self._listed = np.array(self.argument.values or [] if self.regular else [])
+        self._has_two_zeros = bool(table.head_adds)
         self._batches: dict[tuple[int, int], Expectation] = {}
 
     def parts_of(self, names: list[str], head: float | str | None) -> list[int]:
@@ -78,20 +86,22 @@ class Layout:
         if self.table.head:
             given[self.table.head] = np.array([self.heads])
         if readings is not None:
-            given |= {self.slots[i].name: readings[:, self.where[self.slots[i].name]] for i in self.measured}
+            given |= {self.slots[i].name: readings[:, self.where[self.slots[i].name]] for i in self.inputs}
         given[self.table.key] = np.reshape(arguments, (-1, 1))
         earlier = {} if before is None else {name: before[:, slots] for name, slots in self.where.items()}
         return Scope(self.spec, self.table, given, earlier)
 
     def expect(self, sections: Any, arguments: Any, readings: Any = None, before: Any = None) -> Expectation:
         """A (rows, slots) expectation. `readings` supply measured inputs; `before` is each row's predecessor."""
-        scope = self.scope(sections, arguments, readings, before)
+        of_row = self.scope(sections, arguments, readings, before)
+        under_heads = of_row.with_head_added()
         parts = []
         for name, column in self.table.columns.items():
-            exact = scope[name] if column.formula or name == self.table.key else np.nan
+            scope, is_argument = under_heads if column.across else of_row, self.is_argument[self.where[name][0]]
+            exact = scope[name] if column.formula or is_argument else np.nan
             shape = (len(arguments), len(self.where[name]))
             part = Expectation.of(scope, column, exact, self._fixed[name], shape)
-            if name == self.table.key:
+            if is_argument:
                 # The key is no rounded result: a reading agrees only if it is that very number.
                 part.truncate[...] = 0
                 part.units[...] = -0.499
@@ -114,22 +124,29 @@ class Layout:
         arguments = np.asarray(arguments, dtype=float)
         if len(self._listed):
             order = np.argsort(self._listed)
-            at = order[np.minimum(np.searchsorted(self._listed[order], arguments - 1e-9), len(order) - 1)]
-            return np.where(np.abs(self._listed[at] - arguments) < 1e-8, at, np.nan)
+            at = order[np.minimum(np.searchsorted(self._listed[order], arguments - _slack(arguments)), len(order) - 1)]
+            return np.where(np.isclose(self._listed[at], arguments, rtol=0, atol=2 * _slack(arguments)), at, np.nan)
         inside = self._inside(arguments)
         if not self.regular:
             return np.where(inside, arguments, np.nan)
         steps = (arguments - (self.argument.min or 0)) / self._steps[section]
-        return np.where(
-            inside & (np.abs(steps - np.rint(steps)) < 1e-4) & (np.abs(steps) < 1e12), np.rint(steps), np.nan
-        )
+        with np.errstate(invalid="ignore"):
+            is_on_step = inside & (np.abs(steps - np.rint(steps)) < 1e-4) & (np.abs(steps) < 1e12)
+        # Where the heads add figures, -0.0 is a row of its own, before 0.0.
+        indexes = np.where(is_on_step, np.rint(steps) - (np.signbit(arguments) & self._has_two_zeros), np.nan)
+        return np.where(arguments == np.inf, INFINITE_INDEX, indexes) if self.argument.max == np.inf else indexes
 
     def argument_at(self, section: int, indexes: Any) -> Any:
         indexes = np.asarray(indexes)
         if len(self._listed):
             inside = (indexes >= 0) & (indexes < len(self._listed))
             return np.where(inside, self._listed[np.where(inside, indexes, 0).astype(int)], np.nan)
-        arguments = np.round((self.argument.min or 0) + indexes * self._steps[section], 10) + 0.0
+        start, step = self.argument.min or 0, self._steps[section]
+        arguments = rounded_off(start + indexes * step, step) + 0.0
+        if self._has_two_zeros:
+            arguments = np.where(arguments < 0, -np.abs(rounded_off(arguments + step, step)), arguments)
+        if self.argument.max == np.inf:
+            arguments = np.where(indexes == INFINITE_INDEX, np.inf, arguments)
         return np.where(self._inside(arguments), arguments, np.nan)
 
     def between(self, section: int, one: float, other: float) -> np.ndarray:
@@ -139,22 +156,30 @@ class Layout:
             return self.argument_at(section, np.arange(low + 1, min(high, low + _MOST_CANDIDATES)))
         low_value, high_value = sorted((one, other))
         found: list[np.ndarray] = []
-        power = int(np.ceil(np.log10(max(abs(one), abs(other), 1e-9))))
-        while 0 < (high_value - low_value) / 10.0**power <= _MOST_CANDIDATES and power > -10:
+        size = max(abs(one), abs(other))
+        if not 0 < size < np.inf:
+            return np.empty(0)
+        power, finest = int(np.ceil(np.log10(size))), -max(places_for(size, _FINEST_FIGURES), _MOST_PLACES)
+        while 0 < (high_value - low_value) / 10.0**power <= _MOST_CANDIDATES and power > finest:
             multiples = np.arange(np.floor(low_value / 10.0**power), np.ceil(high_value / 10.0**power) + 1)
-            found.append(np.round(multiples[(multiples % 10 != 0) | (not found)] * 10.0**power, 10))
+            found.append(shifted(multiples[(multiples % 10 != 0) | (not found)], power))
             power -= 1
         values = np.concatenate([np.empty(0), *found])
-        return values[(values > low_value + 1e-9) & (values < high_value - 1e-9) & self._inside(values)]
+        return values[(values > low_value + _slack(size)) & (values < high_value - _slack(size)) & self._inside(values)]
 
-    def address(self, section: int, argument: float | str) -> Mapping[str, float | str]:
-        return {name: self.sections[name][section].item() for name in self.table.sections} | {self.table.key: argument}
+    def address(self, section: int, outer: tuple[float, ...], argument: float | str) -> Mapping[str, float | str]:
+        found = {name: self.sections[name][section].item() for name in self.table.sections}
+        return found | dict(zip(self.table.outer_keys, outer, strict=False)) | {self.table.key: argument}
 
     def _inside(self, arguments: Any) -> Any:
         low, high = self.argument.min, self.argument.max
-        return (arguments >= (-np.inf if low is None else low - 1e-9)) & (
-            arguments <= (np.inf if high is None else high + 1e-9)
-        )
+        lowest = -np.inf if low is None else low - _slack(low)
+        highest = np.inf if high is None else high + _slack(high)
+        return (arguments >= lowest) & (arguments <= highest)
+
+
+def _slack(argument: Any) -> Any:
+    return _SAME * np.fmin(np.abs(argument), 1)
 
 
 def layouts_of(spec: Spec) -> list[Layout]:

@@ -74,7 +74,7 @@ def _may_be_shifted(checks: Checks, stream: Stream) -> np.ndarray:
     """Its neighbour is a measured cell that is missing, and its field does not show which of the two it is."""
     sheet, layout = checks.sheet, checks.sheet.layout
     is_measured = np.array([at in layout.measured and not slot.column.text for at, slot in enumerate(layout.slots)])
-    is_required = np.array([not (slot.column.optional or slot.column.range_end) for slot in layout.slots])
+    is_required = np.array([not (slot.column.may_be_blank or slot.column.range_end) for slot in layout.slots])
     fields = np.where(sheet.read, np.array(stream.field)[sheet.first], np.nan)
     usual = pd.DataFrame(fields).mode().reindex([0]).to_numpy()[0]
     is_delimited = (np.diff(usual[~np.isnan(usual)]) > 0).all()

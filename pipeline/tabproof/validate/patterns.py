@@ -31,10 +31,11 @@ def mark_patterns(sheets: list[Checks]) -> Iterator[dict[str, Any]]:
         # Copies of one page repeat its faults, which makes no pattern of them.
         arguments = np.concatenate([each.sheet.arguments[np.nonzero(mask)[0]] for each, mask in pairs])
         is_first = ~pd.DataFrame(np.column_stack([sections, arguments, wanted.exact, readings])).duplicated().to_numpy()
+        long = [each.agrees[cell] for each, mask in pairs for cell in each.long if mask[cell]]
         for section in (None, *np.unique(sections).tolist()):
             pick = is_first if section is None else is_first & (sections == section)
             share = _COLUMN_SHARE if section is None else _SECTION_SHARE
-            if not (found := pattern(wanted[pick], readings[pick], shown[pick], share)):
+            if not (found := pattern(wanted[pick], readings[pick], shown[pick], share) or _in_last_digits(long)):
                 continue
             for each in sheets:
                 in_section = (each.sheet.sections == section) | (section is None)
@@ -44,6 +45,13 @@ def mark_patterns(sheets: list[Checks]) -> Iterator[dict[str, Any]]:
             yield {"kind": "systematic", "table": layout.name, "column": name, "reason": reason}
             if section is None:
                 break
+
+
+def _in_last_digits(agreeing: list[bool]) -> str | None:
+    """Floats cannot see a pattern in the last digits of long cells, so their count must tell."""
+    wrong = len(agreeing) - sum(agreeing)
+    is_many = wrong >= max(_FEWEST, _SECTION_SHARE * len(agreeing))
+    return f"{wrong:,} of {len(agreeing):,} long cells disagree" if is_many else None
 
 
 def overlap_depths(low: np.ndarray, high: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

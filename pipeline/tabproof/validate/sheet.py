@@ -1,16 +1,21 @@
 """The placed rows of one layout as (rows, slots) arrays of readings."""
 
 from collections import defaultdict
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
 
 from tabproof.clean.columns import POINT_LOST
-from tabproof.clean.numbers import one_digit_off
-from tabproof.validate.expectation import Expectation
+from tabproof.clean.numbers import Number, digits_of, one_digit_off
+from tabproof.spec.formula import shifted
+from tabproof.validate.expectation import LONG, Expectation
 from tabproof.validate.layout import Layout
 from tabproof.validate.stream import Row
 from tabproof.validate.wording import as_printed
+
+_LEAD_MENDED = "its leading figures are those that its check gives, not those carried down"
+_LEADS_DISAGREE = "Its own figures agree with the formula, but most leading figures in its column do not."
 
 
 def sheets_of(rows: list[Row]) -> list["Sheet"]:
@@ -26,6 +31,9 @@ class Sheet:
         shape = (len(rows), len(layout.slots))
         self.sections = np.array([row.section for row in rows])
         self.arguments = np.array([row.argument for row in rows], dtype=float)
+        self.outer = np.array([row.outer or (np.nan,) * len(layout.outer) for row in rows], dtype=float)
+        # Rows that differ in the last argument alone share a series.
+        self.series = np.unique(np.column_stack([self.sections, self.outer]), axis=0, return_inverse=True)[1].ravel()
         self.is_total = np.array([row.total is not None for row in rows])
         at = tuple(
             np.array([(n, slot) for n, row in enumerate(rows) for slot in row.cells], dtype=int).reshape(-1, 2).T
@@ -45,22 +53,46 @@ class Sheet:
         self.repair = spread([p.number.repair for p in pieces], "", object)
         barred = spread([p.number.barred for p in pieces], False, bool)
         self.readings = np.where(barred, self.readings - 2 * np.floor(self.readings), self.readings)
+        self.readings[:, layout.measured] = np.where(np.isinf(self.readings), np.nan, self.readings)[:, layout.measured]
         self.before = self._predecessors()
         self._restore_points(spread([p.number.bare for p in pieces], False, bool), self.end - self.start)
         self.note = spread([p.number.note for p in pieces], "", object)
         self.question = spread([p.number.question for p in pieces], "", object)
         self._weigh_notations(spread([p.number.otherwise for p in pieces], np.nan, float))
+        if layout.is_composed:
+            self._mend_leads(spread([p.modulus for p in pieces], 0, float))
         self.printed, self.readings = self.readings, layout.meant(self.readings)
         self.values = self.readings.copy()  # the readings, until blame moves a measured input or a running total
 
     def expect(self, values: np.ndarray | None = None) -> Expectation:
-        values = (self.values if values is None else values).copy()
-        if self.layout.key >= 0:
-            values[:, self.layout.key] = self.arguments
+        values = self.with_arguments(self.values if values is None else values)
         before = np.where(self.before[:, None] >= 0, values[self.before], np.nan)
         wanted = self.layout.expect(self.sections, self.arguments, values, before)
         wanted.exact[self.is_total], wanted.low[self.is_total], wanted.high[self.is_total] = np.nan, -np.inf, np.inf
+        wanted.computed[self.is_total] = False
         return wanted
+
+    def with_arguments(self, values: np.ndarray) -> np.ndarray:
+        """A copy of some values in which each argument is as it was settled, not as it was read."""
+        values = values.copy()
+        values[:, self.layout.outer] = self.outer
+        if self.layout.key >= 0:
+            values[:, self.layout.key] = self.arguments
+        return values
+
+    def number(self, cell: tuple[int, int]) -> Number:
+        """A cell's reading, after the repairs that were made here."""
+        number, column = self.rows[cell[0]].cells[cell[1]].number, self.layout.slots[cell[1]].column
+        value, places = float(self.readings[cell]), int(self.shown[cell])
+        if (column.stands_for or column.leaves_out) and value != number.value and not np.isnan(value):
+            number = number._replace(digits=digits_of(as_printed(value, places)), bare=False)
+        return number._replace(value=value, decimals=places)
+
+    def neighbours(self) -> tuple[np.ndarray, np.ndarray]:
+        """The row that the book prints before each, and after it; or -1, which has a last entry of its own."""
+        above, below = np.r_[self._rows_before(), -1], np.full(len(self.rows) + 1, -1)
+        below[above[above >= 0]] = np.flatnonzero(above >= 0)
+        return above, below
 
     def places(self) -> np.ndarray:
         """The decimals of measured cells: as declared, or as shown, or for a text that is no number as is usual."""
@@ -99,6 +131,22 @@ class Sheet:
             self._add_repair(lost, POINT_LOST)
             bare = bare & ~lost
 
+    def _mend_leads(self, moduli: np.ndarray) -> None:
+        """One wrong lead or lost star is no fault of the cells after it. But most leads that are printed must agree."""
+        wanted = self.expect(self.readings)
+        agrees = wanted.agrees(self.readings, self.shown)
+        unit = 10.0**-self.shown
+        moved = np.rint(wanted.with_lead(self.readings, moduli) / unit)
+        is_mended = ~agrees & wanted.agrees(moved * unit, self.shown) & (np.abs(moved) < LONG)
+        is_against = np.zeros_like(is_mended)
+        for slots in self.layout.where.values():
+            is_whole = self.read[:, slots] & (moduli[:, slots] == 0) & ~self.layout.is_argument[slots]
+            is_against[:, slots] = agrees[:, slots][is_whole].sum() * 2 < is_whole.sum()
+        self.question[is_mended & is_against] = _LEADS_DISAGREE
+        is_mended &= ~is_against
+        self.readings = np.where(is_mended, shifted(moved, -self.shown), self.readings)
+        self._add_repair(is_mended, _LEAD_MENDED)
+
     def _weigh_notations(self, otherwise: np.ndarray) -> None:
         """Odd marks are an undeclared notation, and so a question, unless a formula shows them to be damage."""
         for measured in (True, False) if not np.isnan(otherwise).all() else ():
@@ -121,17 +169,20 @@ class Sheet:
     def _predecessors(self) -> np.ndarray:
         """For recurrences: the row printed before each row, or -1."""
         layout = self.layout
-        before = np.full(len(self.rows), -1)
-        if not any(slot.column.formula and at not in layout.checks for at, slot in enumerate(layout.slots)):
+        has_recurrence = any(slot.column.formula and at not in layout.checks for at, slot in enumerate(layout.slots))
+        return self._rows_before() if has_recurrence else np.full(len(self.rows), -1)
+
+    def _rows_before(self) -> np.ndarray:
+        before, series = np.full(len(self.rows), -1), self.series.tolist()
+        if not self.layout.regular:
+            order = sorted(np.flatnonzero(~self.is_total).tolist(), key=lambda at: self.rows[at].order)
+            for above, at in pairwise(order):
+                before[at] = above if series[above] == series[at] else -1
             return before
         latest: dict[tuple[int, float], int] = {}
-        indexes = [row.index for row in self.rows]
-        for at, (row, index) in enumerate(zip(self.rows, indexes, strict=True)):
-            latest.setdefault((row.section, index), at)
-        for at, (row, index) in enumerate(zip(self.rows, indexes, strict=True)):
-            if layout.regular:
-                before[at] = latest.get((row.section, index - (row.stride or 1)), -1)
-                latest[row.section, index] = at
-            elif at and self.rows[at - 1].section == row.section:
-                before[at] = at - 1
+        for at, row in enumerate(self.rows):
+            latest.setdefault((series[at], row.index), at)
+        for at, row in enumerate(self.rows):
+            before[at] = latest.get((series[at], row.index - (row.stride or 1)), -1)
+            latest[series[at], row.index] = at
         return before

@@ -21,8 +21,8 @@ _END_POINTS, _STEEPENING, _STRIDING = 2, 1.25, 2.5
 
 def check_smoothness(sheet: Sheet, places: np.ndarray, hear: Hear, found: Findings) -> None:
     for slot in (at for at, each in enumerate(sheet.layout.slots) if each.column.smooth):
-        for section in np.unique(sheet.sections).tolist():
-            usable = np.flatnonzero((sheet.sections == section) & ~np.isnan(sheet.values[:, slot] + sheet.arguments))
+        for series in np.unique(sheet.series).tolist():
+            usable = np.flatnonzero((sheet.series == series) & np.isfinite(sheet.values[:, slot] + sheet.arguments))
             arguments, first, of_row = np.unique(sheet.arguments[usable], return_index=True, return_inverse=True)
             if len(arguments) < _FEWEST_ROWS:
                 continue

@@ -24,6 +24,7 @@ class Piece(NamedTuple):
     start: int
     end: int
     number: Number
+    modulus: float = 0  # if it is printed without its leading figures or parts: those are a multiple of this
 
 
 @dataclass(eq=False)
@@ -42,6 +43,7 @@ class Row:
     total: TotalRow | None = None
     column: int = 0  # where its block begins in its grid
     grid_line: int = -1  # where that grid begins
+    outer: tuple[float, ...] = ()  # its other arguments
 
     @property
     def order(self) -> tuple[int, ...]:
@@ -74,13 +76,14 @@ class Stream:
         self.lines = line_texts(tokens, self.line)
         self.bounds = np.searchsorted(self.line, np.arange(len(self.lines) + 1))
         self.text: list[str] = tokens["text"].tolist()
+        self.words = np.array(self.text, dtype=object)
         self.kind: list[str] = tokens["kind"].tolist()
         self.field: list[int] = tokens["field"].tolist()
         self.start: list[int] = tokens["start"].tolist()
         self.numbers = list(map(Number._make, zip(*(tokens[name].tolist() for name in Number._fields), strict=True)))
         self.value, self.shown = tokens["value"].to_numpy(), tokens["decimals"].to_numpy()
         self.otherwise = tokens["otherwise"].to_numpy()
-        self.bare, self.confidence = tokens["bare"].to_numpy(), tokens["confidence"].to_numpy()
+        self.bare, self.confidence = tokens["bare"].to_numpy(), tokens["confidence"].to_numpy(copy=True)
         self.numeric = tokens["kind"].isin(["number", "garbled"]).to_numpy()
         self.is_filler = (tokens["kind"] == "filler").to_numpy()
         self.boxes = tokens[EDGES].to_numpy(dtype=float, na_value=np.nan)
@@ -127,16 +130,11 @@ class Stream:
         number = self.parser.parse(" ".join(self.text[first : last + 1]))
         return Piece(first, last, self.start[first], self.start[last] + len(self.text[last]), number)
 
-    def piece_at(self, token: int, text: str) -> Piece:
-        """The cell that a token stands in, given its whole text: a field of a text may hold several words."""
-        if text == self.text[token]:
-            return self.piece(token)
-        own = [each for each in self.on_line(self.line[token]) if self.field[each] == self.field[token]]
-        return self.piece(own[0], own[-1])
-
     def give(self, row: Row, slot: int, piece: Piece) -> None:
         row.cells[slot] = piece
         self.taken[piece.first : piece.last + 1] = True
+        if piece.last > piece.first:  # a cell is as sure as its least sure piece, and goes by its first
+            self.confidence[piece.first] = self.confidence[piece.first : piece.last + 1].min()
 
     def mark_placed(self, rows: list[Row]) -> None:
         """Once placing is done: the tokens that are cells, as against those that rows merely enclose."""

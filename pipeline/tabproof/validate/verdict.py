@@ -19,7 +19,8 @@ class Rule(NamedTuple):
 
 
 _SYSTEMATIC = "Its column disagrees systematically, so the spec is in doubt."
-_NO_ARGUMENT = "No cell of this row fits its argument, so either may be wrong."
+_NO_ARGUMENT = "The cells that should bear out its argument or its head do not, so either may be wrong."
+_GUESSED = "The spec's checks are guessed, so they correct nothing."
 _WEAK_INPUT = "Its formula rests on a reading that is itself in doubt."
 _OUT_OF_RANGE = "It lies outside the range that the spec gives its column."
 
@@ -32,10 +33,12 @@ RULES = [
     Rule(lambda e: ~e.is_read & e.has_unfit_argument, "unresolved", None, _OPEN, _NO_ARGUMENT),
     Rule(lambda e: ~e.is_read & e.rests_on_doubt, "unresolved", None, _OPEN, _WEAK_INPUT),
     Rule(lambda e: ~e.is_read & e.is_out_of_range, "unresolved", None, _OPEN, _OUT_OF_RANGE),
+    Rule(lambda e: ~e.is_read & e.is_guessed, "unresolved", None, _OPEN, "{finding} " + _GUESSED),
     Rule(lambda e: ~e.is_read, "reconstructed", "expected", _ROUTINE, "{finding}"),
 
     # What the text means is open, or the cell is caught up in another's check.
     Rule(lambda e: e.question != "", "doubtful", "reading", _OPEN, "{question}"),
+    Rule(lambda e: e.proved.notna() & e.is_guessed, "doubtful", "reading", _OPEN, "{blame} " + _GUESSED),
     Rule(lambda e: e.proved.notna(), "corrected", "proved", _WORTH_A_LOOK, "{blame}"),
     Rule(lambda e: e.blame != "", "doubtful", "reading", _OPEN, "{blame}"),
     Rule(lambda e: e.is_out_of_range, "doubtful", "reading", _OPEN, _OUT_OF_RANGE),
@@ -44,6 +47,7 @@ RULES = [
     Rule(lambda e: e.disagrees & e.is_systematic, "doubtful", "reading", _ROUTINE, _SYSTEMATIC),
     Rule(lambda e: e.disagrees & e.has_unfit_argument, "doubtful", "reading", _OPEN, _NO_ARGUMENT),
     Rule(lambda e: e.disagrees & e.rests_on_doubt, "doubtful", "reading", _OPEN, _WEAK_INPUT),
+    Rule(lambda e: e.disagrees & e.is_guessed, "doubtful", "reading", _OPEN, "{finding} " + _GUESSED),
 
     # It disagrees. Is that the ink or the reading?
     Rule(lambda e: e.disagrees & e.is_confirmed & ~e.may_fool_all & (e.mending_votes <= 1),
@@ -81,17 +85,21 @@ RULES = [
 
 
 def decide(evidence: pd.DataFrame) -> pd.DataFrame:
-    """Each cell's `status`, `value`, `doubt` and `reason`."""
+    """Each cell's `status`, `value`, `digits`, `doubt` and `reason`."""
     chosen = np.array([rule.applies(evidence) for rule in RULES], dtype=bool).argmax(axis=0)
-    status, reason = np.empty((2, len(evidence)), dtype=object)
+    status, digits, reason = np.empty((3, len(evidence)), dtype=object)
     value, doubt = np.full((2, len(evidence)), np.nan)
     for number in np.unique(chosen).tolist():
         rule, own = RULES[number], chosen == number
         status[own], doubt[own] = rule.status, rule.doubt
         value[own] = evidence.loc[own, rule.value] if rule.value else np.nan
+        if (exact := f"{rule.value}_digits") in evidence:
+            digits[own] = evidence.loc[own, exact]
         reason[own] = _worded(rule.reason, evidence[own])
     status[np.isnan(value)] = "unresolved"  # a doubtful text that spells no number
-    return pd.DataFrame({"status": status, "value": value, "doubt": doubt, "reason": reason}, evidence.index)
+    digits[digits == ""] = None
+    columns = {"status": status, "value": value, "digits": digits, "doubt": doubt, "reason": reason}
+    return pd.DataFrame(columns, evidence.index)
 
 
 def _worded(template: str, cells: pd.DataFrame) -> list[str | None]:

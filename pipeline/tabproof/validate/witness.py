@@ -37,13 +37,13 @@ class Testimony:
 
     @property
     def is_unanimous(self) -> bool:
-        return len(self.looks) >= _FEWEST_LOOKS and all(seen.value == self.first.value for _, seen in self.looks)
+        return len(self.looks) >= _FEWEST_LOOKS and all(seen.exact == self.first.exact for _, seen in self.looks)
 
     @property
     def candidates(self) -> list[Number]:
         """Every other number that was seen."""
         seen = [number for _, number in self.looks] + [number for number, odds in self.runners_up if odds >= _LIKELY]
-        return [number for number in seen if not isnan(number.value) and number.value != self.first.value]
+        return [number for number in seen if not isnan(number.value) and number.exact != self.first.exact]
 
     def seen_instead(self) -> set[float]:
         """The other values that were seen at least as often as the first reading."""
@@ -67,7 +67,7 @@ class Testimony:
 
     def is_confirmed(self, against: float) -> bool:
         """Whether both witnesses stand by the first reading, and one of them by its point and sign too."""
-        saw_it_whole = any(seen.value == self.first.value for _, seen in self.looks)
+        saw_it_whole = any(seen.exact == self.first.exact for _, seen in self.looks)
         return saw_it_whole and len(self.readers_of(self.first, against=against)) >= _WITNESSES
 
     def rival(self) -> Number | None:
@@ -86,19 +86,19 @@ class Testimony:
         for number in self.candidates:
             if number.bare and number.digits != self.first.digits and not wanted.agrees(np.float64(number.value), 0):
                 number = number._replace(value=number.value / 10**places, decimals=places)
-            if wanted.agrees(np.float64(number.value), number.decimals):
+            if wanted.admits(number):
                 agreeing.append(number)
         return max(agreeing, key=lambda number: self.votes(number, self.first.value), default=None)
 
     def _was_runner_up(self, number: Number) -> bool:
-        return any(other.value == number.value and odds >= _LIKELY for other, odds in self.runners_up)
+        return any(other.exact == number.exact and odds >= _LIKELY for other, odds in self.runners_up)
 
 
 def _is_same(seen: Number, number: Number, against: float) -> bool:
     """General readers lose points and signs, so the digits are enough, unless the other value has them too."""
     other_digits = "" if isnan(against) else np.format_float_positional(abs(against), precision=15, fractional=False)
     is_shared = other_digits.replace(".", "").strip("0") == number.digits.strip("0") and against != number.value
-    return seen.value == number.value or (seen.digits == number.digits and not is_shared)
+    return seen.exact == number.exact or (seen.digits == number.digits and not is_shared)
 
 
 def substitutions(read: str, right: str) -> set[tuple[str, str]]:

@@ -12,7 +12,9 @@ function el(tag, properties, ...children) {
 
 const count = (number) => number.toLocaleString("en");
 const pageOf = (finding) => (finding.source ? finding.source + (finding.page ? `, p. ${finding.page}` : "") : "");
-const addressOf = (finding) => Object.entries(JSON.parse(finding.address || "{}")).map((pair) => pair.join(" ")).join(", ");
+// JSON.stringify would write null for an infinite argument.
+const keysOf = (finding) => JSON.parse(finding.address || "{}", (_, value) => (value === Infinity ? "∞" : value));
+const addressOf = (finding) => Object.entries(keysOf(finding)).map((pair) => pair.join(" ")).join(", ");
 
 // Both texts, with the characters marked that they do not share.
 function differences(read, right) {

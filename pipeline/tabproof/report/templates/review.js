@@ -13,7 +13,7 @@ const undoable = [];
 
 const cellKey = (table, address, column) => JSON.stringify([table, Object.entries(address).sort(), column]);
 const savedFor = (finding) =>
-  saved.find((each) => cellKey(each.table, each.address, each.column) === cellKey(finding.table, JSON.parse(finding.address), finding.column)) ?? null;
+  saved.find((each) => cellKey(each.table, each.address, each.column) === cellKey(finding.table, keysOf(finding), finding.column)) ?? null;
 
 function tell(message) {
   Object.assign($("#toast"), { textContent: message, hidden: false });
@@ -46,11 +46,11 @@ function save(finding, change, isUndo) {
 }
 
 function decide(node, action, value, reason) {
-  const { table, address, column, raw } = node.finding;
+  const { table, column, raw } = node.finding;
   save(node.finding, (before) => {
     // A note on a decided cell becomes the decision's reason, and an earlier note stays as the reason of a decision.
     if (action === "note" && before) return { ...before, reason };
-    return { table, address: JSON.parse(address), column, raw, action, value, reason: before?.action === "note" ? before.reason : reason };
+    return { table, address: keysOf(node.finding), column, raw, action, value, reason: before?.action === "note" ? before.reason : reason };
   });
   node.focus();
   if (action !== "note") move(1);

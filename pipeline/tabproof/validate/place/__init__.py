@@ -11,6 +11,7 @@ from tabproof.validate.place.arguments import mend_arguments, round_arguments
 from tabproof.validate.place.by_columns import place_by_columns
 from tabproof.validate.place.by_grid import GridPlacer, Note
 from tabproof.validate.place.by_rows import RowPlacer
+from tabproof.validate.place.heads import with_heads_read
 from tabproof.validate.place.numbered import Entries, place_numbered
 from tabproof.validate.place.sections import ReadSections, read_sections
 from tabproof.validate.place.seeds import find_runs
@@ -28,9 +29,10 @@ class Placement:
     notes: list[Note]
 
 
+@np.errstate(invalid="ignore")  # an argument may be infinite
 def place_cells(spec: Spec, stream: Stream) -> Placement:
     read = read_sections(spec, stream)
-    titles, layouts = Titles(stream), layouts_of(read.spec)
+    titles, layouts = Titles(stream), layouts_of(with_heads_read(read.spec, stream))
     checked = [
         each
         for table in spec.tables.values()
@@ -52,7 +54,7 @@ def place_cells(spec: Spec, stream: Stream) -> Placement:
         layout: _named_sections(stream, layout, captions) + _read_sections(stream, layout, read) for layout in keyed
     }
     in_text = {name: lines & ~stream.has_position for name, lines in allowed.items()}
-    by_order = [layout for layout in keyed if not layout.table.needs_a_grid]
+    by_order = [layout for layout in keyed if not layout.table.needs_a_grid and not layout.is_composed]
     runs = [run for layout in by_order for run in find_runs(stream, layout, in_text[layout.name], named[layout])]
     rows = RowPlacer(stream).place(runs)
     _join_wrapped(stream, rows)

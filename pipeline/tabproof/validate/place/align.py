@@ -89,7 +89,8 @@ def _pieces(stream: Stream, tokens: list[int]) -> list[tuple[int, int, Piece]]:
 
 
 def _scores(stream: Stream, pieces: list[Piece], wanted: Expectation) -> list[list[float]]:
-    parts = [(each.value, each.decimals, each.bare, each.otherwise) for *_, each in pieces]
+    numbers = [piece.number for piece in pieces]
+    parts = [(each.value, each.decimals, each.bare, each.otherwise) for each in numbers]
     values, shown, bare, otherwise = np.array(parts).T[:, :, None]
     agree = wanted.accepts(values, shown, bare > 0, otherwise).tolist()
     slots = list(zip(*(part.tolist() for part in (wanted.exact, wanted.decimals, wanted.optional)), strict=True))

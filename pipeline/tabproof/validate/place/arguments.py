@@ -27,7 +27,8 @@ def mend_arguments(rows: list[Row]) -> None:
     for sheet in _with_free_arguments(rows):
         layout, checks = sheet.layout, sheet.layout.checks
         agreeing = sheet.expect()[:, checks].agrees(sheet.values[:, checks], sheet.shown[:, checks]).sum(axis=1)
-        for at in np.flatnonzero(sheet.read[:, checks].sum(axis=1) - agreeing >= 2).tolist():
+        is_suspect = (sheet.read[:, checks].sum(axis=1) - agreeing >= 2) & np.isfinite(sheet.arguments)
+        for at in np.flatnonzero(is_suspect).tolist():
             row = sheet.rows[at]
             printed = as_printed(row.argument, sheet.shown[at, layout.key])
             candidates = np.array(sorted(one_digit_off(printed), key=lambda value: len(as_printed(value, 0))))

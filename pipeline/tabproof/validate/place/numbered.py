@@ -29,7 +29,7 @@ class Entries:
 def place_numbered(stream: Stream, layout: Layout, allowed: np.ndarray, entries: Entries) -> list[Row]:
     columns = [slot.column for slot in layout.slots]
     starts = [i for i, column in enumerate(columns) if not column.text and not column.range_end]
-    needed = max(1, sum(not columns[i].optional for i in starts))
+    needed = max(1, sum(not columns[i].may_be_blank for i in starts))
     wanted = layout.expect(0, [np.nan])[0]
     ranged = {i - 1 for i, column in enumerate(columns) if column.range_end}
     rows: list[Row] = []
@@ -41,7 +41,7 @@ def place_numbered(stream: Stream, layout: Layout, allowed: np.ndarray, entries:
             continue  # a sentence with numbers in it
         matches = _match(stream, firsts, wanted, starts)
         # The start of a range cannot be a cell that has no end, so that optional cell was blank.
-        if blank := {m.slot for m in matches if m.piece.last in ends and columns[m.slot].optional} - ranged:
+        if blank := {m.slot for m in matches if m.piece.last in ends and columns[m.slot].may_be_blank} - ranged:
             matches = _match(stream, firsts, wanted, [slot for slot in starts if slot not in blank])
         if len(matches) < needed or len(matches) < 0.7 * len(firsts):
             continue

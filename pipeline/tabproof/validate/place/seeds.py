@@ -88,8 +88,8 @@ def undisputed(stream: Stream, runs: list[Run]) -> list[Run]:
 
 def _shapes(layout: Layout) -> list[list[int]]:
     """The slots that a row's numbers may fill. Blank cells under the first heads are often dropped from a text."""
-    usual = [i for i, slot in enumerate(layout.slots) if slot.column.across or not slot.column.optional]
-    blanks = [i for i in usual if layout.slots[i].column.optional]
+    usual = [i for i, slot in enumerate(layout.slots) if slot.column.across or not slot.column.may_be_blank]
+    blanks = [i for i in usual if layout.slots[i].column.may_be_blank]
     return [[i for i in usual if i not in blanks[:count]] for count in range(len(blanks) or 1)]
 
 

@@ -28,6 +28,14 @@ def check_sums(sheet: Sheet, places: np.ndarray, hear: Hear, found: Findings) ->
         found.proved[cell] = (culprits.values[cell], f"In {sums}. The simplest way to mend that has {right} here.")
     for equation in culprits.failing:
         suspects = culprits.suspects(equation)
+        if (
+            equation.is_difference
+            and culprits.is_alone_in_doubt(equation)
+            and not np.isnan(suspects.get(equation.cells[-1], np.nan))
+        ):
+            reason = f"In {equation.arithmetic(culprits.values, places)}. The formula vouches for those."
+            found.proved[equation.cells[-1]] = (suspects[equation.cells[-1]], reason)
+            continue
         others = f" So may {len(suspects) - 1} more." if len(suspects) > 1 else ""
         for cell, suggestion in suspects.items():
             remedy = "" if np.isnan(suggestion) else f", if it should be {as_printed(suggestion, places[cell])}"

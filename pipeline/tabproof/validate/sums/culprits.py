@@ -24,7 +24,7 @@ _LIKELY_SHARE = 0.2  # of the likeliest cell's odds
 class Culprits:
     def __init__(self, equations: list[Equation], sheet: Sheet, places: np.ndarray, hear: Hear) -> None:
         values, wanted = sheet.values, sheet.expect()
-        self.values, self._read, self._places = values.copy(), values, places
+        self.values, self._places = values.copy(), places
         self._is_fixed = ~np.isnan(wanted.exact) & wanted.agrees(values, sheet.shown)  # a formula vouches for it
         self._is_repaired, self._sections = sheet.repair != "", sheet.sections
         self._near = cache(lambda cell: sheet.one_digit_off(cell, int(places[cell])))
@@ -85,6 +85,10 @@ class Culprits:
         best = max(odds.values(), default=0)
         likely = [cell for cell in odds if odds[cell] >= _LIKELY_SHARE * best or cell in crossed]
         return {cell: self._suggestion(cell, *possible[cell]) if cell in possible else np.nan for cell in likely}
+
+    def is_alone_in_doubt(self, equation: Equation) -> bool:
+        """Whether formulas vouch for all the parts of an exact equation, which leaves its total."""
+        return equation.is_exact and all(self._is_fixed[cell] for cell in equation.cells[:-1])
 
     def _without_roundabouts(self, changes: list[Change]) -> list[Change]:
         """Where a section stays partly unexplained, distrust several changes to a sum that fewer digits would mend."""

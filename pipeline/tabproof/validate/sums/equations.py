@@ -7,10 +7,12 @@ import numpy as np
 
 from tabproof.spec.model import Tolerance, TotalRow
 from tabproof.validate.sheet import Sheet
-from tabproof.validate.wording import as_printed, plain
+from tabproof.validate.sums.differences import differences_of
+from tabproof.validate.wording import as_printed, listed, plain
 
 _NOISE = 1e-9  # as a share of the terms: floats do not add exactly
-_MOST_SHOWN = 6
+_FLOAT_NOISE = 1e-14  # the same for a difference, whose terms are few and nearly cancel
+_MOST_SHOWN, _DIFFERENCE_FIGURES = 6, 8
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,6 +28,7 @@ class Equation:
     is_exact: bool
     name: str  # the same for all that one entry of the spec gives
     is_down: bool
+    is_difference: bool = False
 
     @property
     def cells(self) -> list[tuple[int, int]]:
@@ -54,9 +57,11 @@ class Equation:
         terms = [
             "?" if np.isnan(value) else as_printed(value, shown) for value, shown in zip(own, decimals, strict=True)
         ]
+        if self.is_difference:
+            made = plain(np.nansum(own[:count] * self.weights[:count]), _DIFFERENCE_FIGURES)
+            return f"its differences, {listed(terms[:count])} give {made}, not {terms[-1]}"
         parts = " + ".join(terms[:count] if count <= _MOST_SHOWN else [*terms[:2], "…", terms[count - 1]])
-        made = np.nansum(own[:count] * self.weights[:count])
-        result = f"{made:.{max(decimals.max(), 0) + self.is_mean}f}"
+        result = f"{np.nansum(own[:count] * self.weights[:count]):.{max(decimals.max(), 0) + self.is_mean}f}"
         left = f"({parts}) / {count}" if self.is_mean else parts
         printed = terms[-1] if self.total else plain(self.target)
         return f"its {'column' if self.is_down else 'row'}, {left} = {result}, not {printed}"
@@ -64,14 +69,15 @@ class Equation:
 
 def equations_of(sheet: Sheet, places: np.ndarray) -> list[Equation]:
     maker = _Maker(sheet, places)
-    return [each for each in (*maker.across(), *maker.down()) if each]
+    return [each for each in (*maker.across(), *maker.down(), *maker.differences()) if each]
 
 
 class _Maker:
     def __init__(self, sheet: Sheet, places: np.ndarray) -> None:
         self.sheet, self.layout, self.units = sheet, sheet.layout, 10.0**-places
+        self.places = places
         columns = [slot.column for slot in self.layout.slots]
-        self.is_required = np.array([not column.optional for column in columns])
+        self.is_required = np.array([not column.may_be_blank for column in columns])
         # Whole numbers are taken for counts, and others for rounded measures, unless the spec knows better.
         has_decimals = sheet.read & (places > 0)
         is_measure = has_decimals | (has_decimals.sum(axis=0) * 2 > sheet.read.sum(axis=0))
@@ -94,7 +100,9 @@ class _Maker:
                 yield self._equation(parts, None, whole.make, False, whole.tolerance, " + ".join(whole.of))
 
     def down(self) -> Iterator[Equation | None]:
-        slots = [at for at, slot in enumerate(self.layout.slots) if at != self.layout.key and not slot.column.text]
+        slots = [
+            at for at, slot in enumerate(self.layout.slots) if not self.layout.is_argument[at] and not slot.column.text
+        ]
         for total, row, parts in self._totals():
             for at in slots:
                 if total.columns and self.layout.slots[at].name not in total.columns:
@@ -105,6 +113,24 @@ class _Maker:
                     yield self._equation(
                         [(each, at) for each in parts], cell, total.make or 0, total.mean, total.tolerance, name, True
                     )
+
+    def differences(self) -> Iterator[Equation]:
+        """They are those of the printed values, unless the column that they come from is declared `rounded`."""
+        if not any(slot.column.difference_of for slot in self.layout.slots):
+            return
+        for cell, parts, weights in differences_of(self.sheet, self.places):
+            rows, slots = np.array([*parts, cell]).T
+            own, weights = self.layout.slots[cell[1]], np.r_[weights, -1.0]
+            slack = (
+                float(np.abs(weights) @ self.units[rows, slots]) / 2 * bool(self.layout.slots[slots[0]].column.rounded)
+            )
+            if own.column.tolerance:
+                slack += (
+                    float(np.max(self.layout.scope(self.sheet.sections[cell[0]], [0.0])(own.column.tolerance.units)))
+                    * self.units[cell]
+                )
+            noise = _FLOAT_NOISE * float(np.nansum(np.abs(self.sheet.values[rows, slots] * weights)))
+            yield Equation(rows, slots, weights, 0, slack + noise, False, not slack, own.name, True, True)
 
     def _totals(self) -> Iterator[tuple[TotalRow, int | None, list[int]]]:
         """Each row of totals with the rows that make it. A total that is not printed has no row."""

@@ -1,7 +1,8 @@
 """Place the cells of pages with positions. Values tell what a whole row or column is; they never move a cell."""
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -9,13 +10,15 @@ import numpy as np
 from tabproof.validate.layout import Layout
 from tabproof.validate.place.by_grid.arguments import extended, settle_arguments
 from tabproof.validate.place.by_grid.blocks import Block, Named, find_blocks, find_keyless_blocks, head_rows
+from tabproof.validate.place.by_grid.composing import composed, composed_text
 from tabproof.validate.place.by_grid.counted import find_counted_blocks
 from tabproof.validate.place.by_grid.filling import filled
-from tabproof.validate.place.by_grid.grids import Grid, grids_of
+from tabproof.validate.place.by_grid.grids import Grid, grids_of, tabulations_of
 from tabproof.validate.place.by_grid.named import find_named_blocks, names_of, unify_names
 from tabproof.validate.place.by_grid.numbered import place_entries
+from tabproof.validate.place.by_grid.outer import settle_all_arguments
 from tabproof.validate.place.by_grid.runs import usual_step
-from tabproof.validate.place.by_grid.texts import grids_in_text
+from tabproof.validate.place.by_grid.texts import pages_of_text, tabulations_in_text
 from tabproof.validate.place.by_grid.totals import with_totals
 from tabproof.validate.place.numbered import Entries
 from tabproof.validate.stream import Row, Stream
@@ -31,17 +34,41 @@ Note = dict[str, Any]
 class GridPlacer:
     def __init__(self, stream: Stream) -> None:
         self.stream = stream
-        self.grids = list(grids_of(stream))
+        self.grids: list[Grid] = []
         self.notes: list[Note] = []
         self._total_names: dict[tuple[Any, ...], dict[str, str]] = defaultdict(dict)
 
     def place(self, layouts: list[Layout], allowed: dict[str, np.ndarray], named: dict[Layout, Named]) -> list[Row]:
         """`allowed` marks the lines on which each table may stand."""
-        rows = self._place_in(self.grids, layouts, allowed, named)
+        stream, rows = self.stream, []
+        if in_pieces := [layout for layout in layouts if layout.is_composed]:
+            views = [partial(composed, stream, table) for table in tabulations_of(stream)]
+            views += [partial(composed_text, stream, lines) for lines in pages_of_text(stream)]
+            rows += [row for view in views for row in self._place_composed(view, in_pieces, allowed, named)]
+        layouts = [layout for layout in layouts if not layout.is_composed]
+        self.grids = grids_of(stream, tabulations_of(stream))
+        rows += self._place_in(self.grids, layouts, allowed, named)
         if needy := [layout for layout in layouts if layout.table.needs_a_grid]:
-            rows += self._place_in(list(grids_in_text(self.stream)), needy, allowed, named)
+            rows += self._place_in(grids_of(stream, tabulations_in_text(stream)), needy, allowed, named)
         unify_names(rows)
         return rows
+
+    def _place_composed(
+        self,
+        view: Callable[[Layout], Grid],
+        layouts: list[Layout],
+        allowed: dict[str, np.ndarray],
+        named: dict[Layout, Named],
+    ) -> list[Row]:
+        """Each layout makes its own cells of a table's pieces. The one that fits them best goes first."""
+        if len(layouts) > 1:
+            strengths = {}
+            for layout in layouts:
+                grid = view(layout)
+                blocks = _blocks_in(grid, {layout: allowed[layout.name][grid.lines]}, named)
+                strengths[layout] = max((block.evidence for block in blocks), default=0)
+            layouts = sorted(filter(strengths.get, layouts), key=lambda layout: -strengths[layout])
+        return [row for layout in layouts for row in self._place_in([view(layout)], [layout], allowed, named)]
 
     def _place_in(
         self, grids: list[Grid], layouts: list[Layout], allowed: dict[str, np.ndarray], named: dict[Layout, Named]
@@ -50,15 +77,7 @@ class GridPlacer:
         for grid in grids:
             masks = {layout: allowed[layout.name][grid.lines] for layout in layouts}
             for _ in range(_MOST_ROUNDS):
-                blocks = [
-                    block
-                    for each in layouts
-                    for find in ((find_named_blocks,) if each.argument.text else (find_blocks, find_counted_blocks))
-                    for block in find(grid, each, masks[each], named[each])
-                ]
-                if not blocks and not grid.is_claimed.any():
-                    blocks = [block for each in layouts for block in find_keyless_blocks(grid, each, masks[each])]
-                rows += (found := self._place_blocks(blocks, masks))
+                rows += (found := self._place_blocks(_blocks_in(grid, masks, named), masks))
                 if not found:
                     break
         return rows
@@ -78,10 +97,11 @@ class GridPlacer:
             if block.is_counted or block.layout.argument.text:
                 accepted.append(_claimed(block))
                 continue
-            arguments = settle_arguments(block, self.stream)
+            arguments = (settle_all_arguments if block.layout.outer else settle_arguments)(block, self.stream)
             if np.isnan(arguments).all():
                 continue
-            accepted.append(_claimed(extended(block.of_rows(arguments), is_open)))
+            block = block.of_rows(arguments)
+            accepted.append(_claimed(block if block.layout.outer else extended(block, is_open)))
             if not block.layout.checks:  # or each of its measured columns might pass for another block's argument
                 accepted[-1] = _claimed(filled(accepted[-1]))
         rows = []
@@ -110,11 +130,13 @@ class GridPlacer:
                 row.total, row.name = block.totals[at], self._total_name(block, block.totals[at].label, key)
             elif layout.argument.text:
                 row.name = key
+            else:
+                row.outer = tuple(grid.values[at, block.columns[slot]].item() for slot in layout.outer)
             for slot, column in sorted(block.columns.items()):
                 if slot == layout.key and row.name:
-                    self.stream.taken[tokens[at, column]] |= tokens[at, column] >= 0
+                    self.stream.taken[tokens[at, column] : grid.lasts[at, column] + 1] |= tokens[at, column] >= 0
                 elif tokens[at, column] >= 0:
-                    self.stream.give(row, slot, self.stream.piece_at(int(tokens[at, column]), grid.texts[at, column]))
+                    self.stream.give(row, slot, grid.piece(self.stream, (at, column)))
         return rows
 
     def _total_name(self, block: Block, label: str, after: str) -> str:
@@ -155,9 +177,10 @@ class GridPlacer:
     def _blanks(self, block: Block) -> Iterator[Note]:
         """A blank on the page is blank in the data. Where the spec expects a cell, a person should know."""
         grid, layout = block.grid, block.layout
-        required = [at for at, slot in enumerate(layout.slots) if not slot.column.optional and at != layout.key]
+        required = np.flatnonzero(~layout.is_argument).tolist()
         is_blank = np.ones((len(block.rows), len(layout.slots)), dtype=bool)
         is_blank[:, block.slots] = grid.tokens[block.cells()] < 0
+        is_blank &= block.wanted.optional == 0
         for name in dict.fromkeys(layout.slots[at].name for at in required):
             own = [at for at in required if layout.slots[at].name == name]
             rows = np.flatnonzero(is_blank[:, own].any(axis=1))
@@ -167,10 +190,26 @@ class GridPlacer:
             more = [f"{len(rows) - len(shown)} more"] * (len(rows) > len(shown))
             reason = (
                 f"No cell of {name} was found at {layout.table.key} {listed(shown + more)}, so none is published. "
-                "If the page is blank there, mark the column `optional`; if not, see the unplaced numbers."
+                "If the page is blank there, mark the column `optional` or give its `blank` rule; "
+                "if not, see the unplaced numbers."
             )
             place = self.stream.locate(int(grid.lines[block.rows[rows[0]]]))
             yield place | {"kind": "missing", "table": layout.name, "column": name, "reason": reason}
+
+
+def _blocks_in(grid: Grid, masks: dict[Layout, np.ndarray], named: dict[Layout, Named]) -> list[Block]:
+    """`masks` mark the rows in which each layout may stand."""
+    if not grid.tokens.size:
+        return []
+    blocks = [
+        block
+        for layout, mask in masks.items()
+        for find in ((find_named_blocks,) if layout.argument.text else (find_blocks, find_counted_blocks))
+        for block in find(grid, layout, mask, named[layout])
+    ]
+    if blocks or grid.is_claimed.any():
+        return blocks
+    return [block for layout, mask in masks.items() for block in find_keyless_blocks(grid, layout, mask)]
 
 
 def _keys(block: Block) -> np.ndarray:

@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from tabproof.spec.scope import rounded_off
 from tabproof.validate.place.by_grid.blocks import Block, agreement
 from tabproof.validate.place.by_grid.runs import direction, in_order, on_step, usual_step
 from tabproof.validate.stream import Stream
@@ -18,7 +19,7 @@ _SEARCH_REACH = 3  # times the neighbouring step, beyond the first or last row
 def settle_arguments(block: Block, stream: Stream) -> np.ndarray:
     """NaN for a row that is none of the block's."""
     layout, read = block.layout, block.arguments
-    votes, compared = _votes(block, block.rows, read)
+    votes, compared = votes_of(block, block.rows, read)
     is_vouched = _is_vouched(votes, compared)
     indexes = layout.index(block.section, read)
     way = direction(indexes)
@@ -50,7 +51,7 @@ def extended(block: Block, is_open: np.ndarray) -> Block:
         beyond = np.arange(block.rows[end] + way, len(is_open) if way > 0 else -1, way)
         beyond = beyond[np.minimum.accumulate(is_open[beyond])]
         more = layout.argument_at(block.section, indexes[end] + step * (beyond - block.rows[end]))
-        is_vouched = _is_vouched(*_votes(block, beyond, more))
+        is_vouched = _is_vouched(*votes_of(block, beyond, more))
         goes_on = np.minimum.accumulate(is_vouched | np.r_[is_vouched[1:], False][: len(beyond)])
         rows, arguments = np.r_[rows, beyond[goes_on]], np.r_[arguments, more[goes_on]]
     order = np.argsort(rows)
@@ -70,7 +71,7 @@ def _is_a_label(text: str) -> bool:
     return sum(map(str.isalpha, text)) >= 3
 
 
-def _votes(block: Block, rows: np.ndarray, arguments: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def votes_of(block: Block, rows: np.ndarray, arguments: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """For each row under its argument: how many cells agree with their formulas, and how many could."""
     checks = [at for at in block.layout.checks if at in block.columns]
     wanted = block.layout.expect(block.section, arguments, block.readings(rows)).at_face_value()[:, checks]
@@ -89,16 +90,13 @@ def _by_position(block: Block, firm: np.ndarray) -> np.ndarray:
         return expected
     steps = np.diff(firm[known]) / np.diff(known)
     usual = usual_step(firm)
-    is_even = (
-        np.isclose(steps, usual)
-        | np.isclose(steps, np.r_[np.nan, steps[:-1]])
-        | np.isclose(steps, np.r_[steps[1:], np.nan])
-    )
+    alike = (usual, np.r_[np.nan, steps[:-1]], np.r_[steps[1:], np.nan])
+    is_even = np.any([np.isclose(steps, each, atol=0) for each in alike], axis=0) & np.isfinite(steps)
     rows = np.arange(len(firm))
     gap = np.clip(np.searchsorted(known, rows) - 1, 0, len(steps) - 1)
     indexes = np.where(is_even[gap], firm[known][gap] + steps[gap] * (rows - known[gap]), np.nan)
     if not block.layout.regular:
-        return block.layout.index(block.section, np.round(indexes, 10))
+        return block.layout.index(block.section, rounded_off(indexes, steps[gap]) + 0.0)
     is_whole = np.isclose(indexes, np.rint(indexes))
     return np.where(is_whole, block.layout.argument_at(block.section, np.rint(np.nan_to_num(indexes))), np.nan)
 
@@ -116,7 +114,7 @@ def _mended(block: Block, at: int, own: float, expected: float, firm: np.ndarray
         if not layout.regular or not np.isnan(layout.index(block.section, [low, high])).any():
             others = layout.between(block.section, low, high)
     candidates = np.r_[own, expected, others]
-    votes, compared = _votes(block, np.full(len(candidates), block.rows[at]), candidates)
+    votes, compared = votes_of(block, np.full(len(candidates), block.rows[at]), candidates)
     votes = np.where(np.isnan(candidates), -1, votes)
     if len(others) and votes[2:].max() >= max(votes[:2].max(), 0) + _SOLVED_CELLS and votes[2:].max() * 2 > compared[0]:
         return float(others[votes[2:].argmax()])
@@ -131,7 +129,7 @@ def _mended(block: Block, at: int, own: float, expected: float, firm: np.ndarray
 
 def _without_loose_ends(block: Block, arguments: np.ndarray, expected: np.ndarray) -> np.ndarray:
     """Rows above the first and below the last that is borne out may be heads, totals or another section."""
-    votes, compared = _votes(block, block.rows, arguments)
+    votes, compared = votes_of(block, block.rows, arguments)
     is_as_read = arguments == block.arguments
     has_formulas = any(at in block.columns for at in block.layout.checks)
     sound = np.flatnonzero(votes > 0 if has_formulas else is_as_read)

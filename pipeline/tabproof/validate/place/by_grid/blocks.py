@@ -69,6 +69,8 @@ def agreement(grid: Grid, wanted: Expectation, rows: np.ndarray, columns: np.nda
     """The evidence of each cell that agrees, and a mask of those that were compared. The arguments broadcast."""
     values, shown = grid.values[rows, columns], grid.shown[rows, columns]
     agrees = wanted.accepts(values, shown, grid.bare[rows, columns], grid.otherwise[rows, columns])
+    if grid.spelled_out:  # a wrong lead is no fault of the cells that it is carried to
+        agrees = agrees | wanted.agrees(wanted.with_lead(values, grid.moduli[rows, columns]), shown)
     return wanted.evidence(values, shown) * agrees, ~np.isnan(values) & ~np.isnan(wanted.exact)
 
 
@@ -81,8 +83,8 @@ def find_blocks(grid: Grid, layout: Layout, is_allowed: np.ndarray, named: Named
     found = []
     for key in np.flatnonzero(~grid.is_label).tolist():
         rows = np.flatnonzero(~grid.is_claimed[:, key] & is_allowed & ~is_head_row)
-        for run in _runs(grid.values[:, key], rows, is_head_row):
-            if not layout.checks and not direction(grid.values[run, key]):
+        for run in _runs(grid.values[:, key], rows, is_head_row, restarting=not layout.outer):
+            if not layout.checks and not layout.outer and not direction(grid.values[run, key]):
                 continue  # with no formula, only their order shows numbers to be arguments
             start = Block(grid, layout, run, grid.values[run, key], {layout.key: key})
             if block := _best_section(start, is_head_row, named):
@@ -93,7 +95,7 @@ def find_blocks(grid: Grid, layout: Layout, is_allowed: np.ndarray, named: Named
 def find_keyless_blocks(grid: Grid, layout: Layout, is_allowed: np.ndarray) -> list[Block]:
     """Where the whole column of arguments is hidden, as in a gutter, the run of the other columns may still tell it."""
     rows = np.flatnonzero(is_allowed & ~head_rows(grid, layout) & (grid.is_free & grid.is_numeric).any(axis=1))
-    if not layout.regular or len(layout.checks) < 2 or len(rows) < _SAMPLE_ROWS:
+    if not layout.regular or layout.outer or len(layout.checks) < 2 or len(rows) < _SAMPLE_ROWS:
         return []
     column = int((grid.is_free & grid.is_numeric).sum(axis=0).argmax())
     sample = np.linspace(0, len(rows) - 1, _SAMPLE_ROWS).astype(int)
@@ -137,10 +139,10 @@ def _support(layout: Layout, named: Named, line: int) -> np.ndarray:
     return sum((says[line] == layout.sections[name] for name, says in named), np.zeros(layout.section_count))
 
 
-def _runs(values: np.ndarray, rows: np.ndarray, is_head_row: np.ndarray) -> Iterator[np.ndarray]:
-    """The rows of a column, cut at each line of heads and wherever the argument begins anew."""
+def _runs(values: np.ndarray, rows: np.ndarray, is_head_row: np.ndarray, restarting: bool) -> Iterator[np.ndarray]:
+    """The rows of a column, cut at each line of heads and, if `restarting`, wherever the argument begins anew."""
     for part in np.split(rows, np.flatnonzero(np.diff(np.cumsum(is_head_row)[rows])) + 1):
-        if way := direction(values[part]):
+        if restarting and (way := direction(values[part])):
             yield from (run for run in np.split(part, restarts(values[part], way)) if not np.isnan(values[run]).all())
         elif len(part) > 1:
             yield part
@@ -217,7 +219,7 @@ def _input_columns(start: Block, heads: np.ndarray) -> Iterator[dict[int, int]]:
     """Columns for the measured cells that formulas rest on: first where the spec's order puts them, then elsewhere."""
     layout, key = start.layout, start.columns[start.layout.key]
     used = {name for at in layout.checks for name in layout.table.inputs(layout.slots[at].column.formula or "0")}
-    inputs = [at for at in layout.measured if layout.slots[at].name in used]
+    inputs = [at for at in layout.inputs if layout.slots[at].name in used or at in layout.outer]
     columns = sorted([key, *_within_reach(start).tolist()])
     places = [columns.index(key) + at - layout.key for at in inputs]
     yield {at: columns[place] for at, place in zip(inputs, places, strict=True) if 0 <= place < len(columns)}
@@ -264,7 +266,7 @@ def _run_evidence(block: Block) -> float:
     indexes = layout.index(block.section, block.arguments)
     by_steps, by_order = (
         _STEP_EVIDENCE * on_step(indexes).sum() / 2,
-        _ORDER_EVIDENCE * len(indexes) * abs(direction(indexes)),
+        _ORDER_EVIDENCE * len(indexes) * (bool(layout.outer) or abs(direction(indexes))),
     )
     return (by_steps if layout.regular else by_order) * (_BESIDE_FORMULAS if layout.checks else 1)
 
@@ -293,7 +295,7 @@ def _is_convincing(block: Block) -> bool:
         return False
     if not layout.checks:
         return len(_within_reach(block)) + 1 >= layout.required or len(block.columns) > _MOST * layout.required
-    required = [at for at in layout.checks if not layout.slots[at].column.optional]
+    required = [at for at in layout.checks if not layout.slots[at].column.may_be_blank]
     anchored = [at for at in layout.checks if at in block.columns]
     columns = np.array([block.columns[at] for at in anchored], dtype=int)
     evidence, _ = agreement(block.grid, block.wanted[:, anchored], block.rows[:, None], columns)

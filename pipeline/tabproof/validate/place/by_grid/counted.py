@@ -21,7 +21,7 @@ def find_counted_blocks(grid: Grid, layout: Layout, is_allowed: np.ndarray, name
     """
     closing = [each for each in layout.table.totals if each.of == "all" and each.make is None]
     first = layout.argument.values[0] if layout.argument.values else layout.argument.min
-    if not closing or not layout.regular or first is None or layout.key or layout.checks:
+    if not closing or not layout.regular or first is None or layout.key or layout.outer or layout.checks:
         return []
     is_head_row = head_rows(grid, layout)
     counts = (grid.is_free & grid.is_numeric).sum(axis=1) * (is_allowed & ~is_head_row)

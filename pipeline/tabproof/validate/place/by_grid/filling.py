@@ -59,7 +59,7 @@ def _matched(block: Block, slots: list[int], columns: list[int], open_end: int) 
     def score(way: dict[int, int]) -> float:
         low, high = min(way.values()) if open_end < 0 else -1, max(way.values()) if open_end > 0 else np.inf
         passed = [column for column in columns if low < column < high and column not in way.values()]
-        lost = [slot for slot in slots if slot not in way and not block.layout.slots[slot].column.optional]
+        lost = [slot for slot in slots if slot not in way and not block.layout.slots[slot].column.may_be_blank]
         return (
             sum(map(fits.__getitem__, way.items())) - _LOST_SLOT * len(lost) - _PASSED_COLUMN * fullness[passed].sum()
         )

@@ -1,49 +1,93 @@
-"""The tables of pages with positions, as arrays of tokens."""
+"""Tables as arrays of tokens: as a page lays them out, and with the numbers that placing compares."""
 
 import re
 from collections import defaultdict
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field, replace
+from itertools import compress
 
 import numpy as np
 
-from tabproof.validate.stream import Stream
+from tabproof.validate.stream import Piece, Stream
 
 _FILLER_SHARE = 0.6  # a column with so many separators is one
-_EMPTY_MARK = re.compile(r"[-−–—_.…· ]+")
+EMPTY_MARK = re.compile(r"[-−–—_.…· ]+")
+
+Place = tuple[int, int]
+
+
+@dataclass(frozen=True, eq=False)
+class Tabulation:
+    """Which tokens stand in each (row, column); -1 for none."""
+
+    firsts: np.ndarray
+    lasts: np.ndarray
+    lines: np.ndarray
+    heads: list[str]
+
+    @classmethod
+    def of(cls, rows: Mapping[int, Mapping[int, list[int]]], heads: Mapping[int, str] = {}) -> "Tabulation":
+        """From the tokens of each line, by column."""
+        width = max((column + 1 for row in rows.values() for column in row), default=0)
+        firsts, lasts = np.full((2, len(rows), width), -1)
+        for at, row in enumerate(rows.values()):
+            for column, own in row.items():
+                if own:
+                    firsts[at, column], lasts[at, column] = own[0], own[-1]
+        return cls(firsts, lasts, np.array(list(rows), dtype=int), [heads.get(at, "") for at in range(width)])
+
+    def texts(self, stream: Stream) -> np.ndarray:
+        found = np.where(self.firsts >= 0, stream.words[self.firsts], "")
+        for place in map(tuple, np.argwhere(self.lasts > self.firsts).tolist()):
+            found[place] = " ".join(stream.text[self.firsts[place] : self.lasts[place] + 1])
+        return found
+
+    def part(self, rows: np.ndarray, columns: np.ndarray) -> "Tabulation":
+        """Both are masks."""
+        kept = np.ix_(rows, columns)
+        return Tabulation(self.firsts[kept], self.lasts[kept], self.lines[rows], [*compress(self.heads, columns)])
+
+    def without(self, is_gone: np.ndarray) -> "Tabulation":
+        return replace(self, firsts=np.where(is_gone, -1, self.firsts), lasts=np.where(is_gone, -1, self.lasts))
 
 
 @dataclass(eq=False)
 class Grid:
     """Arrays are (rows, columns), but for the three that run over one of those."""
 
-    tokens: np.ndarray  # -1 for a blank
+    tokens: np.ndarray  # the first of each cell; -1 for a blank
+    lasts: np.ndarray
     texts: np.ndarray
     values: np.ndarray
     shown: np.ndarray
     bare: np.ndarray
     otherwise: np.ndarray
+    moduli: np.ndarray  # what a cell leaves out is a multiple of this
     is_numeric: np.ndarray
     lines: np.ndarray
     heads: list[str]
     is_label: np.ndarray
     is_claimed: np.ndarray
+    spelled_out: dict[Place, Piece] = field(default_factory=dict)
 
     @property
     def is_free(self) -> np.ndarray:
         return (self.tokens >= 0) & ~self.is_claimed
 
+    def piece(self, stream: Stream, place: Place) -> Piece:
+        first, last = int(self.tokens[place]), int(self.lasts[place])
+        return self.spelled_out.get(place) or stream.piece(first, last if last > first else None)
 
-def grids_of(stream: Stream) -> Iterator[Grid]:
-    """A dash or a row of dots is a blank."""
+
+def tabulations_of(stream: Stream) -> Iterator[Tabulation]:
+    """The tables of the pages that have positions."""
     frame = stream.tokens
     inside = np.flatnonzero(frame["grid"].notna().to_numpy() & ~stream.taken)
     numbers, rows, columns, spans = (frame[name].to_numpy(int, na_value=0) for name in ("grid", "row", "col", "span"))
-    words = np.array(stream.text, dtype=object)
     table_of = stream.page[stream.line[inside]] * (numbers.max(initial=0) + 1) + numbers[inside]
     order = np.argsort(table_of, kind="stable")
     for members in np.split(inside[order], np.flatnonzero(np.diff(table_of[order])) + 1):
-        body = np.array([at for at in members[rows[members] >= 0] if not _EMPTY_MARK.fullmatch(stream.text[at])])
+        body = members[rows[members] >= 0]
         if not len(body):
             continue
         heads: dict[int, list[str]] = defaultdict(list)
@@ -53,28 +97,57 @@ def grids_of(stream: Stream) -> Iterator[Grid]:
         lines, row_of = np.unique(stream.line[body], return_inverse=True)
         tokens = np.full((len(lines), columns[body].max() + 1), -1)
         tokens[row_of, columns[body]] = body
-        texts = np.where(tokens >= 0, words[tokens], "")
-        yield grid_of(stream, tokens, texts, lines, [" ".join(heads[column]) for column in range(tokens.shape[1])])
+        yield Tabulation(tokens, tokens, lines, [" ".join(heads[column]) for column in range(tokens.shape[1])])
 
 
-def grid_of(stream: Stream, tokens: np.ndarray, texts: np.ndarray, lines: np.ndarray, heads: list[str]) -> Grid:
-    """Without its empty columns, and its columns of separators."""
-    is_there = tokens >= 0
-    fillers = (is_there & stream.is_filler[tokens]).sum(axis=0)
-    kept = np.flatnonzero(fillers < _FILLER_SHARE * is_there.sum(axis=0))
-    tokens, is_there = tokens[:, kept], is_there[:, kept]
+def grid_of(
+    stream: Stream, table: Tabulation, spelled_out: Mapping[Place, Piece] = {}, carried: Mapping[Place, float] = {}
+) -> Grid:
+    """A dash or a row of dots is a blank. Empty rows and columns go, and so do columns of separators.
+
+    `spelled_out` has the cells that a convention gives their numbers, and `carried` the blanks that it gives one.
+    """
+    texts = table.texts(stream)
+    is_there = np.vectorize(lambda text: bool(text) and not EMPTY_MARK.fullmatch(text), otypes=[bool])(texts)
+    tokens = np.where(is_there, table.firsts, -1)
     values, otherwise = (np.where(is_there, each[tokens], np.nan) for each in (stream.value, stream.otherwise))
+    shown, bare, moduli = stream.shown[tokens], stream.bare[tokens], np.zeros(tokens.shape)
     is_numeric = is_there & (stream.numeric[tokens] | ~np.isnan(values))
+    for place in map(tuple, np.argwhere(table.lasts > table.firsts).tolist()):
+        if not stream.numeric[table.firsts[place] : table.lasts[place] + 1].all():  # a label, with figures in it or not
+            values[place], is_numeric[place] = np.nan, False
+    for place, piece in spelled_out.items():
+        values[place], shown[place], bare[place] = piece.number.value, piece.number.decimals, piece.number.bare
+        otherwise[place], moduli[place] = piece.number.otherwise, piece.modulus
+        is_numeric[place] |= not np.isnan(piece.number.value)
+    for place, value in carried.items():
+        values[place] = value
+    fillers = (is_there & stream.is_filler[tokens]).sum(axis=0)
+    rows = np.flatnonzero(is_there.any(axis=1))
+    columns = np.flatnonzero(fillers < _FILLER_SHARE * is_there.sum(axis=0))
+    kept = np.ix_(rows, columns)
+    row_of, column_of = ({old: new for new, old in enumerate(each.tolist())} for each in (rows, columns))
     return Grid(
-        tokens=tokens,
-        texts=texts[:, kept],
-        values=values,
-        shown=stream.shown[tokens],
-        bare=stream.bare[tokens],
-        otherwise=otherwise,
-        is_numeric=is_numeric,
-        is_claimed=np.zeros_like(is_there),
-        lines=lines,
-        heads=[heads[column] for column in kept.tolist()],
-        is_label=is_numeric.sum(axis=0) * 3 < is_there.sum(axis=0),
+        tokens=tokens[kept],
+        lasts=table.lasts[kept],
+        texts=np.where(is_there, texts, "")[kept],
+        values=values[kept],
+        shown=shown[kept],
+        bare=bare[kept],
+        otherwise=otherwise[kept],
+        moduli=moduli[kept],
+        is_numeric=is_numeric[kept],
+        is_claimed=np.zeros_like(is_there[kept]),
+        lines=table.lines[rows],
+        heads=[table.heads[column] for column in columns.tolist()],
+        is_label=is_numeric[kept].sum(axis=0) * 3 < is_there[kept].sum(axis=0),
+        spelled_out={
+            (row_of[row], column_of[column]): piece
+            for (row, column), piece in spelled_out.items()
+            if row in row_of and column in column_of
+        },
     )
+
+
+def grids_of(stream: Stream, tables: Iterator[Tabulation] | list[Tabulation]) -> list[Grid]:
+    return [grid for table in tables if (grid := grid_of(stream, table)).tokens.size]

@@ -16,7 +16,7 @@ _RANGE = re.compile(r"""(\S*\d\S*) ?(?:to|[×x–"“”-]) ?(\S*\d\S*)""")
 
 def place_entries(stream: Stream, grid: Grid, layout: Layout, is_allowed: np.ndarray, entries: Entries) -> list[Row]:
     columns = [slot.column for slot in layout.slots]
-    needed = max(1, sum(not (column.optional or column.text or column.range_end) for column in columns))
+    needed = max(1, sum(not (column.may_be_blank or column.text or column.range_end) for column in columns))
     chosen = np.flatnonzero(is_allowed & ~grid.is_claimed.any(axis=1) & (grid.is_numeric.sum(axis=1) >= needed))
     if not len(chosen):
         return []

@@ -2,7 +2,10 @@
 
 import numpy as np
 
+from tabproof.spec.scope import rounded_off
+
 _ORDERLY = 0.7  # the share of steps that go one way in a column of arguments
+_TINY = 1e-5
 _AROUND = 3  # rows on each side that tell a fresh start from a misreading
 
 
@@ -44,12 +47,13 @@ def in_order(values: np.ndarray, weights: np.ndarray) -> np.ndarray:
 
 def usual_step(indexes: np.ndarray) -> float:
     """The commonest change from one row to the next; 0 if no two neighbours were read."""
-    steps = np.round(np.diff(indexes), 9)
-    options, counts = np.unique(steps[~np.isnan(steps) & (steps != 0)], return_counts=True)
+    steps = np.diff(indexes)
+    steps = np.where(np.abs(steps) < _TINY, rounded_off(steps), np.round(steps, 9))
+    options, counts = np.unique(steps[np.isfinite(steps) & (steps != 0)], return_counts=True)
     return float(options[counts.argmax()]) if len(options) else 0.0
 
 
 def on_step(indexes: np.ndarray) -> np.ndarray:
     """For each row, how many of its two neighbours are the usual step away."""
-    follows = np.isclose(np.diff(indexes), usual_step(indexes) or np.nan).astype(int)
+    follows = np.isclose(np.diff(indexes), usual_step(indexes) or np.nan, atol=0).astype(int)
     return np.r_[0, follows] + np.r_[follows, 0]

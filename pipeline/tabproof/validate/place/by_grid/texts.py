@@ -1,40 +1,71 @@
-"""Grids from plain text, for the tables that only a grid can place: those with named rows or rows of totals."""
+"""Rows and columns in plain text, for the tables that only a grid can place."""
 
 from collections import Counter
 from collections.abc import Iterator
 
 import numpy as np
 
-from tabproof.validate.place.by_grid.grids import Grid, grid_of
+from tabproof.extract.grid.columns import column_of, find_columns
+from tabproof.extract.grid.pieces import Pieces
+from tabproof.validate.place.by_grid.grids import EMPTY_MARK, Tabulation
 from tabproof.validate.stream import Stream
 
-_DASHES = frozenset(["-", "–", "—", "..", "...", "…"])  # each holds a place
+_FIGURE_HEIGHT = 1.0  # in widths of a character
+_IN_COLUMNS = 0.9  # the share of lines that must keep to the columns
+
+Rows = dict[int, dict[int, list[int]]]  # the tokens of each line, by column
 
 
-def grids_in_text(stream: Stream) -> Iterator[Grid]:
-    """Each page is one grid. Delimiters give the columns; failing those, only lines with the usual count are taken."""
+def pages_of_text(stream: Stream) -> list[list[int]]:
+    """For each page without positions, its lines that hold free numbers."""
     has_numbers = stream.count_by_line(stream.numeric & ~stream.taken) > 0
     lines = np.flatnonzero(has_numbers & ~stream.has_position)
-    for page in np.split(lines, np.flatnonzero(np.diff(stream.page[lines])) + 1) if len(lines) else ():
-        is_delimited = np.mean([stream.field[stream.bounds[line + 1] - 1] > 0 for line in page]) > 0.5
-        rows = {line: (_by_field if is_delimited else _by_order)(stream, line) for line in page.tolist()}
-        if not is_delimited:
-            rows = _with_the_usual_count(rows)
-        width = max(max(row) for row in rows.values()) + 1
-        tokens, texts = np.full((len(rows), width), -1), np.full((len(rows), width), "", dtype=object)
-        for at, row in enumerate(rows.values()):
-            for column, own in row.items():
-                if own and not (len(own) == 1 and stream.text[own[0]] in _DASHES):
-                    tokens[at, column] = next((each for each in own if not stream.numeric[each]), own[0])
-                    texts[at, column] = " ".join(stream.text[each] for each in own)
-        above = next(iter(rows)) - 1
-        heads = (
-            _by_field(stream, above)
-            if is_delimited and above >= 0 and stream.page[above] == stream.page[page[0]]
-            else {}
-        )
-        titles = [" ".join(stream.text[each] for each in heads.get(column, [])) for column in range(width)]
-        yield grid_of(stream, tokens, texts, np.array(list(rows)), titles)
+    return [page.tolist() for page in np.split(lines, np.flatnonzero(np.diff(stream.page[lines])) + 1) if len(page)]
+
+
+def tabulations_in_text(stream: Stream) -> Iterator[Tabulation]:
+    """Each page is one table. Delimiters give the columns; failing those, only lines with the usual count are taken."""
+    for lines in pages_of_text(stream):
+        yield by_delimiters(stream, lines) or by_count(stream, lines)
+
+
+def by_delimiters(stream: Stream, lines: list[int]) -> Tabulation | None:
+    if np.mean([stream.field[stream.bounds[line + 1] - 1] > 0 for line in lines]) <= 0.5:
+        return None
+    above = lines[0] - 1
+    heads = _by_field(stream, above) if above >= 0 and stream.page[above] == stream.page[lines[0]] else {}
+    titles = {column: " ".join(stream.text[each] for each in own) for column, own in heads.items()}
+    return Tabulation.of({line: _by_field(stream, line) for line in lines}, titles)
+
+
+def by_count(stream: Stream, lines: list[int]) -> Tabulation:
+    rows = {line: dict(enumerate(cells_in_order(stream, line))) for line in lines}
+    ((usual, _),) = Counter(map(len, rows.values())).most_common(1)
+    return Tabulation.of({line: row for line, row in rows.items() if len(row) == usual})
+
+
+def by_alignment(stream: Stream, lines: list[int]) -> Tabulation | None:
+    """For a text that is padded with spaces, so that its cells stand under each other."""
+    cells = [(line, own) for line in lines for own in cells_in_order(stream, line)]
+    rows = np.array([line for line, _ in cells])
+    left = np.array([stream.start[own[0]] for _, own in cells], dtype=float)
+    right = np.array([stream.piece(own[-1]).end for _, own in cells], dtype=float)
+    is_beside = rows[1:] == rows[:-1]
+    is_padded = is_beside & (left[1:] - right[:-1] > 1)
+    if len(np.unique(rows[1:][is_padded])) * 2 <= len(lines):
+        return None
+    flags = np.zeros((3, len(cells)), dtype=bool)
+    pieces = Pieces(np.column_stack([left, rows, right, rows]), np.full(len(cells), _FIGURE_HEIGHT), *flags)
+    edges = find_columns(pieces, rows)
+    columns = column_of(pieces, edges)
+    is_astray = (pieces.overlaps(*edges.T) > 0).sum(axis=0) > 1
+    is_astray[1:] |= is_padded & (columns[1:] == columns[:-1])
+    if len(np.unique(rows[is_astray])) > (1 - _IN_COLUMNS) * len(lines) + 1:
+        return None
+    found: Rows = {line: {} for line in lines}
+    for (line, own), column in zip(cells, columns.tolist(), strict=True):
+        found[line].setdefault(column, []).extend(own)
+    return Tabulation.of(found)
 
 
 def _by_field(stream: Stream, line: int) -> dict[int, list[int]]:
@@ -44,15 +75,9 @@ def _by_field(stream: Stream, line: int) -> dict[int, list[int]]:
     return row
 
 
-def _by_order(stream: Stream, line: int) -> dict[int, list[int]]:
-    """Column 0 is the words before the numbers, if there are any."""
+def cells_in_order(stream: Stream, line: int) -> list[list[int]]:
+    """The words before the numbers are one cell, and each token after them is another."""
     tokens = [token for token in stream.on_line(line) if stream.kind[token] != "filler"]
-    is_word = [stream.kind[token] == "word" and stream.text[token] not in _DASHES for token in tokens]
+    is_word = [stream.kind[token] == "word" and not EMPTY_MARK.fullmatch(stream.text[token]) for token in tokens]
     words = [*is_word, False].index(False)
-    cells = [[token] for token in tokens[words:]]
-    return dict(enumerate([tokens[:words], *cells] if words else cells))
-
-
-def _with_the_usual_count(rows: dict[int, dict[int, list[int]]]) -> dict[int, dict[int, list[int]]]:
-    ((usual, _),) = Counter(map(len, rows.values())).most_common(1)
-    return {line: row for line, row in rows.items() if len(row) == usual}
+    return [tokens[:words]] * bool(words) + [[token] for token in tokens[words:]]
