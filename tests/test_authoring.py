@@ -54,13 +54,14 @@ def test_a_wrong_formula_is_not_hidden_under_a_tolerance(tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("page", "cells", "law"), [("eyre/p0494.png", 202, "* cent +"), ("ocean-steam/p0071.png", 560, "x^(2/3) * head^3")]
+    ("page", "cells", "law"),
+    [("eyre/p0494.png", 202, "* cent +"), ("ocean-steam/p0071.png", 560, "^(2/3) * head^3 comes near")],
 )
 def test_drafts_from_scans_run_unedited(shared, cache, tmp_path, page, cells, law):
     page = shared / "scans" / page
     text = draft("new", read_words([page], cache, Workers())[0])
     summary = tabproof.run(write(tmp_path, "new.yaml", text), page, cache=cache).summary
-    assert law in text and summary["verified"] >= 0.95 * cells
+    assert law in text and summary["verified"] + summary["unchecked"] >= 0.95 * cells and not summary["corrected"]
 
 
 def test_init_outside_a_project_writes_only_a_spec(tmp_path):

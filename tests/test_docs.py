@@ -7,7 +7,7 @@ import subprocess
 import pandas as pd
 import pytest
 
-from helpers import BOOKS, ENVIRONMENT, ROOT, parse_spec
+from helpers import BOOKS, ENVIRONMENT, ROOT, parse_spec, spec_text
 from tabproof import limits
 from tabproof.spec import Spec
 from tabproof.spec.formula import FUNCTIONS
@@ -43,6 +43,13 @@ def test_the_spec_reference_is_whole_and_its_examples_are_valid():
     keys = {key for model in (schema, *schema["$defs"].values()) for key in model["properties"]}
     functions = {re.sub(r"_(pdf|pmf|cdf|sf|ppf)$", "", name) for name in FUNCTIONS}
     assert keys | functions <= set(re.findall(r"(?:`\{?|, )(\w+)", page("spec")))
+
+
+def test_the_cookbook_shows_the_bundled_specs_and_they_are_short():
+    names = re.findall(r"^`([\w-]+)`:$", page("cookbook"), re.MULTILINE)
+    *bundled, last = blocks("cookbook", "yaml")
+    assert bundled == [spec_text(name) for name in names] and parse_spec(last)
+    assert max(text.count("\n") for text in bundled) <= 20
 
 
 def test_every_limit_is_stated():

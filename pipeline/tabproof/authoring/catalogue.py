@@ -21,8 +21,8 @@ class Family(NamedTuple):
 
 
 _POWERS = """{x}^2; {x}^3; {x}^4; {x}^5; sqrt({x}); cbrt({x}); sqrt(10 * {x}); cbrt(10 * {x}); cbrt(100 * {x}); 1 / {x};
-1 / {x}^2; 1 / sqrt({x}); {x}^(3/2); {x}^(2/3); {x}^(1/4); {x}^(1/5); pi * {x}; 2 * pi * {x}; pi / 4 * {x}^2; pi * {x}^2;
-pi / 6 * {x}^3; 4 / 3 * pi * {x}^3; {x} / pi; radians({x}); degrees({x}); factorial({x}); gamma({x})"""
+1 / {x}^2; 1 / sqrt({x}); {x}^(3/2); {x}^(2/3); {x}^(1/4); {x}^(1/5); pi * {x}; 2 * pi * {x}; pi / 4 * {x}^2;
+pi * {x}^2; pi / 6 * {x}^3; 4 / 3 * pi * {x}^3; {x} / pi; radians({x}); degrees({x}); factorial({x}); gamma({x})"""
 _LOGARITHMS = """log10({x}); log10({x}) % 1; ln({x}); log2({x}); 10 + log10({x}); 10 + ln({x}); -log10({x}) % 1; 10^{x};
 10^({x} / 100); exp({x}); exp(-{x}); 2^{x}; 2^-{x}; exp(-{x}^2); 1 - exp(-{x}); sinh({x}); cosh({x}); tanh({x});
 gammaln({x} + 1) / ln(10)"""

@@ -139,7 +139,9 @@ def _find_formula(shape: Shape, found: Guess, name: str, measured: list[str]) ->
     law, cells, adds = max(laws, key=lambda each: (each[0].is_exact, not each[0].constants, each[0].share))
     if not law.is_exact:
         text = law.text.format(**{each: f"{value:.6g}" for each, value in law.constants.items()})
-        found.comments[name] = f"{text} comes near, but gives only {law.share:.0%} of the cells to their last digit."
+        found.comments[name] = (
+            f"{text} comes near, but gives only {int(100 * law.share)}% of the cells to their last digit."
+        )
         return False
     found.adds = found.adds or adds
     text = law.text.format(**{each: f"{name}_{each}" for each in law.constants})

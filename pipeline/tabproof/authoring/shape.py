@@ -4,6 +4,7 @@ import keyword
 import re
 from collections import Counter
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -12,7 +13,7 @@ from tabproof.spec import Spec
 from tabproof.spec.formula import BUILT_IN
 from tabproof.validate.layout import Layout
 from tabproof.validate.place.by_grid.composing import Span, composed_as
-from tabproof.validate.place.by_grid.runs import direction, usual_step
+from tabproof.validate.place.by_grid.runs import usual_step
 from tabproof.validate.stream import Stream
 from tabproof.validate.survey import Survey
 from tabproof.validate.survey.habits import Printed
@@ -21,7 +22,7 @@ HEAD = "head"
 _RESERVED = {*keyword.kwlist, *BUILT_IN, HEAD, "status", "null", "shown", "entry"}
 _LONGEST_NAME = 30
 _ON_STEP, _ON_GRID, _NEARLY_ALL = 0.6, 0.9, 0.97
-_FEWEST_HEADS = 2
+_FEWEST_HEADS, _END_ROWS = 2, 3
 
 
 @dataclass
@@ -115,20 +116,23 @@ def _are_blocks(columns: list[Printed], values: list[np.ndarray], width: int) ->
     steps = {step_of(column) for column in firsts.T}
     in_turn = firsts.T.ravel()
     goes_on = np.mean(np.diff(in_turn[~np.isnan(in_turn)]) > 0) > _NEARLY_ALL
-    ends, starts = np.nanmedian(firsts[-3:, :-1], axis=0), np.nanmedian(firsts[:3, 1:], axis=0)
-    is_next = ((starts > ends) & (starts - ends < ends - np.nanmin(firsts[:, :-1], axis=0))).all()
+    read = [column[~np.isnan(column)] for column in firsts.T]
+    is_next = all(len(one) and len(other) and _follows(one, other) for one, other in pairwise(read))
     has_one_step = len(steps) == 1 and None not in steps and not (firsts == firsts[:, :1]).all()
     return bool(has_one_step or (goes_on and is_next))
+
+
+def _follows(one: np.ndarray, other: np.ndarray) -> bool:
+    """Whether a column begins soon after another has ended."""
+    end, start = np.median(one[-_END_ROWS:]), np.median(other[:_END_ROWS])
+    return bool(0 < start - end < end - one.min())
 
 
 def _count_outer_keys(columns: list[Printed], values: list[np.ndarray]) -> int:
     """Columns at the left that are printed only when they change, or stand still while the next runs."""
     count = 0
     while count < len(columns) - 2 and not columns[0].is_label and not columns[count].keys:
-        stands_still = (
-            np.mean(np.diff(values[count]) == 0) > 0.5
-            and not direction(values[count + 1]) * (np.diff(values[count + 1]) > 0).all()
-        )
+        stands_still = np.mean(np.diff(values[count]) == 0) > 0.5 and (np.diff(values[count + 1]) <= 0).any()
         if not (stands_still or (columns[count].is_sparse and not columns[count + 1].is_sparse)):
             break
         count += 1

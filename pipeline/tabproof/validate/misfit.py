@@ -63,11 +63,11 @@ class _Block:
         return (agrees.sum(axis=0) / np.maximum(is_read.sum(axis=0), 1))[self.layout.checks]
 
     def nearness(self) -> float:
-        """The digits that its cells share with their formulas; of equals, the one with the spec's width."""
+        """The digits that a row shares with its formulas, less one for each column that is too many or too few."""
         exact = self.expect().exact[:, self.layout.checks]
         digits = -np.log10(np.abs(self.values[:, self.layout.checks] / exact - 1) + 1e-6)
         other_width = abs(len(self.grid.heads) - self.start - len(self.layout.slots))
-        return float(np.nan_to_num(digits).clip(0).sum() - other_width - self.start)
+        return float(np.nan_to_num(digits).clip(0).mean(axis=0).sum() - other_width - self.start)
 
 
 @np.errstate(all="ignore")
@@ -156,7 +156,7 @@ def _in_the_numbers(stream: Stream, found: Survey, block: _Block) -> Iterator[st
         if np.isnan(arguments).mean() > _MOST:
             yield f"its rows are named by words. Give `{key}` `text: true`."
         if is_off.mean() > 1 - _MOST:
-            yield f"{key} {plain(arguments[is_off][0])} is not among the spec's. Check its `step`, `values`, `min` and `max`."
+            yield f"{key} {plain(arguments[is_off][0])} is not among the spec's. Check its `step`, `values` and range."
     if not layout.checks:
         yield (
             f"with no formula, the table is known by its {len(layout.slots)} columns, the run of its arguments and its "
@@ -183,7 +183,7 @@ def _in_the_heads(stream: Stream, found: Survey, block: _Block) -> Iterator[str]
         if len(heads) > 1 and heads != layout.heads:
             other = replace(block, layout=Layout(layout.spec, layout.name, heads))
             if other.agreeing(other.expect()).mean() >= _MOST:
-                yield f"its heads are {listed([plain(float(each)) for each in heads])}. Put those in the heads' `values`."
+                yield f"its heads are {listed([plain(float(each)) for each in heads])}. Give those as the `values`."
 
 
 def _in_a_formula(name: str, read: np.ndarray, exact: np.ndarray) -> Iterator[str]:
@@ -195,7 +195,7 @@ def _in_a_formula(name: str, read: np.ndarray, exact: np.ndarray) -> Iterator[st
     is_steady_factor = np.mean(np.abs(ratios / factor - 1) < _NEAR / 5) >= _MOST
     if np.mean(np.abs(ratios - 1) < _NEAR) >= _MOST:
         miss = np.median(np.abs(ratios - 1))
-        yield f"{name} misses its formula by about {miss:.2g} of its value. Try `tabproof calibrate`, and check `decimals`."
+        yield f"{name} misses its formula by about {miss:.2g} of its value. Try `tabproof calibrate`."
     if is_steady_factor:
         yield f"{name} is {factor:.4g} times its formula. Check its unit, and the formula's constants."
     if np.mean(np.abs(offsets / offset - 1) < _NEAR / 5) >= _MOST:

@@ -1,5 +1,7 @@
 """Find which numbers of a page make up each table."""
 
+from itertools import permutations
+
 import numpy as np
 
 from tabproof.extract.grid.columns import column_of, find_columns
@@ -13,6 +15,7 @@ _MISFIT_SHARE = 0.2
 _ROW_SHARE = 0.25  # of the numbers in a usual row
 _ALIGNED, _ALIGNED_SHARE = 0.3, 0.5
 _FEWEST_NUMBERS = 3
+_FEWEST_BETWEEN, _BETWEEN_SHARE, _BESIDE = 5, 0.8, 8
 
 
 def find_regions(pieces: Pieces, is_prose: np.ndarray) -> list[np.ndarray]:
@@ -25,6 +28,7 @@ def find_regions(pieces: Pieces, is_prose: np.ndarray) -> list[np.ndarray]:
     links = np.concatenate([numbers.next_in_line(), numbers.next_below(_COLUMN_REACH)])
     links = links[~_crosses(numbers, links, prose)]
     regions = []
+    links = np.concatenate([links, _between_rows(numbers, groups(components(len(numbers), links)))])
     for cluster in groups(components(len(numbers), links)):
         for side in _sides(numbers[cluster]):
             members = cluster[side]
@@ -38,6 +42,21 @@ def _crosses(numbers: Pieces, links: np.ndarray, prose: Pieces) -> np.ndarray:
     beside = (x.min(axis=1)[:, None] < prose.right) & (x.max(axis=1)[:, None] > prose.left)
     level = (y.min(axis=1)[:, None] < prose.y + prose.sizes) & (y.max(axis=1)[:, None] > prose.y - prose.sizes)
     return (beside & level).any(axis=1)
+
+
+def _between_rows(numbers: Pieces, clusters: list[np.ndarray]) -> np.ndarray:
+    """Links to a table from each column that is set halfway between its rows, as differences are."""
+    links = []
+    for own, table in permutations([each for each in clusters if len(each) >= _FEWEST_BETWEEN], 2):
+        gap = -numbers[own].overlaps(numbers.left[table].min(), numbers.right[table].max()).max()
+        if len(own) >= len(table) or gap > _BESIDE * numbers.size:
+            continue
+        rows = numbers[table].lines()
+        levels = np.bincount(rows, numbers.y[table]) / np.bincount(rows)
+        misses = np.abs(numbers.y[own][:, None] - (levels[1:] + levels[:-1]) / 2).min(axis=1, initial=np.inf)
+        if np.mean(misses < _ALIGNED * numbers.size) >= _BETWEEN_SHARE:
+            links.append((own[0], table[0]))
+    return np.array(links, dtype=int).reshape(-1, 2)
 
 
 def _sides(numbers: Pieces) -> list[np.ndarray]:

@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 
@@ -37,7 +38,9 @@ def survey(stream: Stream) -> Survey | None:
     is_separator |= ((body.firsts >= 0) & stream.is_filler[body.firsts]).mean(axis=0) > 0.5
     filler = sorted({text for text, is_filler in zip(commonest, is_separator, strict=True) if is_filler})
     body = body.part(np.ones(len(texts), dtype=bool), ~is_separator)
-    titles = body.heads if any(body.heads) else titles_of(stream, above, len(body.heads))
+    titles = titles_of(stream, above, len(body.heads))
+    is_shared = any(one and one.split()[0] == other.partition(" ")[0] for one, other in pairwise(body.heads))
+    titles = titles if any(titles) and (is_shared or not any(body.heads)) else body.heads
     columns = printed_columns(texts[:, ~is_separator], titles, stream.parser)
     for column, title in zip(columns, titles_of(stream, above, len(columns)), strict=True):
         column.title = column.title if any(titles) else title

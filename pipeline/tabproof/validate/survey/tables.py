@@ -138,7 +138,11 @@ def titles_of(stream: Stream, above: list[int], count: int) -> list[str]:
         fields: dict[int, str] = {}
         for token in tokens:
             fields[stream.field[token]] = f"{fields.get(stream.field[token], '')} {stream.text[token]}".strip()
-        for titles in (list(fields.values()), re.split(r"\s{2,}", stream.lines[line].strip()), stream.words[tokens]):
+        for titles in (
+            list(fields.values()),
+            re.split(r"\s{2,}", stream.lines[line].strip()),
+            " ".join(fields.values()).split(),
+        ):
             if len(titles) == count and any(map(str.isalpha, "".join(titles))):
                 return list(titles)
     return [""] * count

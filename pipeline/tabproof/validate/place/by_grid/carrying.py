@@ -111,7 +111,9 @@ def _with_leading_figures(cells: Cells, column: Column, is_unsure: dict[Place, b
 
 def _with_first_parts(cells: Cells, is_unsure: dict[Place, bool]) -> Whole:
     found: Whole = {}
-    before, is_shaky = Number(0.0), False
+    # The cells before the first whole one lead up to it.
+    first = next((cell.number.value for cell in cells.values() if not cell.modulus and cell.number.value > 0), 1)
+    before, is_shaky = Number(max(first - 1, 0.0)), False
     for place, cell in cells.items():
         number = with_parts(cell, before)
         if not isnan(number.value):

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from tabproof.clean.forms import is_well_formed, spell
+from tabproof.clean.parts import OUT_OF_RANGE
 from tabproof.spec import Column
 from tabproof.validate.layout import Layout
 from tabproof.validate.place.by_grid.carrying import spelled_out
@@ -16,7 +17,8 @@ from tabproof.validate.stream import Stream
 
 # A well-formed cell scores 1 for each of its pieces. These are taken off.
 _BLANK, _LEFT_OVER, _ODD_JOIN, _WORD = 0.5, 0.5, 0.2, 0.2
-_CELL, _PART_LEFT_OUT = 0.01, 0.02  # of equal ways, the one with fewer and evener cells wins
+_CELL, _PART_LEFT_OUT = 0.01, 0.15  # of equal ways, the one with fewer and evener cells wins
+_ODD_PARTS = 0.7  # for each piece, where one part is too large
 _LABEL_WORDS, _WORDS_A_PART, _POWER_WORDS, _LONGEST_SHOWN = 8, 3, 3, 30
 
 Score = Callable[[str, tuple[str, ...]], float]  # of a column's name, and the pieces of one cell
@@ -152,11 +154,13 @@ def _scorer(stream: Stream, layout: Layout) -> Score:
         has_figures = any(map(str.isnumeric, text))
         if column.text:
             return count - _CELL if all(any(map(str.isalpha, each)) for each in pieces if each) else -_WORD * count
+        spelled = spell(text, column, stream.parser)
+        if spelled.number.repair == OUT_OF_RANGE:
+            return _ODD_PARTS * count
         if not is_well_formed(text, column, stream.parser):
             return -_ODD_JOIN * (count - 1) - _WORD * (not has_figures) - _CELL
-        modulus = spell(text, column, stream.parser).modulus if column.in_parts else 0
-        left_out = sum(0 < modulus <= worth for worth in column.in_parts.values())
-        return count - _CELL - _PART_LEFT_OUT * left_out**2
+        left_out = sum(0 < spelled.modulus <= worth for worth in column.in_parts.values())
+        return count - _CELL - _PART_LEFT_OUT * min(left_out, 2) ** 2
 
     return score
 
