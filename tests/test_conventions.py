@@ -145,7 +145,7 @@ def test_accounts_in_parts_add_up_and_a_part_out_of_range_is_not_trusted():
         cells
     )
     numbered = [[str(n), "2", "48" if n == 5 else "18", "6"] for n in range(1, 15)]
-    for form in FORMS.values():
+    for form in (FORMS["padded"], on_a_page):
         cells, _ = form(one_table("n: {step: 1}, cost: {in_parts: {£: 240, s: 12, d: 1}}"), numbered)
         assert [each[1:] for each in flagged(cells)] == [("doubtful", 1062)] and len(cells) == 28
 

@@ -147,7 +147,7 @@ LOGS, HALVES = padded(conventions.five_place_logs(30).rows), "".join(f"{n + 0.5}
     [
         (SINES, spaced(USUAL["tan(radians(angle))"]), "x is in degrees"),
         (SQUARES.replace("n^2", "n^2 / 100").replace("sqrt(n)", "sqrt(n) / 100"), squares(), "square is 100 times"),
-        (SQUARES.replace("n^2", "1.02 * n^2").replace("sqrt(n)", "1.02 * sqrt(n)"), squares(), "calibrate"),
+        (SQUARES.replace("n^2", "1.02 * n^2").replace("sqrt(n)", "1.02 * sqrt(n)"), squares(), "a constant is off"),
         (SQUARES, HALVES, "n 0.5 is not among the spec's"),
         (spec_text("five-place-logs").replace("last_figures: 3", ""), LOGS, "`last_figures: 3`"),
         (SINES, padded(conventions.degrees_minutes(30).rows), "column 1 prints numbers in parts"),
@@ -160,7 +160,7 @@ LOGS, HALVES = padded(conventions.five_place_logs(30).rows), "".join(f"{n + 0.5}
             spaced(USUAL["t_ppf(1 - p, df)"]),
             "its heads are 0.1, 0.05 and 0.01",
         ),
-        (SQUARES, spaced(USUAL["tan(radians(angle))"][2:]), "this book's"),
+        (SQUARES, spaced(USUAL["tan(radians(angle))"][2:]), "nothing comes near"),
     ],
     ids=lambda value: value[:20],
 )

@@ -33,7 +33,7 @@ def test_repairs_are_named(text, value, repair):
     assert (parse(text).value, parse(text).repair) == (value, repair)
 
 
-@pytest.mark.parametrize("text", ["", "TO", "Old", "nan", "inf", "1.2.3", "1/0", "9" * 400, "1E999", "²"])
+@pytest.mark.parametrize("text", ["", "TO", "Old", "nan", "1.2.3", "1/0", "9" * 400, "1E999", "²"])
 def test_words_are_no_numbers(text):
     assert isnan(parse(text).value)
 

@@ -124,8 +124,8 @@ def _find_formula(shape: Shape, found: Guess, name: str, measured: list[str]) ->
     ways: list[tuple[Cells, str | None, bool]] = []
     if arguments and keys.get("across"):
         heads, row = np.array([shape.heads]), arguments[key]
-        for text, adds in _additions(shape.heads, found.columns[key].get("step")).items():
-            ways.append((cells_of(arguments | {key: np.copysign(np.abs(row) + heads * adds, row)}), text, False))
+        for text, worth in _additions(shape.heads, found.columns[key].get("step")).items():
+            ways.append((cells_of(arguments | {key: np.copysign(np.abs(row) + heads * worth, row)}), text, False))
         ways.append((cells_of(arguments | {HEAD: heads}), None, False))
     elif arguments:
         ways.append((cells_of(arguments), None, False))

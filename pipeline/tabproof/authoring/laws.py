@@ -137,8 +137,9 @@ def _fitted(cells: Cells) -> Iterator[Law]:
     cells = cells.part(np.isfinite(sum(cells.inputs.values())))
     if exponents := _exponents(cells):
         simple = [Fraction(each).limit_denominator(_SIMPLEST_FRACTIONS) for each in exponents]
-        for powers in (simple, *([round(each, places) for each in exponents] for places in (2, 3))):
-            yield from _power_laws(cells, powers)
+        yield from _power_laws(cells, simple)
+        for places in (2, 3):
+            yield from _power_laws(cells, [round(each, places) for each in exponents])
     if len(cells.inputs) == 1:
         yield from _lines(cells)
 

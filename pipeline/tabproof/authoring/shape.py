@@ -70,8 +70,8 @@ def shape_of(stream: Stream, found: Survey) -> Shape:
     spans = [Span(at % width, column.start, column.end) for at, column in enumerate(printed)]
     grid = composed_as(stream, found.body, spans, layout)
     figures = np.zeros(grid.tokens.shape, dtype=int)
-    for place in map(tuple, np.argwhere(grid.tokens >= 0).tolist()):
-        figures[place] = len(grid.piece(stream, place).number.digits)
+    for row, column in np.argwhere(grid.tokens >= 0).tolist():
+        figures[row, column] = len(grid.piece(stream, (row, column)).number.digits)
     stacked = [np.concatenate(np.hsplit(each, blocks)) for each in (grid.values, grid.shown, figures, grid.texts)]
     is_row = (stacked[-1] != "").any(axis=1)
     return Shape(columns, layout.where, heads, are_percent, blocks, *(each[is_row] for each in stacked))

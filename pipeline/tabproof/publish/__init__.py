@@ -15,9 +15,9 @@ from tabproof.publish.schema import failing_cells, gate
 from tabproof.publish.tidy import best_readings, tidy
 from tabproof.spec import Spec
 
-AUDIT_COLUMNS = [
+_AUDIT_COLUMNS = [
     "book", "table", "address", "column", "source", "page", "line", "x0", "y0", "x1", "y1",
-    "raw", "expected", "value", "status", "reason", "decided", "digits",
+    "raw", "expected", "value", "status", "reason", "decided",
 ]  # fmt: skip
 
 
@@ -41,7 +41,7 @@ def publish(
     for name, table in tables.items():
         gate(spec, name, table)
     frames = {name: table.frame for name, table in tables.items()}
-    frames["cells"] = without_labels(cells)[AUDIT_COLUMNS].reset_index(drop=True)
+    frames["cells"] = without_labels(cells)[audit_columns(spec, cells)].reset_index(drop=True)
 
     sweep(folder)
     for name, frame in frames.items():
@@ -55,6 +55,11 @@ def publish(
         (folder / stale).unlink(missing_ok=True)
     write_json(folder / "datapackage.json", package)
     return frames
+
+
+def audit_columns(spec: Spec, cells: pd.DataFrame) -> list[str]:
+    is_long = any(table.digit_columns for table in spec.tables.values()) or cells["digits"].notna().any()
+    return [*_AUDIT_COLUMNS, *["digits"] * bool(is_long)]
 
 
 def without_labels(cells: pd.DataFrame) -> pd.DataFrame:

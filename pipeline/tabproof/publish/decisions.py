@@ -1,7 +1,7 @@
 """What people have decided about cells: the file, and its effect on the audit trail."""
 
 from pathlib import Path
-from typing import Annotated, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
 import numpy as np
 import pandas as pd
@@ -43,7 +43,7 @@ class Decision(Strict):
         return self
 
     @field_serializer("address")
-    def _for_json(self, address: dict[str, float | str]) -> dict[str, float | str]:
+    def _for_json(self, address: dict[str, float | str]) -> dict[str, Any]:
         return {name: tidy_number(value) for name, value in address.items()}
 
     @property

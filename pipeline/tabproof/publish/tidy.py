@@ -54,7 +54,9 @@ def key_type(spec: Spec, table: Table, key: str) -> str:
         values = np.ravel(column.values or [*np.ravel(steps), column.min or 0, np.inf if column.max == np.inf else 0])
         if key == table.key and table.head_adds:
             heads = [0.5] if table.reads_heads else table.labels(table.head or "")
-            values = np.r_[values, np.outer(heads, Scope(spec, table, section_arrays(table))(table.head_adds)).ravel()]
+            values = np.r_[
+                values, np.outer(np.array(heads), Scope(spec, table, section_arrays(table))(table.head_adds)).ravel()
+            ]
     else:
         values = np.array([1] if key == table.key else table.labels(key))
     return "int64" if (values == np.round(values)).all() and np.isfinite(values).all() else "float64"

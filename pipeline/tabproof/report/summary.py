@@ -5,7 +5,7 @@ from typing import Any
 import pandas as pd
 
 from tabproof.frames import NOTE_KINDS, STATUSES
-from tabproof.publish import AUDIT_COLUMNS
+from tabproof.publish import audit_columns
 from tabproof.report.accounts import as_summary, in_words
 from tabproof.spec import Spec
 
@@ -95,4 +95,4 @@ def discrepancies(spec: Spec, cells: pd.DataFrame, notes: pd.DataFrame) -> pd.Da
     """Every note, then every reading that is not published just as it was read. A note's kind stands as its status."""
     changed = cells[~cells["status"].isin(["verified", "unchecked"]) | cells["decided"]]
     noted = notes[notes["kind"] != "unplaced"].rename(columns={"kind": "status"}).assign(book=spec.name, decided=False)
-    return pd.concat([noted, changed], ignore_index=True)[AUDIT_COLUMNS]
+    return pd.concat([noted, changed], ignore_index=True)[audit_columns(spec, cells)]

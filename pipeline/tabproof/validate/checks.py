@@ -53,8 +53,8 @@ class Checks:
         is_key = layout.is_argument
         self.expected = sheet.with_arguments(self.expected)
         self.long = {cell: self.wanted[cell].printed_precisely(int(self.places[cell])) for cell in long}
-        for cell, value in self.long.items():
-            self.expected[cell] = float(value)
+        for cell, precise in self.long.items():
+            self.expected[cell] = float(precise)
         self.vouchers = self.agrees & np.isin(slots, layout.checks)
         self.needs_a_check = np.array([bool(slot.column.formula) for slot in layout.slots]) | (
             is_key & bool(layout.checks)
@@ -68,9 +68,9 @@ class Checks:
         self.is_checked &= ~(is_alone & is_key & self.agrees)
         self.is_pinned = self.is_checked & (self._admits_one_value() | (sheet.readings == self.expected) | is_key)
         self.is_pinned |= self._pinned_inputs()
-        for cell, value in self.long.items():
+        for cell, precise in self.long.items():
             is_exact = not self.wanted.units[cell] and not self.wanted.relative[cell]
-            self.is_pinned[cell] = is_exact or (sheet.read[cell] and Fraction(str(sheet.number(cell).exact)) == value)
+            self.is_pinned[cell] = is_exact or (sheet.read[cell] and Fraction(str(sheet.number(cell).exact)) == precise)
         for cell, (suggestion, _) in self.found.suspects.items():
             self.expected[cell] = self.expected[cell] if self.is_checked[cell] else suggestion
         has_rule = np.array([bool(slot.column.blank) and not slot.column.optional for slot in layout.slots])

@@ -1,6 +1,6 @@
 """Why no row was placed: the nearest block, a few of its rows beside what the spec expects, and the likely cause."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -20,11 +20,11 @@ from tabproof.validate.survey.habits import notation_of
 from tabproof.validate.wording import as_printed, describe, listed, plain
 
 _HEADLINE = "No block of the sources agrees with the spec."
-_ANOTHER_BOOK = "Nothing comes near the formulas. Check that the spec is this book's, and the order of its columns."
+_IN_ANY_CASE = "Check that the spec is this book's. If its constants are only approximate, try `tabproof calibrate`."
 _SHOWN_ROWS, _SHOWN_COLUMNS, _SAMPLE_ROWS = 3, 8, 24
 _MOST_LAYOUTS, _MOST_SECTIONS, _FIRST_COLUMNS = 30, 300, 3
 _MOST, _NEAR = 0.7, 0.05  # as shares: of the cells, and of a value
-_UNITS = {
+_UNITS: dict[str, Callable[[np.ndarray], np.ndarray]] = {
     "degrees, and the formula takes radians. Write `radians({})`": np.radians,
     "per cent, and the formula takes a share. Write `{} / 100`": lambda argument: argument / 100,
 }
@@ -96,7 +96,7 @@ def explain_misfit(spec: Spec, tokens: pd.DataFrame) -> str:
     )
     size = f"{len(block.grid.lines):,} rows of {len(block.grid.heads)} columns"
     nearest = f"The nearest is at {where}: {size}. As table `{block.layout.name}`{section and ' at ' + section}:"
-    return "\n".join([f"{_HEADLINE} {nearest}", *_side_by_side(block), f"Likely cause: {causes[0]}"])
+    return "\n".join([f"{_HEADLINE} {nearest}", *_side_by_side(block), f"Likely cause: {causes[0]}", _IN_ANY_CASE])
 
 
 def _blocks(stream: Stream, found: Survey, layouts: list[Layout]) -> Iterator[_Block]:
@@ -172,8 +172,8 @@ def _in_the_numbers(stream: Stream, found: Survey, block: _Block) -> Iterator[st
     for at in layout.checks:
         yield from _in_a_formula(layout.slots[at].name, block.values[:, at], wanted.exact[:, at])
     if len(block.grid.heads) % len(layout.slots):
-        yield f"it has {len(block.grid.heads)} columns, and the spec {len(layout.slots)}. {_ANOTHER_BOOK}"
-    yield _ANOTHER_BOOK[0].lower() + _ANOTHER_BOOK[1:]
+        yield f"it has {len(block.grid.heads)} columns, and the spec {len(layout.slots)}, and nothing comes near."
+    yield "nothing comes near the formulas. The columns may stand in another order."
 
 
 def _in_the_heads(stream: Stream, found: Survey, block: _Block) -> Iterator[str]:
@@ -195,7 +195,7 @@ def _in_a_formula(name: str, read: np.ndarray, exact: np.ndarray) -> Iterator[st
     is_steady_factor = np.mean(np.abs(ratios / factor - 1) < _NEAR / 5) >= _MOST
     if np.mean(np.abs(ratios - 1) < _NEAR) >= _MOST:
         miss = np.median(np.abs(ratios - 1))
-        yield f"{name} misses its formula by about {miss:.2g} of its value. Try `tabproof calibrate`."
+        yield f"{name} misses its formula by about {miss:.2g} of its value, so a constant is off."
     if is_steady_factor:
         yield f"{name} is {factor:.4g} times its formula. Check its unit, and the formula's constants."
     if np.mean(np.abs(offsets / offset - 1) < _NEAR / 5) >= _MOST:

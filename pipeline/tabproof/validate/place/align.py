@@ -79,7 +79,8 @@ def _pieces(stream: Stream, tokens: list[int]) -> list[tuple[int, int, Piece]]:
             last = tokens[at + used - 1]
             points += "." in stream.text[last]  # type: ignore[assignment]
             same_field = (stream.line[last], stream.field[last]) == (stream.line[token], stream.field[token])
-            stands_apart = stream.kind[last] == "filler" and stream.start[last] - stream.piece(last - 1).end > 1
+            is_beside_filler = stream.is_filler[last] or stream.is_filler[last - 1]
+            stands_apart = is_beside_filler and stream.start[last] - stream.piece(last - 1).end > 1
             if points > 1 or last != token + used - 1 or not same_field or stands_apart:
                 break
             piece = stream.piece(token, last)

@@ -80,7 +80,7 @@ def printed_columns(texts: np.ndarray, titles: list[str], parser: Parser) -> lis
 
 def _share(column: np.ndarray, test: Callable[[str], Any]) -> float:
     """Of the cells that are not blank."""
-    return float(np.mean([bool(test(text)) for text in column if text] or [0]))
+    return float(np.mean([bool(test(text)) for text in column if text] or [False]))
 
 
 def _has_point(text: str) -> bool:
@@ -146,10 +146,16 @@ def _with_leading_figures(texts: np.ndarray, is_first: bool) -> tuple[int, dict[
         is_lead_alone and np.mean(texts[:, 1] != "") >= _MOST and _share(texts[:, 1], _has_point) < _MOST / 2
     )
     count = 1 + is_lead_alone
-    figures = [re.sub(r"\D", "", text) for text in _joined(texts, count) if text]
+    cells = _joined(texts, count)
+    figures = [re.sub(r"\D", "", text) for text in cells if text]
     lengths = [len(each) for each in figures]
     size = min((length for length, cases in Counter(lengths).items() if cases >= _FEWEST_CASES), default=0)
-    if not size or lengths[0] <= size or sum(length > size for length in lengths) < 2 - is_lead_alone:
+    if (
+        _share(cells, _has_point) > _SPARSE
+        or not size
+        or lengths[0] <= size
+        or sum(length > size for length in lengths) < 2 - is_lead_alone
+    ):
         return None
     lead, values = "", []
     for each in figures:

@@ -20,7 +20,7 @@ def settle_all_arguments(block: Block, stream: Stream) -> np.ndarray:
     grid, layout = block.grid, block.layout
     if not set(layout.outer) <= set(block.columns):
         return np.full(len(block.rows), np.nan)
-    columns = [block.columns[slot] for slot in layout.outer]
+    columns = np.array([block.columns[slot] for slot in layout.outer])
     read = grid.values[block.rows, block.columns[layout.key]]
     way = int(np.sign(usual_step(read))) or 1
     is_printed = (grid.tokens[np.ix_(block.rows, columns)] >= 0).any(axis=1)
@@ -54,7 +54,8 @@ def _mend(run: Block, slot: int, others: np.ndarray) -> None:
     near = one_digit_off(plain(own[0])) if np.isfinite(own[0]) else set()
     listed = {each for each in run.layout.slots[slot].column.values or [] if not isinstance(each, str)}
     scores = {}
-    for value in sorted({*near, *listed, *np.round(np.r_[known, known - step, known + step], 10).tolist()}):
+    around = np.round(np.concatenate([known, known - step, known + step]), 10)
+    for value in sorted({*near, *listed, *around.tolist()}):
         values[place] = value
         scores[value] = votes_of(run, run.rows, run.arguments)[0].sum()
     best = max(scores, key=scores.__getitem__, default=np.nan)
