@@ -1,7 +1,13 @@
+import os
+import shutil
+import threading
+from contextlib import ExitStack
+
 import pytest
 
 import tabproof
 from helpers import BOOKS, SHARED
+from tabproof.review import open_review
 
 
 @pytest.fixture(scope="session")
@@ -29,3 +35,32 @@ def book(tmp_path_factory):
         return done[name]
 
     return run
+
+
+@pytest.fixture
+def serve():
+    """Serves a run's folder for review until the test ends."""
+    with ExitStack() as stack:
+
+        def start(out):
+            server = stack.enter_context(open_review(str(out), None, 0))
+            threading.Thread(target=server.serve_forever, daemon=True).start()
+            stack.callback(server.shutdown)
+            return server
+
+        yield start
+
+
+@pytest.fixture
+def browser():
+    """A page in Chromium, on which no script may fail."""
+    installed = filter(None, map(shutil.which, ["chromium", "chromium-browser", "google-chrome"]))
+    if not (path := os.environ.get("TABPROOF_BROWSER") or next(installed, None)):
+        pytest.skip("needs Chromium on the PATH, or its path in TABPROOF_BROWSER")
+    from playwright.sync_api import sync_playwright
+
+    with sync_playwright() as playwright, playwright.chromium.launch(executable_path=path) as chromium:
+        page, errors = chromium.new_page(), []
+        page.on("pageerror", lambda error: errors.append(error))
+        yield page
+    assert errors == []

@@ -1,10 +1,7 @@
 """Decisions: the file, the server, and the whole loop in a browser."""
 
 import json
-import os
 import re
-import shutil
-import threading
 import urllib.error
 import urllib.request
 
@@ -15,10 +12,9 @@ import tabproof
 from helpers import SQUARES, squares, write
 from tabproof.errors import DecisionError
 from tabproof.publish.decisions import Decision
-from tabproof.review import open_review
-from tabproof.review.store import Store
+from tabproof.review.store import Change, Store
 
-TEXT = squares().replace("225", "228").replace("4.2426", "4.2476").replace("4.6904", "4.6984 <img/src/onerror=a()>")
+TEXT = squares().replace("225", "228").replace("4.2426", "4.2476").replace("4.6904", "4.6944 <img/src/onerror=a()>")
 
 
 def entry(action="keep", raw="228", more=""):
@@ -39,12 +35,9 @@ def rerun(tmp_path):
 
 
 @pytest.fixture
-def server(rerun, tmp_path):
+def server(rerun, serve, tmp_path):
     rerun()
-    with open_review(str(tmp_path / "out"), None, 0) as server:
-        threading.Thread(target=server.serve_forever, daemon=True).start()
-        yield server
-        server.shutdown()
+    return serve(tmp_path / "out")
 
 
 def post(server, after, before=None, **headers):
@@ -166,50 +159,50 @@ def test_two_tabs_lose_nothing(server):
     assert server.store.decisions() == [Decision(**decision()), Decision(**other)]
 
 
-def test_the_whole_loop_in_a_browser(server, rerun, tmp_path):
-    browser_path = os.environ.get("TABPROOF_BROWSER") or next(
-        filter(None, map(shutil.which, ["chromium", "chromium-browser", "google-chrome"])), None
-    )
-    if not browser_path:
-        pytest.skip("needs Chromium on the PATH, or its path in TABPROOF_BROWSER")
-    from playwright.sync_api import expect, sync_playwright
+def test_several_changes_are_saved_whole_or_not_at_all(server):
+    one, other = decision(), decision(address={"n": 18}, column="root", raw="4.2476")
+    server.store.change([Change(after=one), Change(after=other)])
+    with pytest.raises(DecisionError, match="elsewhere"):
+        server.store.change([Change(before=one), Change(after=other)])
+    server.store.change([Change(before=one, after=one | {"action": "accept"}), Change(before=other)])
+    assert [each.action for each in server.store.decisions()] == ["accept"]
 
-    with sync_playwright() as playwright, playwright.chromium.launch(executable_path=browser_path) as browser:
-        page, errors = browser.new_page(), []
-        page.on("pageerror", lambda error: errors.append(error))
-        page.goto(server.url)
-        page.wait_for_selector("body[data-reviewing]")
-        page.select_option("#status", "corrected")
-        cards = page.locator("article.finding")
-        expect(cards).to_have_count(3)
-        expect(cards.nth(0).locator("dd mark")).to_have_text(["8", "5"])
-        expect(cards.nth(0)).to_contain_text("= 15^2 = 225")
-        expect(cards.nth(2).locator("pre")).to_contain_text("<img/src/onerror=a()>")
 
-        cards.nth(0).focus()
-        for keys, card, shown in [
-            ("v226\n", 0, "set 226"),
-            ("a", 1, "accept"),
-            ("kum", 1, "misprint"),
-            ("nWorn.\n", 2, "Worn."),
-            ("p", 2, "keep. Worn."),
-        ]:
-            page.keyboard.type(keys)
-            expect(cards.nth(card).locator(".decision")).to_contain_text(shown)
+def test_the_whole_loop_in_a_browser(server, rerun, browser, tmp_path):
+    from playwright.sync_api import expect
 
-        page.goto((tmp_path / "out/index.html").as_uri())
-        page.locator("canvas").click(position={"x": 5 * 12 + 4, "y": 8})
-        expect(page.locator("#linked")).to_contain_text("n 15")
-        page.reload()
-        expect(page.locator("#linked")).to_contain_text("n 15")
-        page.fill("#search", "4.2476")
-        expect(page.locator("#routine article")).to_have_count(1)
-    assert errors == []
+    browser.goto(server.url)
+    browser.wait_for_selector("body[data-reviewing]")
+    browser.select_option("#status", "corrected")
+    cards = browser.locator("article.finding")
+    expect(cards).to_have_count(3)
+    expect(cards.nth(0).locator("dd mark")).to_have_text(["7", "2"])
+    expect(cards.nth(1)).to_contain_text("= 15^2 = 225")
+    expect(cards.nth(2).locator("pre")).to_contain_text("<img/src/onerror=a()>")
+
+    cards.nth(0).focus()
+    for keys, card, shown in [
+        ("a", 0, "accept"),
+        ("kum", 0, "misprint"),
+        ("v226\n", 1, "set 226"),
+        ("nWorn.\n", 2, "Worn."),
+        ("p", 2, "keep. Worn."),
+    ]:
+        browser.keyboard.type(keys)
+        expect(cards.nth(card).locator(".decision")).to_contain_text(shown)
+
+    browser.goto((tmp_path / "out/index.html").as_uri())
+    browser.locator("canvas").click(position={"x": 5 * 12 + 4, "y": 8})
+    expect(browser.locator("#linked")).to_contain_text("n 15")
+    browser.reload()
+    expect(browser.locator("#linked")).to_contain_text("n 15")
+    browser.fill("#search", "4.2476")
+    expect(browser.locator("#suspects article")).to_have_count(1)
     rerun()
     decided = pd.read_parquet(tmp_path / "out/cells.parquet").query("decided")
     assert decided[["status", "value"]].to_numpy().tolist() == [
         ["corrected", 226],
         ["misprint", 4.2426],
-        ["unchecked", 4.6984],
+        ["unchecked", 4.6944],
     ]
     assert "4.2476" in (tmp_path / "out/errata.html").read_text()

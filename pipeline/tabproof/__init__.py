@@ -6,10 +6,10 @@ from typing import TYPE_CHECKING, Any
 from tabproof.errors import TabproofError
 
 if TYPE_CHECKING:
-    from tabproof.api import Result, read, run
+    from tabproof.api import Result, read, read_tables, run
     from tabproof.workers import Workers
 
-__all__ = ["Result", "TabproofError", "Workers", "read", "run"]
+__all__ = ["Result", "TabproofError", "Workers", "read", "read_tables", "run"]
 
 
 def __getattr__(name: str) -> Any:

@@ -2,6 +2,7 @@
 
 import re
 import tempfile
+import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import partial
@@ -14,7 +15,7 @@ import pandas as pd
 from tabproof import spec as specs
 from tabproof.clean import clean
 from tabproof.errors import Exit, MisfitError, TabproofError
-from tabproof.extract import extract, read_boxed
+from tabproof.extract import BoxedPages, extract, page_previews, read_boxed
 from tabproof.extract.second_look import second_look
 from tabproof.files import write_atomically
 from tabproof.ingest import ingest
@@ -22,7 +23,6 @@ from tabproof.publish import publish, settle
 from tabproof.publish.copies import WRITERS
 from tabproof.publish.decisions import read_decisions
 from tabproof.report import report
-from tabproof.report.evidence import crops
 from tabproof.validate import validate
 from tabproof.workers import Workers
 
@@ -63,21 +63,20 @@ def run(
     if out is None:
         with tempfile.TemporaryDirectory() as folder:
             return run(spec, sources, folder, decisions=decisions, formats=formats, cache=cache, workers=workers)
-    if unknown := set(formats) - set(WRITERS):
-        raise TabproofError(f"There is no format `{min(unknown)}`. Choose from {' and '.join(WRITERS)}.")
+    _check_formats(formats)
     out, workers = Path(out), workers or Workers()
     book = None if _is_auto(spec) else specs.load(Path(spec))
     cache = Path(cache) if cache else out / OWN_FOLDER / "cache"
     decisions_file = Path(decisions) if decisions else out / "decisions.yaml"
     read_decisions(decisions_file)  # a mistake in it should not wait for the OCR
-    pages = ingest(paths_of(sources), skip=out)
+    pages = ingest(paths_of(sources), skip=[out])
     words, failures = extract(pages, cache, workers)
     book = book or _drafted(words, failures, out)
     cells, notes = validate(book, clean(words, book.notation, book.filler), partial(second_look, pages, cache, workers))
     notes = pd.concat([failures, notes], ignore_index=True)
     cells = settle(book, cells, decisions_file)
     frames = publish(book, pages, cells, out, formats)
-    summary = report(book, pages, words, cells, notes, frames, partial(crops, pages, cache, workers), out)
+    summary = report(book, pages, words, cells, notes, frames, partial(page_previews, pages, cache, workers), out)
     _remember_decisions(out, decisions_file if decisions else None)
     if summary["misfit"]:
         unread = "".join(f"\n{note['reason']}" for note in summary["unreadable"])
@@ -108,28 +107,70 @@ def _drafted(words: pd.DataFrame, failures: pd.DataFrame, out: Path) -> specs.Sp
 
 
 def read(
-    sources: Sources, *, overlay: AnyPath | None = None, cache: AnyPath | None = None, workers: Workers | None = None
+    sources: Sources,
+    *,
+    overlay: AnyPath | None = None,
+    tables: AnyPath | None = None,
+    formats: Sequence[str] = (),
+    cache: AnyPath | None = None,
+    workers: Workers | None = None,
 ) -> pd.DataFrame:
-    """The cells of any pages, with no spec. What could not be read is listed in `attrs["unreadable"]`."""
+    """The cells of any pages, with no spec. What could not be read is listed in `attrs["unreadable"]`.
+
+    `tables` is a folder for each table as printed, in `formats`: by default CSV.
+    """
     from tabproof.extract.flat import cells_frame
     from tabproof.extract.overlay import overlay_task
+    from tabproof.extract.printed import printed_tables
     from tabproof.extract.scans import scans_of
+    from tabproof.publish.printed import write_tables
 
-    pages, workers = ingest(paths_of(sources), skip=Path(overlay) if overlay else None), workers or Workers()
-    if (pages["kind"] == "text").all():
-        raise TabproofError(f"{pages['source'][0]}: {_IS_TEXT}")
-    with tempfile.TemporaryDirectory() as scratch:
-        boxed, failures = read_boxed(pages, Path(cache or scratch), workers)
+    _check_formats(formats)
+    workers = workers or Workers()
+    pages = ingest(paths_of(sources), skip=[Path(each) for each in (overlay, tables) if each])
+    boxed, unreadable = _read_pages(pages, cache, workers)
     if overlay:
         names = {key: re.sub(r"[^\w.-]", "_", f"{key[0]}-{key[1]}.png") for key in boxed}
         scans = scans_of(pages, Path())
         jobs = [(scans[key], boxed[key], Path(overlay).absolute() / names[key]) for key in scans if key in boxed]
         workers.map("Drawing", overlay_task, jobs)
-    order = {source: at for at, source in enumerate(pages["source"].unique())}
-    cells = cells_frame({key: boxed[key] for key in sorted(boxed, key=lambda key: order[key[0]])})
-    texts = [f"{source}: {_IS_TEXT}" for source in pages.loc[pages["kind"] == "text", "source"]]
-    cells.attrs["unreadable"] = [failure["reason"] for failure in failures] + texts
+    if tables:
+        write_tables(Path(tables), list(printed_tables(boxed)), formats or ["csv"])
+    cells = cells_frame(boxed)
+    cells.attrs["unreadable"] = unreadable
     return cells
+
+
+def read_tables(
+    sources: Sources, *, cache: AnyPath | None = None, workers: Workers | None = None
+) -> list[pd.DataFrame]:
+    """Each table of any pages as it is printed: texts under their heads. A page that cannot be read is a warning.
+
+    `attrs` has each one's `source`, `page` and `table`, and the (row, column) positions that are `unsure`.
+    """
+    from tabproof.extract.printed import printed_tables
+
+    boxed, unreadable = _read_pages(ingest(paths_of(sources)), cache, workers or Workers())
+    for reason in unreadable:
+        warnings.warn(reason, stacklevel=2)
+    return list(printed_tables(boxed))
+
+
+def _read_pages(pages: pd.DataFrame, cache: AnyPath | None, workers: Workers) -> tuple[BoxedPages, list[str]]:
+    """In the order of the sources; and what could not be read."""
+    if (pages["kind"] == "text").all():
+        raise TabproofError(f"{pages['source'][0]}: {_IS_TEXT}")
+    with tempfile.TemporaryDirectory() as scratch:
+        boxed, failures = read_boxed(pages, Path(cache or scratch), workers)
+    order = {source: at for at, source in enumerate(pages["source"].unique())}
+    texts = [f"{source}: {_IS_TEXT}" for source in pages.loc[pages["kind"] == "text", "source"]]
+    in_order = {key: boxed[key] for key in sorted(boxed, key=lambda key: order[key[0]])}
+    return in_order, [failure["reason"] for failure in failures] + texts
+
+
+def _check_formats(formats: Sequence[str]) -> None:
+    if unknown := set(formats) - set(WRITERS):
+        raise TabproofError(f"There is no format `{min(unknown)}`. Choose from {' and '.join(WRITERS)}.")
 
 
 def paths_of(sources: Sources) -> list[Path]:

@@ -100,7 +100,9 @@ def run(
 @app.command()
 def read(
     sources: Sources,
-    out: Annotated[Path, typer.Option(metavar="FILE.csv", help="The file for the cells.")],
+    out: Annotated[Path | None, typer.Option(metavar="FILE.csv", help="The file for the list of cells.")] = None,
+    tables: Annotated[Path | None, typer.Option(metavar="DIR", help="The folder for each table as printed.")] = None,
+    formats: Annotated[list[Format] | None, typer.Option("--format", help="Of the tables. [default: csv]")] = None,
     overlay: Annotated[
         Path | None, typer.Option(metavar="DIR", help="Draw what was cut and read on each page.")
     ] = None,
@@ -112,13 +114,17 @@ def read(
     from tabproof import api
     from tabproof.publish.copies import write_csv
 
+    if not (out or tables or overlay) or (formats and not tables):
+        raise TabproofError("Say where to write: --out FILE.csv for the cells, or --tables DIR for the tables.")
     with _workers(jobs, scheduler) as workers:
-        cells = api.read(sources, overlay=overlay, cache=cache, workers=workers)
-    write_csv(out, cells)
+        cells = api.read(sources, overlay=overlay, tables=tables, formats=formats or (), cache=cache, workers=workers)
+    if out:
+        write_csv(out, cells)
     for reason in cells.attrs["unreadable"]:
         _say(reason, err=True)
     in_tables = int((cells["table"] > 0).sum())
-    _say(f"{in_tables:,} cells in tables, and {len(cells) - in_tables:,} other words: {out}")
+    written = ", ".join(str(each) for each in (out, tables, overlay) if each)
+    _say(f"{in_tables:,} cells in tables, and {len(cells) - in_tables:,} other words: {written}")
     raise typer.Exit(Exit.UNREAD_PAGES if cells.attrs["unreadable"] else Exit.DONE)
 
 
@@ -139,6 +145,15 @@ def review(
         if browser and sys.stdout.isatty():
             webbrowser.open(server.url)
         server.serve_forever()
+
+
+@app.command()
+def new(folder: Annotated[Path, typer.Argument(metavar="DIR", help="The project's folder.")]) -> None:
+    """Make a DVC project for books of your own."""
+    from tabproof.scaffold import new_project
+
+    new_project(folder)
+    _say(f"Made a project in {folder}. There, add a book with `tabproof init NAME SOURCE...`, and run `dvc repro`.")
 
 
 @app.command()
@@ -188,11 +203,11 @@ def stage(name: Stage, book: str, jobs: Jobs = None, scheduler: Scheduler = None
 
 
 @app.command(hidden=True)
-def collect(datasets: list[str]) -> None:
+def collect(datasets: Annotated[list[str] | None, typer.Argument()] = None) -> None:
     """Run the last stage of dvc.yaml, which spans all books."""
     from tabproof import project
 
-    _say("\n".join(f"All books: {path}" for path in project.collect(datasets)))
+    _say("\n".join(f"All books: {path}" for path in project.collect(datasets or [])))
 
 
 @contextmanager

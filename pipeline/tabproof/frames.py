@@ -16,7 +16,17 @@ FORMAT_VERSION = 1
 
 # From best to worst: a row's status is the last of its cells'.
 STATUSES = ["verified", "cleaned", "unchecked", "corrected", "misprint", "reconstructed", "doubtful", "unresolved"]
-NOTE_KINDS = ["unreadable", "misfit", "systematic", "notation", "unwitnessed", "missing", "unplaced", "caption"]
+NOTE_KINDS = [
+    "unreadable",
+    "misfit",
+    "systematic",
+    "notation",
+    "unwitnessed",
+    "missing",
+    "unplaced",
+    "caption",
+    "apart",
+]
 
 
 class Frame(pa.DataFrameModel):
@@ -106,6 +116,7 @@ class Cells(Located):
     shown: int
     repair: str
     doubt: float
+    cause: str = pa.Field(nullable=True)  # of the few that the report tells apart
     label: str = pa.Field(nullable=True)
     is_total: bool  # it stands in a row of totals
     line_id: int

@@ -90,14 +90,14 @@ class Book:
         self._save(decided=cells)
 
     def report(self) -> dict[str, Any]:
+        from tabproof.extract import page_previews
         from tabproof.report import report
-        from tabproof.report.evidence import crops
 
         notes = pd.concat([self._load("failures"), self._load("notes")], ignore_index=True)
         frames = {name: read_parquet(self.published / f"{name}.parquet") for name in self.spec.tables}
         pages, words, cells = map(self._load, ("pages", "words", "decided"))
-        cropper = partial(crops, pages, CACHE, self.workers)
-        summary = report(self.spec, pages, words, cells, notes, frames, cropper, self.reports)
+        previews = partial(page_previews, pages, CACHE, self.workers)
+        summary = report(self.spec, pages, words, cells, notes, frames, previews, self.reports)
         if summary["misfit"]:
             raise MisfitError(f"{self.sources}: {summary['misfit'][0]['reason']}")
         # DVC cannot make one stage depend on a list of books, so each book leaves its mark in a shared folder.

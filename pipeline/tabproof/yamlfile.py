@@ -41,10 +41,14 @@ class Document:
 
     @classmethod
     def read(cls, path: Path, error: type[TabproofError]) -> "Document":
+        return cls.parse(path, cls.text_of(path, error), error)
+
+    @staticmethod
+    def text_of(path: Path, error: type[TabproofError]) -> str:
         try:
             if path.stat().st_size > limits.YAML_BYTES:
                 raise error(f"{path}: is larger than {limits.YAML_BYTES:,} bytes. Is it the right file?")
-            return cls.parse(path, decode(path.read_bytes()), error)
+            return decode(path.read_bytes())
         except OSError as cause:
             raise error(f"{path}: cannot be opened ({cause.strerror}). Check the path.") from cause
         except UnreadableError as cause:

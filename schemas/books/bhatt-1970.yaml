@@ -1,6 +1,7 @@
 title: Metric tables for pipes and sewers (D. B. Bhatt, Gujarat, 1970)
 
 filler: [(1), (2), (3), (4), (5)]  # the columns' numbers
+not_tables: [ERRATA]
 
 constants:
   hazen_williams: 7.436e-9
@@ -64,17 +65,19 @@ tables:
           velocity_m_s: velocity_m_s
           slope: head_loss_m_per_km / 1000
 
+  # The text scatters many copies of this table over several lines, so that their rows cannot be told.
   factors:
     title: Factors for other values of C, at the foot of each page of Table I
     columns:
-      c: {description: Hazen-Williams coefficient., values: [80, 90, 100, 110, 120, 130, 140, 150]}
+      c: {description: Hazen-Williams coefficient., values: [80, 90, 100, 110, 120, 130, 140, 150], apart: true}
       head_loss_factor:
         description: Kf.
+        apart: true
         formula: (100 / c)^(1 / 0.54)
         decimals: 3
         rounding: truncate
         tolerance: *ibm
-      discharge_factor: {description: Kd., formula: c / 100, decimals: 2}
+      discharge_factor: {description: Kd., formula: c / 100, decimals: 2, apart: true}
 
   pipe_constants:
     title: Table I-O, logarithmic constants of the Hazen-Williams formula
@@ -122,6 +125,7 @@ tables:
             Ql is cut to three places.
       velocity_m_s: {<<: *velocity, tolerance: *by_hand}
       gradient_one_in:
+        title: Gradient, 1 in L
         description: The gradient needed is 1 in this, L.
         across: true
         formula: (manning * diameter_mm^(2/3) / (manning_n * velocity_m_s))^2

@@ -9,6 +9,7 @@ tables:
     title: Head and discharge of a conduit flowing full
     sections:
       material:
+        title: Material
         description: What the conduit is made of.
         values:
           annular CMP: {manning_n: 0.025}
@@ -31,18 +32,24 @@ tables:
         values: [12, 15, 18, 21, 24, 30, 36, 42, 48]
       discharge_cfs:
         unit: ft3/s
+        title: Discharge
         description: Discharge, with entrance and bend losses of one velocity head.
         across: true
         formula: printed(area_sq_ft) * sqrt(2 * g * head_ft / (2 + kp * length_ft))
         decimals: shown
       # In the last two exhibits the text holds these two columns after the blocks and out of order.
       kp:
+        title: Kp
         formula: friction * manning_n^2 / diameter_in^(4/3)
         decimals: 3
         optional: true
+        apart: true
         publish: false
       area_sq_ft:
+        title: Area
+        unit: ft2
         formula: pi * (diameter_in / 12)^2 / 4
         decimals: where(diameter_in <= 12, 3, 2)
         optional: true
+        apart: true
         publish: false

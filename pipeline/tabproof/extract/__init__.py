@@ -1,5 +1,7 @@
 """extract: pages to tables of cells, or to lines of words for plain text."""
 
+from collections.abc import Sequence
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -18,7 +20,7 @@ BoxedPages = dict[tuple[str, int], PageText]
 
 def extract(pages: pd.DataFrame, cache: Path, workers: Workers) -> tuple[pd.DataFrame, pd.DataFrame]:
     """The words, and a note for each file or page that could not be read."""
-    boxed, failures = read_boxed(pages, cache, workers)
+    boxed, failures = read_boxed(pages, cache, workers, with_previews=True)
     frames = [words_frame(boxed)]
     for source, path in pages.loc[pages["kind"] == "text", ["source", "path"]].itertuples(index=False):
         try:
@@ -36,7 +38,9 @@ def extract(pages: pd.DataFrame, cache: Path, workers: Workers) -> tuple[pd.Data
     )
 
 
-def read_boxed(pages: pd.DataFrame, cache: Path, workers: Workers) -> tuple[BoxedPages, list[dict[str, Any]]]:
+def read_boxed(
+    pages: pd.DataFrame, cache: Path, workers: Workers, with_previews: bool = False
+) -> tuple[BoxedPages, list[dict[str, Any]]]:
     """Read every page that has a geometry: images, PDFs and OCR files."""
     bad = pages[pages["kind"] == "unreadable"]
     failures = [_failure(source, None, problem) for source, problem in zip(bad["source"], bad["problem"], strict=True)]
@@ -45,7 +49,9 @@ def read_boxed(pages: pd.DataFrame, cache: Path, workers: Workers) -> tuple[Boxe
         from tabproof.extract.scans import scans_of, words_task  # slow to import, and text needs none of it
 
         scans = scans_of(pages, cache)
-        for key, result in zip(scans, workers.map("Reading", words_task, list(scans.values())), strict=True):
+        for key, result in zip(
+            scans, workers.map("Reading", partial(words_task, with_previews), list(scans.values())), strict=True
+        ):
             if isinstance(result, UnreadableError):
                 failures.append(_failure(*key, result))
             else:
@@ -58,6 +64,15 @@ def read_boxed(pages: pd.DataFrame, cache: Path, workers: Workers) -> tuple[Boxe
         except UnreadableError as error:
             failures.append(_failure(source, None, error))
     return boxed, failures
+
+
+def page_previews(pages: pd.DataFrame, cache: Path, workers: Workers, keys: Sequence[tuple[str, int]]) -> Any:
+    """The preview of each of some page images, or None."""
+    if not keys:
+        return iter(())
+    from tabproof.extract.scans import previews
+
+    return previews(pages, cache, workers, keys)
 
 
 def _failure(source: str, page: int | None, problem: object) -> dict[str, Any]:

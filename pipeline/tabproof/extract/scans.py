@@ -1,8 +1,9 @@
 """The page tasks that workers run: read a page, or look again at some of its cells."""
 
 import hashlib
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
@@ -11,6 +12,7 @@ import pandas as pd
 
 from tabproof.extract.cache import Entry
 from tabproof.extract.pdf_text import page_of_letters
+from tabproof.extract.previews import Preview, preview_of
 from tabproof.extract.readers import paddle, tesseract
 from tabproof.extract.readers.views import View
 from tabproof.extract.scan.crops import FIGURE, MARGIN, ROWS
@@ -18,6 +20,7 @@ from tabproof.extract.scan.page import read_page
 from tabproof.extract.tables import Box, PageText
 from tabproof.ingest.images import load_grey
 from tabproof.ingest.pdf import display
+from tabproof.workers import Workers
 
 # The second look shows each witness each crop at several sizes and weights.
 _GLANCE = [(paddle.NAME, paddle.read_numbers, (View(0.08, 1.0, 1.0, 1.1),))]
@@ -48,47 +51,84 @@ class Scan:
     path: Path
     kind: str
     page: int
-    sha256: str | None  # of the file, if it holds this page alone
+    sha256: str  # of the file
     cache: Path
+
+    def read(self, with_preview: bool = False) -> ReadPage:
+        """A page is found in the cache by its file or, if that has changed, by its pixels."""
+        if (found := self._recall()) and not (with_preview and self.preview() is None):
+            return found
+        if self.kind == "pdf":
+            shown = display(self.path, self.page)
+            drawn = (shown.letters and page_of_letters(shown.letters, shown.whole)) or None
+            whole, pictured = shown.whole, shown.rest if drawn else shown.whole
+        else:
+            whole = pictured = load_grey(self.path, self.page)
+            drawn = None
+        image = None if pictured is None else self._read_image(pictured)
+        self._entry("place").save([image and image.identity, drawn and drawn.to_json()])
+        found = _together(drawn, image)
+        if with_preview:
+            png, *geometry = preview_of(whole, found.page)
+            self._entry("preview").save(geometry, png)
+        return found
+
+    def preview(self) -> Preview | None:
+        stored = self._entry("preview").load()
+        return Preview(stored[1], *stored[0]) if stored else None
 
     def grey(self) -> np.ndarray:
         return display(self.path, self.page).whole if self.kind == "pdf" else load_grey(self.path, self.page)
 
-    def read(self) -> ReadPage:
-        if self.kind != "pdf":
-            return self._read_image(None if self.sha256 else self.grey())
-        shown = display(self.path, self.page)
-        drawn = shown.letters and page_of_letters(shown.letters, shown.whole)
-        if not drawn:
-            return self._read_image(shown.whole)
-        if shown.rest is None:
-            return ReadPage(drawn, {}, "")
-        pictured = self._read_image(shown.rest)
-        return pictured._replace(page=drawn.beside(pictured.page))
+    def _entry(self, what: str) -> Entry:
+        return Entry(self.cache, what, self.sha256, self.page)
 
-    def _read_image(self, grey: np.ndarray | None) -> ReadPage:
-        """A file that holds one page is known by its hash, and need not be decoded to be found in the cache."""
-        content = self.sha256 if grey is None else [grey.shape, hashlib.sha256(grey.data).hexdigest()]
-        entry = Entry(self.cache, "page", content)
+    def _recall(self) -> ReadPage | None:
+        if (stored := self._entry("place").load()) is None:
+            return None
+        identity, drawn = stored[0]
+        image = identity and Entry(self.cache, "page", identity).load_page()
+        if identity and not image:
+            return None
+        return _together(drawn and PageText.from_json(drawn), ReadPage(*image, identity) if image else None)
+
+    def _read_image(self, grey: np.ndarray) -> ReadPage:
+        identity = f"{grey.shape} {hashlib.sha256(np.ascontiguousarray(grey).data).hexdigest()}"
+        entry = Entry(self.cache, "page", identity)
         if (found := entry.load_page()) is None:
-            found = read_page(self.grey() if grey is None else grey)
+            found = read_page(grey)
             entry.save_page(*found)
-        return ReadPage(*found, entry.key)
+        return ReadPage(*found, identity)
+
+
+def _together(drawn: PageText | None, image: ReadPage | None) -> ReadPage:
+    """A PDF page may hold drawn text, a picture, or both."""
+    if image is None:
+        return ReadPage(drawn or PageText(), {}, "")
+    return image._replace(page=drawn.beside(image.page)) if drawn else image
 
 
 def scans_of(pages: pd.DataFrame, cache: Path) -> dict[tuple[str, int], Scan]:
     """By source and page."""
-    alone = ~pages["source"].duplicated(keep=False) & (pages["kind"] == "image")
-    scans = {}
-    for row in pages.assign(alone=alone)[pages["kind"].isin(["image", "pdf"])].to_dict("records"):
-        sha256 = row["sha256"] if row["alone"] else None
-        path = Path(row["path"]).absolute()
-        scans[row["source"], row["page"]] = Scan(path, row["kind"], row["page"], sha256, cache.absolute())
-    return scans
+    return {
+        (row["source"], row["page"]): Scan(
+            Path(row["path"]).absolute(), row["kind"], row["page"], row["sha256"], cache.absolute()
+        )
+        for row in pages[pages["kind"].isin(["image", "pdf"])].to_dict("records")
+    }
 
 
-def words_task(scan: Scan) -> PageText:
-    return scan.read().page
+def words_task(with_preview: bool, scan: Scan) -> PageText:
+    return scan.read(with_preview).page
+
+
+def previews(
+    pages: pd.DataFrame, cache: Path, workers: Workers, keys: Sequence[tuple[str, int]]
+) -> Iterator[Preview | None]:
+    """One by one. They were made when the pages were read, unless the cache has been emptied since."""
+    scans = scans_of(pages, cache)
+    workers.map("Reading", partial(words_task, True), [scans[key] for key in keys if scans[key].preview() is None])
+    return (scans[key].preview() for key in keys)
 
 
 def second_look_task(thorough: bool, asked: Sequence[tuple[Scan, list[Box]]]) -> list[list[Looks]]:

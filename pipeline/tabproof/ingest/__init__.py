@@ -43,8 +43,8 @@ _IMAGE_MARKS = (
 _OCR_MARKS = re.compile(rb"<(\w+:)?alto\b|<DjVuXML|ocr_page|ocr-system|ocr-capabilities|<\?xml")
 
 
-def ingest(sources: Sequence[Path], skip: Path | None = None) -> pd.DataFrame:
-    """`skip` is the output folder, which may lie inside a source folder."""
+def ingest(sources: Sequence[Path], skip: Sequence[Path] = ()) -> pd.DataFrame:
+    """`skip` are the output folders, which may lie inside a source folder."""
     files = list(dict.fromkeys(file for source in sources for file in _files(source, skip)))
     if not files:
         raise TabproofError(f"{', '.join(map(str, sources))}: holds no files. Put the pages there.")
@@ -59,15 +59,16 @@ def natural(path: Path) -> list[Any]:
     return [[int(part) if at % 2 else part for at, part in enumerate(parts)], path.as_posix()]
 
 
-def _files(source: Path, skip: Path | None) -> list[Path]:
+def _files(source: Path, skip: Sequence[Path]) -> list[Path]:
     if not source.exists():
         raise TabproofError(f"{source}: no such file or folder. Check the path.")
     if not source.is_dir():
         return [] if source.name.casefold() in _CLUTTER else [source]
-    if skip and skip.resolve() == source.resolve():
+    skipped = {folder.resolve() for folder in skip}
+    if source.resolve() in skipped:
         raise TabproofError(f"{source}: is both a source and the output folder. Give --out a folder of its own.")
     found = []
-    seen = {skip and skip.resolve()}  # a link may lead back to a folder that holds it
+    seen = set(skipped)  # a link may lead back to a folder that holds it
     for folder, subfolders, names in os.walk(source, followlinks=True):
         if Path(folder).resolve() in seen:
             subfolders.clear()

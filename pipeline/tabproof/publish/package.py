@@ -74,6 +74,6 @@ def _field(table: Table | None, name: str) -> dict[str, Any]:
     if name in table.digit_columns.values():
         return {"description": f"{name.removesuffix('_digits')} as text, with all its digits."}
     variable = table.variable(name)
-    facts = {"unit", "description", "formula", "decimals", "figures", "tolerance"}
+    facts = {"title", "in_parts", "unit", "description", "formula", "decimals", "figures", "tolerance"}
     described = {key: value for key, value in variable.model_dump(include=facts).items() if value}
     return described | ({"rounding": variable.rounding} if isinstance(variable, Column) and variable.formula else {})

@@ -22,6 +22,7 @@ class Tidy:
     decimals: pd.DataFrame  # as printed, for each printed column
     exempt: pd.DataFrame  # cells that are decided or in doubt, or whose formula lacked an input or rests on such a one
     origins: pd.DataFrame = field(default_factory=pd.DataFrame)  # each cell's index in the audit trail
+    statuses: pd.DataFrame = field(default_factory=pd.DataFrame)
     long: tuple[str, ...] = ()  # the columns whose exact digits stand beside them
 
 
@@ -72,6 +73,7 @@ def tidy(spec: Spec, name: str, best: pd.DataFrame) -> Tidy:
         keys[cells["column"].isin(across or table.columns)].drop_duplicates().sort_values(table.keys, ignore_index=True)
     )
     frame, decimals, set_apart, exempt, origins, rank = rows.copy(), {}, {}, {}, {}, np.zeros(len(rows))
+    statuses = {}
     for column in [*table.outer_keys, *([] if table.numbered else [table.key]), *table.published]:
         own = cells["column"] == column
         on = table.keys_of(column)
@@ -82,6 +84,7 @@ def tidy(spec: Spec, name: str, best: pd.DataFrame) -> Tidy:
         if column in table.digit_columns:
             frame[table.digit_columns[column]] = exact_digits(chosen).astype("str")
         decimals[column], origins[column] = chosen["decimals"].fillna(0), chosen["origin"]
+        statuses[column] = chosen["status"]
         set_apart[column] = chosen["decided"].eq(True) | chosen["status"].eq("doubtful")
         exempt[column] = set_apart[column] | chosen["governed"].eq(False)
         rank = np.fmax(rank, chosen["rank"].to_numpy(dtype=float))
@@ -93,7 +96,14 @@ def tidy(spec: Spec, name: str, best: pd.DataFrame) -> Tidy:
             exempt[column] |= set_apart[name].groupby(runs_of(table, frame)).transform(_or_next_to)
     frame["status"] = pd.Series(np.array(STATUSES)[rank.astype(int)], dtype="str")
     frame = frame.astype({key: key_type(spec, table, key) for key in table.keys})
-    return Tidy(frame, pd.DataFrame(decimals), pd.DataFrame(exempt), pd.DataFrame(origins), (*table.digit_columns,))
+    return Tidy(
+        frame,
+        pd.DataFrame(decimals),
+        pd.DataFrame(exempt),
+        pd.DataFrame(origins),
+        pd.DataFrame(statuses),
+        (*table.digit_columns,),
+    )
 
 
 def exact_digits(cells: pd.DataFrame) -> pd.Series:

@@ -1,7 +1,6 @@
 """report: what was read, what is published and why, for people and for programs."""
 
 import json
-from collections.abc import Callable
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -15,13 +14,17 @@ from tabproof.publish import without_labels
 from tabproof.publish.copies import write_csv
 from tabproof.publish.tidy import best_readings
 from tabproof.report import pictures
-from tabproof.report.accounts import account, with_fair_misfit
-from tabproof.report.evidence import workings
-from tabproof.report.findings import as_records, findings
+from tabproof.report.accounts import UNREADABLE, account, with_fair_misfit
+from tabproof.report.findings import cell_findings, note_findings, ranked
+from tabproof.report.pages import Previews, page_views
+from tabproof.report.records import as_records, titles
 from tabproof.report.summary import discrepancies, summarise
+from tabproof.report.workings import workings
 from tabproof.spec import Spec
 from tabproof.validate.stream import line_ids, line_texts
 from tabproof.validate.wording import describe
+
+_LONGEST_LINE = 2000
 
 
 def report(
@@ -31,47 +34,50 @@ def report(
     cells: pd.DataFrame,
     notes: pd.DataFrame,
     frames: dict[str, pd.DataFrame],
-    crops: Callable[[pd.DataFrame], dict[Any, str]],
+    previews: Previews,
     folder: Path,
 ) -> dict[str, Any]:
     """Write a book's report and return its summary."""
-    cells = without_labels(cells)
+    cells, words = without_labels(cells), words.assign(line_id=line_ids(words))
     best = best_readings(cells)
     accounts = account(pages, words, cells, notes)
     notes = with_fair_misfit(notes, accounts)
-    summary = summarise(spec, cells, best, notes, accounts, {name: len(frames[name]) for name in spec.tables})
-    found = findings(cells, best, notes)
+    found = ranked(cell_findings(spec, cells, best), note_findings(notes))
+    summary = summarise(spec, cells, best, notes, found, accounts, {name: len(frames[name]) for name in spec.tables})
+    images = accounts[accounts["outcome"] != UNREADABLE].merge(pages.loc[pages["page"].notna(), ["source", "page"]])
+    views = page_views(images, words, cells, notes, found, previews, folder)
     found["working"] = workings(spec, found[found["cell"] >= 0], frames)
-    found["crop"] = pd.Series(crops(found), dtype=object)
+    found["crop"] = pd.Series(views.crops, dtype=object)
     records = as_records(found)
-    lines = line_texts(words, line_ids(words))
-    wanted = {at for r in records for at in json.loads(r.get("lines", "[]")) or [r.get("line_id")] if at is not None}
     finding_of = pd.Series(found.index, index=found["cell"])[lambda index: index.index >= 0]
     data = {
         "statuses": STATUSES,
         "findings": records,
-        "lines": {int(at): lines[int(at)][:2000] for at in sorted(wanted)},
-        "formulas": {
-            f"{name}.{c}": each.formula
-            for name, t in spec.tables.items()
-            for c, each in t.columns.items()
-            if each.formula
-        },
+        "lines": _lines_shown(words, records),
+        "tables": titles(spec),
+        "pages": views.listed,
         "maps": pictures.maps(spec, best.assign(finding=finding_of.reindex(best.index, fill_value=-1))),
         "residuals": pictures.residuals(cells),
         "confusions": pictures.commonest(found["confusion"].dropna().tolist()),
     }
     errata = [r | {"where": describe(json.loads(r["address"]))} for r in records if r["status"] == "misprint"]
     sweep(folder)
-    write_csv(folder / "discrepancies.csv", discrepancies(spec, cells, notes))
+    write_csv(folder / "discrepancies.csv", discrepancies(spec, cells, notes, found))
     _render("errata.html", folder / "errata.html", summary=summary, errata=sorted(errata, key=lambda r: r["line_id"]))
-    _render("book.html", folder / "index.html", summary=summary, data=data)
+    _render("book.html", folder / "index.html", summary=summary, data=data, inline=views.inline)
     write_json(folder / "summary.json", summary)
     return summary
 
 
 def report_shelf(summaries: list[dict[str, Any]], folder: Path) -> None:
     _render("shelf.html", folder / "index.html", summaries=summaries)
+
+
+def _lines_shown(words: pd.DataFrame, records: list[dict[str, Any]]) -> dict[int, str]:
+    wanted = {at for r in records for at in json.loads(r.get("lines", "[]")) or [r.get("line_id")] if at is not None}
+    own = words[words["line_id"].isin(wanted)]
+    lines = line_texts(own, own["line_id"].to_numpy())
+    return {int(at): lines[int(at)][:_LONGEST_LINE] for at in sorted(wanted)}
 
 
 @cache

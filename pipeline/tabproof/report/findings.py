@@ -1,62 +1,93 @@
-"""The findings that the report page lists, most doubtful first."""
+"""The findings of a book in the order that a person should see them. Each is a note, a cell, or a run of cells."""
 
-import hashlib
 import json
-from typing import Any
+from enum import IntEnum
 
 import numpy as np
 import pandas as pd
 
 from tabproof.publish.tidy import exact_digits
-from tabproof.report.pictures import confusion
-from tabproof.report.summary import needs_a_person
+from tabproof.report.runs import find_runs
+from tabproof.report.triage import UNUSUAL, weigh
+from tabproof.spec import Spec
 
-# kind: (doubt, heading). A doubt of 0 is routine.
+
+class Part(IntEnum):
+    """Of the report, from the top."""
+
+    BOOK = 0
+    PERSON = 1
+    SUSPECT = 2
+    ROUTINE = 3
+    TEXT = 4
+
+
+# The heading and the part of each kind of note, the gravest first.
 _NOTES = {
-    "misfit": (3, "The sources do not fit"),
-    "unreadable": (2, "Could not be read"),
-    "systematic": (1.5, "Systematic disagreement"),
-    "notation": (1.2, "A notation is not declared"),
-    "unwitnessed": (1.1, "A second look failed"),
-    "missing": (0.3, "Missing rows or cells"),
-    "unplaced": (0.1, "Unplaced text"),
-    "caption": (0, "Misread captions and heads"),
+    "misfit": ("The sources do not fit", Part.BOOK),
+    "unreadable": ("Could not be read", Part.BOOK),
+    "systematic": ("Systematic disagreement", Part.BOOK),
+    "notation": ("A notation is not declared", Part.BOOK),
+    "unwitnessed": ("A second look failed", Part.BOOK),
+    "missing": ("Rows or cells that were not found", Part.TEXT),
+    "caption": ("Captions and heads that differ from their rows", Part.TEXT),
+    "unplaced": ("Numbers that fit no cell", Part.TEXT),
+    "apart": ("Numbers that the spec declares", Part.TEXT),
 }
-_RUN_OF_LINES = 40
-_MOST_LINES = 8
+_WORTH_OF_CHANGE = 0.5  # a change ten times as large counts for so many powers of ten in the odds
+_WORTH_OF_DOUBT = 10
+_RUN_OF_LINES, _MOST_LINES = 40, 8
+_SCRAP_LENGTH, _FEWEST_REPEATS = 3, 3
+_PLACE = ("kind", "source", "page", "line", "line_id", "x0", "y0", "x1", "y1")
 
 
-def findings(cells: pd.DataFrame, best: pd.DataFrame, notes: pd.DataFrame) -> pd.DataFrame:
-    """Cells and notes in one frame. `cell` is a cell's index in `cells`; `group` is the heading it folds under."""
-    shown = cells[~cells["status"].isin(["verified", "unchecked"]) | cells["decided"] | cells["reason"].notna()]
-    published = exact_digits(shown).fillna("")
-    expected = shown.assign(value=shown["expected"], digits=shown["expected_digits"].replace("", None))
-    shown = shown.assign(
-        cell=shown.index,
-        published=published,
-        proposed=exact_digits(expected).fillna(""),
-        # If another copy of the cell is sound, nobody need look at this one.
-        doubt=shown["doubt"].where(needs_a_person(shown) & shown.index.isin(best.index), 0),
-        confusion=[confusion(raw, text) for raw, text in zip(shown["raw"].fillna(""), published, strict=True)],
+def needs_a_person(cells: pd.DataFrame, best: pd.DataFrame) -> pd.Series:
+    """If another copy of a cell is sound, nobody need look at this one."""
+    return (cells["doubt"] > 0) & ~cells["decided"] & cells.index.isin(best.index)
+
+
+def cell_findings(spec: Spec, cells: pd.DataFrame, best: pd.DataFrame) -> pd.DataFrame:
+    """The cells with something to say, each with its `part`, its `group` heading, its `run` and a `score`."""
+    shown = with_texts(
+        cells[~cells["status"].isin(["verified", "unchecked"]) | cells["decided"] | cells["reason"].notna()]
     )
-    shown["confusion"] = shown["confusion"].where(shown["status"].isin(["corrected", "misprint"]))
-    shown["group"] = _groups(shown)
-    notes = _fold_unplaced(notes).rename(columns={"kind": "status"})
-    notes = notes.assign(
-        doubt=notes["status"].map(lambda k: _NOTES[k][0]), group=notes["status"].map(lambda k: _NOTES[k][1]), cell=-1
+    shown = shown.join(weigh(shown)).assign(run=-1, run_cause="")
+    for number, run in enumerate(find_runs(spec, shown[~shown["status"].isin(["verified", "unchecked", "cleaned"])])):
+        shown.loc[run.cells, ["run", "run_cause"]] = [number, run.cause]
+        shown.loc[run.cells, "unlike"] = 1.0 if run.is_unlike_damage else shown.loc[run.cells, "unlike"].min()
+    is_suspect = (shown["status"] == "corrected") & (shown["unlike"] >= UNUSUAL) & (shown["cause"] != "misread")
+    is_suspect &= ~shown["decided"] & shown.index.isin(best.index)
+    shown["part"] = np.select([needs_a_person(shown, best), is_suspect], [Part.PERSON, Part.SUSPECT], Part.ROUTINE)
+    odds = np.log10(shown["unlike"]) + _WORTH_OF_CHANGE * np.log10(shown["change"])
+    shown["score"] = odds.where(shown["status"] != "cleaned", -np.inf) + _WORTH_OF_DOUBT * shown["doubt"]
+    shown["group"] = _groups(shown, shown.index.isin(best.index))
+    return shown
+
+
+def with_texts(cells: pd.DataFrame) -> pd.DataFrame:
+    """With the `published` and the `proposed` value, and the reading `as_read`, written as the book would."""
+
+    def written(value: str, digits: str, decimals: str = "decimals") -> pd.Series:
+        own = cells.assign(value=cells[value], digits=cells[digits].replace("", None), decimals=cells[decimals])
+        return exact_digits(own).fillna("")
+
+    return cells.assign(
+        published=written("value", "digits"),
+        proposed=written("expected", "expected_digits"),
+        as_read=written("reading", "reading_digits", "shown"),
     )
-    both = pd.concat([notes, shown], ignore_index=True)
-    return both.sort_values("doubt", ascending=False, kind="stable", ignore_index=True)
 
 
-def _groups(cells: pd.DataFrame) -> np.ndarray:
-    status = cells["status"]
+def _groups(cells: pd.DataFrame, is_best: np.ndarray) -> np.ndarray:
+    status, is_corrected = cells["status"], cells["status"] == "corrected"
     repair = cells["repair"].str.replace(r", .*", "", regex=True)
     cases = {
         "Decided by a person": cells["decided"],
-        "Corrected: one digit misread": (status == "corrected") & cells["confusion"].notna(),
-        "Corrected: no number could be made of the text": (status == "corrected") & cells["reading"].isna(),
-        "Corrected: digits added, lost or changed": status == "corrected",
+        "Corrected: a second look sees the right number": is_corrected & (cells["cause"] == "misread"),
+        "Corrected: another copy of the cell is sound": is_corrected & ~is_best,
+        "Corrected: one digit differs, in a way that is common in this book": is_corrected & cells["confusion"].notna(),
+        "Corrected: the text spells no number": is_corrected & cells["reading"].isna(),
+        "Corrected: marks or figures are added, lost or changed": is_corrected,
         "Reconstructed: no reading in the source": status == "reconstructed",
         "Misprints": status == "misprint",
         "Doubtful": status == "doubtful",
@@ -66,40 +97,51 @@ def _groups(cells: pd.DataFrame) -> np.ndarray:
     return np.select(list(cases.values()), list(cases), ("Cleaned: " + repair).to_numpy(dtype=object))
 
 
-def _fold_unplaced(notes: pd.DataFrame) -> pd.DataFrame:
-    """Neighbouring lines of unplaced text are one finding."""
+def note_findings(notes: pd.DataFrame) -> pd.DataFrame:
+    """`note` is each one's index among the notes; lines of unplaced text are folded, and have none."""
     is_unplaced = notes["kind"] == "unplaced"
-    lines = notes[is_unplaced]
-    runs = (
-        (lines["line_id"].diff() > _RUN_OF_LINES).fillna(True) | (lines["source"] != lines["source"].shift())
-    ).cumsum()
-    folded = lines.groupby(runs).agg(
-        **{name: (name, "first") for name in ("kind", "source", "page", "line", "line_id", "x0", "y0", "x1", "y1")},
-        raw=("raw", " ".join),
-        lines=("line_id", lambda ids: json.dumps(ids.head(_MOST_LINES).tolist())),
-        count=("raw", "size"),
-    )
-    folded["reason"] = [
-        f"Numbers on {count:,} {'line' if count == 1 else 'lines'} fit no cell of the spec."
-        for count in folded["count"]
+    found = pd.concat([notes[~is_unplaced].assign(note=notes.index[~is_unplaced]), _folded(notes[is_unplaced])])
+    kinds = found.pop("kind")
+    return found.assign(
+        status=kinds,
+        group=[_NOTES[kind][0] for kind in kinds],
+        part=[_NOTES[kind][1] for kind in kinds],
+        score=[-list(_NOTES).index(kind) for kind in kinds],
+        run=-1,
+    ).reset_index(drop=True)
+
+
+def _folded(lines: pd.DataFrame) -> pd.DataFrame:
+    """A text that comes again and again is one finding, and so are all short scraps, and neighbouring lines."""
+    raws = lines["raw"]
+    is_scrap = raws.str.len() <= _SCRAP_LENGTH
+    is_repeated = (raws.groupby(raws).transform("size") >= _FEWEST_REPEATS) & ~is_scrap
+    rest = lines[~is_scrap & ~is_repeated]
+    is_far = (rest["line_id"].diff() > _RUN_OF_LINES).fillna(True) | (rest["source"] != rest["source"].shift())
+    ways = [
+        (rest, is_far.cumsum(), "Numbers on {lines} fit no cell of the spec."),
+        (lines[is_repeated], raws[is_repeated], "The same numbers stand on {lines}, and fit no cell of the spec."),
+        (lines[is_scrap], is_scrap[is_scrap], "Short scraps stand on {lines}, such as page numbers and specks."),
     ]
-    return pd.concat([notes[~is_unplaced], folded], ignore_index=True)
+    folded = []
+    for own, keys, reason in ways:
+        part = own.groupby(keys, sort=False).agg(
+            **{name: (name, "first") for name in _PLACE},
+            raw=("raw", lambda texts: " ".join(dict.fromkeys(texts))),
+            lines=("line_id", lambda ids: json.dumps(ids.head(_MOST_LINES).tolist())),
+            count=("raw", "size"),
+        )
+        counts = [f"{count:,} {'line' if count == 1 else 'lines'}" for count in part.pop("count")]
+        folded.append(part.assign(reason=[reason.format(lines=each) for each in counts]))
+    return pd.concat(folded)
 
 
-def as_records(found: pd.DataFrame) -> list[dict[str, Any]]:
-    """Without nulls, and with a link name that stays the same from run to run."""
-    names = [
-        "status", "group", "doubt", "table", "address", "column", "source", "page", "line", "raw", "published",
-        "proposed", "reason", "working", "crop", "line_id", "start", "end", "lines", "confusion", "decided",
-    ]  # fmt: skip
-    columns = [found[name].astype(object).where(found[name].notna(), None).tolist() for name in names]
-    records = []
-    for values in zip(*columns, strict=True):
-        record = {
-            name: value
-            for name, value in zip(names, values, strict=True)
-            if value or (name == "line_id" and value == 0)
-        }
-        place = [record.get(name) for name in ("table", "address", "column", "source", "page", "line", "raw")]
-        records.append(record | {"id": hashlib.sha1(repr(place).encode()).hexdigest()[:10]})
-    return records
+def ranked(of_cells: pd.DataFrame, of_notes: pd.DataFrame) -> pd.DataFrame:
+    """Both in one frame, in order. `cell` is a cell's index, or -1. The cells of a run share their `rank`."""
+    found = pd.concat([of_notes.assign(cell=-1), of_cells.assign(cell=of_cells.index)], ignore_index=True)
+    is_in_run = found["run"] >= 0
+    # A run stays within one part of the report, so that the parts count their own cells.
+    finding = found.groupby([found["run"].where(is_in_run, -1 - found.index), "part"], sort=False).ngroup()
+    found["score"] = found["score"].astype(float).groupby(finding).transform("max")
+    found = found.assign(finding=finding).sort_values(["part", "score", "finding"], ascending=[True, False, True])
+    return found.assign(rank=(found["finding"].diff() != 0).cumsum()).reset_index(drop=True)

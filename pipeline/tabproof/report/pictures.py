@@ -9,7 +9,7 @@ import pandas as pd
 from tabproof.frames import STATUSES
 from tabproof.publish.tidy import addresses
 from tabproof.spec import Spec
-from tabproof.validate.wording import describe, tidy_number
+from tabproof.validate.wording import tidy_number
 
 _UNITS = 5  # residuals beyond this many last places share the outermost bar
 
@@ -37,7 +37,7 @@ def maps(spec: Spec, best: pd.DataFrame) -> list[dict[str, Any]]:
             found.append(
                 {
                     "table": name,
-                    "section": describe(dict(zip(series, section, strict=False))),
+                    "section": dict(zip(series, map(tidy_number, section), strict=False)),
                     "key": table.key,
                     "arguments": [tidy_number(argument) for argument in arguments],
                     "slots": slots,
@@ -56,15 +56,6 @@ def residuals(cells: pd.DataFrame) -> list[dict[str, Any]]:
         {"table": table, "column": column, "counts": np.bincount(group.astype(int), minlength=2 * _UNITS + 1).tolist()}
         for (table, column), group in units.groupby([cells["table"], cells["column"]], sort=False)
     ]
-
-
-def confusion(raw: str | None, published: str) -> str | None:
-    """`3 for 8`, if a reading differs from the published value in exactly one digit."""
-    read, right = ((text or "").lstrip("0").replace(".", "").replace(",", "") for text in (raw, published))
-    if len(read) != len(right) or not read.isdigit():
-        return None
-    differences = [f"{a} for {b}" for a, b in zip(read, right, strict=True) if a != b]
-    return differences[0] if len(differences) == 1 else None
 
 
 def commonest(confusions: list[str | None]) -> list[tuple[str, int]]:

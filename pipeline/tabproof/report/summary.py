@@ -7,13 +7,11 @@ import pandas as pd
 from tabproof.frames import NOTE_KINDS, STATUSES
 from tabproof.publish import audit_columns
 from tabproof.report.accounts import as_summary, in_words
+from tabproof.report.findings import Part
 from tabproof.spec import Spec
+from tabproof.validate.wording import listed
 
 DISCREPANT = ["corrected", "misprint", "reconstructed", "doubtful", "unresolved"]
-
-
-def needs_a_person(cells: pd.DataFrame) -> pd.Series:
-    return (cells["doubt"] > 0) & ~cells["decided"]
 
 
 def summarise(
@@ -21,6 +19,7 @@ def summarise(
     cells: pd.DataFrame,
     best: pd.DataFrame,
     notes: pd.DataFrame,
+    found: pd.DataFrame,
     accounts: pd.DataFrame,
     rows: dict[str, int],
 ) -> dict[str, Any]:
@@ -28,21 +27,22 @@ def summarise(
     kinds = {kind: notes[notes["kind"] == kind] for kind in NOTE_KINDS}
     pages = as_summary(accounts)
     open_cells = int((best["status"].isin(DISCREPANT) & ~best["decided"]).sum())
-    to_review = int(needs_a_person(best).sum())
+    to_review, suspects = (int((found["part"] == part).sum()) for part in (Part.PERSON, Part.SUSPECT))
     return {
         "rows": sum(rows.values()),
         **_counts(cells),
         "decided": int(cells["decided"].sum()),
         "discrepancies": open_cells + len(kinds["systematic"]),
         "to_review": to_review,
+        "suspects": suspects,
         "unplaced_numbers": int(kinds["unplaced"]["raw"].str.count(r"\S+").sum()),
         "book": [
             {
                 "name": spec.name,
                 "title": spec.title or spec.name,
                 "synthetic": spec.synthetic,
-                "verdict": _verdict(best, kinds, to_review, pages["pages_not_placed"]),
-                "pages": in_words(pages),
+                "verdict": _verdict(cells, kinds, to_review, suspects, pages["pages_not_placed"]),
+                "pages": in_words(pages) + _copies(len(cells) - len(best)),
             }
         ],
         "tables": [
@@ -64,35 +64,45 @@ def _records(notes: pd.DataFrame) -> list[dict[str, Any]]:
     return [{name: value for name, value in row.items() if not pd.isna(value)} for row in shown.to_dict("records")]
 
 
-def _verdict(best: pd.DataFrame, kinds: dict[str, pd.DataFrame], to_review: int, unplaced_pages: int) -> str:
+def _cells(count: int, singular: str, plural: str) -> str:
+    return f"{count:,} cell {singular}" if count == 1 else f"{count:,} cells {plural}"
+
+
+def _copies(count: int) -> str:
+    return f" {_cells(count, 'is a further copy of another', 'are further copies of others')}." * bool(count)
+
+
+def _verdict(
+    cells: pd.DataFrame, kinds: dict[str, pd.DataFrame], to_review: int, suspects: int, unplaced_pages: int
+) -> str:
+    """It counts what the tiles and the lists do: the rows of cells.parquet."""
     if len(kinds["misfit"]):
         return "The sources do not fit the spec. Nothing was corrected." if unplaced_pages else "No table was found."
-    checked = best[(best["status"] != "unchecked") & best["expected"].notna()]
-    share = checked["status"].isin(["verified", "cleaned"]).mean() if len(checked) else 0
-    # Rounded down, so that 100% means all.
-    parts = [f"{int(share * 1000) / 10:g}% of {len(checked):,} checked cells agree with their checks as read."] * bool(
-        len(checked)
-    )
+    counts = _counts(cells)
+    said = {"verified": "are verified", "cleaned": "agree after a repair", "unchecked": "have no check"}
+    shown = [f"{counts[status]:,} {words}" for status, words in said.items() if counts[status] or status == "verified"]
+    parts = [f"Of {len(cells):,} cells, {listed(shown)}."]
     if len(kinds["systematic"]):
-        parts.append(
-            f"The spec is in doubt: {', '.join(kinds['systematic']['column'].unique())} disagrees systematically."
-        )
+        columns = ", ".join(kinds["systematic"]["column"].unique())
+        parts.append(f"The spec is in doubt: {columns} disagrees systematically.")
     if count := len(kinds["unreadable"]):
         parts.append(f"{count:,} {'file or page' if count == 1 else 'files or pages'} could not be read.")
     if unplaced_pages:
         parts.append(
             f"{unplaced_pages:,} {'page has' if unplaced_pages == 1 else 'pages have'} numbers but gave no cell."
         )
-    parts.append(
-        f"{to_review:,} {'cell needs' if to_review == 1 else 'cells need'} a person."
-        if to_review
-        else "No single cell needs a person."
-    )
-    return " ".join(parts)
+    if to_review:
+        parts.append(f"{_cells(to_review, 'needs', 'need')} a person.")
+    if suspects:
+        parts.append(f"{_cells(suspects, 'is', 'are')} corrected, and unlike the usual OCR damage.")
+    return " ".join(parts if to_review or suspects else [*parts, "No cell needs a person."])
 
 
-def discrepancies(spec: Spec, cells: pd.DataFrame, notes: pd.DataFrame) -> pd.DataFrame:
+def discrepancies(spec: Spec, cells: pd.DataFrame, notes: pd.DataFrame, found: pd.DataFrame) -> pd.DataFrame:
     """Every note, then every reading that is not published just as it was read. A note's kind stands as its status."""
     changed = cells[~cells["status"].isin(["verified", "unchecked"]) | cells["decided"]]
-    noted = notes[notes["kind"] != "unplaced"].rename(columns={"kind": "status"}).assign(book=spec.name, decided=False)
-    return pd.concat([noted, changed], ignore_index=True)[audit_columns(spec, cells)]
+    changed = changed.assign(rank=found[found["cell"] >= 0].set_index("cell")["rank"].reindex(changed.index))
+    noted = notes[~notes["kind"].isin(["unplaced", "apart"])].rename(columns={"kind": "status"})
+    ranks = found.dropna(subset="note").astype({"note": int}).set_index("note")["rank"].reindex(noted.index)
+    noted = noted.assign(book=spec.name, decided=False, rank=ranks)
+    return pd.concat([noted, changed], ignore_index=True).astype({"rank": int})[[*audit_columns(spec, cells), "rank"]]

@@ -1,31 +1,38 @@
 """Serve one report on loopback, and take decisions from that page alone."""
 
 import json
+import re
+from functools import lru_cache
 from http import HTTPStatus
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
+from math import nan
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
-from pydantic import BaseModel, ValidationError
+from pydantic import TypeAdapter, ValidationError
 
 from tabproof.api import decisions_of
 from tabproof.clean.numbers import Parser
+from tabproof.clean.parts import read_in_parts
 from tabproof.errors import DecisionError, TabproofError
 from tabproof.frames import read_parquet
 from tabproof.project import Book
 from tabproof.publish.decisions import Decision, outcome
-from tabproof.review.store import ConflictError, Store
+from tabproof.review.store import Change, ConflictError, Store
 from tabproof.spec import Notation
 from tabproof.validate.wording import address_json
 
 _FILES = {"/": "index.html", **{f"/{name}": name for name in ("index.html", "errata.html", "discrepancies.csv")}}
-_LONGEST_REQUEST = 50_000
-
-
-class Change(BaseModel):
-    before: Decision | None = None
-    after: Decision | None = None
+_PAGE = re.compile(r"/(pages/[0-9]{1,6}\.js)")
+_KINDS = {".html": "text/html", ".csv": "text/csv", ".js": "text/javascript"}
+# The last keeps another site from loading a page's script, and with it the scan.
+_GUARDS = {
+    "X-Frame-Options": "DENY",
+    "X-Content-Type-Options": "nosniff",
+    "Cross-Origin-Resource-Policy": "same-origin",
+}
+_LONGEST_REQUEST = 20_000_000
 
 
 class ReviewServer(ThreadingHTTPServer):
@@ -41,22 +48,35 @@ class ReviewServer(ThreadingHTTPServer):
         self.hosts = {f"{name}:{self.server_port}" for name in ("127.0.0.1", "localhost")}
         self.url = f"http://127.0.0.1:{self.server_port}/"
 
-    def check(self, decision: Decision) -> None:
+    def check(self, decisions: list[Decision]) -> None:
         """Refuse now what would stop the next run."""
-        cells = read_parquet(self.published / "cells.parquet")
-        is_cell = (cells["table"] == decision.table) & (cells["column"] == decision.column)
-        is_cell &= (cells["address"] == address_json(decision.address)) & (
-            cells["raw"].fillna("") == (decision.raw or "")
-        )
-        if not is_cell.any():
-            raise DecisionError("the published data has no such reading. Reload the page.")
-        cell = cells[is_cell].iloc[0]
-        notation = Notation(**json.loads((self.published / "datapackage.json").read_bytes())["tabproof"]["notation"])
-        if decision.action != "note":
-            reading = (
-                cell["value"] if cell["status"] == "doubtful" else Parser(notation).parse(decision.raw or "").value
-            )
-            outcome(decision, pd.Series({**cell, "reading": reading, "decimals": 0, "shown": 0}))
+        path = self.published / "cells.parquet"
+        cells, readings = _readings(path, path.stat().st_mtime_ns)
+        package = json.loads((self.published / "datapackage.json").read_bytes())
+        parser = Parser(Notation(**package["tabproof"]["notation"]))
+        in_parts = {
+            (Path(each["path"]).stem, field["name"]): field.get("in_parts")
+            for each in package["resources"]
+            for field in each["schema"]["fields"]
+        }
+        for decision in decisions:
+            raw = decision.raw or ""
+            at = readings.get((decision.table, address_json(decision.address), decision.column, raw))
+            if at is None:
+                raise DecisionError("the published data has no such reading. Reload the page.")
+            cell, worths = cells.iloc[at], in_parts.get((decision.table, decision.column))
+            as_read = read_in_parts(raw, worths, parser).number if worths else parser.parse(raw)
+            reading = as_read.value if cell["status"] in ("corrected", "misprint") else cell["value"] if raw else nan
+            if decision.action != "note":
+                outcome(decision, pd.Series({**cell, "reading": reading, "decimals": 0, "shown": 0}))
+
+
+@lru_cache(maxsize=1)
+def _readings(path: Path, _changed: int) -> tuple[pd.DataFrame, dict[tuple[str, ...], int]]:
+    """The audit trail, and the place in it of each cell's reading."""
+    cells = read_parquet(path)
+    keys = zip(cells["table"], cells["address"], cells["column"], cells["raw"].fillna(""), strict=True)
+    return cells, {key: at for at, key in enumerate(keys)}
 
 
 def open_review(target: str, decisions: Path | None, port: int) -> ReviewServer:
@@ -77,12 +97,13 @@ class _Handler(BaseHTTPRequestHandler):
 
     def do_GET(self) -> None:
         path = self.path.partition("?")[0]
+        name = page[1] if (page := _PAGE.fullmatch(path)) else _FILES.get(path)
         if self.headers["Host"] not in self.server.hosts:  # a foreign name that was pointed at this machine
             self._answer(HTTPStatus.FORBIDDEN, {"error": "unknown host."})
         elif path == "/decisions":
             self._answer_decisions(HTTPStatus.OK)
-        elif path in _FILES and (file := self.server.reports / _FILES[path]).is_file():
-            self._send(HTTPStatus.OK, f"text/{file.suffix[1:]}", file.read_bytes())
+        elif name and (file := self.server.reports / name).is_file():
+            self._send(HTTPStatus.OK, _KINDS[file.suffix], file.read_bytes())
         else:
             self._answer(HTTPStatus.NOT_FOUND, {"error": "not found."})
 
@@ -94,10 +115,10 @@ class _Handler(BaseHTTPRequestHandler):
         if self.path != "/decisions" or not length.isdecimal() or int(length) > _LONGEST_REQUEST:
             return self._answer(HTTPStatus.BAD_REQUEST, {"error": "not a decision."})
         try:
-            change = Change.model_validate_json(self.rfile.read(int(length)))
-            if change.after:
-                self.server.check(change.after)
-            self.server.store.replace(change.before, change.after)
+            body = self.rfile.read(int(length)).strip()
+            changes = TypeAdapter(list[Change]).validate_json(body if body.startswith(b"[") else b"[%b]" % body)
+            self.server.check([change.after for change in changes if change.after])
+            self.server.store.change(changes)
         except ValidationError as error:
             fault = error.errors()[0]
             message = "type a plain number, such as 0.33." if "value" in fault["loc"] else fault["msg"]
@@ -125,7 +146,7 @@ class _Handler(BaseHTTPRequestHandler):
             "Content-Length": str(len(body)),
             "Cache-Control": "no-store",
         }
-        for name, value in (headers | {"X-Frame-Options": "DENY", "X-Content-Type-Options": "nosniff"}).items():
+        for name, value in (headers | _GUARDS).items():
             self.send_header(name, value)
         self.end_headers()
         self.wfile.write(body)

@@ -112,6 +112,8 @@ class Tolerance(Strict):
 
 
 class Variable(Strict):
+    title: str = ""
+    """As the book heads it. The report shows it in place of the name."""
     unit: str = ""
     description: str = ""
 
@@ -170,6 +172,8 @@ class Column(Variable):
     """May be blank in print, so a missing cell is not reconstructed."""
     blank: FormulaText | None = None
     """A test that holds where the book leaves the cell blank, and nowhere else."""
+    apart: bool = False
+    """The sources also hold its values apart from their rows. Left-over numbers that equal one are not unplaced."""
     publish: bool = True
     """False for a column that only repeats something: it is checked, and left out of the tidy table."""
     bar_logarithm: bool = False
@@ -445,6 +449,8 @@ class Spec(Strict):
     """Words inside tables that are not data, such as separators and padding."""
     ignore: list[Annotated[str, Field(min_length=3, max_length=300)]] = []
     """Lines that are not data, written like captions."""
+    not_tables: list[Annotated[str, Field(min_length=3, max_length=300)]] = []
+    """Titles of other matter, such as errata. The numbers below one, up to the next placed row, are not unplaced."""
     constants: dict[Name, float | Literal["unknown"]] = {}
     """`unknown` leaves a constant for `tabproof calibrate` to find."""
     tables: dict[Name, Table] = Field(min_length=1)

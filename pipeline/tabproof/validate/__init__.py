@@ -9,6 +9,7 @@ import pandas as pd
 
 from tabproof.frames import Cells, Notes
 from tabproof.spec import Spec
+from tabproof.validate.apart import take_declared
 from tabproof.validate.audit import audit_rows
 from tabproof.validate.blame import Cell
 from tabproof.validate.captions import CaptionCheck
@@ -39,14 +40,17 @@ def validate(
     edges = {(row.layout.name, row.section, row.argument): row for row in captions.lost}
     rows = placement.rows + [row for key, row in edges.items() if key not in known]
     lost, missing = skipped_rows(stream, rows, captions.stated)
-    notes += missing + unplaced(stream, rows)
+    notes += missing
     if not rows:
-        return Cells.of([]), Notes.of([*notes, {"kind": "misfit", "reason": explain_misfit(spec, tokens)}])
+        return Cells.of([]), Notes.of(
+            [*notes, *unplaced(stream, rows), {"kind": "misfit", "reason": explain_misfit(spec, tokens)}]
+        )
 
     stream.mark_placed(rows)
     sheets = sheets_of(rows + lost)
     testimony = look_again(stream, sheets, second_look) if second_look else [{} for _ in sheets]
     checks = [Checks(sheet, seen, hearing(sheet, stream, seen)) for sheet, seen in zip(sheets, testimony, strict=True)]
+    notes += [*take_declared(spec, stream, checks), *unplaced(stream, rows)]
     notes += [note for each in checks for note in each.found.notes]
     for name in spec.tables:
         notes += mark_patterns([each for each in checks if each.sheet.layout.name == name])

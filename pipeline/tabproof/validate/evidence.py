@@ -194,7 +194,8 @@ def _may_fool_all(checks: Checks, stream: Stream, cell: Cell, seen: Testimony, c
     starts_with_nought = stream.text[checks.sheet.first[cell]].startswith("0")  # which then stands for the lost figure
     may_be_cut = read != right and (right.startswith(read) or (right.endswith(read) and not starts_with_nought))
     may_hold_a_rule = read in (f"1{right}", f"{right}1")
-    if not seen.is_sure or np.isnan(seen.first.value) or may_be_cut or may_hold_a_rule:
+    has_no_rival = seen.is_unanimous and seen.confidence >= _NAMED_ODDS and not seen.runners_up  # as a lone 1 may be
+    if not (seen.is_sure or has_no_rival) or np.isnan(seen.first.value) or may_be_cut or may_hold_a_rule:
         return True
     if any(odds >= _PLAUSIBLE and wanted.admits(each) for each, odds in seen.runners_up):
         return True

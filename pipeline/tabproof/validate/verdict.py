@@ -16,6 +16,7 @@ class Rule(NamedTuple):
     value: str | None  # the column of the evidence that is published
     doubt: float
     reason: str  # with columns of the evidence in braces
+    cause: str | None = None  # for the report, which groups such cells
 
 
 _SYSTEMATIC = "Its column disagrees systematically, so the spec is in doubt."
@@ -29,7 +30,7 @@ RULES = [
     # The source holds no reading.
     Rule(lambda e: ~e.is_read & ~e.is_checked, "unresolved", None, _OPEN,
          "The source holds no reading of this cell, and no formula can supply it."),
-    Rule(lambda e: ~e.is_read & e.is_systematic, "unresolved", None, _ROUTINE, _SYSTEMATIC),
+    Rule(lambda e: ~e.is_read & e.is_systematic, "unresolved", None, _ROUTINE, _SYSTEMATIC, "systematic"),
     Rule(lambda e: ~e.is_read & e.has_unfit_argument, "unresolved", None, _OPEN, _NO_ARGUMENT),
     Rule(lambda e: ~e.is_read & e.rests_on_doubt, "unresolved", None, _OPEN, _WEAK_INPUT),
     Rule(lambda e: ~e.is_read & e.is_out_of_range, "unresolved", None, _OPEN, _OUT_OF_RANGE),
@@ -37,14 +38,14 @@ RULES = [
     Rule(lambda e: ~e.is_read, "reconstructed", "expected", _ROUTINE, "{finding}"),
 
     # What the text means is open, or the cell is caught up in another's check.
-    Rule(lambda e: e.question != "", "doubtful", "reading", _OPEN, "{question}"),
+    Rule(lambda e: e.question != "", "doubtful", "reading", _OPEN, "{question}", "notation"),
     Rule(lambda e: e.proved.notna() & e.is_guessed, "doubtful", "reading", _OPEN, "{blame} " + _GUESSED),
     Rule(lambda e: e.proved.notna(), "corrected", "proved", _WORTH_A_LOOK, "{blame}"),
     Rule(lambda e: e.blame != "", "doubtful", "reading", _OPEN, "{blame}"),
     Rule(lambda e: e.is_out_of_range, "doubtful", "reading", _OPEN, _OUT_OF_RANGE),
 
     # It disagrees with its check, but the check cannot be relied on.
-    Rule(lambda e: e.disagrees & e.is_systematic, "doubtful", "reading", _ROUTINE, _SYSTEMATIC),
+    Rule(lambda e: e.disagrees & e.is_systematic, "doubtful", "reading", _ROUTINE, _SYSTEMATIC, "systematic"),
     Rule(lambda e: e.disagrees & e.has_unfit_argument, "doubtful", "reading", _OPEN, _NO_ARGUMENT),
     Rule(lambda e: e.disagrees & e.rests_on_doubt, "doubtful", "reading", _OPEN, _WEAK_INPUT),
     Rule(lambda e: e.disagrees & e.is_guessed, "doubtful", "reading", _OPEN, "{finding} " + _GUESSED),
@@ -53,7 +54,8 @@ RULES = [
     Rule(lambda e: e.disagrees & e.is_confirmed & ~e.may_fool_all & (e.mending_votes <= 1),
          "misprint", "expected", _CITABLE, "{finding} A second look by {confirmers} confirms the ink."),
     Rule(lambda e: e.disagrees & e.mending.notna() & (e.mending_votes >= e.reading_votes),
-         "corrected", "mending", _ROUTINE, "{finding} Misread: a second look by {menders} sees {mending_text}."),
+         "corrected", "mending", _ROUTINE,
+         "{finding} Misread: a second look by {menders} sees {mending_text}.", "misread"),
     Rule(lambda e: e.disagrees & e.is_on_image & ~e.is_pinned, "doubtful", "reading", _OPEN,
          "{finding} It may be misread, and the column's tolerance leaves open what is printed. {look_failure}"),
     Rule(lambda e: e.disagrees & (e.look_failure != ""), "corrected", "expected", _UNDECIDED,
@@ -85,20 +87,20 @@ RULES = [
 
 
 def decide(evidence: pd.DataFrame) -> pd.DataFrame:
-    """Each cell's `status`, `value`, `digits`, `doubt` and `reason`."""
+    """Each cell's `status`, `value`, `digits`, `doubt`, `reason` and `cause`."""
     chosen = np.array([rule.applies(evidence) for rule in RULES], dtype=bool).argmax(axis=0)
-    status, digits, reason = np.empty((3, len(evidence)), dtype=object)
+    status, digits, reason, cause = np.empty((4, len(evidence)), dtype=object)
     value, doubt = np.full((2, len(evidence)), np.nan)
     for number in np.unique(chosen).tolist():
         rule, own = RULES[number], chosen == number
-        status[own], doubt[own] = rule.status, rule.doubt
+        status[own], doubt[own], cause[own] = rule.status, rule.doubt, rule.cause
         value[own] = evidence.loc[own, rule.value] if rule.value else np.nan
         if (exact := f"{rule.value}_digits") in evidence:
             digits[own] = evidence.loc[own, exact]
         reason[own] = _worded(rule.reason, evidence[own])
     status[np.isnan(value)] = "unresolved"  # a doubtful text that spells no number
     digits[digits == ""] = None
-    columns = {"status": status, "value": value, "digits": digits, "doubt": doubt, "reason": reason}
+    columns = {"status": status, "value": value, "digits": digits, "doubt": doubt, "reason": reason, "cause": cause}
     return pd.DataFrame(columns, evidence.index)
 
 

@@ -1,6 +1,6 @@
 // Maps, residuals and confusions.
 const colours = data.statuses.map((status) => getComputedStyle($(`.tiles .${status}`)).getPropertyValue("--c"));
-const MAP_WIDTH = 900;
+const MAP_WIDTH = 900, DRAWN_AT_ONCE = 10;
 
 function drawMap(map) {
   const slots = map.slots.length, rows = map.arguments.length;
@@ -22,13 +22,13 @@ function drawMap(map) {
   };
   canvas.onmousemove = (event) => {
     const at = cellAt(event), status = map.grid[at]?.trim() && data.statuses[map.grid[at]];
-    canvas.title = status ? `${map.slots[at % slots]}, ${map.key} ${map.arguments[Math.floor(at / slots)]}: ${status}` : "";
+    canvas.title = status ? `${map.slots[at % slots]}, ${keyText(map.table, map.key, map.arguments[Math.floor(at / slots)])}: ${status}` : "";
   };
   canvas.onclick = (event) => {
     const finding = data.findings[map.findings[cellAt(event)]];
     if (finding) (location.hash = finding.id), showLinked();
   };
-  return el("div", { className: "map" }, el("span", {}, map.section || "all rows"), el("div", {}, canvas));
+  return el("div", { className: "map" }, el("span", {}, Object.entries(map.section).map((pair) => keyText(map.table, ...pair)).join(" · ") || "all rows"), el("div", {}, canvas));
 }
 
 function drawResiduals({ table, column, counts }) {
@@ -40,19 +40,24 @@ function drawResiduals({ table, column, counts }) {
   });
   return el("figure", {}, el("div", { className: "bars" }, ...bars),
     el("div", { className: "ticks" }, ...[`≤ −${units}`, "0", `≥ +${units}`].map((tick) => el("span", {}, tick))),
-    el("figcaption", {}, el("b", {}, column), ` · ${table}`));
+    el("figcaption", {}, el("b", {}, titleOf(table, column)), ` · ${data.tables[table].title}`));
 }
 
 function drawConfusion([name, number]) {
   const bar = el("i"), search = el("button", { title: "Show these" }, name);
   bar.style.width = `${(80 * number) / data.confusions[0][1]}%`;
-  search.onclick = () => (($("#search").value = name), render(), $("#routine").scrollIntoView());
+  search.onclick = () => (($("#search").value = name), render(), $("main").scrollIntoView());
   return el("div", { className: "confusion" }, search, el("span", {}, bar, count(number)));
 }
 
+// A long book has hundreds, so each is drawn when it comes into view.
+const whenSeen = new IntersectionObserver((entries) => {
+  for (const { target } of entries.filter((entry) => entry.isIntersecting)) whenSeen.unobserve(target), target.replaceWith(drawMap(target.map));
+}, { rootMargin: "1500px" });
 data.maps.forEach((map, at) => {
-  if (map.table !== data.maps[at - 1]?.table) $("#maps").append(el("h3", {}, map.table));
-  $("#maps").append(drawMap(map));
+  if (map.table !== data.maps[at - 1]?.table) $("#maps").append(el("h3", {}, data.tables[map.table].title));
+  if (at < DRAWN_AT_ONCE) $("#maps").append(drawMap(map));
+  else whenSeen.observe($("#maps").appendChild(el("div", { className: "map", map })));
 });
 $("#residuals").append(...data.residuals.map(drawResiduals));
 $("#confusions").append(...(data.confusions.length ? data.confusions.map(drawConfusion) : [el("p", { className: "muted" }, "None.")]));

@@ -15,10 +15,9 @@ from tabproof.validate.place.heads import with_heads_read
 from tabproof.validate.place.numbered import Entries, place_numbered
 from tabproof.validate.place.sections import ReadSections, read_sections
 from tabproof.validate.place.seeds import find_runs
-from tabproof.validate.place.titles import Hit, Titles
+from tabproof.validate.place.titles import TITLE_LIKENESS, Hit, Titles
 from tabproof.validate.stream import Row, Stream
 
-_TITLE_LIKENESS = 86  # a title decides where a table is looked for, so it must match better than a caption
 _WRAPPED = 16  # lines over which a label set sideways may part a row from its argument
 
 
@@ -42,7 +41,7 @@ def place_cells(spec: Spec, stream: Stream) -> Placement:
     captions = titles.find(caption.text for caption in checked)
     for line in (line for said in read.by_line.values() for line in said):
         stream.taken[stream.on_line(line)] = True
-    under = titles.find((text for table in spec.tables.values() for text in table.under), _TITLE_LIKENESS)
+    under = titles.find((text for table in spec.tables.values() for text in table.under), TITLE_LIKENESS)
     for hits in (*captions.values(), *under.values(), *titles.find(spec.ignore).values()):
         for hit in hits:
             stream.taken[stream.on_line(hit.line)] = True

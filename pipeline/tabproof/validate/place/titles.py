@@ -16,6 +16,7 @@ _NUMBER = re.compile(
     rf"(?:(?<![A-Za-z])[lI]\.?|(?<![\w.])\.)?[\d{VULGAR}](?:[\d{VULGAR}]|[.,/·e](?=\d)|[.,]?[COSlT](?![A-Za-z]|\.[A-Z]))*(?:E[-+]\d+)?"
 )
 _LIKENESS = 80
+TITLE_LIKENESS = 86  # a title decides where a table is looked for, so it must match better than a caption
 
 
 class Hit(NamedTuple):

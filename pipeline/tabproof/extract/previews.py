@@ -1,0 +1,50 @@
+"""A small upright picture of each page, made while the page is decoded anyway, for the report to show."""
+
+import io
+from typing import NamedTuple
+
+import cv2
+import numpy as np
+from PIL import Image
+
+from tabproof.extract.scan.light import dark_on_light, evenly_lit
+from tabproof.extract.tables import PageText
+
+GREYS = 4
+_TEXT_HEIGHT = 19  # pixels, of a cell's box
+_LONGEST_SIDE, _SIDE_WITHOUT_TEXT = 2600, 1400
+_QUICK = 3  # of zlib's levels
+
+
+class Preview(NamedTuple):
+    png: bytes
+    scale: float
+    quarter_turns: int
+    width: int  # of the source
+    height: int
+
+    def image(self) -> Image.Image:
+        return Image.open(io.BytesIO(self.png))
+
+    def boxes(self, boxes: np.ndarray) -> np.ndarray:
+        """From the source's pixels to the preview's."""
+        x0, y0, x1, y1 = boxes.T
+        width, height = self.width, self.height
+        for _ in range(self.quarter_turns % 4):
+            x0, y0, x1, y1, width, height = y0, width - x1, y1, width - x0, height, width
+        return np.rint(np.column_stack([x0, y0, x1, y1]) * self.scale).astype(int)
+
+
+def preview_of(grey: np.ndarray, page: PageText) -> Preview:
+    boxes = np.array([each.box for each in page.texts()]).reshape(-1, 4)
+    heights = np.diff(boxes[:, ::2] if page.quarter_turns % 2 else boxes[:, 1::2])
+    wanted = _TEXT_HEIGHT / max(float(np.median(heights)), 1) if len(boxes) else _SIDE_WITHOUT_TEXT / max(grey.shape)
+    scale = min(wanted, _LONGEST_SIDE / max(grey.shape), 1.0)
+    size = [max(round(side * scale), 1) for side in grey.shape[::-1]]
+    small = cv2.resize(grey, size, interpolation=cv2.INTER_AREA)
+    if ((grey[::8, ::8] > 0) & (grey[::8, ::8] < 255)).mean() > 0.5:  # the paper's grain would not compress
+        small = evenly_lit(dark_on_light(small))
+    image = Image.fromarray(np.ascontiguousarray(np.rot90(small // (256 // GREYS), page.quarter_turns)))
+    image.putpalette([level * 255 // (GREYS - 1) for level in range(GREYS) for _ in "rgb"])
+    image.save(buffer := io.BytesIO(), "PNG", bits=2, compress_level=_QUICK)
+    return Preview(buffer.getvalue(), scale, page.quarter_turns, *grey.shape[::-1])
