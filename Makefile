@@ -3,6 +3,12 @@ SHARED ?= ../shared
 FONTS ?= data/fonts
 BIN := .venv/bin
 READY := .venv/.ready
+DEVELOPING := .venv/.developing
+
+# uv is much the quicker, and is given pip's index and certificates. Where it cannot be had or fails, pip does the work.
+PIP := $(BIN)/python -m pip
+WITH_UV := $(BIN)/python .ci/as-pip.py $(BIN)/uv pip install --python $(BIN)/python
+install = $(WITH_UV) --quiet --no-deps $(1) || $(PIP) install --quiet --no-deps $(1)
 
 .PHONY: run test lint docs benchmark fonts models pins
 
@@ -10,10 +16,10 @@ run: $(READY)
 	@test -e .git || $(BIN)/dvc config --local core.no_scm true
 	$(BIN)/dvc repro
 
-test: $(READY)
+test: $(DEVELOPING)
 	$(BIN)/pytest -n 2 --dist loadfile
 
-lint: $(READY)
+lint: $(DEVELOPING)
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
@@ -21,7 +27,7 @@ lint: $(READY)
 docs: $(READY)
 	$(BIN)/python -m tabproof.spec.reference
 
-benchmark: $(READY)
+benchmark: $(DEVELOPING)
 	$(BIN)/python benchmarks/texts.py
 	$(BIN)/python benchmarks/readers.py $(SHARED)
 	$(BIN)/python benchmarks/real_scans.py $(SHARED)/scans
@@ -32,22 +38,34 @@ benchmark: $(READY)
 # Debian's packages are only unpacked, so this needs no root.
 fonts:
 	mkdir -p $(FONTS)
-	cd $(FONTS) && apt-get download $$(cat $(CURDIR)/pipeline/training/fonts.txt)
+	cd $(FONTS) && apt-get download $$(cat $(CURDIR)/pipeline/training/fonts.txt) wamerican
+	cd $(FONTS) && dpkg-deb --fsys-tarfile wamerican_*.deb | tar -x ./usr/share/dict/american-english && rm wamerican_*.deb
 	cd $(FONTS) && for package in *.deb; do dpkg-deb --fsys-tarfile $$package | tar -x --wildcards '*.[ot]tf' && rm $$package; done
 
-# Trains both models into data/models, a core each. docs/models.md says when to ship them.
+# Trains the models into data/models, on two cores. docs/models.md says when to ship them.
+TRAIN := $(BIN)/python -m training --fonts $(FONTS)
 models: $(READY)
-	$(BIN)/python -m pip install --quiet --editable '.[train]'
-	$(BIN)/python -m training reader --fonts $(FONTS) --out data/models/reader.onnx & \
-	$(BIN)/python -m training finder --fonts $(FONTS) --out data/models/finder.onnx && wait $$!
+	$(PIP) install --quiet --editable '.[train]'
+	$(TRAIN) finder --out data/models/finder.onnx & \
+	$(TRAIN) reader --out data/models/reader.onnx && \
+	$(TRAIN) words --out data/models/words.onnx --start data/models/reader.pt && wait $$!
 
 $(READY): requirements.txt pyproject.toml
 	@$(PYTHON) -c 'import sys; sys.version_info >= (3, 11) or sys.exit("tabproof needs Python 3.11 or later: make PYTHON=python3.11")'
 	$(PYTHON) -m venv .venv
-	$(BIN)/python -m pip install --quiet --no-deps --requirement requirements.txt
-	$(BIN)/python -m pip install --quiet --no-deps --no-build-isolation --editable .
+	-$(PIP) install --quiet --only-binary :all: $$(grep '^uv==' requirements-dev.txt)
+	$(call install,--requirement requirements.txt)
+	$(call install,--no-build-isolation --editable .)
 	touch $@
 
-# Needs uv. The file holds names and versions only, for every platform.
-pins:
-	uv pip compile pyproject.toml --extra dev --universal --python-version 3.11 --no-header --no-annotate --output-file requirements.txt
+$(DEVELOPING): $(READY) requirements-dev.txt
+	$(call install,--requirement requirements-dev.txt)
+	touch $@
+
+# The files hold names and versions only, for every platform. Running takes only a model from rapidocr, so what else
+# that needs is left to the benchmarks.
+COMPILE := $(BIN)/uv pip compile pyproject.toml --universal --python-version 3.11 --no-header --no-annotate --quiet
+FOR_RAPIDOCR := colorlog pyclipper shapely
+pins: $(READY)
+	$(COMPILE) --extra dev --output-file requirements-dev.txt
+	$(COMPILE) --extra build --constraint requirements-dev.txt $(FOR_RAPIDOCR:%=--no-emit-package %) --output-file requirements.txt

@@ -6,9 +6,10 @@ vars:
       - williams-hazen-1905
       - mn6-conduit
       - specimen
-    # Found whether or not the virtual environment is activated.
-    tabproof: PATH="$PATH:.venv/bin" tabproof
+    # This checkout's own, whether or not its virtual environment is activated.
+    tabproof: PATH=".venv/bin:$PATH" tabproof
 
+# Each stage depends on the pins and on the code that it imports; a test keeps these lists whole.
 # Outputs are cheap to make again, so DVC keeps no copies. Pages that were read stay in data/cache.
 stages:
   ingest:
@@ -16,8 +17,14 @@ stages:
     do:
       cmd: ${tabproof} stage ingest ${item}
       deps:
-        - pipeline/tabproof
         - raw_scans/${item}
+        - &ingest pipeline/tabproof/ingest
+        - &pins requirements.txt
+        - &chain pipeline/tabproof/chain.py
+        - &project pipeline/tabproof/project.py
+        - &frames pipeline/tabproof/frames.py
+        - &files pipeline/tabproof/files.py
+        - &limits pipeline/tabproof/limits.py
       outs:
         - data/interim/${item}/pages.parquet: &uncached {cache: false}
 
@@ -25,9 +32,12 @@ stages:
     foreach: ${books}
     do:
       cmd: ${tabproof} stage extract ${item}
-      deps:
-        - pipeline/tabproof
-        - data/interim/${item}/pages.parquet
+      deps: [
+        "data/interim/${item}/pages.parquet",
+        &extract pipeline/tabproof/extract,
+        &arrays pipeline/tabproof/arrays.py,
+        &workers pipeline/tabproof/workers.py,
+        *ingest, *pins, *chain, *project, *frames, *files, *limits]
       outs:
         - data/interim/${item}/words.parquet: *uncached
         - data/interim/${item}/failures.parquet: *uncached
@@ -36,10 +46,13 @@ stages:
     foreach: ${books}
     do:
       cmd: ${tabproof} stage clean ${item}
-      deps:
-        - pipeline/tabproof
-        - schemas/books/${item}.yaml
-        - data/interim/${item}/words.parquet
+      deps: [
+        "schemas/books/${item}.yaml",
+        "data/interim/${item}/words.parquet",
+        &clean pipeline/tabproof/clean,
+        &spec pipeline/tabproof/spec,
+        &yamlfile pipeline/tabproof/yamlfile.py,
+        *pins, *chain, *project, *frames, *files, *limits]
       outs:
         - data/interim/${item}/tokens.parquet: *uncached
 
@@ -47,11 +60,13 @@ stages:
     foreach: ${books}
     do:
       cmd: ${tabproof} stage validate ${item}
-      deps:
-        - pipeline/tabproof
-        - schemas/books/${item}.yaml
-        - data/interim/${item}/pages.parquet
-        - data/interim/${item}/tokens.parquet
+      deps: [
+        "schemas/books/${item}.yaml",
+        "data/interim/${item}/pages.parquet",
+        "data/interim/${item}/tokens.parquet",
+        pipeline/tabproof/validate,
+        &wording pipeline/tabproof/wording.py,
+        *clean, *spec, *yamlfile, *extract, *ingest, *arrays, *workers, *pins, *chain, *project, *frames, *files, *limits]
       outs:
         - data/interim/${item}/cells.parquet: *uncached
         - data/interim/${item}/notes.parquet: *uncached
@@ -60,12 +75,13 @@ stages:
     foreach: ${books}
     do:
       cmd: ${tabproof} stage publish ${item}
-      deps:
-        - pipeline/tabproof
-        - schemas/books/${item}.yaml
-        - data/decisions/${item}.yaml
-        - data/interim/${item}/pages.parquet
-        - data/interim/${item}/cells.parquet
+      deps: [
+        "schemas/books/${item}.yaml",
+        "data/decisions/${item}.yaml",
+        "data/interim/${item}/pages.parquet",
+        "data/interim/${item}/cells.parquet",
+        &publish pipeline/tabproof/publish,
+        *clean, *spec, *yamlfile, *wording, *extract, *pins, *chain, *project, *frames, *files, *limits]
       outs:
         - data/interim/${item}/decided.parquet: *uncached
         - data/published/${item}: *uncached
@@ -74,15 +90,16 @@ stages:
     foreach: ${books}
     do:
       cmd: ${tabproof} stage report ${item}
-      deps:
-        - pipeline/tabproof
-        - schemas/books/${item}.yaml
-        - data/interim/${item}/pages.parquet
-        - data/interim/${item}/words.parquet
-        - data/interim/${item}/failures.parquet
-        - data/interim/${item}/notes.parquet
-        - data/interim/${item}/decided.parquet
-        - data/published/${item}
+      deps: [
+        "schemas/books/${item}.yaml",
+        "data/interim/${item}/pages.parquet",
+        "data/interim/${item}/words.parquet",
+        "data/interim/${item}/failures.parquet",
+        "data/interim/${item}/notes.parquet",
+        "data/interim/${item}/decided.parquet",
+        "data/published/${item}",
+        &report pipeline/tabproof/report,
+        *publish, *clean, *spec, *yamlfile, *wording, *extract, *pins, *chain, *project, *frames, *files, *limits]
       outs:
         - reports/${item}/index.html: *uncached
         - reports/${item}/errata.html: *uncached
@@ -93,9 +110,7 @@ stages:
 
   collect:
     cmd: ${tabproof} collect pipe_friction
-    deps:
-      - pipeline/tabproof
-      - data/interim/_finished
+    deps: [data/interim/_finished, *report, *publish, *spec, *yamlfile, *pins, *project, *frames, *files]
     outs:
       - data/published/pipe_friction.parquet: *uncached
       - reports/index.html: *uncached

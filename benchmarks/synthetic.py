@@ -16,7 +16,7 @@ from PIL import Image
 from tabproof import spec as specs
 from tabproof.spec.scope import places_for
 from tabproof.validate.layout import Layout
-from tabproof.validate.wording import as_printed, plain
+from tabproof.wording import as_printed, plain
 
 FACES = ("Courier", "Helvetica", "Times-Bold")  # PDFium carries these, so no font need be installed
 LABEL = "SYNTHETIC PAGE"

@@ -12,7 +12,7 @@ from hypothesis import settings
 from tabproof import spec as specs
 from tabproof.clean import clean
 from tabproof.errors import SpecError
-from tabproof.extract.flat import words_frame
+from tabproof.extract.flat import as_words, words_frame_of
 from tabproof.extract.grid.words import page_of_words
 from tabproof.extract.tables import Text
 from tabproof.extract.text import words_of_text
@@ -110,6 +110,10 @@ def boxed(rows, left=0, top=0, pitch=120):
 
 def page_of(pairs):
     return page_of_words([Text(*pair) for pair in pairs], np.array([box for _, box in pairs]))
+
+
+def words_frame(pages):
+    return words_frame_of({key: as_words(page) for key, page in pages.items()})
 
 
 def seen_as_scan(rows):

@@ -12,12 +12,11 @@ import pytest
 import conventions
 import tabproof
 from conventions import TABLES, delimited, misprinted, padded, spaced
-from helpers import boxed, flagged, page_of, parse_spec, proofread, spec_text, write
+from helpers import boxed, flagged, page_of, parse_spec, proofread, spec_text, words_frame, write
 from tabproof.clean import clean
 from tabproof.clean.numbers import Parser
 from tabproof.clean.parts import read_in_parts
 from tabproof.errors import SpecError
-from tabproof.extract.flat import words_frame
 from tabproof.spec import Notation
 from tabproof.spec.formula import FUNCTIONS, formula
 from tabproof.spec.precise import precisely

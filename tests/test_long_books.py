@@ -12,6 +12,7 @@ import pytest
 
 import tabproof
 from synthetic import metric_book, worn_page
+from tabproof import limits
 from tabproof.workers import Workers
 
 PAGES = list(metric_book(8, lines=14))
@@ -66,27 +67,45 @@ def test_no_page_is_read_twice_and_damaged_entries_are_made_again(long_book, tmp
     save(folder, 7)
     assert len(tabproof.run("usbr-1978", folder, out).tables["flow"]) == 8 * 42
     fresh = [name for name, time in entries(out).items() if time != before.get(name)]
-    assert sum(next((out / ".tabproof/cache").glob(f"*/{name}")).stat().st_size > 10_000 for name in fresh) == 1
+    assert (
+        sum(next((out / ".tabproof/cache").glob(f"*/{name}")).stat().st_size > 10_000 for name in fresh) == 2
+    )  # and its preview
 
 
-def test_dask_gives_the_same_output_even_when_a_worker_dies(long_book, tmp_path):
+@pytest.fixture
+def cluster():
     distributed = pytest.importorskip("distributed")
     options = {"n_workers": 2, "threads_per_worker": 1, "host": "127.0.0.1", "dashboard_address": None}
     with distributed.LocalCluster(**options) as cluster, distributed.Client(cluster) as client:
-        doomed, pid = next(iter(client.run(os.getpid).items()))
-        killed = threading.Event()
+        yield client, Workers(scheduler=cluster.scheduler_address)
 
-        def kill_at_work():
-            deadline = time.monotonic() + 60
-            while not client.processing([doomed]).get(doomed) and time.monotonic() < deadline:
-                time.sleep(0.02)
-            os.kill(pid, 9)
-            killed.set()
 
-        threading.Thread(target=kill_at_work, daemon=True).start()
-        result = tabproof.run("usbr-1978", long_book[0], tmp_path, workers=Workers(scheduler=cluster.scheduler_address))
-    assert killed.is_set() and result.summary["unreadable"] == []
+def test_dask_gives_the_same_output_even_when_a_worker_dies_at_work(long_book, cluster, tmp_path):
+    client, workers = cluster
+    doomed, deed = next(iter(client.run(os.getpid))), tmp_path / "deed"
+
+    def die_at_work(dask_worker):
+        def watch():
+            while not (running := [task.key for task in list(dask_worker.state.executing)]):
+                time.sleep(0.005)
+            deed.write_text(running[0])
+            os.kill(os.getpid(), signal.SIGKILL)
+
+        threading.Thread(target=watch, daemon=True).start()
+
+    client.run(die_at_work, workers=[doomed])
+    result = tabproof.run("usbr-1978", long_book[0], tmp_path, workers=workers)
+    story = client.run_on_scheduler(lambda dask_scheduler, key: dask_scheduler.story(key), key=deed.read_text())
+    ends = [step.finish for step in story if step.key == deed.read_text() and step.start == "processing"]
+    assert ends[0] != "memory" and ends[-1] == "memory"  # its page was lost with it, and read again elsewhere
+    assert doomed not in client.run(os.getpid) and result.summary["unreadable"] == []
     assert published(tmp_path) == published(long_book[1])
+
+
+def test_the_time_limit_holds_on_dask(cluster, monkeypatch):
+    monkeypatch.setattr(limits, "PAGE_SECONDS", 1)
+    quick, stuck, later = cluster[1].map("", time.sleep, [0, 600, 0])
+    assert quick is later is None and "took over 1 s" in str(stuck)
 
 
 def test_a_killed_run_resumes(long_book, tmp_path):

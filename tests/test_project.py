@@ -4,22 +4,25 @@ import json
 import re
 import shutil
 import sys
+from pathlib import Path
 
 import pandas as pd
 
-from helpers import ROOT, SQUARES, book_text, call, cli, squares, write
+from helpers import ROOT, SQUARES, book_text, call, cli, spec_text, squares, write
+from tabproof.errors import TabproofError
 from tabproof.publish.decisions import EMPTY
+from tabproof.yamlfile import Document
 
 
 def test_dvc_reruns_only_what_a_change_touches(tmp_path):
     def repro():
         return set(re.findall(r"Running stage '(.+)'", call(tmp_path, "dvc", "repro")))
 
-    write(
-        tmp_path, "dvc.yaml", re.sub(r"(      - [\w-]+\n)+", "      - one\n", (ROOT / "dvc.yaml").read_text(), count=1)
-    )
+    stages = re.sub(r"(      - [\w-]+\n)+", "      - one\n", (ROOT / "dvc.yaml").read_text(), count=1)
+    write(tmp_path, "dvc.yaml", stages)
     write(tmp_path, ".dvc/config", (ROOT / ".dvc/config").read_text())
-    write(tmp_path, "pipeline/tabproof/stand-in", "")
+    shutil.copytree(ROOT / "pipeline", tmp_path / "pipeline", ignore=shutil.ignore_patterns("__pycache__"))
+    shutil.copy(ROOT / "requirements.txt", tmp_path)
     call(tmp_path, "dvc", "config", "core.no_scm", "true")
     write(tmp_path, "schemas/books/one.yaml", SQUARES)
     write(tmp_path, "raw_scans/one/page.txt", squares().replace("225", "228"))
@@ -40,6 +43,28 @@ def test_dvc_reruns_only_what_a_change_touches(tmp_path):
     assert repro() == {"publish@one", "report@one", "collect"}
     decided = pd.read_parquet(tmp_path / "data/published/one/cells.parquet").query("decided")
     assert decided[["status", "value"]].to_numpy().tolist() == [["misprint", 225]]
+
+    def outdated():
+        return {stage.partition("@")[0] for stage in json.loads(call(tmp_path, "dvc", "status", "--json"))}
+
+    write(tmp_path, "pipeline/tabproof/report/templates/style.css", "")
+    assert outdated() == {"report", "collect"}
+    write(tmp_path, "requirements.txt", "numpy==3")
+    assert len(outdated()) == 6 + 1
+
+
+def test_each_stage_depends_on_the_code_that_it_imports(tmp_path):
+    """But for what only starts a stage, or names its errors."""
+    shutil.copytree(ROOT / "raw_scans/specimen", tmp_path / "raw_scans/one", ignore=shutil.ignore_patterns("*[23].png"))
+    write(tmp_path, "schemas/books/one.yaml", spec_text("specimen"))
+    script = (
+        "import sys; from tabproof.project import Book, Workers; Book('one').run_stage(sys.argv[1], Workers());"
+        "print(*{name.split('.')[1] for name in sys.modules if name.startswith('tabproof.')})"
+    )
+    stages = Document.read(ROOT / "dvc.yaml", TabproofError).data["stages"]
+    for name in ("ingest", "extract", "clean", "validate", "publish", "report"):
+        imported = set(call(tmp_path, sys.executable, "-c", script, name).split()) - {"errors", "workers"}
+        assert imported - {Path(path).stem for path in stages[name]["do"]["deps"]} == set(), name
 
 
 def test_installed_from_a_git_url_it_runs_a_bundled_spec_by_name(tmp_path):

@@ -97,7 +97,7 @@ def test_a_new_project_has_the_stages_of_this_one(tmp_path):
         stages = Document.read(folder / "dvc.yaml", tabproof.TabproofError).data["stages"]
         del stages["collect"]
         return {
-            name: (each["do"]["cmd"], each["do"]["outs"], [path for path in each["do"]["deps"] if "${item}" in path])
+            name: (each["do"]["cmd"], each["do"]["outs"], {path for path in each["do"]["deps"] if "${item}" in path})
             for name, each in stages.items()
         }
 

@@ -4,32 +4,28 @@ import re
 import tempfile
 import warnings
 from collections.abc import Sequence
+from copy import copy
 from dataclasses import dataclass
-from functools import partial
 from os import PathLike
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
-from tabproof import spec as specs
-from tabproof.clean import clean
-from tabproof.errors import Exit, MisfitError, TabproofError
-from tabproof.extract import BoxedPages, extract, page_previews, read_boxed
-from tabproof.extract.second_look import second_look
+from tabproof.chain import Chain
+from tabproof.errors import Exit, TabproofError
+from tabproof.extract import read_boxed
+from tabproof.extract.flat import Pages, cells_frame
 from tabproof.files import write_atomically
+from tabproof.frames import read_parquet
 from tabproof.ingest import ingest
-from tabproof.publish import publish, settle
-from tabproof.publish.copies import WRITERS
-from tabproof.publish.decisions import read_decisions
-from tabproof.report import report
-from tabproof.validate import validate
 from tabproof.workers import Workers
 
 AnyPath = str | PathLike[str]
 Sources = AnyPath | Sequence[AnyPath]
 OWN_FOLDER = ".tabproof"
 AUTO, DRAFT = "auto", "draft.yaml"
+FORMATS = ("csv", "xlsx")
 _IS_TEXT = "is text already. `read` takes scans, PDFs and OCR files; try `run`."
 
 
@@ -60,50 +56,32 @@ def run(
     Without `out`, no file is kept. Raises MisfitError, after writing the report, if the sources do not fit.
     Unreadable pages are listed in the summary.
     """
+    from tabproof import spec as specs
+    from tabproof.publish.decisions import read_decisions
+
     if out is None:
         with tempfile.TemporaryDirectory() as folder:
             return run(spec, sources, folder, decisions=decisions, formats=formats, cache=cache, workers=workers)
     _check_formats(formats)
-    out, workers = Path(out), workers or Workers()
-    book = None if _is_auto(spec) else specs.load(Path(spec))
-    cache = Path(cache) if cache else out / OWN_FOLDER / "cache"
+    out, store = Path(out), dict[str, pd.DataFrame]()
+    # A spec of the user's own that is called `auto` goes first.
+    is_auto = str(spec) == AUTO and not any(path.is_file() for path in specs.places_of(AUTO))
+    book = None if is_auto else specs.load(Path(spec))
     decisions_file = Path(decisions) if decisions else out / "decisions.yaml"
     read_decisions(decisions_file)  # a mistake in it should not wait for the OCR
-    pages = ingest(paths_of(sources), skip=[out])
-    words, failures = extract(pages, cache, workers)
-    book = book or _drafted(words, failures, out)
-    cells, notes = validate(book, clean(words, book.notation, book.filler), partial(second_look, pages, cache, workers))
-    notes = pd.concat([failures, notes], ignore_index=True)
-    cells = settle(book, cells, decisions_file)
-    frames = publish(book, pages, cells, out, formats)
-    summary = report(book, pages, words, cells, notes, frames, partial(page_previews, pages, cache, workers), out)
+
+    def load_spec() -> specs.Spec:
+        if book:
+            return book
+        from tabproof.authoring.auto import drafted
+
+        return drafted(store["words"], store["failures"], out / DRAFT, out / OWN_FOLDER / DRAFT)
+
+    cache = Path(cache) if cache else out / OWN_FOLDER / "cache"
+    chain = Chain(load_spec, paths_of(sources), decisions_file, out, out, cache, store, workers or Workers(), formats)
+    summary = chain.run()
     _remember_decisions(out, decisions_file if decisions else None)
-    if summary["misfit"]:
-        unread = "".join(f"\n{note['reason']}" for note in summary["unreadable"])
-        names = ", ".join(pages["source"].unique()[:3])
-        raise MisfitError(f"{names}: {summary['misfit'][0]['reason']}\nNothing was corrected.{unread}")
-    return Result({name: frames[name] for name in book.tables}, frames["cells"], summary)
-
-
-def _is_auto(spec: AnyPath) -> bool:
-    """A spec of the user's own that has this name goes first."""
-    return str(spec) == AUTO and not any(path.is_file() for path in specs.places_of(AUTO))
-
-
-def _drafted(words: pd.DataFrame, failures: pd.DataFrame, out: Path) -> specs.Spec:
-    from tabproof.authoring.draft import draft
-
-    if len(failures) and not len(words):
-        raise TabproofError("\n".join(failures["reason"]))
-    path, last_draft = out / DRAFT, out / OWN_FOLDER / DRAFT
-    if path.exists() and not (last_draft.is_file() and path.read_bytes() == last_draft.read_bytes()):
-        raise TabproofError(
-            f"{path}: was edited, and is not drafted again. Run with it in place of `auto`, or remove it."
-        )
-    text = draft(path.stem, words)
-    for each in (path, last_draft):
-        write_atomically(each, text)
-    return specs.load(path)
+    return Result(chain.tables(), read_parquet(out / "cells.parquet"), summary)
 
 
 def read(
@@ -119,11 +97,9 @@ def read(
 
     `tables` is a folder for each table as printed, in `formats`: by default CSV.
     """
-    from tabproof.extract.flat import cells_frame
     from tabproof.extract.overlay import overlay_task
     from tabproof.extract.printed import printed_tables
     from tabproof.extract.scans import scans_of
-    from tabproof.publish.printed import write_tables
 
     _check_formats(formats)
     workers = workers or Workers()
@@ -135,6 +111,8 @@ def read(
         jobs = [(scans[key], boxed[key], Path(overlay).absolute() / names[key]) for key in scans if key in boxed]
         workers.map("Drawing", overlay_task, jobs)
     if tables:
+        from tabproof.publish.printed import write_tables
+
         write_tables(Path(tables), list(printed_tables(boxed)), formats or ["csv"])
     cells = cells_frame(boxed)
     cells.attrs["unreadable"] = unreadable
@@ -156,12 +134,12 @@ def read_tables(
     return list(printed_tables(boxed))
 
 
-def _read_pages(pages: pd.DataFrame, cache: AnyPath | None, workers: Workers) -> tuple[BoxedPages, list[str]]:
+def _read_pages(pages: pd.DataFrame, cache: AnyPath | None, workers: Workers) -> tuple[Pages, list[str]]:
     """In the order of the sources; and what could not be read."""
     if (pages["kind"] == "text").all():
         raise TabproofError(f"{pages['source'][0]}: {_IS_TEXT}")
     with tempfile.TemporaryDirectory() as scratch:
-        boxed, failures = read_boxed(pages, Path(cache or scratch), workers)
+        boxed, failures = read_boxed(pages, Path(cache or scratch), workers, copy)
     order = {source: at for at, source in enumerate(pages["source"].unique())}
     texts = [f"{source}: {_IS_TEXT}" for source in pages.loc[pages["kind"] == "text", "source"]]
     in_order = {key: boxed[key] for key in sorted(boxed, key=lambda key: order[key[0]])}
@@ -169,8 +147,8 @@ def _read_pages(pages: pd.DataFrame, cache: AnyPath | None, workers: Workers) ->
 
 
 def _check_formats(formats: Sequence[str]) -> None:
-    if unknown := set(formats) - set(WRITERS):
-        raise TabproofError(f"There is no format `{min(unknown)}`. Choose from {' and '.join(WRITERS)}.")
+    if unknown := set(formats) - set(FORMATS):
+        raise TabproofError(f"There is no format `{min(unknown)}`. Choose from {' and '.join(FORMATS)}.")
 
 
 def paths_of(sources: Sources) -> list[Path]:

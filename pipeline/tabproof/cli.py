@@ -14,6 +14,8 @@ import typer
 from tabproof.errors import Exit, TabproofError
 from tabproof.workers import Workers
 
+_LONG_WORK = 30  # pages
+
 app = typer.Typer(
     help="Read printed numeric tables, and proofread every cell against the formula that produced it.",
     no_args_is_help=True,
@@ -112,7 +114,7 @@ def read(
 ) -> None:
     """Read the cells of any pages, with no spec."""
     from tabproof import api
-    from tabproof.publish.copies import write_csv
+    from tabproof.frames import write_csv
 
     if not (out or tables or overlay) or (formats and not tables):
         raise TabproofError("Say where to write: --out FILE.csv for the cells, or --tables DIR for the tables.")
@@ -196,8 +198,7 @@ def stage(name: Stage, book: str, jobs: Jobs = None, scheduler: Scheduler = None
     from tabproof.project import Book
 
     with _workers(jobs, scheduler) as workers:
-        target = Book(book, workers)
-        summary = getattr(target, name.value)()
+        summary = (target := Book(book)).run_stage(name.value, workers)
     if summary:
         _show(summary, target.published, target.reports)
 
@@ -213,30 +214,27 @@ def collect(datasets: Annotated[list[str] | None, typer.Argument()] = None) -> N
 @contextmanager
 def _workers(jobs: int | None, scheduler: str | None) -> Iterator[Workers]:
     """Progress is a bar on a terminal, and a line for each tenth of the work in a log."""
+    if not sys.stderr.isatty():
+        yield Workers(jobs, scheduler, _log_progress)
+        return
     from rich.console import Console
     from rich.progress import MofNCompleteColumn, Progress
 
-    console = Console(stderr=True)
     columns = (*Progress.get_default_columns(), MofNCompleteColumn())
-    with Progress(
-        *columns, console=console, transient=True, auto_refresh=False, disable=not console.is_terminal
-    ) as bar:
+    with Progress(*columns, console=Console(stderr=True), transient=True, auto_refresh=False) as bar:
         task = bar.add_task("Proofreading", total=None)
         bar.refresh()
 
         def show(label: str, done: int, total: int) -> None:
-            if console.is_terminal:
-                bar.update(
-                    task,
-                    description=label if done < total else "Proofreading",
-                    completed=done,
-                    total=total or None,
-                    refresh=True,
-                )
-            elif total >= 30 and done and done * 10 // total > (done - 1) * 10 // total:
-                _say(f"{label}: {done} of {total}", err=True)
+            description = label if done < total else "Proofreading"
+            bar.update(task, description=description, completed=done, total=total or None, refresh=True)
 
         yield Workers(jobs, scheduler, show)
+
+
+def _log_progress(label: str, done: int, total: int) -> None:
+    if total >= _LONG_WORK and done and done * 10 // total > (done - 1) * 10 // total:
+        _say(f"{label}: {done} of {total}", err=True)
 
 
 def _show(summary: dict[str, Any], data: Path, reports: Path) -> None:

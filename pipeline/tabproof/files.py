@@ -2,6 +2,7 @@
 
 import codecs
 import json
+import re
 import threading
 from pathlib import Path
 
@@ -14,6 +15,13 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+
+
+def check_book_name(text: str) -> str:
+    """It becomes the name of files and folders."""
+    if not re.fullmatch(r"\w[\w.-]{0,99}", text):
+        raise ValueError(f"`{text}` cannot name a book. Use letters, digits, `-`, `_` and `.`")
+    return text
 
 
 def decode(data: bytes) -> str:

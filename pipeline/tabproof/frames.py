@@ -1,9 +1,11 @@
 """The typed tables that pass from stage to stage, and how they are stored."""
 
 import io
+import re
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
 import pandera.pandas as pa
 import pyarrow
@@ -13,6 +15,8 @@ from tabproof.errors import TabproofError
 from tabproof.files import write_atomically
 
 FORMAT_VERSION = 1
+FLOAT_FIGURES = 15  # that a float always keeps
+_RUNS = re.compile(r"^(?![-+]?(?:\d+\.?\d*|\.\d+)$)(?=\s*[=+\-@＝＋－＠]|[\t\r\n])")  # in a spreadsheet
 
 # From best to worst: a row's status is the last of its cells'.
 STATUSES = ["verified", "cleaned", "unchecked", "corrected", "misprint", "reconstructed", "doubtful", "unresolved"]
@@ -93,6 +97,7 @@ class Tokens(Words):
     note: str
     otherwise: float = pa.Field(nullable=True)
     question: str
+    lacks: str
 
 
 class Cells(Located):
@@ -134,6 +139,31 @@ class Notes(Located):
     expected: float = pa.Field(nullable=True)
     reason: str
     line_id: pd.Int64Dtype = pa.Field(nullable=True)
+
+
+def line_ids(words: pd.DataFrame) -> np.ndarray:
+    """Number the lines of all sources through, from 0."""
+    return words.groupby(["source", "page", "line"], sort=False, dropna=False).ngroup().to_numpy()
+
+
+def line_texts(words: pd.DataFrame, ids: np.ndarray) -> list[str]:
+    """Each line with every word at its offset."""
+    lines = [""] * (int(ids.max(initial=-1)) + 1)
+    for line, start, text in zip(ids.tolist(), words["start"].tolist(), words["text"].tolist(), strict=True):
+        lines[line] = lines[line].ljust(start) + text
+    return lines
+
+
+def write_csv(path: Path, frame: pd.DataFrame, header: bool = True) -> None:
+    """Text that a spreadsheet would run gets an apostrophe in front."""
+
+    def written(value: float) -> str:
+        return np.format_float_positional(value, precision=FLOAT_FIGURES, fractional=False, trim="-")
+
+    safe = frame.copy(deep=False)
+    for name in (name for name in frame if not pd.api.types.is_numeric_dtype(frame[name])):
+        safe[name] = frame[name].astype(object).replace(_RUNS, "'", regex=True)
+    write_atomically(path, safe.to_csv(index=False, header=header, lineterminator="\n", float_format=written))
 
 
 def write_parquet(path: Path, frame: pd.DataFrame) -> None:

@@ -4,9 +4,11 @@ import gc
 import multiprocessing
 import os
 import sys
+import threading
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
+from functools import partial
 from typing import Any, TypeVar
 
 from tabproof import limits
@@ -15,6 +17,7 @@ from tabproof.errors import TabproofError, UnreadableError
 T = TypeVar("T")
 R = TypeVar("R")
 Progress = Callable[[str, int, int], None]
+_of_thread = threading.local()
 
 
 @dataclass(frozen=True)
@@ -68,7 +71,25 @@ class Workers:
         except (OSError, ValueError) as error:
             raise TabproofError(f"{self.scheduler}: no Dask scheduler answers there. Check the address.") from error
         with client:
-            yield from client.map(task, items, pure=False)
+            yield from client.map(partial(_under_a_limit, task, limits.PAGE_SECONDS), items, pure=False)
+
+
+def _under_a_limit(task: Callable[[T], R], seconds: float, item: T) -> R:
+    """On a Dask worker. A thread cannot be stopped, so the task runs in a process that the thread keeps."""
+    from pebble import ProcessPool
+
+    if not hasattr(_of_thread, "pool"):
+        multiprocessing.current_process().daemon = False  # or a worker under a nanny may start no process
+        context: Any = multiprocessing.get_context("spawn")
+        _of_thread.pool = ProcessPool(1, initializer=_prepare_spawned_worker, context=context)
+    return _of_thread.pool.schedule(task, [item], timeout=seconds).result()
+
+
+def _prepare_spawned_worker() -> None:
+    import cv2
+
+    cv2.setNumThreads(1)
+    _prepare_worker()
 
 
 @contextmanager

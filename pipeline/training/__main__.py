@@ -2,6 +2,7 @@
 
 import argparse
 import os
+import tempfile
 import time
 import warnings
 from itertools import islice
@@ -12,21 +13,27 @@ import cv2
 import torch
 from torch import nn
 
-from training import finder, reader
+from tabproof.files import write_atomically
+from training import finder, reader, words
 from training.faces import Foundry
 from training.pages import Press
+from training.quantise import quantise
 
-_MODELS = {"reader": reader, "finder": finder}
-_STEPS = {"reader": 30_000, "finder": 24_000}
+_MODELS = {"reader": reader, "finder": finder, "words": words}
+_STEPS = {"reader": 30_000, "finder": 24_000, "words": 20_000}
 _RATE, _WARM_UP_STEPS, _COOLING_SHARE = 0.002, 100, 0.8
 _FIXED_NORMS_SHARE = 0.08  # at the end, the network learns to work with the statistics that it will be shipped with
-_REPORT_STEPS = 500
+_REPORT_STEPS, _RANGE_BATCHES = 500, 40
 
 
 def train(lessons: ModuleType, press: Press, steps: int, out: Path, start: Path | None) -> None:
     network = lessons.Network().to(memory_format=torch.channels_last)
     if start:
-        network.load_state_dict(torch.load(start))
+        # The word reader starts from the figure reader, whose last layer has other symbols.
+        own = network.state_dict()
+        network.load_state_dict(
+            own | {name: each for name, each in torch.load(start).items() if each.shape == own[name].shape}
+        )
     # Muon learns in about half the steps, but takes only matrices: it is given flat views of the inner kernels.
     kernels = [weights for weights in network.parameters() if weights.ndim == 4][1:-1]
     others = [weights for weights in network.parameters() if all(weights is not kernel for kernel in kernels)]
@@ -53,25 +60,28 @@ def train(lessons: ModuleType, press: Press, steps: int, out: Path, start: Path 
         if step % _REPORT_STEPS == 0 or step == steps:
             print(f"step {step}: loss {total / _REPORT_STEPS:.4f}, {time.monotonic() - began:.0f} s", flush=True)
             total = 0.0
-            _export(network, lessons.EXAMPLE_SHAPE, out)
+            _save(network, out.with_suffix(".pt"))
+    _export(network, lessons, press, out)
 
 
 def _flat(kernel: torch.Tensor) -> torch.Tensor:
     return kernel.permute(0, 2, 3, 1).flatten(1)
 
 
-def _export(network: nn.Module, shape: tuple[int, ...], out: Path) -> None:
-    """The ONNX file, and beside it the weights to go on from."""
+def _save(network: nn.Module, out: Path) -> None:
+    """The weights to go on from."""
     out.parent.mkdir(parents=True, exist_ok=True)
-    partial = out.with_suffix(".partial")
-    torch.save(network.state_dict(), partial)
-    os.replace(partial, out.with_suffix(".pt"))
-    free = {"ink": {0: "count", 2: "rows", 3: "columns"}}
-    with warnings.catch_warnings(action="ignore"):
-        torch.onnx.export(
-            network.eval(), (torch.zeros(shape),), partial, input_names=["ink"], dynamic_axes=free, dynamo=False
-        )
+    torch.save(network.state_dict(), partial := out.with_suffix(".partial"))
     os.replace(partial, out)
+
+
+def _export(network: nn.Module, lessons: ModuleType, press: Press, out: Path) -> None:
+    free, example = {"ink": {0: "count", 2: "rows", 3: "columns"}}, torch.zeros(lessons.EXAMPLE_SHAPE)
+    with tempfile.TemporaryDirectory() as folder, warnings.catch_warnings(action="ignore"):
+        floats, shipped = Path(folder, "floats.onnx"), Path(folder, "shipped.onnx")
+        torch.onnx.export(network.eval(), (example,), floats, input_names=["ink"], dynamic_axes=free, dynamo=False)
+        quantise(floats, shipped, (ink for ink, _ in islice(lessons.batches(press), _RANGE_BATCHES)))
+        write_atomically(out, shipped.read_bytes())
 
 
 def main() -> None:
@@ -80,14 +90,25 @@ def main() -> None:
     parser.add_argument("--fonts", type=Path, default=Path("data/fonts"))
     parser.add_argument("--out", type=Path, required=True, metavar="FILE.onnx")
     parser.add_argument("--seed", type=int, default=0)
-    parser.add_argument("--steps", type=int)
+    parser.add_argument("--steps", type=int, help="0 only exports the weights of --start")
     parser.add_argument("--start", type=Path, metavar="FILE.pt", help="go on from the weights of an earlier run")
     options = parser.parse_args()
     torch.set_num_threads(1)
     cv2.setNumThreads(1)
     torch.manual_seed(options.seed)
-    press = Press(Foundry(options.fonts), options.seed)
-    train(_MODELS[options.model], press, options.steps or _STEPS[options.model], options.out, options.start)
+    foundry = Foundry(options.fonts)
+    press = (
+        words.WordPress(foundry, options.seed, options.fonts)
+        if options.model == "words"
+        else Press(foundry, options.seed)
+    )
+    train(
+        _MODELS[options.model],
+        press,
+        _STEPS[options.model] if options.steps is None else options.steps,
+        options.out,
+        options.start,
+    )
 
 
 if __name__ == "__main__":

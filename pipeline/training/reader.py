@@ -28,7 +28,7 @@ _CODES = {symbol: code for code, symbol in enumerate(SYMBOLS)}
 class Network(nn.Module):
     """Ink (crop, 1, row, column) to each symbol's log odds (crop, frame, symbol), with a frame every 4 pixels."""
 
-    def __init__(self) -> None:
+    def __init__(self, symbols: int = len(SYMBOLS)) -> None:
         super().__init__()
         self.strokes = nn.Sequential(
             convolution(1, 32, 5, stride=2),
@@ -38,19 +38,21 @@ class Network(nn.Module):
             convolution(64, 128, (4, 1), padding=0),
         )
         self.context = nn.Sequential(*(Residual(convolution(128, 128, (1, 3), dilation=(1, d))) for d in (1, 2, 5)))
-        self.symbols = nn.Conv2d(128, len(SYMBOLS), 1)
+        self.symbols = nn.Conv2d(128, symbols, 1)
 
     def forward(self, ink: torch.Tensor) -> torch.Tensor:
         scores = self.symbols(self.context(self.strokes(ink / 255))).float()
         return scores.flatten(2).transpose(1, 2).log_softmax(2)
 
 
-def loss(log_odds: torch.Tensor, labels: list[str]) -> torch.Tensor:
-    codes = torch.tensor([_CODES[symbol] for label in labels for symbol in label], dtype=torch.long)
+def ctc_loss(log_odds: torch.Tensor, labels: list[str], code_of: dict[str, int]) -> torch.Tensor:
+    codes = torch.tensor([code_of[symbol] for label in labels for symbol in label], dtype=torch.long)
     frames, lengths = [log_odds.shape[1]] * len(labels), [len(label) for label in labels]
-    total = nn.functional.ctc_loss(
-        log_odds.transpose(0, 1), codes, frames, lengths, reduction="sum", zero_infinity=True
-    )
+    return nn.functional.ctc_loss(log_odds.transpose(0, 1), codes, frames, lengths, reduction="sum", zero_infinity=True)
+
+
+def loss(log_odds: torch.Tensor, labels: list[str]) -> torch.Tensor:
+    total = ctc_loss(log_odds, labels, _CODES)
     # CTC is content with one WORD anywhere in a phrase, and would leave its other letters free to pass for digits.
     in_words = log_odds[
         torch.tensor([label == WORD for label in labels]), _MARGIN_FRAMES : -_MARGIN_FRAMES - 1, _CODES[WORD]
@@ -59,9 +61,13 @@ def loss(log_odds: torch.Tensor, labels: list[str]) -> torch.Tensor:
 
 
 def batches(press: Press) -> Iterator[tuple[np.ndarray, list[str]]]:
+    return in_batches(_samples(press), press)
+
+
+def in_batches(samples: Iterator[tuple[np.ndarray, str]], press: Press) -> Iterator[tuple[np.ndarray, list[str]]]:
     """Crops of one width go together, as they do when a page is read."""
     waiting: dict[int, list[tuple[np.ndarray, str]]] = defaultdict(list)
-    for count, (image, label) in enumerate(_samples(press), 1):
+    for count, (image, label) in enumerate(samples, 1):
         if count % _CROPS_A_NEW_PAGE == 0:
             press.print_more()
         width = image.shape[1]
@@ -79,10 +85,10 @@ def _samples(press: Press) -> Iterator[tuple[np.ndarray, str]]:
             kind = page.kinds[at]
             is_short = np.hypot(*(end - start)) < _LONGEST[kind] * page.sizes[at]
             if is_short and page.is_legible[at] and press.random.random() < _KEPT[kind]:
-                yield _cut(page, at, press)
+                yield cut(page, at, press)
 
 
-def _cut(page: Page, at: int, press: Press) -> tuple[np.ndarray, str]:
+def cut(page: Page, at: int, press: Press, stretch: float = 1, size_spread: float = 0.075) -> tuple[np.ndarray, str]:
     """A piece, cut about as well as the finder would cut it, and now and then together with its neighbour."""
     random, size, label = press.random, page.sizes[at], page.labels[at]
     start, end = page.ends[at]
@@ -115,5 +121,5 @@ def _cut(page: Page, at: int, press: Press) -> tuple[np.ndarray, str]:
     start, end = first * along + (level - tilt) * down, last * along + (level + tilt) * down
     if last - first < 2 * size:  # too short to show a tilt
         start, end = start + tilt * down, end - tilt * down
-    image = crop(page.grey, start, end, size * np.exp(random.gauss(0, 0.075)), room)
-    return shrunk(image, np.exp(random.gauss(0, 0.06))), label
+    image = crop(page.grey, start, end, size * np.exp(random.gauss(0, size_spread)), room)
+    return shrunk(image, stretch * np.exp(random.gauss(0, 0.06))), label

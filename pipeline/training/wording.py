@@ -12,7 +12,7 @@ _SYLLABLES = (
     "ju ka la le li ll lo ly ma me mi mo na ne ni no of on or os ou pa pe ph po qu ra re ri ro sa se si so st ta te th "
     "ti to ul un us va ve wa wi ze"
 )
-_TABLE_WORDS = (
+TABLE_WORDS = (
     "Total Mean Do. do. Ins. No. Lbs. lb. ft. in. Per cent. trace Trace None nil Average Jan. Feb. Oct. Sept. to and "
     "of Year Tons s. d. x n D Q V H T S B C a b c (a) (b) IV. XII Oil Ohio Iowa Soda "
     "Ill. % ct. Max. Min. oz. cwt. N.W. S.E."
@@ -23,7 +23,7 @@ Maker = Callable[[], str]
 
 def word(random: Random) -> str:
     if random.random() < 0.15:
-        return random.choice(_TABLE_WORDS.split())
+        return random.choice(TABLE_WORDS.split())
     text = "".join(random.choices(_SYLLABLES.split(), k=random.choice([1, 1, 2, 2, 3, 3, 4, 5])))
     return text if text.strip("ilo") else text + "n"  # in many faces those three letters are figures too
 
@@ -33,7 +33,7 @@ def phrase(random: Random, count: int, numbers: float = 0.06) -> str:
     words = [word(random).capitalize() if random.random() < 0.6 else word(random)]
     for _ in range(count - 1):
         words[-1] += random.choice(",,.;:") if random.random() < 0.12 else ""
-        words.append(_plain(random)() if random.random() < numbers else word(random))
+        words.append(plain_number(random)() if random.random() < numbers else word(random))
     text = " ".join(words)
     return f"({text})" if random.random() < 0.03 else text + "." * (random.random() < 0.15)
 
@@ -46,7 +46,7 @@ def label_of_words(text: str) -> str:
 
 def number_column(random: Random) -> Maker:
     """A source of numbers in one form, now and then with a sign or a mark."""
-    forms = {_plain: 66, _grouped: 15, _fractions: 7, _powers: 3, _compound: 6, _long: 3, _ragged: 8}
+    forms = {plain_number: 66, _grouped: 15, _fractions: 7, _powers: 3, _compound: 6, _long: 3, _ragged: 8}
     (form,) = random.choices(list(forms), list(forms.values()))
     make = form(random)
     prefixes = random.choice(["-", "-", "-", "-+", "-+", "+", "$", "$", "£", "<>", "±", "*", "*", "="])
@@ -83,7 +83,7 @@ def _whole(random: Random, count: int) -> str:
     return random.choice("11123456789") + _digits(random, count - 1) if count > 1 else random.choice(DIGITS)
 
 
-def _plain(random: Random) -> Maker:
+def plain_number(random: Random) -> Maker:
     decimals = random.choice([0, 0, 0, 0, 0, 1, 1, 1, 2, 2, 2, 3, 3, 4, 5, 6])
     most = random.choice([0, 0, 1, 1, 1, 2, 2, 2, 3, 4] if decimals else [1, 1, 2, 2, 2, 3, 3, 4, 4, 5, 6])
     spread = random.choice([0, 0, 1, 1, 2, 3])
@@ -99,7 +99,7 @@ def _plain(random: Random) -> Maker:
 
 
 def _ragged(random: Random) -> Maker:
-    return lambda: _plain(random)()
+    return lambda: plain_number(random)()
 
 
 def _grouped(random: Random) -> Maker:

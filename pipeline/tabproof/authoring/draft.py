@@ -14,7 +14,7 @@ from tabproof.errors import MisfitError
 from tabproof.validate.stream import Stream
 from tabproof.validate.survey import Survey, survey
 from tabproof.validate.survey.habits import notation_of
-from tabproof.validate.wording import plain
+from tabproof.wording import plain
 
 _INTRODUCTION = """\
 # Drafted by tabproof. It runs as it is, but only you know what the table means: rename the columns, give their

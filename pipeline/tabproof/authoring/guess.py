@@ -9,7 +9,7 @@ import numpy as np
 from tabproof.authoring.laws import Cells, Law, find_law, reproduced
 from tabproof.authoring.shape import HEAD, Shape, step_of
 from tabproof.authoring.sums import order_of_differences, rows_of_totals, total_of
-from tabproof.spec.model import FLOAT_FIGURES
+from tabproof.frames import FLOAT_FIGURES
 from tabproof.validate.place.by_grid.runs import direction
 from tabproof.validate.smoothness import fitted
 

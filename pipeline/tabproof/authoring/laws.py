@@ -13,7 +13,7 @@ from tabproof.authoring.catalogue import Family, families
 from tabproof.clean.numbers import digits_of
 from tabproof.spec.formula import BUILT_IN, formula
 from tabproof.validate.patterns import most_overlapped
-from tabproof.validate.wording import plain
+from tabproof.wording import plain
 
 _NEARLY_ALL = 0.95
 _FEW_MISSES, _WITH_FEW_MISSES = 2, 0.9  # a short table may hold a misprint or two

@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 
 from tabproof.spec import Column, Spec
+from tabproof.spec.expectation import Expectation
 from tabproof.spec.model import Tolerance
-from tabproof.validate.expectation import Expectation
 from tabproof.validate.layout import Layout
 from tabproof.validate.place import place_cells
 from tabproof.validate.sheet import Sheet, sheets_of

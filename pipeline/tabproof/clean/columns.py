@@ -3,7 +3,8 @@
 import numpy as np
 import pandas as pd
 
-POINT_LOST, DITTO = "point lost", "ditto for the cell above"
+from tabproof.clean.repairs import DITTO, POINT_LOST
+
 _FEWEST_CELLS = 4
 _HEAD_ROWS = 2  # whole numbers across one of the first rows are heads
 _POINTED_SHARE = 0.7
@@ -30,11 +31,11 @@ def with_points_restored(tokens: pd.DataFrame) -> pd.DataFrame:
     lost = cells.index[is_lost & ~is_heads]
     # In such a column, a comma or a space in the point's place parts no thousands.
     is_pointed_anyway = is_regular & has_pattern & (cells["otherwise"].astype(float).abs() > high)
-    plain = [*lost, *cells.index[is_pointed_anyway & cells["question"].str.contains("`thousands`", regex=False)]]
+    plain = [*lost, *cells.index[is_pointed_anyway & (cells["lacks"] == "thousands")]]
     if not plain:
         return tokens
     tokens = tokens.copy()
-    tokens.loc[plain, ["otherwise", "question"]] = [np.nan, ""]
+    tokens.loc[plain, ["otherwise", "question", "lacks"]] = [np.nan, "", ""]
     tokens.loc[lost, "value"] = tokens.loc[lost, "value"] / 10 ** decimals[lost]
     tokens.loc[lost, "decimals"] = decimals[lost].astype(int)
     tokens.loc[lost, "bare"] = False

@@ -11,8 +11,8 @@ from typing import NamedTuple
 from tabproof import limits
 from tabproof.clean.marks import BAR, VULGAR, bared, spelled_plainly
 from tabproof.clean.repairs import mend
+from tabproof.frames import FLOAT_FIGURES
 from tabproof.spec import Notation
-from tabproof.spec.model import FLOAT_FIGURES
 
 _PLAIN = re.compile(r"[-+]?(?=\.?[0-9])([0-9]*)(?:\.([0-9]*))?(?:(?:E|e(?=[-+]))([-+]?[0-9]{1,3}))?")
 _BRACKETED, _TRAILING_DASH = re.compile(r"\( ?([^()+-]+?) ?\)"), re.compile(r"([^-+]*[0-9]) ?-")
@@ -38,6 +38,7 @@ class Number(NamedTuple):
     # figure is a 4 that was read as %, which only a check can show.
     otherwise: float = nan
     question: str = ""
+    lacks: str = ""  # the key of the notation that would settle the question
 
     @property
     def exact(self) -> float | Fraction:
@@ -97,7 +98,9 @@ class Parser:
         if self.notation.powers == "brackets":
             return mantissa._replace(value=value, decimals=mantissa.decimals - power, bare=False, otherwise=nan)
         question = f"Brackets may hold a power of ten; {_ADD.format('powers', 'powers', 'brackets')}"
-        return mantissa._replace(repair=_with("stray marks", mantissa.repair), otherwise=value, question=question)
+        return mantissa._replace(
+            repair=_with("stray marks", mantissa.repair), otherwise=value, question=question, lacks="powers"
+        )
 
     def _signed(self, text: str) -> Number:
         """Brackets and a trailing dash are a minus only where the spec says so. A bound is no value at all."""
@@ -111,7 +114,9 @@ class Parser:
                 return inner._replace(value=-inner.value, otherwise=-inner.otherwise)
             meant = inner.value if isnan(inner.otherwise) else inner.otherwise
             question = f"{name} may mean a negative number; {_ADD.format('negative', 'negative', form)}"
-            return inner._replace(repair=_with("stray marks", inner.repair), otherwise=-meant, question=question)
+            return inner._replace(
+                repair=_with("stray marks", inner.repair), otherwise=-meant, question=question, lacks="negative"
+            )
         number = self._number(text)
         if (bound := _BOUND.fullmatch(text)) and not isnan((inner := self._number(bound[1])).value):
             question = "It is a bound or an estimate, not a plain number."
@@ -132,7 +137,7 @@ class Parser:
         damaged = self._ungrouped(text)
         if isnan(damaged.value):
             damaged = grouped._replace(repair="separators dropped", bare=False)
-        return damaged._replace(otherwise=grouped.value, question=question)
+        return damaged._replace(otherwise=grouped.value, question=question, lacks="thousands")
 
     def _ungrouped(self, text: str) -> Number:
         repairs: list[str] = []

@@ -10,6 +10,9 @@ _LOOKALIKES = {
 _MEANT = {seen: meant for meant, glyphs in _LOOKALIKES.items() for seen in glyphs}
 _STRAYS = "\"'`‘“_~^*()[{}°®<>=+/\\"
 _SHORT_WORD = 5
+POINT_LOST, DITTO, _SPLIT = "point lost", "ditto for the cell above", "split by a space"
+# These touch only the point, so a check that sees a number's size confirms them.
+OF_THE_POINT = (POINT_LOST, f"{_SPLIT}, {POINT_LOST}", *(f"point read as {mark}" for mark in ",-:"))
 
 
 def mend(text: str) -> tuple[str, list[str]]:
@@ -23,7 +26,7 @@ def mend(text: str) -> tuple[str, list[str]]:
     if core != text:
         repairs.append("stray marks")
     if " " in core:
-        repairs.append("split by a space")
+        repairs.append(_SPLIT)
         core = core.replace(" ", "")
     sign = "-" if core.startswith("-") else ""
     core = core.removeprefix(sign)

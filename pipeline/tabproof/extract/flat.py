@@ -7,6 +7,7 @@ from itertools import groupby
 from typing import Any
 
 import pandas as pd
+import pyarrow
 
 from tabproof.extract.tables import PageText, Table, Text
 from tabproof.frames import Words
@@ -14,24 +15,39 @@ from tabproof.frames import Words
 CELL_COLUMNS = ["source", "page", "table", "row", "col", "x0", "y0", "x1", "y1", "text", "confidence"]
 OUTSIDE = 0  # the table number of text that is no cell
 _NO_PLACE = (None,) * 5
+_OF_WORDS = pyarrow.schema(
+    dict.fromkeys(["line", "x0", "y0", "x1", "y1", "field", "start"], "int64")
+    | {"text": "string", "confidence": "float64", "others": "string"}
+    | dict.fromkeys(["grid", "row", "col", "span", "block"], "int64")
+)
 
-Pages = Mapping[tuple[str, int], PageText]
+PageKey = tuple[str, int]  # the source, and the page in it
+Pages = Mapping[PageKey, PageText]
 _Word = tuple[int, Text, tuple[Any, ...]]  # its field, its content, and its place in a grid
 
 
-def words_frame(pages: Pages) -> pd.DataFrame:
+def as_words(page: PageText) -> pyarrow.Table:
+    """A page's words in a tenth of the room that its objects take."""
     rows = []
-    for (source, number), page in pages.items():
-        for line, words in enumerate(_lines(page), 1):
-            start = 0
-            if not page.has_positions:  # so it is placed as a text
-                words = [(0, part, _NO_PLACE) for _, word, _ in words for part in _split(word)]
-            for field, word, place in words:
-                box = word.box if page.has_positions else (None,) * 4
-                others = json.dumps(word.others, ensure_ascii=False) if word.others else None
-                rows.append((source, number, line, *box, field, start, word.text, word.confidence, others, *place))
-                start += len(word.text) + 1
-    return Words.of(pd.DataFrame(rows, columns=list(Words.to_schema().columns)))
+    for line, words in enumerate(_lines(page), 1):
+        start = 0
+        if not page.has_positions:  # so it is placed as a text
+            words = [(0, part, _NO_PLACE) for _, word, _ in words for part in _split(word)]
+        for field, word, place in words:
+            box = word.box if page.has_positions else (None,) * 4
+            others = json.dumps(word.others, ensure_ascii=False) if word.others else None
+            rows.append((line, *box, field, start, word.text, word.confidence, others, *place))
+            start += len(word.text) + 1
+    return (
+        pyarrow.table(list(map(list, zip(*rows, strict=True))), schema=_OF_WORDS) if rows else _OF_WORDS.empty_table()
+    )
+
+
+def words_frame_of(pages: Mapping[PageKey, pyarrow.Table]) -> pd.DataFrame:
+    frame = pyarrow.concat_tables([_OF_WORDS.empty_table(), *pages.values()]).combine_chunks().to_pandas()
+    keys = pd.DataFrame(list(pages), columns=["source", "page"])
+    keys = keys.loc[keys.index.repeat([len(page) for page in pages.values()])].reset_index(drop=True)
+    return Words.of(keys.join(frame))
 
 
 def cells_frame(pages: Pages) -> pd.DataFrame:

@@ -3,7 +3,6 @@
 import re
 
 import numpy as np
-from scipy.spatial import cKDTree
 
 from tabproof.extract.grid.pieces import bounds
 from tabproof.extract.grid.words import page_of_words
@@ -56,6 +55,8 @@ def _without_overprints(letters: Letters) -> np.ndarray:
     """Bold type is often faked by drawing each letter several times, a little apart."""
     middles = (letters.boxes[:, :2] + letters.boxes[:, 2:]) / 2
     size = np.median((letters.boxes[:, 2:] - letters.boxes[:, :2]).max(axis=1))
+    from scipy.spatial import cKDTree  # slow to import
+
     first, again = cKDTree(middles).query_pairs(_OVERPRINT * size, output_type="ndarray").T
     texts = np.array(letters.texts)
     return np.setdiff1d(np.arange(len(texts)), again[texts[first] == texts[again]])

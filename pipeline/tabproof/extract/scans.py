@@ -1,11 +1,11 @@
 """The page tasks that workers run: read a page, or look again at some of its cells."""
 
 import hashlib
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 import pandas as pd
@@ -35,6 +35,7 @@ _THOROUGH = [
 
 _SPACE, _BESIDE_TEXT = FIGURE // 3, 3  # pixels between the pieces of one cell, and kept around each
 
+T = TypeVar("T")
 Looks = list[list[str]] | None  # (reader, text) pairs; None for a cell that has no crop
 
 
@@ -118,8 +119,8 @@ def scans_of(pages: pd.DataFrame, cache: Path) -> dict[tuple[str, int], Scan]:
     }
 
 
-def words_task(with_preview: bool, scan: Scan) -> PageText:
-    return scan.read(with_preview).page
+def reading_task(keep: Callable[[PageText], T], with_preview: bool, scan: Scan) -> T:
+    return keep(scan.read(with_preview).page)
 
 
 def previews(
@@ -127,7 +128,9 @@ def previews(
 ) -> Iterator[Preview | None]:
     """One by one. They were made when the pages were read, unless the cache has been emptied since."""
     scans = scans_of(pages, cache)
-    workers.map("Reading", partial(words_task, True), [scans[key] for key in keys if scans[key].preview() is None])
+    workers.map(
+        "Reading", partial(reading_task, bool, True), [scans[key] for key in keys if scans[key].preview() is None]
+    )
     return (scans[key].preview() for key in keys)
 
 

@@ -1,5 +1,6 @@
 """Words from plain text, tab-separated text, Markdown tables and CSV."""
 
+import csv
 import re
 from collections.abc import Iterator
 
@@ -9,8 +10,7 @@ from tabproof.errors import UnreadableError
 # Underscores are what OCR makes of rules, so they part words, but stay with them. A tag may hold spaces, and a thin
 # space before three digits holds a number together.
 _WORD = re.compile(r"(?:(?<!_)_+)?(?:<[A-Za-z][^<>]{0,200}>|[^\s_]|(?<=\d)[\u2009\u202f](?=\d{3}))+_*")
-_FIELDS = {mark: re.compile(rf' *"((?:[^"]|"")*)" *(?={mark}|$)|([^{mark}]+)') for mark in ",;"}
-_FIELDS |= {"|": re.compile(r"[^|\t]+"), "\t": re.compile(r"[^\t]+")}
+_FIELDS = {"|": re.compile(r"[^|\t]+"), "\t": re.compile(r"[^\t]+")}
 _NUMBER = re.compile(r"[-+]?[\d.,]*\d")
 _TWO_NUMBERS = re.compile(r"\.\d+,[-+]?\d*\.\d")  # with a comma between them that can be nothing else
 
@@ -35,12 +35,30 @@ def words_of_text(text: str, delimited: bool) -> Iterator[tuple[int, int, int, i
 
 def _fields(line: str, delimiter: str | None) -> Iterator[tuple[int, int, int]]:
     """Each field that is not empty: its number, counting the empty ones, and its span."""
+    if delimiter:
+        yield from _csv_fields(line, delimiter)
+        return
     is_markdown = line.count("|") >= 2 and (line.lstrip().startswith("|") or " | " in line)
-    pattern = _FIELDS[delimiter or ("|" if is_markdown else "\t")]
     number, end = 0, 0
-    for found in pattern.finditer(line):
+    for found in _FIELDS["|" if is_markdown else "\t"].finditer(line):
         number, end = number + found.start() - end, found.end()
-        yield number, *found.span(found.lastindex or 0)
+        yield number, *found.span()
+
+
+def _csv_fields(line: str, delimiter: str) -> Iterator[tuple[int, int, int]]:
+    """`csv` gives the fields, and each is then found again in the line."""
+    try:
+        fields = next(csv.reader([line.rstrip()], delimiter=delimiter, skipinitialspace=True, strict=True), [])
+    except csv.Error:  # a quote that closes nothing is a ditto mark, or inches
+        fields = line.split(delimiter)
+    end = 0
+    for number, field in enumerate(fields):
+        start = len(line) - len(line[end:].lstrip(" "))
+        is_quoted = line.startswith(quoted := '"' + field.replace('"', '""') + '"', start)
+        start = start + 1 if is_quoted else line.index(field, end)
+        stop = start + len(quoted) - 2 if is_quoted else start + len(field)
+        end = stop + is_quoted + len(delimiter)
+        yield number, start, stop
 
 
 def _delimiter(lines: list[str], delimited: bool) -> str | None:

@@ -1,32 +1,19 @@
 """CSV and Excel copies of the tidy tables, in which numbers keep their printed decimals and text stays text."""
 
-import re
-from functools import partial
 from pathlib import Path
 
 import pandas as pd
 
-from tabproof.files import write_atomically
+from tabproof.frames import write_csv
 from tabproof.publish.tidy import Tidy
 from tabproof.publish.workbook import Cell, Sheet, write_workbook
-from tabproof.spec.model import FLOAT_FIGURES
-from tabproof.validate.wording import as_printed, plain
+from tabproof.wording import as_printed
 
-_RUNS = re.compile(r"^(?![-+]?(?:\d+\.?\d*|\.\d+)$)(?=\s*[=+\-@＝＋－＠]|[\t\r\n])")
 # Pale forms of the report's colours. What is verified stays white.
 TINTS = {
     "cleaned": "D3E7F3", "unchecked": "E9E7E2", "corrected": "F8DDB0", "misprint": "F2B8B5", "reconstructed": "D9D2EC",
     "doubtful": "EBC0DC", "unresolved": "B9BDC4",
 }  # fmt: skip
-
-
-def write_csv(path: Path, frame: pd.DataFrame, header: bool = True) -> None:
-    """Text that a spreadsheet would run gets an apostrophe in front."""
-    safe = frame.copy(deep=False)
-    for name in (name for name in frame if not pd.api.types.is_numeric_dtype(frame[name])):
-        safe[name] = frame[name].astype(object).replace(_RUNS, "'", regex=True)
-    with_all_figures = partial(plain, figures=FLOAT_FIGURES)
-    write_atomically(path, safe.to_csv(index=False, header=header, lineterminator="\n", float_format=with_all_figures))
 
 
 def write_csv_copy(path: Path, tidy: Tidy) -> None:

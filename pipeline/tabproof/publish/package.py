@@ -41,7 +41,10 @@ def _engines() -> dict[str, str]:
     from tabproof.extract.cache import ENGINES
     from tabproof.extract.readers import paddle, tesseract
 
-    own = {path.stem: hashlib.sha256(path.read_bytes()).hexdigest()[:12] for path in (models.FINDER, models.READER)}
+    own = {
+        path.stem: hashlib.sha256(path.read_bytes()).hexdigest()[:12]
+        for path in (models.FINDER, models.READER, models.WORDS)
+    }
     others = {"tesseract": tesseract.version(), "recogniser": paddle.MODEL}
     return own | others | {name: version(name) for name in ENGINES}
 

@@ -6,7 +6,8 @@ from pathlib import Path
 
 import pandas as pd
 
-from tabproof.publish.copies import TINTS, write_csv
+from tabproof.frames import write_csv
+from tabproof.publish.copies import TINTS
 from tabproof.publish.workbook import Cell, Sheet, write_workbook
 
 WORKBOOK = "tables.xlsx"

@@ -10,7 +10,7 @@ import pandas as pd
 from tabproof.frames import STATUSES
 from tabproof.spec import Spec, Table
 from tabproof.spec.scope import Scope, section_arrays
-from tabproof.validate.wording import as_printed
+from tabproof.wording import as_printed
 
 # Which of a cell's readings it counts by. A misprint says more than a correction does.
 _PREFERENCE = ["verified", "cleaned", "unchecked", "misprint", "corrected", "doubtful", "reconstructed", "unresolved"]

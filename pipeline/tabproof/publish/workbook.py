@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from tabproof.files import write_atomically
-from tabproof.validate.wording import tidy_number
+from tabproof.wording import tidy_number
 
 SHEET_ROWS = 1_048_576  # Excel's limits
 _NAME_LENGTH, _MOST_DECIMALS, _CELL_LENGTH = 31, 30, 32_767

@@ -9,9 +9,8 @@ import pandas as pd
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from tabproof.files import sweep, write_atomically, write_json
-from tabproof.frames import STATUSES
+from tabproof.frames import STATUSES, line_ids, line_texts, write_csv
 from tabproof.publish import without_labels
-from tabproof.publish.copies import write_csv
 from tabproof.publish.tidy import best_readings
 from tabproof.report import pictures
 from tabproof.report.accounts import UNREADABLE, account, with_fair_misfit
@@ -21,8 +20,7 @@ from tabproof.report.records import as_records, titles
 from tabproof.report.summary import discrepancies, summarise
 from tabproof.report.workings import workings
 from tabproof.spec import Spec
-from tabproof.validate.stream import line_ids, line_texts
-from tabproof.validate.wording import describe
+from tabproof.wording import describe
 
 _LONGEST_LINE = 2000
 

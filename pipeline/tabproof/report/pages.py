@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
+from tabproof.extract.flat import PageKey
 from tabproof.files import write_atomically
 from tabproof.report.crops import crops_of, data_url
 from tabproof.report.findings import Part, with_texts
@@ -16,7 +17,6 @@ from tabproof.report.findings import Part, with_texts
 if TYPE_CHECKING:
     from tabproof.extract.previews import Preview
 
-PageKey = tuple[str, int]
 Previews = Callable[[Sequence[PageKey]], Iterator["Preview | None"]]
 
 FOLDER = "pages"

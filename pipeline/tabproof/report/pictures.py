@@ -9,7 +9,7 @@ import pandas as pd
 from tabproof.frames import STATUSES
 from tabproof.publish.tidy import addresses
 from tabproof.spec import Spec
-from tabproof.validate.wording import tidy_number
+from tabproof.wording import tidy_number
 
 _UNITS = 5  # residuals beyond this many last places share the outermost bar
 

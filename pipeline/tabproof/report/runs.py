@@ -8,7 +8,7 @@ import pandas as pd
 
 from tabproof.publish.tidy import addresses
 from tabproof.spec import Spec
-from tabproof.validate.wording import plain
+from tabproof.wording import plain
 
 _FEWEST_ALIKE = 4
 _SAME_SHARE = 0.05  # of the deviation itself

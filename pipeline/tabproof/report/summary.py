@@ -9,7 +9,7 @@ from tabproof.publish import audit_columns
 from tabproof.report.accounts import as_summary, in_words
 from tabproof.report.findings import Part
 from tabproof.spec import Spec
-from tabproof.validate.wording import listed
+from tabproof.wording import listed
 
 DISCREPANT = ["corrected", "misprint", "reconstructed", "doubtful", "unresolved"]
 

@@ -9,7 +9,7 @@ from tabproof.publish.tidy import addresses, given, runs_of
 from tabproof.spec import Spec
 from tabproof.spec.formula import formula
 from tabproof.spec.scope import Scope
-from tabproof.validate.wording import plain
+from tabproof.wording import plain
 
 
 def workings(spec: Spec, findings: pd.DataFrame, frames: dict[str, pd.DataFrame]) -> pd.Series:

@@ -21,7 +21,7 @@ from tabproof.project import Book
 from tabproof.publish.decisions import Decision, outcome
 from tabproof.review.store import Change, ConflictError, Store
 from tabproof.spec import Notation
-from tabproof.validate.wording import address_json
+from tabproof.wording import address_json
 
 _FILES = {"/": "index.html", **{f"/{name}": name for name in ("index.html", "errata.html", "discrepancies.csv")}}
 _PAGE = re.compile(r"/(pages/[0-9]{1,6}\.js)")

@@ -12,7 +12,7 @@ from pydantic import BaseModel
 from tabproof.errors import DecisionError
 from tabproof.files import write_atomically
 from tabproof.publish.decisions import EMPTY, Decision, DecisionFile
-from tabproof.validate.wording import tidy_number
+from tabproof.wording import tidy_number
 from tabproof.yamlfile import Document
 
 

@@ -8,6 +8,8 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
 from tabproof import limits
+from tabproof.files import check_book_name
+from tabproof.frames import FLOAT_FIGURES
 from tabproof.spec.formula import formula
 from tabproof.yamlfile import Strict
 
@@ -15,18 +17,11 @@ SHOWN = "shown"
 ENTRY = "entry"
 # What a caption may say of the argument, besides the names in the spec.
 PAGE_RANGE, SECTION_RANGE = ("first", "last"), ("lowest", "highest")
-FLOAT_FIGURES = 15  # that a float always keeps
 
 
 def _name(text: str) -> str:
     if not re.fullmatch(r"[A-Za-z][A-Za-z0-9_]{0,63}", text):
         raise ValueError(f"`{text}` cannot be a name. Use letters, digits and `_`, starting with a letter")
-    return text
-
-
-def check_book_name(text: str) -> str:
-    if not re.fullmatch(r"\w[\w.-]{0,99}", text):
-        raise ValueError(f"`{text}` cannot name a book. Use letters, digits, `-`, `_` and `.`")
     return text
 
 

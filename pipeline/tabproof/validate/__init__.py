@@ -74,7 +74,7 @@ def _without_needless_gaps(cells: pd.DataFrame) -> pd.DataFrame:
 
 def _undeclared(cells: pd.DataFrame) -> Iterator[dict[str, Any]]:
     """One note for each key that the spec's notation seems to lack."""
-    asked = cells[cells["question"].str.contains("`notation`", regex=False)]
+    asked = cells[cells["is_undeclared"]]
     for question, own in asked.groupby("question", sort=False):
         first = own.iloc[0]
         count = f"{len(own):,} cells are doubtful, such as" if len(own) > 1 else "One cell is doubtful:"

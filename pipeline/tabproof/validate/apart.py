@@ -10,7 +10,7 @@ from tabproof.spec import Spec
 from tabproof.validate.checks import Checks
 from tabproof.validate.place.titles import TITLE_LIKENESS, Titles
 from tabproof.validate.stream import Stream
-from tabproof.validate.wording import listed
+from tabproof.wording import listed
 
 _EXAMPLES = 3
 

@@ -8,7 +8,7 @@ import pandas as pd
 from tabproof.validate.checks import Checks
 from tabproof.validate.sheet import Sheet
 from tabproof.validate.stream import EDGES, Stream
-from tabproof.validate.wording import address_json
+from tabproof.wording import address_json
 
 
 def audit_rows(checks: Checks, evidence: dict[str, np.ndarray], stream: Stream) -> pd.DataFrame:

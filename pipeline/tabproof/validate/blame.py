@@ -8,7 +8,7 @@ from rapidfuzz.distance import Levenshtein
 
 from tabproof.validate.sheet import Sheet
 from tabproof.validate.witness import Testimony
-from tabproof.validate.wording import as_printed, listed
+from tabproof.wording import as_printed, listed
 
 Cell = tuple[int, int]
 

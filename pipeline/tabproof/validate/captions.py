@@ -4,6 +4,7 @@ import re
 from bisect import bisect_left
 from collections import defaultdict
 from collections.abc import Iterator
+from functools import cached_property
 from math import isnan
 from typing import Any
 
@@ -15,7 +16,7 @@ from tabproof.spec.model import PAGE_RANGE, SECTION_RANGE, Caption
 from tabproof.validate.layout import Layout
 from tabproof.validate.place import Placement
 from tabproof.validate.stream import Row, Stream
-from tabproof.validate.wording import plain
+from tabproof.wording import plain
 
 _NEAR = 60  # lines between a caption and its table
 _HEAD_LINES = 14
@@ -33,6 +34,14 @@ class CaptionCheck:
         self.lines = sorted(self.rows)
         self.lost: list[Row] = []  # rows at the edge of a page that only its caption still tells of
         self.stated: dict[tuple[Layout, int], dict[str, float]] = defaultdict(dict)  # each section's range
+
+    @cached_property
+    def _arguments(self) -> dict[tuple[Layout, int], list[float]]:
+        """Of each section, in order."""
+        found = defaultdict(set)
+        for row in (row for rows in self.rows.values() for row in rows):
+            found[row.layout, row.section].add(row.argument)
+        return {section: sorted(own) for section, own in found.items()}
 
     def notes(self) -> list[Note]:
         notes = list(self._heads())
@@ -72,13 +81,7 @@ class CaptionCheck:
     def _section_range(self, line: int, row: Row, end: str, text: str) -> Iterator[Note]:
         """The sources may hold only part of a section, so its stated range is wrong only if rows lie well outside."""
         claimed = self.stream.parser.parse(text).value
-        arguments = sorted(
-            {
-                r.argument
-                for r in self.placement.rows
-                if not r.total and (r.layout, r.section) == (row.layout, row.section)
-            }
-        )
+        arguments = self._arguments[row.layout, row.section]
         outside = [each for each in arguments if not (each >= claimed if end == "lowest" else each <= claimed)]
         if len(outside) > 1:  # a program's loop often runs one step too far
             edge = outside[0 if end == "lowest" else -1]
@@ -92,7 +95,9 @@ class CaptionCheck:
         found: list[float] = []
         arguments: set[float] = set()
         while 0 <= at < len(self.lines) and len(found) < 12:
-            same = [r.argument for r in self.rows[self.lines[at]] if (r.layout, r.section) == (row.layout, row.section)]
+            same = [
+                r.argument for r in self.rows[self.lines[at]] if r.section == row.section and r.layout is row.layout
+            ]
             if not same:
                 break
             arguments.update(same)

@@ -13,7 +13,7 @@ from tabproof.validate.sheet import Sheet
 from tabproof.validate.smoothness import check_smoothness
 from tabproof.validate.sums import check_sums
 from tabproof.validate.witness import Testimony
-from tabproof.validate.wording import as_printed
+from tabproof.wording import as_printed
 
 _NEAR = 0.2  # as a share: a reading this close to its formula is trusted for its own decimals
 _MOST_PLACES = 2 * limits.FIGURES

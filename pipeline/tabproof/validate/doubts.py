@@ -10,15 +10,15 @@ import numpy as np
 from tabproof.clean.forms import is_well_formed, spell, with_figures, with_parts
 from tabproof.clean.numbers import Number, digits_of
 from tabproof.extract.readers import SURE
+from tabproof.spec.expectation import Expectation
 from tabproof.validate.blame import Cell, disagreements, inputs_of
 from tabproof.validate.checks import examine
-from tabproof.validate.expectation import Expectation
 from tabproof.validate.findings import Hear
 from tabproof.validate.long_numbers import expect_precisely, long_cells
 from tabproof.validate.sheet import Sheet
 from tabproof.validate.stream import EDGES, Stream
 from tabproof.validate.witness import SecondLook, Testimony
-from tabproof.validate.wording import as_printed
+from tabproof.wording import as_printed
 
 _NEAR_UNITS = 1.5  # of the last place: this near its formula, a glance is enough to confirm a reading
 

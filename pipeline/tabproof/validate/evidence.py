@@ -7,23 +7,22 @@ from typing import Any
 
 import numpy as np
 
-from tabproof.clean.columns import DITTO, POINT_LOST
 from tabproof.clean.numbers import Number, digits_of
-from tabproof.spec.model import FLOAT_FIGURES
+from tabproof.clean.repairs import DITTO, OF_THE_POINT
+from tabproof.frames import FLOAT_FIGURES
+from tabproof.spec.expectation import LONG
 from tabproof.validate.blame import Cell, inputs_of
 from tabproof.validate.checks import Checks
-from tabproof.validate.expectation import LONG
 from tabproof.validate.explanations import finding, remark
 from tabproof.validate.oddities import oddities
 from tabproof.validate.stream import Stream
 from tabproof.validate.witness import Testimony, substitutions
-from tabproof.validate.wording import as_printed, listed
+from tabproof.wording import as_printed, listed
 
 _UNSURE_ELSEWHERE = 0.6  # another engine's confidence is not calibrated, so only a low one says anything
 _PLAUSIBLE = 0.01  # a runner-up with these odds may be what is printed
 _NAMED_ODDS = 0.9  # the reading and its runners-up must account for this much
 _SIZE_SHARE = 0.5  # a check that holds a cell this closely, as a share of it, would show a misplaced point
-_REPAIRS_OF_POINTS = (POINT_LOST, f"split by a space, {POINT_LOST}", *(f"point read as {mark}" for mark in ",-:"))
 _COMMON_CONFUSION = 3  # times in a book
 
 
@@ -37,6 +36,7 @@ class Evidence:
     repair_text: str = ""
     changes_meaning: bool = False  # the repair touches sign, size, point or digits
     question: str = ""  # what is open about the text's meaning
+    is_undeclared: bool = False  # a key of the spec's notation would settle that
     oddity: str = ""  # what is amiss in its surroundings
     remark: str = ""
 
@@ -86,6 +86,7 @@ def gather(checks: Checks, stream: Stream, testimony: dict[Cell, Testimony]) -> 
         "reading": sheet.readings,
         "changes_meaning": is_repaired & (sheet.repair != DITTO),
         "question": sheet.question,
+        "is_undeclared": (sheet.question != "") & (sheet.lacks != ""),
         "oddity": oddities(checks, stream),
         "is_checked": checks.is_checked,
         "expected": checks.expected,
@@ -212,12 +213,12 @@ def _cleared(checks: Checks, found: dict[str, np.ndarray], testimony: dict[Cell,
     """A mean or a curve does not see every digit. But it may see all that is in question: a point, or a rival."""
     sheet, low, high = checks.sheet, checks.found.low, checks.found.high
     sees_size = (high - low < _SIZE_SHARE * np.abs(sheet.readings)) & (low <= sheet.readings) & (sheet.readings <= high)
-    is_cleared = sees_size & np.isin(sheet.repair, _REPAIRS_OF_POINTS) & ~found["is_unsure"] & (found["oddity"] == "")
+    is_cleared = sees_size & np.isin(sheet.repair, OF_THE_POINT) & ~found["is_unsure"] & (found["oddity"] == "")
     for cell, seen in testimony.items():
         rivals = [number.value for number, odds in seen.runners_up if odds >= _PLAUSIBLE] + [found["rival"][cell]]
         named = seen.confidence + sum(odds for _, odds in seen.runners_up)
         are_ruled_out = named >= _NAMED_ODDS and not any(low[cell] <= value <= high[cell] for value in rivals)
-        is_whole = sheet.repair[cell] in ("", *_REPAIRS_OF_POINTS) and not found["oddity"][cell]
+        is_whole = sheet.repair[cell] in ("", *OF_THE_POINT) and not found["oddity"][cell]
         is_cleared[cell] = sees_size[cell] and are_ruled_out and is_whole
     return is_cleared
 

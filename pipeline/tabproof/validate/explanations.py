@@ -3,7 +3,7 @@
 import numpy as np
 
 from tabproof.validate.checks import Checks
-from tabproof.validate.wording import listed, plain
+from tabproof.wording import listed, plain
 
 
 def finding(checks: Checks, row: int, slot: int) -> str:

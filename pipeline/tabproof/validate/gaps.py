@@ -8,7 +8,7 @@ import numpy as np
 
 from tabproof.validate.layout import Layout
 from tabproof.validate.stream import Row, Stream
-from tabproof.validate.wording import describe, plain
+from tabproof.wording import describe, plain
 
 # A few rows between two placed ones were surely printed. A long stretch is a page that was never supplied.
 _LOST_ANYWHERE, _LOST_ON_A_PAGE, _PAGE_LINES = 3, 12, 130

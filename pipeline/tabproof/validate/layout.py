@@ -8,9 +8,9 @@ import numpy as np
 
 from tabproof.spec import Column, Spec
 from tabproof.spec.checks import constant_in_section
+from tabproof.spec.expectation import Expectation
 from tabproof.spec.formula import shifted
 from tabproof.spec.scope import Scope, places_for, rounded_off, section_arrays
-from tabproof.validate.expectation import Expectation
 
 _MOST_CANDIDATES = 3000
 _BATCH = 128
@@ -58,7 +58,9 @@ class Layout:
         self._steps = np.broadcast_to(Scope(spec, table, self.sections)(self.argument.step or "1"), self.section_count)
         self._listed = np.array(self.argument.values or [] if self.regular else [])
         self._has_two_zeros = bool(table.head_adds)
-        self._batches: dict[tuple[int, int], Expectation] = {}
+        self._arguments: dict[tuple[int, int], list[float]] = {}
+        self._indexes: dict[tuple[int, float], float] = {}
+        self._expected: dict[tuple[int, int], Expectation] = {}
 
     def parts_of(self, names: list[str], head: float | str | None) -> list[int]:
         """The slots of some columns: under one head, or under all."""
@@ -113,11 +115,27 @@ class Layout:
         """One row at face value. Regular arguments are computed in batches, since neighbours are asked for next."""
         if not self.regular:
             return self.expect(section, [argument]).at_face_value()[0]
-        batch, offset = divmod(int(self.index(section, argument)), _BATCH)
-        if (section, batch) not in self._batches:
-            arguments = self.argument_at(section, batch * _BATCH + np.arange(_BATCH))
-            self._batches[section, batch] = self.expect(section, arguments).at_face_value()
-        return self._batches[section, batch][offset]
+        batch, offset = divmod(int(self.index_of(section, argument)), _BATCH)
+        if (section, batch) not in self._expected:
+            self._expected[section, batch] = self.expect(section, self._batch(section, batch)).at_face_value()
+        return self._expected[section, batch][offset]
+
+    def index_of(self, section: int, argument: float) -> float:
+        """`index` for one argument. Placing asks this of every row, and mostly of one that `argument_of` gave."""
+        known = self._indexes.get((section, argument)) if argument else None  # a dict takes -0.0 for 0.0
+        return float(self.index(section, argument)) if known is None else known
+
+    def argument_of(self, section: int, index: float) -> float:
+        """`argument_at` for one index."""
+        batch, offset = divmod(int(index), _BATCH)
+        return self._batch(section, batch)[offset]
+
+    def _batch(self, section: int, batch: int) -> list[float]:
+        if (section, batch) not in self._arguments:
+            indexes = batch * _BATCH + np.arange(_BATCH, dtype=float)
+            arguments = self._arguments[section, batch] = self.argument_at(section, indexes).tolist()
+            self._indexes |= {(section, each): at for each, at in zip(arguments, indexes.tolist(), strict=True)}
+        return self._arguments[section, batch]
 
     def index(self, section: Any, arguments: Any) -> Any:
         """Each argument's place on its step or in its list, or NaN. A free argument within bounds is its own index."""

@@ -4,7 +4,7 @@ from fractions import Fraction
 
 import numpy as np
 
-from tabproof.validate.expectation import LONG, Expectation
+from tabproof.spec.expectation import LONG, Expectation
 from tabproof.validate.sheet import Sheet
 
 Cell = tuple[int, int]

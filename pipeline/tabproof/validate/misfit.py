@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from tabproof.spec import Spec
-from tabproof.validate.expectation import Expectation
+from tabproof.spec.expectation import Expectation
 from tabproof.validate.layout import Layout, layouts_of
 from tabproof.validate.place.by_grid.composing import composed
 from tabproof.validate.place.by_grid.grids import Grid, grid_of
@@ -17,7 +17,7 @@ from tabproof.validate.place.titles import Titles
 from tabproof.validate.stream import Stream
 from tabproof.validate.survey import Survey, survey
 from tabproof.validate.survey.habits import notation_of
-from tabproof.validate.wording import as_printed, describe, listed, plain
+from tabproof.wording import as_printed, describe, listed, plain
 
 _HEADLINE = "No block of the sources agrees with the spec."
 _IN_ANY_CASE = "Check that the spec is this book's. If its constants are only approximate, try `tabproof calibrate`."

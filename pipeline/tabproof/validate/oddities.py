@@ -1,6 +1,7 @@
 """What may be amiss with a measured cell, which has no formula to show it."""
 
 import re
+from collections.abc import Callable
 
 import numpy as np
 import pandas as pd
@@ -9,6 +10,7 @@ from tabproof.validate.checks import Checks
 from tabproof.validate.stream import Stream
 
 _DETACHED = re.compile(r"[-−–—<>≤≥±(.,]")
+_POINT_FIRST = re.compile(r"[\[(-]*\.")
 _CROWDED = "Other text stands right beside it, and may be part of it. Spaces in numbers are declared as `thousands`."
 _SHIFTED = "Its line lacks a cell, so it may stand in another column."
 _DECIMALS = "It has other decimals than the spec gives its column."
@@ -44,10 +46,14 @@ def differing_copies(cells: pd.DataFrame) -> pd.Series:
     return pd.Series(_COPIES, measured.index[votes * 2 <= cell.groupby(cell).transform("size")], dtype=object)
 
 
+def _are(test: Callable[[str], object], texts: np.ndarray) -> np.ndarray:
+    return np.vectorize(lambda text: bool(test(text)), otypes=[bool])(texts)
+
+
 def _is_cut_short(checks: Checks, stream: Stream) -> np.ndarray:
     """A point comes first, in a column whose other numbers below 1 have a figure before it."""
     sheet = checks.sheet
-    starts_with_point = sheet.read & np.array([text.lstrip("[(-").startswith(".") for text in stream.text])[sheet.first]
+    starts_with_point = sheet.read & _are(_POINT_FIRST.match, stream.words[sheet.first])
     is_cut = np.zeros_like(starts_with_point)
     for slots in sheet.layout.where.values():
         below_one = np.abs(sheet.printed[:, slots]) < 1
@@ -60,13 +66,14 @@ def _is_cut_short(checks: Checks, stream: Stream) -> np.ndarray:
 
 def _is_crowded(checks: Checks, stream: Stream) -> np.ndarray:
     """A sign or a number that no cell took stands next to it, in the same field."""
-    sheet, fields = checks.sheet, np.array(stream.field)
-    is_sign = np.array([bool(_DETACHED.fullmatch(text)) for text in stream.text])
-    is_loose = (stream.numeric | is_sign) & ~stream.is_placed
+    sheet, fields = checks.sheet, stream.tokens["field"].to_numpy()
     is_crowded = np.zeros_like(sheet.read)
     for own, step in ((sheet.first, -1), (sheet.last, 1)):
         beside = np.clip(own + step, 0, len(fields) - 1)
-        is_crowded |= is_loose[beside] & (stream.line[beside] == stream.line[own]) & (fields[beside] == fields[own])
+        is_loose = (stream.numeric[beside] | _are(_DETACHED.fullmatch, stream.words[beside])) & ~stream.is_placed[
+            beside
+        ]
+        is_crowded |= is_loose & (stream.line[beside] == stream.line[own]) & (fields[beside] == fields[own])
     return is_crowded
 
 
@@ -75,7 +82,7 @@ def _may_be_shifted(checks: Checks, stream: Stream) -> np.ndarray:
     sheet, layout = checks.sheet, checks.sheet.layout
     is_measured = np.array([at in layout.measured and not slot.column.text for at, slot in enumerate(layout.slots)])
     is_required = np.array([not (slot.column.may_be_blank or slot.column.range_end) for slot in layout.slots])
-    fields = np.where(sheet.read, np.array(stream.field)[sheet.first], np.nan)
+    fields = np.where(sheet.read, stream.tokens["field"].to_numpy()[sheet.first], np.nan)
     usual = pd.DataFrame(fields).mode().reindex([0]).to_numpy()[0]
     is_delimited = (np.diff(usual[~np.isnan(usual)]) > 0).all()
     is_missing = ~sheet.read & is_measured & (is_required | (is_delimited and not layout.table.numbered))

@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from tabproof.spec.expectation import Expectation
 from tabproof.validate.checks import Checks
-from tabproof.validate.expectation import Expectation
-from tabproof.validate.wording import describe, plain
+from tabproof.wording import describe, plain
 
 _FEWEST = 5  # cells that make a pattern
 # The share of its cells that one change to the spec must mend, in a whole column and in one section of it.

@@ -6,13 +6,13 @@ from typing import Any
 
 import numpy as np
 
-from tabproof.clean.columns import POINT_LOST
 from tabproof.clean.numbers import Number, digits_of, one_digit_off
+from tabproof.clean.repairs import POINT_LOST
+from tabproof.spec.expectation import LONG, Expectation
 from tabproof.spec.formula import shifted
-from tabproof.validate.expectation import LONG, Expectation
 from tabproof.validate.layout import Layout
 from tabproof.validate.stream import Row
-from tabproof.validate.wording import as_printed
+from tabproof.wording import as_printed
 
 _LEAD_MENDED = "its leading figures are those that its check gives, not those carried down"
 _LEADS_DISAGREE = "Its own figures agree with the formula, but most leading figures in its column do not."
@@ -58,6 +58,7 @@ class Sheet:
         self._restore_points(spread([p.number.bare for p in pieces], False, bool), self.end - self.start)
         self.note = spread([p.number.note for p in pieces], "", object)
         self.question = spread([p.number.question for p in pieces], "", object)
+        self.lacks = spread([p.number.lacks for p in pieces], "", object)
         self._weigh_notations(spread([p.number.otherwise for p in pieces], np.nan, float))
         if layout.is_composed:
             self._mend_leads(spread([p.modulus for p in pieces], 0, float))

@@ -7,7 +7,7 @@ import pandas as pd
 
 from tabproof.validate.findings import Findings, Hear
 from tabproof.validate.sheet import Sheet
-from tabproof.validate.wording import as_printed
+from tabproof.wording import as_printed
 
 _NEIGHBOURS, _FEWEST_ROWS = 10, 7
 _HIGHEST_DEGREE, _SPARE_POINTS = 5, 3

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from tabproof.clean.numbers import Number, Parser
+from tabproof.frames import line_ids, line_texts
 from tabproof.spec import Notation
 from tabproof.spec.model import TotalRow
 from tabproof.validate.layout import Layout
@@ -52,20 +53,21 @@ class Row:
 
     @cached_property
     def index(self) -> float:
-        return float(self.layout.index(self.section, self.argument))
+        return self.layout.index_of(self.section, self.argument)
 
 
-def line_ids(tokens: pd.DataFrame) -> np.ndarray:
-    """Number the lines of all sources through, from 0."""
-    return tokens.groupby(["source", "page", "line"], sort=False, dropna=False).ngroup().to_numpy()
+def _shared(texts: pd.Series) -> np.ndarray:
+    """Equal texts as one object, since a long book repeats most."""
+    codes, distinct = pd.factorize(texts)
+    return distinct.to_numpy(dtype=object)[codes]
 
 
-def line_texts(tokens: pd.DataFrame, ids: np.ndarray) -> list[str]:
-    """Each line with every word at its offset."""
-    lines = [""] * (int(ids.max(initial=-1)) + 1)
-    for line, start, text in zip(ids.tolist(), tokens["start"].tolist(), tokens["text"].tolist(), strict=True):
-        lines[line] = lines[line].ljust(start) + text
-    return lines
+def _numbers(tokens: pd.DataFrame) -> list[Number]:
+    """Likewise. A text may spell another number in another column, where a point was lost."""
+    codes = tokens.groupby(["text", "value", "repair", "question"], sort=False, dropna=False).ngroup().to_numpy()
+    distinct = tokens.iloc[np.unique(codes, return_index=True)[1]]
+    numbers = list(map(Number._make, zip(*(distinct[name].tolist() for name in Number._fields), strict=True)))
+    return [numbers[code] for code in codes.tolist()]
 
 
 class Stream:
@@ -75,22 +77,23 @@ class Stream:
         self.line = line_ids(tokens)
         self.lines = line_texts(tokens, self.line)
         self.bounds = np.searchsorted(self.line, np.arange(len(self.lines) + 1))
-        self.text: list[str] = tokens["text"].tolist()
-        self.words = np.array(self.text, dtype=object)
-        self.kind: list[str] = tokens["kind"].tolist()
+        self.words = _shared(tokens["text"])
+        self.text: list[str] = self.words.tolist()
+        self.kind: list[str] = _shared(tokens["kind"]).tolist()
         self.field: list[int] = tokens["field"].tolist()
         self.start: list[int] = tokens["start"].tolist()
-        self.numbers = list(map(Number._make, zip(*(tokens[name].tolist() for name in Number._fields), strict=True)))
+        self.end: list[int] = (tokens["start"] + tokens["text"].str.len()).tolist()
+        self.numbers = _numbers(tokens)
         self.value, self.shown = tokens["value"].to_numpy(), tokens["decimals"].to_numpy()
         self.otherwise = tokens["otherwise"].to_numpy()
         self.bare, self.confidence = tokens["bare"].to_numpy(), tokens["confidence"].to_numpy(copy=True)
         self.numeric = tokens["kind"].isin(["number", "garbled"]).to_numpy()
         self.is_filler = (tokens["kind"] == "filler").to_numpy()
         self.boxes = tokens[EDGES].to_numpy(dtype=float, na_value=np.nan)
-        self._places = {name: tokens[name].tolist() for name in ("source", "page", "line")}
         self.taken = np.zeros(len(tokens), dtype=bool)
         self.is_placed = np.zeros(len(tokens), dtype=bool)
         firsts = tokens.iloc[self.bounds[:-1]]
+        self._places = {name: firsts[name].tolist() for name in ("source", "page", "line")}
         self.source = pd.factorize(firsts["source"])[0]
         self.page = firsts.groupby(["source", "page"], sort=False, dropna=False).ngroup().to_numpy()
         self.has_position = firsts["x0"].notna().to_numpy()
@@ -124,11 +127,9 @@ class Stream:
 
     def piece(self, first: int, last: int | None = None) -> Piece:
         if last is None:
-            return Piece(
-                first, first, self.start[first], self.start[first] + len(self.text[first]), self.numbers[first]
-            )
+            return Piece(first, first, self.start[first], self.end[first], self.numbers[first])
         number = self.parser.parse(" ".join(self.text[first : last + 1]))
-        return Piece(first, last, self.start[first], self.start[last] + len(self.text[last]), number)
+        return Piece(first, last, self.start[first], self.end[last], number)
 
     def give(self, row: Row, slot: int, piece: Piece) -> None:
         row.cells[slot] = piece
@@ -149,7 +150,7 @@ class Stream:
     def locate(self, line: int) -> dict[str, object]:
         """Where a line is, as the columns of a note."""
         first, end = self.bounds[line : line + 2]
-        place = {name: self._places[name][first] for name in ("source", "page", "line")} | {"line_id": line}
+        place = {name: self._places[name][line] for name in ("source", "page", "line")} | {"line_id": line}
         boxes = self.boxes[first:end]
         if np.isnan(boxes[0, 0]):
             return place

@@ -9,7 +9,7 @@ import pandas as pd
 
 from tabproof.clean.numbers import Number
 from tabproof.extract.readers import SURE
-from tabproof.validate.expectation import Expectation
+from tabproof.spec.expectation import Expectation
 
 Look = tuple[str, str]  # the reader, and what it saw
 # Given boxes (source, page, x0, y0, x1, y1) and whether to be thorough, returns for each its looks, or why they

@@ -7,10 +7,11 @@ from math import prod
 
 import numpy as np
 
+from tabproof.arrays import groups
 from tabproof.extract.grid.blocks import find_blocks
 from tabproof.extract.grid.frame import Frame, frame_of
 from tabproof.extract.grid.labels import wrapped_labels
-from tabproof.extract.grid.pieces import Pieces, groups
+from tabproof.extract.grid.pieces import Pieces
 from tabproof.extract.grid.prose import find_prose
 from tabproof.extract.grid.regions import find_regions
 from tabproof.extract.grid.warp import Warp

@@ -4,8 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from tabproof.arrays import groups
 from tabproof.extract.grid.columns import column_of, find_columns
-from tabproof.extract.grid.pieces import Pieces, groups
+from tabproof.extract.grid.pieces import Pieces
 
 _IN_ROW = 0.6  # words further than this from a row's level stand between rows
 _LABEL_REACH = 45  # from the numbers to their labels, across the leaders

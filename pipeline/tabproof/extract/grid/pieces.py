@@ -1,14 +1,15 @@
 """Numbers and phrases with their places, as arrays. Distances in this package are in heights of a figure."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
-from scipy.sparse import coo_matrix
-from scipy.sparse.csgraph import connected_components
-from scipy.spatial import cKDTree
+
+from tabproof.arrays import components, groups
 
 _SAME_LINE = 0.45  # how far the middles of neighbours in one line may differ
 _SAME_LEVEL = 0.55  # and those of the parts of a line that a gap has broken
+_NEXT_LINES = 2.6
 _TOUCHING = 0.5  # neighbours may overlap by this much
 
 
@@ -24,7 +25,8 @@ class Pieces:
         return len(self.boxes)
 
     def __getitem__(self, chosen: np.ndarray) -> "Pieces":
-        return Pieces(*(array[chosen] for array in vars(self).values()))
+        arrays = (self.boxes, self.sizes, self.is_figures, self.is_words, self.is_sideways)
+        return Pieces(*(array[chosen] for array in arrays))
 
     @property
     def left(self) -> np.ndarray:
@@ -34,15 +36,15 @@ class Pieces:
     def right(self) -> np.ndarray:
         return self.boxes[:, 2]
 
-    @property
+    @cached_property
     def x(self) -> np.ndarray:
         return (self.left + self.right) / 2
 
-    @property
+    @cached_property
     def y(self) -> np.ndarray:
         return (self.boxes[:, 1] + self.boxes[:, 3]) / 2
 
-    @property
+    @cached_property
     def size(self) -> float:
         return float(np.median(self.sizes))
 
@@ -54,21 +56,34 @@ class Pieces:
         """Pairs of pieces that are each other's nearest neighbour along a line, however far apart."""
         if len(self) < 2:
             return np.empty((0, 2), dtype=int)
-        pairs = cKDTree(self.y[:, None]).query_pairs(reach * self.size, output_type="ndarray")
-        a, b = np.where((self.x[pairs[:, 0]] <= self.x[pairs[:, 1]])[:, None], pairs, pairs[:, ::-1]).T
-        return _mutually_nearest(a, b, self.left[b] - self.right[a])
+        others, is_near = self._by_level(-reach * self.size, reach * self.size)
+        own = np.arange(len(self))[:, None]
+        is_after = (self.x[others] > self.x[own]) | ((self.x[others] == self.x[own]) & (others > own))
+        gaps_after = np.where(is_near & is_after, self.left[others] - self.right[own], np.inf)
+        gaps_before = np.where(is_near & ~is_after & (others != own), self.left[own] - self.right[others], np.inf)
+        after, before = (others[own[:, 0], gaps.argmin(axis=1)] for gaps in (gaps_after, gaps_before))
+        first = np.flatnonzero(np.isfinite(gaps_after.min(axis=1)) & (before[after] == own[:, 0]))
+        return np.column_stack([first, after[first]])
 
     def next_below(self, reach: float) -> np.ndarray:
         """Pairs of a piece and the nearest one that stands under it."""
-        if len(self) < 2:
-            return np.empty((0, 2), dtype=int)
-        pairs = cKDTree(self.y[:, None]).query_pairs(reach * self.size, output_type="ndarray")
-        a, b = np.where((self.y[pairs[:, 0]] <= self.y[pairs[:, 1]])[:, None], pairs, pairs[:, ::-1]).T
-        drop = self.y[b] - self.y[a]
-        is_under = (self.left[a] < self.right[b]) & (self.left[b] < self.right[a]) & (drop > _SAME_LEVEL * self.size)
-        order = np.flatnonzero(is_under)[np.argsort(drop[is_under], kind="stable")]
-        nearest = order[np.unique(a[order], return_index=True)[1]]
-        return np.column_stack([a[nearest], b[nearest]])
+        pairs, waiting = [np.empty((0, 2), dtype=int)], np.arange(len(self))
+        for depth in sorted({min(_NEXT_LINES, reach), reach}) if len(self) > 1 else ():  # most are found close by
+            others, is_under = self._by_level(_SAME_LEVEL * self.size, depth * self.size, waiting)
+            is_under &= (self.left[waiting, None] < self.right[others]) & (
+                self.left[others] < self.right[waiting, None]
+            )
+            has_one = is_under.any(axis=1)
+            pairs.append(np.column_stack([waiting[has_one], others[has_one, is_under[has_one].argmax(axis=1)]]))
+            waiting = waiting[~has_one]
+        return np.concatenate(pairs)
+
+    def _by_level(self, least: float, most: float, chosen: np.ndarray | slice = slice(None)) -> tuple[np.ndarray, ...]:
+        """For some pieces, a row of those that lie so much lower, from the top; and a mask of the row's entries."""
+        order = np.argsort(self.y, kind="stable")
+        starts, ends = (np.searchsorted(self.y[order], self.y[chosen] + drop, side="right") for drop in (least, most))
+        places = starts[:, None] + np.arange((ends - starts).max(initial=1))
+        return order[np.minimum(places, len(order) - 1)], places < ends[:, None]
 
     def lines(self) -> np.ndarray:
         """Each piece's line, counted from the top. Following neighbours copes with what curvature is left."""
@@ -77,26 +92,17 @@ class Pieces:
         chains = components(len(self), self.next_in_line())
         levels = np.bincount(chains, self.y) / np.bincount(chains)
         line_of_chain = np.zeros(len(levels), dtype=int)
-        line, line_level, members = -1, -np.inf, np.zeros(len(self), dtype=bool)
+        line, line_level, members = -1, -np.inf, np.empty(0, dtype=int)
         size = self.size
+        of_chain = groups(chains)
         for chain in np.argsort(levels, kind="stable").tolist():
-            own = chains == chain
+            own = of_chain[chain]
             is_level = levels[chain] - line_level < _SAME_LEVEL * size
             if not is_level or (self[members].overlaps(self.left[own], self.right[own]) > _TOUCHING * size).any():
-                line, line_level, members = line + 1, levels[chain], own
-            members = members | own
+                line, line_level, members = line + 1, levels[chain], own[:0]
+            members = np.concatenate([members, own])
             line_of_chain[chain] = line
         return line_of_chain[chains]
-
-
-def components(count: int, pairs: np.ndarray) -> np.ndarray:
-    return connected_components(coo_matrix((np.ones(len(pairs)), tuple(pairs.T)), (count, count)), directed=False)[1]
-
-
-def groups(labels: np.ndarray) -> list[np.ndarray]:
-    """The positions of each label, in the labels' order."""
-    order = np.argsort(labels, kind="stable")
-    return np.split(order, np.flatnonzero(np.diff(labels[order])) + 1) if len(labels) else []
 
 
 def bounds(boxes: np.ndarray, labels: np.ndarray) -> np.ndarray:
@@ -104,10 +110,3 @@ def bounds(boxes: np.ndarray, labels: np.ndarray) -> np.ndarray:
     order = np.argsort(labels, kind="stable")
     starts = np.flatnonzero(np.diff(labels[order], prepend=-1))
     return np.hstack([np.minimum.reduceat(boxes[order, :2], starts), np.maximum.reduceat(boxes[order, 2:], starts)])
-
-
-def _mutually_nearest(a: np.ndarray, b: np.ndarray, distances: np.ndarray) -> np.ndarray:
-    order = np.argsort(distances, kind="stable")
-    a, b = a[order], b[order]
-    mutual = np.intersect1d(np.unique(a, return_index=True)[1], np.unique(b, return_index=True)[1])
-    return np.column_stack([a[mutual], b[mutual]])

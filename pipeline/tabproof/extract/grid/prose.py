@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from tabproof.extract.grid.pieces import Pieces, components, groups
+from tabproof.arrays import components, groups
+from tabproof.extract.grid.pieces import Pieces
 
 _LONG_LINE = 20
 _LINE_SPACING, _INDENT = 3, 3

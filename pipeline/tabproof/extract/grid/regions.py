@@ -4,8 +4,9 @@ from itertools import permutations
 
 import numpy as np
 
+from tabproof.arrays import components, groups
 from tabproof.extract.grid.columns import column_of, find_columns
-from tabproof.extract.grid.pieces import Pieces, components, groups
+from tabproof.extract.grid.pieces import Pieces
 
 _COLUMN_REACH = 14  # numbers further apart than this, one under the other, are in different tables
 _BREAK = 1.7  # times the usual distance between rows

@@ -50,7 +50,9 @@ class Warp:
         return replace(pieces, boxes=pieces.boxes - np.tile(self.shift(np.column_stack([pieces.x, pieces.y])), 2))
 
     def _terms(self, points: np.ndarray, powers: np.ndarray) -> np.ndarray:
-        return (((points - self.middle) / self.reach)[..., None, :] ** powers).prod(axis=-1)
+        scaled = ((points - self.middle) / self.reach).reshape(-1, 2)
+        of_x, of_y = (np.vander(each, powers.max() + 1, increasing=True) for each in scaled.T)
+        return (of_x[:, powers[:, 0]] * of_y[:, powers[:, 1]]).reshape(*points.shape[:-1], len(powers))
 
 
 def _fit(design: np.ndarray, differences: np.ndarray, size: float) -> np.ndarray:

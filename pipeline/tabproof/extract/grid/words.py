@@ -5,8 +5,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from tabproof.arrays import components, groups
 from tabproof.extract.grid import assemble, joined, plan_page
-from tabproof.extract.grid.pieces import Pieces, bounds, components, groups
+from tabproof.extract.grid.pieces import Pieces, bounds
 from tabproof.extract.tables import PageText, Text
 
 # Gaps in widths of a character. A typewriter's space is 1, and may as well part two columns.

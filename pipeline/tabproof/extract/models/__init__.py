@@ -6,7 +6,7 @@ from typing import Any
 
 from tabproof.errors import TabproofError
 
-READER, FINDER = (Path(__file__).with_name(name) for name in ("reader.onnx", "finder.onnx"))
+FINDER, READER, WORDS = (Path(__file__).with_name(f"{name}.onnx") for name in ("finder", "reader", "words"))
 
 
 @cache

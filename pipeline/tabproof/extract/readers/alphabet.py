@@ -1,6 +1,7 @@
-"""The symbols that the figure reader knows, and how a row of them is written as text."""
+"""The symbols that the two readers know, and how a row of the figure reader's is written as text."""
 
 import re
+import string
 import unicodedata
 
 DIGITS, RAISED, LOWERED = "0123456789", "⁰¹²³⁴⁵⁶⁷⁸⁹", "₀₁₂₃₄₅₆₇₈₉"
@@ -10,6 +11,9 @@ LEADER = "…"  # a cell that holds only dots
 BAR = "\u0304"  # over the digit before it
 # Symbol 0 is CTC's blank. Every point is `.`, however high it stands, and every dash is `-`, however long.
 SYMBOLS = ["", *DIGITS, *".,-+ /()[]%°'\"$£*†‡§<>±×∞=:E", *RAISED, *"⁻ᵃᵇᶜᵈ", *LOWERED, BAR, LEADER, WORD, BORDER]
+# The word reader's. It names any letter outside them as FOREIGN, and so leaves the word to PP-OCR.
+FOREIGN = "\ufffd"
+LETTERS = ["", *DIGITS, *string.ascii_letters, *" .,:;-—'\"()[]/%°$£&*†+=×?!½¼¾", FOREIGN]
 
 # A fraction is its raised numerator and then its lowered denominator, whether it is stacked or slanted.
 FRACTION = re.compile(f"([{RAISED}]+)([{LOWERED}]+)")

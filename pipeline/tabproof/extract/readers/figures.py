@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from pathlib import Path
 
 import cv2
 import numpy as np
@@ -27,7 +28,9 @@ def read(crops: Sequence[np.ndarray]) -> list[Reading]:
     images = [shrunk(crop) for crop in crops]
     readings: dict[int, Reading] = {}
     for batch in batches(images, _BATCH_COLUMNS):
-        for at, found in zip(batch, likeliest(_odds([images[at] for at in batch]), SYMBOLS), strict=True):
+        for at, found in zip(
+            batch, likeliest(odds_of(models.READER, [images[at] for at in batch]), SYMBOLS), strict=True
+        ):
             texts: dict[str, float] = {}
             for symbols, chance in found.items():
                 if chance >= _LEAST_ODDS or not texts:
@@ -54,7 +57,7 @@ def _is_ill_formed(text: str) -> bool:
 def border_in(crop: np.ndarray) -> float:
     """The column of a crop at which two cells are likeliest to meet."""
     image = shrunk(crop)
-    borders = _odds([image])[0, :, SYMBOLS.index(BORDER)]
+    borders = odds_of(models.READER, [image])[0, :, SYMBOLS.index(BORDER)]
     return (borders.argmax() + 0.5) / len(borders) * image.shape[1] * ROWS / HEIGHT
 
 
@@ -65,6 +68,6 @@ def shrunk(crop: np.ndarray, stretch: float = 1.0) -> np.ndarray:
     return cv2.copyMakeBorder(ink, 0, 0, 0, -width % _WIDTH_STEP, cv2.BORDER_CONSTANT, value=(0,))
 
 
-def _odds(images: list[np.ndarray]) -> np.ndarray:
+def odds_of(model: Path, images: list[np.ndarray]) -> np.ndarray:
     ink = np.array(images, dtype=np.float32)[:, None]
-    return np.exp(models.session(models.READER).run(None, {"ink": ink})[0])
+    return np.exp(models.session(model).run(None, {"ink": ink})[0])

@@ -1,4 +1,4 @@
-"""PP-OCR's recogniser, with the model in the `rapidocr` wheel. It reads words, and is a witness for numbers."""
+"""PP-OCR's recogniser, with the model in the `rapidocr` wheel. It reads hard words, and witnesses numbers."""
 
 from collections.abc import Iterator, Sequence
 from functools import cache
@@ -26,6 +26,8 @@ _IN_NUMBERS = {
 
 def read_words(crops: Sequence[np.ndarray]) -> list[Reading]:
     """Each text is as sure as its letters are on average."""
+    if not crops:  # the model is slow to open
+        return []
     letters, readings = _alphabet()[1], {}
     for batch, odds in _run(crops, _FIRST_VIEW):
         for at, frames in zip(batch, odds, strict=True):

@@ -11,22 +11,28 @@ _FAINTEST_INK = 140  # a crop is darkened until its ink is black, but paper is n
 
 
 def crop(grey: np.ndarray, start: np.ndarray, end: np.ndarray, size: float, room: tuple[float, float]) -> np.ndarray:
-    """The text whose middle line runs from `start` to `end`, level and at the standard size.
+    return crops(grey, np.array([[start, end]]), np.array([size]), np.array([room]))[0]
 
-    `size` is the height of its figures. `room` is the space before and after it: what lies beyond belongs to a
-    neighbour, and is left white. All are in the page's pixels.
+
+def crops(grey: np.ndarray, ends: np.ndarray, sizes: np.ndarray, rooms: np.ndarray) -> list[np.ndarray]:
+    """The texts whose middle lines run between `ends`, level and at the standard size.
+
+    `sizes` are the heights of their figures. `rooms` are the spaces before and after each: what lies beyond belongs to
+    a neighbour, and is left white. All are in the page's pixels.
     """
-    step = size / FIGURE
-    length = max(float(np.hypot(*(end - start))), 1e-3)
-    along = (end - start) / length * step
-    down = np.array([-along[1], along[0]])
-    width = min(max(round(length / step), 1), _WIDEST) + 2 * MARGIN
+    steps, runs = sizes[:, None] / FIGURE, ends[:, 1] - ends[:, 0]
+    lengths = np.maximum(np.hypot(*runs.T), 1e-3)[:, None]
+    along = runs / lengths * steps
+    down = along[:, ::-1] * [-1, 1]
+    widths = np.clip(np.rint(lengths / steps), 1, _WIDEST).astype(int).ravel() + 2 * MARGIN
     # OpenCV counts from the middle of a pixel, and we from its corner.
-    origin = start - (MARGIN - 0.5) * along - (ROWS / 2 - 0.5) * down - 0.5
-    flags = cv2.INTER_LINEAR | cv2.WARP_INVERSE_MAP
-    image = cv2.warpAffine(grey, np.column_stack([along, down, origin]), (width, ROWS), flags=flags, borderValue=(255,))
-    before, after = (round(min(max(space / step, 0), MARGIN)) for space in room)
-    image[:, : MARGIN - before] = 255
-    image[:, width - MARGIN + after :] = 255
-    darkest = min(int(image.min()), _FAINTEST_INK)
-    return ~cv2.convertScaleAbs(~image, alpha=255 / (255 - darkest))
+    origins = ends[:, 0] - (MARGIN - 0.5) * along - (ROWS / 2 - 0.5) * down - 0.5
+    hidden = MARGIN - np.rint(np.clip(rooms / steps, 0, MARGIN)).astype(int)
+    matrices, flags = np.stack([along, down, origins], axis=2), cv2.INTER_LINEAR | cv2.WARP_INVERSE_MAP
+    images = []
+    for matrix, width, (before, after) in zip(matrices, widths.tolist(), hidden.tolist(), strict=True):
+        image = cv2.warpAffine(grey, matrix, (width, ROWS), flags=flags, borderValue=(255,))
+        image[:, :before] = image[:, width - after :] = 255
+        darkest = min(int(image.min()), _FAINTEST_INK)
+        images.append(~cv2.convertScaleAbs(~image, alpha=255 / (255 - darkest)) if darkest else image)
+    return images

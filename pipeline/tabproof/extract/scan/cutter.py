@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from tabproof.extract.scan.crops import FIGURE, crop
+from tabproof.extract.scan.crops import FIGURE, crops
 from tabproof.extract.scan.finder import Marks
 from tabproof.extract.scan.pose import Pose, resized
 from tabproof.extract.tables import Box
@@ -20,11 +20,7 @@ class Cutter:
     def crops(self, marks: Marks, neighbours: Marks) -> list[np.ndarray]:
         """No crop reaches into any of `neighbours`, which may include the marks themselves."""
         ends, scale = self._pose.to_source(marks.ends) * self._scale, self._scale.mean()
-        rooms = _rooms(marks, neighbours) * scale
-        return [
-            crop(self._grey, start, end, size * scale, (before, after))
-            for (start, end), size, (before, after) in zip(ends, marks.sizes.tolist(), rooms.tolist(), strict=True)
-        ]
+        return crops(self._grey, ends, marks.sizes * scale, _rooms(marks, neighbours) * scale)
 
     def boxes(self, marks: Marks) -> list[Box]:
         runs = marks.ends[:, 1] - marks.ends[:, 0]
@@ -41,10 +37,13 @@ def _rooms(marks: Marks, neighbours: Marks) -> np.ndarray:
     order = np.argsort(levels)
     own_levels = marks.ends[:, :, 1].mean(axis=1)
     lows, highs = (np.searchsorted(levels[order], own_levels + side * 0.7 * marks.sizes) for side in (-1, 1))
-    for at in np.flatnonzero(~marks.is_sideways).tolist():
-        beside = order[lows[at] : highs[at]]
-        left, right = marks.ends[at, :, 0]
-        middle = (left + right) / 2
-        rooms[at, 0] = left - rights[beside].max(initial=-np.inf, where=rights[beside] < middle)
-        rooms[at, 1] = lefts[beside].min(initial=np.inf, where=lefts[beside] > middle) - right
+    if not len(marks) or not len(neighbours):
+        return rooms
+    places = lows[:, None] + np.arange((highs - lows).max())
+    beside, is_beside = order[np.minimum(places, len(order) - 1)], places < highs[:, None]
+    own = marks.ends[:, :, 0]
+    middles = own.mean(axis=1, keepdims=True)
+    rooms[:, 0] = own[:, 0] - rights[beside].max(axis=1, initial=-np.inf, where=is_beside & (rights[beside] < middles))
+    rooms[:, 1] = lefts[beside].min(axis=1, initial=np.inf, where=is_beside & (lefts[beside] > middles)) - own[:, 1]
+    rooms[marks.is_sideways] = np.inf
     return rooms

@@ -4,7 +4,6 @@ from dataclasses import dataclass, fields
 
 import cv2
 import numpy as np
-from scipy.special import expit
 
 from tabproof.errors import UnreadableError
 from tabproof.extract import models
@@ -96,7 +95,7 @@ def find_text(grey: np.ndarray, size: float, glyph_centres: np.ndarray, turns: i
 
 
 def _answers(ink: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """The odds of a core at half size, and the traits at quarter size. A large page is seen in strips."""
+    """The score of a core at half size, and the traits at quarter size. A large page is seen in strips."""
     ink = np.pad(ink, [(0, -side % _STRIDE) for side in ink.shape])
     height = max(int(_STRIP_PIXELS / ink.shape[1]) // _STRIDE, 1) * _STRIDE
     cores, traits = [], []
@@ -106,13 +105,19 @@ def _answers(ink: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         core, trait = models.session(models.FINDER).run(None, {"ink": strip[None, None]})
         cores.append(core[0, 0, above // 2 : (above + height) // 2])
         traits.append(trait[0, :, above // 4 : (above + height) // 4])
-    return expit(np.concatenate(cores)), np.concatenate(traits, axis=1)
+    return np.concatenate(cores), np.concatenate(traits, axis=1)
+
+
+def _as_odds(scores: np.ndarray) -> np.ndarray:
+    return (1 + np.tanh(scores / 2)) / 2
 
 
 def _marks(core: np.ndarray, traits: np.ndarray, scale: float) -> Marks:
-    count, labels, stats, _ = cv2.connectedComponentsWithStats((core > _IN_CORE).view(np.uint8), connectivity=4)
+    count, labels, stats, _ = cv2.connectedComponentsWithStats(
+        (core > np.log(_IN_CORE / (1 - _IN_CORE))).view(np.uint8), connectivity=4
+    )
     y, x = np.nonzero(labels)
-    owner, odds = labels[y, x] - 1, core[y, x]
+    owner, odds = labels[y, x] - 1, _as_odds(core[y, x])
     total = np.bincount(owner, odds, count - 1)
 
     def mean(values: np.ndarray) -> np.ndarray:
@@ -132,4 +137,4 @@ def _marks(core: np.ndarray, traits: np.ndarray, scale: float) -> Marks:
     peaks = np.zeros(count - 1)
     np.maximum.at(peaks, owner, odds)
     is_text = (peaks > _LEAST_PEAK) & (stats[1:, 4] >= _LEAST_AREA)
-    return Marks(ends / scale, sizes / scale, expit(figure_scores), is_sideways)[is_text]
+    return Marks(ends / scale, sizes / scale, _as_odds(figure_scores), is_sideways)[is_text]

@@ -20,9 +20,9 @@ def kernel(width: float, height: float) -> np.ndarray:
 
 def dark_on_light(grey: np.ndarray) -> np.ndarray:
     """Strokes are the few pixels that stand out from their surroundings. If those are light, reverse the page."""
-    step = max(max(grey.shape) // 800, 1)
+    step = max(max(grey.shape) // 400, 1)
     small = np.ascontiguousarray(grey[::step, ::step])
-    contrast = small.astype(np.int16) - cv2.medianBlur(small, 31)
+    contrast = small.astype(np.int16) - cv2.medianBlur(small, 15)
     return ~grey if np.count_nonzero(contrast > _CONTRAST) > 1.5 * np.count_nonzero(contrast < -_CONTRAST) else grey
 
 

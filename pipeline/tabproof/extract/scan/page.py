@@ -1,6 +1,7 @@
 """Read one page image."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -8,9 +9,8 @@ from tabproof.errors import UnreadableError
 from tabproof.extract.grid import Plan, assemble, plan_page
 from tabproof.extract.grid.frame import Frame
 from tabproof.extract.grid.warp import Warp
-from tabproof.extract.readers import Reading, figures, paddle
+from tabproof.extract.readers import Reading, figures, words
 from tabproof.extract.readers.alphabet import BORDER, LEADER, WORD
-from tabproof.extract.readers.panel import is_words, with_second_opinion
 from tabproof.extract.scan.crops import FIGURE, MARGIN
 from tabproof.extract.scan.cutter import Cutter
 from tabproof.extract.scan.finder import Marks, find_text
@@ -45,11 +45,14 @@ class _Found:
     def __add__(self, more: "_Found") -> "_Found":
         return _Found(self.marks + more.marks, self.crops + more.crops, self.readings + more.readings)
 
+    @cached_property
+    def _word_odds(self) -> np.ndarray:
+        return np.array([sum(odds for text, odds in each.candidates if WORD in text) for each in self.readings])
+
     @property
     def is_figures(self) -> np.ndarray:
         """The reader sees the letters, and the finder their surroundings; both have a say."""
-        word_odds = np.array([sum(odds for text, odds in each.candidates if WORD in text) for each in self.readings])
-        by_reader, by_finder = np.clip(1 - word_odds, 0.001, 0.999), np.clip(self.marks.figure_odds, 0.01, 0.97)
+        by_reader, by_finder = np.clip(1 - self._word_odds, 0.001, 0.999), np.clip(self.marks.figure_odds, 0.01, 0.97)
         return by_reader * by_finder > (1 - by_reader) * (1 - by_finder)
 
     @property
@@ -76,7 +79,7 @@ def read_page(grey: np.ndarray) -> tuple[PageText, dict[Box, np.ndarray]]:
         return PageText(), {}
     cutter = Cutter(lit, pose, marks.size)
     level = marks[~marks.is_sideways]
-    if len(level) and is_upside_down(cutter.crops(level, level[:0]), level.figure_odds > 0.5):
+    if len(level) and is_upside_down(cutter, level):
         pose, marks = find_text(lit, marks.size, centres, pose.quarter_turns + 2)
         cutter = Cutter(lit, pose, level.size)
     if not len(marks):
@@ -86,8 +89,8 @@ def read_page(grey: np.ndarray) -> tuple[PageText, dict[Box, np.ndarray]]:
     found = found[found.blank_odds < 0.5]
     if not len(found.marks):
         return PageText(), {}
-    found = _cut_from_grid(cutter, found)
-    plan, boxes = found.plan(), cutter.boxes(found.marks)
+    found, plan = _cut_from_grid(cutter, found)
+    boxes = cutter.boxes(found.marks)
     texts = [_text(reading, box) for reading, box in zip(_final_readings(found, plan), boxes, strict=True)]
     _check_legible(plan, texts)
     plan.frames = [frame for frame in plan.frames if not _is_picture(frame, texts)]
@@ -117,7 +120,7 @@ def _along_their_lines(cutter: Cutter, marks: Marks) -> Marks:
     """Short pieces take the slope that the page has where they stand. Sideways ones may read downwards."""
     marks = marks.with_strays_upright()
     ends, sideways = marks.ends.copy(), marks[marks.is_sideways]
-    if len(sideways) and is_upside_down(cutter.crops(sideways, sideways), sideways.figure_odds > 0.5):
+    if len(sideways) and is_upside_down(cutter, sideways):
         ends[marks.is_sideways] = sideways.ends[:, ::-1]
     sags = Warp.of(marks.as_pieces(marks.figure_odds > 0.5, marks.figure_odds <= 0.5)).shift(ends)[..., 1]
     is_level = ends[:, 0, 1] == ends[:, 1, 1]
@@ -134,7 +137,7 @@ def _read(cutter: Cutter, marks: Marks, neighbours: Marks) -> _Found:
 
 def _parted(cutter: Cutter, found: _Found) -> _Found:
     """Cut in two what the reader takes for two cells."""
-    is_merged = np.array([BORDER in each.text.strip(BORDER) and not is_words(each) for each in found.readings])
+    is_merged = np.array([BORDER in each.text.strip(BORDER) and WORD not in each.text for each in found.readings])
     if not is_merged.any():
         return found
     merged, rest = found[is_merged], found[~is_merged]
@@ -149,7 +152,7 @@ def _parted(cutter: Cutter, found: _Found) -> _Found:
     return rest + _read(cutter, halves, rest.marks + halves)
 
 
-def _cut_from_grid(cutter: Cutter, found: _Found) -> _Found:
+def _cut_from_grid(cutter: Cutter, found: _Found) -> tuple[_Found, Plan]:
     plan = found.plan()
     was_figures = found.is_figures
     found.marks.figure_odds[_among_numbers(plan)] = 1
@@ -162,7 +165,11 @@ def _cut_from_grid(cutter: Cutter, found: _Found) -> _Found:
     cells += longer
     neighbours = kept.marks + cells
     overlooked = _read(cutter, gaps, neighbours + gaps)
-    return kept + _read(cutter, cells, neighbours) + overlooked[overlooked.blank_odds < _BLANK_ODDS]
+    overlooked = overlooked[overlooked.blank_odds < _BLANK_ODDS]
+    if not len(cells) and not len(overlooked.marks):
+        return found, plan
+    found = kept + _read(cutter, cells, neighbours) + overlooked
+    return found, found.plan()
 
 
 def _among_numbers(plan: Plan) -> np.ndarray:
@@ -171,20 +178,19 @@ def _among_numbers(plan: Plan) -> np.ndarray:
 
 
 def _final_readings(found: _Found, plan: Plan) -> list[Reading]:
-    """Words go to PP-OCR. On a page with a table, paragraphs do not: they take longer than all else."""
+    """On a page with a table, paragraphs are not read: they would take longer than all else."""
     has_table = sum(len(frame.members) for frame in plan.frames) >= _FEWEST_CELLS
-    numbers = np.flatnonzero(found.is_figures).tolist()
-    words = np.flatnonzero(~found.is_figures & ~(plan.is_prose & has_table)).tolist()
-    first = [_as_number(found.readings[at]) for at in numbers]
-    readings = dict(zip(numbers, with_second_opinion([found.crops[at] for at in numbers], first), strict=True))
-    for at, reading in zip(words, paddle.read_words([found.crops[at] for at in words]), strict=True):
+    phrases = np.flatnonzero(~found.is_figures & ~(plan.is_prose & has_table)).tolist()
+    readings = {at: _as_number(found.readings[at]) for at in np.flatnonzero(found.is_figures).tolist()}
+    for at, reading in zip(phrases, words.read([found.crops[at] for at in phrases]), strict=True):
         readings[at] = reading if reading.text else Reading(ILLEGIBLE, 0.0)
     return [readings.get(at, Reading("", 0.0)) for at in range(len(found.marks))]
 
 
 def _as_number(reading: Reading) -> Reading:
     """The candidates that are one number. If there are none, the ink is still no blank."""
-    odds = {text: odds for text, odds in reading.candidates if text not in _NOTHING and not {WORD, BORDER} & set(text)}
+    candidates = (each for each in reading.candidates if each[0] not in _NOTHING)
+    odds = {text: odds for text, odds in candidates if WORD not in text and BORDER not in text}
     return Reading.of(odds) if odds else Reading(ILLEGIBLE, 0.0)
 
 

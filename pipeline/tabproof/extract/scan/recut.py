@@ -4,9 +4,9 @@ from itertools import pairwise
 
 import numpy as np
 
+from tabproof.arrays import groups
 from tabproof.extract.grid import Plan
 from tabproof.extract.grid.frame import Frame
-from tabproof.extract.grid.pieces import groups
 from tabproof.extract.scan.finder import Marks
 
 _COVERED = 0.6  # of a column's usual span: a piece that covers so much of two columns is two cells

@@ -2,29 +2,35 @@
 
 import numpy as np
 
-from tabproof.extract.readers import figures, paddle
+from tabproof.extract.readers import figures, words
+from tabproof.extract.scan.cutter import Cutter
+from tabproof.extract.scan.finder import Marks
 
-_SAMPLES, _WORD_SAMPLES = 24, 6
+_SAMPLES, _WORD_SAMPLES = 24, 10
 _FEWEST_NUMBERS, _NUMBER_SHARE = 6, 0.3  # a few numbers among much prose are as likely bullets and specks
 _CLEAR = 0.15  # the lead in mean confidence that settles it
 _WIDEST_WORD = 400  # pixels of a crop: the start of a line is enough
 
 
-def is_upside_down(crops: list[np.ndarray], are_numbers: np.ndarray) -> bool:
+def is_upside_down(cutter: Cutter, marks: Marks) -> bool:
     """Numbers are tried first, since that is quick."""
-    numbers = _sample([crop for crop, is_number in zip(crops, are_numbers, strict=True) if is_number], _SAMPLES)
+    numbers = _sample(marks[marks.figure_odds > 0.5], _SAMPLES)
     lead = 0.0
-    if len(numbers) >= _FEWEST_NUMBERS and are_numbers.mean() >= _NUMBER_SHARE:
-        lead = _lead([each.confidence * any(map(str.isdigit, each.text)) for each in figures.read(_both_ways(numbers))])
+    if len(numbers) >= _FEWEST_NUMBERS and np.mean(marks.figure_odds > 0.5) >= _NUMBER_SHARE:
+        readings = figures.read(_both_ways(cutter.crops(numbers, marks[:0])))
+        lead = _lead([each.confidence * any(map(str.isdigit, each.text)) for each in readings])
     if abs(lead) < _CLEAR:
-        widest = sorted(crops, key=lambda crop: -crop.shape[1])[: 4 * _WORD_SAMPLES]
-        words = [crop[:, :_WIDEST_WORD] for crop in _sample(widest, _WORD_SAMPLES)]
-        lead += _lead([each.confidence for each in paddle.read_words(_both_ways(words))])
+        widest = _sample(
+            marks[np.argsort(-marks.lengths / marks.sizes, kind="stable")[: 4 * _WORD_SAMPLES]], _WORD_SAMPLES
+        )
+        lead += _lead(
+            words.confidences(_both_ways([crop[:, :_WIDEST_WORD] for crop in cutter.crops(widest, marks[:0])]))
+        )
     return lead < 0
 
 
-def _sample(crops: list[np.ndarray], count: int) -> list[np.ndarray]:
-    return [crops[at] for at in np.unique(np.linspace(0, len(crops) - 1, count).astype(int))] if crops else []
+def _sample(marks: Marks, count: int) -> Marks:
+    return marks[np.unique(np.linspace(0, len(marks) - 1, count).astype(int))] if len(marks) else marks
 
 
 def _both_ways(crops: list[np.ndarray]) -> list[np.ndarray]:

@@ -1,18 +1,23 @@
 """Match a stretch of tokens to a stretch of slots, in order, where cells may be split, merged or lost."""
 
+from functools import lru_cache
+from itertools import product
 from math import isnan
 from typing import NamedTuple
 
 import numpy as np
 from rapidfuzz.distance import Indel
 
-from tabproof.validate.expectation import Expectation
+from tabproof.clean.numbers import digits_of
+from tabproof.frames import FLOAT_FIGURES
+from tabproof.spec.expectation import Expectation
 from tabproof.validate.stream import Piece, Stream
 
 AGREES = 1.0
 RESEMBLES = 0.5  # from here up, a token's looks alone speak for its slot
 _UNKNOWN = 0.5
 _MOST_PARTS = 4
+_CLOSE, _CLOSE_LIKENESS = 0.1, 0.6  # a number within this share of a cell's value is at least so like it
 # Dear enough that two swapped cells stay where they stand, rather than one sliding into the other's slot.
 _SKIP = {"number": 0.45, "garbled": 0.15, "word": 0.02, "ditto": 0.0, "filler": 0.0}
 _SKIP_SLOT, _SKIP_OPTIONAL = 0.45, 0.01
@@ -24,23 +29,32 @@ class Match(NamedTuple):
     score: float
 
 
-def align(stream: Stream, tokens: list[int], wanted: Expectation, open_ends: tuple[bool, bool]) -> list[Match]:
-    """The best matches. At an open end, tokens that are left over cost nothing."""
+def align(
+    stream: Stream, tokens: list[int], wanted: Expectation, open_ends: tuple[bool, bool], must_agree: bool = False
+) -> list[Match]:
+    """The best matches. At an open end, tokens that are left over cost nothing.
+
+    `must_agree` says that they are of no use unless one agrees, which spares most of the work on a wrong row.
+    """
     count, width = len(tokens), len(wanted.exact)
     if not count or not width:
         return []
     pieces = _pieces(stream, tokens)
-    scores = _scores(stream, [piece for _, _, piece in pieces], wanted)
+    agreement = _agreement([piece for _, _, piece in pieces], wanted)
+    run_together = [
+        at for at, each in enumerate(tokens) if stream.kind[each] == "garbled" and stream.text[each].count(".") == 2
+    ]
+    if must_agree and not agreement.any() and not run_together:
+        return []
+    scores = _scores(stream, [piece for _, _, piece in pieces], wanted, agreement)
     # moves[i][j]: the ways to go on from token i and slot j, as (tokens used, matches made)
     moves: list[list[list[tuple[int, list[Match]]]]] = [[[] for _ in range(width)] for _ in range(count)]
     for (at, used, piece), row in zip(pieces, scores, strict=True):
         for slot, score in enumerate(row):
             if score > -1:
                 moves[at][slot].append((used, [Match(slot, piece, score)]))
-    for at, token in enumerate(tokens):
-        if stream.kind[token] == "garbled" and stream.text[token].count(".") == 2:
-            for slot in range(width - 1):
-                moves[at][slot] += _split(stream, token, wanted, slot)
+    for at, slot in product(run_together, range(width - 1)):
+        moves[at][slot] += _split(stream, tokens[at], wanted, slot)
 
     # With a number for every slot, position outweighs any agreement that a shift would bring.
     is_full = sum(stream.kind[token] == "number" for token in tokens) == width
@@ -80,7 +94,7 @@ def _pieces(stream: Stream, tokens: list[int]) -> list[tuple[int, int, Piece]]:
             points += "." in stream.text[last]  # type: ignore[assignment]
             same_field = (stream.line[last], stream.field[last]) == (stream.line[token], stream.field[token])
             is_beside_filler = stream.is_filler[last] or stream.is_filler[last - 1]
-            stands_apart = is_beside_filler and stream.start[last] - stream.piece(last - 1).end > 1
+            stands_apart = is_beside_filler and stream.start[last] - stream.end[last - 1] > 1
             if points > 1 or last != token + used - 1 or not same_field or stands_apart:
                 break
             piece = stream.piece(token, last)
@@ -89,25 +103,29 @@ def _pieces(stream: Stream, tokens: list[int]) -> list[tuple[int, int, Piece]]:
     return pieces
 
 
-def _scores(stream: Stream, pieces: list[Piece], wanted: Expectation) -> list[list[float]]:
+def _agreement(pieces: list[Piece], wanted: Expectation) -> np.ndarray:
+    """(pieces, slots)"""
     numbers = [piece.number for piece in pieces]
     parts = [(each.value, each.decimals, each.bare, each.otherwise) for each in numbers]
     values, shown, bare, otherwise = np.array(parts).T[:, :, None]
-    agree = wanted.accepts(values, shown, bare > 0, otherwise).tolist()
-    slots = list(zip(*(part.tolist() for part in (wanted.exact, wanted.decimals, wanted.optional)), strict=True))
-    inside = ((values >= wanted.low) & (values <= wanted.high)).tolist()
+    return wanted.accepts(values, shown, bare > 0, otherwise)
+
+
+def _scores(stream: Stream, pieces: list[Piece], wanted: Expectation, agreement: np.ndarray) -> list[list[float]]:
+    slots = list(zip(wanted.exact.tolist(), wanted.decimals.tolist(), wanted.optional.tolist(), strict=True))
+    ranges = list(zip(wanted.low.tolist(), wanted.high.tolist(), strict=True))
     scores = []
-    for piece, agreeing, plausible in zip(pieces, agree, inside, strict=True):
+    for piece, agreeing in zip(pieces, agreement.tolist(), strict=True):
         number, kind, joined = piece.number, stream.kind[piece.first], piece.last > piece.first
         ends_in_filler = stream.is_filler[piece.last]
         row = []
-        for (exact, decimals, optional), agrees, in_range in zip(slots, agreeing, plausible, strict=True):
+        for (exact, decimals, optional), agrees, (low, high) in zip(slots, agreeing, ranges, strict=True):
             if agrees:
                 score = AGREES + 0.01 * joined
             elif (kind in ("filler", "ditto") and not joined) or (ends_in_filler and number.decimals > decimals):
                 score = -1.0
             elif isnan(exact):
-                fits = number.decimals == decimals
+                fits, in_range = number.decimals == decimals, low <= number.value <= high
                 whole = joined and not number.repair  # a mixed fraction, or digits grouped by spaces
                 score = _UNKNOWN + 0.1 * fits + 0.6 * whole if in_range else -1.0 if kind == "word" else -0.3
                 score -= 0.9 * (joined and not (fits or whole))
@@ -134,9 +152,15 @@ def _likeness(piece: Piece, exact: float, decimals: float) -> float:
     if not number.digits:
         return 0.0
     places = number.decimals if isnan(decimals) else int(decimals)
-    digits = f"{abs(exact):.{min(max(places, 0), 15)}f}".replace(".", "").lstrip("0") or "0"
-    close = abs(number.value - exact) < 0.1 * abs(exact)
-    return max(Indel.normalized_similarity(number.digits, digits), 0.6 * close)
+    likeness = Indel.normalized_similarity(number.digits, _digits(exact, places))
+    return (
+        _CLOSE_LIKENESS if likeness < _CLOSE_LIKENESS and abs(number.value - exact) < _CLOSE * abs(exact) else likeness
+    )
+
+
+@lru_cache(maxsize=256)
+def _digits(exact: float, places: int) -> str:
+    return digits_of(f"{exact:.{min(max(places, 0), FLOAT_FIGURES)}f}")
 
 
 def _split(stream: Stream, token: int, wanted: Expectation, slot: int) -> list[tuple[int, list[Match]]]:
@@ -152,7 +176,8 @@ def _split(stream: Stream, token: int, wanted: Expectation, slot: int) -> list[t
         number = stream.parser.parse(text[low:high])
         repair = ", ".join(filter(None, ("run together", number.repair)))
         halves.append(Piece(token, token, start + low, start + high, number._replace(repair=repair)))
-    scores = _scores(stream, halves, wanted[slot : slot + 2])
+    both = wanted[slot : slot + 2]
+    scores = _scores(stream, halves, both, _agreement(halves, both))
     if min(scores[0][0], scores[1][1]) < RESEMBLES:
         return []
     return [(1, [Match(slot + side, halves[side], scores[side][side]) for side in (0, 1)])]

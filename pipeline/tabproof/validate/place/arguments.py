@@ -5,7 +5,7 @@ import numpy as np
 from tabproof.clean.numbers import one_digit_off
 from tabproof.validate.sheet import Sheet, sheets_of
 from tabproof.validate.stream import Row
-from tabproof.validate.wording import as_printed
+from tabproof.wording import as_printed
 
 
 def round_arguments(rows: list[Row]) -> None:

@@ -4,7 +4,7 @@ from itertools import compress, pairwise, takewhile
 
 import numpy as np
 
-from tabproof.validate.expectation import Expectation
+from tabproof.spec.expectation import Expectation
 from tabproof.validate.layout import Layout
 from tabproof.validate.place.align import align
 from tabproof.validate.place.seeds import BEYOND_CHANCE

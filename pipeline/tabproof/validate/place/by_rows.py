@@ -2,10 +2,11 @@
 
 from collections import defaultdict, deque
 from itertools import pairwise
+from math import isnan
 
 import numpy as np
 
-from tabproof.validate.expectation import Expectation
+from tabproof.spec.expectation import Expectation
 from tabproof.validate.layout import Layout
 from tabproof.validate.place.align import AGREES, RESEMBLES, Match, align
 from tabproof.validate.place.seeds import Run, undisputed
@@ -85,15 +86,15 @@ class RowPlacer:
                     return None
             indexes = [row.index + step * count for count in range(1, _REACH + 1)]
             ranks = [self.ranks_of.get((layout, row.section, index), ()) for index in indexes]
-            ahead = layout.argument_at(row.section, indexes).tolist()
             if enclosed and not any(rank + direction * (n + 1) in at for n, at in enumerate(ranks)):
                 return None
+            ahead = [layout.argument_of(row.section, index) for index in indexes]
         for distance in range(1, 2 if enclosed else _REACH + 1):
             line = self.stream.by_rank.get(rank + direction * distance)
             if line is None:
                 return None
             if layout.regular:
-                arguments = [each for each in ahead[: 1 if enclosed else distance + _LOST_ROWS] if not np.isnan(each)]
+                arguments = [each for each in ahead[: 1 if enclosed else distance + _LOST_ROWS] if not isnan(each)]
             elif distance > 2 or self._holds_neighbour(row, line):
                 return None
             else:
@@ -114,7 +115,7 @@ class RowPlacer:
         ]
         if not row.layout.regular or not self.stream.free_spans(line):
             return []
-        indexes = np.sort(row.layout.index(row.section, same))
+        indexes = np.sort([row.layout.index_of(row.section, argument) for argument in same])
         if len(same) > 1:
             self.block_length[row.layout] = np.diff(indexes).min()
         length = self.block_length.get(row.layout, np.nan)
@@ -173,7 +174,7 @@ class RowPlacer:
                 if self._placed_near(candidate, _SAME_PAGE if order else _REACH):
                     continue
                 wanted = layout.expect_row(row.section, argument)
-                matches = align(stream, span, wanted, (True, True))
+                matches = align(stream, span, wanted, (True, True), least > _ENCLOSED and not layout.measured)
                 if layout.measured and layout.checks:  # now that the inputs are known, so are the formulas' values
                     readings = np.full((1, len(layout.slots)), np.nan)
                     readings[0, [match.slot for match in matches]] = [match.piece.number.value for match in matches]

@@ -6,7 +6,7 @@ from itertools import groupby
 import numpy as np
 
 from tabproof.clean.marks import strip_markup
-from tabproof.validate.expectation import Expectation
+from tabproof.spec.expectation import Expectation
 from tabproof.validate.layout import Layout
 from tabproof.validate.place.align import Match, align
 from tabproof.validate.stream import Row, Stream

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from tabproof.spec.expectation import may_accept
 from tabproof.validate.layout import Layout
 from tabproof.validate.stream import Stream
 
@@ -96,6 +97,9 @@ def _shapes(layout: Layout) -> list[list[int]]:
 def _test(
     stream: Stream, layout: Layout, section: int, shape: list[int], window: np.ndarray, present: np.ndarray, cost: float
 ) -> list[Seed]:
+    if layout.checks and not layout.inputs:
+        is_promising = _may_agree(stream, layout, section, shape, window, present)
+        window, present = window[is_promising], present[is_promising]
     values = np.where(present, stream.value[window], np.nan)
     readings = np.full((len(window), len(layout.slots)), np.nan)
     readings[:, shape] = values
@@ -127,6 +131,19 @@ def _test(
         )
         for tokens, keeps, (argument, step), weight, grade in rows
     ]
+
+
+def _may_agree(
+    stream: Stream, layout: Layout, section: int, shape: list[int], window: np.ndarray, present: np.ndarray
+) -> np.ndarray:
+    """Most windows are nowhere near any row, and their arguments are few. So each of those is worked out once."""
+    arguments, of_row = np.unique(stream.value[window[:, shape.index(layout.key)]], return_inverse=True)
+    checks = [at for at, slot in enumerate(shape) if slot in layout.checks]
+    sieve = layout.expect(section, arguments).at_face_value()[:, [shape[at] for at in checks]].sieve()[:, of_row]
+    tokens, is_there = window[:, checks], present[:, checks]
+    readings = (each[tokens] for each in (stream.value, stream.shown, stream.bare, stream.otherwise))
+    hopes = (may_accept(sieve, *readings) & is_there).sum(axis=1)
+    return (hopes > 0) & (hopes * 2 >= is_there.sum(axis=1))
 
 
 def _group(stream: Stream, layout: Layout, section: int, seeds: list[Seed]) -> list[Run]:

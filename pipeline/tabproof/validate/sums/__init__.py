@@ -8,7 +8,7 @@ from tabproof.validate.findings import Findings, Hear
 from tabproof.validate.sheet import Sheet
 from tabproof.validate.sums.culprits import Culprits
 from tabproof.validate.sums.equations import Equation, equations_of
-from tabproof.validate.wording import as_printed
+from tabproof.wording import as_printed
 
 _FEWEST = 5  # equations of one kind that make a pattern, if most of them fail
 _MOST = 0.8

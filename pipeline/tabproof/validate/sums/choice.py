@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from tabproof.arrays import components
 from tabproof.validate.blame import Cell
 
 _UNEXPLAINED = 4.0  # the cost of leaving one sum to fail
@@ -25,11 +26,8 @@ class Change(NamedTuple):
 
 def certain_changes(changes: list[Change], excesses: np.ndarray, slacks: np.ndarray) -> list[Change]:
     """Sums that share no cell are explained apart."""
-    from scipy.sparse import coo_matrix
-    from scipy.sparse.csgraph import connected_components
-
     pairs = np.array([(min(each.effects), at) for each in changes for at in each.effects], dtype=int).reshape(-1, 2)
-    _, group_of = connected_components(coo_matrix((np.ones(len(pairs)), tuple(pairs.T)), (len(excesses),) * 2), False)
+    group_of = components(len(excesses), pairs)
     certain = []
     for group in np.unique(group_of[pairs[:, 0]]).tolist():
         sums = np.flatnonzero(group_of == group)

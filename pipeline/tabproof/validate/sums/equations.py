@@ -8,7 +8,7 @@ import numpy as np
 from tabproof.spec.model import Tolerance, TotalRow
 from tabproof.validate.sheet import Sheet
 from tabproof.validate.sums.differences import differences_of
-from tabproof.validate.wording import as_printed, listed, plain
+from tabproof.wording import as_printed, listed, plain
 
 _NOISE = 1e-9  # as a share of the terms: floats do not add exactly
 _FLOAT_NOISE = 1e-14  # the same for a difference, whose terms are few and nearly cancel

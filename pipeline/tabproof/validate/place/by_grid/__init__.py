@@ -22,7 +22,7 @@ from tabproof.validate.place.by_grid.texts import pages_of_text, tabulations_in_
 from tabproof.validate.place.by_grid.totals import with_totals
 from tabproof.validate.place.numbered import Entries
 from tabproof.validate.stream import Row, Stream
-from tabproof.validate.wording import listed, plain
+from tabproof.wording import listed, plain
 
 _MOST_ROUNDS = 4  # rows that one block leaves over may make another
 _MOST_NAMED_ROWS = 5

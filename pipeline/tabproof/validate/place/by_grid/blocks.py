@@ -8,10 +8,9 @@ from itertools import permutations
 
 import numpy as np
 from rapidfuzz import fuzz
-from scipy.optimize import linear_sum_assignment
 
+from tabproof.spec.expectation import Expectation
 from tabproof.spec.model import TotalRow
-from tabproof.validate.expectation import Expectation
 from tabproof.validate.layout import Layout
 from tabproof.validate.place.by_grid.grids import Grid
 from tabproof.validate.place.by_grid.runs import direction, on_step, restarts
@@ -247,7 +246,7 @@ def anchored(block: Block, heads: np.ndarray) -> Block:
         scores *= 1 - 1e-3 * np.abs((columns - key) - (slots - layout.key)[:, None])
     is_on_its_side = True if key is None else (slots > layout.key)[:, None] == (columns > key)
     pairs = _in_order(scores * is_on_its_side)
-    anywhere = [pair for pair in zip(*linear_sum_assignment(scores, maximize=True), strict=True) if scores[pair] > 0]
+    anywhere = _in_any_order(scores, pairs)
     gain = sum(scores[pair] for pair in anywhere) - sum(scores[pair] for pair in pairs)
     is_named = not layout.heads and all(heads[slots[slot], columns[column]] for slot, column in anywhere)
     if gain >= BEYOND_CHANCE or (gain > 0 and is_named):
@@ -269,6 +268,15 @@ def _run_evidence(block: Block) -> float:
         _ORDER_EVIDENCE * len(indexes) * (bool(layout.outer) or abs(direction(indexes))),
     )
     return (by_steps if layout.regular else by_order) * (_BESIDE_FORMULAS if layout.checks else 1)
+
+
+def _in_any_order(scores: np.ndarray, in_order: list[tuple[int, int]]) -> list[tuple[int, int]]:
+    """The pairs with the highest total score. Mostly those in order leave nothing to gain."""
+    if sum(scores[pair] for pair in in_order) >= scores.max(axis=1, initial=0).sum() - 1e-9:
+        return in_order
+    from scipy.optimize import linear_sum_assignment  # slow to import
+
+    return [pair for pair in zip(*linear_sum_assignment(scores, maximize=True), strict=True) if scores[pair] > 0]
 
 
 def _in_order(scores: np.ndarray) -> list[tuple[int, int]]:

@@ -8,6 +8,7 @@ from itertools import compress
 
 import numpy as np
 
+from tabproof.arrays import groups
 from tabproof.validate.stream import Piece, Stream
 
 _FILLER_SHARE = 0.6  # a column with so many separators is one
@@ -85,8 +86,7 @@ def tabulations_of(stream: Stream) -> Iterator[Tabulation]:
     inside = np.flatnonzero(frame["grid"].notna().to_numpy() & ~stream.taken)
     numbers, rows, columns, spans = (frame[name].to_numpy(int, na_value=0) for name in ("grid", "row", "col", "span"))
     table_of = stream.page[stream.line[inside]] * (numbers.max(initial=0) + 1) + numbers[inside]
-    order = np.argsort(table_of, kind="stable")
-    for members in np.split(inside[order], np.flatnonzero(np.diff(table_of[order])) + 1):
+    for members in (inside[each] for each in groups(table_of)):
         body = members[rows[members] >= 0]
         if not len(body):
             continue

@@ -11,7 +11,7 @@ from tabproof.validate.layout import Layout
 from tabproof.validate.place.by_grid.blocks import Block, Named, anchored, head_evidence, head_rows, sections_named
 from tabproof.validate.place.by_grid.filling import filled
 from tabproof.validate.place.by_grid.grids import Grid
-from tabproof.validate.place.by_grid.totals import adds_across, adds_up, total_named
+from tabproof.validate.place.by_grid.totals import adds_across, adds_up, letters_of, total_named
 from tabproof.validate.place.seeds import BEYOND_CHANCE
 from tabproof.validate.stream import Row
 
@@ -73,13 +73,9 @@ def _is_listed(layout: Layout, label: str) -> bool:
     return bool(label) and (not listed or any(_are_alike(label, str(name)) for name in listed))
 
 
-def _folded(label: str) -> str:
-    return re.sub(r"[\W_]", "", label).casefold()
-
-
 def _are_alike(one: str, other: str) -> bool:
     """But for a letter in a dozen. Figures must be the same."""
-    one, other = _folded(one), _folded(other)
+    one, other = letters_of(one), letters_of(other)
     slips = 0 if min(len(one), len(other)) < _SHORTEST_LOOSE else max(len(one) // _LETTERS_A_SLIP, 1)
     has_same_figures = (
         re.findall(r"\d{2,}", one) == re.findall(r"\d{2,}", other) and not (one[-1:] + other[-1:]).isdigit()
@@ -127,7 +123,7 @@ def unify_names(rows: list[Row]) -> None:
                 if _are_alike(name, each) and (listed or _may_be_one(contents[name], contents[each]))
             ]
             spellings[name] = min(
-                alike, key=lambda each: Levenshtein.distance(_folded(name), _folded(each)), default=name
+                alike, key=lambda each: Levenshtein.distance(letters_of(name), letters_of(each)), default=name
             )
             accepted += [] if alike else [name]
         numbers = {name: number for number, name in enumerate(accepted)}

@@ -9,7 +9,7 @@ from tabproof.validate.place.by_grid.arguments import settle_arguments, votes_of
 from tabproof.validate.place.by_grid.blocks import Block
 from tabproof.validate.place.by_grid.runs import restarts, usual_step
 from tabproof.validate.stream import Stream
-from tabproof.validate.wording import plain
+from tabproof.wording import plain
 
 _CLEAR_LEAD = 2  # cells by which another value must beat the one that was read
 _FEWEST_IN_ORDER = 3

@@ -19,7 +19,7 @@ _MOST_DIGITS = 3.0
 
 def total_named(label: str, totals: list[TotalRow]) -> TotalRow | None:
     """The label may go on, as in `Total, all counties`, or have lost a letter."""
-    letters = _letters(label)
+    letters = letters_of(label)
     scored = [
         (
             max(
@@ -28,7 +28,7 @@ def total_named(label: str, totals: list[TotalRow]) -> TotalRow | None:
             total,
         )
         for total in totals
-        if (wanted := _letters(total.label))
+        if (wanted := letters_of(total.label))
     ]
     likeness, best = max(scored, key=lambda each: each[0], default=(0, None))
     return best if likeness >= _LABEL_LIKENESS else None
@@ -90,5 +90,5 @@ def adds_across(block: Block) -> float:
     return evidence
 
 
-def _letters(text: str) -> str:
+def letters_of(text: str) -> str:
     return re.sub(r"[\W_]", "", text).casefold()

@@ -2,20 +2,24 @@
 
 from fractions import Fraction
 from math import floor, isfinite
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from tabproof.clean.numbers import Number
 from tabproof.spec import Column
 from tabproof.spec.formula import FLOAT_ERROR, to_places
 from tabproof.spec.scope import Scope, places_for
+
+if TYPE_CHECKING:
+    from tabproof.clean.numbers import Number
 
 LONG = 1e12  # units of the last place, from which a formula in floats may get that place wrong
 _LONG_ERROR = 1e-13  # as a share: how far it may then stray
 _POLE = 1e15  # floats miss a pole, such as the tangent of a right angle, and give about this
 _TIE = 1e-7  # of the last place
 _CUT_OFF = 0.5 - 2 * _TIE  # the middle of what truncating takes off, which is never a whole unit
+_MOST_ZEROS = 8
+_WORTH_SIEVING = 1500  # comparisons
 _FIELDS = (
     "exact",
     "decimals",
@@ -104,20 +108,22 @@ class Expectation:
 
     def places(self, values: Any, shown: Any) -> Any:
         """The decimals that each reading is held to."""
-        places = np.where(np.isnan(self.decimals), shown, self.decimals)
-        padded = np.isnan(self.decimals) & ~np.isnan(self.figures)
-        if padded.any():
-            least = places_for(values, self.figures)
-            for zeros in range(1, 9):
-                places = np.where(padded & (shown == 0) & (least <= -zeros) & (values % 10**zeros == 0), -zeros, places)
-        return places
+        is_open = np.isnan(self.decimals)
+        if not is_open.any():
+            return self.decimals + np.zeros_like(shown)
+        places = np.where(is_open, shown, self.decimals)
+        is_padded = is_open & ~np.isnan(self.figures)
+        if not is_padded.any() or not (is_round := (shown == 0) & (values % 10 == 0)).any():
+            return places
+        zeros = sum(values % 10**count == 0 for count in range(1, _MOST_ZEROS + 1))
+        return np.where(is_padded & is_round, np.clip(places_for(values, self.figures), -zeros, 0), places)
 
     def band(self, places: Any) -> tuple[Any, Any]:
         """The middle and the half width of the readings that agree."""
-        unit = 10.0**-places
-        middle = self.exact - self.truncate * np.sign(self.exact) * unit * _CUT_OFF
-        size = np.abs(self.exact)
-        error = np.where((size >= LONG * unit) & (self.computed > 0), _LONG_ERROR, FLOAT_ERROR)
+        exact, unit = self.exact, 10.0**-places
+        size = np.abs(exact)
+        error = np.where(size * self.computed >= LONG * unit, _LONG_ERROR, FLOAT_ERROR)
+        middle = exact - np.copysign(self.truncate * _CUT_OFF * (exact != 0), exact) * unit
         return middle, unit * (0.5 + _TIE + self.units) + (self.relative + error) * size
 
     def agrees(self, values: Any, shown: Any) -> Any:
@@ -134,7 +140,16 @@ class Expectation:
                 agrees = agrees | (is_infinite & (np.abs(self.exact) > _POLE) & (self.computed > 0))
             return agrees
 
-    def admits(self, number: Number) -> bool:
+    def sieve(self) -> np.ndarray:
+        """What `may_accept` needs: bounds that are generous, and far quicker to apply than the test itself."""
+        size, is_open = np.abs(self.exact), np.isnan(self.decimals)
+        point = 10.0**-self.decimals
+        padding = np.nan_to_num(2 * size * 10.0 ** (1 - self.figures))
+        units = 0.51 + self.truncate / 2 + np.abs(self.units)
+        slack = units * np.where(is_open, padding, point) + (self.relative + 1 / LONG) * size
+        return np.array([self.exact, slack, units * is_open, point])
+
+    def admits(self, number: "Number") -> bool:
         """Whether one number agrees with one cell, in all its digits."""
         if self.precise is None or not isfinite(number.value):
             return bool(self.agrees(np.float64(number.value), number.decimals))
@@ -160,7 +175,20 @@ class Expectation:
 
     def accepts(self, values: Any, shown: Any, bare: Any, otherwise: Any = np.nan) -> Any:
         """Whether readings agree: as they stand, with a lost point put back, or in a notation that is not declared."""
-        accepted = self.agrees(values, shown) | self.agrees(self.with_point(values, bare), shown)
+        readings = (values, shown, bare, otherwise)
+        if np.broadcast(self.exact, values).size < _WORTH_SIEVING:
+            return self._accepts(*readings)
+        accepted = may_accept(self.sieve(), *readings)
+        at = np.nonzero(accepted)
+        data = self.data.reshape(len(_FIELDS), *[1] * (accepted.ndim - self.exact.ndim), *self.exact.shape)
+        sieved = Expectation(np.broadcast_to(data, (len(_FIELDS), *accepted.shape)))[at]
+        accepted[at] = sieved._accepts(*(np.broadcast_to(each, accepted.shape)[at] for each in readings))
+        return accepted
+
+    def _accepts(self, values: Any, shown: Any, bare: Any, otherwise: Any) -> Any:
+        accepted = self.agrees(values, shown)
+        if np.any(bare) and self.fixed.any():
+            accepted = accepted | self.agrees(self.with_point(values, bare), shown)
         return accepted if np.isnan(otherwise).all() else accepted | self.agrees(otherwise, shown)
 
     def printed(self, places: Any) -> Any:
@@ -172,3 +200,13 @@ class Expectation:
             places = self.places(values, shown)
             width = np.maximum(2 * self.band(places)[1], 10.0**-places)
             return np.nan_to_num(np.clip(np.log10(np.abs(self.exact) / width), 0.3, 6))
+
+
+def may_accept(sieve: np.ndarray, values: Any, shown: Any, bare: Any, otherwise: Any) -> np.ndarray:
+    """False only where `Expectation.accepts` is."""
+    exact, slack, own_units, point = sieve
+    with np.errstate(invalid="ignore", over="ignore"):
+        is_near = np.abs(values - exact) <= (slack + own_units * 10.0**-shown if own_units.any() else slack)
+        if np.any(bare) and (point < 1).any():
+            is_near |= bare & (np.abs(values * point - exact) <= slack)
+        return is_near | (np.isinf(values) | ~np.isnan(otherwise))

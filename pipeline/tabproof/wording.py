@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from tabproof.spec.model import FLOAT_FIGURES
+from tabproof.frames import FLOAT_FIGURES
 
 _SMALL = 1e-3  # below this, ten decimals may be too few
 

@@ -1,0 +1,17 @@
+"""Ways to group the entries of arrays, which several stages need."""
+
+import numpy as np
+
+
+def components(count: int, pairs: np.ndarray) -> np.ndarray:
+    """For so many things, linked in pairs: the number of the connected group that each is in."""
+    from scipy.sparse import coo_matrix  # slow to import
+    from scipy.sparse.csgraph import connected_components
+
+    return connected_components(coo_matrix((np.ones(len(pairs)), tuple(pairs.T)), (count, count)), directed=False)[1]
+
+
+def groups(labels: np.ndarray) -> list[np.ndarray]:
+    """The positions of each label, in the labels' order."""
+    order = np.argsort(labels, kind="stable")
+    return np.split(order, np.flatnonzero(np.diff(labels[order])) + 1) if len(labels) else []

@@ -1,0 +1,101 @@
+"""The stages, wired once. `tabproof run` takes a book through all of them, and DVC through one at a time.
+
+Each stage imports its own code, so that it starts quickly and depends on no other's.
+"""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property, partial
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, Protocol
+
+import pandas as pd
+
+from tabproof.errors import MisfitError
+from tabproof.frames import read_parquet
+from tabproof.workers import Workers
+
+if TYPE_CHECKING:
+    from tabproof.spec import Spec
+
+_NAMED_SOURCES = 3
+
+
+class Store(Protocol):
+    """Where the tables wait between the stages: a dict, or a folder."""
+
+    def __getitem__(self, name: str) -> pd.DataFrame: ...
+    def __setitem__(self, name: str, frame: pd.DataFrame) -> None: ...
+    def pop(self, name: str) -> pd.DataFrame: ...
+
+
+@dataclass
+class Chain:
+    """One book's way from its sources to its report."""
+
+    load_spec: Callable[[], "Spec"]  # asked only once the pages are read, since it may be drafted from them
+    sources: Sequence[Path]
+    decisions: Path
+    published: Path
+    reports: Path
+    cache: Path
+    store: Store
+    workers: Workers = field(default_factory=Workers)
+    formats: Sequence[str] = ()
+
+    @cached_property
+    def spec(self) -> "Spec":
+        return self.load_spec()
+
+    def run(self) -> dict[str, Any]:
+        for stage in (self.ingest, self.extract, self.clean, self.validate, self.publish):
+            stage()
+        return self.report()
+
+    def ingest(self) -> None:
+        from tabproof.ingest import ingest
+
+        self.store["pages"] = ingest(self.sources, skip=[self.published])
+
+    def extract(self) -> None:
+        from tabproof.extract import extract
+
+        self.store["words"], self.store["failures"] = extract(self.store["pages"], self.cache, self.workers)
+
+    def clean(self) -> None:
+        from tabproof.clean import clean
+
+        self.store["tokens"] = clean(self.store["words"], self.spec.notation, self.spec.filler)
+
+    def validate(self) -> None:
+        from tabproof.extract.second_look import second_look
+        from tabproof.validate import validate
+
+        look = partial(second_look, self.store["pages"], self.cache, self.workers)
+        self.store["cells"], self.store["notes"] = validate(self.spec, self.store.pop("tokens"), look)
+
+    def publish(self) -> None:
+        from tabproof.publish import publish, settle
+
+        cells = settle(self.spec, self.store.pop("cells"), self.decisions)
+        publish(self.spec, self.store["pages"], cells, self.published, self.formats)
+        self.store["decided"] = cells
+
+    def report(self) -> dict[str, Any]:
+        """The summary. Raises MisfitError, after writing the report, if the sources do not fit."""
+        from tabproof.extract import page_previews
+        from tabproof.report import report
+
+        pages, words, cells = self.store["pages"], self.store.pop("words"), self.store.pop("decided")
+        notes = pd.concat([self.store["failures"], self.store["notes"]], ignore_index=True)
+        previews = partial(page_previews, pages, self.cache, self.workers)
+        summary = report(self.spec, pages, words, cells, notes, self.tables(), previews, self.reports)
+        if summary["misfit"]:
+            names = ", ".join(pages["source"].unique()[:_NAMED_SOURCES])
+            unread = "".join(f"\n{note['reason']}" for note in summary["unreadable"])
+            raise MisfitError(f"{names}: {summary['misfit'][0]['reason']}\nNothing was corrected.{unread}")
+        return summary
+
+    def tables(self) -> dict[str, pd.DataFrame]:
+        """The tidy tables, as they were published."""
+        return {name: read_parquet(self.published / f"{name}.parquet") for name in self.spec.tables}

@@ -1,0 +1,95 @@
+"""Words: a small network of our own reads them, and leaves those that it is unsure of to PP-OCR, which is slow."""
+
+from collections.abc import Sequence
+from itertools import groupby, pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from tabproof.extract import models
+from tabproof.extract.readers import Reading, batches, paddle
+from tabproof.extract.readers.alphabet import FOREIGN, LETTERS
+from tabproof.extract.readers.ctc import likeliest
+from tabproof.extract.readers.figures import HEIGHT, odds_of, shrunk
+from tabproof.extract.scan.crops import MARGIN, ROWS
+
+STRETCH = 1.2  # so that a narrow letter has a frame of its own
+_SURE = 0.7
+_WHOLE_LINE = 0.6  # if so much of a line is unsure, PP-OCR gets all of it
+_BATCH_COLUMNS = 1500
+_FRAME = 4 * ROWS / HEIGHT / STRETCH  # in pixels of a crop
+_SPACE = LETTERS.index(" ")
+
+
+class _Word(NamedTuple):
+    start: int  # in pixels of the crop
+    end: int
+    text: str
+    odds: float
+
+    @property
+    def is_sure(self) -> bool:
+        return self.odds >= _SURE and FOREIGN not in self.text and bool(self.text)
+
+
+def read(crops: Sequence[np.ndarray]) -> list[Reading]:
+    """A line is as sure as its parts are on average."""
+    lines = [_with_doubts_joined(words, crop.shape[1]) for words, crop in zip(_own_words(crops), crops, strict=True)]
+    doubted = [_cut(crop, word) for words, crop in zip(lines, crops, strict=True) for word in words if not word.is_sure]
+    others = iter(paddle.read_words(doubted))
+    readings = []
+    for words in lines:
+        parts = [Reading(word.text, word.odds) if word.is_sure else next(others) for word in words]
+        text = " ".join(part.text for part in parts if part.text)
+        readings.append(Reading(text, float(np.mean([part.confidence for part in parts]))))
+    return readings
+
+
+def confidences(crops: Sequence[np.ndarray]) -> list[float]:
+    """The share of each crop's width that our own network reads surely."""
+    return [
+        sum((word.end - word.start) * word.odds for word in words if len(word.text) > 1) / crop.shape[1]
+        for words, crop in zip(_own_words(crops), crops, strict=True)
+    ]
+
+
+def _own_words(crops: Sequence[np.ndarray]) -> list[list[_Word]]:
+    images = [shrunk(crop, STRETCH) for crop in crops]
+    found: dict[int, list[_Word]] = {}
+    for batch in batches(images, _BATCH_COLUMNS):
+        for at, odds in zip(batch, odds_of(models.WORDS, [images[at] for at in batch]), strict=True):
+            found[at] = _parted(odds, crops[at].shape[1])
+    return [found[at] for at in range(len(crops))]
+
+
+def _parted(odds: np.ndarray, width: int) -> list[_Word]:
+    """Each word is weighed alone, from the space before it, so that one doubt does not spoil a long line."""
+    is_space = odds.argmax(axis=1) == _SPACE
+    cuts = [0, *(np.flatnonzero(is_space[1:] & ~is_space[:-1]) + 1).tolist(), len(odds)]
+    words = []
+    for start, end in pairwise(cuts):
+        texts: dict[str, float] = {}
+        for text, chance in likeliest(odds[None, start:end], LETTERS)[0].items():
+            texts[text.strip()] = texts.get(text.strip(), 0) + chance
+        best = Reading.of(texts)
+        left, right = (min(round((frame + 0.5) * _FRAME), width) for frame in (start, end))
+        words.append(_Word(left if start else 0, right, best.text, best.confidence))
+    return words
+
+
+def _with_doubts_joined(words: list[_Word], width: int) -> list[_Word]:
+    """PP-OCR does better with more to go by."""
+    if sum(word.end - word.start for word in words if not word.is_sure) > _WHOLE_LINE * width:
+        return [_Word(0, width, "", 0)]
+    joined = []
+    for is_sure, group in groupby(words, key=lambda word: word.is_sure):
+        own = list(group)
+        joined += own if is_sure else [_Word(own[0].start, own[-1].end, "", 0)]
+    return joined
+
+
+def _cut(crop: np.ndarray, word: _Word) -> np.ndarray:
+    """With a margin, as any crop has."""
+    margins = (MARGIN * (word.start > 0), MARGIN * (word.end < crop.shape[1]))
+    part = np.pad(crop[:, word.start : word.end], ((0, 0), margins), constant_values=255)
+    return np.pad(part, ((0, 0), (0, max(3 * MARGIN - part.shape[1], 0))), constant_values=255)
