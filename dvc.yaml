@@ -99,7 +99,8 @@ stages:
         "data/interim/${item}/decided.parquet",
         "data/published/${item}",
         &report pipeline/tabproof/report,
-        *publish, *clean, *spec, *yamlfile, *wording, *extract, *pins, *chain, *project, *frames, *files, *limits]
+        *publish, *clean, *spec, *yamlfile, *wording, *extract, *ingest, *arrays, *pins, *chain, *project, *frames,
+        *files, *limits]
       outs:
         - reports/${item}/index.html: *uncached
         - reports/${item}/errata.html: *uncached

@@ -61,7 +61,8 @@ def test_no_page_is_read_twice_and_damaged_entries_are_made_again(long_book, tmp
     damaged.write_bytes(damaged.read_bytes()[:-9] + b"123456789")
     tabproof.run("usbr-1978", folder, out)
     assert published(out) == published(long_book[1])
-    assert [name for name, time in entries(out).items() if time != before.get(name)] == [damaged.name]
+    fresh = [name for name, time in entries(out).items() if time != before.get(name)]
+    assert damaged.name in fresh and len(fresh) == 3  # the page, its preview, and the note of which file holds it
 
     before = entries(out)
     save(folder, 7)

@@ -1,4 +1,4 @@
-"""The figure reader, on clean synthetic type."""
+"""The readers, on clean synthetic type."""
 
 import numpy as np
 import pypdfium2
@@ -6,7 +6,7 @@ import pytest
 
 from synthetic import pdf_of
 from tabproof.extract import models
-from tabproof.extract.readers import SURE, figures
+from tabproof.extract.readers import SURE, Reading, figures, words
 from tabproof.extract.readers.alphabet import BORDER, LEADER, WORD, spell
 from tabproof.extract.readers.ctc import likeliest
 from tabproof.extract.scan.crops import crop
@@ -31,9 +31,9 @@ def test_all_that_stands_in_a_cell(face):
 
 
 def test_it_says_what_is_no_number():
-    words, merged, dots = figures.read([crop_of(text) for text in ("Total", "9.722  9.698", "......")])
+    word, merged, dots = figures.read([crop_of(text) for text in ("Total", "9.722  9.698", "......")])
     (paper,) = figures.read([np.full((42, 80), 255, np.uint8)])
-    assert (words.text, merged.text, dots.text, paper.text) == (WORD, f"9.722{BORDER}9.698", LEADER, "")
+    assert (word.text, merged.text, dots.text, paper.text) == (WORD, f"9.722{BORDER}9.698", LEADER, "")
 
 
 def test_a_blot_leaves_it_unsure_and_gives_runners_up():
@@ -59,4 +59,21 @@ def test_fractions_are_spelled():
 
 
 def test_the_models_are_small():
-    assert all(path.stat().st_size < 2_000_000 for path in (models.READER, models.FINDER))
+    assert all(path.stat().st_size < 2_000_000 for path in (models.READER, models.FINDER, models.WORDS))
+
+
+@pytest.mark.parametrize("face", ["Times-Roman", "Helvetica", "Courier"])
+def test_plain_words_are_read_and_seldom_need_the_fallback(face, monkeypatch):
+    asked, fallback = [], words.paddle.read_words
+    monkeypatch.setattr(words.paddle, "read_words", lambda crops: asked.extend(crops) or fallback(crops))
+    texts = ["Total", "FEBRUARY 1898", "Mean velocity", "Kentucky", "per cent"]
+    assert [each.text for each in words.read([crop_of(text, face) for text in texts])] == texts
+    assert len(asked) <= 1
+
+
+def test_only_the_word_in_doubt_goes_to_the_fallback(monkeypatch):
+    monkeypatch.setattr(words.paddle, "read_words", lambda crops: [Reading("?", 0.5)] * len(crops))
+    line = crop_of("Mean velocity of the water")
+    line[10:34, 110:170] = np.random.default_rng(0).integers(0, 2, (12, 30)).repeat(2, 0).repeat(2, 1) * 255
+    (reading,) = words.read([line])
+    assert reading.text == "Mean ? of the water" and reading.confidence < SURE

@@ -55,7 +55,7 @@ class Chain:
     def ingest(self) -> None:
         from tabproof.ingest import ingest
 
-        self.store["pages"] = ingest(self.sources, skip=[self.published])
+        self.store["pages"] = ingest(self.sources, skip=self.published)
 
     def extract(self) -> None:
         from tabproof.extract import extract

@@ -22,6 +22,7 @@ Network = partial(reader.Network, len(LETTERS))
 
 _WORD_LIST = "usr/share/dict/american-english"  # of the package wamerican, unpacked among the fonts
 _COMMON = "the of and in to per for at by on is a or with from as than"
+_CASES: list[Callable[[str], str]] = [*[str.upper] * 3, *[str.title] * 2, str.capitalize, *[str] * 3]
 _FOREIGN_LETTERS = "éèàêüöäñçæœßαβγδθλμπΔΣ§#@<>±"
 _AS_READ = str.maketrans(
     {"’": "'", "‘": "'", "“": '"', "”": '"', "–": "-", "·": "."} | dict.fromkeys(_FOREIGN_LETTERS, FOREIGN)
@@ -66,7 +67,7 @@ class WordPress(Press):
 
     def _phrase(self) -> str:
         random = self.random
-        case = random.choice([str.upper, str.upper, str.upper, str.title, str.title, str.capitalize, str, str, str])
+        case = random.choice(_CASES)
         text = self._word(case)
         for _ in range(random.choice([0, 1, 1, 2, 2, 3])):
             text += random.choice(",,,...::;") if random.random() < 0.16 else ""

@@ -43,9 +43,10 @@ _IMAGE_MARKS = (
 _OCR_MARKS = re.compile(rb"<(\w+:)?alto\b|<DjVuXML|ocr_page|ocr-system|ocr-capabilities|<\?xml")
 
 
-def ingest(sources: Sequence[Path], skip: Sequence[Path] = ()) -> pd.DataFrame:
-    """`skip` are the output folders, which may lie inside a source folder."""
-    files = list(dict.fromkeys(file for source in sources for file in _files(source, skip)))
+def ingest(sources: Sequence[Path], skip: Path | Sequence[Path] | None = None) -> pd.DataFrame:
+    """`skip` is the output folder, or several, which may lie inside a source folder."""
+    outputs = [skip] if isinstance(skip, Path) else skip or []
+    files = list(dict.fromkeys(file for source in sources for file in _files(source, outputs)))
     if not files:
         raise TabproofError(f"{', '.join(map(str, sources))}: holds no files. Put the pages there.")
     root = os.path.commonpath([os.path.abspath(source if source.is_dir() else source.parent) for source in sources])

@@ -2,6 +2,7 @@
 
 import json
 from dataclasses import dataclass, field
+from math import isnan
 from typing import Any
 
 import numpy as np
@@ -108,9 +109,9 @@ def tidy(spec: Spec, name: str, best: pd.DataFrame) -> Tidy:
 
 def exact_digits(cells: pd.DataFrame) -> pd.Series:
     """Each value as the book would print it, with all the digits that a float cannot hold."""
-    rows = zip(cells["digits"], cells["value"], cells["decimals"], strict=True)
+    rows = zip(*(cells[name].tolist() for name in ("digits", "value", "decimals")), strict=True)
     texts = [
-        digits if isinstance(digits, str) else None if np.isnan(value) else as_printed(value, places)
+        digits if isinstance(digits, str) else None if isnan(value) else as_printed(value, places)
         for digits, value, places in rows
     ]
     return pd.Series(texts, cells.index, dtype=object)

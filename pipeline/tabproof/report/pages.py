@@ -22,7 +22,10 @@ Previews = Callable[[Sequence[PageKey]], Iterator["Preview | None"]]
 FOLDER = "pages"
 _INLINE_BYTES = 8_000_000
 _MOST_CROPS = 600
-_EDGES = ["x0", "y0", "x1", "y1"]
+_PAGES_AT_ONCE = 50
+_PAGE, _EDGES = ["source", "page"], ["x0", "y0", "x1", "y1"]
+_COUNTS = ["finding", "grid", "row", "col"]
+_NO_ROWS = np.empty(0, int)
 _OF_CELLS = ["status", "table", "address", "column", "raw", "as_read", "published", "proposed", "reason", "decided"]
 
 
@@ -42,29 +45,30 @@ def page_views(
     previews: Previews,
     folder: Path,
 ) -> PageViews:
-    """`accounts` are those of the page images, and `words` have their `line_id`. One page is held at a time."""
+    """`accounts` are those of the page images, and `words` have their `line_id`. One image is held at a time."""
     keys = list(zip(accounts["source"], accounts["page"].astype(int).tolist(), strict=True))
-    of_words, of_cells, of_found = (each.groupby(["source", "page"]).indices for each in (words, cells, found))
-    urgent = found[found["part"] <= Part.SUSPECT].groupby(["source", "page"])["rank"].agg(["min", "size"])
+    urgent = found[found["part"] <= Part.SUSPECT].groupby(_PAGE)["rank"]
+    counts, first_ranks = urgent.size().to_dict(), urgent.min().to_dict()
     views = PageViews(
         [
-            {"source": source, "page": page, "outcome": outcome, "urgent": int(urgent["size"].get((source, page), 0))}
+            {"source": source, "page": page, "outcome": outcome, "urgent": counts.get((source, page), 0)}
             for (source, page), outcome in zip(keys, accounts["outcome"], strict=True)
         ]
     )
-    is_cropped = found["x0"].notna() & (found["x0"].notna().cumsum() <= _MOST_CROPS)
-    unplaced = notes.loc[notes["kind"] == "unplaced", "line_id"].to_numpy(int)
+    cropped = found[found["x0"].notna()].head(_MOST_CROPS)
+    to_crop, crop_boxes = cropped.groupby(_PAGE).indices, cropped[_EDGES].to_numpy(int)
     # The pages that need a person are the first to go inline.
-    order = sorted(range(len(keys)), key=lambda at: urgent["min"].get(keys[at], np.inf))
+    order = sorted(range(len(keys)), key=lambda at: first_ranks.get(keys[at], np.inf))
+    in_order = [keys[at] for at in order]
+    contents = _contents(in_order, words, cells, found, notes.loc[notes["kind"] == "unplaced", "line_id"].to_numpy(int))
     room, written = _INLINE_BYTES, set()
-    for at, preview in zip(order, previews([keys[at] for at in order]), strict=True):
+    for at, preview, (columns, boxes) in zip(order, previews(in_order), contents, strict=True):
         if preview is None:
             continue
-        own = found.iloc[of_found.get(keys[at], [])]
-        if len(cropped := own[is_cropped[own.index]]):
-            views.crops |= dict(zip(cropped.index, crops_of(preview, cropped[_EDGES].to_numpy(int)), strict=True))
-        on_page = (frame.iloc[index.get(keys[at], [])] for frame, index in ((words, of_words), (cells, of_cells)))
-        view = _view(preview, *on_page, own, unplaced)  # type: ignore[call-arg]
+        if (own := to_crop.get(keys[at])) is not None:
+            views.crops |= dict(zip(cropped.index[own], crops_of(preview, crop_boxes[own]), strict=True))
+        columns["box"] = np.where(np.isnan(boxes), 0, preview.boxes(np.nan_to_num(boxes))).tolist()
+        view = {"image": data_url(preview.png), "size": preview.image().size, "cells": columns}
         text = json.dumps(view, separators=(",", ":"))
         if len(text) <= room:
             views.inline[at], room = view, room - len(text)
@@ -77,11 +81,29 @@ def page_views(
     return views
 
 
-def _view(
-    preview: "Preview", words: pd.DataFrame, cells: pd.DataFrame, found: pd.DataFrame, unplaced: np.ndarray
-) -> dict[str, Any]:
-    """Columns of equal length: first the cells, then the page's other words."""
-    has_numbers = words["text"].str.contains("[0-9]") & words["line_id"].isin(unplaced)
+def _contents(
+    keys: list[PageKey], words: pd.DataFrame, cells: pd.DataFrame, found: pd.DataFrame, unplaced: np.ndarray
+) -> Iterator[tuple[dict[str, list[Any]], np.ndarray]]:
+    """For each page, columns of equal length and their boxes: first the cells, then the page's other words."""
+    if not keys:
+        return
+    of_words, of_cells = (each.groupby(_PAGE).indices for each in (words, cells))
+    finding_of = pd.Series(found.index, found["cell"]).loc[lambda each: each.index >= 0]
+    for start in range(0, len(keys), _PAGES_AT_ONCE):
+        batch = keys[start : start + _PAGES_AT_ONCE]
+        own_words, own_cells = (
+            frame.iloc[np.concatenate([rows.get(key, _NO_ROWS) for key in batch])]
+            for frame, rows in ((words, of_words), (cells, of_cells))
+        )
+        both = _cells_and_others(own_words, own_cells.assign(finding=finding_of.reindex(own_cells.index)), unplaced)
+        shown = both.reindex(columns=_OF_CELLS + _COUNTS).astype(dict.fromkeys(_COUNTS, "Int64"))
+        columns = {name: column.to_numpy(object, na_value=None) for name, column in shown.items()}
+        boxes, of_page = both[_EDGES].to_numpy(float, na_value=np.nan), both.groupby(_PAGE).indices
+        for rows in (of_page.get(key, _NO_ROWS) for key in batch):
+            yield {name: column[rows].tolist() for name, column in columns.items()}, boxes[rows]
+
+
+def _cells_and_others(words: pd.DataFrame, cells: pd.DataFrame, unplaced: np.ndarray) -> pd.DataFrame:
     read = cells[cells["raw"].notna()]
     # A cell may be made of several words, so each word is matched with the last cell that begins before it.
     spans = pd.merge_asof(
@@ -93,26 +115,24 @@ def _view(
     owner = spans["cell"].where(spans["start"] < spans["end"]).reindex(words.index)
     places = words[["grid", "row", "col"]].groupby(owner).last()
     cells = with_texts(cells).join(places.set_axis(places.index.astype(int)))
-    cells["finding"] = pd.Series(found.index, found["cell"]).loc[lambda each: each.index >= 0].reindex(cells.index)
     others = words[owner.isna()]
-    others = others.assign(raw=others["text"], status=np.where(has_numbers[others.index], "unplaced", "other"))
-    both = pd.concat([_with_places_for_the_unread(cells, words), others], ignore_index=True)
-    has_box = both["x0"].notna().to_numpy()
-    boxes = np.zeros((len(both), 4), dtype=int)
-    boxes[has_box] = preview.boxes(both.loc[has_box, _EDGES].to_numpy(int))
-    names = [*_OF_CELLS, "finding", "grid", "row", "col"]
-    both = both.reindex(columns=names).astype(dict.fromkeys(names[-4:], "Int64"))
-    columns = {name: both[name].astype(object).where(both[name].notna(), None).tolist() for name in names}
-    return {"image": data_url(preview.png), "size": preview.image().size, "cells": columns | {"box": boxes.tolist()}}
+    is_unplaced = others["text"].str.contains("[0-9]") & others["line_id"].isin(unplaced)
+    others = others.assign(raw=others["text"], status=np.where(is_unplaced, "unplaced", "other"))
+    return pd.concat([_with_places_for_the_unread(cells, words), others], ignore_index=True)
 
 
 def _with_places_for_the_unread(cells: pd.DataFrame, words: pd.DataFrame) -> pd.DataFrame:
     """A cell that was never read stands in its line's row, in a blank under the other cells of its column."""
-    for at in cells.index[cells["raw"].isna()]:
-        line = words[words["line_id"] == cells.at[at, "line_id"]]
-        columns = set(cells.loc[cells["column"] == cells.at[at, "column"], "col"].dropna())
-        taken = {*line["col"].dropna(), *cells.loc[cells["line_id"] == cells.at[at, "line_id"], "col"].dropna()}
-        if len(line):
-            cells.loc[at, ["grid", "row"]] = line[["grid", "row"]].iloc[0]
-            cells.loc[at, "col"] = min(columns - taken, default=min(taken, default=0) - 1)
+    unread = cells[cells["raw"].isna()]
+    if unread.empty:
+        return cells
+    usual = cells.dropna(subset="col").groupby([*_PAGE, "column"])["col"].unique().to_dict()
+    lines = dict(iter(words[words["line_id"].isin(unread["line_id"])].groupby("line_id")))
+    for line_id, lost in unread[unread["line_id"].isin(list(lines))].groupby("line_id"):
+        taken, cols = set(lines[line_id]["col"].dropna()), []
+        for key in lost[[*_PAGE, "column"]].itertuples(index=False, name=None):
+            cols.append(min(set(usual.get(key, ())) - taken, default=min(taken, default=0) - 1))
+            taken.add(cols[-1])
+        cells.loc[lost.index, ["grid", "row"]] = lines[line_id][["grid", "row"]].iloc[0].tolist()
+        cells.loc[lost.index, "col"] = cols
     return cells
