@@ -187,7 +187,11 @@ def test_a_scan_and_a_text_of_one_page_go_together(tmp_path):
     write(tmp_path, "page.txt", "\n".join(printed).replace(ROWS[5][1], ".819"))
     result = tabproof.run("usbr-1978", [tmp_path / "page.png", tmp_path / "page.txt"])
     right = float(ROWS[3][3])
-    planted = {(".000845", "misprint", right), (".000845", "corrected", right), (".819", "corrected", float(ROWS[5][1]))}
+    planted = {
+        (".000845", "misprint", right),
+        (".000845", "corrected", right),
+        (".819", "corrected", float(ROWS[5][1])),
+    }
     worn = {(".2509", "corrected", 0.25)}  # the page's wear breaks this 0
     assert set(flagged(result.cells)) - worn == planted
     assert result.tables["flow"]["status"].value_counts().to_dict() == {"verified": 23, "misprint": 1}

@@ -1,7 +1,7 @@
 """From a network's odds for each frame to the likeliest texts."""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from heapq import nlargest
 from operator import itemgetter
 
@@ -25,6 +25,15 @@ def likeliest(odds: np.ndarray, symbols: Sequence[str]) -> list[dict[str, float]
     ):
         options[crop][frame].append((symbols[code], chance))
     return [_search(list(each.values())) for each in options]
+
+
+def summed(texts: dict[str, float], spell: Callable[[str], str]) -> dict[str, float]:
+    """The odds of texts that are spelled alike, added up."""
+    totals: dict[str, float] = {}
+    for text, chance in texts.items():
+        spelled = spell(text)
+        totals[spelled] = totals.get(spelled, 0) + chance
+    return totals
 
 
 def _search(frames: list[list[tuple[str, float]]]) -> dict[str, float]:

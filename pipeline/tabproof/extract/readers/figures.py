@@ -10,7 +10,7 @@ import numpy as np
 from tabproof.extract import models
 from tabproof.extract.readers import Reading, batches
 from tabproof.extract.readers.alphabet import BAR, BORDER, SYMBOLS, spell
-from tabproof.extract.readers.ctc import likeliest
+from tabproof.extract.readers.ctc import likeliest, summed
 from tabproof.extract.scan.crops import ROWS
 
 HEIGHT, _WIDTH_STEP = 28, 8
@@ -28,14 +28,10 @@ def read(crops: Sequence[np.ndarray]) -> list[Reading]:
     images = [shrunk(crop) for crop in crops]
     readings: dict[int, Reading] = {}
     for batch in batches(images, _BATCH_COLUMNS):
-        for at, found in zip(
-            batch, likeliest(odds_of(models.READER, [images[at] for at in batch]), SYMBOLS), strict=True
-        ):
-            texts: dict[str, float] = {}
-            for symbols, chance in found.items():
-                if chance >= _LEAST_ODDS or not texts:
-                    text = spell(symbols)
-                    texts[text] = texts.get(text, 0) + chance
+        odds = odds_of(models.READER, [images[at] for at in batch])
+        for at, found in zip(batch, likeliest(odds, SYMBOLS), strict=True):
+            least = min(_LEAST_ODDS, max(found.values()))
+            texts = summed({symbols: chance for symbols, chance in found.items() if chance >= least}, spell)
             readings[at] = Reading.of(_favouring_numbers(texts) if len(texts) > 1 else texts)
     return [readings[at] for at in range(len(images))]
 

@@ -10,7 +10,7 @@ import numpy as np
 
 from tabproof.extract import models
 from tabproof.extract.readers import Reading, batches
-from tabproof.extract.readers.ctc import likeliest
+from tabproof.extract.readers.ctc import likeliest, summed
 from tabproof.extract.readers.views import View, framed
 
 NAME = "PP-OCR"
@@ -50,11 +50,7 @@ def read_numbers(crops: Sequence[np.ndarray], views: Sequence[View] = _FIRST_VIE
         numeric = odds @ alike + 1e-9
         numeric /= numeric.sum(axis=2, keepdims=True)
         for at, found in zip(batch, likeliest(numeric, ["", *_IN_NUMBERS]), strict=True):
-            texts: dict[str, float] = {}
-            for text, chance in found.items():
-                number = text.strip().rstrip(". ")  # without its leaders
-                texts[number] = texts.get(number, 0) + chance
-            readings[at] = Reading.of(texts)
+            readings[at] = Reading.of(summed(found, lambda text: text.strip().rstrip(". ")))  # without its leaders
     return [readings[at] for at in range(len(readings))]
 
 

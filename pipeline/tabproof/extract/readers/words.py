@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from itertools import groupby, pairwise
+from string import ascii_lowercase, ascii_uppercase
 from typing import NamedTuple
 
 import numpy as np
@@ -9,16 +10,17 @@ import numpy as np
 from tabproof.extract import models
 from tabproof.extract.readers import Reading, batches, paddle
 from tabproof.extract.readers.alphabet import FOREIGN, LETTERS
-from tabproof.extract.readers.ctc import likeliest
+from tabproof.extract.readers.ctc import likeliest, summed
 from tabproof.extract.readers.figures import HEIGHT, odds_of, shrunk
 from tabproof.extract.scan.crops import MARGIN, ROWS
 
 STRETCH = 1.2  # so that a narrow letter has a frame of its own
-_SURE = 0.7
+_SURE = 0.8
 _WHOLE_LINE = 0.6  # if so much of a line is unsure, PP-OCR gets all of it
 _BATCH_COLUMNS = 1500
 _FRAME = 4 * ROWS / HEIGHT / STRETCH  # in pixels of a crop
 _SPACE = LETTERS.index(" ")
+_SMALL, _CAPITALS = (list(map(LETTERS.index, each)) for each in (ascii_lowercase, ascii_uppercase))
 
 
 class _Word(NamedTuple):
@@ -68,13 +70,28 @@ def _parted(odds: np.ndarray, width: int) -> list[_Word]:
     cuts = [0, *(np.flatnonzero(is_space[1:] & ~is_space[:-1]) + 1).tolist(), len(odds)]
     words = []
     for start, end in pairwise(cuts):
-        texts: dict[str, float] = {}
-        for text, chance in likeliest(odds[None, start:end], LETTERS)[0].items():
-            texts[text.strip()] = texts.get(text.strip(), 0) + chance
-        best = Reading.of(texts)
+        best = _spelled(odds[start:end])
         left, right = (min(round((frame + 0.5) * _FRAME), width) for frame in (start, end))
         words.append(_Word(left if start else 0, right, best.text, best.confidence))
     return words
+
+
+def _spelled(odds: np.ndarray) -> Reading:
+    """A word whose only doubt is its case, as in small capitals, gets the case of most of its letters."""
+    best = _likeliest_word(odds)
+    if best.confidence >= _SURE:
+        return best
+    folded = odds.copy()
+    folded[:, _SMALL] += folded[:, _CAPITALS]
+    folded[:, _CAPITALS] = 0
+    text, confidence, _ = _likeliest_word(folded)
+    if sum(map(str.isupper, best.text)) > sum(map(str.islower, best.text)):
+        return Reading(text.upper(), confidence)
+    return Reading(text.capitalize() if best.text[:1].isupper() else text, confidence)
+
+
+def _likeliest_word(odds: np.ndarray) -> Reading:
+    return Reading.of(summed(likeliest(odds[None], LETTERS)[0], str.strip))
 
 
 def _with_doubts_joined(words: list[_Word], width: int) -> list[_Word]:
