@@ -61,16 +61,14 @@ def test_no_page_is_read_twice_and_damaged_entries_are_made_again(long_book, tmp
     damaged.write_bytes(damaged.read_bytes()[:-9] + b"123456789")
     tabproof.run("usbr-1978", folder, out)
     assert published(out) == published(long_book[1])
-    fresh = [name for name, time in entries(out).items() if time != before.get(name)]
-    assert damaged.name in fresh and len(fresh) == 3  # the page, its preview, and the note of which file holds it
+    assert [name for name, time in entries(out).items() if time != before.get(name)] == [damaged.name]
 
     before = entries(out)
     save(folder, 7)
     assert len(tabproof.run("usbr-1978", folder, out).tables["flow"]) == 8 * 42
     fresh = [name for name, time in entries(out).items() if time != before.get(name)]
-    assert (
-        sum(next((out / ".tabproof/cache").glob(f"*/{name}")).stat().st_size > 10_000 for name in fresh) == 2
-    )  # and its preview
+    sizes = [next((out / ".tabproof/cache").glob(f"*/{name}")).stat().st_size for name in fresh]
+    assert sum(size > 10_000 for size in sizes) == 2  # the page and its preview
 
 
 @pytest.fixture

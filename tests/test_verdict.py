@@ -27,6 +27,7 @@ RIGHT = {"reading": 225, "is_checked": True, "expected": 225, "is_pinned": True}
 ABSENT = {"is_read": False, "is_checked": True, "expected": 225}
 SCANNED = WRONG | {"is_on_image": True}
 EXAMPLES = [
+    ({"is_label": True, "is_read": False}, "unchecked", None),
     ({"is_read": False}, "unresolved", None),
     (ABSENT | {"is_systematic": True}, "unresolved", None),
     (ABSENT | {"has_unfit_argument": True}, "unresolved", None),

@@ -12,7 +12,7 @@ from typing import Any
 
 import pandas as pd
 
-from tabproof.chain import Chain
+from tabproof.chain import Chain, Store
 from tabproof.errors import Exit, TabproofError
 from tabproof.extract import read_boxed
 from tabproof.extract.flat import Pages, cells_frame
@@ -63,7 +63,7 @@ def run(
         with tempfile.TemporaryDirectory() as folder:
             return run(spec, sources, folder, decisions=decisions, formats=formats, cache=cache, workers=workers)
     _check_formats(formats)
-    out, store = Path(out), dict[str, pd.DataFrame]()
+    out = Path(out)
     # A spec of the user's own that is called `auto` goes first.
     is_auto = str(spec) == AUTO and not any(path.is_file() for path in specs.places_of(AUTO))
     book = None if is_auto else specs.load(Path(spec))
@@ -78,8 +78,11 @@ def run(
         return drafted(store["words"], store["failures"], out / DRAFT, out / OWN_FOLDER / DRAFT)
 
     cache = Path(cache) if cache else out / OWN_FOLDER / "cache"
-    chain = Chain(load_spec, paths_of(sources), decisions_file, out, out, cache, store, workers or Workers(), formats)
-    summary = chain.run()
+    workers = workers or Workers()
+    with tempfile.TemporaryDirectory() as interim:
+        store = Store(Path(interim))
+        chain = Chain(load_spec, paths_of(sources), decisions_file, out, out, cache, store, workers, formats)
+        summary = chain.run()
     _remember_decisions(out, decisions_file if decisions else None)
     return Result(chain.tables(), read_parquet(out / "cells.parquet"), summary)
 

@@ -3,16 +3,18 @@
 Each stage imports its own code, so that it starts quickly and depends on no other's.
 """
 
+import gc
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property, partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Protocol
+from typing import TYPE_CHECKING, Any
 
 import pandas as pd
+import pyarrow
 
 from tabproof.errors import MisfitError
-from tabproof.frames import read_parquet
+from tabproof.frames import read_parquet, write_parquet
 from tabproof.workers import Workers
 
 if TYPE_CHECKING:
@@ -21,12 +23,17 @@ if TYPE_CHECKING:
 _NAMED_SOURCES = 3
 
 
-class Store(Protocol):
-    """Where the tables wait between the stages: a dict, or a folder."""
+@dataclass(frozen=True)
+class Store:
+    """The folder where the tables wait between the stages, so that a stage holds only those that it needs."""
 
-    def __getitem__(self, name: str) -> pd.DataFrame: ...
-    def __setitem__(self, name: str, frame: pd.DataFrame) -> None: ...
-    def pop(self, name: str) -> pd.DataFrame: ...
+    folder: Path
+
+    def __getitem__(self, name: str) -> pd.DataFrame:
+        return read_parquet(self.folder / f"{name}.parquet")
+
+    def __setitem__(self, name: str, frame: pd.DataFrame) -> None:
+        write_parquet(self.folder / f"{name}.parquet", frame)
 
 
 @dataclass
@@ -50,6 +57,7 @@ class Chain:
     def run(self) -> dict[str, Any]:
         for stage in (self.ingest, self.extract, self.clean, self.validate, self.publish):
             stage()
+            _release_memory()
         return self.report()
 
     def ingest(self) -> None:
@@ -72,12 +80,12 @@ class Chain:
         from tabproof.validate import validate
 
         look = partial(second_look, self.store["pages"], self.cache, self.workers)
-        self.store["cells"], self.store["notes"] = validate(self.spec, self.store.pop("tokens"), look)
+        self.store["cells"], self.store["notes"] = validate(self.spec, self.store["tokens"], look)
 
     def publish(self) -> None:
         from tabproof.publish import publish, settle
 
-        cells = settle(self.spec, self.store.pop("cells"), self.decisions)
+        cells = settle(self.spec, self.store["cells"], self.decisions)
         publish(self.spec, self.store["pages"], cells, self.published, self.formats)
         self.store["decided"] = cells
 
@@ -86,7 +94,7 @@ class Chain:
         from tabproof.extract import page_previews
         from tabproof.report import report
 
-        pages, words, cells = self.store["pages"], self.store.pop("words"), self.store.pop("decided")
+        pages, words, cells = self.store["pages"], self.store["words"], self.store["decided"]
         notes = pd.concat([self.store["failures"], self.store["notes"]], ignore_index=True)
         previews = partial(page_previews, pages, self.cache, self.workers)
         summary = report(self.spec, pages, words, cells, notes, self.tables(), previews, self.reports)
@@ -99,3 +107,9 @@ class Chain:
     def tables(self) -> dict[str, pd.DataFrame]:
         """The tidy tables, as they were published."""
         return {name: read_parquet(self.published / f"{name}.parquet") for name in self.spec.tables}
+
+
+def _release_memory() -> None:
+    """Or what one stage has freed would add to the next one's peak."""
+    gc.collect()
+    pyarrow.default_memory_pool().release_unused()

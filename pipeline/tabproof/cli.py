@@ -261,6 +261,7 @@ def _say(text: str, err: bool = False) -> None:
 
 def main() -> None:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    os.environ.setdefault("ARROW_DEFAULT_MEMORY_POOL", "system")  # so that Arrow and NumPy reuse what the other frees
     # pandera imports these if it can, which costs a second or two and serves nothing here. The process is our own.
     sys.modules.update(dict.fromkeys(("dask.dataframe", "hypothesis")))  # type: ignore[arg-type]
     gc.set_threshold(100_000)  # a book is millions of small objects that live to the end

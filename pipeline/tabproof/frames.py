@@ -36,12 +36,13 @@ NOTE_KINDS = [
 class Frame(pa.DataFrameModel):
     class Config:
         coerce = True
-        strict = "filter"
+        strict = True
 
     @classmethod
     def of(cls, data: Any) -> pd.DataFrame:
         """Validate rows or a frame. Columns that are absent become null."""
-        return cls.validate(pd.DataFrame(data).reindex(columns=list(cls.to_schema().columns)).reset_index(drop=True))
+        frame = pd.DataFrame(data).reindex(columns=list(cls.to_schema().columns)).reset_index(drop=True)
+        return cls.validate(frame, inplace=True)
 
 
 class Pages(Frame):
@@ -146,6 +147,15 @@ def line_ids(words: pd.DataFrame) -> np.ndarray:
     return words.groupby(["source", "page", "line"], sort=False, dropna=False).ngroup().to_numpy()
 
 
+def cell_ids(cells: pd.DataFrame) -> np.ndarray:
+    """A number for each reading, which copies of one cell share."""
+    ids = np.zeros(len(cells), dtype=np.int64)
+    for name in ("table", "column", "address"):
+        codes, distinct = pd.factorize(cells[name])
+        ids = ids * len(distinct) + codes
+    return ids
+
+
 def line_texts(words: pd.DataFrame, ids: np.ndarray) -> list[str]:
     """Each line with every word at its offset."""
     lines = [""] * (int(ids.max(initial=-1)) + 1)
@@ -176,6 +186,7 @@ def write_parquet(path: Path, frame: pd.DataFrame) -> None:
 
 def read_parquet(path: Path) -> pd.DataFrame:
     try:
-        return pd.read_parquet(path)
+        table = pyarrow.parquet.ParquetFile(path).read(use_threads=False)
+        return table.to_pandas(self_destruct=True, split_blocks=True, use_threads=False)  # not two copies at once
     except (OSError, pyarrow.ArrowException) as error:
         raise TabproofError(f"{path}: is missing or damaged. Run the pipeline again to make it.") from error

@@ -2,16 +2,12 @@
 
 import hashlib
 import json
-from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-import pandas as pd
-
-from tabproof.chain import Chain
+from tabproof.chain import Chain, Store
 from tabproof.errors import TabproofError
 from tabproof.files import check_book_name, write_atomically, write_json
-from tabproof.frames import read_parquet, write_parquet
 from tabproof.workers import Workers
 
 if TYPE_CHECKING:
@@ -19,22 +15,6 @@ if TYPE_CHECKING:
 
 PIPELINE, CACHE = Path("dvc.yaml"), Path("data/cache")
 _FINISHED, _PUBLISHED, _REPORTS = Path("data/interim/_finished"), Path("data/published"), Path("reports")
-
-
-@dataclass
-class _Folder:
-    """A store of Parquet files."""
-
-    path: Path
-
-    def __getitem__(self, name: str) -> pd.DataFrame:
-        return read_parquet(self.path / f"{name}.parquet")
-
-    def __setitem__(self, name: str, frame: pd.DataFrame) -> None:
-        write_parquet(self.path / f"{name}.parquet", frame)
-
-    def pop(self, name: str) -> pd.DataFrame:
-        return self[name]  # the file stays, for DVC
 
 
 class Book:
@@ -59,7 +39,7 @@ class Book:
         if stage == "learn":  # a dvc.yaml of version 1 calls this stage and expects its file, which nothing reads
             write_atomically(self.interim / "glyphs.json", "null")
             return None
-        store = _Folder(self.interim)
+        store = Store(self.interim)
         chain = Chain(self.spec, [self.sources], self.decisions, self.published, self.reports, CACHE, store, workers)
         summary = getattr(chain, stage)()
         if summary:

@@ -5,6 +5,8 @@ import pandas as pd
 
 from tabproof.clean.repairs import DITTO, POINT_LOST
 
+_COLUMN = ["source", "page", "grid", "col"]
+_OF_A_POINT = ["value", "decimals", "bare", "otherwise", "question", "lacks"]
 _FEWEST_CELLS = 4
 _HEAD_ROWS = 2  # whole numbers across one of the first rows are heads
 _POINTED_SHARE = 0.7
@@ -13,7 +15,8 @@ _RANGE_SLACK = 2  # a number within this factor of the column's others needs no 
 
 def with_points_restored(tokens: pd.DataFrame) -> pd.DataFrame:
     """Bare digits get the column's point if they are far outside its range without it, and inside with it."""
-    cells = tokens[(tokens["row"] >= 0).fillna(False) & np.isfinite(tokens["value"].astype(float))]
+    is_cell = (tokens["row"] >= 0).fillna(False) & np.isfinite(tokens["value"].astype(float))
+    cells = tokens.loc[is_cell, [*_COLUMN, "line", "row", "text", *_OF_A_POINT]]
     is_bare = cells["bare"].astype(bool)
     columns = _columns(cells)
     is_pointed = (cells["decimals"].astype(int) > 0) & (cells["question"] == "")
@@ -34,7 +37,7 @@ def with_points_restored(tokens: pd.DataFrame) -> pd.DataFrame:
     plain = [*lost, *cells.index[is_pointed_anyway & (cells["lacks"] == "thousands")]]
     if not plain:
         return tokens
-    tokens = tokens.copy()
+    tokens = tokens.copy(deep=False)
     tokens.loc[plain, ["otherwise", "question", "lacks"]] = [np.nan, "", ""]
     tokens.loc[lost, "value"] = tokens.loc[lost, "value"] / 10 ** decimals[lost]
     tokens.loc[lost, "decimals"] = decimals[lost].astype(int)
@@ -45,13 +48,13 @@ def with_points_restored(tokens: pd.DataFrame) -> pd.DataFrame:
 
 def with_dittos_filled(tokens: pd.DataFrame) -> pd.DataFrame:
     """A ditto mark under a number repeats it."""
-    cells = tokens[(tokens["row"] >= 0).fillna(False)]
+    cells = tokens.loc[(tokens["row"] >= 0).fillna(False), [*_COLUMN, "kind"]]
     is_ditto = cells["kind"] == "ditto"
     if not is_ditto.any():
         return tokens
     above = pd.Series(cells.index, cells.index).mask(is_ditto).groupby(_columns(cells)).ffill()[is_ditto].dropna()
     above = above[(tokens.loc[above.astype(int), "kind"] == "number").to_numpy()].astype(int)
-    tokens = tokens.copy()
+    tokens = tokens.copy(deep=False)
     for name in ("kind", "value", "decimals", "digits"):
         tokens.loc[above.index, name] = tokens.loc[above, name].to_numpy()
     tokens.loc[above.index, "repair"] = DITTO
@@ -59,4 +62,4 @@ def with_dittos_filled(tokens: pd.DataFrame) -> pd.DataFrame:
 
 
 def _columns(cells: pd.DataFrame) -> np.ndarray:
-    return cells.groupby(["source", "page", "grid", "col"], sort=False).ngroup().to_numpy()
+    return cells.groupby(_COLUMN, sort=False).ngroup().to_numpy()

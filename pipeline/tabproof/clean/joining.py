@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 
+from tabproof.frames import line_ids
 from tabproof.spec import Notation
 
 _SIGN = r"[-−–—+$£€<>≤≥]"
@@ -15,8 +16,9 @@ _HABIT_SHARE = 0.5  # of all single spaces
 
 def with_parts_joined(words: pd.DataFrame, notation: Notation) -> pd.DataFrame:
     """Only parts that one space divides are joined, and only in lines whose columns are divided by more."""
-    text, place = words["text"], words[["source", "page", "line"]].astype(object)
-    is_same_line = (place == place.shift()).all(axis=1).to_numpy()
+    if words["x0"].notna().all():  # on a page with positions, the grid has joined them
+        return words
+    text, is_same_line = words["text"], np.diff(line_ids(words), prepend=-1) == 0
     gaps = (words["start"] - (words["start"] + text.str.len()).shift()).to_numpy()
     is_same_field = (words["field"] == words["field"].shift()).to_numpy()
     is_close = is_same_line & is_same_field & (gaps == _WORD_SPACE) & words["x0"].isna().to_numpy()

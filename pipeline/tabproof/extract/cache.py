@@ -44,6 +44,8 @@ class Entry:
         return content, pyarrow.decompress(pixels, size, "zstd", asbytes=True)
 
     def save(self, content: Any, pixels: bytes = b"") -> None:
+        if self.load():  # the key fixes the content
+            return
         record, packed = json.dumps([len(pixels), content]).encode(), pyarrow.compress(pixels, "zstd", asbytes=True)
         write_atomically(self._path, b"\n".join([self._digest(record, packed), record, packed]))
 

@@ -8,13 +8,15 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from tabproof.frames import STATUSES
+from tabproof.frames import STATUSES, cell_ids
 from tabproof.spec import Spec, Table
 from tabproof.spec.scope import Scope, section_arrays
 from tabproof.wording import as_printed
 
 # Which of a cell's readings it counts by. A misprint says more than a correction does.
 _PREFERENCE = ["verified", "cleaned", "unchecked", "misprint", "corrected", "doubtful", "reconstructed", "unresolved"]
+
+_OF_CELLS = ["address", "column", "status", "label", "value", "digits", "decimals", "decided"]
 
 
 @dataclass
@@ -31,7 +33,9 @@ def best_readings(cells: pd.DataFrame) -> pd.DataFrame:
     """One row for each cell, in the order of the sources."""
     rank = cells["status"].map({status: at for at, status in enumerate(_PREFERENCE)}).to_numpy(dtype=int)
     order = np.lexsort(((cells["value"] - cells["exact"]).abs().fillna(0), rank, ~cells["decided"]))
-    return cells.iloc[order].drop_duplicates(["table", "address", "column"]).sort_index()
+    is_best = np.empty(len(cells), dtype=bool)
+    is_best[order] = ~pd.Series(cell_ids(cells)[order]).duplicated()
+    return cells[is_best]
 
 
 def addresses(texts: pd.Series, table: Table) -> pd.DataFrame:
@@ -66,7 +70,7 @@ def key_type(spec: Spec, table: Table, key: str) -> str:
 
 def tidy(spec: Spec, name: str, best: pd.DataFrame) -> Tidy:
     table = spec.tables[name]
-    cells = best[(best["table"] == name) & ~best["is_total"]].reset_index(names="origin")
+    cells = best.loc[(best["table"] == name) & ~best["is_total"], _OF_CELLS].reset_index(names="origin")
     keys = addresses(cells["address"], table)
     cells = cells.assign(rank=cells["status"].map(STATUSES.index), governed=cells["status"] != "unchecked")
     across = [column for column, each in table.columns.items() if each.across]

@@ -27,11 +27,11 @@ def account(pages: pd.DataFrame, words: pd.DataFrame, cells: pd.DataFrame, notes
         sizes = frame.groupby(_PLACE, dropna=False).size().rename("count").reset_index()
         return found.merge(sizes.astype(found.dtypes.to_dict()), how="left")["count"].fillna(0).to_numpy(int)
 
-    in_text = words[words["x0"].isna() & words["text"].str.fullmatch(r"\W*\d[\d\W]*")]
+    in_text = words.loc[words["x0"].isna() & words["text"].str.fullmatch(r"\W*\d[\d\W]*"), [*_PLACE, "line"]]
     lines = in_text.groupby([*_PLACE, "line"]).size()
     has_table = count(lines[lines >= _FEWEST_NUMBERS].reset_index()) >= _FEWEST_LINES
-    has_table |= (count(words[words["grid"].notna()]) > 0) | (count(in_text) >= 5 * _FEWEST_LINES)
-    placed = count(cells[cells["raw"].notna()])
+    has_table |= (count(words.loc[words["grid"].notna(), _PLACE]) > 0) | (count(in_text) >= 5 * _FEWEST_LINES)
+    placed = count(cells.loc[cells["raw"].notna(), _PLACE])
     outcomes = np.select([count(failures) > 0, placed > 0, has_table], [UNREADABLE, GAVE_CELLS, NOT_PLACED], NO_TABLE)
     return found.assign(outcome=outcomes, cells=placed)
 

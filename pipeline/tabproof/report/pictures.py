@@ -12,12 +12,14 @@ from tabproof.spec import Spec
 from tabproof.wording import tidy_number
 
 _UNITS = 5  # residuals beyond this many last places share the outermost bar
+_OF_A_MAP = ["table", "address", "column", "status", "finding"]
+_OF_A_RESIDUAL = ["table", "column", "reading", "expected", "decimals"]
 
 
 def maps(spec: Spec, best: pd.DataFrame) -> list[dict[str, Any]]:
     """For each section, a grid with a row for each argument: every cell's status, and its finding if it has one."""
     found = []
-    for name, cells in best[~best["is_total"]].groupby("table", sort=False):
+    for name, cells in best.loc[~best["is_total"], _OF_A_MAP].groupby("table", sort=False):
         table = spec.tables[name]
         keys = addresses(cells["address"], table)
         head = (
@@ -50,7 +52,7 @@ def maps(spec: Spec, best: pd.DataFrame) -> list[dict[str, Any]]:
 
 def residuals(cells: pd.DataFrame) -> list[dict[str, Any]]:
     """How far readings lie from what the formula would print, in units of the last place."""
-    cells = cells[np.isfinite(cells["reading"] - cells["expected"])]
+    cells = cells.loc[np.isfinite(cells["reading"] - cells["expected"]), _OF_A_RESIDUAL]
     units = ((cells["reading"] - cells["expected"]) * 10.0 ** cells["decimals"]).round().clip(-_UNITS, _UNITS) + _UNITS
     return [
         {"table": table, "column": column, "counts": np.bincount(group.astype(int), minlength=2 * _UNITS + 1).tolist()}

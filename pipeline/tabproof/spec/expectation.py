@@ -65,6 +65,14 @@ class Expectation:
 
     @classmethod
     def of(cls, scope: Scope, column: Column, exact: Any, fixed: bool, shape: tuple[int, ...]) -> "Expectation":
+        return cls.empty(shape).fill(scope, column, exact, fixed)
+
+    @classmethod
+    def empty(cls, shape: tuple[int, ...]) -> "Expectation":
+        return cls(np.empty((len(_FIELDS), *shape)))
+
+    def fill(self, scope: Scope, column: Column, exact: Any, fixed: bool) -> "Expectation":
+        """In place, with what one column's spec says."""
         tolerance = column.tolerance
         parts = (
             np.where(np.abs(exact) < 1e100, exact, np.nan) if column.formula else exact,
@@ -81,10 +89,9 @@ class Expectation:
             column.stands_for is not None,
             column.formula is not None,
         )
-        data = np.empty((len(parts), *shape))
         for index, part in enumerate(parts):
-            data[index] = part
-        return cls(data)
+            self.data[index] = part
+        return self
 
     @classmethod
     def join(cls, parts: list["Expectation"]) -> "Expectation":
@@ -186,10 +193,17 @@ class Expectation:
         return accepted
 
     def _accepts(self, values: Any, shown: Any, bare: Any, otherwise: Any) -> Any:
-        accepted = self.agrees(values, shown)
+        readings = [values]
         if np.any(bare) and self.fixed.any():
-            accepted = accepted | self.agrees(self.with_point(values, bare), shown)
-        return accepted if np.isnan(otherwise).all() else accepted | self.agrees(otherwise, shown)
+            readings.append(self.with_point(values, bare))
+        if not np.isnan(otherwise).all():
+            readings.append(otherwise)
+        if len(readings) == 1:
+            return self.agrees(values, shown)
+        together = np.empty((len(readings), *np.broadcast(self.exact, values, shown).shape))  # one test is quicker
+        for at, each in enumerate(readings):
+            together[at] = each
+        return self.agrees(together, shown).any(axis=0)
 
     def printed(self, places: Any) -> Any:
         return to_places(self.exact, places, self.truncate > 0)

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from tabproof.frames import Cells, Notes
+from tabproof.frames import Cells, Notes, cell_ids
 from tabproof.spec import Spec
 from tabproof.validate.apart import take_declared
 from tabproof.validate.audit import audit_rows
@@ -27,12 +27,28 @@ from tabproof.validate.verdict import decide
 from tabproof.validate.witness import SecondLook, Testimony
 
 
-@np.errstate(invalid="ignore")  # an argument may be infinite
 def validate(
     spec: Spec, tokens: pd.DataFrame, second_look: SecondLook | None = None
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
     """The cells, and the notes on all that is not one cell."""
     stream = Stream(tokens, spec.notation)
+    del tokens  # here and below: a long book's would not fit beside what is made of them
+    cells, notes = _with_evidence(spec, stream, second_look)
+    if cells is None:
+        return Cells.of([]), Notes.of([*notes, {"kind": "misfit", "reason": explain_misfit(spec, stream.tokens)}])
+    del stream
+    cells = _without_needless_gaps(cells)
+    cells.update(differing_copies(cells).rename("oddity"))
+    notes += _undeclared(cells)
+    cells = Cells.of(cells.assign(**decide(cells)))
+    return cells.sort_values(["line_id", "start"], kind="stable", ignore_index=True), Notes.of(notes)
+
+
+@np.errstate(invalid="ignore")  # an argument may be infinite
+def _with_evidence(
+    spec: Spec, stream: Stream, second_look: SecondLook | None
+) -> tuple[pd.DataFrame | None, list[dict[str, Any]]]:
+    """A row for each cell, or None if none could be placed; and the notes so far."""
     placement = place_cells(spec, stream)
     captions = CaptionCheck(spec, stream, placement)
     notes = placement.notes + captions.notes()
@@ -42,9 +58,7 @@ def validate(
     lost, missing = skipped_rows(stream, rows, captions.stated)
     notes += missing
     if not rows:
-        return Cells.of([]), Notes.of(
-            [*notes, *unplaced(stream, rows), {"kind": "misfit", "reason": explain_misfit(spec, tokens)}]
-        )
+        return None, [*notes, *unplaced(stream, rows)]
 
     stream.mark_placed(rows)
     sheets = sheets_of(rows + lost)
@@ -57,17 +71,12 @@ def validate(
     frames = [
         audit_rows(each, gather(each, stream, seen), stream) for each, seen in zip(checks, testimony, strict=True)
     ]
-    cells = _without_needless_gaps(pd.concat(frames, ignore_index=True))
-    cells.update(differing_copies(cells).rename("oddity"))
-    notes += [*_undeclared(cells), *_failed_looks(testimony)]
-    numbers, labels = cells[~cells["is_label"]], cells[cells["is_label"]]
-    cells = pd.concat([numbers.join(decide(numbers)), labels.assign(status="unchecked", doubt=0.0)])
-    return Cells.of(cells.sort_index().sort_values(["line_id", "start"], kind="stable")), Notes.of(notes)
+    return pd.concat(frames, ignore_index=True), [*notes, *_failed_looks(testimony)]
 
 
 def _without_needless_gaps(cells: pd.DataFrame) -> pd.DataFrame:
     """A cell that one copy of a page holds is not missing because another copy lacks it."""
-    cell = cells.groupby(["table", "address", "column"], sort=False).ngroup()
+    cell = pd.Series(cell_ids(cells), cells.index)
     is_read = cells["raw"].notna()
     return cells[is_read | ~(is_read.groupby(cell).transform("any") | cell.duplicated())]
 

@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+import pyarrow
 
 from tabproof.validate.checks import Checks
 from tabproof.validate.sheet import Sheet
@@ -12,54 +13,71 @@ from tabproof.wording import address_json
 
 
 def audit_rows(checks: Checks, evidence: dict[str, np.ndarray], stream: Stream) -> pd.DataFrame:
-    """Each reading, each label, and each cell that the book printed and the source lacks."""
-    sheet, layout, tokens = checks.sheet, checks.sheet.layout, stream.tokens
+    """Each reading, each label, and each cell that the book printed and the source lacks. `evidence` is used up."""
+    sheet, layout = checks.sheet, checks.sheet.layout
+    is_listed = sheet.read | ((_was_printed(checks) | evidence["is_label"]) & ~sheet.is_total[:, None])
+    columns: dict[str, Any] = {"book": layout.spec.name, "table": layout.name, **_origins(sheet, is_listed, stream)}
+    evidence |= {
+        "exact": checks.wanted.exact, "decimals": checks.places, "shown": sheet.shown, "repair": sheet.repair,
+        "start": sheet.start, "end": sheet.end, "label": _labels(sheet),
+    }  # fmt: skip
+    while evidence:
+        name, array = evidence.popitem()
+        columns[name] = pd.Series(array[is_listed], dtype=array.dtype, copy=False)
+    return pd.DataFrame(columns, copy=False)
+
+
+def _origins(sheet: Sheet, is_listed: np.ndarray, stream: Stream) -> dict[str, Any]:
+    """What each cell is in the book, and where it stands in the source."""
+    rows, slots = np.nonzero(is_listed)
+    read, first, last = sheet.read[is_listed], sheet.first[is_listed], sheet.last[is_listed]
+    row_lines = np.array([row.line for row in sheet.rows])[rows]
+    lines = np.where(read, stream.line[first], row_lines)
+    own_tokens = np.where(read, first, stream.bounds[row_lines])
+    place = stream.tokens[["source", "page", "line"]].iloc[own_tokens].reset_index(drop=True)
+    boxes = stream.box(first, last)
+    boxes[~read] = np.nan
+    return {
+        **place,
+        **dict(zip(EDGES, boxes.T, strict=True)),
+        "line": place["line"].where(read & np.isnan(boxes[:, 0])),
+        "line_id": lines,
+        "address": _addresses(sheet, rows, slots),
+        "column": pd.array([slot.name for slot in sheet.layout.slots], dtype="str")[slots],
+        "raw": _raw(stream, lines, sheet.start[is_listed], sheet.end[is_listed]),
+        "is_total": sheet.is_total[rows],
+    }
+
+
+def _raw(stream: Stream, lines: np.ndarray, starts: np.ndarray, ends: np.ndarray) -> pd.Series:
+    texts = (stream.lines[line][start:end] or None for line, start, end in zip(lines, starts, ends, strict=True))
+    return pd.Series(pyarrow.array(texts, pyarrow.large_string(), size=len(lines)), dtype="str")
+
+
+def _labels(sheet: Sheet) -> np.ndarray:
     labels = np.full(sheet.read.shape, None, dtype=object)
     for number, row in enumerate(sheet.rows):
         for slot, text in row.labels.items():
             labels[number, slot] = text
-    is_text = np.array([slot.column.text for slot in layout.slots])
-    rows, slots = np.nonzero(sheet.read | ((_was_printed(checks) | is_text) & ~sheet.is_total[:, None]))
-    at = (rows, slots)
-    read, first, last = sheet.read[at], sheet.first[at], sheet.last[at]
-    row_lines = np.array([row.line for row in sheet.rows])[rows]
-    lines = np.where(read, stream.line[first], row_lines)
-    place = tokens.iloc[np.where(read, first, stream.bounds[row_lines])].reset_index(drop=True)
-    place[EDGES] = np.where(read[:, None], stream.box(first, last), np.nan)
-    place["line"] = place["line"].where(read & place["x0"].isna())
-    spans = zip(lines.tolist(), sheet.start[at].tolist(), sheet.end[at].tolist(), strict=True)
-    columns: dict[str, Any] = {
-        "book": layout.spec.name,
-        "table": layout.name,
-        "address": _addresses(sheet, list(zip(rows.tolist(), slots.tolist(), strict=True))),
-        "column": np.array([slot.name for slot in layout.slots], dtype=object)[slots],
-        "raw": [stream.lines[line][start:end] or None for line, start, end in spans],
-        "line_id": lines,
-        "label": labels[at],
-        "is_label": is_text[slots],
-        "is_total": sheet.is_total[rows],
-    }
-    arrays = evidence | {
-        "exact": checks.wanted.exact, "decimals": checks.places, "shown": sheet.shown,
-        "repair": sheet.repair, "start": sheet.start, "end": sheet.end,
-    }  # fmt: skip
-    columns |= {name: pd.Series(array[at], dtype=array.dtype) for name, array in arrays.items()}
-    return pd.concat([place[["source", "page", "line", *EDGES]], pd.DataFrame(columns)], axis=1)
+    return labels
 
 
-def _addresses(sheet: Sheet, cells: list[tuple[int, int]]) -> list[str]:
+def _addresses(sheet: Sheet, rows: np.ndarray, slots: np.ndarray) -> pd.Series:
     layout, table = sheet.layout, sheet.layout.table
-    rows = [layout.address(row.section, row.outer, row.name or row.argument) for row in sheet.rows]
+    of_rows = (layout.address(row.section, row.outer, row.name or row.argument) for row in sheet.rows)
     if table.head_adds:
-        whole = layout.scope(sheet.sections, sheet.arguments).with_head_added()[table.key]
+        keys, whole = list(of_rows), layout.scope(sheet.sections, sheet.arguments).with_head_added()[table.key]
         under = [None if slot.head is None else layout.heads.index(slot.head) for slot in layout.slots]
-        return [
-            address_json(rows[row] if under[slot] is None else {**rows[row], table.key: whole[row, under[slot]]})
-            for row, slot in cells
+        texts = [
+            address_json(keys[row] if under[slot] is None else {**keys[row], table.key: whole[row, under[slot]]})
+            for row, slot in zip(rows.tolist(), slots.tolist(), strict=True)
         ]
-    stems = [address_json(row)[:-1] for row in rows]
+        return pd.Series(texts, dtype="str")
+    stems = pd.Series([address_json(row)[:-1] for row in of_rows], dtype="str")
     tails = ["}" if at.head is None else ", " + address_json({table.head or "": at.head})[1:] for at in layout.slots]
-    return [stems[row] + tails[slot] for row, slot in cells]
+    distinct, tail_of = np.unique(tails, return_inverse=True)
+    under_each = pd.concat([stems + tail for tail in distinct.tolist()])
+    return pd.Series(under_each.array[tail_of[slots] * len(stems) + rows])
 
 
 def _was_printed(checks: Checks) -> np.ndarray:

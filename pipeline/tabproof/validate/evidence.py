@@ -30,6 +30,7 @@ _COMMON_CONFUSION = 3  # times in a book
 class Evidence:
     """About one cell. The verdict takes a frame with these columns."""
 
+    is_label: bool = False  # it holds words, and nothing below bears on it
     is_read: bool = True  # the source holds some text for it
     reading: float = nan
     reading_digits: str = ""  # here and below: the value as text, if a float cannot hold it
@@ -96,6 +97,7 @@ def gather(checks: Checks, stream: Stream, testimony: dict[Cell, Testimony]) -> 
         "has_unfit_argument": checks.has_unfit_argument,
         "is_unsure": sheet.read & (stream.confidence[sheet.first] < _UNSURE_ELSEWHERE),
     }
+    found["is_label"][...] = [slot.column.text for slot in sheet.layout.slots]
     found["is_guessed"][...] = sheet.layout.table.guessed
     for cell in _cells(is_repaired):
         found["repair_text"][cell] = f"Read as {_written(sheet.number(cell))}: {sheet.repair[cell]}."

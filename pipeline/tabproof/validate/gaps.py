@@ -73,9 +73,7 @@ def unplaced(stream: Stream, rows: list[Row]) -> list[dict[str, Any]]:
     has_cell = np.zeros(len(stream.lines), dtype=bool)
     has_cell[stream.line[[piece.first for row in rows for piece in row.cells.values()]]] = True
     among = np.convolve(has_cell, [1, 0, 1], mode="full")[1:-1] == 2 if len(has_cell) else has_cell
-    numeric = stream.count_by_line(stream.numeric) * 2 > stream.count_by_line(
-        (stream.tokens["kind"] != "filler").to_numpy()
-    )
+    numeric = stream.count_by_line(stream.numeric) * 2 > stream.count_by_line(~stream.is_filler)
     notes = []
     for line in np.flatnonzero((stream.count_by_line(left) > 0) & (has_cell | among | numeric)).tolist():
         raw = " ".join(stream.text[token] for token in stream.on_line(line) if left[token])

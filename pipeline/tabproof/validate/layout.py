@@ -97,19 +97,17 @@ class Layout:
         """A (rows, slots) expectation. `readings` supply measured inputs; `before` is each row's predecessor."""
         of_row = self.scope(sections, arguments, readings, before)
         under_heads = of_row.with_head_added()
-        parts = []
+        # Rows come last in memory, so that each column is filled in one stretch.
+        wanted = Expectation(Expectation.empty((len(self.slots), len(arguments))).data.swapaxes(1, 2))
         for name, column in self.table.columns.items():
             scope, is_argument = under_heads if column.across else of_row, self.is_argument[self.where[name][0]]
             exact = scope[name] if column.formula or is_argument else np.nan
-            shape = (len(arguments), len(self.where[name]))
-            part = Expectation.of(scope, column, exact, self._fixed[name], shape)
+            part = wanted[:, _as_slice(self.where[name])].fill(scope, column, exact, self._fixed[name])
             if is_argument:
                 # The key is no rounded result: a reading agrees only if it is that very number.
                 part.truncate[...] = 0
                 part.units[...] = -0.499
-            parts.append(part)
-        order = np.argsort([slot for slots in self.where.values() for slot in slots])
-        return Expectation.join(parts)[:, order]
+        return wanted
 
     def expect_row(self, section: int, argument: float) -> Expectation:
         """One row at face value. Regular arguments are computed in batches, since neighbours are asked for next."""
@@ -194,6 +192,11 @@ class Layout:
         lowest = -np.inf if low is None else low - _slack(low)
         highest = np.inf if high is None else high + _slack(high)
         return (arguments >= lowest) & (arguments <= highest)
+
+
+def _as_slice(slots: list[int]) -> slice:
+    """A column's slots are evenly spaced."""
+    return slice(slots[0], slots[-1] + 1, slots[1] - slots[0] if len(slots) > 1 else 1)
 
 
 def _slack(argument: Any) -> Any:

@@ -6,6 +6,7 @@ from collections.abc import Callable
 import numpy as np
 import pandas as pd
 
+from tabproof.frames import cell_ids
 from tabproof.validate.checks import Checks
 from tabproof.validate.stream import Stream
 
@@ -40,8 +41,8 @@ def oddities(checks: Checks, stream: Stream) -> np.ndarray:
 
 def differing_copies(cells: pd.DataFrame) -> pd.Series:
     """The oddity of each measured reading that most copies of its cell do not share."""
-    measured = cells[~cells["is_checked"] & cells["reading"].notna()]
-    cell = measured.groupby(["table", "address", "column"], sort=False).ngroup()
+    measured = cells.loc[~cells["is_checked"] & cells["reading"].notna(), ["table", "address", "column", "reading"]]
+    cell = pd.Series(cell_ids(measured), measured.index)
     votes = cell.groupby([cell, measured["reading"]]).transform("size")
     return pd.Series(_COPIES, measured.index[votes * 2 <= cell.groupby(cell).transform("size")], dtype=object)
 

@@ -1,11 +1,11 @@
 """The tokens of a book as arrays, who has taken which, and the rows made of them."""
 
 from dataclasses import dataclass, field
-from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
+from pandas.api.types import is_numeric_dtype
 
 from tabproof.clean.numbers import Number, Parser
 from tabproof.frames import line_ids, line_texts
@@ -14,6 +14,7 @@ from tabproof.spec.model import TotalRow
 from tabproof.validate.layout import Layout
 
 EDGES = ["x0", "y0", "x1", "y1"]
+_STILL_NEEDED = ["source", "page", "line", "field", "kind", "others"]  # of the tokens, once they are placed
 _FAR = 1000  # lines between one source and the next, so that no run crosses
 
 
@@ -28,7 +29,7 @@ class Piece(NamedTuple):
     modulus: float = 0  # if it is printed without its leading figures or parts: those are a multiple of this
 
 
-@dataclass(eq=False)
+@dataclass(eq=False, slots=True)
 class Row:
     """One printed row of one block. A row without cells is known only by the gap that it left."""
 
@@ -45,15 +46,18 @@ class Row:
     column: int = 0  # where its block begins in its grid
     grid_line: int = -1  # where that grid begins
     outer: tuple[float, ...] = ()  # its other arguments
+    known_index: float | None = None
 
     @property
     def order(self) -> tuple[int, ...]:
         """Rows are read down each block before the next."""
         return self.line if self.grid_line < 0 else self.grid_line, self.column, self.line
 
-    @cached_property
+    @property
     def index(self) -> float:
-        return self.layout.index_of(self.section, self.argument)
+        if self.known_index is None:
+            self.known_index = self.layout.index_of(self.section, self.argument)
+        return self.known_index
 
 
 def _shared(texts: pd.Series) -> np.ndarray:
@@ -65,9 +69,9 @@ def _shared(texts: pd.Series) -> np.ndarray:
 def _numbers(tokens: pd.DataFrame) -> list[Number]:
     """Likewise. A text may spell another number in another column, where a point was lost."""
     codes = tokens.groupby(["text", "value", "repair", "question"], sort=False, dropna=False).ngroup().to_numpy()
-    distinct = tokens.iloc[np.unique(codes, return_index=True)[1]]
-    numbers = list(map(Number._make, zip(*(distinct[name].tolist() for name in Number._fields), strict=True)))
-    return [numbers[code] for code in codes.tolist()]
+    distinct = tokens[list(Number._fields)].iloc[np.unique(codes, return_index=True)[1]]
+    fields = ((column if is_numeric_dtype(column) else _shared(column)).tolist() for _, column in distinct.items())
+    return np.fromiter(map(Number._make, zip(*fields, strict=True)), dtype=object)[codes].tolist()
 
 
 class Stream:
@@ -89,7 +93,7 @@ class Stream:
         self.bare, self.confidence = tokens["bare"].to_numpy(), tokens["confidence"].to_numpy(copy=True)
         self.numeric = tokens["kind"].isin(["number", "garbled"]).to_numpy()
         self.is_filler = (tokens["kind"] == "filler").to_numpy()
-        self.boxes = tokens[EDGES].to_numpy(dtype=float, na_value=np.nan)
+        self.boxes = tokens[EDGES].to_numpy(dtype=np.float32, na_value=np.nan)
         self.taken = np.zeros(len(tokens), dtype=bool)
         self.is_placed = np.zeros(len(tokens), dtype=bool)
         firsts = tokens.iloc[self.bounds[:-1]]
@@ -141,11 +145,14 @@ class Stream:
         """Once placing is done: the tokens that are cells, as against those that rows merely enclose."""
         for piece in (piece for row in rows for piece in row.cells.values()):
             self.is_placed[piece.first : piece.last + 1] = True
+        self.tokens = self.tokens[_STILL_NEEDED]
 
     def box(self, first: np.ndarray, last: np.ndarray) -> np.ndarray:
         """The boxes of pieces, given their first and last tokens."""
-        one, other = self.boxes[first], self.boxes[last]
-        return np.hstack([np.fmin(one[:, :2], other[:, :2]), np.fmax(one[:, 2:], other[:, 2:])])
+        boxes, other = self.boxes[first], self.boxes[last]
+        np.fmin(boxes[:, :2], other[:, :2], out=boxes[:, :2])
+        np.fmax(boxes[:, 2:], other[:, 2:], out=boxes[:, 2:])
+        return boxes
 
     def locate(self, line: int) -> dict[str, object]:
         """Where a line is, as the columns of a note."""
@@ -154,5 +161,5 @@ class Stream:
         boxes = self.boxes[first:end]
         if np.isnan(boxes[0, 0]):
             return place
-        corners = (*boxes[:, :2].min(axis=0), *boxes[:, 2:].max(axis=0))
+        corners = np.r_[boxes[:, :2].min(axis=0), boxes[:, 2:].max(axis=0)].tolist()
         return place | {"line": None} | dict(zip(EDGES, corners, strict=True))

@@ -27,6 +27,8 @@ _OUT_OF_RANGE = "It lies outside the range that the spec gives its column."
 
 # fmt: off
 RULES = [
+    Rule(lambda e: e.is_label, "unchecked", None, _ROUTINE, ""),
+
     # The source holds no reading.
     Rule(lambda e: ~e.is_read & ~e.is_checked, "unresolved", None, _OPEN,
          "The source holds no reading of this cell, and no formula can supply it."),
@@ -97,14 +99,17 @@ def decide(evidence: pd.DataFrame) -> pd.DataFrame:
         value[own] = evidence.loc[own, rule.value] if rule.value else np.nan
         if (exact := f"{rule.value}_digits") in evidence:
             digits[own] = evidence.loc[own, exact]
-        reason[own] = _worded(rule.reason, evidence[own])
-    status[np.isnan(value)] = "unresolved"  # a doubtful text that spells no number
+        reason[own] = _worded(rule.reason, evidence, own)
+    status[np.isnan(value) & ~evidence["is_label"]] = "unresolved"  # a doubtful text that spells no number
     digits[digits == ""] = None
     columns = {"status": status, "value": value, "digits": digits, "doubt": doubt, "reason": reason, "cause": cause}
     return pd.DataFrame(columns, evidence.index)
 
 
-def _worded(template: str, cells: pd.DataFrame) -> list[str | None]:
-    names = [name for name in cells if f"{{{name}}}" in template]
-    rows = cells[names].to_numpy().tolist()
-    return [" ".join(template.format(**dict(zip(names, row, strict=True))).split()) or None for row in rows]
+def _worded(template: str, evidence: pd.DataFrame, chosen: np.ndarray) -> np.ndarray:
+    """Most cells have the same to say, so each distinct reason is worded once."""
+    names = [name for name in evidence if f"{{{name}}}" in template]
+    fields = evidence.loc[chosen, names].assign(_any=0)
+    codes = fields.groupby(list(fields), sort=False, dropna=False).ngroup().to_numpy()
+    reasons = [" ".join(template.format(**row).split()) or None for row in fields.drop_duplicates().to_dict("records")]
+    return np.array(reasons, dtype=object)[codes]

@@ -45,8 +45,7 @@ class RowPlacer:
                 continue
             low, high = min(seed.tokens.values()), max(seed.tokens.values())
             beside = any((r.layout, r.section) == (run.layout, run.section) for r in self.on_line.get(seed.line, ()))
-            row = Row(run.layout, run.section, seed.argument, seed.line, stride=run.stride)
-            row.index = seed.step
+            row = Row(run.layout, run.section, seed.argument, seed.line, stride=run.stride, known_index=seed.step)
             if stream.taken[low : high + 1].any() or self._placed_near(row, 3) or (grade == 2 and not beside):
                 continue
             # A few cells of a wide row, on a line full of numbers that fit nothing, agree by chance.
