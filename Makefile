@@ -30,6 +30,7 @@ docs: $(READY)
 benchmark: $(DEVELOPING)
 	$(BIN)/python benchmarks/texts.py
 	$(BIN)/python benchmarks/readers.py $(SHARED)
+	$(BIN)/python benchmarks/speed.py $(SHARED)
 	$(BIN)/python benchmarks/real_scans.py $(SHARED)/scans
 	$(BIN)/python benchmarks/fort_william.py $(SHARED)
 	$(BIN)/python benchmarks/damage.py

@@ -23,9 +23,11 @@ def time_tabproof(*arguments: object) -> tuple[float, float]:
     return time.perf_counter() - start, usage.ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10)
 
 
-def time_peer(reader: Callable[[Path], list[list[str]]], pages: Sequence[Path]) -> tuple[float, list[list[list[str]]]]:
+def time_peer(
+    reader: Callable[[Path], list[list[str]]], pages: Sequence[Path], jobs: int | None = None
+) -> tuple[float, list[list[list[str]]]]:
     start = time.perf_counter()
-    results = Workers().map("", reader, pages)
+    results = Workers(jobs).map("", reader, pages)
     for result in results:
         if isinstance(result, UnreadableError):
             raise SystemExit(f"{reader.__name__}: {result}")
