@@ -10,6 +10,9 @@ PIP := $(BIN)/python -m pip
 WITH_UV := $(BIN)/python .ci/as-pip.py $(BIN)/uv pip install --python $(BIN)/python
 install = $(WITH_UV) --quiet --no-deps $(1) || $(PIP) install --quiet --no-deps $(1)
 
+# uv compiles nothing ahead, so Python must keep what it compiles, or each stage would do it again.
+unexport PYTHONDONTWRITEBYTECODE
+
 .PHONY: run test lint docs benchmark fonts models pins
 
 run: $(READY)
