@@ -12,6 +12,25 @@ vars:
 # Each stage depends on the pins and on the code that it imports; a test keeps these lists whole.
 # Outputs are cheap to make again, so DVC keeps no copies. Pages that were read stay in data/cache.
 stages:
+  # The small modules under all stages, as one file: DVC slows down with each entry of dvc.lock.
+  common:
+    cmd: >-
+      mkdir -p data/interim && cd pipeline/tabproof &&
+      cksum arrays.py chain.py files.py frames.py limits.py project.py wording.py workers.py yamlfile.py
+      > ../../data/interim/_common.txt
+    deps:
+      - pipeline/tabproof/arrays.py
+      - pipeline/tabproof/chain.py
+      - pipeline/tabproof/files.py
+      - pipeline/tabproof/frames.py
+      - pipeline/tabproof/limits.py
+      - pipeline/tabproof/project.py
+      - pipeline/tabproof/wording.py
+      - pipeline/tabproof/workers.py
+      - pipeline/tabproof/yamlfile.py
+    outs:
+      - &common data/interim/_common.txt: &uncached {cache: false}
+
   ingest:
     foreach: ${books}
     do:
@@ -19,25 +38,21 @@ stages:
       deps:
         - raw_scans/${item}
         - &ingest pipeline/tabproof/ingest
+        - *common
         - &pins requirements.txt
-        - &chain pipeline/tabproof/chain.py
-        - &project pipeline/tabproof/project.py
-        - &frames pipeline/tabproof/frames.py
-        - &files pipeline/tabproof/files.py
-        - &limits pipeline/tabproof/limits.py
       outs:
-        - data/interim/${item}/pages.parquet: &uncached {cache: false}
+        - data/interim/${item}/pages.parquet: *uncached
 
   extract:
     foreach: ${books}
     do:
       cmd: ${tabproof} stage extract ${item}
-      deps: [
-        "data/interim/${item}/pages.parquet",
-        &extract pipeline/tabproof/extract,
-        &arrays pipeline/tabproof/arrays.py,
-        &workers pipeline/tabproof/workers.py,
-        *ingest, *pins, *chain, *project, *frames, *files, *limits]
+      deps:
+        - data/interim/${item}/pages.parquet
+        - &extract pipeline/tabproof/extract
+        - *ingest
+        - *common
+        - *pins
       outs:
         - data/interim/${item}/words.parquet: *uncached
         - data/interim/${item}/failures.parquet: *uncached
@@ -46,13 +61,13 @@ stages:
     foreach: ${books}
     do:
       cmd: ${tabproof} stage clean ${item}
-      deps: [
-        "schemas/books/${item}.yaml",
-        "data/interim/${item}/words.parquet",
-        &clean pipeline/tabproof/clean,
-        &spec pipeline/tabproof/spec,
-        &yamlfile pipeline/tabproof/yamlfile.py,
-        *pins, *chain, *project, *frames, *files, *limits]
+      deps:
+        - schemas/books/${item}.yaml
+        - data/interim/${item}/words.parquet
+        - &clean pipeline/tabproof/clean
+        - &spec pipeline/tabproof/spec
+        - *common
+        - *pins
       outs:
         - data/interim/${item}/tokens.parquet: *uncached
 
@@ -60,13 +75,17 @@ stages:
     foreach: ${books}
     do:
       cmd: ${tabproof} stage validate ${item}
-      deps: [
-        "schemas/books/${item}.yaml",
-        "data/interim/${item}/pages.parquet",
-        "data/interim/${item}/tokens.parquet",
-        pipeline/tabproof/validate,
-        &wording pipeline/tabproof/wording.py,
-        *clean, *spec, *yamlfile, *extract, *ingest, *arrays, *workers, *pins, *chain, *project, *frames, *files, *limits]
+      deps:
+        - schemas/books/${item}.yaml
+        - data/interim/${item}/pages.parquet
+        - data/interim/${item}/tokens.parquet
+        - pipeline/tabproof/validate
+        - *clean
+        - *spec
+        - *extract
+        - *ingest
+        - *common
+        - *pins
       outs:
         - data/interim/${item}/cells.parquet: *uncached
         - data/interim/${item}/notes.parquet: *uncached
@@ -75,13 +94,17 @@ stages:
     foreach: ${books}
     do:
       cmd: ${tabproof} stage publish ${item}
-      deps: [
-        "schemas/books/${item}.yaml",
-        "data/decisions/${item}.yaml",
-        "data/interim/${item}/pages.parquet",
-        "data/interim/${item}/cells.parquet",
-        &publish pipeline/tabproof/publish,
-        *clean, *spec, *yamlfile, *wording, *extract, *pins, *chain, *project, *frames, *files, *limits]
+      deps:
+        - schemas/books/${item}.yaml
+        - data/decisions/${item}.yaml
+        - data/interim/${item}/pages.parquet
+        - data/interim/${item}/cells.parquet
+        - &publish pipeline/tabproof/publish
+        - *clean
+        - *spec
+        - *extract
+        - *common
+        - *pins
       outs:
         - data/interim/${item}/decided.parquet: *uncached
         - data/published/${item}: *uncached
@@ -90,17 +113,22 @@ stages:
     foreach: ${books}
     do:
       cmd: ${tabproof} stage report ${item}
-      deps: [
-        "schemas/books/${item}.yaml",
-        "data/interim/${item}/pages.parquet",
-        "data/interim/${item}/words.parquet",
-        "data/interim/${item}/failures.parquet",
-        "data/interim/${item}/notes.parquet",
-        "data/interim/${item}/decided.parquet",
-        "data/published/${item}",
-        &report pipeline/tabproof/report,
-        *publish, *clean, *spec, *yamlfile, *wording, *extract, *ingest, *arrays, *pins, *chain, *project, *frames,
-        *files, *limits]
+      deps:
+        - schemas/books/${item}.yaml
+        - data/interim/${item}/pages.parquet
+        - data/interim/${item}/words.parquet
+        - data/interim/${item}/failures.parquet
+        - data/interim/${item}/notes.parquet
+        - data/interim/${item}/decided.parquet
+        - data/published/${item}
+        - &report pipeline/tabproof/report
+        - *publish
+        - *clean
+        - *spec
+        - *extract
+        - *ingest
+        - *common
+        - *pins
       outs:
         - reports/${item}/index.html: *uncached
         - reports/${item}/errata.html: *uncached
@@ -111,7 +139,7 @@ stages:
 
   collect:
     cmd: ${tabproof} collect pipe_friction
-    deps: [data/interim/_finished, *report, *publish, *spec, *yamlfile, *pins, *project, *frames, *files]
+    deps: [data/interim/_finished, *report, *publish, *spec, *common, *pins]
     outs:
       - data/published/pipe_friction.parquet: *uncached
       - reports/index.html: *uncached
