@@ -112,6 +112,15 @@ def test_numbers_that_follow_no_rule_stay_unchecked():
     assert drafted(words(padded(rows)))[1]["status"].tolist() == ["unchecked"] * 60
 
 
+@pytest.mark.parametrize("lost", [0, 2])
+@pytest.mark.parametrize("separator", [",", "   "])
+def test_a_lost_head_moves_no_other_to_its_column(lost, separator):
+    heads = ["" if head == lost else str(head) for head in range(6)]
+    rows = [[str(n), *(f"{math.log10(n + head / 10):.5f}" for head in range(6))] for n in range(100, 116)]
+    text = "\n".join(separator.join(cell.rjust(7) for cell in row) for row in [["n", *heads], *rows])
+    assert "heads:" not in draft("logs", words(text))
+
+
 def test_differences_are_recognised():
     rows = [
         [str(n), f"{math.log10(n):.5f}", str(round(1e5 * math.log10(n + 1)) - round(1e5 * math.log10(n)))]

@@ -51,7 +51,7 @@ def shape_of(stream: Stream, found: Survey) -> Shape:
     width = next(width for width in widths if _are_blocks(printed, firsts, width))
     own, blocks = printed[:width], len(printed) // width
     outer = _count_outer_keys(own, firsts)
-    heads, are_percent = _heads(stream, found.above, own[outer + 1 :], blocks)
+    heads, are_percent = _heads(stream, found, own[outer + 1 :], blocks)
     kept = own[: outer + 2] + own[outer + 1 + len(heads) :] if heads else own
     names = _names(["" if heads and at == outer + 1 else column.title for at, column in enumerate(kept)], outer)
     columns = {name: dict(column.keys) for name, column in zip(names, kept, strict=True)}
@@ -144,19 +144,35 @@ def _stands_between_rows(found: Survey, column: Printed, argument: Printed) -> b
     return bool((has_cell & ~has_argument).sum() > _ON_GRID * has_cell.sum())
 
 
-def _heads(stream: Stream, above: list[int], columns: list[Printed], blocks: int) -> tuple[list[float], bool]:
+def _heads(stream: Stream, found: Survey, columns: list[Printed], blocks: int) -> tuple[list[float], bool]:
     """The nearest line with a number for most columns, as far as those numbers keep one direction."""
-    for line in above:
-        tokens = [token for token in stream.on_line(line) if not stream.is_filler[token]]
-        numbers = [stream.parser.parse(stream.text[token].rpartition("=")[2]).value for token in tokens]
-        numbers = [number for number in numbers if not np.isnan(number)]
-        numbers = numbers[: len(numbers) // blocks][-len(columns) :]  # without a corner that was read as a figure
+    for line in found.above:
+        read = {
+            token: stream.parser.parse(stream.text[token].rpartition("=")[2]).value for token in stream.on_line(line)
+        }
+        tokens = [token for token, number in read.items() if not stream.is_filler[token] and not np.isnan(number)]
+        tokens = tokens[: len(tokens) // blocks][-len(columns) :]  # without a corner that was read as a figure
+        numbers = [read[token] for token in tokens]
+        if 0 < len(tokens) < len(columns) and _skips_a_column(stream, found, columns, tokens):
+            continue  # a head is lost, and each after it would go to the column before its own
         signs = np.sign(np.diff(numbers))
         count = 1 + int(np.minimum.accumulate((signs == signs[0]) & (signs != 0)).sum()) if len(signs) else 0
         is_whole = len(numbers) >= len(columns) - 2 and count * 2 >= len(numbers)
         if count >= _FEWEST_HEADS and is_whole and all(each.keys == columns[0].keys for each in columns[:count]):
             return numbers[:count], "%" in stream.lines[line] or "cent" in stream.lines[line]
     return [], False
+
+
+def _skips_a_column(stream: Stream, found: Survey, columns: list[Printed], heads: list[int]) -> bool:
+    """By the boxes of a page, the fields of a CSV, or the offsets in a text."""
+    cells = [int(found.body.lasts[:, column.end - 1].max()) for column in columns]
+    if stream.has_position[stream.line[heads[0]]]:
+        places = stream.boxes[heads + cells, ::2].mean(axis=1)
+    else:
+        is_delimited = stream.field[cells[0]] != stream.field[cells[-1]]
+        places = np.array([(stream.field if is_delimited else stream.end)[at] for at in heads + cells])
+    under = np.abs(places[: len(heads), None] - places[len(heads) :]).argmin(axis=1)
+    return bool((under > np.arange(len(heads))).any())
 
 
 def _names(titles: list[str], outer: int) -> list[str]:
