@@ -15,6 +15,7 @@ from tabproof.frames import FLOAT_FIGURES
 from tabproof.spec import Notation
 
 _PLAIN = re.compile(r"[-+]?(?=\.?[0-9])([0-9]*)(?:\.([0-9]*))?(?:(?:E|e(?=[-+]))([-+]?[0-9]{1,3}))?")
+_FIGURES_ALONE = re.compile(r"[0-9]{0,20}\.?[0-9]{1,20}")
 _BRACKETED, _TRAILING_DASH = re.compile(r"\( ?([^()+-]+?) ?\)"), re.compile(r"([^-+]*[0-9]) ?-")
 _BOUND = re.compile(r"(?:[<>≤≥]=?|[~≈±]) ?(.+)")
 _INFINITY = re.compile(r"([-+]?) ?(?:∞|inf\.?|infinity)", re.IGNORECASE)
@@ -66,6 +67,8 @@ class Parser:
         self.parse = lru_cache(maxsize=1 << 18)(self._parse)
 
     def _parse(self, word: str) -> Number:
+        if _FIGURES_ALONE.fullmatch(word) and not self.notation.suffixes:  # as most are: nothing below applies
+            return self._number(word)
         text = spelled_plainly(word, self.notation.decimal_mark)
         if len(text) > _LONGEST:
             return Number(nan)
