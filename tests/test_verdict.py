@@ -93,6 +93,23 @@ def test_a_misprinted_point_or_sign_is_a_misprint(printed):
     assert (cell["status"], cell["value"]) == ("misprint", 3.873)
 
 
+@pytest.mark.parametrize(("worn", "read"), [(".0196", ".9196"), (".1024", ".1924")])
+def test_a_figure_that_often_wears_so_in_this_book_is_no_misprint(worn, read):
+    spec = parse_spec("tables: {t: {columns: {n: {step: 1}, square: {formula: n^2 / 10000, decimals: 4}}}}")
+    misread = {".0400": ".0409", ".0900": ".0909", ".1600": ".1609"}
+    squares = [f"{n * n / 10000:.4f}"[1:] for n in range(10, 50)]
+    lines = [[str(n), (misread | {worn: read}).get(text, text)] for n, text in enumerate(squares, 10)]
+    words, meant = seen_as_scan(lines).assign(confidence=0.999), {wrong: right for right, wrong in misread.items()}
+
+    def second_look(boxes, thorough):
+        texts = boxes.merge(words, how="left")["text"]
+        return [[(reader, meant.get(text, text)) for reader in ("PP-OCR", "Tesseract") * 3] for text in texts]
+
+    cells, _ = validate(spec, clean(words, spec.notation, []), second_look)
+    cell = cells[cells["raw"] == read].iloc[0]
+    assert (cell["status"], cell["value"], cell["doubt"] > 0) == ("corrected", float(worn), True)
+
+
 def test_one_look_does_not_outvote_a_sure_reading_and_five_more():
     cell, _ = judged("3.8780", ["3.8730"] + ["3.8780"] * 5)
     assert cell["status"] == "misprint"

@@ -176,6 +176,11 @@ def _right_digits(checks: Checks, cell: Cell) -> str:
     return digits_of(checks.expected_text(cell))
 
 
+def _figures(number: Number) -> str:
+    """With the noughts after its point, which wear like any other figure."""
+    return number.digits.zfill(number.decimals)
+
+
 def _exposed_confusions(checks: Checks, stream: Stream, testimony: dict[Cell, Testimony]) -> Counter:
     """How often a second look has shown one digit to be read as another: on each page, and in all (page None)."""
     return Counter(
@@ -184,7 +189,7 @@ def _exposed_confusions(checks: Checks, stream: Stream, testimony: dict[Cell, Te
         if checks.is_checked[cell] and not checks.agrees[cell]
         if (mending := seen.mending(checks.wanted[cell], checks.places[cell]))
         if seen.votes(mending, seen.first.value) > 1 or not seen.is_confirmed(mending.value)
-        for change in substitutions(seen.first.digits, mending.digits)
+        for change in substitutions(_figures(seen.first), _figures(mending))
         for page in (_page_of(checks, stream, cell), None)
     )
 
@@ -203,6 +208,7 @@ def _may_fool_all(checks: Checks, stream: Stream, cell: Cell, seen: Testimony, c
     if any(odds >= _PLAUSIBLE and wanted.admits(each) for each, odds in seen.runners_up):
         return True
     page = _page_of(checks, stream, cell)
+    read, right = _figures(seen.first), right.zfill(checks.places[cell])
     changes = substitutions(read, right)
     known = {each for each in changes if confusions[page, each] or confusions[None, each] >= _COMMON_CONFUSION}
     if not known:
