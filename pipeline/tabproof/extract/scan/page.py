@@ -11,6 +11,7 @@ from tabproof.extract.grid.frame import Frame
 from tabproof.extract.grid.warp import Warp
 from tabproof.extract.readers import Reading, figures, words
 from tabproof.extract.readers.alphabet import BORDER, LEADER, WORD
+from tabproof.extract.readers.panel import with_second_opinion
 from tabproof.extract.scan.crops import FIGURE, MARGIN
 from tabproof.extract.scan.cutter import Cutter
 from tabproof.extract.scan.finder import Marks, find_text
@@ -181,7 +182,9 @@ def _final_readings(found: _Found, plan: Plan) -> list[Reading]:
     """On a page with a table, paragraphs are not read: they would take longer than all else."""
     has_table = sum(len(frame.members) for frame in plan.frames) >= _FEWEST_CELLS
     phrases = np.flatnonzero(~found.is_figures & ~(plan.is_prose & has_table)).tolist()
-    readings = {at: _as_number(found.readings[at]) for at in np.flatnonzero(found.is_figures).tolist()}
+    numbers = np.flatnonzero(found.is_figures).tolist()
+    first = [_as_number(found.readings[at]) for at in numbers]
+    readings = dict(zip(numbers, with_second_opinion([found.crops[at] for at in numbers], first), strict=True))
     for at, reading in zip(phrases, words.read([found.crops[at] for at in phrases]), strict=True):
         readings[at] = reading if reading.text else Reading(ILLEGIBLE, 0.0)
     return [readings.get(at, Reading("", 0.0)) for at in range(len(found.marks))]
