@@ -93,12 +93,15 @@ def test_a_new_project_runs_from_an_installed_wheel(tmp_path):
 
 
 def test_a_new_project_has_the_stages_of_this_one(tmp_path):
+    # One watches this checkout's code, and the other gathers our books.
+    ours_alone = {"common", "collect"}
+
     def books_files(folder):
         stages = Document.read(folder / "dvc.yaml", tabproof.TabproofError).data["stages"]
-        del stages["collect"]
         return {
             name: (each["do"]["cmd"], each["do"]["outs"], {path for path in each["do"]["deps"] if "${item}" in path})
             for name, each in stages.items()
+            if name not in ours_alone
         }
 
     assert cli("new", tmp_path).returncode == 0
