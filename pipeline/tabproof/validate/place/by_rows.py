@@ -18,6 +18,7 @@ _LOST_ROWS = 3
 # How much of a perfect fit a row needs. The better its neighbours fix its place, the less.
 _ENCLOSED, _BESIDE, _NEXT_LINE, _FURTHER = 0.0, 0.3, 0.45, 0.6
 _DIGITS_PER_FIT = 5  # and as many matched digits, for each part of that
+_CLEAR_FIT = 0.8  # beyond this, no other argument is worth trying
 
 
 class RowPlacer:
@@ -154,12 +155,19 @@ class RowPlacer:
         far = beyond if beyond is not None else row.argument + way * (size if way * row.argument < 0 else 2 * size)
         read = values[((values - row.argument) * way > 0) & ((far - values) * way >= 0)]
         read = read[~np.isnan(layout.index(row.section, read))][:3]
+        if len(read) and self._votes(row, read, tokens).max() > _CLEAR_FIT * len(layout.checks):
+            return read.tolist()
         others = layout.between(row.section, row.argument, far)
         if not len(others):
             return read.tolist()
-        wanted = layout.expect(row.section, others).at_face_value()[:, layout.checks, None]
-        votes = wanted.accepts(values, stream.shown[tokens], stream.bare[tokens]).any(axis=2).sum(axis=1)
+        votes = self._votes(row, others, tokens)
         return [*read.tolist(), *([float(others[votes.argmax()])] if votes.max() >= 2 else [])]
+
+    def _votes(self, row: Row, arguments: np.ndarray, tokens: list[int]) -> np.ndarray:
+        """For each argument in the row's section, how many of its checks some token agrees with."""
+        stream, layout = self.stream, row.layout
+        wanted = layout.expect(row.section, arguments).at_face_value()[:, layout.checks, None]
+        return wanted.accepts(stream.value[tokens], stream.shown[tokens], stream.bare[tokens]).any(axis=2).sum(axis=1)
 
     def _best_on_line(self, row: Row, line: int, arguments: list[float], least: float) -> Row | None:
         """Place the argument that fits a free stretch of the line best, if it scores `least` of a perfect fit."""
@@ -189,7 +197,7 @@ class RowPlacer:
                     and _vouched(layout, wanted, matches, room, least)
                 ):
                     best = (share, candidate, matches)
-                if share > 0.8 and not layout.measured:
+                if share > _CLEAR_FIT and not layout.measured:
                     break
         if best is None:
             return None

@@ -11,7 +11,7 @@ from tabproof.validate.stream import Stream
 
 BEYOND_CHANCE = 7.0  # matched digits that a run needs, after what trying many sections and shifts would give
 _RUN_GAP = 4  # lines
-_CHUNK = 20_000
+_CHUNK = 20_000  # rows that are worked out at once, to bound the memory
 
 
 class Seed(NamedTuple):
@@ -32,32 +32,33 @@ class Run:
     support: np.ndarray | float = 0  # for each seed, from the caption above it
 
 
+class _Free(NamedTuple):
+    """The numbers that no one has taken."""
+
+    tokens: np.ndarray
+    ahead: np.ndarray  # how many of them its line holds from each on
+    behind: np.ndarray  # and before it
+
+
 def find_runs(stream: Stream, layout: Layout, allowed: np.ndarray, named: list[tuple[str, np.ndarray]]) -> list[Run]:
     """`allowed` marks the lines on which the table may stand; `named` is what captions say of each line's section.
 
     A caption only breaks ties between sections, unless there is no formula to tell them apart.
     """
-    free = np.flatnonzero(stream.numeric & ~stream.taken & allowed[stream.line])
-    shapes = _shapes(layout)
-    cost = np.log10(len(shapes)) + 0.5 * np.log10(layout.section_count)
-    lines = stream.line[free]
-    ahead = np.searchsorted(lines, lines, side="right") - np.arange(len(free))
-    behind = np.arange(len(free)) - np.searchsorted(lines, lines, side="left")
+    tokens = np.flatnonzero(stream.numeric & ~stream.taken & allowed[stream.line])
+    lines, places = stream.line[tokens], np.arange(len(tokens))
+    free = _Free(tokens, np.searchsorted(lines, lines, side="right") - places, places - np.searchsorted(lines, lines))
+    distinct, codes = np.unique(stream.value[tokens], return_inverse=True)
     runs = []
     for section in range(layout.section_count):
-        valid = ~np.isnan(layout.index(section, stream.value[free]))
         support = sum((says == layout.sections[name][section] for name, says in named), np.zeros(len(stream.lines)))
-        if named and not layout.checks:
-            valid &= support[lines] > 0
+        is_allowed = support[lines] > 0 if named and not layout.checks else True
         seeds: list[Seed] = []
-        for shape in shapes:
-            lead = shape.index(layout.key)
-            starts = np.flatnonzero(valid & (behind >= lead) & (ahead + lead >= max(2, layout.required / 2))) - lead
-            for low in range(0, len(starts), _CHUNK):
-                chunk = starts[low : low + _CHUNK]
-                offsets = np.arange(len(shape))
-                window = free[np.minimum(chunk[:, None] + offsets, len(free) - 1)]
-                seeds += _test(stream, layout, section, shape, window, offsets < ahead[chunk, None], cost)
+        for arguments in _chunks(np.flatnonzero(~np.isnan(layout.index(section, distinct)))):
+            argument_of = np.full(len(distinct), -1)
+            argument_of[arguments] = np.arange(len(arguments))
+            keys = np.flatnonzero((argument_of[codes] >= 0) & is_allowed)
+            seeds += _seeds(stream, layout, section, free, keys, distinct[arguments], argument_of[codes[keys]])
         for run in _group(stream, layout, section, seeds):
             runs.append(replace(run, support=support[[seed.line for seed in run.seeds]]))
     return runs
@@ -94,12 +95,35 @@ def _shapes(layout: Layout) -> list[list[int]]:
     return [[i for i in usual if i not in blanks[:count]] for count in range(len(blanks) or 1)]
 
 
+def _chunks(items: np.ndarray) -> list[np.ndarray]:
+    return [items[low : low + _CHUNK] for low in range(0, len(items), _CHUNK)]
+
+
+def _seeds(
+    stream: Stream, layout: Layout, section: int, free: _Free, keys: np.ndarray, arguments: np.ndarray, own: np.ndarray
+) -> list[Seed]:
+    """Try each of `keys` as the argument of a row. `own` says which of the distinct `arguments` it spells."""
+    shapes = _shapes(layout)
+    cost = np.log10(len(shapes)) + 0.5 * np.log10(layout.section_count)
+    can_sieve = layout.checks and not layout.inputs
+    sieve = layout.expect(section, arguments).at_face_value().sieve() if can_sieve else None
+    seeds = []
+    for shape in shapes:
+        lead, offsets = shape.index(layout.key), np.arange(len(shape))
+        has_room = (free.behind[keys] >= lead) & (free.ahead[keys] + lead >= max(2, layout.required / 2))
+        starts = keys[has_room] - lead
+        if sieve is not None:
+            sieves = {offset: sieve[:, :, slot] for offset, slot in enumerate(shape) if slot in layout.checks}
+            starts = starts[_may_agree(stream, free, starts, sieves, own[has_room])]
+        for chunk in _chunks(starts):
+            window = free.tokens[np.minimum(chunk[:, None] + offsets, len(free.tokens) - 1)]
+            seeds += _test(stream, layout, section, shape, window, offsets < free.ahead[chunk, None], cost)
+    return seeds
+
+
 def _test(
     stream: Stream, layout: Layout, section: int, shape: list[int], window: np.ndarray, present: np.ndarray, cost: float
 ) -> list[Seed]:
-    if layout.checks and not layout.inputs:
-        is_promising = _may_agree(stream, layout, section, shape, window, present)
-        window, present = window[is_promising], present[is_promising]
     values = np.where(present, stream.value[window], np.nan)
     readings = np.full((len(window), len(layout.slots)), np.nan)
     readings[:, shape] = values
@@ -134,16 +158,21 @@ def _test(
 
 
 def _may_agree(
-    stream: Stream, layout: Layout, section: int, shape: list[int], window: np.ndarray, present: np.ndarray
+    stream: Stream, free: _Free, starts: np.ndarray, sieves: dict[int, np.ndarray], own: np.ndarray
 ) -> np.ndarray:
-    """Most windows are nowhere near any row, and their arguments are few. So each of those is worked out once."""
-    arguments, of_row = np.unique(stream.value[window[:, shape.index(layout.key)]], return_inverse=True)
-    checks = [at for at, slot in enumerate(shape) if slot in layout.checks]
-    sieve = layout.expect(section, arguments).at_face_value()[:, [shape[at] for at in checks]].sieve()[:, of_row]
-    tokens, is_there = window[:, checks], present[:, checks]
-    readings = (each[tokens] for each in (stream.value, stream.shown, stream.bare, stream.otherwise))
-    hopes = (may_accept(sieve, *readings) & is_there).sum(axis=1)
-    return (hopes > 0) & (hopes * 2 >= is_there.sum(axis=1))
+    """Whether half of the checks may agree, from each start. `sieves` go by their distance from it.
+
+    Most starts are nowhere near any row, so each is dropped as soon as it has missed too often.
+    """
+    lengths = free.ahead[starts]
+    counts = np.searchsorted(list(sieves), lengths)
+    misses_left = np.where(counts > 0, counts // 2, -1)
+    for offset, sieve in sieves.items():
+        asked = np.flatnonzero((misses_left >= 0) & (offset < lengths))
+        tokens = free.tokens[starts[asked] + offset]
+        readings = (each[tokens] for each in (stream.value, stream.shown, stream.bare, stream.otherwise))
+        misses_left[asked] -= ~may_accept(sieve.take(own[asked], axis=1), *readings)
+    return misses_left >= 0
 
 
 def _group(stream: Stream, layout: Layout, section: int, seeds: list[Seed]) -> list[Run]:
