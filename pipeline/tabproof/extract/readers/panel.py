@@ -12,6 +12,7 @@ from tabproof.extract.readers.ctc import summed
 # PP-OCR is the weaker reader of figures, and cannot rule a candidate out.
 _PADDLE_WEIGHT, _PADDLE_FLOOR = 0.6, 0.02
 _SETTLED = 0.85  # above these odds, its opinion seldom changes a text, and takes as long as forty crops
+_STROKE = "1"  # or an I, or a bit of rule: PP-OCR takes them all for a 1, so its word would be worth nothing
 
 
 def with_second_opinion(crops: Sequence[np.ndarray], readings: Sequence[Reading]) -> list[Reading]:
@@ -29,7 +30,8 @@ def _has_rival_digits(reading: Reading) -> bool:
     """PP-OCR loses points and signs and knows no raised figures, so it is asked about plain digits alone."""
     digits = _digits(reading.text)
     support = sum(odds for text, odds in reading.candidates if _digits(text) == digits)
-    return support < _SETTLED and bool(re.fullmatch(r"[^/]*[0-9][^/]*", reading.text)) and reading.text.isascii()
+    is_plain = bool(digits) and reading.text.isascii() and "/" not in reading.text
+    return support < _SETTLED and is_plain and reading.text != _STROKE
 
 
 def _weighed(own: Reading, opinion: Reading) -> Reading:
