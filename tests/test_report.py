@@ -53,6 +53,11 @@ def test_the_headline_the_tiles_and_the_lists_count_the_same_cells(bhatt):
     assert not found["group"].str.contains("misread", case=False).any()
 
 
+def test_the_headline_speaks_of_one_cell_in_the_singular(tmp_path):
+    result, _ = run_text(tmp_path, squares().replace("144", "l44"))
+    assert "1 agrees after a repair" in result.summary["book"][0]["verdict"]
+
+
 def test_scraps_are_few_and_stand_below_the_cells(bhatt, book):
     found = findings_of(bhatt[1])
     scraps = found[found["status"] == "unplaced"]

@@ -12,6 +12,11 @@ from tabproof.spec import Spec
 from tabproof.wording import listed
 
 DISCREPANT = ["corrected", "misprint", "reconstructed", "doubtful", "unresolved"]
+_SAID = {
+    "verified": ("is verified", "are verified"),
+    "cleaned": ("agrees after a repair", "agree after a repair"),
+    "unchecked": ("has no check", "have no check"),
+}
 
 
 def summarise(
@@ -79,8 +84,11 @@ def _verdict(
     if len(kinds["misfit"]):
         return "The sources do not fit the spec. Nothing was corrected." if unplaced_pages else "No table was found."
     counts = _counts(cells)
-    said = {"verified": "are verified", "cleaned": "agree after a repair", "unchecked": "have no check"}
-    shown = [f"{counts[status]:,} {words}" for status, words in said.items() if counts[status] or status == "verified"]
+    shown = [
+        f"{counts[status]:,} {of_one if counts[status] == 1 else of_many}"
+        for status, (of_one, of_many) in _SAID.items()
+        if counts[status] or status == "verified"
+    ]
     parts = [f"Of {len(cells):,} cells, {listed(shown)}."]
     if len(kinds["systematic"]):
         columns = ", ".join(kinds["systematic"]["column"].unique())
