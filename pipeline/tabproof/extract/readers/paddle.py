@@ -26,10 +26,9 @@ _IN_NUMBERS = {
 
 def read_words(crops: Sequence[np.ndarray]) -> list[Reading]:
     """Each text is as sure as its letters are on average."""
-    if not crops:  # the model is slow to open
-        return []
-    letters, readings = _alphabet()[1], {}
+    readings = {}
     for batch, odds in _run(crops, _FIRST_VIEW):
+        letters = _alphabet()[1]
         for at, frames in zip(batch, odds, strict=True):
             best, peaks = frames.argmax(axis=1), frames.max(axis=1)
             starts = np.flatnonzero(np.diff(best, prepend=-1))
@@ -44,10 +43,9 @@ def read_words(crops: Sequence[np.ndarray]) -> list[Reading]:
 
 def read_numbers(crops: Sequence[np.ndarray], views: Sequence[View] = _FIRST_VIEW) -> list[Reading]:
     """All crops in the first view, then all in the next. Only what can stand in a number is considered."""
-    letters, readings = _alphabet()[1], {}
-    alike = np.array([np.isin(letters, list(glyphs) or [""]) for glyphs in ("", *_IN_NUMBERS.values())], np.float32).T
+    readings = {}
     for batch, odds in _run(crops, views):
-        numeric = odds @ alike + 1e-9
+        numeric = odds @ _look_alikes() + 1e-9
         numeric /= numeric.sum(axis=2, keepdims=True)
         for at, found in zip(batch, likeliest(numeric, ["", *_IN_NUMBERS]), strict=True):
             readings[at] = Reading.of(summed(found, lambda text: text.strip().rstrip(". ")))  # without its leaders
@@ -55,6 +53,7 @@ def read_numbers(crops: Sequence[np.ndarray], views: Sequence[View] = _FIRST_VIE
 
 
 def _run(crops: Sequence[np.ndarray], views: Sequence[View]) -> Iterator[tuple[list[int], np.ndarray]]:
+    """The model is slow to open, so nothing asks for it before there is a batch to read."""
     images = [framed(crop, _HEIGHT, view) for view in views for crop in crops]
     images = [np.pad(image, ((0, 0), (0, -image.shape[1] % _FRAME)), constant_values=255) for image in images]
     for batch in batches(images, _BATCH_COLUMNS):
@@ -75,3 +74,10 @@ def _alphabet() -> tuple[np.ndarray, list[str]]:
     wanted = "".join(_IN_NUMBERS.values()) + "″′…‡"
     kept = [at for at, letter in enumerate(letters) if letter in wanted or ord(letter[0]) < 0x400]
     return np.array(kept), [letters[at] for at in kept]
+
+
+@cache
+def _look_alikes() -> np.ndarray:
+    """(letters, the blank and the characters of numbers): which letter counts as which."""
+    letters = _alphabet()[1]
+    return np.array([np.isin(letters, list(glyphs) or [""]) for glyphs in ("", *_IN_NUMBERS.values())], np.float32).T
