@@ -25,7 +25,6 @@ AnyPath = str | PathLike[str]
 Sources = AnyPath | Sequence[AnyPath]
 OWN_FOLDER = ".tabproof"
 AUTO, DRAFT = "auto", "draft.yaml"
-FORMATS = ("csv", "xlsx")
 _IS_TEXT = "is text already. `read` takes scans, PDFs and OCR files; try `run`."
 
 
@@ -150,8 +149,12 @@ def _read_pages(pages: pd.DataFrame, cache: AnyPath | None, workers: Workers) ->
 
 
 def _check_formats(formats: Sequence[str]) -> None:
-    if unknown := set(formats) - set(FORMATS):
-        raise TabproofError(f"There is no format `{min(unknown)}`. Choose from {' and '.join(FORMATS)}.")
+    if not formats:  # so that a plain `read` imports nothing of publish
+        return
+    from tabproof.publish.copies import WRITERS
+
+    if unknown := set(formats) - set(WRITERS):
+        raise TabproofError(f"There is no format `{min(unknown)}`. Choose from {' and '.join(WRITERS)}.")
 
 
 def paths_of(sources: Sources) -> list[Path]:

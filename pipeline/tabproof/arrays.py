@@ -15,3 +15,9 @@ def groups(labels: np.ndarray) -> list[np.ndarray]:
     """The positions of each label, in the labels' order."""
     order = np.argsort(labels, kind="stable")
     return np.split(order, np.flatnonzero(np.diff(labels[order])) + 1) if len(labels) else []
+
+
+def stretches(order: np.ndarray, starts: np.ndarray, ends: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """A row for each `order[start:end]`, padded to the longest; and a mask of the entries that are no padding."""
+    places = starts[:, None] + np.arange((ends - starts).max(initial=1))
+    return order[np.minimum(places, len(order) - 1)], places < ends[:, None]

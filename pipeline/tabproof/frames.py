@@ -2,6 +2,7 @@
 
 import io
 import re
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -13,9 +14,9 @@ import pyarrow.parquet
 
 from tabproof.errors import TabproofError
 from tabproof.files import write_atomically
+from tabproof.wording import FLOAT_FIGURES, plain
 
 FORMAT_VERSION = 1
-FLOAT_FIGURES = 15  # that a float always keeps
 _RUNS = re.compile(r"^(?![-+]?(?:\d+\.?\d*|\.\d+)$)(?=\s*[=+\-@＝＋－＠]|[\t\r\n])")  # in a spreadsheet
 
 # From best to worst: a row's status is the last of its cells'.
@@ -166,14 +167,11 @@ def line_texts(words: pd.DataFrame, ids: np.ndarray) -> list[str]:
 
 def write_csv(path: Path, frame: pd.DataFrame, header: bool = True) -> None:
     """Text that a spreadsheet would run gets an apostrophe in front."""
-
-    def written(value: float) -> str:
-        return np.format_float_positional(value, precision=FLOAT_FIGURES, fractional=False, trim="-")
-
     safe = frame.copy(deep=False)
     for name in (name for name in frame if not pd.api.types.is_numeric_dtype(frame[name])):
         safe[name] = frame[name].astype(object).replace(_RUNS, "'", regex=True)
-    write_atomically(path, safe.to_csv(index=False, header=header, lineterminator="\n", float_format=written))
+    with_all_figures = partial(plain, figures=FLOAT_FIGURES)
+    write_atomically(path, safe.to_csv(index=False, header=header, lineterminator="\n", float_format=with_all_figures))
 
 
 def write_parquet(path: Path, frame: pd.DataFrame) -> None:

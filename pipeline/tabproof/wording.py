@@ -9,8 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from tabproof.frames import FLOAT_FIGURES
-
+FLOAT_FIGURES = 15  # that a float always keeps
 _SMALL = 1e-3  # below this, ten decimals may be too few
 
 

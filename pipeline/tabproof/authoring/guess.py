@@ -9,9 +9,9 @@ import numpy as np
 from tabproof.authoring.laws import Cells, Law, find_law, reproduced
 from tabproof.authoring.shape import HEAD, Shape, step_of
 from tabproof.authoring.sums import order_of_differences, rows_of_totals, total_of
-from tabproof.frames import FLOAT_FIGURES
 from tabproof.validate.place.by_grid.runs import direction
 from tabproof.validate.smoothness import fitted
+from tabproof.wording import FLOAT_FIGURES
 
 _USUAL = 0.95  # the share of cells with one precision, from which it is declared
 _SMOOTH_ROWS, _SMOOTH_SHARE = 10, 0.9

@@ -11,8 +11,8 @@ from typing import NamedTuple
 from tabproof import limits
 from tabproof.clean.marks import BAR, VULGAR, bared, spelled_plainly
 from tabproof.clean.repairs import mend
-from tabproof.frames import FLOAT_FIGURES
 from tabproof.spec import Notation
+from tabproof.wording import FLOAT_FIGURES
 
 _PLAIN = re.compile(r"[-+]?(?=\.?[0-9])([0-9]*)(?:\.([0-9]*))?(?:(?:E|e(?=[-+]))([-+]?[0-9]{1,3}))?")
 _FIGURES_ALONE = re.compile(r"[0-9]{0,20}\.?[0-9]{1,20}")

@@ -10,10 +10,9 @@ from pydantic import BeforeValidator, Field, field_serializer, model_validator
 from tabproof import limits
 from tabproof.clean.numbers import Parser, digits_of
 from tabproof.errors import DecisionError
-from tabproof.frames import FLOAT_FIGURES
 from tabproof.spec import Spec
 from tabproof.spec.model import Label, Version
-from tabproof.wording import address_json, describe, tidy_number
+from tabproof.wording import FLOAT_FIGURES, address_json, describe, tidy_number
 from tabproof.yamlfile import Document, Strict, nearest
 
 EMPTY = """\

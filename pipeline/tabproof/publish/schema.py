@@ -8,11 +8,12 @@ import pandas as pd
 import pandera.pandas as pa
 
 from tabproof.errors import TabproofError
-from tabproof.frames import FLOAT_FIGURES, STATUSES
+from tabproof.frames import STATUSES
 from tabproof.publish.tidy import Tidy, given, key_type, runs_of
 from tabproof.spec import Spec, Table
 from tabproof.spec.expectation import Expectation
 from tabproof.spec.scope import Scope
+from tabproof.wording import FLOAT_FIGURES
 
 
 def schema_of(spec: Spec, name: str, tidy: Tidy) -> pa.DataFrameSchema:

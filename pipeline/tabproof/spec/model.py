@@ -9,8 +9,8 @@ from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
 from tabproof import limits
 from tabproof.files import check_book_name
-from tabproof.frames import FLOAT_FIGURES
 from tabproof.spec.formula import formula
+from tabproof.wording import FLOAT_FIGURES
 from tabproof.yamlfile import Strict
 
 SHOWN = "shown"

@@ -9,7 +9,6 @@ import numpy as np
 
 from tabproof.clean.numbers import Number, digits_of
 from tabproof.clean.repairs import DITTO, OF_THE_POINT
-from tabproof.frames import FLOAT_FIGURES
 from tabproof.spec.expectation import LONG
 from tabproof.validate.blame import Cell, inputs_of
 from tabproof.validate.checks import Checks
@@ -17,7 +16,7 @@ from tabproof.validate.explanations import finding, remark
 from tabproof.validate.oddities import oddities
 from tabproof.validate.stream import Stream
 from tabproof.validate.witness import Testimony, substitutions
-from tabproof.wording import as_printed, listed
+from tabproof.wording import FLOAT_FIGURES, as_printed, listed
 
 _UNSURE_ELSEWHERE = 0.6  # another engine's confidence is not calibrated, so only a low one says anything
 _PLAUSIBLE = 0.01  # a runner-up with these odds may be what is printed

@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from tabproof.arrays import components, groups
+from tabproof.arrays import components, groups, stretches
 
 _SAME_LINE = 0.45  # how far the middles of neighbours in one line may differ
 _SAME_LEVEL = 0.55  # and those of the parts of a line that a gap has broken
@@ -82,8 +82,7 @@ class Pieces:
         """For some pieces, a row of those that lie so much lower, from the top; and a mask of the row's entries."""
         order = np.argsort(self.y, kind="stable")
         starts, ends = (np.searchsorted(self.y[order], self.y[chosen] + drop, side="right") for drop in (least, most))
-        places = starts[:, None] + np.arange((ends - starts).max(initial=1))
-        return order[np.minimum(places, len(order) - 1)], places < ends[:, None]
+        return stretches(order, starts, ends)
 
     def lines(self) -> np.ndarray:
         """Each piece's line, counted from the top. Following neighbours copes with what curvature is left."""

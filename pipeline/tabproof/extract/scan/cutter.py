@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from tabproof.arrays import stretches
 from tabproof.extract.scan.crops import FIGURE, crops
 from tabproof.extract.scan.finder import Marks
 from tabproof.extract.scan.pose import Pose, resized
@@ -39,8 +40,7 @@ def _rooms(marks: Marks, neighbours: Marks) -> np.ndarray:
     lows, highs = (np.searchsorted(levels[order], own_levels + side * 0.7 * marks.sizes) for side in (-1, 1))
     if not len(marks) or not len(neighbours):
         return rooms
-    places = lows[:, None] + np.arange((highs - lows).max())
-    beside, is_beside = order[np.minimum(places, len(order) - 1)], places < highs[:, None]
+    beside, is_beside = stretches(order, lows, highs)
     own = marks.ends[:, :, 0]
     middles = own.mean(axis=1, keepdims=True)
     rooms[:, 0] = own[:, 0] - rights[beside].max(axis=1, initial=-np.inf, where=is_beside & (rights[beside] < middles))

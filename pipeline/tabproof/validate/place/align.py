@@ -9,9 +9,9 @@ import numpy as np
 from rapidfuzz.distance import Indel
 
 from tabproof.clean.numbers import digits_of
-from tabproof.frames import FLOAT_FIGURES
 from tabproof.spec.expectation import Expectation
 from tabproof.validate.stream import Piece, Stream
+from tabproof.wording import FLOAT_FIGURES
 
 AGREES = 1.0
 RESEMBLES = 0.5  # from here up, a token's looks alone speak for its slot
@@ -152,10 +152,8 @@ def _likeness(piece: Piece, exact: float, decimals: float) -> float:
     if not number.digits:
         return 0.0
     places = number.decimals if isnan(decimals) else int(decimals)
-    likeness = Indel.normalized_similarity(number.digits, _digits(exact, places))
-    return (
-        _CLOSE_LIKENESS if likeness < _CLOSE_LIKENESS and abs(number.value - exact) < _CLOSE * abs(exact) else likeness
-    )
+    is_close = abs(number.value - exact) < _CLOSE * abs(exact)
+    return max(Indel.normalized_similarity(number.digits, _digits(exact, places)), _CLOSE_LIKENESS * is_close)
 
 
 @lru_cache(maxsize=256)

@@ -57,8 +57,9 @@ def find_runs(stream: Stream, layout: Layout, allowed: np.ndarray, named: list[t
         for arguments in _chunks(np.flatnonzero(~np.isnan(layout.index(section, distinct)))):
             argument_of = np.full(len(distinct), -1)
             argument_of[arguments] = np.arange(len(arguments))
-            keys = np.flatnonzero((argument_of[codes] >= 0) & is_allowed)
-            seeds += _seeds(stream, layout, section, free, keys, distinct[arguments], argument_of[codes[keys]])
+            own = argument_of[codes]
+            keys = np.flatnonzero((own >= 0) & is_allowed)
+            seeds += _seeds(stream, layout, section, free, keys, distinct[arguments], own[keys])
         for run in _group(stream, layout, section, seeds):
             runs.append(replace(run, support=support[[seed.line for seed in run.seeds]]))
     return runs
