@@ -8,6 +8,7 @@ import numpy as np
 import pytesseract
 from PIL import Image
 
+from tabproof.extract import models
 from tabproof.extract.grid.pieces import Pieces
 from tabproof.extract.readers import tesseract
 
@@ -20,6 +21,7 @@ def plain_tesseract(path: Path) -> list[list[str]]:
 
 @cache
 def _rapidocr() -> Any:
+    models.runtime()  # before RapidOCR loads it
     from rapidocr import RapidOCR
 
     threads = {f"EngineConfig.onnxruntime.{kind}_op_num_threads": 1 for kind in ("intra", "inter")}

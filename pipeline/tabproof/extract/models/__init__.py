@@ -1,5 +1,6 @@
 """The networks that tabproof ships, and the one place where a network is opened. docs/models.md describes them."""
 
+import os
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -9,11 +10,19 @@ from tabproof.errors import TabproofError
 FINDER, READER, WORDS = (Path(__file__).with_name(f"{name}.onnx") for name in ("finder", "reader", "words"))
 
 
+def runtime() -> Any:
+    """onnxruntime, which must be loaded only through here: its official builds send telemetry unless told not to."""
+    os.environ["ORT_DISABLE_TELEMETRY"] = "1"  # it is read once, as the library starts
+    import onnxruntime  # noqa: TID251
+
+    onnxruntime.disable_telemetry_events()  # for Windows, where the variable is not heeded
+    return onnxruntime
+
+
 @cache
 def session(model: Path) -> Any:
     """On one thread: pages, not pixels, are spread over the cores."""
-    import onnxruntime
-
+    onnxruntime = runtime()
     if not model.is_file():
         raise TabproofError(f"The model {model.name} is missing. Reinstall tabproof with its dependencies.")
     options = onnxruntime.SessionOptions()
