@@ -33,6 +33,7 @@ docs: $(READY)
 benchmark: $(DEVELOPING)
 	$(BIN)/python benchmarks/texts.py
 	$(BIN)/python benchmarks/readers.py $(SHARED)
+	$(BIN)/python benchmarks/offices.py $(SHARED)
 	$(BIN)/python benchmarks/speed.py $(SHARED)
 	$(BIN)/python benchmarks/real_scans.py $(SHARED)/scans
 	$(BIN)/python benchmarks/fort_william.py $(SHARED)
@@ -40,19 +41,21 @@ benchmark: $(DEVELOPING)
 	$(BIN)/python benchmarks/long_book.py
 
 # Debian's packages are only unpacked, so this needs no root.
+WORD_LISTS := wamerican wdanish wfrench witalian wngerman wportuguese wspanish wswedish
 fonts:
 	mkdir -p $(FONTS)
-	cd $(FONTS) && apt-get download $$(cat $(CURDIR)/pipeline/training/fonts.txt) wamerican
-	cd $(FONTS) && dpkg-deb --fsys-tarfile wamerican_*.deb | tar -x ./usr/share/dict/american-english && rm wamerican_*.deb
+	cd $(FONTS) && apt-get download $$(cat $(CURDIR)/pipeline/training/fonts.txt) $(WORD_LISTS)
+	cd $(FONTS) && for package in $(WORD_LISTS:%=%_*.deb); do dpkg-deb --fsys-tarfile $$package | tar -x ./usr/share/dict && rm $$package; done
 	cd $(FONTS) && for package in *.deb; do dpkg-deb --fsys-tarfile $$package | tar -x --wildcards '*.[ot]tf' && rm $$package; done
 
-# Trains the models into data/models, on two cores. docs/models.md says when to ship them.
-TRAIN := $(BIN)/python -m training --fonts $(FONTS)
+# Trains the shipped models further, into data/models, on two cores. docs/models.md says when to ship them.
+# glibc would give each step's memory back to the system, and that takes a third of the time.
+KEEPING_MEMORY := MALLOC_MMAP_THRESHOLD_=1000000000 MALLOC_TRIM_THRESHOLD_=4000000000
+train = $(KEEPING_MEMORY) $(BIN)/python -m training $(1) --fonts $(FONTS) --out data/models/$(1).onnx \
+	--start pipeline/tabproof/extract/models/$(1).onnx
 models: $(READY)
 	$(PIP) install --quiet --editable '.[train]'
-	$(TRAIN) finder --out data/models/finder.onnx & \
-	$(TRAIN) reader --out data/models/reader.onnx && \
-	$(TRAIN) words --out data/models/words.onnx --start data/models/reader.pt && wait $$!
+	$(call train,reader) & $(call train,finder) && $(call train,words) && wait $$!
 
 $(READY): requirements.txt pyproject.toml
 	@$(PYTHON) -c 'import sys; sys.version_info >= (3, 11) or sys.exit("tabproof needs Python 3.11 or later: make PYTHON=python3.11")'

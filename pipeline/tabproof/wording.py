@@ -9,6 +9,8 @@ from typing import Any
 
 import numpy as np
 
+CUT = "□"  # stands for a figure of which a gutter or an edge hides too much to tell what it is
+CHOSEN = "a runner-up that fits the notation of its column"  # the name of a repair
 FLOAT_FIGURES = 15  # that a float always keeps
 _SMALL = 1e-3  # below this, ten decimals may be too few
 

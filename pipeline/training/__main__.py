@@ -10,6 +10,7 @@ from pathlib import Path
 from types import ModuleType
 
 import cv2
+import numpy as np
 import torch
 from torch import nn
 
@@ -18,9 +19,10 @@ from training import finder, reader, words
 from training.faces import Foundry
 from training.pages import Press
 from training.quantise import quantise
+from training.resume import resume
 
 _MODELS = {"reader": reader, "finder": finder, "words": words}
-_STEPS = {"reader": 30_000, "finder": 24_000, "words": 20_000}
+_STEPS = {"reader": 25_000, "finder": 13_000, "words": 12_000}
 _RATE, _WARM_UP_STEPS, _COOLING_SHARE = 0.002, 100, 0.8
 _FIXED_NORMS_SHARE = 0.08  # at the end, the network learns to work with the statistics that it will be shipped with
 _REPORT_STEPS, _RANGE_BATCHES = 500, 40
@@ -29,11 +31,7 @@ _REPORT_STEPS, _RANGE_BATCHES = 500, 40
 def train(lessons: ModuleType, press: Press, steps: int, out: Path, start: Path | None) -> None:
     network = lessons.Network().to(memory_format=torch.channels_last)
     if start:
-        # The word reader starts from the figure reader, whose last layer has other symbols.
-        own = network.state_dict()
-        network.load_state_dict(
-            own | {name: each for name, each in torch.load(start).items() if each.shape == own[name].shape}
-        )
+        resume(network, start, _as_input(next(lessons.batches(press))[0]))
     # Muon learns in about half the steps, but takes only matrices: it is given flat views of the inner kernels.
     kernels = [weights for weights in network.parameters() if weights.ndim == 4][1:-1]
     others = [weights for weights in network.parameters() if all(weights is not kernel for kernel in kernels)]
@@ -46,7 +44,7 @@ def train(lessons: ModuleType, press: Press, steps: int, out: Path, start: Path 
     for step, (ink, truth) in enumerate(islice(lessons.batches(press), steps), 1):
         network.train(step < steps * (1 - _FIXED_NORMS_SHARE))
         with torch.autocast("cpu", torch.bfloat16):
-            answers = network(torch.from_numpy(ink)[:, None].float().contiguous(memory_format=torch.channels_last))
+            answers = network(_as_input(ink))
         loss = lessons.loss(answers, truth)
         network.zero_grad()
         loss.backward()
@@ -62,6 +60,10 @@ def train(lessons: ModuleType, press: Press, steps: int, out: Path, start: Path 
             total = 0.0
             _save(network, out.with_suffix(".pt"))
     _export(network, lessons, press, out)
+
+
+def _as_input(ink: np.ndarray) -> torch.Tensor:
+    return torch.from_numpy(ink)[:, None].float().contiguous(memory_format=torch.channels_last)
 
 
 def _flat(kernel: torch.Tensor) -> torch.Tensor:
@@ -91,7 +93,7 @@ def main() -> None:
     parser.add_argument("--out", type=Path, required=True, metavar="FILE.onnx")
     parser.add_argument("--seed", type=int, default=0)
     parser.add_argument("--steps", type=int, help="0 only exports the weights of --start")
-    parser.add_argument("--start", type=Path, metavar="FILE.pt", help="go on from the weights of an earlier run")
+    parser.add_argument("--start", type=Path, metavar="FILE", help="go on from a checkpoint (.pt) or a model (.onnx)")
     options = parser.parse_args()
     torch.set_num_threads(1)
     cv2.setNumThreads(1)

@@ -34,18 +34,18 @@ class Canvas:
         return self.random.random() < share
 
     def put(self, line: Line, x: float, baseline: float, size: float, label: str, kind: str) -> None:
-        _stamp(self.ink, line, x, baseline)
+        stamp(self.ink, line, x, baseline)
         middle = baseline - size / 2
         self.pieces.append(Piece((x, middle, x + line.width, middle), size, label, kind))
 
     def put_sideways(self, line: Line, middle: float, bottom: float, size: float, label: str, kind: str) -> None:
         """Reading upwards."""
-        _stamp(np.rot90(self.ink, -1), line, SIDE - bottom, middle + size / 2)
+        stamp(np.rot90(self.ink, -1), line, SIDE - bottom, middle + size / 2)
         self.pieces.append(Piece((middle, bottom, middle, bottom - line.width), size, label, kind))
 
     def decorate(self, line: Line, x: float, baseline: float) -> None:
         """Ink that is no text."""
-        _stamp(self.ink, line, x, baseline)
+        stamp(self.ink, line, x, baseline)
 
     def leaders(self, type_: Type, start: float, end: float, baseline: float, pitch: float) -> None:
         dot = type_.glyph(".")
@@ -56,7 +56,7 @@ class Canvas:
         cv2.line(self.rules, (round(x0), round(y0)), (round(x1), round(y1)), (tone,), weight, cv2.LINE_AA)
 
 
-def _stamp(ink: np.ndarray, line: Line, x: float, baseline: float) -> None:
+def stamp(ink: np.ndarray, line: Line, x: float, baseline: float) -> None:
     for glyph, across, down in line.glyphs:
         left, top = round(x + across + glyph.left), round(baseline + down + glyph.top)
         height, width = glyph.ink.shape

@@ -15,41 +15,48 @@ FIGURE = 40  # the height at which glyphs are drawn, in pixels
 # old tables stand twice.
 _KINDS = {
     "modern": (
-        0.42,
+        0.33,
         "OldStandard OldStandard-R OldStandard-B TheanoModern TheanoModern-R schou_ Century- TheanoDidot "
         "lmroman(5|6|7|8|9|10|12)- cmun(rm|bx|rb|ti|orm|obx) C059 texgyreschola Century QTSchoolCentury "
         "QTBodini[-.] GFSDidot[-.BI] GFSBodoni[.BI] LibreBodoni BerenisADFPro- Playfair drm(6|7|8|10|b8|b10)\\. "
         "schou romau NewCM(08|10)-(Regular|Book|Bold) texgyrebonum",
     ),
     "old": (
-        0.2,
+        0.14,
         "IMFe IMFeENrm QTCaslan\\. TheanoOldStyle LibreCaslon QTCaslan[-.] EBGaramond- GaramondLibre fbb- Cochineal "
         "Coelacanth Fanwood Linden Goudy BaskervilleF Baskervaldx ETbb Ibarra LibertinusSerif- texgyrepagella "
         "QTBasker QTOldGoudy Junicode.*-(Reg|Bold|Cond) QTGaromand Crimson-",
     ),
     "text": (
-        0.18,
+        0.14,
         "NimbusRoman LiberationSerif FreeSerif STIXTwoText XCharter- Charis Erewhon- Heuristica DejaVuSerif PTF "
         "Tribun RomandeADF(No2)?Std QTBookmann Spectral-(Reg|Bold|Med) SourceSerifPro-(Reg|Bold) "
         "Merriweather-(Reg|Bold) Bitter Arvo antpolt- DroidSerif IBMPlexSerif-(Reg|Bold) QTAgateType "
         "LibreBaskerville QTKorrin",
     ),
     "sans": (
-        0.09,
+        0.08,
         "NimbusSans LiberationSans DejaVuSans(Cond|-B|\\.) LibreFranklin-(Reg|Bold|Med) Gillius URWGothic Carlito "
         "OpenSans lmsans10 routed-gothic(-narrow)?\\. QTFuture[-.] QTHelvetCnd\\. Roboto(Condensed)?-(Reg|Bold) "
-        "QTFrank",
+        "QTFrank OSP-DIN",
     ),
     "typewriter": (
-        0.11,
+        0.24,
         "NimbusMono LiberationMono FreeMono Courier lmmono(lt|ltcond)?10 OCRB\\. ocrb10 3270-?Reg DejaVuSansMono "
-        "QTLetterGoth IBMPlexMono-(Reg|Bold|Light\\.) UMTypewriter Go-Mono AnonymousPro PTM",
+        "QTLetterGoth IBMPlexMono-(Reg|Bold|Light\\.) UMTypewriter Go-Mono AnonymousPro PTM "
+        "GNUTypewriter GNUTypewriter TlwgTypewriter(-Bold)?\\. OCRA\\. cmun(tt|tb|btl)\\. "
+        "texgyrecursor-(regular|bold)\\. LibertinusMono KpMono-(Reg|Bold\\.) NewCMMono10-(Reg|Bo)",
+    ),
+    "italic": (
+        0.07,
+        "cmunti cmunbi cmunci lmroman(7|8|10)-italic lmroman10-bolditalic OldStandard-Italic OldStandard-I "
+        "NewCM08-Italic C059-(Bd)?Italic schoui drmit(6|8|10)\\. LibreBodoni-Italic GFSDidotItalic NimbusRoman-Italic",
     ),
 }
 _ITALIC = re.compile(r"ital|obl|slant|cmunti|it\.", re.IGNORECASE)
 _ITALIC_WEIGHT = 0.2
 _OLD_STYLE_SHARE = {"modern": 0.12, "old": 0.8, "text": 0.1}
-_CURLED_SHARE = {"modern": 0.7, "text": 0.3}
+_CURLED_SHARE = {"modern": 0.7, "text": 0.3, "italic": 0.6}
 _ABSENT = "\U000f0001"
 
 
@@ -94,11 +101,11 @@ class Foundry:
         }
         if not all(files for families in self.families.values() for files in families):
             raise SystemExit(f"{folder}: lacks some of the fonts. Run `make fonts`.")
-        self._spare = Face(by_name["FreeSerif.otf"], False, None)
+        self._spare = Face(by_name["FreeSerif.otf"], False, Face(by_name["DroidSansFallback.ttf"], False, None))
         self._face = cache(lambda path, old_style, kind: Face(path, old_style, self._spare, _CURLED_SHARE.get(kind, 0)))
 
-    def pick(self, random: Random) -> Face:
-        (kind,) = random.choices(list(_KINDS), [share for share, _ in _KINDS.values()])
+    def pick(self, random: Random, kind: str | None = None) -> Face:
+        kind = kind or random.choices(list(_KINDS), [share for share, _ in _KINDS.values()])[0]
         files = random.choice(self.families[kind])
         (path,) = random.choices(files, [_ITALIC_WEIGHT if _ITALIC.search(file.name) else 1 for file in files])
         return self._face(path, random.random() < _OLD_STYLE_SHARE.get(kind, 0), kind)

@@ -14,7 +14,7 @@ from tabproof.extract.scan.finder import CORE_HEIGHT, CORE_INSET, FIGURE, SHORTE
 from training.layers import Residual, convolution
 from training.pages import Page, Press
 
-_TILE, _BATCH = 224, 6
+_TILE, _BATCH, _BATCHES_A_NEW_PAGE = 224, 6, 2
 EXAMPLE_SHAPE = (1, 1, _TILE, _TILE)
 _TURNED_SHARE = 0.1
 _SIZE_SPREAD = 0.2  # of the logarithm: the first guess at a page's size is rough
@@ -64,8 +64,9 @@ def loss(answers: tuple[torch.Tensor, torch.Tensor], truth: np.ndarray) -> torch
 def batches(press: Press) -> Iterator[tuple[np.ndarray, np.ndarray]]:
     while True:
         press.print_more()
-        images, truths = zip(*(_tile(press.any_page(), press) for _ in range(_BATCH)), strict=True)
-        yield np.stack(images), np.stack(truths)
+        for _ in range(_BATCHES_A_NEW_PAGE):
+            images, truths = zip(*(_tile(press.any_page(), press) for _ in range(_BATCH)), strict=True)
+            yield np.stack(images), np.stack(truths)
 
 
 def _tile(page: Page, press: Press) -> tuple[np.ndarray, np.ndarray]:

@@ -7,14 +7,15 @@ from typing import NamedTuple
 import cv2
 import numpy as np
 
-from training import wording
+from training import intruders, wording
 from training.canvas import SIDE, SIZE, Canvas
 from training.faces import Foundry
+from training.machines import type_of
 from training.tables import Table
 from training.typesetting import Type
 from training.wear import scan
 
-_FIRST_PAGES, _KEPT_PAGES = 150, 1200
+_FIRST_PAGES, _KEPT_PAGES = 300, 1200
 # Text that wear has all but wiped out or blotted out would teach the reader to guess.
 _LEAST_INK, _MOST_COVER = 0.4, 0.68
 
@@ -61,9 +62,10 @@ class Press:
     def _compose(self) -> Canvas:
         random, canvas = self.random, Canvas(self.random)
         face = self.foundry.pick(random)
-        others = [Type(self.foundry.pick(random), SIZE * random.uniform(0.8, 1.05), random) for _ in range(2)]
-        types = [Type(face, SIZE, random), *others]
-        prose = Type(face, SIZE * random.uniform(0.95, 1.6), random)
+        other = type_of(self.foundry.pick(random), SIZE * random.uniform(0.8, 1.05), random)
+        stressed = Type(self.foundry.pick(random, random.choice(["italic", "modern"])), SIZE, random)
+        types = [type_of(face, SIZE, random), other, stressed]
+        prose = type_of(face, SIZE * random.uniform(0.95, 1.6), random)
         left, right = SIZE * random.uniform(0.5, 2.5), SIDE - SIZE * random.uniform(0.5, 2)
         spans = [(left, right)]
         if canvas.chance(0.15):
@@ -72,13 +74,20 @@ class Press:
         for left, right in spans:
             y = SIZE * random.uniform(0.5, 2)
             while y < SIDE - 5 * SIZE:
-                if canvas.chance(0.17 * len(spans)):
+                if len(spans) == 1 and canvas.chance(0.04):
+                    top, y = y, y + SIZE * random.uniform(2, 7)
+                    intruders.cloth(canvas, top, y)
+                elif canvas.chance(0.17 * len(spans)):
                     y = _paragraph(canvas, prose, left, right, y)
                 elif canvas.chance(0.3):
                     y = _caption(canvas, random.choice([prose, *types]), left, right, y)
                 else:
                     y = Table(canvas, types, left, right, random.randint(3, 26)).print(y)
                 y += SIZE * random.uniform(0.3, 1.5)
+        if canvas.chance(0.12):
+            intruders.holes(canvas)
+        if canvas.chance(0.06):
+            intruders.rubber_stamp(canvas, other)
         return canvas
 
 
@@ -109,7 +118,7 @@ def _caption(canvas: Canvas, type_: Type, left: float, right: float, y: float) -
     text = wording.phrase(random, random.randint(1, 7), 0.25)
     text = text.upper() if canvas.chance(0.65) else text
     text += f" {random.randint(1, 1999)}." if canvas.chance(0.2) else ""
-    line = type_.words(text, random.uniform(0.4, 1.0))
+    line = type_.words(text, random.uniform(0.4, 1.0), random.uniform(0.15, 0.8) if canvas.chance(0.25) else 0)
     y += 1.6 * type_.size
     if line.width < right - left:
         canvas.put(line, (left + right - line.width) / 2, y, type_.size, wording.label_of_words(text), "words")

@@ -14,13 +14,14 @@ from training.layers import Residual, convolution
 from training.pages import Page, Press
 
 EXAMPLE_SHAPE = (1, 1, HEIGHT, 64)
+_DILATIONS = (1, 2, 5, 8, 1)  # far enough to tell a wide pitch from a space
 _BATCH_COLUMNS = 6400  # pixels of width in a batch: about a hundred crops
-_CROPS_A_NEW_PAGE = 280
+_CROPS_A_NEW_PAGE = 360
 _CROPS_A_VISIT = 4
 _LONGEST = {"figures": 18, "words": 8, "blank": 8}  # in figure heights
 _KEPT = {"figures": 1.0, "words": 0.4, "blank": 0.5}
 _STOP_SHARE, _STOP_WIDTH = 0.06, 0.35  # the finder often takes a full stop or a leader with its number
-_MERGED_SHARE, _MERGED_GAP = 0.04, 1.6
+_MERGED_SHARE, _MERGED_GAP = 0.07, 2.2
 _MARGIN_FRAMES, _LETTER_WEIGHT = 3, 0.2
 _CODES = {symbol: code for code, symbol in enumerate(SYMBOLS)}
 
@@ -35,19 +36,20 @@ class Network(nn.Module):
             convolution(32, 48, 3, stride=2),
             Residual(convolution(48, 48, 3)),
             convolution(48, 64, 3, stride=(2, 1)),
-            convolution(64, 128, (4, 1), padding=0),
         )
-        self.context = nn.Sequential(*(Residual(convolution(128, 128, (1, 3), dilation=(1, d))) for d in (1, 2, 5)))
+        self.shapes = Residual(convolution(64, 64, 3))
+        self.columns = convolution(64, 128, (4, 1), padding=0)
+        self.context = nn.Sequential(*(Residual(convolution(128, 128, (1, 3), dilation=(1, d))) for d in _DILATIONS))
         self.symbols = nn.Conv2d(128, symbols, 1)
 
     def forward(self, ink: torch.Tensor) -> torch.Tensor:
-        scores = self.symbols(self.context(self.strokes(ink / 255))).float()
+        scores = self.symbols(self.context(self.columns(self.shapes(self.strokes(ink / 255))))).float()
         return scores.flatten(2).transpose(1, 2).log_softmax(2)
 
 
 def ctc_loss(log_odds: torch.Tensor, labels: list[str], code_of: dict[str, int]) -> torch.Tensor:
     codes = torch.tensor([code_of[symbol] for label in labels for symbol in label], dtype=torch.long)
-    frames, lengths = [log_odds.shape[1]] * len(labels), [len(label) for label in labels]
+    frames, lengths = torch.full([len(labels)], log_odds.shape[1]), torch.tensor([len(label) for label in labels])
     return nn.functional.ctc_loss(log_odds.transpose(0, 1), codes, frames, lengths, reduction="sum", zero_infinity=True)
 
 
@@ -105,7 +107,7 @@ def cut(page: Page, at: int, press: Press, stretch: float = 1, size_spread: floa
             following[following.argmin()] = np.inf
 
     def error() -> float:
-        return size * (random.uniform(-0.35, 0.5) if random.random() < 0.1 else random.gauss(0, 0.08))
+        return size * (random.uniform(-0.35, 0.9) if random.random() < 0.12 else random.gauss(0, 0.08))
 
     middle = (start + end) / 2 @ along
     preceding = lasts[firsts <= start @ along].max(initial=-np.inf)

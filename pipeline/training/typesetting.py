@@ -38,42 +38,57 @@ class Type:
 
     def __init__(self, face: Face, size: float, random: Random) -> None:
         self.face, self.size, self._random = face, size, random
+        self._take_habits()
+        self.glyph = cache(self._glyph)
+        self.pitch = max(self.glyph(digit).advance for digit in "0248") + self.tracking
+
+    def _take_habits(self) -> None:
+        random, size = self._random, self.size
         self._stretch = random.uniform(0.62, 0.85) if random.random() < 0.16 else random.uniform(0.85, 1.18)
-        self._slant = random.uniform(0.1, 0.3) if random.random() < 0.03 else random.gauss(0, 0.012)
+        self._slant = random.uniform(-0.2, 0.3) if random.random() < 0.07 else random.gauss(0, 0.012)
         self._recut = random.uniform(0, 0.04) * size
-        loose = random.random() < 0.12
-        self._tracking = size * (random.uniform(0.05, 0.25) if loose else random.uniform(-0.06, 0.06))
+        loose = random.random() < 0.1
+        self.tracking = size * (random.uniform(0.05, 0.25) if loose else random.uniform(-0.06, 0.06))
         self._bounce = size * random.choice([0.005, 0.012, 0.02, 0.04])
-        self._fixed_pitch = face.is_monospaced or random.random() < 0.08
-        self._point_lift = size * random.uniform(0.3, 0.72) * (random.random() < 0.3)
+        self._fixed_pitch = random.random() < 0.05
+        self._point_lift, self._comma_lift = size * random.uniform(0.3, 0.72) * (random.random() < 0.3), 0.0
         self._point_room = size * random.choice([0, 0, 0, random.uniform(-0.12, 0.35)])
         self._point_scale = random.uniform(0.85, 1.45)
-        self._faded_points = random.choice([0] * 4 + [0.1, 0.4])
-        self._has_small_capitals = random.random() < 0.06
-        self._curl = random.triangular(0.3, 1, 1) if random.random() < face.curled_share else 0.0
-        self._minus = random.choice("-−−––—")
-        self._sign_room = size * random.choice([0, 0, 0.1, random.uniform(0.15, 0.7)])
-        self._space = size * random.uniform(0.3, 0.7)
+        self._faded_points = 0 if loose else random.choice([0] * 4 + [0.1, 0.4])
+        self._has_small_capitals = random.random() < 0.08
+        self.capitals_only = False
+        self._curl = random.triangular(0.3, 1, 1) if random.random() < self.face.curled_share else 0.0
+        self._minus, self._range_dash = random.choice("-−−––—"), random.choice("--–—")
+        self._sign_room = size * random.choice([0, 0, 0, 0.1, random.uniform(0.15, 0.7), random.uniform(0.3, 1.1)])
+        self._space = size * random.uniform(0.2, 0.65)
         self._is_stacked = random.random() < 0.6
         self._small = random.uniform(0.52, 0.72)
         self._raise = -random.uniform(0.35, 0.62)
         self._primes = dict(zip("'\"", random.choice(["'\"", "′″", "’”"]), strict=True))
-        self.glyph = cache(self._glyph)
-        self.pitch = max(self.glyph(digit).advance for digit in "0248") + self._tracking
 
-    def words(self, text: str, space: float = 0.5) -> Line:
-        """`space` is the gap between words, in figure heights."""
+    @property
+    def group_space(self) -> float:
+        """Between groups of digits."""
+        return self._space + max(self.tracking, 0)
+
+    def words(self, text: str, space: float = 0.5, spread: float = 0) -> Line:
+        """`space` is the gap between words, and `spread` that added between letters, in figure heights."""
         glyphs, pen = [], 0.0
         for letter in text:
             if letter == " ":
-                pen += self.pitch if self._fixed_pitch else space * self.size
+                pen += (self.pitch if self._fixed_pitch else space * self.size) + spread * self.size
                 continue
-            is_small_capital = self._has_small_capitals and letter.islower()
+            is_small_capital = self._has_small_capitals and letter.islower() and letter != "ß"
             glyph = self.glyph(letter.upper(), 0.75) if is_small_capital else self.glyph(letter)
-            advance = max(self.pitch, glyph.advance) if self._fixed_pitch else glyph.advance + self._tracking
+            advance = max(self.pitch, glyph.advance) if self._fixed_pitch else glyph.advance + self.tracking
             glyphs.append((glyph, pen + (advance - glyph.advance) / 2, 0.0))
-            pen += advance
-        return Line(glyphs, pen)
+            pen += advance + spread * self.size
+        return self._trimmed(Line(glyphs, pen - spread * self.size))
+
+    def _trimmed(self, line: Line) -> Line:
+        """Wide spacing lies between the characters, not before the first or after the last."""
+        spare = max(self.tracking, 0) * bool(line.glyphs)
+        return Line([(glyph, x - spare / 2, y) for glyph, x, y in line.glyphs], line.width - spare)
 
     def number(self, label: str) -> Line:
         glyphs: list[tuple[Glyph, float, float]] = []
@@ -86,7 +101,7 @@ class Type:
             slip, lift = self._random.gauss(0, 0.7 * self._bounce), self._random.gauss(0, self._bounce)
             glyphs += [(glyph, pen + x + slip, y + lift) for glyph, x, y in part.glyphs]
             pen += part.width + self._sign_room * is_sign
-        return Line(glyphs, pen)
+        return self._trimmed(Line(glyphs, pen))
 
     def _unit(self, unit: str, is_sign: bool, may_fade: bool) -> Line:
         if fraction := FRACTION.fullmatch(unit):
@@ -94,19 +109,22 @@ class Type:
         if unit in _SUPERIOR:
             return self._little(_SUPERIOR[unit], 0, self._raise * self.size)
         if unit == " ":
-            return Line([], self._space + max(self._tracking, 0))
+            return Line([], self.group_space)
         if unit == WORD:
             return self.words(self._random.choice(_CODE_LETTERS))
         if unit == BAR:
             return Line([(self._rule(0.8 * self.pitch), -0.9 * self.pitch, -1.14 * self.size)], 0)
         if unit in ".,":
             glyph = self._point() if unit == "." else self.glyph(unit, self._point_scale)
-            width = self.pitch if self._fixed_pitch else self.glyph(unit).advance + self._point_room + self._tracking
+            width = self.pitch if self._fixed_pitch else self.glyph(unit).advance + self._point_room + self.tracking
             if may_fade and width > 0.3 * self.size and self._random.random() < self._faded_points:
                 glyph = glyph._replace(ink=glyph.ink // self._random.randint(2, 6))  # it still leaves its room
-            return Line([(glyph, (width - glyph.advance) / 2, -self._point_lift * (unit == "."))], width)
-        glyph = self.glyph(self._minus if unit == "-" and is_sign else self._primes.get(unit, unit))
-        width = self.pitch if unit in DIGITS else glyph.advance + self._tracking
+            return Line(
+                [(glyph, (width - glyph.advance) / 2, -(self._point_lift if unit == "." else self._comma_lift))], width
+            )
+        dash = self._minus if is_sign else self._range_dash
+        glyph = self.glyph(dash if unit == "-" else self._primes.get(unit, unit))
+        width = self.pitch if unit in DIGITS else glyph.advance + self.tracking
         return Line([(glyph, (width - glyph.advance) / 2, 0)], width)
 
     def _little(self, text: str, x: float, y: float) -> Line:
@@ -155,8 +173,11 @@ class Type:
     def _rule(self, width: float) -> Glyph:
         return Glyph(np.full((2, max(round(width), 1)), 190, np.uint8), 0, -1, width)
 
+    def _master(self, letter: str) -> Glyph:
+        return self.face.glyph(letter)
+
     def _glyph(self, letter: str, scale: float = 1.0) -> Glyph:
-        ink, left, top, advance = self.face.glyph(letter)
+        ink, left, top, advance = self._master(letter)
         if self._curl and letter in _TERMINALS and abs(top + FIGURE) < 4 and len(ink) < FIGURE + 8:
             ink = self._curled(ink, letter)
         tall = self.size * scale / FIGURE

@@ -19,6 +19,8 @@ def scan(canvas: Canvas) -> tuple[np.ndarray, np.ndarray, float]:
     ink = _printed(canvas, harshness=min(size / 13, 1) * random.random())
     _shade(ink, canvas)
     _soil(ink, canvas)
+    if canvas.chance(0.1):
+        _speckle(ink, canvas)
     turn = cv2.getRotationMatrix2D((SIDE / 2, SIDE / 2), random.gauss(0, 2.5 if canvas.chance(0.15) else 0.6), 1)
     side = round(SIDE * size / SIZE)
     scale = side / SIDE
@@ -95,6 +97,14 @@ def _soil(ink: np.ndarray, canvas: Canvas) -> None:
         cv2.ellipse(ink, place, radii, random.uniform(0, 180), 0, random.randint(30, 200), (0.8,), random.randint(1, 2))
 
 
+def _speckle(ink: np.ndarray, canvas: Canvas) -> None:
+    """The other side of the leaf, where patches of it are just dark enough to break into specks."""
+    random = canvas.random
+    back = cv2.blur(np.roll(ink[:, ::-1], random.randrange(SIZE), axis=0), (5, 5))
+    grain = _noise(random, random.choice([1, 2, 2, 3])) + 0.7 * _noise(random, 40)
+    np.maximum(ink, np.clip(back * (grain - random.uniform(0.3, 1.2)), 0, 0.9), out=ink)
+
+
 def _thresholded(ink: np.ndarray, canvas: Canvas) -> np.ndarray:
     random = canvas.random
     level = random.uniform(0.3, 0.64) * min(float(np.quantile(ink[::4, ::4], 0.99)) + 0.05, 1)
@@ -110,7 +120,7 @@ def _photographed(ink: np.ndarray, canvas: Canvas) -> np.ndarray:
     ink = ink / max(float(np.quantile(ink[::4, ::4], 0.99)), 0.3)
     ink *= random.uniform(0.7, 1.15) + random.uniform(0, 0.14) * _noise(random, 150, side)
     if canvas.chance(0.25):
-        ink += random.uniform(0.04, 0.2) * cv2.blur(ink[:, ::-1], (3, 3))
+        ink += random.uniform(0.04, 0.32) * cv2.blur(np.roll(ink[:, ::-1], random.randrange(SIZE), axis=0), (3, 3))
     ink += random.uniform(0, 0.05) * _noise(random, 1, side) + random.uniform(0, 0.04) * _noise(random, 40, side)
     grey = (255 * (1 - np.clip(ink, 0, 1)) ** random.uniform(0.7, 1.5)).astype(np.uint8)
     if canvas.chance(0.5):

@@ -15,7 +15,7 @@ _SYLLABLES = (
 TABLE_WORDS = (
     "Total Mean Do. do. Ins. No. Lbs. lb. ft. in. Per cent. trace Trace None nil Average Jan. Feb. Oct. Sept. to and "
     "of Year Tons s. d. x n D Q V H T S B C a b c (a) (b) IV. XII Oil Ohio Iowa Soda "
-    "Ill. % ct. Max. Min. oz. cwt. N.W. S.E."
+    "Ill. % ct. n.a. ABS. Nr. v.H. M F MF Max. Min. oz. cwt. N.W. S.E."
 )
 _NOTES = "***††‡§¹²³⁴ᵃᵇᶜᵈ"
 Maker = Callable[[], str]
@@ -34,7 +34,7 @@ def phrase(random: Random, count: int, numbers: float = 0.06) -> str:
     for _ in range(count - 1):
         words[-1] += random.choice(",,.;:") if random.random() < 0.12 else ""
         words.append(plain_number(random)() if random.random() < numbers else word(random))
-    text = " ".join(words)
+    text = " ".join(words).replace(" ", random.choice("—–-"), random.random() < 0.1)
     return f"({text})" if random.random() < 0.03 else text + "." * (random.random() < 0.15)
 
 
@@ -46,7 +46,7 @@ def label_of_words(text: str) -> str:
 
 def number_column(random: Random) -> Maker:
     """A source of numbers in one form, now and then with a sign or a mark."""
-    forms = {plain_number: 66, _grouped: 15, _fractions: 7, _powers: 3, _compound: 6, _long: 3, _ragged: 8}
+    forms = {plain_number: 66, _grouped: 26, _fractions: 7, _powers: 3, _compound: 5, _long: 3, _ragged: 8}
     (form,) = random.choices(list(forms), list(forms.values()))
     make = form(random)
     prefixes = random.choice(["-", "-", "-", "-+", "-+", "+", "$", "$", "£", "<>", "±", "*", "*", "="])
@@ -72,6 +72,11 @@ def number_column(random: Random) -> Maker:
     return number
 
 
+def error_column(random: Random) -> Maker:
+    make = plain_number(random)
+    return lambda: "±" + make()
+
+
 def _digits(random: Random, count: int) -> str:
     """Runs of zeros are commoner in tables than chance would make them."""
     digits = "".join(random.choices(DIGITS, k=count))
@@ -87,7 +92,7 @@ def plain_number(random: Random) -> Maker:
     decimals = random.choice([0, 0, 0, 0, 0, 1, 1, 1, 2, 2, 2, 3, 3, 4, 5, 6])
     most = random.choice([0, 0, 1, 1, 1, 2, 2, 2, 3, 4] if decimals else [1, 1, 2, 2, 2, 3, 3, 4, 4, 5, 6])
     spread = random.choice([0, 0, 1, 1, 2, 3])
-    point = "," if random.random() < 0.025 else "."
+    point = "," if random.random() < 0.16 else "."
     below_one = random.choice(["0", "", ""])
 
     def number() -> str:
@@ -103,12 +108,15 @@ def _ragged(random: Random) -> Maker:
 
 
 def _grouped(random: Random) -> Maker:
-    separator = random.choice(",,,,,,,,      .")
+    separator = random.choice(",,,,,,,,        ..")
     most, decimals = random.choice([4, 5, 5, 6, 6, 7, 8, 9]), random.choice([0, 0, 0, 2]) * (separator != ".")
+    point = random.choice(".,") if separator == " " else "."
+    is_lakhs = separator == "," and random.random() < 0.2
 
     def number() -> str:
-        whole = int(_whole(random, most - random.randint(0, 3)))
-        return f"{whole:,}".replace(",", separator) + ("." + _digits(random, decimals) if decimals else "")
+        whole = _whole(random, most - random.randint(0, 3))
+        grouped = re.sub(r"(?<=\d)(?=(\d\d)*\d{3}$)", ",", whole) if is_lakhs else f"{int(whole):,}"
+        return grouped.replace(",", separator) + (point + _digits(random, decimals) if decimals else "")
 
     return number
 
@@ -160,12 +168,11 @@ def _compound(random: Random) -> Maker:
             "{}° {}'",
             "{}° {}' {}\"",
             "{}' {}\"",
-            "{}-{}",
+            *["{}-{}"] * 4,
             "19{}-{}",
             "{}:{}",
             "{}/{}",
             "{}×{}",
-            "{}±{}",
         ]
     )
     return lambda: form.format(*(_whole(random, random.choice([1, 2, 2])) for _ in range(3)))

@@ -4,16 +4,21 @@ import re
 import string
 import unicodedata
 
+from tabproof.wording import CUT
+
 DIGITS, RAISED, LOWERED = "0123456789", "⁰¹²³⁴⁵⁶⁷⁸⁹", "₀₁₂₃₄₅₆₇₈₉"
 WORD = "A"  # any run of letters
 BORDER = "|"  # between two cells in one crop
 LEADER = "…"  # a cell that holds only dots
 BAR = "\u0304"  # over the digit before it
 # Symbol 0 is CTC's blank. Every point is `.`, however high it stands, and every dash is `-`, however long.
-SYMBOLS = ["", *DIGITS, *".,-+ /()[]%°'\"$£*†‡§<>±×∞=:E", *RAISED, *"⁻ᵃᵇᶜᵈ", *LOWERED, BAR, LEADER, WORD, BORDER]
+# New symbols go last, so that training can go on from the weights that are shipped.
+SYMBOLS = ["", *DIGITS, *".,-+ /()[]%°'\"$£*†‡§<>±×∞=:E", *RAISED, *"⁻ᵃᵇᶜᵈ", *LOWERED, BAR, LEADER, WORD, BORDER, CUT]
 # The word reader's. It names any letter outside them as FOREIGN, and so leaves the word to PP-OCR.
 FOREIGN = "\ufffd"
-LETTERS = ["", *DIGITS, *string.ascii_letters, *" .,:;-—'\"()[]/%°$£&*†+=×?!½¼¾", FOREIGN]
+_SMALL_ACCENTED = "àáâãäåæçèéêëìíîïðñòóôõöøùúûüýþāăąćčďđēėęěğīłńňōőœřśşšţťūůűźżž"
+ACCENTED = _SMALL_ACCENTED + _SMALL_ACCENTED.upper() + "ßıİ"
+LETTERS = ["", *DIGITS, *string.ascii_letters, *" .,:;-—'\"()[]/%°$£&*†+=×?!½¼¾", FOREIGN, *ACCENTED, *"¹²³⁴"]
 
 # A fraction is its raised numerator and then its lowered denominator, whether it is stacked or slanted.
 FRACTION = re.compile(f"([{RAISED}]+)([{LOWERED}]+)")
