@@ -15,7 +15,7 @@ from helpers import SQUARES, cli, squares, write
 from synthetic import page_lines, pdf_of, worn_page
 from tabproof.errors import MisfitError
 from tabproof.ingest import ingest
-from tabproof.ingest.images import load_grey
+from tabproof.ingest.images import load_picture
 from tabproof.ingest.pdf import display
 
 ROWS = [line.split() for line in squares(10, 21).splitlines()]
@@ -141,7 +141,7 @@ def test_ocr_without_word_boxes_is_placed_as_text(spec, tmp_path):
 def test_white_is_zero(tmp_path):
     deep = Image.fromarray((255 - np.array(SCAN)).astype("uint16") * 257)
     deep.save(tmp_path / "page.tif", tiffinfo={262: 0})
-    assert np.array_equal(load_grey(tmp_path / "page.tif", 1), np.array(SCAN))
+    assert np.array_equal(load_picture(tmp_path / "page.tif", 1).grey, np.array(SCAN))
 
 
 def test_linked_folders_are_followed_once(tmp_path):

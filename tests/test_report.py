@@ -173,12 +173,12 @@ def test_a_run_and_a_folded_group_are_each_decided_with_one_key(browser, serve, 
 def test_each_page_is_decoded_once(tmp_path, monkeypatch):
     from tabproof.extract import scans
 
-    def counting(path, page, load=scans.load_grey):
+    def counting(path, page, load=scans.load_picture):
         with (tmp_path / "decoded").open("a") as log:
             log.write(f"{path.name}\n")
         return load(path, page)
 
-    monkeypatch.setattr(scans, "load_grey", counting)
+    monkeypatch.setattr(scans, "load_picture", counting)
     for _ in range(2):
         result = tabproof.run("specimen", BOOKS / "specimen", tmp_path / "out")
     assert result.cells["reason"].str.contains("second look").any()

@@ -15,6 +15,7 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_CONTROLS, _CONTROL_SHARE = re.compile(r"[\x00-\x08\x0e-\x19]"), 0.02
 
 
 def check_book_name(text: str) -> str:
@@ -26,14 +27,7 @@ def check_book_name(text: str) -> str:
 
 def decode(data: bytes) -> str:
     """Decode UTF-8, UTF-16, UTF-32 or Windows-1252, with every line end turned into `\\n`."""
-    encodings = [name for mark, name in _MARKS if data.startswith(mark)][:1]
-    if not encodings:
-        head = data[:4096]
-        if head.count(0) > len(head) / 4:  # UTF-16 without its mark: every other byte of ASCII is zero
-            encodings = ["utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"]
-        else:
-            encodings = ["utf-8", "cp1252"]
-    for encoding in encodings:
+    for encoding in _encodings(data):
         try:
             text = data.decode(encoding)
         except UnicodeDecodeError:
@@ -41,6 +35,21 @@ def decode(data: bytes) -> str:
         if "\0" not in text:
             return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
     raise UnreadableError("it is cut short, or is not text in UTF-8, UTF-16 or Windows-1252. Save it again as UTF-8.")
+
+
+def looks_like_text(head: bytes) -> bool:
+    """By the first bytes of a file."""
+    text = head.decode(_encodings(head)[-1], errors="replace")
+    return len(_CONTROLS.findall(text)) <= _CONTROL_SHARE * len(text)
+
+
+def _encodings(data: bytes) -> list[str]:
+    if marked := [name for mark, name in _MARKS if data.startswith(mark)]:
+        return marked[:1]
+    head = data[:4096]
+    if head.count(0) > len(head) / 4:  # UTF-16 without its mark: every other byte of ASCII is zero
+        return ["utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"]
+    return ["utf-8", "cp1252"]
 
 
 def write_atomically(path: Path, content: bytes | str) -> None:

@@ -14,7 +14,7 @@ from tabproof.extract.scan.crops import ROWS
 from tabproof.extract.tables import Box, PageText
 from tabproof.files import write_atomically
 
-ENGINES = ("rapidocr", "onnxruntime", "opencv-python-headless", "pillow", "pypdfium2", "numpy")
+ENGINES = ("rapidocr", "onnxruntime", "opencv-python-headless", "pillow", "pypdfium2", "pi-heif", "djvu-rs", "numpy")
 
 
 @cache

@@ -10,13 +10,14 @@ from tabproof.extract.readers import SURE, figures
 from tabproof.extract.readers.alphabet import DIGITS, RAISED
 from tabproof.extract.scan.crops import crop
 from tabproof.extract.tables import ILLEGIBLE, PageText, Text
-from tabproof.ingest.pdf import Letters
+from tabproof.ingest.letters import Letters
 
 # In heights of the font:
 _OVERPRINT, _WORD_GAP, _HINTED_GAP, _OTHER_LINE = 0.12, 0.4, 0.1, 0.6
 _SMALLER, _RAISED_BY = 0.85, 0.15
 _RAISE = str.maketrans(DIGITS + "-−abcd", RAISED + "⁻⁻ᵃᵇᶜᵈ")
 _SAMPLES, _FEWEST_WRONG, _JUNK_SHARE = 80, 3, 0.2
+_SAME_LINE, _FEWEST_LEVEL, _LEVEL_SHARE = 0.3, 3, 0.7  # pictured numbers that stand in the lines of the text
 _SMALLEST_FIGURE = 8  # pixels
 
 
@@ -51,6 +52,22 @@ def page_of_letters(letters: Letters, rendering: np.ndarray) -> PageText | None:
     return page_of_words(found, _turned(word_boxes, turns), (word_turns - turns) % 2 == 1, turns)
 
 
+def with_picture(drawn: PageText, pictured: PageText) -> PageText:
+    """Drawn text together with what was read in the page's pictures and outlines, which may be part of its tables."""
+    texts, seen = list(drawn.texts()), list(pictured.texts())
+    numbers = [each for each in seen if (each.confidence or 0) >= SURE and any(map(str.isdigit, each.text))]
+    if not texts or not numbers or drawn.quarter_turns != pictured.quarter_turns:
+        return drawn.beside(pictured)
+    upright = _turned(np.array([each.box for each in [*texts, *numbers]]), drawn.quarter_turns)
+    levels, heights = upright[:, 1::2].mean(axis=1), upright[:, 3] - upright[:, 1]
+    drops = np.abs(levels[len(texts) :, None] - levels[: len(texts)]).min(axis=1)
+    is_level = drops < _SAME_LINE * heights[len(texts) :]
+    if is_level.sum() < _FEWEST_LEVEL or is_level.mean() < _LEVEL_SHARE:
+        return drawn.beside(pictured)
+    together = _turned(np.array([each.box for each in [*texts, *seen]]), drawn.quarter_turns)
+    return page_of_words([*texts, *seen], together, quarter_turns=drawn.quarter_turns)
+
+
 def _without_overprints(letters: Letters) -> np.ndarray:
     """Bold type is often faked by drawing each letter several times, a little apart."""
     middles = (letters.boxes[:, :2] + letters.boxes[:, 2:]) / 2
@@ -58,7 +75,7 @@ def _without_overprints(letters: Letters) -> np.ndarray:
     from scipy.spatial import cKDTree  # slow to import
 
     first, again = cKDTree(middles).query_pairs(_OVERPRINT * size, output_type="ndarray").T
-    texts = np.array(letters.texts)
+    texts = letters.texts
     return np.setdiff1d(np.arange(len(texts)), again[texts[first] == texts[again]])
 
 

@@ -8,6 +8,7 @@ import numpy as np
 from PIL import Image
 
 from tabproof.extract.scan.light import dark_on_light, evenly_lit
+from tabproof.extract.scan.pose import stretched
 from tabproof.extract.tables import PageText
 
 GREYS = 4
@@ -20,23 +21,25 @@ class Preview(NamedTuple):
     png: bytes
     scale: float
     quarter_turns: int
-    width: int  # of the source
+    width: int  # of the source, once stretched
     height: int
+    stretch: tuple[float, float]  # that makes its pixels square
 
     def image(self) -> Image.Image:
         return Image.open(io.BytesIO(self.png))
 
     def boxes(self, boxes: np.ndarray) -> np.ndarray:
         """From the source's pixels to the preview's."""
-        x0, y0, x1, y1 = boxes.T
+        x0, y0, x1, y1 = (boxes * np.tile(self.stretch, 2)).T
         width, height = self.width, self.height
         for _ in range(self.quarter_turns % 4):
             x0, y0, x1, y1, width, height = y0, width - x1, y1, width - x0, height, width
         return np.rint(np.column_stack([x0, y0, x1, y1]) * self.scale).astype(int)
 
 
-def preview_of(grey: np.ndarray, page: PageText) -> Preview:
-    boxes = np.array([each.box for each in page.texts()]).reshape(-1, 4)
+def preview_of(grey: np.ndarray, page: PageText, stretch: tuple[float, float]) -> Preview:
+    grey = stretched(grey, stretch)
+    boxes = np.array([each.box for each in page.texts()]).reshape(-1, 4) * np.tile(stretch, 2)
     heights = np.diff(boxes[:, ::2] if page.quarter_turns % 2 else boxes[:, 1::2])
     wanted = _TEXT_HEIGHT / max(float(np.median(heights)), 1) if len(boxes) else _SIDE_WITHOUT_TEXT / max(grey.shape)
     scale = min(wanted, _LONGEST_SIDE / max(grey.shape), 1.0)
@@ -47,4 +50,4 @@ def preview_of(grey: np.ndarray, page: PageText) -> Preview:
     image = Image.fromarray(np.ascontiguousarray(np.rot90(small // (256 // GREYS), page.quarter_turns)))
     image.putpalette([level * 255 // (GREYS - 1) for level in range(GREYS) for _ in "rgb"])
     image.save(buffer := io.BytesIO(), "PNG", bits=2, compress_level=_QUICK)
-    return Preview(buffer.getvalue(), scale, page.quarter_turns, *grey.shape[::-1])
+    return Preview(buffer.getvalue(), scale, page.quarter_turns, grey.shape[1], len(grey), stretch)

@@ -11,14 +11,15 @@ import numpy as np
 import pandas as pd
 
 from tabproof.extract.cache import Entry
-from tabproof.extract.pdf_text import page_of_letters
+from tabproof.extract.pdf_text import page_of_letters, with_picture
 from tabproof.extract.previews import Preview, preview_of
 from tabproof.extract.readers import paddle, tesseract
 from tabproof.extract.readers.views import View
 from tabproof.extract.scan.crops import FIGURE, MARGIN, ROWS
 from tabproof.extract.scan.page import read_page
+from tabproof.extract.scan.pose import squaring
 from tabproof.extract.tables import Box, PageText
-from tabproof.ingest.images import load_grey
+from tabproof.ingest.images import load_picture
 from tabproof.ingest.pdf import display
 from tabproof.workers import Workers
 
@@ -63,14 +64,15 @@ class Scan:
             shown = display(self.path, self.page)
             drawn = (shown.letters and page_of_letters(shown.letters, shown.whole)) or None
             whole, pictured = shown.whole, shown.rest if drawn else shown.whole
+            stretch = (1.0, 1.0)
         else:
-            whole = pictured = load_grey(self.path, self.page)
-            drawn = None
-        image = None if pictured is None else self._read_image(pictured)
+            whole, pixel_height = load_picture(self.path, self.page)
+            drawn, pictured, stretch = None, whole, squaring(whole, pixel_height)
+        image = None if pictured is None else self._read_image(pictured, stretch)
         self._entry("place").save([image and image.identity, drawn and drawn.to_json()])
         found = _together(drawn, image)
         if with_preview:
-            png, *geometry = preview_of(whole, found.page)
+            png, *geometry = preview_of(whole, found.page, stretch)
             self._entry("preview").save(geometry, png)
         return found
 
@@ -79,7 +81,7 @@ class Scan:
         return Preview(stored[1], *stored[0]) if stored else None
 
     def grey(self) -> np.ndarray:
-        return display(self.path, self.page).whole if self.kind == "pdf" else load_grey(self.path, self.page)
+        return display(self.path, self.page).whole if self.kind == "pdf" else load_picture(self.path, self.page).grey
 
     def _entry(self, what: str) -> Entry:
         return Entry(self.cache, what, self.sha256, self.page)
@@ -93,11 +95,11 @@ class Scan:
             return None
         return _together(drawn and PageText.from_json(drawn), ReadPage(*image, identity) if image else None)
 
-    def _read_image(self, grey: np.ndarray) -> ReadPage:
-        identity = f"{grey.shape} {hashlib.sha256(np.ascontiguousarray(grey).data).hexdigest()}"
+    def _read_image(self, grey: np.ndarray, stretch: tuple[float, float]) -> ReadPage:
+        identity = f"{grey.shape} {stretch} {hashlib.sha256(np.ascontiguousarray(grey).data).hexdigest()}"
         entry = Entry(self.cache, "page", identity)
         if (found := entry.load_page()) is None:
-            found = read_page(grey)
+            found = read_page(grey, stretch)
             entry.save_page(*found)
         return ReadPage(*found, identity)
 
@@ -106,7 +108,7 @@ def _together(drawn: PageText | None, image: ReadPage | None) -> ReadPage:
     """A PDF page may hold drawn text, a picture, or both."""
     if image is None:
         return ReadPage(drawn or PageText(), {}, "")
-    return image._replace(page=drawn.beside(image.page)) if drawn else image
+    return image._replace(page=with_picture(drawn, image.page)) if drawn else image
 
 
 def scans_of(pages: pd.DataFrame, cache: Path) -> dict[tuple[str, int], Scan]:

@@ -12,35 +12,10 @@ import pandas as pd
 from tabproof import limits
 from tabproof.errors import TabproofError, UnreadableError
 from tabproof.frames import Pages
+from tabproof.ingest.formats import kind_of
 from tabproof.ingest.images import count_frames
 
 _CLUTTER = {"thumbs.db", "desktop.ini", "__macosx", "ehthumbs.db", ".ds_store"}
-_IMAGE_NAMES = {
-    ".png",
-    ".jpg",
-    ".jpeg",
-    ".tif",
-    ".tiff",
-    ".jp2",
-    ".j2k",
-    ".bmp",
-    ".gif",
-    ".webp",
-    ".pbm",
-    ".pgm",
-    ".ppm",
-}
-_IMAGE_MARKS = (
-    b"\x89PNG",
-    b"\xff\xd8\xff",
-    b"II*\0",
-    b"MM\0*",
-    b"II+\0",
-    b"\0\0\0\x0cjP",
-    b"\xff\x4f\xff\x51",
-    b"GIF8",
-)
-_OCR_MARKS = re.compile(rb"<(\w+:)?alto\b|<DjVuXML|ocr_page|ocr-system|ocr-capabilities|<\?xml")
 
 
 def ingest(sources: Sequence[Path], skip: Path | Sequence[Path] | None = None) -> pd.DataFrame:
@@ -98,19 +73,18 @@ def _pages(file: Path, name: str) -> list[dict[str, Any]]:
                 f"it is over {limits.FILE_BYTES:,} bytes. Split it." if size else "it is empty. Copy it again."
             )
         with file.open("rb") as content:
-            head = content.read(4096)
-            content.seek(0)
             record["sha256"] = hashlib.file_digest(content, "sha256").hexdigest()
-        if head.lstrip().startswith(b"%PDF") or file.suffix.lower() == ".pdf":
+        kind = kind_of(file)
+        if kind == "pdf":
             from tabproof.ingest.pdf import count_pages  # slow to import
 
-            kind, count = "pdf", count_pages(file)
-        elif head.startswith(_IMAGE_MARKS) or file.suffix.lower() in _IMAGE_NAMES:
-            kind, count = "image", count_frames(file)
+            count = count_pages(file)
+        elif kind == "image":
+            count = count_frames(file)
         elif size > limits.TEXT_BYTES:
             raise UnreadableError(f"it is text of over {limits.TEXT_BYTES:,} bytes. Split it.")
         else:
-            return [record | {"kind": "ocr" if _OCR_MARKS.search(head.replace(b"\0", b"")) else "text"}]
+            return [record | {"kind": kind}]
         if not 0 < count <= limits.FILE_PAGES:
             raise UnreadableError(f"it has {count:,} pages. Supply files of 1 to {limits.FILE_PAGES:,}.")
         return [record | {"kind": kind, "page": page} for page in range(1, count + 1)]

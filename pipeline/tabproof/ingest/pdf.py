@@ -1,20 +1,23 @@
 """What a PDF page displays. Its objects only hint at that, so the page is rendered with and without its text."""
 
+import ctypes
 import threading
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from typing import Any
 
-import cv2
 import numpy as np
 import pypdfium2
 from pypdfium2 import raw
 
 from tabproof import limits
 from tabproof.errors import UnreadableError
+from tabproof.ingest.colour import as_grey
+from tabproof.ingest.letters import Letters, letters_of, visible, watermarks
 
 DRAWN_DPI = 200  # a page without a scan is rendered, and its boxes are given, at this resolution
 _POINTS = 72
@@ -22,21 +25,10 @@ _COARSE_DPI, _MASK_DPI, _FINEST_DPI = 100, 300, 1200
 _MASKED_SIDE = 2000  # pixels: a page with more needs no help from its mask
 # A picture sets the resolution if it is this large beside the largest; beside a coarse backdrop, the second share.
 _RIVAL_SHARE, _BACKDROP_SHARE, _PAGE_SHARE = 0.25, 0.03, 0.02
-_MANY_PATHS = 60  # so many may be letters drawn as outlines
-_VISIBLE = 40  # grey levels that a letter must change
+_BOX_SEGMENTS, _OUTLINE_SEGMENTS = 6, 100  # of a rectangle at most, and of a few figures at least
+_GREY_SPACES = (raw.FPDF_COLORSPACE_DEVICEGRAY, raw.FPDF_COLORSPACE_CALGRAY)
 _DEEPEST_FORM = 15
 _PDFIUM = threading.RLock()  # it is not thread-safe, even across documents
-
-
-@dataclass
-class Letters:
-    """The characters that can be seen, in the order in which they are drawn."""
-
-    texts: list[str]
-    boxes: np.ndarray  # as tall as their font, in the page's pixels
-    ink_boxes: np.ndarray
-    turns: np.ndarray  # anticlockwise, to stand each upright
-    spaces: np.ndarray  # before each: 0 for none, 1 for one that PDFium inferred, 2 for one in the file
 
 
 @dataclass
@@ -64,7 +56,7 @@ def count_pages(path: Path) -> int:
 
 def display(path: Path, number: int) -> Display:
     with _opened(path) as document:
-        page = document[number - 1]
+        page = _with_fields_drawn(document, number - 1)
         objects = list(page.get_objects(max_depth=_DEEPEST_FORM))
         pictures, texts, paths = (
             [each for each in objects if each.type == kind]
@@ -72,15 +64,51 @@ def display(path: Path, number: int) -> Display:
         )
         texts = [each for each in texts if raw.FPDFTextObj_GetTextRenderMode(each) != raw.FPDF_TEXTRENDERMODE_INVISIBLE]
         width = _width(page, _scan_dpi(page, pictures) or DRAWN_DPI, has_text=bool(texts))
-        whole = _rendered(page, width)
         if not texts:
-            return Display(whole, None, None)
-        letters = _letters(page, whole.shape)
-        for each in texts:
-            raw.FPDFPageObj_SetIsActive(each, False)
-        rest = _rendered(page, width)
-    visible = _visible(letters, cv2.absdiff(whole, rest) > _VISIBLE)
-    return Display(whole, visible, rest if pictures or len(paths) >= _MANY_PATHS else None)
+            return Display(_rendered(page, width, any(map(_is_coloured, pictures))), None, None)
+        render = partial(_rendered, page, width, False)
+        whole = render()
+        letters = letters_of(page, texts, whole.shape)
+        if marks := watermarks(letters, texts, width / page.get_width()):
+            for at in marks:
+                raw.FPDFPageObj_SetIsActive(texts[at], False)
+            whole, letters = render(), letters[~np.isin(letters.owners, marks)]
+        proper = [each for at, each in enumerate(texts) if at not in marks]
+        bare = render(proper)
+        letters = visible(letters, texts, whole, bare, render)
+        rest = bare if pictures or _may_hold_outlines(paths) else None
+        if any(map(_is_coloured, pictures)):  # a scan with some text drawn on it may bear a stamp too
+            rest = _rendered(page, width, True, proper)
+    return Display(whole, letters if len(letters) else None, rest)
+
+
+def _with_fields_drawn(document: Any, index: int) -> Any:
+    """What was typed into a form, or onto the page, becomes part of its text. The file is not changed."""
+    document.init_forms()  # before any page is loaded; it gives a field its appearance
+    page = document[index]
+    for at in range(raw.FPDFPage_GetAnnotCount(page)):
+        annotation = raw.FPDFPage_GetAnnot(page, at)
+        kind = raw.FPDFAnnot_GetSubtype(annotation)
+        raw.FPDFPage_CloseAnnot(annotation)
+        if kind in (raw.FPDF_ANNOT_WIDGET, raw.FPDF_ANNOT_FREETEXT):
+            raw.FPDFPage_Flatten(page, raw.FLAT_NORMALDISPLAY)
+            page.close()
+            return document[index]
+    return page
+
+
+def _may_hold_outlines(paths: list[Any]) -> bool:
+    """Letters may be drawn as filled shapes, one to a path or all in one. Rules and boxes have few corners."""
+    segments, fill, stroke = 0, ctypes.c_int(), ctypes.c_int()
+    for path in paths:
+        count = raw.FPDFPath_CountSegments(path)
+        if count > _BOX_SEGMENTS and raw.FPDFPath_GetDrawMode(path, fill, stroke) and fill.value:
+            segments += count
+    return segments >= _OUTLINE_SEGMENTS
+
+
+def _is_coloured(picture: Any) -> bool:
+    return picture.get_metadata().colorspace not in _GREY_SPACES and picture.get_metadata().bits_per_pixel > 1
 
 
 def _scan_dpi(page: Any, pictures: list[Any]) -> float | None:
@@ -126,50 +154,10 @@ def _width(page: Any, dpi: float, has_text: bool) -> int:
     return max(round(width * scale), 1)
 
 
-def _rendered(page: Any, width: int) -> np.ndarray:
-    return np.array(page.render(scale=(width - 1e-3) / page.get_width(), grayscale=True).to_pil().convert("L"))
-
-
-def _letters(page: Any, shape: tuple[int, ...]) -> Letters:
-    layer = page.get_textpage()
-    kept, texts, spaces, space = [], [], [], 0
-    for at in range(layer.count_chars()):
-        code = raw.FPDFText_GetUnicode(layer, at)
-        text = "-" if raw.FPDFText_IsHyphen(layer, at) == 1 else chr(code) if code <= 0x10FFFF else "\ufffd"
-        if text.isspace():
-            space = max(space, 1 if raw.FPDFText_IsGenerated(layer, at) == 1 else 2)
-            continue
-        is_named = text.isprintable() and raw.FPDFText_HasUnicodeMapError(layer, at) != 1
-        kept.append(at)
-        texts.append(
-            text if is_named or (text.isascii() and text.isprintable()) else "-" if text == "\xad" else "\ufffd"
-        )
-        spaces.append(space)
-        space = 0
-    loose, tight = (np.reshape([layer.get_charbox(at, loose=each) for at in kept], (-1, 4)) for each in (True, False))
-    angles = np.array([raw.FPDFText_GetCharAngle(layer, at) for at in kept])
-    turns = (np.rint(angles / (np.pi / 2)).astype(int) + page.get_rotation() // 90) % 4
-    return Letters(texts, _in_pixels(page, loose, shape), _in_pixels(page, tight, shape), turns, np.array(spaces))
-
-
-def _visible(letters: Letters, is_changed: np.ndarray) -> Letters | None:
-    """Not those that are cropped, clipped, covered or white on white: removing them changes no pixel."""
-    height, width = is_changed.shape
-    corners = np.hstack([np.floor(letters.ink_boxes[:, :2]), np.ceil(letters.ink_boxes[:, 2:])])
-    x0, y0, x1, y1 = np.clip(corners, 0, [width, height] * 2).astype(int).T
-    sums = cv2.integral(is_changed.view(np.uint8))
-    shown = np.flatnonzero(sums[y1, x1] - sums[y0, x1] - sums[y1, x0] + sums[y0, x0] > 0)
-    if not len(shown):
-        return None
-    arrays = (each[shown] for each in (letters.boxes, letters.ink_boxes, letters.turns, letters.spaces))
-    return Letters([letters.texts[at] for at in shown], *arrays)
-
-
-def _in_pixels(page: Any, boxes: np.ndarray, shape: tuple[int, ...]) -> np.ndarray:
-    """From PDF points, which count upwards and ignore the page's rotation."""
-    left, bottom, right, top = page.get_bbox()
-    x, y = (boxes[:, [0, 2]] - left) / (right - left), (top - boxes[:, [1, 3]]) / (top - bottom)
-    for _ in range(page.get_rotation() // 90):
-        x, y = 1 - y, x
-    x, y = np.sort(x) * shape[1], np.sort(y) * shape[0]
-    return np.column_stack([x[:, 0], y[:, 0], x[:, 1], y[:, 1]])
+def _rendered(page: Any, width: int, in_colour: bool, hidden: Sequence[Any] = ()) -> np.ndarray:
+    for each in hidden:
+        raw.FPDFPageObj_SetIsActive(each, False)
+    image = page.render(scale=(width - 1e-3) / page.get_width(), grayscale=not in_colour).to_pil()
+    for each in hidden:
+        raw.FPDFPageObj_SetIsActive(each, True)
+    return as_grey(image)

@@ -14,20 +14,21 @@ _BOX_HEIGHT = 1.3  # in heights of a figure: enough for most tails
 
 class Cutter:
     def __init__(self, grey: np.ndarray, pose: Pose, size: float) -> None:
-        self._pose = pose
+        self.pose = pose
         self._grey = resized(grey, FIGURE / size) if size > _LARGEST_FIGURE else grey
         self._scale = np.divide(self._grey.shape, grey.shape)[::-1]
 
     def crops(self, marks: Marks, neighbours: Marks) -> list[np.ndarray]:
         """No crop reaches into any of `neighbours`, which may include the marks themselves."""
-        ends, scale = self._pose.to_source(marks.ends) * self._scale, self._scale.mean()
+        ends, scale = self.pose.to_source(marks.ends) * self._scale, self._scale.mean()
         return crops(self._grey, ends, marks.sizes * scale, _rooms(marks, neighbours) * scale)
 
-    def boxes(self, marks: Marks) -> list[Box]:
+    def boxes(self, marks: Marks, stretch: tuple[float, float] = (1, 1)) -> list[Box]:
+        """In the pixels that the page had before it was stretched."""
         runs = marks.ends[:, 1] - marks.ends[:, 0]
         down = (runs[:, ::-1] * [-1, 1] * (_BOX_HEIGHT / 2 * marks.sizes / marks.lengths)[:, None])[:, None]
-        corners = self._pose.to_source(np.concatenate([marks.ends - down, marks.ends + down], axis=1))
-        corners = np.clip(corners, 0, self._pose.shape[::-1])
+        corners = self.pose.to_source(np.concatenate([marks.ends - down, marks.ends + down], axis=1))
+        corners = np.clip(corners, 0, self.pose.shape[::-1]) / stretch
         return list(map(tuple, np.rint(np.hstack([corners.min(axis=1), corners.max(axis=1)])).astype(int).tolist()))
 
 

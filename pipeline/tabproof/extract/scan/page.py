@@ -15,10 +15,11 @@ from tabproof.extract.readers.panel import with_second_opinion
 from tabproof.extract.scan.crops import FIGURE, MARGIN
 from tabproof.extract.scan.cutter import Cutter
 from tabproof.extract.scan.finder import Marks, find_text
-from tabproof.extract.scan.light import dark_on_light, evenly_lit, with_bands_reversed
-from tabproof.extract.scan.pose import glyphs_of
+from tabproof.extract.scan.light import INK, dark_on_light, evenly_lit, with_bands_reversed
+from tabproof.extract.scan.other_pages import on_facing_page, without_show_through
+from tabproof.extract.scan.pose import glyphs_of, stretched
 from tabproof.extract.scan.recut import recut, short_of_a_point
-from tabproof.extract.scan.turning import is_upside_down
+from tabproof.extract.scan.turning import Way, way_of
 from tabproof.extract.tables import ILLEGIBLE, Box, PageText, Text
 
 _FEWEST_GLYPHS = 4
@@ -28,7 +29,10 @@ _FEWEST_CELLS = 12  # a page with fewer in tables is read whole, prose and all
 _FEWEST_ILLEGIBLE, _LEGIBLE = 30, 0.35  # numbers, and the confidence that half of them must reach
 _FULL_SHARE = 0.6
 _MOST_RUNNERS_UP = 4
-_NOTHING = ("", LEADER)
+_LONG_DASH = 1.15  # in heights of a figure
+_MOST_CUTS = 5  # of one piece into cells
+_DOTS = ("..", "...", LEADER)
+_MIRRORED = "its text is a mirror image. If this is not the back of a leaf, flip the image and run again."
 
 
 @dataclass
@@ -58,7 +62,11 @@ class _Found:
 
     @property
     def blank_odds(self) -> np.ndarray:
-        return np.array([sum(odds for text, odds in each.candidates if text in _NOTHING) for each in self.readings])
+        return np.array([dict(each.candidates).get("", 0) for each in self.readings])
+
+    @property
+    def dot_odds(self) -> np.ndarray:
+        return np.array([sum(odds for text, odds in each.candidates if text in _DOTS) for each in self.readings])
 
     def plan(self) -> Plan:
         """Dashes and dittos make no rows or columns: a broken rule looks just like them."""
@@ -66,37 +74,51 @@ class _Found:
         return plan_page(self.marks.as_pieces(self.is_figures & has_digits, ~self.is_figures))
 
 
-def read_page(grey: np.ndarray) -> tuple[PageText, dict[Box, np.ndarray]]:
-    """The page, and the crop of each number by its box."""
-    grey = dark_on_light(grey)
-    lit = evenly_lit(grey)
-    size, centres = glyphs_of(lit)
-    if len(centres) < _FEWEST_GLYPHS:
+def read_page(grey: np.ndarray, stretch: tuple[float, float] = (1, 1)) -> tuple[PageText, dict[Box, np.ndarray]]:
+    """The page, and the crop of each number by its box. `stretch` makes its pixels square."""
+    located = _locate(dark_on_light(stretched(grey, stretch)))
+    if located is None:
         return PageText(), {}
-    if (unbanded := with_bands_reversed(grey, size)) is not grey:
-        lit = evenly_lit(unbanded)
-    pose, marks = find_text(lit, size, centres)
-    if not len(marks):
-        return PageText(), {}
-    cutter = Cutter(lit, pose, marks.size)
-    level = marks[~marks.is_sideways]
-    if len(level) and is_upside_down(cutter, level):
-        pose, marks = find_text(lit, marks.size, centres, pose.quarter_turns + 2)
-        cutter = Cutter(lit, pose, level.size)
-    if not len(marks):
-        return PageText(), {}
-    marks = _along_their_lines(cutter, marks)
+    cutter, marks = located
     found = _parted(cutter, _read(cutter, marks, marks))
-    found = found[found.blank_odds < 0.5]
+    found = found[found.blank_odds + found.dot_odds < 0.5]  # dots are looked for again, in the empty cells
     if not len(found.marks):
         return PageText(), {}
     found, plan = _cut_from_grid(cutter, found)
-    boxes = cutter.boxes(found.marks)
+    boxes = cutter.boxes(found.marks, stretch)
     texts = [_text(reading, box) for reading, box in zip(_final_readings(found, plan), boxes, strict=True)]
     _check_legible(plan, texts)
     plan.frames = [frame for frame in plan.frames if not _is_picture(frame, texts)]
     crops = {boxes[at]: found.crops[at] for at in np.flatnonzero(found.is_figures).tolist()}
-    return assemble(plan, texts, pose.quarter_turns), crops
+    return assemble(plan, texts, cutter.pose.quarter_turns), crops
+
+
+def _locate(grey: np.ndarray, may_show_through: bool = True) -> tuple[Cutter, Marks] | None:
+    """The page's own text, the right way up."""
+    lit = evenly_lit(grey)
+    size, centres = glyphs_of(lit)
+    if len(centres) < _FEWEST_GLYPHS:
+        return None
+    if (unbanded := with_bands_reversed(grey, size)) is not grey:
+        lit = evenly_lit(unbanded)
+    pose, marks = find_text(lit, size, centres)
+    if not len(marks):
+        return None
+    cutter = Cutter(lit, pose, marks.size)
+    level = marks[~marks.is_sideways]
+    way = way_of(cutter, level) if len(level) else Way.UPRIGHT
+    if way.is_mirrored:
+        front = without_show_through(grey, cutter.boxes(level))
+        if front is None:
+            raise UnreadableError(_MIRRORED)
+        return _locate(front, may_show_through=False) if may_show_through else None
+    if way is Way.UPSIDE_DOWN:
+        pose, marks = find_text(lit, marks.size, centres, pose.quarter_turns + 2)
+        cutter = Cutter(lit, pose, level.size)
+    if not len(marks):
+        return None
+    marks = marks[~on_facing_page(marks, cutter.boxes(marks), grey, pose.quarter_turns)]
+    return (cutter, _along_their_lines(cutter, marks)) if len(marks) else None
 
 
 def _check_legible(plan: Plan, texts: list[Text]) -> None:
@@ -121,7 +143,7 @@ def _along_their_lines(cutter: Cutter, marks: Marks) -> Marks:
     """Short pieces take the slope that the page has where they stand. Sideways ones may read downwards."""
     marks = marks.with_strays_upright()
     ends, sideways = marks.ends.copy(), marks[marks.is_sideways]
-    if len(sideways) and is_upside_down(cutter, sideways):
+    if len(sideways) and way_of(cutter, sideways) is Way.UPSIDE_DOWN:
         ends[marks.is_sideways] = sideways.ends[:, ::-1]
     sags = Warp.of(marks.as_pieces(marks.figure_odds > 0.5, marks.figure_odds <= 0.5)).shift(ends)[..., 1]
     is_level = ends[:, 0, 1] == ends[:, 1, 1]
@@ -136,10 +158,10 @@ def _read(cutter: Cutter, marks: Marks, neighbours: Marks) -> _Found:
     return _Found(marks, crops, [readings.get(at, Reading(WORD, 1.0)) for at in range(len(crops))])
 
 
-def _parted(cutter: Cutter, found: _Found) -> _Found:
-    """Cut in two what the reader takes for two cells."""
+def _parted(cutter: Cutter, found: _Found, cuts: int = _MOST_CUTS) -> _Found:
+    """Cut apart what the reader takes for several cells."""
     is_merged = np.array([BORDER in each.text.strip(BORDER) and WORD not in each.text for each in found.readings])
-    if not is_merged.any():
+    if not is_merged.any() or not cuts:
         return found
     merged, rest = found[is_merged], found[~is_merged]
     marks = merged.marks
@@ -150,7 +172,7 @@ def _parted(cutter: Cutter, found: _Found) -> _Found:
     halves = replace(marks, ends=np.stack([starts, borders], axis=1)) + replace(
         marks, ends=np.stack([borders, ends], axis=1)
     )
-    return rest + _read(cutter, halves, rest.marks + halves)
+    return _parted(cutter, rest + _read(cutter, halves, rest.marks + halves), cuts - 1)
 
 
 def _cut_from_grid(cutter: Cutter, found: _Found) -> tuple[_Found, Plan]:
@@ -166,8 +188,9 @@ def _cut_from_grid(cutter: Cutter, found: _Found) -> tuple[_Found, Plan]:
     cells += longer
     neighbours = kept.marks + cells
     overlooked = _read(cutter, gaps, neighbours + gaps)
-    overlooked = overlooked[overlooked.blank_odds < _BLANK_ODDS]
-    if not len(cells) and not len(overlooked.marks):
+    is_dots = overlooked.dot_odds > 1 - _BLANK_ODDS
+    overlooked = overlooked[is_dots | (overlooked.blank_odds + overlooked.dot_odds < _BLANK_ODDS)]
+    if not len(dropped) and not len(cells) and not len(overlooked.marks):
         return found, plan
     found = kept + _read(cutter, cells, neighbours) + overlooked
     return found, found.plan()
@@ -183,7 +206,7 @@ def _final_readings(found: _Found, plan: Plan) -> list[Reading]:
     has_table = sum(len(frame.members) for frame in plan.frames) >= _FEWEST_CELLS
     phrases = np.flatnonzero(~found.is_figures & ~(plan.is_prose & has_table)).tolist()
     numbers = np.flatnonzero(found.is_figures).tolist()
-    first = [_as_number(found.readings[at]) for at in numbers]
+    first = [_with_its_dash(_as_number(found.readings[at]), found.crops[at]) for at in numbers]
     readings = dict(zip(numbers, with_second_opinion([found.crops[at] for at in numbers], first), strict=True))
     for at, reading in zip(phrases, words.read([found.crops[at] for at in phrases]), strict=True):
         readings[at] = reading if reading.text else Reading(ILLEGIBLE, 0.0)
@@ -192,9 +215,17 @@ def _final_readings(found: _Found, plan: Plan) -> list[Reading]:
 
 def _as_number(reading: Reading) -> Reading:
     """The candidates that are one number. If there are none, the ink is still no blank."""
-    candidates = (each for each in reading.candidates if each[0] not in _NOTHING)
+    candidates = (each for each in reading.candidates if each[0])
     odds = {text: odds for text, odds in candidates if WORD not in text and BORDER not in text}
     return Reading.of(odds) if odds else Reading(ILLEGIBLE, 0.0)
+
+
+def _with_its_dash(reading: Reading, crop: np.ndarray) -> Reading:
+    """The reader names every dash alike. One that stands for a number keeps its length."""
+    if reading.text != "-":
+        return reading
+    length = np.count_nonzero((crop[MARGIN:-MARGIN] < INK).any(axis=0))
+    return reading._replace(text="—") if length > _LONG_DASH * FIGURE else reading
 
 
 def _text(reading: Reading, box: Box) -> Text:

@@ -6,13 +6,15 @@ import cv2
 import numpy as np
 
 from tabproof.errors import UnreadableError
-from tabproof.extract.scan.light import INK
+from tabproof.extract.scan.light import INK, dark_on_light, evenly_lit
 
 _MOST_SKEW = 16  # degrees
 _MOST_BLOBS = 400_000
 _SMALLEST_GLYPH = 5  # pixels
 _TALLEST_GLYPH = 1.7  # times its width
 _MOST_POINTS = 1200
+_SQUARE_ENOUGH, _MOST_STRETCH = 0.1, 4.5  # a logarithm, and a factor
+_NARROWEST_GLYPH = 2.2  # times its width, for the usual glyph of a page
 
 
 @dataclass(frozen=True)
@@ -67,6 +69,21 @@ def glyphs_of(grey: np.ndarray) -> tuple[float, np.ndarray]:
     weights = np.cumsum(np.minimum(sizes, 3 * np.percentile(sizes, 95)) ** 2.0)  # so that specks count for little
     size = float(sizes[np.searchsorted(weights, weights[-1] / 2)])
     return size, centres[1:][is_plausible & (long > 0.55 * size) & (long < 1.7 * size)]
+
+
+def squaring(grey: np.ndarray, pixel_height: float) -> tuple[float, float]:
+    """The factors across and down that make a page's pixels square, if its glyphs bear the file's word out."""
+    if not _SQUARE_ENOUGH < abs(np.log(pixel_height)) < np.log(_MOST_STRETCH):
+        return 1.0, 1.0
+    stats = cv2.connectedComponentsWithStats((evenly_lit(dark_on_light(grey)) < INK).view(np.uint8))[2][1:]
+    widths, heights = stats[stats[:, 2:4].min(axis=1) >= _SMALLEST_GLYPH, 2:4].T
+    if len(widths) and abs(np.median(np.log(widths / heights / pixel_height))) > np.log(_NARROWEST_GLYPH):
+        return 1.0, 1.0
+    return max(1 / pixel_height, 1.0), max(pixel_height, 1.0)
+
+
+def stretched(grey: np.ndarray, stretch: tuple[float, float]) -> np.ndarray:
+    return grey if stretch == (1, 1) else cv2.resize(grey, None, fx=stretch[0], fy=stretch[1])
 
 
 def skew_of(centres: np.ndarray, size: float, quarter_turns: int) -> float:

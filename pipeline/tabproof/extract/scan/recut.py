@@ -7,11 +7,12 @@ import numpy as np
 from tabproof.arrays import groups
 from tabproof.extract.grid import Plan
 from tabproof.extract.grid.frame import Frame
+from tabproof.extract.grid.pieces import Pieces
 from tabproof.extract.scan.finder import Marks
 
 _COVERED = 0.6  # of a column's usual span: a piece that covers so much of two columns is two cells
 _GAP_IN_NUMBER = 3
-_FEWEST_CELLS = 2
+_FEWEST_CELLS, _HEAD_ROWS = 2, 2
 _POINT_ROOM = 0.15
 
 
@@ -40,7 +41,9 @@ def recut(plan: Plan) -> tuple[np.ndarray, Marks, Marks]:
             if len(parts) > 1 and own.left.max() - own.right.min() < _GAP_IN_NUMBER * size:
                 cells.append((own.left.min(), own.right.max(), own.y[(own.right - own.left).argmax()], size))
                 dropped += members[whole[parts]].tolist()
-        gaps += _gaps(plan, frame, size)
+        stacks = _stacks(plan, frame)
+        dropped += np.flatnonzero(stacks).tolist()
+        gaps += _gaps(plan.pieces[~stacks], plan.pieces[frame.members], frame, size)
     return np.array(dropped, dtype=int), _marks(plan, cells), _marks(plan, gaps)
 
 
@@ -62,11 +65,18 @@ def short_of_a_point(plan: Plan, texts: list[str]) -> tuple[np.ndarray, Marks]:
     return np.array(short, dtype=int), _marks(plan, cells)
 
 
-def _gaps(plan: Plan, frame: Frame, size: float) -> list[tuple[float, ...]]:
+def _stacks(plan: Plan, frame: Frame) -> np.ndarray:
+    """A mask of the pieces in the body of a table that seem sideways, as single figures under one another do."""
+    pieces, edges = plan.pieces, frame.edges[~frame.is_label]
+    below_heads = frame.levels[min(_HEAD_ROWS, len(frame.levels) - 1)]
+    is_among_rows = (pieces.y > below_heads) & (pieces.y < frame.levels[-1] + pieces.sizes / 2)
+    is_in_column = ((pieces.x > edges[:, :1]) & (pieces.x < edges[:, 1:])).any(axis=0)
+    return pieces.is_sideways & is_among_rows & is_in_column
+
+
+def _gaps(pieces: Pieces, members: Pieces, frame: Frame, size: float) -> list[tuple[float, ...]]:
     """The places in columns of numbers on which no piece lies."""
-    pieces = plan.pieces
     found: list[tuple[float, ...]] = []
-    members = pieces[frame.members]
     for column in np.flatnonzero(~frame.is_label).tolist():
         own = members[(frame.columns == column) & members.is_figures]
         if len(own) < _FEWEST_CELLS:

@@ -1,4 +1,7 @@
-"""Which way up text stands. The finder sees which way lines run, but only reading tells their start from their end."""
+"""Which way round text stands. The finder sees which way lines run, but only reading tells their start from the end."""
+
+from collections.abc import Callable
+from enum import Enum
 
 import numpy as np
 
@@ -9,34 +12,54 @@ from tabproof.extract.scan.finder import Marks
 _SAMPLES, _WORD_SAMPLES = 24, 10
 _FEWEST_NUMBERS, _NUMBER_SHARE = 6, 0.3  # a few numbers among much prose are as likely bullets and specks
 _CLEAR = 0.15  # the lead in mean confidence that settles it
+_PLAINLY_READ = 0.85  # text that reads so well is not tried in a mirror
 _WIDEST_WORD = 400  # pixels of a crop: the start of a line is enough
 
+Score = Callable[[list[np.ndarray]], float]
 
-def is_upside_down(cutter: Cutter, marks: Marks) -> bool:
+
+class Way(Enum):
+    """With the axes of a crop that must be flipped for it to be read."""
+
+    UPRIGHT = ()
+    UPSIDE_DOWN = (0, 1)
+    MIRRORED = (1,)
+    MIRRORED_UPSIDE_DOWN = (0,)
+
+    @property
+    def is_mirrored(self) -> bool:
+        return len(self.value) == 1
+
+
+def way_of(cutter: Cutter, marks: Marks) -> Way:
     """Numbers are tried first, since that is quick."""
-    numbers = _sample(marks[marks.figure_odds > 0.5], _SAMPLES)
-    lead = 0.0
-    if len(numbers) >= _FEWEST_NUMBERS and np.mean(marks.figure_odds > 0.5) >= _NUMBER_SHARE:
-        readings = figures.read(_both_ways(cutter.crops(numbers, marks[:0])))
-        lead = _lead([each.confidence * any(map(str.isdigit, each.text)) for each in readings])
-    if abs(lead) < _CLEAR:
-        widest = _sample(
-            marks[np.argsort(-marks.lengths / marks.sizes, kind="stable")[: 4 * _WORD_SAMPLES]], _WORD_SAMPLES
-        )
-        lead += _lead(
-            words.confidences(_both_ways([crop[:, :_WIDEST_WORD] for crop in cutter.crops(widest, marks[:0])]))
-        )
-    return lead < 0
+    totals = dict.fromkeys(Way, 0.0)
+    is_number = marks.figure_odds > 0.5
+    if is_number.sum() >= _FEWEST_NUMBERS and is_number.mean() >= _NUMBER_SHARE:
+        totals = _scores(_as_numbers, cutter.crops(_sample(marks[is_number], _SAMPLES), marks[:0]))
+    second, first = sorted(totals.values())[-2:]
+    if first - second < _CLEAR:
+        widest = marks[np.argsort(-marks.lengths / marks.sizes, kind="stable")[: 4 * _WORD_SAMPLES]]
+        crops = [crop[:, :_WIDEST_WORD] for crop in cutter.crops(_sample(widest, _WORD_SAMPLES), marks[:0])]
+        totals = {way: totals[way] + score for way, score in _scores(_as_words, crops).items()}
+    return max(Way, key=lambda way: totals[way] - _CLEAR * way.is_mirrored)
+
+
+def _scores(score: Score, crops: list[np.ndarray]) -> dict[Way, float]:
+    scores = dict.fromkeys(Way, 0.0)
+    for way in Way:
+        if not way.is_mirrored or max(scores.values()) < _PLAINLY_READ:
+            scores[way] = score([np.ascontiguousarray(np.flip(crop, way.value)) for crop in crops])
+    return scores
+
+
+def _as_numbers(crops: list[np.ndarray]) -> float:
+    return float(np.mean([each.confidence * any(map(str.isdigit, each.text)) for each in figures.read(crops)]))
+
+
+def _as_words(crops: list[np.ndarray]) -> float:
+    return float(np.mean(words.confidences(crops)))
 
 
 def _sample(marks: Marks, count: int) -> Marks:
-    return marks[np.unique(np.linspace(0, len(marks) - 1, count).astype(int))] if len(marks) else marks
-
-
-def _both_ways(crops: list[np.ndarray]) -> list[np.ndarray]:
-    return crops + [np.ascontiguousarray(crop[::-1, ::-1]) for crop in crops]
-
-
-def _lead(confidences: list[float]) -> float:
-    as_they_are, turned = np.reshape(confidences, (2, -1))
-    return float(np.mean(as_they_are - turned))
+    return marks[np.unique(np.linspace(0, len(marks) - 1, count).astype(int))]
