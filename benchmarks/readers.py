@@ -4,7 +4,6 @@ python benchmarks/readers.py ../shared
 """
 
 import argparse
-import importlib.util
 import re
 import tempfile
 import time
@@ -22,7 +21,7 @@ from tabproof.extract.readers.panel import with_second_opinion
 from tabproof.extract.readers.views import View
 from tabproof.extract.scans import scans_of
 from tabproof.ingest import ingest
-from transcribed import page_sets, plain_number, transcribed_rows, well_cut
+from transcribed import page_sets, plain_number, shared_tool, transcribed_rows, well_cut
 
 _BATCH = 500  # crops: about a page
 _EVERY = 3  # of the well-cut crops, since the general readers are slow
@@ -36,9 +35,7 @@ READERS: dict[str, Callable[[list[np.ndarray]], list[Reading]]] = {
 
 
 def score_pages(shared: Path, sets: dict[str, list[Path]], scratch: Path) -> list[dict[str, Any]]:
-    found = importlib.util.spec_from_file_location("score_pages", shared / "tools/score_pages.py")
-    assert found and found.loader
-    found.loader.exec_module(tool := importlib.util.module_from_spec(found))
+    tool = shared_tool(shared, "score_pages")
     rows = []
     for name, pages in sets.items():
         seconds, _ = time_tabproof("read", *pages, "--out", scratch / "cells.csv", "--cache", scratch / "cache")

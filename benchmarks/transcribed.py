@@ -1,15 +1,26 @@
 """Real pages with transcriptions, and which of them were set aside while the readers were tuned."""
 
 import csv
+import importlib.util
 import re
 from collections.abc import Sequence
 from pathlib import Path
+from types import ModuleType
 
 from rapidfuzz.distance import LCSseq, Levenshtein
 
 _BOOKS_SET_ASIDE = ("21353", "22683", "27070", "27274")
+OFFICES_SET_ASIDE = ("margate", "saar", "sh-election-1949", "up-census")
+_TYPED_WITHOUT_COMMAS = "ontario"
 _MONTHS_TUNED_ON = ("1898-01", "1899-04", "1900-07", "1901-10", "1903-01", "1904-04")
 _SAME = str.maketrans({"·": ".", "−": "-", "–": "-", "—": "-", "\xa0": " "})
+
+
+def shared_tool(shared: Path, name: str) -> ModuleType:
+    found = importlib.util.spec_from_file_location(name, shared / "tools" / f"{name}.py")
+    assert found and found.loader
+    found.loader.exec_module(tool := importlib.util.module_from_spec(found))
+    return tool
 
 
 def page_sets(shared: Path) -> dict[str, list[Path]]:
@@ -29,9 +40,20 @@ def plain_number(text: str) -> str:
     return re.sub(r"(?<=\d) (?=\d{3}(?!\d))", ",", core)
 
 
-def transcribed_rows(page: Path) -> list[list[str]]:
+def corrected_rows(page: Path) -> list[list[str]]:
+    """The transcription, but for the cells in which a model's look at the image found that it slipped."""
     with page.with_suffix(".csv").open(encoding="utf-8", newline="") as file:
-        return [[plain_number(cell) for cell in row if re.search(r"\d", cell)] for row in csv.reader(file)]
+        rows = list(csv.reader(file))
+    with Path(__file__).with_name("slips.csv").open(encoding="utf-8", newline="") as file:
+        for slip in (slip for slip in csv.DictReader(file) if slip["page"] == page.stem):
+            rows[int(slip["row"]) - 1][int(slip["column"]) - 1] = slip["printed"]
+    if page.name.startswith(_TYPED_WITHOUT_COMMAS):
+        return [[f"{int(cell):,}" if cell.isdigit() and at else cell for at, cell in enumerate(row)] for row in rows]
+    return rows
+
+
+def transcribed_rows(page: Path) -> list[list[str]]:
+    return [[plain_number(cell) for cell in row if re.search(r"\d", cell)] for row in corrected_rows(page)]
 
 
 def well_cut(truth: Sequence[Sequence[str]], rows: Sequence[Sequence[str]]) -> dict[tuple[int, int], str]:

@@ -1,6 +1,5 @@
 """The shared cases with known truth, judged by the shared tool."""
 
-import importlib.util
 import sys
 from types import SimpleNamespace
 
@@ -9,26 +8,31 @@ import pytest
 import tabproof
 from helpers import SHARED
 from tabproof import spec as specs
+from transcribed import shared_tool
 
 CASES = sorted(
     case.name for case in SHARED.glob("cases/*/") if (case / "spec.yaml").exists() or case.name in specs.bundled()
 )
+MORE_CASES = [
+    "accented-labels", "close-columns", "djvu-scan", "fax-tiff", "heic-photo", "lakh-commas", "minus-far-apart",
+    "no-data-marks", "pdf-clipped-labels", "pdf-form-fields", "pdf-outlines", "pdf-watermark", "pencil-marks",
+    "plus-minus", "punched-holes", "red-stamp", "show-through-blank",
+]  # fmt: skip
 
 
-def tool(name):
-    found = importlib.util.spec_from_file_location(name, SHARED / "tools" / f"{name}.py")
-    found.loader.exec_module(module := importlib.util.module_from_spec(found))
-    return module
-
-
-@pytest.mark.parametrize("name", CASES or ["control"])
+@pytest.mark.parametrize("name", [*(f"cases/{name}" for name in CASES), *(f"more-cases/{name}" for name in MORE_CASES)])
 def test_case(shared, monkeypatch, name):
     def run(command, **_):  # in this process, which spares each case the imports
+        if "read" in command:
+            source, _, out = command[command.index("read") + 1 :][:3]
+            return tabproof.read(source, tables=out)
         spec, source, _, out = command[command.index("run") + 1 :][:4]
         return SimpleNamespace(returncode=tabproof.run(spec, source, out).exit_code(), stderr="")
 
     monkeypatch.setattr(sys, "dont_write_bytecode", True)
-    checker = tool("check_cases")
+    checker = shared_tool(shared, "check_cases")
     checker.subprocess = SimpleNamespace(run=run)
-    passes, report = checker.check(shared / "cases" / name)
+    passes, report = checker.check(shared / name)
     assert passes, report
+    if (shared / name / "table.csv").exists():
+        assert checker.table_faults(shared / name) == []

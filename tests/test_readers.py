@@ -73,14 +73,14 @@ def test_the_models_are_small():
 @pytest.mark.parametrize("face", ["Times-Roman", "Helvetica", "Courier"])
 def test_plain_words_are_read_and_seldom_need_the_fallback(face, monkeypatch):
     asked, fallback = [], words.paddle.read_words
-    monkeypatch.setattr(words.paddle, "read_words", lambda crops: asked.extend(crops) or fallback(crops))
+    monkeypatch.setattr(words.paddle, "read_words", lambda crops, any_: asked.extend(crops) or fallback(crops, any_))
     texts = ["Total", "FEBRUARY 1898", "Mean velocity", "Kentucky", "per cent"]
     assert [each.text for each in words.read([crop_of(text, face) for text in texts])] == texts
     assert len(asked) <= 1
 
 
 def test_only_the_word_in_doubt_goes_to_the_fallback(monkeypatch):
-    monkeypatch.setattr(words.paddle, "read_words", lambda crops: [Reading("?", 0.5)] * len(crops))
+    monkeypatch.setattr(words.paddle, "read_words", lambda crops, _: [Reading("?", 0.5)] * len(crops))
     line = crop_of("Mean velocity of the water")
     line[10:34, 110:170] = np.random.default_rng(0).integers(0, 2, (12, 30)).repeat(2, 0).repeat(2, 1) * 255
     (reading,) = words.read([line])

@@ -15,7 +15,7 @@ import pandas as pd
 from tabproof.chain import Chain, Store
 from tabproof.errors import Exit, TabproofError
 from tabproof.extract import read_boxed
-from tabproof.extract.flat import Pages, cells_frame
+from tabproof.extract.flat import Pages, cells_frame, open_notations
 from tabproof.files import write_atomically
 from tabproof.frames import read_parquet
 from tabproof.ingest import ingest
@@ -97,7 +97,8 @@ def read(
 ) -> pd.DataFrame:
     """The cells of any pages, with no spec. What could not be read is listed in `attrs["unreadable"]`.
 
-    `tables` is a folder for each table as printed, in `formats`: by default CSV.
+    `attrs["notation"]` names each column whose numbers can be read in two ways. `tables` is a folder for each table
+    as printed, in `formats`: by default CSV.
     """
     from tabproof.extract.overlay import overlay_task
     from tabproof.extract.printed import printed_tables
@@ -117,7 +118,7 @@ def read(
 
         write_tables(Path(tables), list(printed_tables(boxed)), formats or ["csv"])
     cells = cells_frame(boxed)
-    cells.attrs["unreadable"] = unreadable
+    cells.attrs |= {"unreadable": unreadable, "notation": open_notations(boxed)}
     return cells
 
 

@@ -122,7 +122,7 @@ def read(
         cells = api.read(sources, overlay=overlay, tables=tables, formats=formats or (), cache=cache, workers=workers)
     if out:
         write_csv(out, cells)
-    for reason in cells.attrs["unreadable"]:
+    for reason in (*cells.attrs["unreadable"], *cells.attrs["notation"]):
         _say(reason, err=True)
     in_tables = int((cells["table"] > 0).sum())
     written = ", ".join(str(each) for each in (out, tables, overlay) if each)

@@ -72,6 +72,7 @@ class Words(Located):
 
     On a page with positions, each cell of a table is one word, spaces and all. `grid` counts the page's tables from 1;
     `row`, `col`, `span` and `block` are those of `extract.tables`. `others` holds a reading's runners-up, as JSON.
+    `chosen` is the one of them that fits the notation of its column better than `text` does.
     """
 
     field: int
@@ -79,6 +80,7 @@ class Words(Located):
     text: str
     confidence: float = pa.Field(nullable=True)
     others: str = pa.Field(nullable=True)
+    chosen: str = pa.Field(nullable=True)
     grid: pd.Int64Dtype = pa.Field(nullable=True)
     row: pd.Int64Dtype = pa.Field(nullable=True)
     col: pd.Int64Dtype = pa.Field(nullable=True)

@@ -11,6 +11,8 @@ from tabproof.authoring.guess import Guess, guess
 from tabproof.authoring.shape import Shape, shape_of
 from tabproof.clean import clean
 from tabproof.errors import MisfitError
+from tabproof.extract.notation import doubts_of
+from tabproof.extract.tables import NO_BOX, Text
 from tabproof.validate.stream import Stream
 from tabproof.validate.survey import Survey, survey
 from tabproof.validate.survey.habits import notation_of
@@ -43,6 +45,8 @@ def draft(name: str, words: pd.DataFrame) -> str:
     lines = [f"title: {json.dumps(name, ensure_ascii=False)}"]
     if stated := notation.model_dump(exclude_defaults=True):
         lines.append(f"notation: {_flow(stated)}")
+    columns = [[Text(text, NO_BOX) for text in column] for column in found.body.texts(stream).T.tolist()]
+    lines += [f"# Column {at + 1}: {' '.join(doubt.split())}" for at, doubt in doubts_of(columns).items()]
     if filler:
         lines.append(f"filler: {_flow(filler)}  # the same on every line, so taken for separators")
     if guessed.constants:

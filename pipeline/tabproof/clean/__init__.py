@@ -5,25 +5,27 @@ from math import isnan
 
 import pandas as pd
 
-from tabproof.clean.columns import with_dittos_filled, with_points_restored
+from tabproof.clean.columns import with_choices, with_dittos_filled, with_points_restored
 from tabproof.clean.joining import with_parts_joined
 from tabproof.clean.numbers import Number, Parser
 from tabproof.clean.repairs import fold
-from tabproof.frames import Tokens
+from tabproof.frames import Tokens, Words
 from tabproof.spec import Notation
 
 _DITTO = re.compile(r"""(?:["“”„〃″]|,,|''|do\.|ditto\.?)[.…]*""", re.IGNORECASE)
+_ERROR_SIGN = "±"  # as filler, it parts a value from its error, and stays with the error on a page
 
 
 def clean(words: pd.DataFrame, notation: Notation, filler: list[str]) -> pd.DataFrame:
     parser, fillers = Parser(notation), set(map(fold, filler))
     words = with_parts_joined(words, notation)
+    words = Words.of(words)  # an earlier release may have stored them
     codes, spellings = pd.factorize(words["text"])
-    numbers = [parser.parse(text) for text in spellings]
+    numbers = [parser.parse(text.removeprefix(_ERROR_SIGN) if _ERROR_SIGN in fillers else text) for text in spellings]
     parsed = pd.DataFrame(numbers, columns=list(Number._fields))
     parsed["kind"] = [_kind(text, number, fillers) for text, number in zip(spellings, numbers, strict=True)]
-    tokens = pd.concat([words.reset_index(drop=True), parsed.iloc[codes].reset_index(drop=True)], axis=1)
-    return Tokens.of(with_dittos_filled(with_points_restored(tokens)))
+    tokens = pd.concat([words, parsed.iloc[codes].reset_index(drop=True)], axis=1)
+    return Tokens.of(with_dittos_filled(with_points_restored(with_choices(tokens, parser))))
 
 
 def _kind(text: str, number: Number, fillers: set[str]) -> str:

@@ -3,7 +3,9 @@
 import numpy as np
 import pandas as pd
 
-from tabproof.clean.repairs import DITTO, POINT_LOST
+from tabproof.clean.numbers import Number, Parser
+from tabproof.clean.repairs import CHOSEN_MARKS, DITTO, POINT_LOST
+from tabproof.wording import CHOSEN
 
 _COLUMN = ["source", "page", "grid", "col"]
 _OF_A_POINT = ["value", "decimals", "bare", "otherwise", "question", "lacks"]
@@ -11,6 +13,25 @@ _FEWEST_CELLS = 4
 _HEAD_ROWS = 2  # whole numbers across one of the first rows are heads
 _POINTED_SHARE = 0.7
 _RANGE_SLACK = 2  # a number within this factor of the column's others needs no repair to belong there
+
+
+def with_choices(tokens: pd.DataFrame, parser: Parser) -> pd.DataFrame:
+    """A cell is the runner-up that its column's notation chose, unless that is the same number spelled otherwise."""
+    chosen = tokens["chosen"].dropna()
+    numbers = pd.DataFrame(map(parser.parse, chosen), chosen.index, list(Number._fields))
+    first = tokens.loc[chosen.index]
+    is_same = (numbers["value"] == first["value"]) & (first["repair"] == "") & (first["question"] == "")
+    numbers = numbers[numbers["value"].notna() & ~is_same]
+    if not len(numbers):
+        return tokens
+    has_its_digits = numbers["digits"] == first.loc[numbers.index, "digits"]
+    numbers["repair"] = (has_its_digits.map({True: CHOSEN_MARKS, False: CHOSEN}) + ", " + numbers["repair"]).str.rstrip(
+        ", "
+    )
+    tokens = tokens.copy(deep=False)
+    for name, values in numbers.assign(kind="number").items():
+        tokens.loc[numbers.index, name] = values
+    return tokens
 
 
 def with_points_restored(tokens: pd.DataFrame) -> pd.DataFrame:

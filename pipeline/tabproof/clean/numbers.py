@@ -12,7 +12,7 @@ from tabproof import limits
 from tabproof.clean.marks import BAR, VULGAR, bared, spelled_plainly
 from tabproof.clean.repairs import mend
 from tabproof.spec import Notation
-from tabproof.wording import FLOAT_FIGURES
+from tabproof.wording import CUT, FLOAT_FIGURES
 
 _PLAIN = re.compile(r"[-+]?(?=\.?[0-9])([0-9]*)(?:\.([0-9]*))?(?:(?:E|e(?=[-+]))([-+]?[0-9]{1,3}))?")
 _FIGURES_ALONE = re.compile(r"[0-9]{0,20}\.?[0-9]{1,20}")
@@ -54,7 +54,7 @@ class Parser:
         self.notation = notation
         mark = re.escape(notation.decimal_mark)
         self._grouped = {
-            separator: re.compile(rf"[-+]?[1-9][0-9]{{0,2}}(?:{re.escape(separator)}[0-9]{{3}})+(?:{mark}[0-9]*)?")
+            separator: re.compile(rf"[-+]?(?:{_groups(separator)})(?:{mark}[0-9]*)?")
             for separator in _SEPARATORS
             if separator != notation.decimal_mark
         }
@@ -72,6 +72,8 @@ class Parser:
         text = spelled_plainly(word, self.notation.decimal_mark)
         if len(text) > _LONGEST:
             return Number(nan)
+        if CUT in text:
+            return Number(nan, 0, digits_of(text))
         if infinite := _INFINITY.fullmatch(text):
             return Number(-inf if infinite[1] == "-" else inf)
         if raised := self._with_power(text):
@@ -169,6 +171,12 @@ class Parser:
             size = int(parts[2] or 0) + int(parts[3]) / int(parts[4])
             return (-size if parts[1] else size), FRACTION_DECIMALS
         return None
+
+
+def _groups(separator: str) -> str:
+    """A pattern for threes, and with commas also for the twos of lakhs and crores."""
+    threes = rf"[1-9][0-9]{{0,2}}(?:{re.escape(separator)}[0-9]{{3}})+"
+    return threes + r"|[1-9][0-9]?(?:,[0-9]{2})+,[0-9]{3}" if separator == "," else threes
 
 
 def digits_of(text: str) -> str:

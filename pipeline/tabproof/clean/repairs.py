@@ -2,6 +2,8 @@
 
 import re
 
+from tabproof.wording import CHOSEN
+
 # What OCR engines make of digits and points, in any face.
 _LOOKALIKES = {
     "0": "OoCcDQU", "1": "lIi|!]", "2": "Z", "4": "%", "5": "Ss", "6": "bG", "7": "T", "8": "B", "9": "g",
@@ -11,8 +13,9 @@ _MEANT = {seen: meant for meant, glyphs in _LOOKALIKES.items() for seen in glyph
 _STRAYS = "\"'`‘“_~^*()[{}°®<>=+/\\"
 _SHORT_WORD = 5
 POINT_LOST, DITTO, _SPLIT = "point lost", "ditto for the cell above", "split by a space"
+CHOSEN_MARKS = f"{CHOSEN}, with the same figures"
 # These touch only the point, so a check that sees a number's size confirms them.
-OF_THE_POINT = (POINT_LOST, f"{_SPLIT}, {POINT_LOST}", *(f"point read as {mark}" for mark in ",-:"))
+OF_THE_POINT = (POINT_LOST, CHOSEN_MARKS, f"{_SPLIT}, {POINT_LOST}", *(f"point read as {mark}" for mark in ",-:"))
 
 
 def mend(text: str) -> tuple[str, list[str]]:

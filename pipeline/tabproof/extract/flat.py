@@ -9,15 +9,18 @@ from typing import Any
 import pandas as pd
 import pyarrow
 
+from tabproof.extract.notation import doubts_of
 from tabproof.extract.tables import PageText, Table, Text
 from tabproof.frames import Words
+from tabproof.wording import CHOSEN
 
 CELL_COLUMNS = ["source", "page", "table", "row", "col", "x0", "y0", "x1", "y1", "text", "confidence"]
+CELL_COLUMNS += ["raw", "repair"]
 OUTSIDE = 0  # the table number of text that is no cell
 _NO_PLACE = (None,) * 5
 _OF_WORDS = pyarrow.schema(
     dict.fromkeys(["line", "x0", "y0", "x1", "y1", "field", "start"], "int64")
-    | {"text": "string", "confidence": "float64", "others": "string"}
+    | {"text": "string", "confidence": "float64", "others": "string", "chosen": "string"}
     | dict.fromkeys(["grid", "row", "col", "span", "block"], "int64")
 )
 
@@ -36,8 +39,9 @@ def as_words(page: PageText) -> pyarrow.Table:
         for field, word, place in words:
             box = word.box if page.has_positions else (None,) * 4
             others = json.dumps(word.others, ensure_ascii=False) if word.others else None
-            rows.append((line, *box, field, start, word.text, word.confidence, others, *place))
-            start += len(word.text) + 1
+            seen, chosen = (word.raw, word.text) if word.raw else (word.text, None)
+            rows.append((line, *box, field, start, seen, word.confidence, others, chosen, *place))
+            start += len(seen) + 1
     return (
         pyarrow.table(list(map(list, zip(*rows, strict=True))), schema=_OF_WORDS) if rows else _OF_WORDS.empty_table()
     )
@@ -58,14 +62,26 @@ def cells_frame(pages: Pages) -> pd.DataFrame:
         for words in _lines(page):
             for _, word, (table, row, column, *_) in words:
                 if table and row >= 0:
-                    rows.append((*key, table, row + 1, column + 1, *word.box, word.text, word.confidence))
+                    rows.append((*key, table, row + 1, column + 1, *_described(word)))
             if not table or row < 0:
                 outside.append([part for _, word, _ in words for part in _split(word)])
         for line, parts in enumerate(outside, 1):
-            rows += [
-                (*key, OUTSIDE, line, at, *each.box, each.text, each.confidence) for at, each in enumerate(parts, 1)
-            ]
+            rows += [(*key, OUTSIDE, line, at, *_described(each)) for at, each in enumerate(parts, 1)]
     return pd.DataFrame(rows, columns=CELL_COLUMNS).astype({"confidence": float})
+
+
+def open_notations(pages: Pages) -> list[str]:
+    """A sentence for each column whose numbers can be read in two ways."""
+    return [
+        f"{source}, page {page}, table {number}, column {column + 1}: {doubt}"
+        for (source, page), content in pages.items()
+        for number, table in enumerate(content.tables, 1)
+        for column, doubt in doubts_of(table.columns).items()
+    ]
+
+
+def _described(word: Text) -> tuple[Any, ...]:
+    return *word.box, word.text, word.confidence, word.raw or word.text, CHOSEN if word.raw else None
 
 
 def _lines(page: PageText) -> Iterator[list[_Word]]:

@@ -6,10 +6,8 @@ import numpy as np
 import pandas as pd
 
 from tabproof.extract.flat import Pages
-from tabproof.extract.readers import SURE
+from tabproof.extract.readers import SURE, SURE_OF_WORDS
 from tabproof.extract.tables import Table
-
-_SURE_OF_WORDS = 0.8  # the reader of words is less calibrated, and less confident
 
 
 def printed_tables(pages: Pages) -> Iterator[pd.DataFrame]:
@@ -34,7 +32,7 @@ def _frame(table: Table) -> pd.DataFrame:
                 head.append(content.text)
             continue
         texts[rows[row], column] = content.text
-        if content.confidence is not None and content.confidence < (_SURE_OF_WORDS if table.is_label[column] else SURE):
+        if content.confidence is not None and content.confidence < (SURE_OF_WORDS if table.is_label[column] else SURE):
             unsure.append((rows[row], column))
     frame = pd.DataFrame(texts, columns=[" ".join(head) for head in heads] if any(heads) else None, dtype="str")
     frame.attrs["unsure"] = unsure

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 Box = tuple[int, int, int, int]  # left, top, right and bottom, in the source's pixels
+NO_BOX = (0, 0, 0, 0)
 ILLEGIBLE = "\ufffd"  # the text of ink that no reader could make anything of
 
 
@@ -15,6 +16,11 @@ class Text(NamedTuple):
     box: Box
     confidence: float | None = None  # none for text that another program supplied without one
     others: tuple[tuple[str, float], ...] = ()  # the runners-up, with their odds
+    raw: str = ""  # the first reading, if the notation of its column chose one of its runners-up
+
+    @property
+    def candidates(self) -> tuple[tuple[str, float], ...]:
+        return (self.text, 1.0 if self.confidence is None else self.confidence), *self.others
 
 
 class Cell(NamedTuple):
@@ -31,6 +37,15 @@ class Table:
     cells: list[Cell]  # in reading order
     is_label: list[bool]  # for each column: whether it holds words
     blocks: list[int]  # the first column of each block that stands side by side
+
+    @property
+    def columns(self) -> list[list[Text]]:
+        """The body's cells."""
+        columns: list[list[Text]] = [[] for _ in self.is_label]
+        for cell in self.cells:
+            if cell.row >= 0:
+                columns[cell.column].append(cell.content)
+        return columns
 
 
 @dataclass
@@ -64,8 +79,8 @@ class PageText:
 
     @classmethod
     def from_json(cls, stored: Any) -> "PageText":
-        def text(words: str, box: Box, confidence: float | None, others: list[Any]) -> Text:
-            return Text(words, (*box,), confidence, tuple(map(tuple, others)))
+        def text(words: str, box: Box, confidence: float | None, others: list[Any], raw: str) -> Text:
+            return Text(words, (*box,), confidence, tuple(map(tuple, others)), raw)
 
         def table(cells: list[Any], is_label: list[bool], blocks: list[int]) -> Table:
             return Table([Cell(row, at, text(*each), span) for row, at, each, span in cells], is_label, blocks)

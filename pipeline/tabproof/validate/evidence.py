@@ -35,6 +35,7 @@ class Evidence:
     reading_digits: str = ""  # here and below: the value as text, if a float cannot hold it
     repair_text: str = ""
     changes_meaning: bool = False  # the repair touches sign, size, point or digits
+    is_cut: bool = False  # part of it is hidden
     question: str = ""  # what is open about the text's meaning
     is_undeclared: bool = False  # a key of the spec's notation would settle that
     oddity: str = ""  # what is amiss in its surroundings
@@ -85,6 +86,7 @@ def gather(checks: Checks, stream: Stream, testimony: dict[Cell, Testimony]) -> 
         "is_read": sheet.read,
         "reading": sheet.readings,
         "changes_meaning": is_repaired & (sheet.repair != DITTO),
+        "is_cut": sheet.read & stream.is_cut[sheet.first],
         "question": sheet.question,
         "is_undeclared": (sheet.question != "") & (sheet.lacks != ""),
         "oddity": oddities(checks, stream),

@@ -12,6 +12,7 @@ from tabproof.frames import line_ids, line_texts
 from tabproof.spec import Notation
 from tabproof.spec.model import TotalRow
 from tabproof.validate.layout import Layout
+from tabproof.wording import CUT
 
 EDGES = ["x0", "y0", "x1", "y1"]
 _STILL_NEEDED = ["source", "page", "line", "field", "kind", "others"]  # of the tokens, once they are placed
@@ -92,6 +93,7 @@ class Stream:
         self.otherwise = tokens["otherwise"].to_numpy()
         self.bare, self.confidence = tokens["bare"].to_numpy(), tokens["confidence"].to_numpy(copy=True)
         self.numeric = tokens["kind"].isin(["number", "garbled"]).to_numpy()
+        self.is_cut = tokens["text"].str.contains(CUT, regex=False).to_numpy()
         self.is_filler = (tokens["kind"] == "filler").to_numpy()
         self.boxes = tokens[EDGES].to_numpy(dtype=np.float32, na_value=np.nan)
         self.taken = np.zeros(len(tokens), dtype=bool)

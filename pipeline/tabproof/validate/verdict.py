@@ -23,6 +23,7 @@ _SYSTEMATIC = "Its column disagrees systematically, so the spec is in doubt."
 _NO_ARGUMENT = "The cells that should bear out its argument or its head do not, so either may be wrong."
 _GUESSED = "The spec's checks are guessed, so they correct nothing."
 _WEAK_INPUT = "Its formula rests on a reading that is itself in doubt."
+_CUT = "Part of it is cut off, by a gutter or an edge."
 _OUT_OF_RANGE = "It lies outside the range that the spec gives its column."
 
 # fmt: off
@@ -51,6 +52,10 @@ RULES = [
     Rule(lambda e: e.disagrees & e.has_unfit_argument, "doubtful", "reading", _OPEN, _NO_ARGUMENT),
     Rule(lambda e: e.disagrees & e.rests_on_doubt, "doubtful", "reading", _OPEN, _WEAK_INPUT),
     Rule(lambda e: e.disagrees & e.is_guessed, "doubtful", "reading", _OPEN, "{finding} " + _GUESSED),
+
+    # A gutter or an edge hides part of it. What other readers make of the rest is a guess.
+    Rule(lambda e: e.is_cut & e.disagrees & e.is_pinned, "corrected", "expected", _WORTH_A_LOOK, "{finding} " + _CUT),
+    Rule(lambda e: e.is_cut, "unresolved", None, _OPEN, _CUT),
 
     # It disagrees. Is that the ink or the reading?
     Rule(lambda e: e.disagrees & e.is_confirmed & ~e.may_fool_all & (e.mending_votes <= 1),

@@ -1,5 +1,6 @@
 """From pieces of text with positions to tables. Scans, PDF text and OCR files all come this way."""
 
+import re
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -13,11 +14,16 @@ from tabproof.extract.grid.frame import Frame, frame_of
 from tabproof.extract.grid.labels import wrapped_labels
 from tabproof.extract.grid.pieces import Pieces
 from tabproof.extract.grid.prose import find_prose
-from tabproof.extract.grid.regions import find_regions
+from tabproof.extract.grid.regions import find_regions, with_rows_of_marks
+from tabproof.extract.grid.signs import far_signs, sum_rules
 from tabproof.extract.grid.warp import Warp
-from tabproof.extract.tables import Cell, PageText, Table, Text
+from tabproof.extract.notation import notations_of, with_notation
+from tabproof.extract.readers import SURE
+from tabproof.extract.tables import ILLEGIBLE, Cell, PageText, Table, Text
+from tabproof.wording import CUT
 
-_SIGNS = frozenset("-−–—+$£")
+_SIGNS = frozenset("-−–—+$£±")
+_DOTS = re.compile(r"[.…·]+(?: [.…·]+)*")
 
 
 @dataclass
@@ -40,6 +46,8 @@ def plan_page(pieces: Pieces) -> Plan:
         is_free[region] = False
     frames = []
     for region in sorted(regions, key=len, reverse=True):
+        region = with_rows_of_marks(pieces, region, is_free)
+        is_free[region] = False
         frames.append(frame := frame_of(pieces, region, is_free))
         is_free[np.concatenate([frame.members, frame.heads])] = False
     return Plan(pieces, warp, frames, is_prose)
@@ -56,7 +64,7 @@ def assemble(plan: Plan, texts: Sequence[Text], quarter_turns: int = 0) -> PageT
         table, used = _table(frame, pieces, texts, is_loose)
         is_loose[used] = False
         placed += [(frame.levels[0], frame.edges[0, 0], table)] if table.cells else []
-    loose = np.flatnonzero(is_loose)
+    loose = np.flatnonzero(is_loose & np.array([not _DOTS.fullmatch(each.text) for each in texts]))
     for line in groups(pieces[loose].lines()):
         ordered = loose[line][np.argsort(pieces.left[loose[line]], kind="stable")]
         placed.append((pieces.y[ordered[0]], pieces.left[ordered[0]], [texts[at] for at in ordered]))
@@ -67,17 +75,50 @@ def _table(frame: Frame, pieces: Pieces, texts: Sequence[Text], is_loose: np.nda
     """The table, and the loose pieces that it takes as heads or as parts of labels."""
     wrapped = wrapped_labels(frame, pieces, [each.text for each in texts])
     wrapped = {at: place for at, place in wrapped.items() if is_loose[at]}
+    texts = list(texts)
+    rules = sum_rules(frame, pieces, [each.text for each in texts])
+    for at in rules:
+        texts[at] = texts[at]._replace(text="")
+    signs = far_signs(frame, pieces, [each.text for each in texts], is_loose)
+    for sign, (number, is_sure) in signs.items():
+        signed = joined([texts[sign], texts[number]])
+        texts[number] = signed if is_sure else signed._replace(confidence=0.5, others=((texts[number].text, 0.5),))
+        texts[sign] = texts[sign]._replace(text="")
     contents: dict[tuple[int, int], list[int]] = defaultdict(list)
     for at in np.argsort(pieces.left[frame.members], kind="stable").tolist():
         if texts[frame.members[at]].text:
             contents[int(frame.rows[at]), int(frame.columns[at])].append(int(frame.members[at]))
     for at, place in wrapped.items():
         contents[place] = sorted([*contents[place], at], key=pieces.y.__getitem__)
-    cells = [Cell(*place, joined([texts[at] for at in members])) for place, members in sorted(contents.items())]
+    body = {place: _cell([texts[at] for at in members]) for place, members in sorted(contents.items())}
+    columns = [[text for (_, at), text in body.items() if at == column] for column in range(len(frame.edges))]
+    cells = [Cell(*place, text) for place, text in with_notation(body, notations_of(columns)).items()]
     heads = np.array([at for at in frame.heads.tolist() if is_loose[at] and at not in wrapped], dtype=int)
-    cells = _head_cells(frame, pieces[heads], [texts[at] for at in heads]) + cells
+    cells = _over_their_values(_head_cells(frame, pieces[heads], [texts[at] for at in heads]), columns) + cells
     is_label = frame.is_label.tolist()
-    return Table(cells, is_label, find_blocks(cells, is_label)), [*wrapped, *heads.tolist()]
+    return Table(cells, is_label, find_blocks(cells, is_label)), [*wrapped, *rules, *signs, *heads.tolist()]
+
+
+def _cell(texts: list[Text]) -> Text:
+    """Dots are a cell's mark where it holds nothing else. Beside other text they are leaders, and unsure marks dirt."""
+    return joined([each for each in texts if not _DOTS.fullmatch(each.text) and not _may_be_dirt(each)] or texts)
+
+
+def _may_be_dirt(text: Text) -> bool:
+    is_mark = text.text not in _SIGNS and not any(map(str.isalnum, text.text))
+    return is_mark and text.text not in (ILLEGIBLE, CUT) and text.confidence is not None and text.confidence < SURE
+
+
+def _over_their_values(heads: list[Cell], columns: list[list[Text]]) -> list[Cell]:
+    """A column of errors, each with its ±, has no head of its own: one that stands over it spans the values too."""
+    is_errors = [sum(each.text.startswith("±") for each in column) * 2 > len(column) for column in columns]
+    taken = {(head.row, at) for head in heads for at in range(head.column, head.column + head.span)}
+    return [
+        head._replace(column=head.column - 1, span=head.span + 1)
+        if head.column and is_errors[head.column] and (head.row, head.column - 1) not in taken
+        else head
+        for head in heads
+    ]
 
 
 def _head_cells(frame: Frame, heads: Pieces, texts: Sequence[Text]) -> list[Cell]:
@@ -100,5 +141,13 @@ def joined(texts: Sequence[Text]) -> Text:
     left, top, right, bottom = zip(*(each.box for each in texts), strict=True)
     sure = [each.confidence for each in texts if each.confidence is not None]
     first, *rest = (each.text for each in texts)
-    text = first + ("" if first in _SIGNS else " ") + " ".join(rest)
-    return Text(text, (min(left), min(top), max(right), max(bottom)), round(prod(sure), 4) if sure else None)
+    box, confidence = (min(left), min(top), max(right), max(bottom)), round(prod(sure), 4) if sure else None
+    if first not in _SIGNS:
+        return Text(" ".join([first, *rest]), box, confidence)
+    if confidence is None:
+        return Text(first + " ".join(rest), box)
+    # A reader's dash may be a speck, and on a scan its length is no part of the number.
+    sign, sign_odds, unsigned = first.replace("—", "-"), texts[0].confidence or 1, joined(texts[1:])
+    others = [(sign + text, odds * sign_odds) for text, odds in unsigned.others]
+    others += [(unsigned.text, (1 - sign_odds) * (unsigned.confidence or 1))] if sign_odds < SURE else []
+    return Text(sign + unsigned.text, box, confidence, tuple((text, round(odds, 4)) for text, odds in others))

@@ -10,9 +10,10 @@ from tabproof.extract.grid.pieces import Pieces
 
 _IN_ROW = 0.6  # words further than this from a row's level stand between rows
 _LABEL_REACH = 45  # from the numbers to their labels, across the leaders
-_LABELLED_SHARE = 0.3
+_LABELLED_SHARE, _ENOUGH_LABELS = 0.3, 6  # a label may serve several rows
 _HEAD_GAP, _HEAD_REACH = 4.5, 22  # from one line of heads to the next, and from the body to the topmost
 _RULED_OFF = 3  # the further room that a rule takes, between the heads and the body
+_SQUEEZED, _BRACED_SHARE = 1.5, 0.2  # of the usual distance between rows, and of all rows
 _CAPTION_SHARE = 0.6  # of the table's width
 
 
@@ -34,8 +35,8 @@ def frame_of(pieces: Pieces, region: np.ndarray, is_free: np.ndarray) -> Frame:
     """`is_free` marks the pieces that may join the region's numbers as labels, cells or heads."""
     numbers = pieces[region]
     size, rows = numbers.size, numbers.lines()
-    levels = np.bincount(rows, numbers.y) / np.bincount(rows)
     edges = find_columns(numbers, rows)
+    rows, levels = _with_braced_joined(numbers, rows, column_of(numbers, edges))
 
     near = np.flatnonzero(
         is_free & ~pieces.is_sideways & (pieces.overlaps(edges.min(), edges.max()) > -_LABEL_REACH * size)
@@ -72,6 +73,24 @@ def frame_of(pieces: Pieces, region: np.ndarray, is_free: np.ndarray) -> Frame:
     )
 
 
+def _with_braced_joined(numbers: Pieces, rows: np.ndarray, columns: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Each number's row, and each row's level. Numbers that serve two rows stand between them, and go to the first.
+
+    Where that is the habit, as with differences, they are rows of their own.
+    """
+    levels = np.bincount(rows, numbers.y) / np.bincount(rows)
+    if len(levels) < 3:
+        return rows, levels
+    is_filled = np.zeros((len(levels), columns.max() + 1), dtype=bool)
+    is_filled[rows, columns] = True
+    is_squeezed = levels[2:] - levels[:-2] < _SQUEEZED * np.median(np.diff(levels))
+    is_alone = ~(is_filled[1:-1] & (is_filled[2:] | is_filled[:-2])).any(axis=1)
+    is_braced = np.r_[False, is_squeezed & is_alone, False]
+    if is_braced.mean() > _BRACED_SHARE:
+        return rows, levels
+    return (np.cumsum(~is_braced) - 1)[rows], levels[~is_braced]
+
+
 def _label_columns(words: Pieces, rows: np.ndarray, edges: np.ndarray, row_count: int) -> np.ndarray:
     """Columns of words before, between and after the columns of numbers."""
     found = [np.empty((0, 2))]
@@ -81,7 +100,7 @@ def _label_columns(words: Pieces, rows: np.ndarray, edges: np.ndarray, row_count
         columns = find_columns(own, rows[members])
         counts = np.bincount(column_of(own, columns), minlength=len(columns))
         is_enclosed = 0 < gaps[members[0]] < len(edges)
-        found.append(columns[counts >= (1 if is_enclosed else _LABELLED_SHARE * row_count)])
+        found.append(columns[counts >= (1 if is_enclosed else min(_LABELLED_SHARE * row_count, _ENOUGH_LABELS))])
     return np.concatenate(found)
 
 

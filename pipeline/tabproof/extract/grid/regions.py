@@ -16,6 +16,7 @@ _MISFIT_SHARE = 0.2
 _ROW_SHARE = 0.25  # of the numbers in a usual row
 _ALIGNED, _ALIGNED_SHARE = 0.3, 0.5
 _FEWEST_NUMBERS = 3
+_MARK_LEVEL = 0.45
 _FEWEST_BETWEEN, _BETWEEN_SHARE, _BESIDE = 5, 0.8, 8
 
 
@@ -35,6 +36,21 @@ def find_regions(pieces: Pieces, is_prose: np.ndarray) -> list[np.ndarray]:
             members = cluster[side]
             regions += [at[members[part]] for part in _stacked_tables(numbers[members], words)]
     return [region for region in regions if _is_table(pieces[region])]
+
+
+def with_rows_of_marks(pieces: Pieces, region: np.ndarray, is_free: np.ndarray) -> np.ndarray:
+    """With the dashes of each row that has a label and no number. Those without a label are the rules of a sum."""
+    numbers = pieces[region]
+    size, is_level = numbers.size, ~pieces.is_sideways & is_free
+    is_between = (pieces.y > numbers.y.min()) & (pieces.y < numbers.y.max())
+    marks = np.flatnonzero(is_level & is_between & ~pieces.is_figures & ~pieces.is_words)
+    if not len(marks):
+        return region
+    labels = pieces[is_level & pieces.is_words & (pieces.right < numbers.left.min())]
+    drops, label_drops = (np.abs(pieces.y[marks, None] - each.y) for each in (numbers, labels))
+    stands_in_column = (numbers.overlaps(pieces.left[marks], pieces.right[marks]) > 0).any(axis=1)
+    has_label = (label_drops < _MARK_LEVEL * size).any(axis=1)
+    return np.concatenate([region, marks[stands_in_column & has_label & (drops.min(axis=1) > size)]])
 
 
 def _crosses(numbers: Pieces, links: np.ndarray, prose: Pieces) -> np.ndarray:

@@ -13,6 +13,7 @@ _NEIGHBOURLY = 12  # pieces further apart than this may be in different lines wi
 _LINE_REACH, _COLUMN_REACH, _ALIKE = 0.6, 4, 0.35
 _SPREADS = (0.4, 0.2, 0.1)  # how far a pair may be from the fit and still count, from round to round
 _STIFFNESS = 0.02
+_LEAN_ROUNDS, _SLIGHT_LEAN = 4, 0.1  # from one row to the next
 
 
 @dataclass(frozen=True)
@@ -36,11 +37,17 @@ class Warp:
             a, b = a[is_near], b[is_near]
             terms = warp._terms(centres, _SAG)
             warp = replace(warp, sag=_fit(terms[b] - terms[a], upright.y[b] - upright.y[a], size))
-        a, b = upright.next_below(_COLUMN_REACH).T
-        shifts = upright.boxes[b][:, ::2] - upright.boxes[a][:, ::2]
-        are_alike = (np.abs(shifts) < _ALIKE * size).all(axis=1)
         terms = warp._terms(centres, _LEAN)
-        return replace(warp, lean=_fit((terms[b] - terms[a])[are_alike], shifts[are_alike].mean(axis=1), size))
+        for _ in range(_LEAN_ROUNDS):  # a photograph leans most at its sides, which are reached from the middle
+            straightened = warp.undo(upright)
+            a, b = straightened.next_below(_COLUMN_REACH).T
+            misses = straightened.boxes[b][:, ::2] - straightened.boxes[a][:, ::2]
+            are_alike = (np.abs(misses) < _ALIKE * size).all(axis=1)
+            a, b = a[are_alike], b[are_alike]
+            warp = replace(warp, lean=_fit(terms[b] - terms[a], upright.x[b] - upright.x[a], size, warp.lean))
+            if np.abs((terms[b] - terms[a]) @ warp.lean).max(initial=0) < _SLIGHT_LEAN * size:
+                break
+        return warp
 
     def shift(self, points: np.ndarray) -> np.ndarray:
         """How far points lie from where they would on a flat page."""
@@ -55,9 +62,9 @@ class Warp:
         return (of_x[:, powers[:, 0]] * of_y[:, powers[:, 1]]).reshape(*points.shape[:-1], len(powers))
 
 
-def _fit(design: np.ndarray, differences: np.ndarray, size: float) -> np.ndarray:
+def _fit(design: np.ndarray, differences: np.ndarray, size: float, start: np.ndarray | None = None) -> np.ndarray:
     """Least squares that heeds outliers less in each round."""
-    weights = np.zeros(design.shape[1])
+    weights = np.zeros(design.shape[1]) if start is None else start
     for spread in _SPREADS:
         weighted = design.T / (1 + ((differences - design @ weights) / (spread * size)) ** 2)
         stiffness = _STIFFNESS * np.diag([0.01, *np.ones(len(weights) - 1)])  # plain skew is expected

@@ -15,6 +15,7 @@ _THIN_SPACE, _WORD_SPACE, _SIGN_SPACE = 0.75, 1.7, 1.3
 _FIGURE_TO_WIDTH = 1.45  # a box may be as tall as the line, so the height of a figure is also judged by its width
 _WORD = re.compile(r"[^\W\d]{3}")
 _LEADERS = re.compile(r"[.…·_|]+")
+_NO_DATA = ("..", "...", "…")
 _NUMBER_SIGNS = re.compile(r"[-−–—+$£<>±(]")
 _NUMBER_PART = re.compile(r"\d{3}([.,]\d+)?|\d{5}|\d+/\d+|[¼-¾⅐-⅞%)]|\d+['′\"″]")
 
@@ -23,7 +24,7 @@ def page_of_words(
     words: Sequence[Text], upright_boxes: np.ndarray, is_sideways: np.ndarray | None = None, quarter_turns: int = 0
 ) -> PageText:
     """Words in any order, and their boxes as they stand on the upright page."""
-    kept = [at for at, word in enumerate(words) if not _LEADERS.fullmatch(word.text)]
+    kept = [at for at, word in enumerate(words) if not _LEADERS.fullmatch(word.text) or word.text in _NO_DATA]
     if not kept:
         return PageText()
     words, boxes = [words[at] for at in kept], upright_boxes[kept].astype(float)

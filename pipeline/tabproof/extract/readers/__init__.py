@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 SURE = 0.95  # the confidence from which a first reading is rarely wrong; docs/benchmarks.md says how rarely
+SURE_OF_WORDS = 0.8  # a word has more ways to be slightly wrong
 
 
 class Reading(NamedTuple):

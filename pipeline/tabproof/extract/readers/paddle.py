@@ -24,20 +24,18 @@ _IN_NUMBERS = {
 }  # fmt: skip
 
 
-def read_words(crops: Sequence[np.ndarray]) -> list[Reading]:
-    """Each text is as sure as its letters are on average."""
+def read_words(crops: Sequence[np.ndarray], in_any_script: Sequence[bool]) -> list[Reading]:
+    """Each text is as sure as its least sure letter."""
     readings = {}
     for batch, odds in _run(crops, _FIRST_VIEW):
-        letters = _alphabet()[1]
         for at, frames in zip(batch, odds, strict=True):
-            best, peaks = frames.argmax(axis=1), frames.max(axis=1)
+            codes = np.arange(frames.shape[1]) if in_any_script[at] else _western()
+            frames = frames.take(codes, axis=1)
+            best, peaks = codes[frames.argmax(axis=1)], frames.max(axis=1)
             starts = np.flatnonzero(np.diff(best, prepend=-1))
-            found = [
-                (letters[code], peak)
-                for code, peak in zip(best[starts], np.maximum.reduceat(peaks, starts), strict=True)
-            ]
-            confidence = float(np.mean([peak for letter, peak in found if letter.isalnum()] or [0]))
-            readings[at] = Reading("".join(letter for letter, _ in found).strip(), confidence)
+            letters = [_alphabet()[code] for code in best[starts]]
+            sure = np.maximum.reduceat(peaks, starts)[[letter.isalnum() for letter in letters]]
+            readings[at] = Reading("".join(letters).strip(), float(sure.min()) if len(sure) else 0.0)
     return [readings[at] for at in range(len(crops))]
 
 
@@ -45,7 +43,7 @@ def read_numbers(crops: Sequence[np.ndarray], views: Sequence[View] = _FIRST_VIE
     """All crops in the first view, then all in the next. Only what can stand in a number is considered."""
     readings = {}
     for batch, odds in _run(crops, views):
-        numeric = odds @ _look_alikes() + 1e-9
+        numeric = odds.take(_western(), axis=2) @ _look_alikes() + 1e-9
         numeric /= numeric.sum(axis=2, keepdims=True)
         for at, found in zip(batch, likeliest(numeric, ["", *_IN_NUMBERS]), strict=True):
             readings[at] = Reading.of(summed(found, lambda text: text.strip().rstrip(". ")))  # without its leaders
@@ -58,7 +56,7 @@ def _run(crops: Sequence[np.ndarray], views: Sequence[View]) -> Iterator[tuple[l
     images = [np.pad(image, ((0, 0), (0, -image.shape[1] % _FRAME)), constant_values=255) for image in images]
     for batch in batches(images, _BATCH_COLUMNS):
         pixels = np.array([images[at] for at in batch], dtype=np.float32)[:, None] / 127.5 - 1
-        yield batch, _session().run(None, {"x": pixels.repeat(3, axis=1)})[0].take(_alphabet()[0], axis=2)
+        yield batch, _session().run(None, {"x": pixels.repeat(3, axis=1)})[0]
 
 
 @cache
@@ -68,16 +66,19 @@ def _session() -> Any:
 
 
 @cache
-def _alphabet() -> tuple[np.ndarray, list[str]]:
-    """The codes and the letters that Western print may hold, among the model's many thousands."""
-    letters = ["", *_session().get_modelmeta().custom_metadata_map["character"].split("\n"), " "]
+def _alphabet() -> list[str]:
+    return ["", *_session().get_modelmeta().custom_metadata_map["character"].split("\n"), " "]
+
+
+@cache
+def _western() -> np.ndarray:
+    """The codes of the letters that Western print may hold, among the model's many thousands."""
     wanted = "".join(_IN_NUMBERS.values()) + "″′…‡"
-    kept = [at for at, letter in enumerate(letters) if letter in wanted or ord(letter[0]) < 0x400]
-    return np.array(kept), [letters[at] for at in kept]
+    return np.array([at for at, letter in enumerate(_alphabet()) if letter in wanted or ord(letter[0]) < 0x400])
 
 
 @cache
 def _look_alikes() -> np.ndarray:
     """(letters, the blank and the characters of numbers): which letter counts as which."""
-    letters = _alphabet()[1]
+    letters = [_alphabet()[code] for code in _western()]
     return np.array([np.isin(letters, list(glyphs) or [""]) for glyphs in ("", *_IN_NUMBERS.values())], np.float32).T

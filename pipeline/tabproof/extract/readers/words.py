@@ -8,14 +8,15 @@ from typing import NamedTuple
 import numpy as np
 
 from tabproof.extract import models
-from tabproof.extract.readers import Reading, batches, paddle
+from tabproof.extract.readers import SURE_OF_WORDS, Reading, batches, paddle
 from tabproof.extract.readers.alphabet import FOREIGN, LETTERS
 from tabproof.extract.readers.ctc import likeliest, summed
 from tabproof.extract.readers.figures import HEIGHT, odds_of, shrunk
 from tabproof.extract.scan.crops import MARGIN, ROWS
 
 STRETCH = 1.2  # so that a narrow letter has a frame of its own
-_SURE = 0.8
+_UNKNOWN_SCRIPT = 0.3  # the most confidence in a word that is not Latin and was read as if it were
+_BARELY_UNSURE = SURE_OF_WORDS - 0.01
 _WHOLE_LINE = 0.6  # if so much of a line is unsure, PP-OCR gets all of it
 _BATCH_COLUMNS = 1500
 _FRAME = 4 * ROWS / HEIGHT / STRETCH  # in pixels of a crop
@@ -31,20 +32,40 @@ class _Word(NamedTuple):
 
     @property
     def is_sure(self) -> bool:
-        return self.odds >= _SURE and FOREIGN not in self.text and bool(self.text)
+        return self.odds >= SURE_OF_WORDS and not self.is_foreign and bool(self.text)
+
+    @property
+    def is_foreign(self) -> bool:
+        return FOREIGN in self.text
 
 
 def read(crops: Sequence[np.ndarray]) -> list[Reading]:
-    """A line is as sure as its parts are on average."""
+    """A line is as sure as its least sure part."""
     lines = [_with_doubts_joined(words, crop.shape[1]) for words, crop in zip(_own_words(crops), crops, strict=True)]
-    doubted = [_cut(crop, word) for words, crop in zip(lines, crops, strict=True) for word in words if not word.is_sure]
-    others = iter(paddle.read_words(doubted))
+    doubted = [(crop, word) for words, crop in zip(lines, crops, strict=True) for word in words if not word.is_sure]
+    opinions = iter(paddle.read_words([_cut(*each) for each in doubted], [word.is_foreign for _, word in doubted]))
     readings = []
     for words in lines:
-        parts = [Reading(word.text, word.odds) if word.is_sure else next(others) for word in words]
+        parts = [Reading(word.text, word.odds) if word.is_sure else _settled(word, next(opinions)) for word in words]
         text = " ".join(part.text for part in parts if part.text)
-        readings.append(Reading(text, float(np.mean([part.confidence for part in parts]))))
+        readings.append(Reading(text, min((part.confidence for part in parts if part.text), default=0)))
     return readings
+
+
+def _settled(own: _Word, other: Reading) -> Reading:
+    """Two readers that agree are sure. Where they differ, neither is."""
+    if own.is_foreign:  # PP-OCR spells the scripts that it lacks in Latin letters, and is sure of them
+        has_other_letters = any(letter not in LETTERS for letter in other.text)
+        return other if has_other_letters else Reading(other.text, min(other.confidence, _UNKNOWN_SCRIPT))
+    if _letters(own.text) == _letters(other.text):
+        return Reading(other.text, max(other.confidence, SURE_OF_WORDS))
+    if own.odds > other.confidence:
+        return Reading(own.text, own.odds)
+    return Reading(other.text, other.confidence * (1 - own.odds))
+
+
+def _letters(text: str) -> list[str]:
+    return [letter for letter in text.casefold() if letter.isalnum()]
 
 
 def confidences(crops: Sequence[np.ndarray]) -> list[float]:
@@ -79,7 +100,7 @@ def _parted(odds: np.ndarray, width: int) -> list[_Word]:
 def _spelled(odds: np.ndarray) -> Reading:
     """A word whose only doubt is its case, as in small capitals, gets the case of most of its letters."""
     best = _likeliest_word(odds)
-    if best.confidence >= _SURE:
+    if best.confidence >= SURE_OF_WORDS:
         return best
     folded = odds.copy()
     folded[:, _SMALL] += folded[:, _CAPITALS]
@@ -97,12 +118,17 @@ def _likeliest_word(odds: np.ndarray) -> Reading:
 def _with_doubts_joined(words: list[_Word], width: int) -> list[_Word]:
     """PP-OCR does better with more to go by."""
     if sum(word.end - word.start for word in words if not word.is_sure) > _WHOLE_LINE * width:
-        return [_Word(0, width, "", 0)]
+        return [_as_one(words)]
     joined = []
     for is_sure, group in groupby(words, key=lambda word: word.is_sure):
         own = list(group)
-        joined += own if is_sure else [_Word(own[0].start, own[-1].end, "", 0)]
+        joined += own if is_sure else [_as_one(own)]
     return joined
+
+
+def _as_one(words: list[_Word]) -> _Word:
+    text = " ".join(word.text for word in words if word.text)
+    return _Word(words[0].start, words[-1].end, text, min(min(word.odds for word in words), _BARELY_UNSURE))
 
 
 def _cut(crop: np.ndarray, word: _Word) -> np.ndarray:

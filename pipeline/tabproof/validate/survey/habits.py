@@ -4,18 +4,21 @@ import re
 from collections import Counter
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from itertools import pairwise
+from itertools import islice, pairwise
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from tabproof.clean.numbers import Parser
+from tabproof.extract.notation import Marks, notations_of
+from tabproof.extract.tables import NO_BOX, Text
 from tabproof.spec import Notation
 
 _MOST = 0.8
 _SPARSE = 0.7  # a column that is less full may be printed only when it changes
 _FEWEST_CASES = 3
+_ENOUGH_CELLS, _ENOUGH_COLUMNS = 100, 500
 # The keys of `in_parts`, and what may stand for each part in a cell or a title.
 _SYSTEMS = [
     ({"£": 240, "s": 12, "d": 1}, ["£|l", "s", "d"]),
@@ -38,14 +41,27 @@ class Printed:
     is_sparse: bool = False
 
 
+def marks_of(words: pd.DataFrame) -> Marks:
+    """Those in which most of a book's columns are written. In plain text, numbers of one shape count as a column."""
+    is_number = words["text"].str.contains("[0-9][., '][0-9]|^[.,][0-9]")
+    is_cell = (words["row"] >= 0).fillna(False)
+    if not is_cell.any():
+        shapes = words.loc[is_number, "text"].str.replace("[1-9]", "9", regex=True).value_counts()
+        columns = [[Text(shape, NO_BOX)] * min(count, _ENOUGH_CELLS) for shape, count in shapes.items()]
+    else:
+        cells = words["chosen"].fillna(words["text"])[is_cell]
+        by_column = cells.groupby([words[name] for name in ("source", "page", "grid", "col")], sort=False)
+        columns = [[Text(text, NO_BOX) for text in own] for _, own in islice(by_column, _ENOUGH_COLUMNS)]
+    votes: Counter[Marks] = Counter()
+    for column, notation in zip(columns, notations_of(columns), strict=True):
+        votes[notation.marks] += len(column)
+    return max(votes, key=votes.__getitem__, default=Marks(".", ""))
+
+
 def notation_of(words: pd.DataFrame) -> Notation:
-    texts, found = words["text"], dict[str, Any]()
-    grouped = texts.str.fullmatch(r"[1-9]\d{0,2}(,\d{3})+(\.\d+)?").sum()
-    commas, points = (texts.str.fullmatch(rf"-?\d*[{mark}]\d+( \d+)*").sum() for mark in ",.")
-    if commas > max(2 * grouped, points):
-        found["decimal_mark"] = ","
-    elif grouped > max(_FEWEST_CASES, commas / 2):
-        found["thousands"] = ","
+    texts = words["text"]
+    marks = marks_of(words)
+    found: dict[str, Any] = {"decimal_mark": marks.decimal, "thousands": marks.thousands}
     lines = texts.groupby([words["source"], words["page"], words["line"]], sort=False).agg(" ".join)
     if lines.str.contains(r"\( ?[-−+]? ?\d{1,2}\) ?\d[.,]\d\d|\d[.,]\d\d+ ?\( ?[-−] ?\d{1,2}\)").mean() > 1 - _MOST:
         found["powers"] = "brackets"

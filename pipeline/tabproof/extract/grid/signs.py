@@ -1,0 +1,73 @@
+"""Signs that are set far from their figures."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from tabproof.arrays import groups
+from tabproof.extract.grid.frame import Frame
+from tabproof.extract.grid.pieces import Pieces
+
+_DASHES = frozenset("-−–—")
+_SIGNS = _DASHES | {"+"}
+_LEVEL, _NEXT_LINE, _ATTACHED = 0.6, 2.6, 0.4
+_COVERED = 0.6  # of the narrower of a dash and a number
+_FARTHEST = 8
+_NEAR = 2.5  # so close to a column, a dash is too near to be a cell of another
+_NEARER = 1.5  # times as far from the column before
+
+
+def sum_rules(frame: Frame, pieces: Pieces, texts: Sequence[str]) -> list[int]:
+    """The dashes that close the numbers above them, with the subtotal set out beside them. They are no signs."""
+    numbers = frame.members[pieces.is_figures[frame.members]]
+    dashes = np.array([at for at, text in enumerate(texts) if text in _DASHES], dtype=int)
+    size = pieces[numbers].size if len(numbers) else 0
+    rises = pieces.y[dashes, None] - pieces.y[numbers]
+    overlaps = pieces[numbers].overlaps(pieces.left[dashes], pieces.right[dashes])
+    widths = pieces.right - pieces.left
+    covered = _COVERED * np.minimum(widths[dashes, None], widths[numbers])
+    is_after = (np.abs(rises) < _LEVEL * size) & (pieces.x[numbers] > pieces.x[dashes, None])
+    is_beside = is_after & (-overlaps > _ATTACHED * size) & (-overlaps < _NEAR * size)
+    # The subtotal stands clear of the number above; a signed number would stand under it.
+    above = (overlaps > covered) & (rises > _LEVEL * size) & (rises < _NEXT_LINE * size)
+    reach = np.where(above, pieces.right[numbers], -np.inf).max(axis=1, initial=-np.inf)
+    is_set_out = (is_beside & (pieces.left[numbers] > reach[:, None])).any(axis=1)
+    return dashes[above.any(axis=1) & is_set_out].tolist()
+
+
+def far_signs(frame: Frame, pieces: Pieces, texts: Sequence[str], is_loose: np.ndarray) -> dict[int, tuple[int, bool]]:
+    """For each sign that stands before a column of numbers: its number, and whether it surely belongs to that.
+
+    A dash in every row, away from the numbers, is a column with nothing to report. One close between two is a range.
+    """
+    is_number = pieces.is_figures[frame.members]
+    numbers, columns = frame.members[is_number], frame.columns[is_number]
+    is_free = is_loose.copy()
+    is_free[frame.members[frame.is_label[frame.columns]]] = True
+    signs = np.array([at for at in np.flatnonzero(is_free).tolist() if texts[at] in _SIGNS], dtype=int)
+    if not len(signs) or not len(numbers):
+        return {}
+    size = pieces[numbers].size
+    is_after = (np.abs(pieces.y[signs, None] - pieces.y[numbers]) < _LEVEL * size) & (
+        pieces.x[numbers] > pieces.x[signs, None]
+    )
+    nearest = np.where(is_after, pieces.left[numbers], np.inf).argmin(axis=1)[is_after.any(axis=1)]
+    signs = signs[is_after.any(axis=1)]
+    owners: dict[int, tuple[int, bool]] = {}
+    for members in groups(columns[nearest]):
+        column = columns[nearest[members[0]]]
+        left, right = np.median(pieces.boxes[signs[members]][:, ::2], axis=0)
+        after = frame.edges[column, 0] - right
+        before = left - frame.edges[frame.edges[:, 1] < left, 1].max(initial=-np.inf)
+        is_nearer, is_near = before > _NEARER * after, after < _NEAR * size
+        is_in_every_row = len(members) >= np.count_nonzero(columns == column)
+        has_column_between = (frame.edges[:column, 0] > right).any()
+        is_among_labels = (
+            before < after / _NEARER or ((frame.edges[:, 0] < left) & (frame.edges[:, 1] > right + size)).any()
+        )
+        if after > _FARTHEST * size or has_column_between or is_among_labels:
+            continue
+        if is_in_every_row and not (is_nearer and is_near):
+            continue
+        owners |= {int(signs[at]): (int(numbers[nearest[at]]), bool(is_nearer or is_near)) for at in members}
+    return owners
