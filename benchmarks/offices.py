@@ -83,8 +83,16 @@ def _hessen(values: np.ndarray) -> Iterator[Check]:
 
 def _uttar_pradesh(values: np.ndarray) -> Iterator[Check]:
     yield from (_across(values, row, 1, [2, 3]) for row in range(len(values)))
-    for row in range(0, len(values) - 2, 3):
+    # Total, rural and urban. A row that was lost must not shift all the threes after it.
+    fits = (values[:-2] == values[1:-1] + values[2:]).sum(axis=1)
+    row = 0
+    while row < len(fits):
+        if not fits[row] and fits[row : row + 3].any():
+            yield from (Check([(row, at)], False) for at in range(values.shape[1]))
+            row += 1
+            continue
         yield from (_sum(values, (row, at), [(row + 1, at), (row + 2, at)]) for at in range(values.shape[1]))
+        row += 3
 
 
 def _margate(values: np.ndarray) -> Iterator[Check]:

@@ -34,12 +34,13 @@ def pdf_of(lines: Sequence[str], face: str = "Courier", size: int = 10, rotate: 
         + " ".join(f"({line}) '" for line in escaped)
         + " ET"
     )
+    encoding = "" if face == "Symbol" else "/Encoding/WinAnsiEncoding"
     objects = [
         "<</Type/Catalog/Pages 2 0 R>>",
         "<</Type/Pages/Kids[3 0 R]/Count 1>>",
         f"<</Type/Page/Parent 2 0 R/MediaBox[0 0 {width} {height}]/Rotate {rotate}"
         "/Resources<</Font<</F 4 0 R>>>>/Contents 5 0 R>>",
-        f"<</Type/Font/Subtype/Type1/BaseFont/{face}>>",
+        f"<</Type/Font/Subtype/Type1/BaseFont/{face}{encoding}>>",
         f"<</Length {len(text)}>>stream\n{text}\nendstream",
     ]
     body = "".join(f"{number} 0 obj{content}\nendobj\n" for number, content in enumerate(objects, 1))

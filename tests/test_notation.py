@@ -152,5 +152,12 @@ def test_a_minus_halfway_between_two_columns_leaves_its_cell_unsure():
     assert cell.confidence < SURE and dict(cell.candidates).keys() == {"−12.25", "12.25"}
 
 
-def test_a_whole_column_of_dashes_is_no_sign():
-    assert [each.text for each in with_signs(70, range(10))] == [f"{n}.25" for n in range(10, 20)]
+def test_a_far_minus_in_every_row_leaves_its_column_unsure():
+    assert [(each.text, each.confidence) for each in with_signs(45, range(10))] == [
+        (f"−{n}.25", 0.5) for n in range(10, 20)
+    ]
+
+
+@pytest.mark.parametrize("dashes", [10, 9])
+def test_a_whole_column_of_dashes_is_no_sign(dashes):
+    assert [each.text for each in with_signs(70, range(dashes))] == [f"{n}.25" for n in range(10, 20)]

@@ -10,6 +10,7 @@ from tabproof.extract.readers import SURE, Reading, figures, panel, words
 from tabproof.extract.readers.alphabet import BORDER, LEADER, WORD, spell
 from tabproof.extract.readers.ctc import likeliest
 from tabproof.extract.scan.crops import crop
+from tabproof.wording import CUT
 
 SIZE, FIGURE = 34, 23.5  # of the font, and of its figures, in pixels
 
@@ -85,3 +86,32 @@ def test_only_the_word_in_doubt_goes_to_the_fallback(monkeypatch):
     line[10:34, 110:170] = np.random.default_rng(0).integers(0, 2, (12, 30)).repeat(2, 0).repeat(2, 1) * 255
     (reading,) = words.read([line])
     assert reading.text == "Mean ? of the water" and reading.confidence < SURE
+
+
+@pytest.mark.parametrize("face", ["Times-Roman", "Helvetica"])
+def test_accented_and_spaced_words_need_no_fallback(face, monkeypatch):
+    monkeypatch.setattr(words.paddle, "read_words", lambda crops, _: [Reading("?", 0.99)] * len(crops))
+    texts = ["Gültige Stimmen", "Féminine", "España", "Tromsø", "G E M E I N D E"]
+    readings = words.read([crop_of(text, face) for text in texts])
+    assert [each.text for each in readings] == [*texts[:-1], "GEMEINDE"]
+
+
+def test_another_script_goes_to_the_fallback():
+    (reading,) = words.read([crop_of("dhlwsh", "Symbol")])
+    assert reading.text == "δηλωση"
+
+
+def test_a_script_that_no_reader_knows_is_never_a_sure_latin_word(monkeypatch):
+    monkeypatch.setattr(words.paddle, "read_words", lambda crops, _: [Reading("Plnovou", 0.99)] * len(crops))
+    (reading,) = words.read([crop_of("plhqusm", "Symbol")])
+    assert reading.confidence < 0.5
+
+
+def test_a_figure_that_a_gutter_cuts_is_said_to_be_cut():
+    whole = crop_of("8.465")
+    cut = np.hstack([np.full((42, 12), 255, np.uint8), whole[:, 25:]])
+    assert [each.text for each in figures.read([whole, cut])] == ["8.465", f"{CUT}.465"]
+
+
+def test_widely_spaced_figures_gain_no_points():
+    assert figures.read([crop_of("7 0 1 5", "Helvetica")])[0].text == "7015"

@@ -55,6 +55,12 @@ def test_a_watermark_is_no_part_of_the_text(tmp_path, watermark):
     assert cells["text"].tolist() == [cell for row in ROWS for cell in row]
 
 
+@pytest.mark.parametrize("matrix", ["24 Tf 1 0 0.3 1", "8 Tf 0.7 0.7 -0.7 0.7"], ids=["large italics", "a head askew"])
+def test_other_slanted_text_is_no_watermark(tmp_path, matrix):
+    page = drawing(f"BT /F {matrix} 20 4 Tm (Rye) Tj ET")
+    assert "Rye" in "".join(tabproof.read(write(tmp_path, "page.pdf", page))["text"])
+
+
 @pytest.mark.parametrize("hiding", ["q 0 0 45 999 re W n {} Q", "{} 1 g 45 0 200 999 re f 0 g"], ids=["clip", "cover"])
 def test_hidden_text_under_other_text_is_not_read(tmp_path, hiding):
     overflow = hiding.format("BT /F 10 Tf 44.5 172 Td (  sown 77 lot) Tj ET").encode()

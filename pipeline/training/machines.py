@@ -7,7 +7,7 @@ import numpy as np
 
 from tabproof.extract.readers.alphabet import DIGITS
 from training.faces import Face, Glyph
-from training.strokes import drawn_figures
+from training.strokes import drawn_characters
 from training.typesetting import Line, Type
 
 _DRAWN_SHARE, _WIDE_SHARE, _DOTTED_SHARE = 0.5, 0.3, 0.04
@@ -22,10 +22,10 @@ def type_of(face: Face, size: float, random: Random) -> Type:
 
 class Machine(Type):
     def __init__(self, face: Face, size: float, random: Random) -> None:
-        self._figures = drawn_figures(random, face.glyph("0").advance) if random.random() < _DRAWN_SHARE else {}
+        self._own_cuts = drawn_characters(random, face.glyph("0").advance) if random.random() < _DRAWN_SHARE else {}
         if random.random() < 0.25:  # many keyboards had no 1, and some no 0
-            self._figures["1"] = face.glyph(random.choice("lllI"))
-            self._figures["0"] = face.glyph(random.choice("000OOo"))
+            self._own_cuts["1"] = face.glyph(random.choice("lllI"))
+            self._own_cuts["0"] = face.glyph(random.choice("000OOo"))
         self._is_dotted = random.random() < _DOTTED_SHARE
         self._unevenness = random.choice([0.05, 0.15, 0.3])
         super().__init__(face, size, random)
@@ -74,7 +74,7 @@ class Machine(Type):
         return glyph._replace(ink=ink)
 
     def _master(self, letter: str) -> Glyph:
-        return self._figures.get(letter) or super()._master(letter)
+        return self._own_cuts.get(letter) or super()._master(letter)
 
     def _glyph(self, letter: str, scale: float = 1.0) -> Glyph:
         glyph = super()._glyph(letter, scale)

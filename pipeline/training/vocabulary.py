@@ -13,7 +13,7 @@ from training import wording
 
 # Debian's word lists, unpacked among the fonts, and how often each is used.
 _LISTS = {
-    "american-english": 12, "ngerman": 3, "french": 3, "italian": 1, "spanish": 1, "portuguese": 1, "swedish": 1,
+    "american-english": 15, "ngerman": 3, "french": 3, "italian": 1, "spanish": 1, "portuguese": 1, "swedish": 1,
     "danish": 1,
 }  # fmt: skip
 _LIST_FOLDER = "usr/share/dict"
@@ -23,6 +23,7 @@ _CASES: list[Callable[[str], str]] = [*[str.upper] * 3, *[str.title] * 3, str.ca
 _ACCENTS_OF = {
     base: [letter for letter in ACCENTED if normalize("NFD", letter)[0] == base] for base in string.ascii_letters
 }
+_COMMON_ACCENTS = "áàâãäåçéèêíîñóôöøúü"
 _SIGNS = "αβγδθλμπΔΣ§#@<>±"
 # Greek, Cyrillic, Hebrew, Arabic, Devanagari, Thai, kana and Chinese, by their ranges in Unicode.
 _SCRIPTS = [
@@ -63,12 +64,12 @@ class Vocabulary:
         random = self._random
         makers: dict[Callable[[], str], int] = {
             self._number: 12,
-            self._jumble: 7,
+            self._jumble: 5,
             self._of_another_script: 4,
             lambda: wording.word(random)[:2] * random.randint(0, 1) + random.choice(_SIGNS): 1,
             lambda: random.choice(random.choice([_COMMON, _COMMON, wording.TABLE_WORDS, _ROMAN]).split()): 12,
-            lambda: self._with_accents(self._of_a_language()): 12,
-            self._of_a_language: 52,
+            lambda: self._with_accents(self._of_a_language()): 9,
+            self._of_a_language: 60,
         }
         (make,) = random.choices(list(makers), list(makers.values()))
         return case(make())
@@ -93,8 +94,9 @@ class Vocabulary:
     def _with_accents(self, word: str) -> str:
         """For the languages that have no list here."""
         random = self._random
-        letters = [random.choice(_ACCENTS_OF.get(each) or each) if random.random() < 0.2 else each for each in word]
-        letters[random.randrange(len(letters))] = random.choice(ACCENTED).lower()[0]
+        letters = [random.choice(_ACCENTS_OF.get(each) or each) if random.random() < 0.1 else each for each in word]
+        place = 0 if random.random() < 0.4 else random.randrange(len(letters))  # capitals need more lessons
+        letters[place] = random.choice(random.choice([ACCENTED, _COMMON_ACCENTS])).lower()[0]
         return "".join(letters)
 
 

@@ -128,7 +128,8 @@ def _weighed(cell: Text, marks: Marks, usual: dict[_Form, float], dresses: Count
     unnamed = max(1 - sum(odds for _, odds in cell.candidates), 0) * _UNNAMED_FIT
     whole = sum(weights.values()) + unnamed
     (best, odds), *others = sorted(((text, round(each / whole, 4)) for text, each in weights.items()), key=_by_odds)
-    return Text(best, cell.box, odds, tuple(others), "" if best == cell.text else cell.text)
+    first = cell.raw or cell.text
+    return Text(best, cell.box, odds, tuple(others), "" if best == first else first)
 
 
 def _by_odds(candidate: tuple[str, float]) -> float:

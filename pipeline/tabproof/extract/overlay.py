@@ -1,7 +1,9 @@
 """Draw what was cut and read on a page."""
 
 import io
+from contextlib import suppress
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from PIL import Image, ImageDraw, ImageFont
@@ -12,6 +14,7 @@ from tabproof.extract.tables import PageText, Table
 from tabproof.files import write_atomically
 
 _COLUMNS, _UNSURE, _HEAD, _OUTSIDE = ("#0060c0", "#007848"), "#d02000", "#9040b0", "#888888"
+_FONTS = ("DejaVuSans.ttf", "Arial.ttf", "arial.ttf")
 
 
 def overlay_task(job: tuple[Scan, PageText, Path]) -> None:
@@ -25,7 +28,7 @@ def overlay_task(job: tuple[Scan, PageText, Path]) -> None:
     image.paste(page)
     draw = ImageDraw.Draw(image)
     sizes = [min(x1 - x0, y1 - y0) for x0, y0, x1, y1 in (each.box for each in found.texts())]
-    font = ImageFont.load_default(max(0.8 * float(np.median(sizes or [0])), 10))
+    font = _font(max(0.8 * float(np.median(sizes or [0])), 10))
     coloured = [(each, _OUTSIDE) for part in found.parts if not isinstance(part, Table) for each in part]
     for cell in (cell for table in found.tables for cell in table.cells):
         is_unsure = cell.content.confidence is not None and cell.content.confidence < SURE
@@ -37,3 +40,11 @@ def overlay_task(job: tuple[Scan, PageText, Path]) -> None:
     buffer = io.BytesIO()
     image.save(buffer, "PNG", compress_level=3)
     write_atomically(path, buffer.getvalue())
+
+
+def _font(size: float) -> Any:
+    """Pillow's own has no accents."""
+    for name in _FONTS:
+        with suppress(OSError):
+            return ImageFont.truetype(name, size)
+    return ImageFont.load_default(size)

@@ -1,6 +1,7 @@
 """The characters that a PDF page draws, and which of them a person reads as its text."""
 
 import ctypes
+import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, fields
 from typing import Any
@@ -14,7 +15,7 @@ from tabproof.wording import CUT
 _VISIBLE = 40  # grey levels that a letter must change
 _OBLIQUE_DEGREES = 8
 _LARGE, _BODY_POINTS = 1.8, 12  # times the page's usual type, which is taken to be no larger than this
-_PALE = 150  # of 255
+_PALE, _WHITE = 150, 250  # of 255; white type stands on a dark band, and is text
 _FEWEST_CROSSED = 3
 _OVERLAP = 0.3  # of the smaller of two letters
 _NEIGHBOURS = 6
@@ -62,7 +63,7 @@ def letters_of(page: Any, objects: list[Any], shape: tuple[int, ...]) -> Letters
         spaces.append(space)
         space = 0
     loose, tight = (np.reshape([layer.get_charbox(at, loose=each) for at in kept], (-1, 4)) for each in (True, False))
-    angles = np.degrees([raw.FPDFText_GetCharAngle(layer, at) for at in kept]) + page.get_rotation()
+    angles = np.array([_angle(layer, at) for at in kept]) + page.get_rotation()
     position = {_address(each.raw): at for at, each in enumerate(objects)}
     owners = np.array([position.get(_address(raw.FPDFText_GetTextObject(layer, at)), -1) for at in kept], dtype=int)
     boxes, ink_boxes = _in_pixels(page, loose, shape), _in_pixels(page, tight, shape)
@@ -128,11 +129,10 @@ def _rivals(letters: Letters) -> list[list[int]]:
     one = np.repeat(np.arange(len(letters)), _NEIGHBOURS)
     shared = np.minimum(boxes[one, 2:], boxes[other, 2:]) - np.maximum(boxes[one, :2], boxes[other, :2])
     lies_on = shared.clip(0).prod(axis=1) > _OVERLAP * np.minimum(areas[one], areas[other])
-    lies_on &= letters.owners[one] != letters.owners[other]
+    # Bold type is faked by drawing each letter again, and then no one copy is needed for it to be seen.
+    lies_on &= (letters.owners[one] != letters.owners[other]) & (letters.texts[one] != letters.texts[other])
     pairs = np.sort(np.column_stack([letters.owners[one], letters.owners[other]]), axis=1)
-    # Bold type is faked by drawing a text again, and then no one copy is needed for it to be seen.
-    spelled = {at: "".join(letters.texts[letters.owners == at]) for at in np.unique(pairs[lies_on]).tolist()}
-    clashes = {(a, b) for a, b in pairs[lies_on].tolist() if spelled[a] != spelled[b]}
+    clashes = set(map(tuple, pairs[lies_on].tolist()))
     sets: list[list[int]] = []
     for owner in sorted({each for pair in clashes for each in pair}):
         free = next((each for each in sets if not any((member, owner) in clashes for member in each)), None)
@@ -142,12 +142,18 @@ def _rivals(letters: Letters) -> list[list[int]]:
     return sets
 
 
+def _angle(layer: Any, at: int) -> float:
+    """Of a letter's baseline. PDFium's own angle is that of its stems, which lean where italics are faked."""
+    raw.FPDFText_GetMatrix(layer, at, matrix := raw.FS_MATRIX())
+    return math.degrees(math.atan2(-matrix.b, matrix.a))
+
+
 def _is_pale(text: Any) -> bool:
     red, green, blue, alpha = channels = [ctypes.c_uint() for _ in "rgba"]
     if not raw.FPDFPageObj_GetFillColor(text, *channels):
         return False
     darkness = 255 - (0.3 * red.value + 0.59 * green.value + 0.11 * blue.value)
-    return 255 - darkness * alpha.value / 255 > _PALE
+    return _PALE < 255 - darkness * alpha.value / 255 < _WHITE
 
 
 def _address(handle: Any) -> int | None:

@@ -198,6 +198,8 @@ def _exposed_confusions(checks: Checks, stream: Stream, testimony: dict[Cell, Te
 def _may_fool_all(checks: Checks, stream: Stream, cell: Cell, seen: Testimony, confusions: Counter) -> bool:
     """Readers share their crop, which may lack a digit or hold a bit of rule, and can all fall for one worn figure."""
     read, right, wanted = seen.first.digits, _right_digits(checks, cell), checks.wanted[cell]
+    if read == right and seen.first.value > 0 > checks.expected[cell] and _follows_a_dash(checks, stream, cell):
+        return True
     if read == right and seen.is_unanimous:  # general readers lose signs and points, but do not all invent one
         return False
     starts_with_nought = stream.text[checks.sheet.first[cell]].startswith("0")  # which then stands for the lost figure
@@ -216,6 +218,12 @@ def _may_fool_all(checks: Checks, stream: Stream, cell: Cell, seen: Testimony, c
         return False
     mended = "".join(meant if (own, meant) in known else own for own, meant in zip(read, right, strict=True))
     return wanted.admits(seen.first._replace(value=seen.first.value * int(mended) / max(int(read), 1), digits=mended))
+
+
+def _follows_a_dash(checks: Checks, stream: Stream, cell: Cell) -> bool:
+    """It may be the cell's minus, however far off it stands."""
+    token = checks.sheet.first[cell]
+    return bool(token > stream.bounds[stream.line[token]] and stream.text[token - 1] in ("-", "−", "–", "—"))
 
 
 def _cleared(checks: Checks, found: dict[str, np.ndarray], testimony: dict[Cell, Testimony]) -> np.ndarray:

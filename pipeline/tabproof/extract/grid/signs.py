@@ -12,7 +12,7 @@ _DASHES = frozenset("-−–—")
 _SIGNS = _DASHES | {"+"}
 _LEVEL, _NEXT_LINE, _ATTACHED = 0.6, 2.6, 0.4
 _COVERED = 0.6  # of the narrower of a dash and a number
-_FARTHEST = 8
+_FARTHEST, _NEARLY_ALL = 8, 0.8
 _NEAR = 2.5  # so close to a column, a dash is too near to be a cell of another
 _NEARER = 1.5  # times as far from the column before
 
@@ -38,7 +38,7 @@ def sum_rules(frame: Frame, pieces: Pieces, texts: Sequence[str]) -> list[int]:
 def far_signs(frame: Frame, pieces: Pieces, texts: Sequence[str], is_loose: np.ndarray) -> dict[int, tuple[int, bool]]:
     """For each sign that stands before a column of numbers: its number, and whether it surely belongs to that.
 
-    A dash in every row, away from the numbers, is a column with nothing to report. One close between two is a range.
+    A dash in every row, midway or under a head of its own, is a range or a column with nothing to report.
     """
     is_number = pieces.is_figures[frame.members]
     numbers, columns = frame.members[is_number], frame.columns[is_number]
@@ -48,26 +48,30 @@ def far_signs(frame: Frame, pieces: Pieces, texts: Sequence[str], is_loose: np.n
     if not len(signs) or not len(numbers):
         return {}
     size = pieces[numbers].size
-    is_after = (np.abs(pieces.y[signs, None] - pieces.y[numbers]) < _LEVEL * size) & (
-        pieces.x[numbers] > pieces.x[signs, None]
-    )
+    is_level = np.abs(pieces.y[signs, None] - pieces.y[numbers]) < _LEVEL * size
+    is_after = is_level & (pieces.x[numbers] > pieces.x[signs, None])
     nearest = np.where(is_after, pieces.left[numbers], np.inf).argmin(axis=1)[is_after.any(axis=1)]
     signs = signs[is_after.any(axis=1)]
     owners: dict[int, tuple[int, bool]] = {}
     for members in groups(columns[nearest]):
         column = columns[nearest[members[0]]]
-        left, right = np.median(pieces.boxes[signs[members]][:, ::2], axis=0)
-        after = frame.edges[column, 0] - right
-        before = left - frame.edges[frame.edges[:, 1] < left, 1].max(initial=-np.inf)
-        is_nearer, is_near = before > _NEARER * after, after < _NEAR * size
-        is_in_every_row = len(members) >= np.count_nonzero(columns == column)
-        has_column_between = (frame.edges[:column, 0] > right).any()
-        is_among_labels = (
-            before < after / _NEARER or ((frame.edges[:, 0] < left) & (frame.edges[:, 1] > right + size)).any()
-        )
-        if after > _FARTHEST * size or has_column_between or is_among_labels:
-            continue
-        if is_in_every_row and not (is_nearer and is_near):
-            continue
-        owners |= {int(signs[at]): (int(numbers[nearest[at]]), bool(is_nearer or is_near)) for at in members}
+        is_in_every_row = len(members) >= _NEARLY_ALL * np.count_nonzero(columns == column)
+        is_sure = _belong(pieces[signs[members]], frame, pieces[frame.heads], column, is_in_every_row, size)
+        if is_sure is not None:
+            owners |= {int(signs[at]): (int(numbers[nearest[at]]), is_sure) for at in members}
     return owners
+
+
+def _belong(signs: Pieces, frame: Frame, heads: Pieces, column: int, is_in_every_row: bool, size: float) -> bool | None:
+    """Whether a stack of signs surely belongs to the column after it, or only may; None if it does not."""
+    left, right = np.median(signs.boxes[:, ::2], axis=0)
+    starts, ends = frame.edges.T
+    after, before = starts[column] - right, left - ends[ends < left].max(initial=-np.inf)
+    is_parted = ((starts[:column] > right) | (ends[:column] > right + size)).any()
+    if after > _FARTHEST * size or after > _NEARER * before or is_parted:
+        return None
+    is_nearer, is_near = before > _NEARER * after, after < _NEAR * size
+    has_own_head = ((heads.overlaps(left, right) > 0) & (heads.right < starts[column])).any()
+    if not is_in_every_row:
+        return bool(is_nearer or is_near) and not has_own_head
+    return bool(is_near) if is_nearer and not has_own_head else None

@@ -1,5 +1,6 @@
 """PP-OCR's recogniser, with the model in the `rapidocr` wheel. It reads hard words, and witnesses numbers."""
 
+import re
 from collections.abc import Iterator, Sequence
 from functools import cache
 from importlib.util import find_spec
@@ -16,6 +17,7 @@ from tabproof.extract.readers.views import View, framed
 NAME = "PP-OCR"
 MODEL = "PP-OCRv6_rec_small.onnx"
 _HEIGHT, _FRAME, _BATCH_COLUMNS = 48, 8, 1200  # pixels
+_SPACED = re.compile(r"\b[^\W\d](?: [^\W\d]\b){3,}")  # a word whose letters are set apart
 _FIRST_VIEW = (View(),)
 # Inside a number, each of these is one character, whatever else it resembles.
 _IN_NUMBERS = {
@@ -29,13 +31,16 @@ def read_words(crops: Sequence[np.ndarray], in_any_script: Sequence[bool]) -> li
     readings = {}
     for batch, odds in _run(crops, _FIRST_VIEW):
         for at, frames in zip(batch, odds, strict=True):
-            codes = np.arange(frames.shape[1]) if in_any_script[at] else _western()
+            codes = np.arange(frames.shape[1]) if in_any_script[at] else _latin()
             frames = frames.take(codes, axis=1)
             best, peaks = codes[frames.argmax(axis=1)], frames.max(axis=1)
             starts = np.flatnonzero(np.diff(best, prepend=-1))
             letters = [_alphabet()[code] for code in best[starts]]
             sure = np.maximum.reduceat(peaks, starts)[[letter.isalnum() for letter in letters]]
-            readings[at] = Reading("".join(letters).strip(), float(sure.min()) if len(sure) else 0.0)
+            readings[at] = Reading(
+                _SPACED.sub(lambda word: word[0].replace(" ", ""), "".join(letters).strip()),
+                float(sure.min()) if len(sure) else 0.0,
+            )
     return [readings[at] for at in range(len(crops))]
 
 
@@ -75,6 +80,12 @@ def _western() -> np.ndarray:
     """The codes of the letters that Western print may hold, among the model's many thousands."""
     wanted = "".join(_IN_NUMBERS.values()) + "″′…‡"
     return np.array([at for at, letter in enumerate(_alphabet()) if letter in wanted or ord(letter[0]) < 0x400])
+
+
+@cache
+def _latin() -> np.ndarray:
+    """Without the Greek and Chinese letters that would pass for Latin ones."""
+    return np.array([at for at, letter in enumerate(_alphabet()) if letter in "–—‘’“”″′…†‡" or ord(letter[0]) < 0x180])
 
 
 @cache

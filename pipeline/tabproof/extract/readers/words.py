@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from itertools import groupby, pairwise
 from string import ascii_lowercase, ascii_uppercase
 from typing import NamedTuple
+from unicodedata import normalize
 
 import numpy as np
 
@@ -59,6 +60,8 @@ def _settled(own: _Word, other: Reading) -> Reading:
         return other if has_other_letters else Reading(other.text, min(other.confidence, _UNKNOWN_SCRIPT))
     if _letters(own.text) == _letters(other.text):
         return Reading(other.text, max(other.confidence, SURE_OF_WORDS))
+    if _letters(normalize("NFD", own.text)) == _letters(normalize("NFD", other.text)):  # PP-OCR drops accents
+        return Reading(own.text, own.odds) if other.text.isascii() else other
     if own.odds > other.confidence:
         return Reading(own.text, own.odds)
     return Reading(other.text, other.confidence * (1 - own.odds))
