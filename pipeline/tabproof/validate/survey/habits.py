@@ -55,7 +55,10 @@ def marks_of(words: pd.DataFrame) -> Marks:
     votes: Counter[Marks] = Counter()
     for column, notation in zip(columns, notations_of(columns), strict=True):
         votes[notation.marks] += len(column)
-    return max(votes, key=votes.__getitem__, default=Marks(".", ""))
+    marks = max(votes, key=votes.__getitem__, default=Marks(".", ""))
+    # A space in one column alone, or in plain text, more often sets off leading figures, as in logarithms.
+    spaced_columns = sum(any(" " in each.text for each in column) for column in columns) if is_cell.any() else 0
+    return marks._replace(thousands="") if marks.thousands == " " and spaced_columns < 2 else marks
 
 
 def notation_of(words: pd.DataFrame) -> Notation:
