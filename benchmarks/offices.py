@@ -146,7 +146,8 @@ def _table_by_arithmetic(cells: pd.DataFrame, publication: Publication) -> Tally
     texts = cells.pivot_table("text", "row", "col", "first").fillna("")
     counts = texts.map(lambda text: bool(re.search(r"\d", text))).sum(axis=1)
     texts = texts[counts >= _FULL_ROW * counts.median()]
-    texts = texts.loc[:, (texts != "").sum() > 1].iloc[:, publication.columns]
+    if publication.columns.start:  # these print a dash where there is no number, so a sparse column is one of specks
+        texts = texts.loc[:, (texts != "").mean() > _FULL_ROW].iloc[:, publication.columns]
     is_numbering = [row[:4].tolist() == [str(int(row[0]) + at) for at in range(4)] if row[0].isdigit() else False
                     for row in texts.to_numpy()]  # fmt: skip
     texts = texts[~np.array(is_numbering)]

@@ -154,11 +154,23 @@ def test_a_minus_halfway_between_two_columns_leaves_its_cell_unsure():
 
 
 def test_a_far_minus_in_every_row_leaves_its_column_unsure():
-    assert [(each.text, each.confidence) for each in with_signs(45, range(10))] == [
-        (f"−{n}.25", 0.5) for n in range(10, 20)
-    ]
+    for n, cell in enumerate(with_signs(45, range(10)), 10):
+        assert cell.confidence < SURE and dict(cell.candidates).keys() == {f"−{n}.25", f"{n}.25"}
 
 
 @pytest.mark.parametrize("dashes", [10, 9])
 def test_a_whole_column_of_dashes_is_no_sign(dashes):
     assert [each.text for each in with_signs(70, range(dashes))] == [f"{n}.25" for n in range(10, 20)]
+
+
+def test_the_rule_of_a_subtotal_is_no_minus():
+    rows = [["Lime", "28", ""], ["Soda", "49", ""], ["Potash", "42", ""], ["", "—", "119"], ["Sand", "", "14"]]
+    texts = [each.text for each in page_of(boxed([*rows, ["Total", "", "133"]], pitch=60)).texts()]
+    assert "119" in texts and "—" not in texts
+
+
+def test_figures_that_a_brace_gives_to_two_rows_go_to_the_first():
+    rows = [[str(n), f"{n}1", f"{n}2", f"{n}3"] for n in range(10, 20)]
+    words = boxed([row[:2] if row[0] in ("14", "15") else row for row in rows]) + boxed([["", "", "7", "8"]], top=126)
+    (table,) = page_of(words).tables
+    assert body(table)[4:6] == [["14", "141", "7", "8"], ["15", "151", "", ""]]

@@ -55,7 +55,9 @@ def plan_page(pieces: Pieces) -> Plan:
 
 def assemble(plan: Plan, texts: Sequence[Text], quarter_turns: int = 0) -> PageText:
     """Fill a plan with each piece's text. Pieces without any are left out."""
-    pieces = plan.pieces
+    pieces, texts = plan.pieces, list(texts)
+    for at in sum_rules(pieces, [each.text for each in texts]):
+        texts[at] = texts[at]._replace(text="")
     is_loose = np.array([bool(each.text) for each in texts])
     placed: list[tuple[float, float, Table | list[Text]]] = []
     for frame in plan.frames:
@@ -76,14 +78,13 @@ def _table(frame: Frame, pieces: Pieces, texts: Sequence[Text], is_loose: np.nda
     wrapped = wrapped_labels(frame, pieces, [each.text for each in texts])
     wrapped = {at: place for at, place in wrapped.items() if is_loose[at]}
     texts = list(texts)
-    rules = sum_rules(frame, pieces, [each.text for each in texts])
-    for at in rules:
-        texts[at] = texts[at]._replace(text="")
     signs = far_signs(frame, pieces, [each.text for each in texts], is_loose)
     for sign, (number, is_sure) in signs.items():
         signed = joined([texts[sign], texts[number]])
-        texts[number] = signed if is_sure else signed._replace(confidence=0.5, others=((texts[number].text, 0.5),))
-        texts[sign] = texts[sign]._replace(text="")
+        if is_sure:
+            texts[number], texts[sign] = signed, texts[sign]._replace(text="")
+        else:
+            texts[number] = texts[number]._replace(confidence=0.5, others=((signed.text, 0.5),))
     contents: dict[tuple[int, int], list[int]] = defaultdict(list)
     for at in np.argsort(pieces.left[frame.members], kind="stable").tolist():
         if texts[frame.members[at]].text:
@@ -96,7 +97,11 @@ def _table(frame: Frame, pieces: Pieces, texts: Sequence[Text], is_loose: np.nda
     heads = np.array([at for at in frame.heads.tolist() if is_loose[at] and at not in wrapped], dtype=int)
     cells = _over_their_values(_head_cells(frame, pieces[heads], [texts[at] for at in heads]), columns) + cells
     is_label = frame.is_label.tolist()
-    return Table(cells, is_label, find_blocks(cells, is_label)), [*wrapped, *rules, *signs, *heads.tolist()]
+    return Table(cells, is_label, find_blocks(cells, is_label)), [
+        *wrapped,
+        *(sign for sign in signs if not texts[sign].text),
+        *heads.tolist(),
+    ]
 
 
 def _cell(texts: list[Text]) -> Text:

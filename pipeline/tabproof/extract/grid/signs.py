@@ -17,22 +17,22 @@ _NEAR = 2.5  # so close to a column, a dash is too near to be a cell of another
 _NEARER = 1.5  # times as far from the column before
 
 
-def sum_rules(frame: Frame, pieces: Pieces, texts: Sequence[str]) -> list[int]:
+def sum_rules(pieces: Pieces, texts: Sequence[str]) -> list[int]:
     """The dashes that close the numbers above them, with the subtotal set out beside them. They are no signs."""
-    numbers = frame.members[pieces.is_figures[frame.members]]
+    numbers = pieces[pieces.is_figures]
     dashes = np.array([at for at, text in enumerate(texts) if text in _DASHES], dtype=int)
-    size = pieces[numbers].size if len(numbers) else 0
-    rises = pieces.y[dashes, None] - pieces.y[numbers]
-    overlaps = pieces[numbers].overlaps(pieces.left[dashes], pieces.right[dashes])
-    widths = pieces.right - pieces.left
-    covered = _COVERED * np.minimum(widths[dashes, None], widths[numbers])
-    is_after = (np.abs(rises) < _LEVEL * size) & (pieces.x[numbers] > pieces.x[dashes, None])
-    is_beside = is_after & (-overlaps > _ATTACHED * size) & (-overlaps < _NEAR * size)
-    # The subtotal stands clear of the number above; a signed number would stand under it.
-    above = (overlaps > covered) & (rises > _LEVEL * size) & (rises < _NEXT_LINE * size)
-    reach = np.where(above, pieces.right[numbers], -np.inf).max(axis=1, initial=-np.inf)
-    is_set_out = (is_beside & (pieces.left[numbers] > reach[:, None])).any(axis=1)
-    return dashes[above.any(axis=1) & is_set_out].tolist()
+    if not len(numbers) or not len(dashes):
+        return []
+    size, lefts, rights = numbers.size, pieces.left[dashes], pieces.right[dashes]
+    rises, overlaps = pieces.y[dashes, None] - numbers.y, numbers.overlaps(lefts, rights)
+    narrower = np.minimum((rights - lefts)[:, None], numbers.right - numbers.left)
+    is_above = (overlaps > _COVERED * narrower) & (rises > _LEVEL * size) & (rises < _NEXT_LINE * size)
+    is_after = (np.abs(rises) < _LEVEL * size) & (numbers.left > rights[:, None] + _ATTACHED * size)
+    # A signed number would stand under the number above. A subtotal stands clear of it, with nothing just above.
+    clear_of = np.where(is_above, numbers.right, -np.inf).max(axis=1, keepdims=True)
+    is_set_out = is_after & (-overlaps < _NEAR * size) & (numbers.left > clear_of)
+    is_set_out[:, numbers.next_below(_NEXT_LINE)[:, 1]] = False
+    return dashes[is_above.any(axis=1) & is_set_out.any(axis=1)].tolist()
 
 
 def far_signs(frame: Frame, pieces: Pieces, texts: Sequence[str], is_loose: np.ndarray) -> dict[int, tuple[int, bool]]:
@@ -40,25 +40,27 @@ def far_signs(frame: Frame, pieces: Pieces, texts: Sequence[str], is_loose: np.n
 
     A dash in every row, midway or under a head of its own, is a range or a column with nothing to report.
     """
-    is_number = pieces.is_figures[frame.members]
-    numbers, columns = frame.members[is_number], frame.columns[is_number]
+    is_cell = ~frame.is_label[frame.columns]
+    cells, columns = frame.members[is_cell], frame.columns[is_cell]
     is_free = is_loose.copy()
-    is_free[frame.members[frame.is_label[frame.columns]]] = True
+    is_free[frame.members[~is_cell]] = True
     signs = np.array([at for at in np.flatnonzero(is_free).tolist() if texts[at] in _SIGNS], dtype=int)
-    if not len(signs) or not len(numbers):
+    if not len(signs) or not len(cells):
         return {}
-    size = pieces[numbers].size
-    is_level = np.abs(pieces.y[signs, None] - pieces.y[numbers]) < _LEVEL * size
-    is_after = is_level & (pieces.x[numbers] > pieces.x[signs, None])
-    nearest = np.where(is_after, pieces.left[numbers], np.inf).argmin(axis=1)[is_after.any(axis=1)]
+    size = pieces[cells].size
+    is_level = np.abs(pieces.y[signs, None] - pieces.y[cells]) < _LEVEL * size
+    is_after = is_level & (pieces.x[cells] > pieces.x[signs, None])
+    nearest = np.where(is_after, pieces.left[cells], np.inf).argmin(axis=1)[is_after.any(axis=1)]
     signs = signs[is_after.any(axis=1)]
     owners: dict[int, tuple[int, bool]] = {}
     for members in groups(columns[nearest]):
         column = columns[nearest[members[0]]]
+        if not pieces.is_figures[cells[nearest[members]]].all():  # no sign stands before a dash
+            continue
         is_in_every_row = len(members) >= _NEARLY_ALL * np.count_nonzero(columns == column)
         is_sure = _belong(pieces[signs[members]], frame, pieces[frame.heads], column, is_in_every_row, size)
         if is_sure is not None:
-            owners |= {int(signs[at]): (int(numbers[nearest[at]]), is_sure) for at in members}
+            owners |= {int(signs[at]): (int(cells[nearest[at]]), is_sure) for at in members}
     return owners
 
 
