@@ -17,7 +17,6 @@ import numpy as np
 
 from measuring import print_table, time_tabproof
 from tabproof.extract.readers import SURE, Reading, figures, paddle, tesseract
-from tabproof.extract.readers.panel import with_second_opinion
 from tabproof.extract.readers.views import View
 from tabproof.extract.scans import scans_of
 from tabproof.ingest import ingest
@@ -28,7 +27,7 @@ _EVERY = 3  # of the well-cut crops, since the general readers are slow
 
 READERS: dict[str, Callable[[list[np.ndarray]], list[Reading]]] = {
     "figure reader": figures.read,
-    "with its fallback": lambda crops: with_second_opinion(crops, figures.read(crops)),
+    "reconsidering": lambda crops: figures.reconsider(crops, figures.read(crops)),
     "PP-OCR": paddle.read_numbers,
     "Tesseract": lambda crops: tesseract.read(crops, [View(0.15, 1.0, 1.0, 1.0)]),
 }

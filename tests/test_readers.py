@@ -6,7 +6,7 @@ import pytest
 
 from synthetic import pdf_of
 from tabproof.extract import models
-from tabproof.extract.readers import SURE, Reading, figures, panel, words
+from tabproof.extract.readers import SURE, Reading, figures, words
 from tabproof.extract.readers.alphabet import BORDER, LEADER, WORD, spell
 from tabproof.extract.readers.ctc import likeliest
 from tabproof.extract.scan.crops import crop
@@ -55,12 +55,12 @@ def test_the_odds_of_a_text_are_those_of_all_its_paths():
     assert likeliest(odds, ["", "1"]) == [pytest.approx({"": 0.06, "11": 0.21, "1": 0.73})]
 
 
-def test_a_second_opinion_settles_rival_digits_but_does_not_vouch_for_a_stroke(monkeypatch):
-    monkeypatch.setattr(panel.paddle, "read_numbers", lambda crops: [Reading(text, 0.99) for text in crops])
-    first = [Reading("534", 0.5, (("584", 0.45),)), Reading("1", 0.6), Reading("27", 0.99)]
-    wavering, stroke, sure = panel.with_second_opinion(["584", "1", "21"], first)
-    assert wavering.text == "584" and wavering.confidence > 0.85
-    assert [stroke, sure] == first[1:]
+def test_only_a_wavering_reading_is_reconsidered():
+    crops = [crop_of("584"), crop_of("21")]
+    first = [Reading("534", 0.5, (("584", 0.45),)), Reading("27", 0.995)]
+    wavering, sure = figures.reconsider(crops, first)
+    assert wavering.text == "584" and 0.85 < wavering.confidence < SURE and "534" in dict(wavering.others)
+    assert sure == first[1]
 
 
 def test_fractions_are_spelled():
@@ -68,7 +68,7 @@ def test_fractions_are_spelled():
 
 
 def test_the_models_are_small():
-    assert all(path.stat().st_size < 2_000_000 for path in (models.READER, models.FINDER, models.WORDS))
+    assert all(path.stat().st_size < 2_000_000 for path in (models.READER, models.SECOND_READER, models.FINDER, models.WORDS))
 
 
 @pytest.mark.parametrize("face", ["Times-Roman", "Helvetica", "Courier"])

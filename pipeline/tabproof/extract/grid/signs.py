@@ -10,7 +10,7 @@ from tabproof.extract.grid.pieces import Pieces
 
 _DASHES = frozenset("-−–—")
 _SIGNS = _DASHES | {"+"}
-_LEVEL, _NEXT_LINE, _ATTACHED = 0.6, 2.6, 0.4
+_LEVEL, _ATTACHED = 0.6, 0.4
 _COVERED = 0.6  # of the narrower of a dash and a number
 _FARTHEST, _NEARLY_ALL = 8, 0.8
 _NEAR = 2.5  # so close to a column, a dash is too near to be a cell of another
@@ -26,12 +26,11 @@ def sum_rules(pieces: Pieces, texts: Sequence[str]) -> list[int]:
     size, lefts, rights = numbers.size, pieces.left[dashes], pieces.right[dashes]
     rises, overlaps = pieces.y[dashes, None] - numbers.y, numbers.overlaps(lefts, rights)
     narrower = np.minimum((rights - lefts)[:, None], numbers.right - numbers.left)
-    is_above = (overlaps > _COVERED * narrower) & (rises > _LEVEL * size) & (rises < _NEXT_LINE * size)
+    is_above = (overlaps > _COVERED * narrower) & (rises > _LEVEL * size)
     is_after = (np.abs(rises) < _LEVEL * size) & (numbers.left > rights[:, None] + _ATTACHED * size)
-    # A signed number would stand under the number above. A subtotal stands clear of it, with nothing just above.
-    clear_of = np.where(is_above, numbers.right, -np.inf).max(axis=1, keepdims=True)
+    # A signed number would stand under the number above. A subtotal stands clear of it.
+    clear_of = numbers.right[np.where(is_above, rises, np.inf).argmin(axis=1), None]
     is_set_out = is_after & (-overlaps < _NEAR * size) & (numbers.left > clear_of)
-    is_set_out[:, numbers.next_below(_NEXT_LINE)[:, 1]] = False
     return dashes[is_above.any(axis=1) & is_set_out.any(axis=1)].tolist()
 
 

@@ -7,7 +7,9 @@ from typing import Any
 
 from tabproof.errors import TabproofError
 
-FINDER, READER, WORDS = (Path(__file__).with_name(f"{name}.onnx") for name in ("finder", "reader", "words"))
+FINDER, READER, SECOND_READER, WORDS = (
+    Path(__file__).with_name(f"{name}.onnx") for name in ("finder", "reader", "second-reader", "words")
+)
 
 
 def runtime() -> Any:

@@ -1,6 +1,7 @@
 """The figure reader: a small network of our own, made for what stands in numeric cells."""
 
 import re
+from collections import Counter
 from collections.abc import Sequence
 from pathlib import Path
 
@@ -20,20 +21,52 @@ _FIGURES_ALONE = re.compile(r"[-+$£(\[]*([., ]*[0-9][0-9., ]*)[%)\]]*")
 _WHOLE = r"(?:0|[1-9][0-9]*|[1-9][0-9]{0,2}(?:(?:,[0-9]{2})*(?:,[0-9]{3})+|(?: [0-9]{3})+|(?:\.[0-9]{3})+))"
 _WELL_FORMED = re.compile(rf"{_WHOLE}(?:,[0-9]+)?|{_WHOLE}?\.(?:[0-9]+|(?:[0-9]{{5}} )+[0-9]{{1,5}})")
 _BARRED_LOGARITHM = re.compile(rf"[1-9]{BAR}\.[0-9]{{3,}}")
+_SETTLED = 0.99
+# The weights, the rows of paper added above and below, and the stretch:
+_OTHER_VIEWS = (
+    (models.READER, 3, 1.0),
+    (models.READER, -2, 0.9),
+    (models.SECOND_READER, 0, 1.0),
+    (models.SECOND_READER, 3, 1.1),
+    (models.SECOND_READER, -2, 0.9),
+)
 _LEAST_ODDS = 1e-3  # of a runner-up
 
 
 def read(crops: Sequence[np.ndarray]) -> list[Reading]:
     """No text means dirt. WORD in a text stands for letters, and BORDER for the gap between two cells."""
-    images = [shrunk(crop) for crop in crops]
-    readings: dict[int, Reading] = {}
+    return [Reading.of(texts) for texts in _candidates(models.READER, [shrunk(crop) for crop in crops])]
+
+
+def reconsider(crops: Sequence[np.ndarray], readings: Sequence[Reading]) -> list[Reading]:
+    """Where it wavers, the odds are averaged over other sizes and widths, and over a second set of weights."""
+    unsure = [at for at, reading in enumerate(readings) if reading.confidence < _SETTLED]
+    totals = [Counter(dict(readings[at].candidates)) for at in unsure]
+    for model, rows, stretch in _OTHER_VIEWS:
+        images = [shrunk(_zoomed(crops[at], rows), stretch) for at in unsure]
+        for total, odds in zip(totals, _candidates(model, images), strict=True):
+            total.update(odds)
+    settled = list(readings)
+    for at, total in zip(unsure, totals, strict=True):
+        settled[at] = Reading.of({text: odds / (1 + len(_OTHER_VIEWS)) for text, odds in total.items()})
+    return settled
+
+
+def _zoomed(crop: np.ndarray, rows: int) -> np.ndarray:
+    """With so many rows of paper more above and below, or fewer, at the usual height."""
+    framed = np.pad(crop, ((rows, rows), (0, 0)), constant_values=255) if rows >= 0 else crop[-rows:rows]
+    return cv2.resize(framed, (round(crop.shape[1] * ROWS / len(framed)), ROWS))
+
+
+def _candidates(model: Path, images: list[np.ndarray]) -> list[dict[str, float]]:
+    candidates: dict[int, dict[str, float]] = {}
     for batch in batches(images, _BATCH_COLUMNS):
-        odds = odds_of(models.READER, [images[at] for at in batch])
+        odds = odds_of(model, [images[at] for at in batch])
         for at, found in zip(batch, likeliest(odds, SYMBOLS), strict=True):
             least = min(_LEAST_ODDS, max(found.values()))
             texts = summed({symbols: chance for symbols, chance in found.items() if chance >= least}, spell)
-            readings[at] = Reading.of(_favouring_numbers(texts) if len(texts) > 1 else texts)
-    return [readings[at] for at in range(len(images))]
+            candidates[at] = _favouring_numbers(texts) if len(texts) > 1 else texts
+    return [candidates[at] for at in range(len(images))]
 
 
 def _favouring_numbers(texts: dict[str, float]) -> dict[str, float]:

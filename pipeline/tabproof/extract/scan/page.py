@@ -11,7 +11,6 @@ from tabproof.extract.grid.frame import Frame
 from tabproof.extract.grid.warp import Warp
 from tabproof.extract.readers import Reading, figures, words
 from tabproof.extract.readers.alphabet import BORDER, LEADER, WORD
-from tabproof.extract.readers.panel import with_second_opinion
 from tabproof.extract.scan.crops import FIGURE, MARGIN
 from tabproof.extract.scan.cutter import Cutter
 from tabproof.extract.scan.finder import Marks, find_text
@@ -206,8 +205,9 @@ def _final_readings(found: _Found, plan: Plan) -> list[Reading]:
     has_table = sum(len(frame.members) for frame in plan.frames) >= _FEWEST_CELLS
     phrases = np.flatnonzero(~found.is_figures & ~(plan.is_prose & has_table)).tolist()
     numbers = np.flatnonzero(found.is_figures).tolist()
-    first = [_with_its_dash(_as_number(found.readings[at]), found.crops[at]) for at in numbers]
-    readings = dict(zip(numbers, with_second_opinion([found.crops[at] for at in numbers], first), strict=True))
+    crops = [found.crops[at] for at in numbers]
+    settled = figures.reconsider(crops, [found.readings[at] for at in numbers])
+    readings = dict(zip(numbers, map(_with_its_dash, map(_as_number, settled), crops), strict=True))
     for at, reading in zip(phrases, words.read([found.crops[at] for at in phrases]), strict=True):
         readings[at] = reading if reading.text else Reading(ILLEGIBLE, 0.0)
     return [readings.get(at, Reading("", 0.0)) for at in range(len(found.marks))]
