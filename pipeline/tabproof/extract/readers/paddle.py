@@ -18,7 +18,7 @@ NAME = "PP-OCR"
 MODEL = "PP-OCRv6_rec_small.onnx"
 _HEIGHT, _FRAME, _BATCH_COLUMNS = 48, 8, 1200  # pixels
 _SPACED = re.compile(r"\b[^\W\d](?: [^\W\d]\b){3,}")  # a word whose letters are set apart
-_FIRST_VIEW = (View(),)
+_FIRST_VIEW, _VIEW_OF_WORDS = (View(),), (View(margin=0.08, keeps_accents=True),)
 # Inside a number, each of these is one character, whatever else it resembles.
 _IN_NUMBERS = {
     "0": "0Oo〇○Ο０", "1": "1lIiı１Ⅰ", **{glyph: glyph for glyph in "23456789+ ()[]%°$£*†<>±×½⅓⅔¼¾⅛⅜⅝⅞"},
@@ -29,7 +29,7 @@ _IN_NUMBERS = {
 def read_words(crops: Sequence[np.ndarray], in_any_script: Sequence[bool]) -> list[Reading]:
     """Each text is as sure as its least sure letter."""
     readings = {}
-    for batch, odds in _run(crops, _FIRST_VIEW):
+    for batch, odds in _run(crops, _VIEW_OF_WORDS):
         for at, frames in zip(batch, odds, strict=True):
             codes = np.arange(frames.shape[1]) if in_any_script[at] else _latin()
             frames = frames.take(codes, axis=1)

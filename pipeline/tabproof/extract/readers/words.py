@@ -57,7 +57,8 @@ def _settled(own: _Word, other: Reading) -> Reading:
     """Two readers that agree are sure. Where they differ, neither is."""
     if own.is_foreign:  # PP-OCR spells the scripts that it lacks in Latin letters, and is sure of them
         has_other_letters = any(letter not in LETTERS for letter in other.text)
-        return other if has_other_letters else Reading(other.text, min(other.confidence, _UNKNOWN_SCRIPT))
+        is_known = has_other_letters and not any(map(_is_of_two_scripts, other.text.split()))
+        return other if is_known else Reading(other.text, min(other.confidence, _UNKNOWN_SCRIPT))
     if _letters(own.text) == _letters(other.text):
         return Reading(other.text, max(other.confidence, SURE_OF_WORDS))
     if _letters(normalize("NFD", own.text)) == _letters(normalize("NFD", other.text)):  # PP-OCR drops accents
@@ -65,6 +66,12 @@ def _settled(own: _Word, other: Reading) -> Reading:
     if own.odds > other.confidence:
         return Reading(own.text, own.odds)
     return Reading(other.text, other.confidence * (1 - own.odds))
+
+
+def _is_of_two_scripts(word: str) -> bool:
+    """A single other letter may be a symbol, as in μm."""
+    letters = _letters(word)
+    return 1 < sum(letter not in LETTERS for letter in letters) < sum(map(str.isalpha, letters))
 
 
 def _letters(text: str) -> list[str]:

@@ -24,6 +24,7 @@ from tabproof.extract.tables import ILLEGIBLE, Box, PageText, Text
 _FEWEST_GLYPHS = 4
 _LONGEST_CELL = 12  # in heights of a figure: a longer piece that looks like words is not tried as a number
 _BLANK_ODDS = 0.03  # where the finder saw nothing, the reader must be this sure that there is something
+_SPECK_ODDS = 0.15  # and this sure of dots, which are fainter
 _FEWEST_CELLS = 12  # a page with fewer in tables is read whole, prose and all
 _FEWEST_ILLEGIBLE, _LEGIBLE = 30, 0.35  # numbers, and the confidence that half of them must reach
 _FULL_SHARE = 0.6
@@ -187,7 +188,8 @@ def _cut_from_grid(cutter: Cutter, found: _Found) -> tuple[_Found, Plan]:
     cells += longer
     neighbours = kept.marks + cells
     overlooked = _read(cutter, gaps, neighbours + gaps)
-    is_dots = overlooked.dot_odds > 1 - _BLANK_ODDS
+    is_dots = np.array([each.text in _DOTS for each in overlooked.readings], dtype=bool)
+    is_dots &= overlooked.blank_odds < _SPECK_ODDS
     overlooked = overlooked[is_dots | (overlooked.blank_odds + overlooked.dot_odds < _BLANK_ODDS)]
     if not len(dropped) and not len(cells) and not len(overlooked.marks):
         return found, plan
@@ -215,7 +217,7 @@ def _final_readings(found: _Found, plan: Plan) -> list[Reading]:
 
 def _as_number(reading: Reading) -> Reading:
     """The candidates that are one number. If there are none, the ink is still no blank."""
-    candidates = (each for each in reading.candidates if each[0])
+    candidates = (each for each in reading.candidates if each[0] not in ("", "."))  # one dot is a speck, or one of two
     odds = {text: odds for text, odds in candidates if WORD not in text and BORDER not in text}
     return Reading.of(odds) if odds else Reading(ILLEGIBLE, 0.0)
 
