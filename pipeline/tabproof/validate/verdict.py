@@ -23,7 +23,7 @@ _SYSTEMATIC = "Its column disagrees systematically, so the spec is in doubt."
 _NO_ARGUMENT = "The cells that should bear out its argument or its head do not, so either may be wrong."
 _GUESSED = "The spec's checks are guessed, so they correct nothing."
 _WEAK_INPUT = "Its formula rests on a reading that is itself in doubt."
-_CUT = "Part of it is cut off, by a gutter or an edge."
+_CUT = "Part of it is cut off or broken away, as by a gutter or an edge."
 _OUT_OF_RANGE = "It lies outside the range that the spec gives its column."
 
 # fmt: off

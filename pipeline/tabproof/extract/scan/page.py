@@ -17,7 +17,7 @@ from tabproof.extract.scan.finder import Marks, find_text
 from tabproof.extract.scan.light import INK, dark_on_light, evenly_lit, with_bands_reversed
 from tabproof.extract.scan.other_pages import on_facing_page, without_show_through
 from tabproof.extract.scan.pose import glyphs_of, stretched
-from tabproof.extract.scan.recut import recut, short_of_a_point
+from tabproof.extract.scan.recut import recut, short_of_a_point, unprinted_points
 from tabproof.extract.scan.turning import Way, way_of
 from tabproof.extract.tables import ILLEGIBLE, Box, PageText, Text
 
@@ -160,13 +160,15 @@ def _read(cutter: Cutter, marks: Marks, neighbours: Marks) -> _Found:
 
 def _parted(cutter: Cutter, found: _Found, cuts: int = _MOST_CUTS) -> _Found:
     """Cut apart what the reader takes for several cells."""
-    is_merged = np.array([BORDER in each.text.strip(BORDER) and WORD not in each.text for each in found.readings])
+    columns = unprinted_points(found.marks, found.crops, [each.text for each in found.readings])
+    for at, reading in enumerate(found.readings):
+        if BORDER in reading.text.strip(BORDER) and WORD not in reading.text:
+            columns[at] = figures.border_in(found.crops[at])
+    is_merged = ~np.isnan(columns)
     if not is_merged.any() or not cuts:
         return found
-    merged, rest = found[is_merged], found[~is_merged]
-    marks = merged.marks
-    columns = np.array([figures.border_in(crop) for crop in merged.crops])
-    shares = np.clip((columns - MARGIN) * marks.sizes / FIGURE / marks.lengths, 0.1, 0.9)
+    marks, rest = found.marks[is_merged], found[~is_merged]
+    shares = np.clip((columns[is_merged] - MARGIN) * marks.sizes / FIGURE / marks.lengths, 0.1, 0.9)
     starts, ends = marks.ends.transpose(1, 0, 2)
     borders = starts + shares[:, None] * (ends - starts)
     halves = replace(marks, ends=np.stack([starts, borders], axis=1)) + replace(

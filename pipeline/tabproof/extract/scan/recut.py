@@ -8,12 +8,15 @@ from tabproof.arrays import groups
 from tabproof.extract.grid import Plan
 from tabproof.extract.grid.frame import Frame
 from tabproof.extract.grid.pieces import Pieces
+from tabproof.extract.scan.crops import FIGURE, MARGIN, ROWS
 from tabproof.extract.scan.finder import Marks
 
 _COVERED = 0.6  # of a column's usual span: a piece that covers so much of two columns is two cells
 _GAP_IN_NUMBER = 3
 _FEWEST_CELLS, _HEAD_ROWS = 2, 2
 _POINT_ROOM = 0.15
+_CLOSE, _BARE_GAP, _FEWEST_BORDERS = 0.8, 0.3, 4
+_TRACE = 200  # of 255
 
 
 def recut(plan: Plan) -> tuple[np.ndarray, Marks, Marks]:
@@ -63,6 +66,38 @@ def short_of_a_point(plan: Plan, texts: list[str]) -> tuple[np.ndarray, Marks]:
             short += lacking.tolist()
             cells += [(left, pieces.right[at], pieces.y[at], size) for at in lacking]
     return np.array(short, dtype=int), _marks(plan, cells)
+
+
+def unprinted_points(marks: Marks, crops: list[np.ndarray], texts: list[str]) -> np.ndarray:
+    """The reader takes a bare gap for a point that has faded. It is a border if other rows have two cells there.
+
+    For each mark, the column of its crop at which to cut it, or NaN.
+    """
+    columns = np.full(len(marks), np.nan)
+    is_number = np.array([text[-1:].isdigit() for text in texts]) & ~marks.is_sideways
+    numbers = marks.as_pieces(is_number, ~is_number)[is_number]
+    before, after = numbers.next_in_line().T
+    is_close = numbers.left[after] - numbers.right[before] < _CLOSE * numbers.sizes[before]
+    borders = ((numbers.left[after] + numbers.right[before]) / 2)[is_close]
+    for at in np.flatnonzero(is_number).tolist() if len(borders) >= _FEWEST_BORDERS else ():
+        (start, end), size = marks.ends[at, :, 0], marks.sizes[at]
+        inside = borders[(borders > start + size / 2) & (borders < end - size / 2)]
+        if len(inside) < _FEWEST_BORDERS or "." not in texts[at][1:]:
+            continue
+        column, width = _widest_gap(crops[at])
+        x = start + (column - MARGIN) * size / FIGURE
+        if width > _BARE_GAP * FIGURE and np.count_nonzero(np.abs(inside - x) < size / 2) >= _FEWEST_BORDERS:
+            columns[at] = column
+    return columns
+
+
+def _widest_gap(crop: np.ndarray) -> tuple[float, int]:
+    """Its middle and its width, among the columns of a crop that have no trace of ink."""
+    inked = np.flatnonzero((crop[(ROWS - FIGURE) // 2 : (ROWS + FIGURE) // 2 + 1] < _TRACE).any(axis=0))
+    if len(inked) < 2:
+        return 0, 0
+    widest = np.diff(inked).argmax()
+    return (inked[widest] + inked[widest + 1]) / 2, inked[widest + 1] - inked[widest] - 1
 
 
 def _stacks(plan: Plan, frame: Frame) -> np.ndarray:
