@@ -179,7 +179,7 @@ def by_transcription(cells: pd.DataFrame, page: Path) -> Tally:
     """Against the transcription with its slips mended."""
     cells = cells[(cells["table"] > 0) & cells["text"].str.contains(r"\d")].sort_values("col")
     rows = [row for _, row in cells.groupby(["table", "row"])]
-    tool = shared_tool(page.parents[1], "score_pages")
+    tool = shared_tool(next(each for each in page.parents if (each / "tools").is_dir()), "score_pages")
     truth = [row for row in map(tool.numbers, corrected_rows(page)) if row]
     read = [[plain_number(text) for text in row["text"]] for row in rows]
     places = well_cut(truth, read)

@@ -14,8 +14,10 @@ from typing import Any
 
 import cv2
 import numpy as np
+import pandas as pd
 
 from measuring import print_table, time_tabproof
+from offices import by_transcription
 from tabproof.extract.readers import SURE, Reading, figures, paddle, tesseract
 from tabproof.extract.readers.views import View
 from tabproof.extract.scans import scans_of
@@ -23,7 +25,7 @@ from tabproof.ingest import ingest
 from transcribed import page_sets, plain_number, shared_tool, transcribed_rows, well_cut
 
 _BATCH = 500  # crops: about a page
-_EVERY = 3  # of the well-cut crops, since the general readers are slow
+_EVERY = 6  # of the well-cut crops, since the general readers are slow
 
 READERS: dict[str, Callable[[list[np.ndarray]], list[Reading]]] = {
     "figure reader": figures.read,
@@ -41,6 +43,11 @@ def score_pages(shared: Path, sets: dict[str, list[Path]], scratch: Path) -> lis
         scores = tool.score(scratch / "cells.csv", pages[0].parents[name.startswith("twelve")])
         read, _, total = np.array([scores[page.stem] for page in pages]).T
         shares = {"read": f"{read.sum() / total.sum():.1%}", "worst page": f"{(read / total).min():.1%}"}
+        cells = pd.read_csv(scratch / "cells.csv", dtype={"text": str}, keep_default_na=False)
+        cells["text"] = cells["text"].str.lstrip("'")
+        tallies = [by_transcription(cells[cells["source"].str.endswith(page.name)], page) for page in pages]
+        wrong = sum(is_sure for tally in tallies for _, is_sure in tally.faults)
+        shares["wrong, yet sure"] = f"{wrong} of {sum(tally.sure for tally in tallies):,}"
         rows.append(
             {"pages": name, "count": len(pages), "numbers": f"{total.sum():,}", **shares, "seconds": f"{seconds:.0f}"}
         )

@@ -110,6 +110,13 @@ def test_a_draft_declares_the_marks_of_its_columns():
     assert (notation.decimal_mark, notation.thousands) == (",", " ")
 
 
+def test_a_comma_that_has_lost_its_tail_is_a_repair():
+    rows = [[str(n), f"{n * 1237:,}"] for n in range(1, 21)]
+    rows[6][1] = "8.659"
+    cells, _ = proofread_grid("notation: {thousands: ','}\n" + MEASURED, rows)
+    assert flagged(cells) == [("8.659", "doubtful", 8659)]
+
+
 def test_lakhs_and_crores():
     cells, _ = proofread("notation: {thousands: ','}\n" + SQUARES, squares(400, 420).replace("160000", "1,60,000"))
     assert flagged(cells) == [] and 160000 in cells["value"].tolist()

@@ -44,6 +44,8 @@ EXAMPLES = [
     (WRONG | {"has_unfit_argument": True}, "doubtful", 228),
     (WRONG | {"rests_on_doubt": True, "reading": np.nan}, "unresolved", None),
     (SCANNED | {"is_confirmed": True, "is_guessed": True}, "doubtful", 228),
+    (SCANNED | {"is_confirmed": True, "is_cut": True}, "corrected", 225),
+    ({"is_cut": True}, "unresolved", None),
     (SCANNED | {"is_confirmed": True}, "misprint", 225),
     (SCANNED | {"mending": 225, "mending_votes": 3, "reading_votes": 2}, "corrected", 225),
     (SCANNED | {"is_pinned": False}, "doubtful", 228),

@@ -7,7 +7,7 @@ import numpy as np
 
 from training.faces import FIGURE, Glyph
 
-# Each character's shapes. A shape is strokes parted by |, and a stroke is points xy on a grid of 0 to 8 from the top left.
+# Each character's shapes: strokes parted by |, each of points xy on a grid of 0 to 8 from the top left.
 _SIXES = ["71 50 10 04 07 28 68 87 84 53 13 05", "50 13 06 18 68 87 84 53 23 05", "60 20 04 08 88 84 04"]
 _SHAPES = {
     "0": ["40 00 04 08 48 88 84 80 40", "40 10 03 05 18 48 78 85 83 70 40", "40 20 02 06 28 68 86 82 60 40"],

@@ -5,7 +5,7 @@ from math import isnan
 
 import pandas as pd
 
-from tabproof.clean.columns import with_choices, with_dittos_filled, with_points_restored
+from tabproof.clean.columns import with_choices, with_commas_restored, with_dittos_filled, with_points_restored
 from tabproof.clean.joining import with_parts_joined
 from tabproof.clean.numbers import Number, Parser
 from tabproof.clean.repairs import fold
@@ -25,7 +25,8 @@ def clean(words: pd.DataFrame, notation: Notation, filler: list[str]) -> pd.Data
     parsed = pd.DataFrame(numbers, columns=list(Number._fields))
     parsed["kind"] = [_kind(text, number, fillers) for text, number in zip(spellings, numbers, strict=True)]
     tokens = pd.concat([words, parsed.iloc[codes].reset_index(drop=True)], axis=1)
-    return Tokens.of(with_dittos_filled(with_points_restored(with_choices(tokens, parser))))
+    tokens = with_points_restored(with_choices(tokens, parser))
+    return Tokens.of(with_dittos_filled(with_commas_restored(tokens) if notation.thousands == "," else tokens))
 
 
 def _kind(text: str, number: Number, fillers: set[str]) -> str:

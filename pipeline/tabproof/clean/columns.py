@@ -4,14 +4,14 @@ import numpy as np
 import pandas as pd
 
 from tabproof.clean.numbers import Number, Parser
-from tabproof.clean.repairs import CHOSEN_MARKS, DITTO, POINT_LOST
+from tabproof.clean.repairs import CHOSEN_MARKS, COMMA_WORN, DITTO, POINT_LOST
 from tabproof.wording import CHOSEN
 
 _COLUMN = ["source", "page", "grid", "col"]
 _OF_A_POINT = ["value", "decimals", "bare", "otherwise", "question", "lacks"]
 _FEWEST_CELLS = 4
 _HEAD_ROWS = 2  # whole numbers across one of the first rows are heads
-_POINTED_SHARE = 0.7
+_POINTED_SHARE, _WHOLE_SHARE = 0.7, 0.9
 _RANGE_SLACK = 2  # a number within this factor of the column's others needs no repair to belong there
 
 
@@ -64,6 +64,22 @@ def with_points_restored(tokens: pd.DataFrame) -> pd.DataFrame:
     tokens.loc[lost, "decimals"] = decimals[lost].astype(int)
     tokens.loc[lost, "bare"] = False
     tokens.loc[lost, "repair"] = (tokens.loc[lost, "repair"] + f", {POINT_LOST}").str.removeprefix(", ")
+    return tokens
+
+
+def with_commas_restored(tokens: pd.DataFrame) -> pd.DataFrame:
+    """In a column of whole numbers with commas, a point before three figures is a comma that has lost its tail."""
+    cells = tokens.loc[(tokens["row"] >= 0).fillna(False) & (tokens["kind"] == "number")]
+    columns = _columns(cells)
+    has_commas = cells["text"].str.contains(",").groupby(columns).transform("sum") >= _FEWEST_CELLS
+    is_whole = (cells["decimals"] == 0).groupby(columns).transform("mean") >= _WHOLE_SHARE
+    is_worn = cells["text"].str.fullmatch(r"[1-9][0-9]{0,2}\.[0-9]{3}") & (cells["repair"] == "")
+    worn = cells.index[has_commas & is_whole & is_worn]
+    if not len(worn):
+        return tokens
+    tokens = tokens.copy(deep=False)
+    tokens.loc[worn, "value"] = tokens.loc[worn, "digits"].astype(float)
+    tokens.loc[worn, ["decimals", "repair"]] = [0, COMMA_WORN]
     return tokens
 
 

@@ -13,6 +13,7 @@ _MEANT = {seen: meant for meant, glyphs in _LOOKALIKES.items() for seen in glyph
 _STRAYS = "\"'`‘“_~^*()[{}°®<>=+/\\"
 _SHORT_WORD = 5
 POINT_LOST, DITTO, _SPLIT = "point lost", "ditto for the cell above", "split by a space"
+COMMA_WORN = "comma read as a point"
 CHOSEN_MARKS = f"{CHOSEN}, with the same figures"
 # These touch only the point, so a check that sees a number's size confirms them.
 OF_THE_POINT = (POINT_LOST, CHOSEN_MARKS, f"{_SPLIT}, {POINT_LOST}", *(f"point read as {mark}" for mark in ",-:"))

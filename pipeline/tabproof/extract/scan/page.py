@@ -5,6 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
+from tabproof.arrays import groups
 from tabproof.errors import UnreadableError
 from tabproof.extract.grid import Plan, assemble, plan_page
 from tabproof.extract.grid.frame import Frame
@@ -24,10 +25,11 @@ from tabproof.extract.tables import ILLEGIBLE, Box, PageText, Text
 _FEWEST_GLYPHS = 4
 _LONGEST_CELL = 12  # in heights of a figure: a longer piece that looks like words is not tried as a number
 _BLANK_ODDS = 0.03  # where the finder saw nothing, the reader must be this sure that there is something
+_DITTO_ODDS = 0.8
 _SPECK_ODDS = 0.15  # and this sure of dots, which are fainter
 _FEWEST_CELLS = 12  # a page with fewer in tables is read whole, prose and all
 _FEWEST_ILLEGIBLE, _LEGIBLE = 30, 0.35  # numbers, and the confidence that half of them must reach
-_FULL_SHARE = 0.6
+_FULL_SHARE, _STROKE_SHARE = 0.6, 0.9
 _MOST_RUNNERS_UP = 4
 _LONG_DASH = 1.15  # in heights of a figure
 _MOST_CUTS = 5  # of one piece into cells
@@ -51,13 +53,13 @@ class _Found:
         return _Found(self.marks + more.marks, self.crops + more.crops, self.readings + more.readings)
 
     @cached_property
-    def _word_odds(self) -> np.ndarray:
+    def word_odds(self) -> np.ndarray:
         return np.array([sum(odds for text, odds in each.candidates if WORD in text) for each in self.readings])
 
     @property
     def is_figures(self) -> np.ndarray:
         """The reader sees the letters, and the finder their surroundings; both have a say."""
-        by_reader, by_finder = np.clip(1 - self._word_odds, 0.001, 0.999), np.clip(self.marks.figure_odds, 0.01, 0.97)
+        by_reader, by_finder = np.clip(1 - self.word_odds, 0.001, 0.999), np.clip(self.marks.figure_odds, 0.01, 0.97)
         return by_reader * by_finder > (1 - by_reader) * (1 - by_finder)
 
     @property
@@ -181,6 +183,7 @@ def _cut_from_grid(cutter: Cutter, found: _Found) -> tuple[_Found, Plan]:
     plan = found.plan()
     was_figures = found.is_figures
     found.marks.figure_odds[_among_numbers(plan)] = 1
+    found.marks.figure_odds[_separators(plan, found)] = 0
     plan = plan if (found.is_figures == was_figures).all() else found.plan()
     dropped, cells, gaps = recut(plan)
     short, longer = short_of_a_point(plan, [each.text for each in found.readings])
@@ -204,6 +207,18 @@ def _among_numbers(plan: Plan) -> np.ndarray:
     return np.concatenate([[], *(each.members[~each.is_label[each.columns]] for each in plan.frames)]).astype(int)
 
 
+def _separators(plan: Plan, found: _Found) -> np.ndarray:
+    """The pieces in columns of the letter I, which some typewriters also use for 1."""
+    is_stroke = np.array([each.text in ("1", WORD) for each in found.readings])
+    columns = [frame.members[column] for frame in plan.frames for column in groups(frame.columns)]
+    letters = [
+        column
+        for column in columns
+        if is_stroke[column].mean() > _STROKE_SHARE and np.median(found.word_odds[column]) > 0.5
+    ]
+    return np.concatenate([[], *letters]).astype(int)
+
+
 def _final_readings(found: _Found, plan: Plan) -> list[Reading]:
     """On a page with a table, paragraphs are not read: they would take longer than all else."""
     has_table = sum(len(frame.members) for frame in plan.frames) >= _FEWEST_CELLS
@@ -211,7 +226,7 @@ def _final_readings(found: _Found, plan: Plan) -> list[Reading]:
     numbers = np.flatnonzero(found.is_figures).tolist()
     crops = [found.crops[at] for at in numbers]
     settled = figures.reconsider(crops, [found.readings[at] for at in numbers])
-    readings = dict(zip(numbers, map(_with_its_dash, map(_as_number, settled), crops), strict=True))
+    readings = dict(zip(numbers, map(_with_its_mark, map(_as_number, settled), crops), strict=True))
     for at, reading in zip(phrases, words.read([found.crops[at] for at in phrases]), strict=True):
         readings[at] = reading if reading.text else Reading(ILLEGIBLE, 0.0)
     return [readings.get(at, Reading("", 0.0)) for at in range(len(found.marks))]
@@ -224,8 +239,10 @@ def _as_number(reading: Reading) -> Reading:
     return Reading.of(odds) if odds else Reading(ILLEGIBLE, 0.0)
 
 
-def _with_its_dash(reading: Reading, crop: np.ndarray) -> Reading:
-    """The reader names every dash alike. One that stands for a number keeps its length."""
+def _with_its_mark(reading: Reading, crop: np.ndarray) -> Reading:
+    """A lone dash keeps its length. A ditto repeats a number, so faint dots are not taken for one."""
+    if not reading.text.strip('".') and '"' in reading.text and reading.confidence < _DITTO_ODDS:
+        return Reading("..", reading.confidence)
     if reading.text != "-":
         return reading
     length = np.count_nonzero((crop[MARGIN:-MARGIN] < INK).any(axis=0))
