@@ -112,6 +112,11 @@ def page_of(pairs):
     return page_of_words([Text(*pair) for pair in pairs], np.array([box for _, box in pairs]))
 
 
+def body(table):
+    cells = {(cell.row, cell.column): cell.content.text for cell in table.cells if cell.row >= 0}
+    return [[cells.get((row, at), "") for at in range(len(table.is_label))] for row in range(max(cells)[0] + 1)]
+
+
 def words_frame(pages):
     return words_frame_of({key: as_words(page) for key, page in pages.items()})
 

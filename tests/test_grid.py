@@ -3,17 +3,12 @@
 import numpy as np
 import pytest
 
-from helpers import SQUARES, boxed, flagged, key_of, page_of, proofread_grid, squares
+from helpers import SQUARES, body, boxed, flagged, key_of, page_of, proofread_grid, squares
 
 ROWS = [line.split() for line in squares().splitlines()]
 WEATHER = "tables:\n  t:\n    columns:\n      day: {step: 1, min: 1, max: 31}\n      rain: {}\n      wind: {}\n"
 DAYS = [[str(day), f"{day * 37 % 50 / 10:.1f}", str(40 + day * 13 % 31)] for day in range(1, 21)]
 PROSE = "The words of this line run on and on as those of any paragraph do"
-
-
-def body(table):
-    cells = {(cell.row, cell.column): cell.content.text for cell in table.cells if cell.row >= 0}
-    return [[cells.get((row, at), "") for at in range(len(table.is_label))] for row in range(max(cells)[0] + 1)]
 
 
 def heads(table):

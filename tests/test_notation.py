@@ -4,7 +4,19 @@ import numpy as np
 import pytest
 
 import tabproof
-from helpers import SQUARES, boxed, flagged, page_of, parse_spec, proofread, proofread_grid, squares, words_frame, write
+from helpers import (
+    SQUARES,
+    body,
+    boxed,
+    flagged,
+    page_of,
+    parse_spec,
+    proofread,
+    proofread_grid,
+    squares,
+    words_frame,
+    write,
+)
 from synthetic import pdf_of
 from tabproof.clean import clean
 from tabproof.extract.flat import cells_frame
@@ -32,11 +44,6 @@ def read_with_odds(rows):
         for each, box in zip(odds, boxes, strict=True)
     ]
     return {("page.png", 1): page_of_words(texts, np.array(boxes))}
-
-
-def body(table):
-    cells = {(cell.row, cell.column): cell.content.text for cell in table.cells if cell.row >= 0}
-    return [[cells.get((row, at), "") for at in range(len(table.is_label))] for row in range(max(cells)[0] + 1)]
 
 
 @pytest.mark.parametrize(

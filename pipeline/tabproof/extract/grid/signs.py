@@ -56,7 +56,7 @@ def far_signs(frame: Frame, pieces: Pieces, texts: Sequence[str], is_loose: np.n
         column = columns[nearest[members[0]]]
         if not pieces.is_figures[cells[nearest[members]]].all():  # no sign stands before a dash
             continue
-        is_in_every_row = len(members) >= _NEARLY_ALL * np.count_nonzero(columns == column)
+        is_in_every_row = len(members) >= _NEARLY_ALL * int(np.count_nonzero(columns == column))
         is_sure = _belong(pieces[signs[members]], frame, pieces[frame.heads], column, is_in_every_row, size)
         if is_sure is not None:
             owners |= {int(signs[at]): (int(cells[nearest[at]]), is_sure) for at in members}
