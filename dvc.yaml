@@ -46,14 +46,37 @@ stages:
   extract:
     foreach: ${books}
     do:
-      cmd: ${tabproof} stage extract ${item}
+      cmd: ${tabproof} stage extract ${item} --alone
       deps:
         - data/interim/${item}/pages.parquet
         - &extract pipeline/tabproof/extract
+        - &geometry pipeline/tabproof/geometry
         - *ingest
         - *common
         - *pins
       outs:
+        - data/interim/${item}/pieces.parquet: *uncached
+        - data/interim/${item}/plain_words.parquet: *uncached
+        - data/interim/${item}/unread.parquet: *uncached
+
+  structure:
+    foreach: ${books}
+    do:
+      cmd: ${tabproof} stage structure ${item}
+      deps:
+        - data/interim/${item}/pages.parquet
+        - data/interim/${item}/pieces.parquet
+        - data/interim/${item}/plain_words.parquet
+        - data/interim/${item}/unread.parquet
+        - &structure pipeline/tabproof/structure
+        - *extract
+        - *geometry
+        - *ingest
+        - *common
+        - *pins
+      outs:
+        - data/interim/${item}/tables.parquet: *uncached
+        - data/interim/${item}/table_cells.parquet: *uncached
         - data/interim/${item}/words.parquet: *uncached
         - data/interim/${item}/failures.parquet: *uncached
 
@@ -80,6 +103,8 @@ stages:
         - data/interim/${item}/pages.parquet
         - data/interim/${item}/tokens.parquet
         - pipeline/tabproof/validate
+        - *structure
+        - *geometry
         - *clean
         - *spec
         - *extract
@@ -103,6 +128,8 @@ stages:
         - *clean
         - *spec
         - *extract
+        - *geometry
+        - *ingest
         - *common
         - *pins
       outs:
@@ -126,6 +153,7 @@ stages:
         - *clean
         - *spec
         - *extract
+        - *geometry
         - *ingest
         - *common
         - *pins

@@ -9,8 +9,8 @@ import pytesseract
 from PIL import Image
 
 from tabproof.extract import models
-from tabproof.extract.grid.pieces import Pieces
 from tabproof.extract.readers import tesseract
+from tabproof.geometry.pieces import Pieces
 
 
 def plain_tesseract(path: Path) -> list[list[str]]:
@@ -33,8 +33,7 @@ def rapidocr(path: Path) -> list[list[str]]:
     if result.boxes is None:
         return []
     boxes = np.hstack([result.boxes.min(axis=1), result.boxes.max(axis=1)])
-    flags = np.zeros(len(boxes), dtype=bool)
-    numbers = Pieces(boxes, boxes[:, 3] - boxes[:, 1], flags, flags, flags).lines()
+    numbers = Pieces.of_figures(boxes, boxes[:, 3] - boxes[:, 1]).lines()
     lines: list[list[str]] = [[] for _ in range(numbers.max() + 1)]
     for at in np.argsort(boxes[:, 0]).tolist():
         lines[numbers[at]] += result.txts[at].split()

@@ -8,7 +8,6 @@ import re
 import tempfile
 import time
 from collections.abc import Callable
-from itertools import groupby
 from pathlib import Path
 from typing import Any
 
@@ -22,6 +21,7 @@ from tabproof.extract.readers import SURE, Reading, figures, paddle, tesseract
 from tabproof.extract.readers.views import View
 from tabproof.extract.scans import scans_of
 from tabproof.ingest import ingest
+from tabproof.structure.page import printed_page
 from transcribed import page_sets, plain_number, shared_tool, transcribed_rows, well_cut
 
 _BATCH = 500  # crops: about a page
@@ -61,9 +61,13 @@ def crops_of(pages: list[Path], cache: Path) -> list[tuple[np.ndarray, str]]:
         (scan,) = scans_of(ingest([path]), cache).values()
         page, crops, _ = scan.read()
         rows = [
-            [cell.content for cell in cells if cell.content.box in crops and re.search(r"\d", cell.content.text)]
-            for table in page.tables
-            for _, cells in groupby(table.cells, key=lambda cell: cell.row)
+            [
+                cell.content
+                for cell in row.cells.values()
+                if cell.content.box in crops and re.search(r"\d", cell.content.text)
+            ]
+            for table in printed_page((path.name, 1), page).tables
+            for row in table.rows
         ]
         places = well_cut(transcribed_rows(path), [[plain_number(each.text) for each in row] for row in rows])
         found += [(crops[rows[row][at].box], truth) for (row, at), truth in places.items()]

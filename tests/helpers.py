@@ -12,11 +12,14 @@ from hypothesis import settings
 from tabproof import spec as specs
 from tabproof.clean import clean
 from tabproof.errors import SpecError
-from tabproof.extract.flat import as_words, words_frame_of
-from tabproof.extract.grid.words import page_of_words
-from tabproof.extract.tables import Text
+from tabproof.extract.page import Text
+from tabproof.extract.phrases import page_of_words
 from tabproof.extract.text import words_of_text
 from tabproof.frames import Words
+from tabproof.geometry.rules import Rules
+from tabproof.structure.flat import as_words
+from tabproof.structure.flat import words_frame as frame_of_words
+from tabproof.structure.page import printed_page
 from tabproof.validate import validate
 from tabproof.yamlfile import Document
 
@@ -108,17 +111,16 @@ def boxed(rows, left=0, top=0, pitch=120):
     return found
 
 
-def page_of(pairs):
-    return page_of_words([Text(*pair) for pair in pairs], np.array([box for _, box in pairs]))
-
-
-def body(table):
-    cells = {(cell.row, cell.column): cell.content.text for cell in table.cells if cell.row >= 0}
-    return [[cells.get((row, at), "") for at in range(len(table.is_label))] for row in range(max(cells)[0] + 1)]
+def page_of(pairs, rules=(), key=("page.png", 1)):
+    pieces = page_of_words(
+        [Text(*pair) for pair in pairs], np.array([box for _, box in pairs]), rules=Rules(np.reshape(rules, (-1, 4)))
+    )
+    return printed_page(key, pieces)
 
 
 def words_frame(pages):
-    return words_frame_of({key: as_words(page) for key, page in pages.items()})
+    sources = pd.Series([source for source, _ in pages])
+    return frame_of_words({key: as_words(page) for key, page in pages.items()}, Words.of([]), sources)
 
 
 def seen_as_scan(rows):

@@ -16,7 +16,9 @@ CASES = sorted(
 MORE_CASES = [
     "accented-labels", "close-columns", "djvu-scan", "fax-tiff", "heic-photo", "lakh-commas", "minus-far-apart",
     "no-data-marks", "pdf-clipped-labels", "pdf-form-fields", "pdf-outlines", "pdf-watermark", "pencil-marks",
-    "plus-minus", "punched-holes", "red-stamp", "show-through-blank",
+    "plus-minus", "punched-holes", "red-stamp", "show-through-blank", "beside-prose-pdf", "empty-column", "group-rows",
+    "group-rows-pdf", "note-across-cells", "spanning-heads", "stacked-heads", "wrapped-labels-first",
+    "wrapped-labels-first-pdf",
 ]  # fmt: skip
 
 

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from helpers import SQUARES, body, boxed, flagged, key_of, page_of, proofread_grid, squares
+from helpers import SQUARES, boxed, flagged, key_of, page_of, proofread_grid, squares
 
 ROWS = [line.split() for line in squares().splitlines()]
 WEATHER = "tables:\n  t:\n    columns:\n      day: {step: 1, min: 1, max: 31}\n      rain: {}\n      wind: {}\n"
@@ -12,7 +12,7 @@ PROSE = "The words of this line run on and on as those of any paragraph do"
 
 
 def heads(table):
-    return [(cell.column, cell.content.text) for cell in table.cells if cell.row < 0]
+    return [(head.column, head.text) for head in table.heads]
 
 
 def published(cells, column):
@@ -28,12 +28,12 @@ def test_heads_labels_blanks_and_signs():
         ["Ayr", "3", "1", "2"],
     ]
     (table,) = page_of(boxed([["County", "Mills", "Horse", "Change"], ["", "", "power", ""], *rows], pitch=160)).tables
-    assert body(table) == [["Kent", "1", "", "-3.5"], *rows[1:]]
-    assert heads(table) == [(0, "County"), (1, "Mills"), (2, "Horse"), (3, "Change"), (2, "power")]
-    assert table.is_label == [True, False, False, False]
+    assert table.texts() == [["Kent", "1", "", "-3.5"], *rows[1:]]
+    assert heads(table) == [(0, "County"), (1, "Mills"), (2, "Horse power"), (3, "Change")]
+    assert [column.role for column in table.columns] == ["label", "value", "value", "value"]
 
 
-def test_a_wrapped_label_is_one_cell_and_a_subheading_none():
+def test_a_wrapped_label_is_one_cell_and_a_subheading_a_row():
     rows = [
         ["Lime", "1.5", "2.5"],
         ["Oxide of", "", ""],
@@ -42,7 +42,7 @@ def test_a_wrapped_label_is_one_cell_and_a_subheading_none():
         ["Nitric", "5.5", "6.5"],
     ]
     (table,) = page_of(boxed(rows)).tables
-    assert [row[0] for row in body(table)] == ["Lime", "Oxide of iron", "Nitric"]
+    assert [row[0] for row in table.texts()] == ["Lime", "Oxide of iron", "Acids:", "Nitric"]
 
 
 def test_tables_among_prose_and_under_each_other():
@@ -50,12 +50,12 @@ def test_tables_among_prose_and_under_each_other():
     words = boxed([[PROSE]] * 3, pitch=720) + boxed([["n", "square", "root"], *ROWS[:6]], top=120)
     words += boxed([["The second table"]], top=340, pitch=400) + boxed([list("abcde"), *wide], top=380, pitch=90)
     first, second = page_of(words + boxed([["17"]], top=900)).tables
-    assert (body(first), body(second)) == (ROWS[:6], wide)
+    assert (first.texts(), second.texts()) == (ROWS[:6], wide)
 
 
 def test_facing_pages_with_rows_out_of_step_are_two_tables():
     left, right = page_of(boxed(ROWS[:10]) + boxed(ROWS[10:], left=700, top=14)).tables
-    assert (body(left), body(right)) == (ROWS[:10], ROWS[10:])
+    assert (left.texts(), right.texts()) == (ROWS[:10], ROWS[10:])
 
 
 def test_blocks_side_by_side():
@@ -71,7 +71,7 @@ def test_rows_hold_together_on_a_skewed_and_curled_page():
         return x0 + lean, y0 + drop, x1 + lean, y1 + drop
 
     (table,) = page_of([(text, bent(*box)) for text, box in boxed(rows)]).tables
-    assert body(table) == rows
+    assert table.texts() == rows
 
 
 def test_a_misread_or_hidden_argument_is_mended_and_its_row_stays():

@@ -6,7 +6,6 @@ import pytest
 import tabproof
 from helpers import (
     SQUARES,
-    body,
     boxed,
     flagged,
     page_of,
@@ -19,11 +18,12 @@ from helpers import (
 )
 from synthetic import pdf_of
 from tabproof.clean import clean
-from tabproof.extract.flat import cells_frame
-from tabproof.extract.grid.words import page_of_words
-from tabproof.extract.notation import notations_of
+from tabproof.extract.page import Text
+from tabproof.extract.phrases import page_of_words
 from tabproof.extract.readers import SURE
-from tabproof.extract.tables import Text
+from tabproof.structure.flat import cells_frame
+from tabproof.structure.notation import notations_of
+from tabproof.structure.page import printed_page
 from tabproof.validate import validate
 from tabproof.validate.survey.habits import notation_of
 from tabproof.wording import CHOSEN
@@ -43,7 +43,7 @@ def read_with_odds(rows):
         Text(next(iter(each)), box, next(iter(each.values())), tuple(each.items())[1:])
         for each, box in zip(odds, boxes, strict=True)
     ]
-    return {("page.png", 1): page_of_words(texts, np.array(boxes))}
+    return {("page.png", 1): printed_page(("page.png", 1), page_of_words(texts, np.array(boxes)))}
 
 
 @pytest.mark.parametrize(
@@ -86,7 +86,7 @@ def test_a_column_that_could_be_either_is_named_once(tmp_path):
     ],
 )
 def test_the_column_chooses_among_the_readers_candidates(others, seen, meant):
-    cells = cells_frame(read_with_odds([[str(n), cell] for n, cell in enumerate([*others, seen], 1)]))
+    cells = cells_frame(read_with_odds([[str(n), cell] for n, cell in enumerate([*others, seen], 1)]), [])
     assert cells.iloc[-1][["text", "raw", "repair"]].tolist() == [meant, next(iter(seen)), CHOSEN]
     assert cells["repair"].count() == 1 and (cells["raw"] == cells["text"])[:-1].all()
 
@@ -94,7 +94,7 @@ def test_the_column_chooses_among_the_readers_candidates(others, seen, meant):
 @pytest.mark.parametrize("seen", [{"7.01": 0.999, "701": 0.001}, {"7.01": 0.9, "7.07": 0.1}, {"□01": 0.6, "701": 0.4}])
 def test_it_overrules_no_clear_ink_and_invents_nothing(seen):
     rows = [[str(n), cell] for n, cell in enumerate(["819", "87", "678", "583", "988", seen], 1)]
-    assert cells_frame(read_with_odds(rows))["text"].iloc[-1] == next(iter(seen))
+    assert cells_frame(read_with_odds(rows), [])["text"].iloc[-1] == next(iter(seen))
 
 
 def test_a_choice_is_a_repair_that_only_a_check_can_confirm():
@@ -137,7 +137,7 @@ def test_marks_for_no_data_are_cells_and_leaders_are_not():
         ["Bute", "4", "5", "6"],
     ]
     (table,) = page_of(boxed([*rows, ["Ross", "8", "9", "10"]])).tables
-    assert body(table)[:3] == [["Kent", "1", "..", "7"], *rows[1:3]]
+    assert table.texts()[:3] == [["Kent", "1", "..", "7"], *rows[1:3]]
 
 
 def test_a_figure_that_is_cut_off_is_said_to_be_and_never_guessed():
@@ -152,7 +152,7 @@ def with_signs(gap, rows_with_a_sign):
     words = boxed([[str(n), f"{n}.25"] for n in range(10, 20)], pitch=200)
     signs = [("−", (335 - gap, 28 * row, 345 - gap, 28 * row + 16)) for row in rows_with_a_sign]
     (table,) = page_of(words + signs).tables
-    return [cell.content for cell in table.cells if cell.column == len(table.is_label) - 1]
+    return [row.cells[len(table.columns) - 1].content for row in table.rows]
 
 
 @pytest.mark.parametrize("gap", [20, 35, 50])
@@ -179,7 +179,7 @@ def test_a_whole_column_of_dashes_is_no_sign(dashes):
 
 def test_the_rule_of_a_subtotal_is_no_minus():
     rows = [["Lime", "28", ""], ["Soda", "49", ""], ["Potash", "42", ""], ["", "—", "119"], ["Sand", "", "14"]]
-    texts = [each.text for each in page_of(boxed([*rows, ["Total", "", "133"]], pitch=60)).texts()]
+    texts = cells_frame({("page.png", 1): page_of(boxed([*rows, ["Total", "", "133"]], pitch=60))}, [])["text"].tolist()
     assert "119" in texts and "—" not in texts
 
 
@@ -187,4 +187,4 @@ def test_figures_that_a_brace_gives_to_two_rows_go_to_the_first():
     rows = [[str(n), f"{n}1", f"{n}2", f"{n}3"] for n in range(10, 20)]
     words = boxed([row[:2] if row[0] in ("14", "15") else row for row in rows]) + boxed([["", "", "7", "8"]], top=126)
     (table,) = page_of(words).tables
-    assert body(table)[4:6] == [["14", "141", "7", "8"], ["15", "151", "", ""]]
+    assert table.texts()[4:6] == [["14", "141", "7", "8"], ["15", "151", "", ""]]

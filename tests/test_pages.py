@@ -152,9 +152,10 @@ def test_linked_folders_are_followed_once(tmp_path):
     assert ingest([folder])["source"].tolist() == ["a.txt", "more/b.txt"]
 
 
-def test_read_names_a_text_among_its_pages(tmp_path):
+def test_read_takes_a_text_among_its_pages(tmp_path):
     cells = tabproof.read([write(tmp_path, "page.pdf", DRAWN), write(tmp_path, "notes.txt", squares())])
-    assert len(cells) == 36 and cells.attrs["unreadable"][0].startswith("notes.txt: is text already")
+    assert cells["source"].value_counts().to_dict() == {"page.pdf": 36, "notes.txt": 60}
+    assert cells.attrs["unreadable"] == []
 
 
 def test_the_host_is_left_as_it_was(spec, tmp_path):

@@ -30,7 +30,7 @@ def test_dvc_reruns_only_what_a_change_touches(tmp_path):
     assert cli("init", "two", write(tmp_path, "new.txt", squares(30, 60)), cwd=tmp_path).returncode == 0
     assert (tmp_path / "raw_scans/two/new.txt").read_text() == squares(30, 60)
 
-    assert len(repro()) == 2 * 6 + 2
+    assert len(repro()) == 2 * 7 + 2
     assert repro() == set()
     metrics = json.loads(call(tmp_path, "dvc", "metrics", "show", "--json"))[""]["data"]
     assert [metrics[f"reports/{name}/summary.json"]["data"]["verified"] for name in ("one", "two")] == [59, 93]
@@ -53,7 +53,7 @@ def test_dvc_reruns_only_what_a_change_touches(tmp_path):
     write(tmp_path, "pipeline/tabproof/wording.py", "")
     assert "Running stage 'ingest@one'" in call(tmp_path, "dvc", "repro", "ingest@one")
     write(tmp_path, "requirements.txt", "numpy==3")
-    assert len(outdated()) == 6 + 1
+    assert len(outdated()) == 7 + 1
 
 
 def test_each_stage_depends_on_the_code_that_it_imports(tmp_path):
@@ -61,12 +61,12 @@ def test_each_stage_depends_on_the_code_that_it_imports(tmp_path):
     shutil.copytree(ROOT / "raw_scans/specimen", tmp_path / "raw_scans/one", ignore=shutil.ignore_patterns("*[23].png"))
     write(tmp_path, "schemas/books/one.yaml", spec_text("specimen"))
     script = (
-        "import sys; from tabproof.project import Book, Workers; Book('one').run_stage(sys.argv[1], Workers());"
+        "import sys; from tabproof.project import Book, Workers; Book('one').run_stage(sys.argv[1], Workers(), True);"
         "print(*{name.split('.')[1] for name in sys.modules if name.startswith('tabproof.')})"
     )
     stages = Document.read(ROOT / "dvc.yaml", TabproofError).data["stages"]
     common = {Path(path).stem for path in stages["common"]["deps"] if Path(path).name in stages["common"]["cmd"]}
-    for name in ("ingest", "extract", "clean", "validate", "publish", "report"):
+    for name in ("ingest", "extract", "structure", "clean", "validate", "publish", "report"):
         imported = set(call(tmp_path, sys.executable, "-c", script, name).split()) - {"errors", *common}
         assert imported - {Path(path).stem for path in stages[name]["do"]["deps"]} == set(), name
 

@@ -4,28 +4,34 @@ import re
 import tempfile
 import warnings
 from collections.abc import Sequence
-from copy import copy
 from dataclasses import dataclass
 from os import PathLike
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import pandas as pd
 
 from tabproof.chain import Chain, Store
 from tabproof.errors import Exit, TabproofError
-from tabproof.extract import read_boxed
-from tabproof.extract.flat import Pages, cells_frame, open_notations
+from tabproof.extract import extract, failure
+from tabproof.extract.page import PageKey
 from tabproof.files import write_atomically
 from tabproof.frames import read_parquet
 from tabproof.ingest import ingest
+from tabproof.structure import printed_pages
+from tabproof.structure.flat import cells_frame, doubtful_joins, open_notations
+from tabproof.structure.joins import whole_tables
+from tabproof.structure.labels import with_labels_of
+from tabproof.structure.page import PrintedPage
+from tabproof.structure.table import Table
 from tabproof.workers import Workers
 
 AnyPath = str | PathLike[str]
 Sources = AnyPath | Sequence[AnyPath]
 OWN_FOLDER = ".tabproof"
 AUTO, DRAFT = "auto", "draft.yaml"
-_IS_TEXT = "is text already. `read` takes scans, PDFs and OCR files; try `run`."
+_HEADS = ("joined", "levels")
+_LAYOUT_LOST = "its lines have no delimiters and do not keep to columns, so only a spec can place them. Try `run`."
 
 
 @dataclass(frozen=True)
@@ -47,6 +53,7 @@ def run(
     *,
     decisions: AnyPath | None = None,
     formats: Sequence[str] = (),
+    pages: str | None = None,
     cache: AnyPath | None = None,
     workers: Workers | None = None,
 ) -> Result:
@@ -60,7 +67,9 @@ def run(
 
     if out is None:
         with tempfile.TemporaryDirectory() as folder:
-            return run(spec, sources, folder, decisions=decisions, formats=formats, cache=cache, workers=workers)
+            return run(
+                spec, sources, folder, decisions=decisions, formats=formats, pages=pages, cache=cache, workers=workers
+            )
     _check_formats(formats)
     out = Path(out)
     # A spec of the user's own that is called `auto` goes first.
@@ -80,7 +89,7 @@ def run(
     workers = workers or Workers()
     with tempfile.TemporaryDirectory() as interim:
         store = Store(Path(interim))
-        chain = Chain(load_spec, paths_of(sources), decisions_file, out, out, cache, store, workers, formats)
+        chain = Chain(load_spec, paths_of(sources), decisions_file, out, out, cache, store, workers, formats, pages)
         summary = chain.run()
     _remember_decisions(out, decisions_file if decisions else None)
     return Result(chain.tables(), read_parquet(out / "cells.parquet"), summary)
@@ -92,61 +101,106 @@ def read(
     overlay: AnyPath | None = None,
     tables: AnyPath | None = None,
     formats: Sequence[str] = (),
+    heads: str = "joined",
+    pages: str | None = None,
     cache: AnyPath | None = None,
     workers: Workers | None = None,
 ) -> pd.DataFrame:
-    """The cells of any pages, with no spec. What could not be read is listed in `attrs["unreadable"]`.
+    """The cells of any pages, with their labels, heads and title. `attrs["unreadable"]` lists what was not read.
 
-    `attrs["notation"]` names each column whose numbers can be read in two ways. `tables` is a folder for each table
-    as printed, in `formats`: by default CSV.
+    `attrs["notation"]` names each column whose numbers can be read in two ways, and `attrs["joins"]` each table that
+    may go on from the page before. `tables` is a folder for each table as printed, in `formats`: by default CSV.
     """
-    from tabproof.extract.overlay import overlay_task
-    from tabproof.extract.printed import printed_tables
-    from tabproof.extract.scans import scans_of
-
     _check_formats(formats)
+    _check_heads(heads)
     workers = workers or Workers()
-    pages = ingest(paths_of(sources), skip=[Path(each) for each in (overlay, tables) if each])
-    boxed, unreadable = _read_pages(pages, cache, workers)
+    listed = ingest(paths_of(sources), [Path(each) for each in (overlay, tables) if each], pages)
+    book = _read_book(listed, cache, workers)
     if overlay:
-        names = {key: re.sub(r"[^\w.-]", "_", f"{key[0]}-{key[1]}.png") for key in boxed}
-        scans = scans_of(pages, Path())
-        jobs = [(scans[key], boxed[key], Path(overlay).absolute() / names[key]) for key in scans if key in boxed]
-        workers.map("Drawing", overlay_task, jobs)
+        from tabproof.extract.scans import scans_of
+        from tabproof.structure.overlay import overlay_task
+
+        paths = {
+            key: Path(overlay).absolute() / re.sub(r"[^\w.-]", "_", f"{key[0]}-{key[1]}.png") for key in book.pages
+        }
+        scans = scans_of(listed, Path())
+        workers.map(
+            "Drawing", overlay_task, [(scans[key], book.pages[key], paths[key]) for key in scans if key in paths]
+        )
     if tables:
         from tabproof.publish.printed import write_tables
 
-        write_tables(Path(tables), list(printed_tables(boxed)), formats or ["csv"])
-    cells = cells_frame(boxed)
-    cells.attrs |= {"unreadable": unreadable, "notation": open_notations(boxed)}
+        write_tables(Path(tables), book.printed, formats or ["csv"], heads == "levels")
+    cells = cells_frame(book.pages, book.wholes)
+    cells.attrs = {
+        "unreadable": book.unreadable,
+        "notation": open_notations(book.printed),
+        "joins": doubtful_joins(book.wholes),
+    }
     return cells
 
 
 def read_tables(
-    sources: Sources, *, cache: AnyPath | None = None, workers: Workers | None = None
+    sources: Sources,
+    *,
+    heads: str = "joined",
+    labels: bool = False,
+    joined: bool = False,
+    numbers: bool = False,
+    pages: str | None = None,
+    cache: AnyPath | None = None,
+    workers: Workers | None = None,
 ) -> list[pd.DataFrame]:
     """Each table of any pages as it is printed: texts under their heads. A page that cannot be read is a warning.
 
-    `attrs` has each one's `source`, `page` and `table`, and the (row, column) positions that are `unsure`.
+    `heads="levels"` and `labels` give a MultiIndex of the columns and of the rows; `joined` gives whole tables, across
+    blocks and pages; and `numbers` gives floats. `attrs` has each table's `source`, `page` and `table`, and the
+    (row, column) positions that are `unsure`; with any of those options, its `title`, `units`, `notes` and `parts` too.
     """
-    from tabproof.extract.printed import printed_tables
+    from tabproof.publish.frames import frame_of
 
-    boxed, unreadable = _read_pages(ingest(paths_of(sources)), cache, workers or Workers())
-    for reason in unreadable:
+    _check_heads(heads)
+    book = _read_book(ingest(paths_of(sources), wanted=pages), cache, workers or Workers())
+    for reason in (*book.unreadable, *(doubtful_joins(book.wholes) if joined else ())):
         warnings.warn(reason, stacklevel=2)
-    return list(printed_tables(boxed))
+    tables = book.wholes if joined else with_labels_of(book.printed, book.wholes) if labels else book.printed
+    frames = [frame_of(table, heads == "levels", labels, numbers) for table in tables]
+    if heads == "levels" or labels or joined or numbers:
+        for frame, table in zip(frames, tables, strict=True):
+            parts = list(map(tuple, table.parts))
+            frame.attrs |= {"title": table.title, "units": table.units, "notes": table.notes, "parts": parts}
+    return frames
 
 
-def _read_pages(pages: pd.DataFrame, cache: AnyPath | None, workers: Workers) -> tuple[Pages, list[str]]:
-    """In the order of the sources; and what could not be read."""
-    if (pages["kind"] == "text").all():
-        raise TabproofError(f"{pages['source'][0]}: {_IS_TEXT}")
+class _Book(NamedTuple):
+    pages: dict[PageKey, PrintedPage]
+    printed: list[Table]
+    wholes: list[Table]
+    unreadable: list[str]
+
+
+def _read_book(listed: pd.DataFrame, cache: AnyPath | None, workers: Workers) -> _Book:
     with tempfile.TemporaryDirectory() as scratch:
-        boxed, failures = read_boxed(pages, Path(cache or scratch), workers, copy)
-    order = {source: at for at, source in enumerate(pages["source"].unique())}
-    texts = [f"{source}: {_IS_TEXT}" for source in pages.loc[pages["kind"] == "text", "source"]]
-    in_order = {key: boxed[key] for key in sorted(boxed, key=lambda key: order[key[0]])}
-    return in_order, [failure["reason"] for failure in failures] + texts
+        pieces, plain_words, unread = extract(listed, Path(cache or scratch), workers, with_previews=False)
+    failures = unread.to_dict("records")
+    pages = dict(printed_pages(pieces, workers, failures))
+    scans = listed.loc[listed["page"].notna(), ["source", "page"]].itertuples(index=False, name=None)
+    failed = {(each["source"], each["page"]) for each in failures if pd.notna(each["page"])}
+    blank = {key: PrintedPage() for key in scans if key not in pages and key not in failed}
+    with_numbers = plain_words.loc[plain_words["text"].str.contains("[0-9]"), ["source", "page"]].drop_duplicates()
+    lost = [
+        failure(source, page, _LAYOUT_LOST)
+        for source, page in with_numbers.itertuples(index=False, name=None)
+        if (source, page) not in pages and (source, page) not in failed
+    ]
+    wholes = list(whole_tables((key, page.tables) for key, page in pages.items()))
+    printed = [table for page in pages.values() for table in page.tables]
+    return _Book(pages | blank, printed, wholes, [each["reason"] for each in failures + lost])
+
+
+def _check_heads(heads: str) -> None:
+    if heads not in _HEADS:
+        raise TabproofError(f"Heads cannot be `{heads}`. Choose from {' and '.join(_HEADS)}.")
 
 
 def _check_formats(formats: Sequence[str]) -> None:

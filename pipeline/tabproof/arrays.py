@@ -17,6 +17,13 @@ def groups(labels: np.ndarray) -> list[np.ndarray]:
     return np.split(order, np.flatnonzero(np.diff(labels[order])) + 1) if len(labels) else []
 
 
+def distances(values: np.ndarray, others: np.ndarray) -> np.ndarray:
+    """From each value to the nearest of the others."""
+    ordered = np.r_[-np.inf, np.sort(others), np.inf]
+    after = np.searchsorted(ordered, values)
+    return np.minimum(values - ordered[after - 1], ordered[after] - values)
+
+
 def stretches(order: np.ndarray, starts: np.ndarray, ends: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """A row for each `order[start:end]`, padded to the longest; and a mask of the entries that are no padding."""
     places = starts[:, None] + np.arange((ends - starts).max(initial=1))

@@ -49,13 +49,14 @@ class Chain:
     store: Store
     workers: Workers = field(default_factory=Workers)
     formats: Sequence[str] = ()
+    wanted: str | None = None  # the pages to take, as in 3-7,12
 
     @cached_property
     def spec(self) -> "Spec":
         return self.load_spec()
 
     def run(self) -> dict[str, Any]:
-        for stage in (self.ingest, self.extract, self.clean, self.validate, self.publish):
+        for stage in (self.ingest, self.extract, self.structure, self.clean, self.validate, self.publish):
             stage()
             _release_memory()
         return self.report()
@@ -63,12 +64,21 @@ class Chain:
     def ingest(self) -> None:
         from tabproof.ingest import ingest
 
-        self.store["pages"] = ingest(self.sources, skip=self.published)
+        self.store["pages"] = ingest(self.sources, self.published, self.wanted)
 
     def extract(self) -> None:
         from tabproof.extract import extract
 
-        self.store["words"], self.store["failures"] = extract(self.store["pages"], self.cache, self.workers)
+        for name, frame in extract(self.store["pages"], self.cache, self.workers)._asdict().items():
+            self.store[name] = frame
+
+    def structure(self) -> None:
+        from tabproof.extract import Extracted
+        from tabproof.structure import structure
+
+        extracted = Extracted(*(self.store[name] for name in Extracted._fields))
+        for name, frame in structure(self.store["pages"], extracted, self.workers)._asdict().items():
+            self.store[name] = frame
 
     def clean(self) -> None:
         from tabproof.clean import clean

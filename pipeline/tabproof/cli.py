@@ -38,6 +38,15 @@ Cache = Annotated[
 Decisions = Annotated[
     Path | None, typer.Option(metavar="FILE", help="The decisions file. [default: decisions.yaml in the folder]")
 ]
+PageRanges = Annotated[
+    str | None,
+    typer.Option("--pages", metavar="3-7,12", help="Only these pages of each file, or of a folder of images."),
+]
+
+
+class Heads(StrEnum):
+    joined = "joined"
+    levels = "levels"
 
 
 class Format(StrEnum):
@@ -49,6 +58,7 @@ class Stage(StrEnum):
     ingest = "ingest"
     learn = "learn"
     extract = "extract"
+    structure = "structure"
     clean = "clean"
     validate = "validate"
     publish = "publish"
@@ -82,6 +92,7 @@ def run(
     decisions: Decisions = None,
     formats: Annotated[list[Format] | None, typer.Option("--format", help="Also write each table so.")] = None,
     strict: Annotated[bool, typer.Option("--strict", help="Exit 1 if discrepancies remain.")] = False,
+    pages: PageRanges = None,
     jobs: Jobs = None,
     scheduler: Scheduler = None,
     cache: Cache = None,
@@ -92,7 +103,9 @@ def run(
     if decisions and not decisions.exists():
         _say(f"{decisions} does not exist yet, so no decision is applied. `tabproof review` will create it.", err=True)
     with _workers(jobs, scheduler) as workers:
-        result = api.run(spec, sources, out, decisions=decisions, formats=formats or (), cache=cache, workers=workers)
+        result = api.run(
+            spec, sources, out, decisions=decisions, formats=formats or (), pages=pages, cache=cache, workers=workers
+        )
     _show(result.summary, out, out)
     if spec == api.AUTO and (out / api.DRAFT).is_file():
         _say(f"  spec:   {out / api.DRAFT} (a draft: read it over)")
@@ -105,24 +118,35 @@ def read(
     out: Annotated[Path | None, typer.Option(metavar="FILE.csv", help="The file for the list of cells.")] = None,
     tables: Annotated[Path | None, typer.Option(metavar="DIR", help="The folder for each table as printed.")] = None,
     formats: Annotated[list[Format] | None, typer.Option("--format", help="Of the tables. [default: csv]")] = None,
+    heads: Annotated[Heads, typer.Option(help="Of the tables: in one row, or in levels as printed.")] = Heads.joined,
     overlay: Annotated[
-        Path | None, typer.Option(metavar="DIR", help="Draw what was cut and read on each page.")
+        Path | None, typer.Option(metavar="DIR", help="Draw what was read on each page, and what it was taken for.")
     ] = None,
+    pages: PageRanges = None,
     jobs: Jobs = None,
     scheduler: Scheduler = None,
     cache: Cache = None,
 ) -> None:
-    """Read the cells of any pages, with no spec."""
+    """Read the tables of any pages, with their titles, heads and labels. It needs no spec."""
     from tabproof import api
     from tabproof.frames import write_csv
 
     if not (out or tables or overlay) or (formats and not tables):
         raise TabproofError("Say where to write: --out FILE.csv for the cells, or --tables DIR for the tables.")
     with _workers(jobs, scheduler) as workers:
-        cells = api.read(sources, overlay=overlay, tables=tables, formats=formats or (), cache=cache, workers=workers)
+        cells = api.read(
+            sources,
+            overlay=overlay,
+            tables=tables,
+            formats=formats or (),
+            heads=heads,
+            pages=pages,
+            cache=cache,
+            workers=workers,
+        )
     if out:
         write_csv(out, cells)
-    for reason in (*cells.attrs["unreadable"], *cells.attrs["notation"]):
+    for reason in (*cells.attrs["unreadable"], *cells.attrs["notation"], *cells.attrs["joins"]):
         _say(reason, err=True)
     in_tables = int((cells["table"] > 0).sum())
     written = ", ".join(str(each) for each in (out, tables, overlay) if each)
@@ -163,6 +187,7 @@ def init(
     name: Annotated[str, typer.Argument(metavar="NAME", help="The new book's name.")],
     sources: Sources,
     out: Annotated[Path | None, typer.Option(metavar="FILE", help="Write only the spec, to this file.")] = None,
+    pages: PageRanges = None,
     jobs: Jobs = None,
     cache: Cache = None,
 ) -> None:
@@ -170,7 +195,7 @@ def init(
     from tabproof.authoring.init import start_book
 
     with _workers(jobs, None) as workers:
-        _say(start_book(name, sources, out, cache, workers))
+        _say(start_book(name, sources, out, cache, workers, pages))
 
 
 @app.command()
@@ -180,6 +205,7 @@ def calibrate(
     write: Annotated[
         bool, typer.Option("--write", help="Put the findings into the spec, keeping its comments.")
     ] = False,
+    pages: PageRanges = None,
     jobs: Jobs = None,
     cache: Cache = None,
 ) -> None:
@@ -187,18 +213,24 @@ def calibrate(
     from tabproof.authoring.calibrate import calibrate_file
 
     with _workers(jobs, None) as workers:
-        text, fits = calibrate_file(spec, sources, write, cache, workers)
+        text, fits = calibrate_file(spec, sources, write, cache, workers, pages)
     _say(text)
     raise typer.Exit(Exit.DONE if fits else Exit.MISFIT)
 
 
 @app.command(hidden=True)
-def stage(name: Stage, book: str, jobs: Jobs = None, scheduler: Scheduler = None) -> None:
+def stage(
+    name: Stage,
+    book: str,
+    alone: Annotated[bool, typer.Option("--alone", help="Without it, `extract` runs `structure` too.")] = False,
+    jobs: Jobs = None,
+    scheduler: Scheduler = None,
+) -> None:
     """Run one stage of dvc.yaml for one book."""
     from tabproof.project import Book
 
     with _workers(jobs, scheduler) as workers:
-        summary = (target := Book(book)).run_stage(name.value, workers)
+        summary = (target := Book(book)).run_stage(name.value, workers, alone)
     if summary:
         _show(summary, target.published, target.reports)
 

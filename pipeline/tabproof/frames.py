@@ -52,9 +52,37 @@ class Pages(Frame):
     source: str
     path: str
     sha256: str
-    kind: str = pa.Field(isin=["text", "ocr", "image", "pdf", "unreadable"])
+    kind: str = pa.Field(isin=["text", "workbook", "ocr", "image", "pdf", "unreadable"])
     page: pd.Int64Dtype = pa.Field(nullable=True)
     problem: str = pa.Field(nullable=True)
+    wanted: str = pa.Field(nullable=True)  # the pages to take from a file that has none until it is read, as in 3-7,12
+
+
+class PagePieces(Frame):
+    """extract: each number, phrase and stretch of a rule. `others` holds a reading's runners-up, as JSON.
+
+    `x0` to `y1` are in the source's pixels, and `left` to `size` on the upright page.
+    """
+
+    source: str
+    page: int
+    layout: str
+    text: str
+    confidence: float = pa.Field(nullable=True)
+    others: str = pa.Field(nullable=True)
+    x0: int
+    y0: int
+    x1: int
+    y1: int
+    left: float
+    top: float
+    right: float
+    bottom: float
+    size: float
+    is_figures: bool
+    is_words: bool
+    is_sideways: bool
+    is_rule: bool
 
 
 class Located(Frame):
@@ -67,11 +95,52 @@ class Located(Frame):
     y1: pd.Int64Dtype = pa.Field(nullable=True)
 
 
+class Tables(Frame):
+    """structure: one row for each whole table, counted from 1, with the page on which it begins."""
+
+    table: int = pa.Field(unique=True)
+    source: str
+    page: int
+    parts: int = pa.Field(ge=1)
+    rows: int = pa.Field(ge=1)
+    columns: int = pa.Field(ge=1)
+    title: str
+    units: str
+    notes: str  # one to a line
+    doubt: str  # why it was not joined to the table before it, though it may belong there
+
+
+class TableCells(Frame):
+    """structure: each head and cell of the whole tables. `row` and `col` count from 0; a head's row is its level.
+
+    `part` is the number of the printed table on the cell's own page.
+    """
+
+    table: int
+    role: str = pa.Field(isin=["head", "group", "label", "line number", "value", "remark", "note"])
+    row: int = pa.Field(ge=0)
+    col: int = pa.Field(ge=0)
+    span: int = pa.Field(ge=1)
+    labels: str
+    heads: str
+    source: str
+    page: int
+    part: int
+    x0: pd.Int64Dtype = pa.Field(nullable=True)
+    y0: pd.Int64Dtype = pa.Field(nullable=True)
+    x1: pd.Int64Dtype = pa.Field(nullable=True)
+    y1: pd.Int64Dtype = pa.Field(nullable=True)
+    text: str
+    raw: str
+    confidence: float = pa.Field(nullable=True)
+    others: str = pa.Field(nullable=True)
+
+
 class Words(Located):
-    """extract: positioned text in reading order. `start` counts characters in the line, `field` its delimited parts.
+    """structure: positioned text in reading order. `start` counts characters in the line, `field` its delimited parts.
 
     On a page with positions, each cell of a table is one word, spaces and all. `grid` counts the page's tables from 1;
-    `row`, `col`, `span` and `block` are those of `extract.tables`. `others` holds a reading's runners-up, as JSON.
+    `row`, `col`, `span` and `block` give its place as printed. `others` holds a reading's runners-up, as JSON.
     `chosen` is the one of them that fits the notation of its column better than `text` does.
     """
 

@@ -34,7 +34,7 @@ class Book:
 
         return load(self.spec_file).model_copy(update={"name": self.name})
 
-    def run_stage(self, stage: str, workers: Workers) -> dict[str, Any] | None:
+    def run_stage(self, stage: str, workers: Workers, alone: bool = False) -> dict[str, Any] | None:
         """The last gives the summary."""
         if stage == "learn":  # a dvc.yaml of version 1 calls this stage and expects its file, which nothing reads
             write_atomically(self.interim / "glyphs.json", "null")
@@ -42,6 +42,8 @@ class Book:
         store = Store(self.interim)
         chain = Chain(self.spec, [self.sources], self.decisions, self.published, self.reports, CACHE, store, workers)
         summary = getattr(chain, stage)()
+        if stage == "extract" and not alone:  # a dvc.yaml without `structure` expects the words of this stage
+            chain.structure()
         if summary:
             # DVC cannot make one stage depend on a list of books, so each book leaves its mark in a shared folder.
             inputs = (self.spec_file, self.published / "datapackage.json", self.reports / "summary.json")

@@ -18,6 +18,7 @@ from tabproof.extract import extract
 from tabproof.files import write_atomically
 from tabproof.ingest import ingest
 from tabproof.spec import Spec
+from tabproof.structure import structure
 from tabproof.workers import Workers
 from tabproof.yamlfile import Document
 
@@ -46,10 +47,13 @@ class Calibration:
         return not any(finding.precision.misfit for finding in self.findings)
 
 
-def read_words(sources: Sequence[Path], cache: Path | None, workers: Workers) -> tuple[pd.DataFrame, list[str]]:
+def read_words(
+    sources: Sequence[Path], cache: Path | None, workers: Workers, wanted: str | None = None
+) -> tuple[pd.DataFrame, list[str]]:
     """The words of some sources, and what could not be read."""
     with tempfile.TemporaryDirectory() as scratch:
-        words, failures = extract(ingest(sources), cache or Path(scratch), workers)
+        pages = ingest(sources, wanted=wanted)
+        *_, words, failures = structure(pages, extract(pages, cache or Path(scratch), workers), workers)
     if len(failures) and not len(words):
         raise TabproofError("\n".join(failures["reason"]))
     return words, failures["reason"].tolist()
@@ -126,7 +130,7 @@ def _finding(declared: Spec, readings: Readings, precision: Precision) -> Findin
 
 
 def calibrate_file(
-    name: str, sources: Sequence[Path], write: bool, cache: Path | None, workers: Workers
+    name: str, sources: Sequence[Path], write: bool, cache: Path | None, workers: Workers, wanted: str | None = None
 ) -> tuple[str, bool]:
     """What to tell the user, and whether the formulas fit."""
     document = Document.read(specs.locate(name), SpecError)
@@ -135,7 +139,7 @@ def calibrate_file(
         raise SpecError(
             f"{name}: ships with tabproof and is not to be changed. Copy {document.path}, and calibrate the copy."
         )
-    words, unread = read_words(sources, cache, workers)
+    words, unread = read_words(sources, cache, workers, wanted)
     result = calibrate(declared, words)
     lines = [*unread, *describe(declared, result), ""]
     text = rewritten(document, declared, result.spec)

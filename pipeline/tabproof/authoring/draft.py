@@ -11,8 +11,8 @@ from tabproof.authoring.guess import Guess, guess
 from tabproof.authoring.shape import Shape, shape_of
 from tabproof.clean import clean
 from tabproof.errors import MisfitError
-from tabproof.extract.notation import doubts_of
-from tabproof.extract.tables import NO_BOX, Text
+from tabproof.extract.page import NO_BOX, Text
+from tabproof.structure.notation import notations_of
 from tabproof.validate.stream import Stream
 from tabproof.validate.survey import Survey, survey
 from tabproof.validate.survey.habits import notation_of
@@ -46,7 +46,8 @@ def draft(name: str, words: pd.DataFrame) -> str:
     if stated := notation.model_dump(exclude_defaults=True):
         lines.append(f"notation: {_flow(stated)}")
     columns = [[Text(text, NO_BOX) for text in column] for column in found.body.texts(stream).T.tolist()]
-    lines += [f"# Column {at + 1}: {' '.join(doubt.split())}" for at, doubt in doubts_of(columns).items()]
+    doubts = {at: each.doubt for at, each in enumerate(notations_of(columns), 1) if each.open_example}
+    lines += [f"# Column {at}: {' '.join(doubt.split())}" for at, doubt in doubts.items()]
     if filler:
         lines.append(f"filler: {_flow(filler)}  # the same on every line, so taken for separators")
     if guessed.constants:

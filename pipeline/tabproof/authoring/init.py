@@ -17,7 +17,14 @@ from tabproof.yamlfile import Document
 _BOOKS = ("vars", 0, "books")
 
 
-def start_book(name: str, sources: Sequence[Path], out: Path | None, cache: Path | None, workers: Workers) -> str:
+def start_book(
+    name: str,
+    sources: Sequence[Path],
+    out: Path | None,
+    cache: Path | None,
+    workers: Workers,
+    wanted: str | None = None,
+) -> str:
     """Returns what to tell the user."""
     book = Book(name)
     pipeline = Document.read(PIPELINE, TabproofError) if PIPELINE.is_file() and out is None else None
@@ -26,7 +33,7 @@ def start_book(name: str, sources: Sequence[Path], out: Path | None, cache: Path
     target = out or (book.spec_file if pipeline else Path(f"{name}.yaml"))
     if target.exists():
         raise TabproofError(f"{target}: exists already. Choose another name, or remove it.")
-    words, unread = read_words(sources, cache or (CACHE if pipeline else None), workers)
+    words, unread = read_words(sources, cache or (CACHE if pipeline else None), workers, wanted)
     text = draft(name, words)
     if pipeline:
         _file_sources(sources, book.sources)

@@ -1,67 +1,84 @@
-"""extract: pages to tables of cells, or to lines of words for plain text."""
+"""extract: pages to numbers and phrases, with their places and the readers' odds."""
 
 from collections.abc import Callable, Sequence
 from functools import partial
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 import pandas as pd
 
 from tabproof.errors import UnreadableError
-from tabproof.extract.flat import PageKey, as_words, words_frame_of
-from tabproof.extract.tables import PageText
+from tabproof.extract.page import Page, PageKey
+from tabproof.extract.plain import pages_of_text
+from tabproof.extract.stored import as_rows, pieces_frame
 from tabproof.extract.text import words_of_text
 from tabproof.files import decode
-from tabproof.frames import Notes, Words
+from tabproof.frames import Notes, Pages, Words
+from tabproof.ingest.ranges import is_among
+from tabproof.ingest.workbook import text_of_workbook
 from tabproof.workers import Workers
 
 T = TypeVar("T")
+_WORD_COLUMNS = ["page", "line", "field", "start", "text"]
 
 
-def extract(pages: pd.DataFrame, cache: Path, workers: Workers) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """The words, and a note for each file or page that could not be read."""
-    compact, failures = read_boxed(pages, cache, workers, as_words, with_previews=True)
-    frames = [words_frame_of(compact)]
-    for source, path in pages.loc[pages["kind"] == "text", ["source", "path"]].itertuples(index=False):
-        try:
-            words = list(words_of_text(decode(Path(path).read_bytes()), Path(path).suffix.lower() == ".csv"))
-            if not words:
-                raise UnreadableError("it is empty but for white space. Copy it again.")
-            frame = pd.DataFrame(words, columns=["page", "line", "field", "start", "text"])
-            frames.append(Words.of(frame.assign(source=source)))
-        except UnreadableError as error:
-            failures.append(_failure(source, None, error))
-    order = {source: at for at, source in enumerate(pages["source"].unique())}
-    in_order = pd.concat(frames).sort_values("source", key=lambda sources: sources.map(order), kind="stable")
-    return in_order.reset_index(drop=True), Notes.of(failures)
+class Extracted(NamedTuple):
+    pieces: pd.DataFrame
+    plain_words: pd.DataFrame  # of texts, by line, since their layout may be lost
+    unread: pd.DataFrame  # a note for each file or page that could not be read
 
 
-def read_boxed(
-    pages: pd.DataFrame, cache: Path, workers: Workers, keep: Callable[[PageText], T], with_previews: bool = False
-) -> tuple[dict[PageKey, T], list[dict[str, Any]]]:
-    """Read every page that has a geometry: images, PDFs and OCR files. `keep` makes of each what is to be held."""
+def extract(pages: pd.DataFrame, cache: Path, workers: Workers, with_previews: bool = True) -> Extracted:
+    pages = Pages.of(pages)  # an earlier release may have stored them
     bad = pages[pages["kind"] == "unreadable"]
-    failures = [_failure(source, None, problem) for source, problem in zip(bad["source"], bad["problem"], strict=True)]
-    boxed: dict[PageKey, T] = {}
-    if pages["page"].notna().any():
-        from tabproof.extract.scans import reading_task, scans_of  # slow to import, and text needs none of it
+    failures = [failure(source, None, problem) for source, problem in zip(bad["source"], bad["problem"], strict=True)]
+    rows, plain_words = {}, [Words.of([])]
+    for key, result in _read_scans(pages, cache, workers, as_rows, with_previews).items():
+        if isinstance(result, UnreadableError):
+            failures.append(failure(*key, result))
+        else:
+            rows[key] = result
+    for file in pages[pages["kind"].isin(["ocr", "text", "workbook"])].to_dict("records"):
+        try:
+            in_file, words = _read_file(Path(file["path"]), file["kind"])
+            numbers = [number for number in range(1, len(in_file) + 1) if is_among(number, file["wanted"])]
+            if not numbers:
+                raise UnreadableError(f"it ends at page {len(in_file)}. Give --pages earlier ones.")
+        except UnreadableError as error:
+            failures.append(failure(file["source"], None, error))
+            continue
+        rows |= {(file["source"], number): as_rows(in_file[number - 1]) for number in numbers}
+        plain_words.append(Words.of(words[words["page"].isin(numbers)].assign(source=file["source"])))
+    order = {source: at for at, source in enumerate(pages["source"].unique())}
+    in_order = {key: rows[key] for key in sorted(rows, key=lambda key: order[key[0]])}
+    return Extracted(pieces_frame(in_order), pd.concat(plain_words, ignore_index=True), Notes.of(failures))
 
-        scans = scans_of(pages, cache)
-        results = workers.map("Reading", partial(reading_task, keep, with_previews), list(scans.values()))
-        for key, result in zip(scans, results, strict=True):
-            if isinstance(result, UnreadableError):
-                failures.append(_failure(*key, result))
-            else:
-                boxed[key] = result
-    for source, path in pages.loc[pages["kind"] == "ocr", ["source", "path"]].itertuples(index=False):
+
+def _read_scans(
+    pages: pd.DataFrame, cache: Path, workers: Workers, keep: Callable[[Page], T], with_previews: bool
+) -> dict[PageKey, T | UnreadableError]:
+    """Images and PDFs. `keep` makes of each page what is to be held."""
+    if pages["page"].isna().all():
+        return {}
+    from tabproof.extract.scans import reading_task, scans_of  # slow to import, and text needs none of it
+
+    scans = scans_of(pages, cache)
+    results = workers.map("Reading", partial(reading_task, keep, with_previews), list(scans.values()))
+    return dict(zip(scans, results, strict=True))
+
+
+def _read_file(path: Path, kind: str) -> tuple[list[Page], pd.DataFrame]:
+    """Its pages, and its words by line if it is a text."""
+    if kind == "ocr":
         from tabproof.extract.ocr_files import read_ocr_file
 
-        try:
-            read = read_ocr_file(Path(path).read_bytes())
-            boxed |= {(source, number): keep(page) for number, page in enumerate(read, 1)}
-        except UnreadableError as error:
-            failures.append(_failure(source, None, error))
-    return boxed, failures
+        return read_ocr_file(path.read_bytes()), pd.DataFrame(columns=_WORD_COLUMNS)
+    text = text_of_workbook(path) if kind == "workbook" else decode(path.read_bytes())
+    is_named_csv = path.suffix.lower() == ".csv"
+    words = pd.DataFrame(words_of_text(text, is_named_csv), columns=_WORD_COLUMNS)
+    if words.empty:
+        raise UnreadableError("it is empty but for white space. Copy it again.")
+    return pages_of_text(text, "\t" if kind == "workbook" else None, is_named_csv), words
 
 
 def page_previews(pages: pd.DataFrame, cache: Path, workers: Workers, keys: Sequence[PageKey]) -> Any:
@@ -73,6 +90,6 @@ def page_previews(pages: pd.DataFrame, cache: Path, workers: Workers, keys: Sequ
     return previews(pages, cache, workers, keys)
 
 
-def _failure(source: str, page: int | None, problem: object) -> dict[str, Any]:
+def failure(source: str, page: int | None, problem: object) -> dict[str, Any]:
     where = f"{source}, page {page}" if page else source
     return {"kind": "unreadable", "source": source, "page": page, "reason": f"{where}: {problem}"}

@@ -10,18 +10,28 @@ from typing import Any
 import numpy as np
 import pyarrow
 
+from tabproof.extract.page import Box, Page
 from tabproof.extract.scan.crops import ROWS
-from tabproof.extract.tables import Box, PageText
 from tabproof.files import write_atomically
 
-ENGINES = ("rapidocr", "onnxruntime", "opencv-python-headless", "pillow", "pypdfium2", "pi-heif", "djvu-rs", "numpy")
+ENGINES = (
+    "rapidocr",
+    "onnxruntime",
+    "opencv-python-headless",
+    "pillow",
+    "pypdfium2",
+    "pi-heif",
+    "djvu-rs",
+    "numpy",
+    "pyspellchecker",
+)
 
 
 @cache
 def _settings() -> str:
     """The settings are constants in the code, so the hash of the code and the models stands for them."""
     package = Path(__file__).parents[1]
-    files = [path for stage in ("ingest", "extract") for path in sorted((package / stage).rglob("*"))]
+    files = [path for stage in ("ingest", "extract", "geometry") for path in sorted((package / stage).rglob("*"))]
     code = hashlib.sha256(b"".join(path.read_bytes() for path in files if path.suffix in (".py", ".onnx")))
     return json.dumps([code.hexdigest(), *map(version, ENGINES)])
 
@@ -52,14 +62,14 @@ class Entry:
     def _digest(self, record: bytes, pixels: bytes) -> bytes:
         return hashlib.sha256(self.key.encode() + record + pixels).hexdigest().encode()
 
-    def load_page(self) -> tuple[PageText, dict[Box, np.ndarray]] | None:
+    def load_page(self) -> tuple[Page, dict[Box, np.ndarray]] | None:
         if (found := self.load()) is None:
             return None
         (page, boxes, widths), pixels = found
         strip = np.frombuffer(pixels, dtype=np.uint8).reshape(ROWS, sum(widths))
         crops = np.hsplit(strip, np.cumsum(widths, dtype=int))
-        return PageText.from_json(page), dict(zip(map(tuple, boxes), crops, strict=False))
+        return Page.from_json(page), dict(zip(map(tuple, boxes), crops, strict=False))
 
-    def save_page(self, page: PageText, crops: dict[Box, np.ndarray]) -> None:
+    def save_page(self, page: Page, crops: dict[Box, np.ndarray]) -> None:
         strip = np.hstack([np.empty((ROWS, 0), np.uint8), *crops.values()])
         self.save([page.to_json(), list(crops), [crop.shape[1] for crop in crops.values()]], strip.tobytes())

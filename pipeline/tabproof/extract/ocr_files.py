@@ -10,8 +10,8 @@ import numpy as np
 from defusedxml import DefusedXmlException, ElementTree
 
 from tabproof.errors import UnreadableError
-from tabproof.extract.grid.words import page_of_words
-from tabproof.extract.tables import PageText, Text
+from tabproof.extract.page import GUESSED, Page, Text
+from tabproof.extract.phrases import page_of_words
 from tabproof.files import decode
 
 # ALTO may measure in lengths. Those become pixels at 200 to the inch, as on a PDF page without a scan.
@@ -27,7 +27,7 @@ class _Word(NamedTuple):
     has_own_box: bool = True
 
 
-def read_ocr_file(data: bytes) -> list[PageText]:
+def read_ocr_file(data: bytes) -> list[Page]:
     text = decode(data)
     try:
         pages = _hocr(text) if re.search(r"class=['\"]?ocr_page", text) else _xml(text)
@@ -40,7 +40,7 @@ def read_ocr_file(data: bytes) -> list[PageText]:
     return [_page([part for word in words for part in _split(word)]) for words in pages]
 
 
-def _page(words: list[_Word]) -> PageText:
+def _page(words: list[_Word]) -> Page:
     boxes = np.array([word.box for word in words], dtype=float).reshape(-1, 4)
     if not (np.abs(boxes) < _FURTHEST).all():
         raise UnreadableError("it has a box far outside any page. Export it again.")
@@ -48,7 +48,8 @@ def _page(words: list[_Word]) -> PageText:
     page = page_of_words(
         [Text(each.text, tuple(box), each.confidence) for each, box in zip(words, corners, strict=True)], boxes
     )
-    page.has_positions = sum(word.has_own_box for word in words) * 2 >= len(words)
+    if sum(word.has_own_box for word in words) * 2 < len(words):
+        page.layout = GUESSED
     return page
 
 

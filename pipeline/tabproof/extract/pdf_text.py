@@ -1,28 +1,33 @@
 """The text that a PDF page draws, used as it is, unless it is not what the page shows."""
 
 import re
+from dataclasses import replace
 
 import numpy as np
 
-from tabproof.extract.grid.pieces import bounds
-from tabproof.extract.grid.words import page_of_words
+from tabproof.extract import ruling
+from tabproof.extract.page import ILLEGIBLE, Page, Text
+from tabproof.extract.phrases import page_of_words
 from tabproof.extract.readers import SURE, figures
 from tabproof.extract.readers.alphabet import DIGITS, RAISED
 from tabproof.extract.scan.crops import crop
-from tabproof.extract.tables import ILLEGIBLE, PageText, Text
+from tabproof.extract.scan.pose import resized
+from tabproof.geometry.grids import plan_page
+from tabproof.geometry.pieces import bounds
+from tabproof.geometry.rules import Rules
 from tabproof.ingest.letters import Letters
 
 # In heights of the font:
 _OVERPRINT, _WORD_GAP, _HINTED_GAP, _OTHER_LINE = 0.12, 0.4, 0.1, 0.6
-_SMALLER, _RAISED_BY = 0.85, 0.15
+_SMALLER, _RAISED_BY, _FIGURE_SHARE = 0.85, 0.15, 0.62
 _RAISE = str.maketrans(DIGITS + "-−abcd", RAISED + "⁻⁻ᵃᵇᶜᵈ")
 _SAMPLES, _FEWEST_WRONG, _JUNK_SHARE = 80, 3, 0.2
 _SAME_LINE, _FEWEST_LEVEL, _LEVEL_SHARE = 0.3, 3, 0.7  # pictured numbers that stand in the lines of the text
 _SMALLEST_FIGURE = 8  # pixels
 
 
-def page_of_letters(letters: Letters, rendering: np.ndarray) -> PageText | None:
-    """None if the file's text is junk, as it is where a font's codes are not those of its glyphs."""
+def page_of_letters(letters: Letters, rendering: np.ndarray, bare: np.ndarray) -> Page | None:
+    """None if the file's text is junk, as where a font's codes are not its glyphs'. `bare` is the page without text."""
     kept = _without_overprints(letters)
     boxes, own_turns = letters.boxes[kept], letters.turns[kept]
     along = _turned(boxes, own_turns)
@@ -49,23 +54,34 @@ def page_of_letters(letters: Letters, rendering: np.ndarray) -> PageText | None:
     if _is_junk(texts, bounds(letters.ink_boxes[kept], words), word_turns, rendering):
         return None
     found = [Text(text, tuple(box)) for text, box in zip(texts, np.rint(word_boxes).astype(int).tolist(), strict=True)]
-    return page_of_words(found, _turned(word_boxes, turns), (word_turns - turns) % 2 == 1, turns)
+    scale = min(ruling.FIGURE / (_FIGURE_SHARE * float(np.median(heights))), 1)
+    rules = _turned(ruling.rules_in(resized(bare, scale), scale).boxes, turns)
+    return page_of_words(found, _turned(word_boxes, turns), (word_turns - turns) % 2 == 1, turns, Rules(rules))
 
 
-def with_picture(drawn: PageText, pictured: PageText) -> PageText:
+def with_picture(drawn: Page, pictured: Page) -> Page:
     """Drawn text together with what was read in the page's pictures and outlines, which may be part of its tables."""
-    texts, seen = list(drawn.texts()), list(pictured.texts())
-    numbers = [each for each in seen if (each.confidence or 0) >= SURE and any(map(str.isdigit, each.text))]
-    if not texts or not numbers or drawn.quarter_turns != pictured.quarter_turns:
-        return drawn.beside(pictured)
-    upright = _turned(np.array([each.box for each in [*texts, *numbers]]), drawn.quarter_turns)
-    levels, heights = upright[:, 1::2].mean(axis=1), upright[:, 3] - upright[:, 1]
-    drops = np.abs(levels[len(texts) :, None] - levels[: len(texts)]).min(axis=1)
-    is_level = drops < _SAME_LINE * heights[len(texts) :]
-    if is_level.sum() < _FEWEST_LEVEL or is_level.mean() < _LEVEL_SHARE:
-        return drawn.beside(pictured)
-    together = _turned(np.array([each.box for each in [*texts, *seen]]), drawn.quarter_turns)
-    return page_of_words([*texts, *seen], together, quarter_turns=drawn.quarter_turns)
+    if not drawn.contents or not pictured.contents:
+        return drawn if drawn.contents else pictured
+    is_pictured_table = bool(plan_page(pictured.pieces, pictured.rules).grids)
+    is_alike = drawn.quarter_turns == pictured.quarter_turns
+    upright = _turned(np.array([each.box for each in pictured.contents]), pictured.quarter_turns)
+    shift = np.median((upright[:, :2] + upright[:, 2:]) / 2 - np.c_[pictured.pieces.x, pictured.pieces.y], axis=0)
+    is_in_its_lines = is_alike and _stand_in_its_lines(pictured, upright, drawn)
+    if not is_pictured_table and not is_in_its_lines and plan_page(drawn.pieces, drawn.rules).grids:
+        return drawn  # the picture is decoration
+    if not is_alike:  # nothing relates the two, so the one is put far under the other
+        shift = np.array([0, drawn.pieces.bottom.max() + np.ptp(pictured.pieces.boxes) - pictured.pieces.top.min()])
+    turns = pictured.quarter_turns if is_pictured_table else drawn.quarter_turns
+    return replace(drawn.with_more(pictured, shift), quarter_turns=turns)
+
+
+def _stand_in_its_lines(pictured: Page, upright: np.ndarray, drawn: Page) -> bool:
+    is_sure = np.array([(each.confidence or 0) >= SURE for each in pictured.contents])
+    numbers = upright[is_sure & pictured.pieces.is_figures]
+    drops = np.abs(numbers[:, 1::2].mean(axis=1)[:, None] - drawn.pieces.y).min(axis=1)
+    is_level = drops < _SAME_LINE * (numbers[:, 3] - numbers[:, 1])
+    return bool(is_level.sum() >= _FEWEST_LEVEL and is_level.mean() >= _LEVEL_SHARE)
 
 
 def _without_overprints(letters: Letters) -> np.ndarray:

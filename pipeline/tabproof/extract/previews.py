@@ -7,9 +7,9 @@ import cv2
 import numpy as np
 from PIL import Image
 
+from tabproof.extract.page import Page
 from tabproof.extract.scan.light import dark_on_light, evenly_lit
 from tabproof.extract.scan.pose import stretched
-from tabproof.extract.tables import PageText
 
 GREYS = 4
 _TEXT_HEIGHT = 19  # pixels, of a cell's box
@@ -37,9 +37,9 @@ class Preview(NamedTuple):
         return np.rint(np.column_stack([x0, y0, x1, y1]) * self.scale).astype(int)
 
 
-def preview_of(grey: np.ndarray, page: PageText, stretch: tuple[float, float]) -> Preview:
+def preview_of(grey: np.ndarray, page: Page, stretch: tuple[float, float]) -> Preview:
     grey = stretched(grey, stretch)
-    boxes = np.array([each.box for each in page.texts()]).reshape(-1, 4) * np.tile(stretch, 2)
+    boxes = np.array([each.box for each in page.contents]).reshape(-1, 4) * np.tile(stretch, 2)
     heights = np.diff(boxes[:, ::2] if page.quarter_turns % 2 else boxes[:, 1::2])
     wanted = _TEXT_HEIGHT / max(float(np.median(heights)), 1) if len(boxes) else _SIDE_WITHOUT_TEXT / max(grey.shape)
     scale = min(wanted, _LONGEST_SIDE / max(grey.shape), 1.0)

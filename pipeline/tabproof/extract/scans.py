@@ -11,6 +11,7 @@ import numpy as np
 import pandas as pd
 
 from tabproof.extract.cache import Entry
+from tabproof.extract.page import Box, Page
 from tabproof.extract.pdf_text import page_of_letters, with_picture
 from tabproof.extract.previews import Preview, preview_of
 from tabproof.extract.readers import paddle, tesseract
@@ -18,7 +19,6 @@ from tabproof.extract.readers.views import View
 from tabproof.extract.scan.crops import FIGURE, MARGIN, ROWS
 from tabproof.extract.scan.page import read_page
 from tabproof.extract.scan.pose import squaring
-from tabproof.extract.tables import Box, PageText
 from tabproof.ingest.images import load_picture
 from tabproof.ingest.pdf import display
 from tabproof.workers import Workers
@@ -41,7 +41,7 @@ Looks = list[list[str]] | None  # (reader, text) pairs; None for a cell that has
 
 
 class ReadPage(NamedTuple):
-    page: PageText
+    page: Page
     crops: dict[Box, np.ndarray]
     identity: str  # in the cache
 
@@ -62,8 +62,9 @@ class Scan:
             return found
         if self.kind == "pdf":
             shown = display(self.path, self.page)
-            drawn = (shown.letters and page_of_letters(shown.letters, shown.whole)) or None
-            whole, pictured = shown.whole, shown.rest if drawn else shown.whole
+            drawn = (shown.letters and page_of_letters(shown.letters, shown.whole, shown.bare)) or None
+            rest = shown.bare if shown.may_hold_more else None
+            whole, pictured = shown.whole, rest if drawn else shown.whole
             stretch = (1.0, 1.0)
         else:
             whole, pixel_height = load_picture(self.path, self.page)
@@ -93,7 +94,7 @@ class Scan:
         image = identity and Entry(self.cache, "page", identity).load_page()
         if identity and not image:
             return None
-        return _together(drawn and PageText.from_json(drawn), ReadPage(*image, identity) if image else None)
+        return _together(drawn and Page.from_json(drawn), ReadPage(*image, identity) if image else None)
 
     def _read_image(self, grey: np.ndarray, stretch: tuple[float, float]) -> ReadPage:
         identity = f"{grey.shape} {stretch} {hashlib.sha256(np.ascontiguousarray(grey).data).hexdigest()}"
@@ -104,10 +105,10 @@ class Scan:
         return ReadPage(*found, identity)
 
 
-def _together(drawn: PageText | None, image: ReadPage | None) -> ReadPage:
+def _together(drawn: Page | None, image: ReadPage | None) -> ReadPage:
     """A PDF page may hold drawn text, a picture, or both."""
     if image is None:
-        return ReadPage(drawn or PageText(), {}, "")
+        return ReadPage(drawn or Page(), {}, "")
     return image._replace(page=with_picture(drawn, image.page)) if drawn else image
 
 
@@ -121,7 +122,7 @@ def scans_of(pages: pd.DataFrame, cache: Path) -> dict[tuple[str, int], Scan]:
     }
 
 
-def reading_task(keep: Callable[[PageText], T], with_preview: bool, scan: Scan) -> T:
+def reading_task(keep: Callable[[Page], T], with_preview: bool, scan: Scan) -> T:
     return keep(scan.read(with_preview).page)
 
 

@@ -18,7 +18,7 @@ _TWO_NUMBERS = re.compile(r"\.\d+,[-+]?\d*\.\d")  # with a comma between them th
 def words_of_text(text: str, delimited: bool) -> Iterator[tuple[int, int, int, int, str]]:
     """Each word's page, line, field, offset in the line, and text. `delimited` says that the file is named as CSV."""
     lines = text.split("\n")
-    delimiter = _delimiter(lines, delimited)
+    delimiter = delimiter_of(lines, delimited)
     page = 1
     for number, line in enumerate(lines, 1):
         for index, part in enumerate(line.split("\f")):
@@ -38,11 +38,14 @@ def _fields(line: str, delimiter: str | None) -> Iterator[tuple[int, int, int]]:
     if delimiter:
         yield from _csv_fields(line, delimiter)
         return
-    is_markdown = line.count("|") >= 2 and (line.lstrip().startswith("|") or " | " in line)
     number, end = 0, 0
-    for found in _FIELDS["|" if is_markdown else "\t"].finditer(line):
+    for found in _FIELDS["|" if is_markdown(line) else "\t"].finditer(line):
         number, end = number + found.start() - end, found.end()
         yield number, *found.span()
+
+
+def is_markdown(line: str) -> bool:
+    return line.count("|") >= 2 and (line.lstrip().startswith("|") or " | " in line)
 
 
 def _csv_fields(line: str, delimiter: str) -> Iterator[tuple[int, int, int]]:
@@ -61,7 +64,7 @@ def _csv_fields(line: str, delimiter: str) -> Iterator[tuple[int, int, int]]:
         yield number, start, stop
 
 
-def _delimiter(lines: list[str], delimited: bool) -> str | None:
+def delimiter_of(lines: list[str], delimited: bool) -> str | None:
     """The comma or semicolon that parts the cells, unless white space does that job."""
     rows = [line for line in lines if sum(map(str.isdigit, line[:200])) * 3 > len(line[:200])][:2000]
 

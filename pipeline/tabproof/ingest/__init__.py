@@ -14,19 +14,23 @@ from tabproof.errors import TabproofError, UnreadableError
 from tabproof.frames import Pages
 from tabproof.ingest.formats import kind_of
 from tabproof.ingest.images import count_frames
+from tabproof.ingest.ranges import chosen_pages
 
 _CLUTTER = {"thumbs.db", "desktop.ini", "__macosx", "ehthumbs.db", ".ds_store"}
 
 
-def ingest(sources: Sequence[Path], skip: Path | Sequence[Path] | None = None) -> pd.DataFrame:
-    """`skip` is the output folder, or several, which may lie inside a source folder."""
+def ingest(
+    sources: Sequence[Path], skip: Path | Sequence[Path] | None = None, wanted: str | None = None
+) -> pd.DataFrame:
+    """`skip` is the output folder, or several, which may lie inside a source folder. `wanted` is as in `3-7,12`."""
     outputs = [skip] if isinstance(skip, Path) else skip or []
     files = list(dict.fromkeys(file for source in sources for file in _files(source, outputs)))
     if not files:
         raise TabproofError(f"{', '.join(map(str, sources))}: holds no files. Put the pages there.")
     root = os.path.commonpath([os.path.abspath(source if source.is_dir() else source.parent) for source in sources])
     names = {Path(os.path.relpath(file, root)).as_posix(): file for file in files}
-    return Pages.of([page for name, file in names.items() for page in _pages(file, name)])
+    pages = Pages.of([page for name, file in names.items() for page in _pages(file, name)])
+    return pages if wanted is None else Pages.of(chosen_pages(pages, wanted))
 
 
 def natural(path: Path) -> list[Any]:

@@ -6,6 +6,7 @@ from pathlib import Path
 
 from tabproof.errors import UnreadableError
 from tabproof.files import looks_like_text
+from tabproof.ingest.workbook import is_workbook
 
 _HEAD_BYTES = 4096
 _IMAGE_NAMES = {
@@ -25,18 +26,20 @@ _NOT_IN_PUREMAGIC = {b"PAR1": "Parquet data set"}
 
 
 def kind_of(path: Path) -> str:
-    """One of pdf, image, ocr and text."""
+    """One of pdf, image, ocr, workbook and text."""
     head, suffix = _head(path), path.suffix.lower()
     if _IMAGE_MARKS.match(head):
         return "image"
     if head.lstrip().startswith(b"%PDF"):
         return "pdf"
+    if head.startswith(b"PK") and is_workbook(path):
+        return "workbook"
     is_text = looks_like_text(head)
     is_named_a_page = suffix == ".pdf" or suffix in _IMAGE_NAMES
     if not is_text and not is_named_a_page:
         raise UnreadableError(
             f"it is not text, a PDF or a page image, but {_described(path, head)}. "
-            "Unpack it, or export its pages as PDF or images, or its tables as CSV."
+            "Unpack it, or export its pages as PDF or images, or its tables as CSV or .xlsx."
         )
     if is_named_a_page:
         return "pdf" if suffix == ".pdf" else "image"

@@ -35,7 +35,8 @@ _PDFIUM = threading.RLock()  # it is not thread-safe, even across documents
 class Display:
     whole: np.ndarray
     letters: Letters | None
-    rest: np.ndarray | None  # the page without its letters, if that may hold text too
+    bare: np.ndarray  # the page without its letters
+    may_hold_more: bool  # whether that may show text too, in pictures or outlines
 
 
 @contextmanager
@@ -65,7 +66,8 @@ def display(path: Path, number: int) -> Display:
         texts = [each for each in texts if raw.FPDFTextObj_GetTextRenderMode(each) != raw.FPDF_TEXTRENDERMODE_INVISIBLE]
         width = _width(page, _scan_dpi(page, pictures) or DRAWN_DPI, has_text=bool(texts))
         if not texts:
-            return Display(_rendered(page, width, any(map(_is_coloured, pictures))), None, None)
+            whole = _rendered(page, width, any(map(_is_coloured, pictures)))
+            return Display(whole, None, whole, may_hold_more=True)
         render = partial(_rendered, page, width, False)
         whole = render()
         letters = letters_of(page, texts, whole.shape)
@@ -76,10 +78,10 @@ def display(path: Path, number: int) -> Display:
         proper = [each for at, each in enumerate(texts) if at not in marks]
         bare = render(proper)
         letters = visible(letters, texts, whole, bare, render)
-        rest = bare if pictures or _may_hold_outlines(paths) else None
+        may_hold_more = bool(pictures) or _may_hold_outlines(paths)
         if any(map(_is_coloured, pictures)):  # a scan with some text drawn on it may bear a stamp too
-            rest = _rendered(page, width, True, proper)
-    return Display(whole, letters if len(letters) else None, rest)
+            bare = _rendered(page, width, True, proper)
+    return Display(whole, letters if len(letters) else None, bare, may_hold_more)
 
 
 def _with_fields_drawn(document: Any, index: int) -> Any:
@@ -108,7 +110,8 @@ def _may_hold_outlines(paths: list[Any]) -> bool:
 
 
 def _is_coloured(picture: Any) -> bool:
-    return picture.get_metadata().colorspace not in _GREY_SPACES and picture.get_metadata().bits_per_pixel > 1
+    metadata = picture.get_metadata()
+    return metadata.colorspace not in _GREY_SPACES and metadata.bits_per_pixel > 1
 
 
 def _scan_dpi(page: Any, pictures: list[Any]) -> float | None:

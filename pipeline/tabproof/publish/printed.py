@@ -9,34 +9,51 @@ import pandas as pd
 from tabproof.frames import write_csv
 from tabproof.publish.copies import TINTS
 from tabproof.publish.workbook import Cell, Sheet, write_workbook
+from tabproof.structure.table import Table
 
 WORKBOOK = "tables.xlsx"
 _SOURCE_LENGTH = 100
 _IN_SHEET_NAME = 18
 
 
-def write_tables(folder: Path, tables: Sequence[pd.DataFrame], formats: Sequence[str]) -> None:
+def write_tables(folder: Path, tables: Sequence[Table], formats: Sequence[str], in_levels: bool) -> None:
     """A CSV file for each table, or one workbook with a sheet for each."""
     names: set[str] = set()
     for table in tables if "csv" in formats else ():
-        name = re.sub(r"[^\w.-]", "_", table.attrs["source"])[-_SOURCE_LENGTH:].lstrip(".")
-        while (stem := f"{name}-p{table.attrs['page']}-t{table.attrs['table']}").casefold() in names:
+        source, page, number = table.parts[0]
+        name = re.sub(r"[^\w.-]", "_", source)[-_SOURCE_LENGTH:].lstrip(".")
+        while (stem := f"{name}-p{page}-t{number}").casefold() in names:
             name += "_"
         names.add(stem.casefold())
-        write_csv(folder / f"{stem}.csv", pd.DataFrame([*_head_rows(table), *table.to_numpy().tolist()]), header=False)
+        write_csv(folder / f"{stem}.csv", pd.DataFrame(head_rows(table, in_levels) + table.texts()), header=False)
     if "xlsx" in formats and tables:
-        write_workbook(folder / WORKBOOK, map(_sheet, tables))
+        write_workbook(folder / WORKBOOK, (_sheet(table, in_levels) for table in tables))
 
 
-def _head_rows(table: pd.DataFrame) -> list[list[str]]:
-    return [] if isinstance(table.columns, pd.RangeIndex) else [table.columns.tolist()]
+def head_rows(table: Table, in_levels: bool) -> list[list[str]]:
+    """One row with each column's path, or the levels as printed, with a spanning head in its first place."""
+    if not table.heads:
+        return []
+    if not in_levels:
+        return [[" ".join(path) for path in table.paths]]
+    rows = [[""] * len(table.columns) for _ in range(max(head.level for head in table.heads) + 1)]
+    for head in table.heads:
+        rows[head.level][head.column] = head.text
+    return rows
 
 
-def _sheet(table: pd.DataFrame) -> Sheet:
-    name = f"{Path(table.attrs['source']).stem[-_IN_SHEET_NAME:]} p{table.attrs['page']} t{table.attrs['table']}"
-    unsure = set(table.attrs["unsure"])
+def _sheet(table: Table, in_levels: bool) -> Sheet:
+    source, page, number = table.parts[0]
+    unsure, heads = set(table.unsure_places()), head_rows(table, in_levels)
     rows = [
         [Cell(text or None, tint=TINTS["doubtful"] if (row, at) in unsure else None) for at, text in enumerate(texts)]
-        for row, texts in enumerate(table.to_numpy().tolist())
+        for row, texts in enumerate(table.texts())
     ]
-    return Sheet(name, [[Cell(text or None) for text in heads] for heads in _head_rows(table)], rows)
+    spans = [(head.level, head.column, head.span) for head in table.heads if in_levels]
+    spans += [
+        (row, at, cell.span) for row, each in enumerate(table.rows, len(heads)) for at, cell in each.cells.items()
+    ]
+    name = f"{Path(source).stem[-_IN_SHEET_NAME:]} p{page} t{number}"
+    return Sheet(
+        name, [[Cell(text or None) for text in row] for row in heads], rows, [each for each in spans if each[2] > 1]
+    )

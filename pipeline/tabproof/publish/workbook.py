@@ -27,17 +27,23 @@ class Sheet(NamedTuple):
     name: str
     heads: Sequence[Sequence[Cell]]
     rows: Iterable[Sequence[Cell]]
+    spans: Sequence[tuple[int, int, int]] = ()  # the row, first column and width of each merged cell, from 0
 
 
 def write_workbook(path: Path, sheets: Iterable[Sheet]) -> None:
     """A sheet that is too long for Excel goes on in further sheets, each with the heads."""
     from openpyxl import Workbook
+    from openpyxl.worksheet.cell_range import CellRange
 
     book = Workbook(write_only=True)
-    for name, heads, rows in sheets:
-        for part in _parts(rows, SHEET_ROWS - len(heads)):
+    for name, heads, rows, spans in sheets:
+        for number, part in enumerate(_parts(rows, SHEET_ROWS - len(heads))):
             sheet = book.create_sheet(_free_name(name, book.sheetnames))
             sheet.freeze_panes = f"A{len(heads) + 1}" if heads else None
+            for top, left, width in (span for span in spans if span[0] < (len(heads) if number else SHEET_ROWS)):
+                sheet.merged_cells.add(
+                    CellRange(min_row=top + 1, max_row=top + 1, min_col=left + 1, max_col=left + width)
+                )
             for row in chain(heads, part):
                 sheet.append([_written(sheet, cell) for cell in row])
     book.save(stamped := io.BytesIO())

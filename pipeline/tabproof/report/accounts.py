@@ -5,6 +5,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from tabproof.ingest.ranges import is_among
+
 GAVE_CELLS, NOT_PLACED, NO_TABLE, UNREADABLE = "gave cells", "not placed", "no table", "unreadable"
 _NO_TABLES = "No table of numbers was found. `tabproof read --overlay` shows what is seen on the pages."
 _FEWEST_LINES, _FEWEST_NUMBERS = 3, 2  # that make a table in a text
@@ -16,8 +18,13 @@ def account(pages: pd.DataFrame, words: pd.DataFrame, cells: pd.DataFrame, notes
     failures = notes.loc[notes["kind"] == "unreadable", _PLACE]
     # A text or an OCR file tells its pages only by what stands on them, so its empty ones lie between the others.
     last_pages = words.groupby("source", sort=False)["page"].max()
-    unpaged = pages.loc[pages["page"].isna() & ~pages["source"].isin(failures["source"]), "source"]
-    counted = [(source, page) for source in unpaged for page in range(1, int(last_pages.get(source, 1)) + 1)]
+    unpaged = pages[pages["page"].isna() & ~pages["source"].isin(failures["source"])]
+    counted = [
+        (file["source"], page)
+        for file in unpaged.to_dict("records")
+        for page in range(1, int(last_pages.get(file["source"], 1)) + 1)
+        if is_among(page, file.get("wanted"))
+    ]
     listed = [pages.loc[pages["page"].notna(), _PLACE], failures, pd.DataFrame(counted, columns=_PLACE)]
     found = pd.concat(listed).astype({"page": "Int64"}).drop_duplicates()
     found["order"] = found["source"].map({source: at for at, source in enumerate(pages["source"].unique())})

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from tabproof.extract.flat import PageKey
+from tabproof.extract.page import PageKey
 from tabproof.files import write_atomically
 from tabproof.report.crops import crops_of, data_url
 from tabproof.report.findings import Part, with_texts

@@ -13,11 +13,13 @@ from tabproof.extract.readers import SURE_OF_WORDS, Reading, batches, paddle
 from tabproof.extract.readers.alphabet import FOREIGN, LETTERS
 from tabproof.extract.readers.ctc import likeliest, summed
 from tabproof.extract.readers.figures import HEIGHT, odds_of, shrunk
+from tabproof.extract.readers.lexicon import UNKNOWN, odds_as_words
 from tabproof.extract.scan.crops import MARGIN, ROWS
 
 STRETCH = 1.2  # so that a narrow letter has a frame of its own
 _UNKNOWN_SCRIPT = 0.3  # the most confidence in a word that is not Latin and was read as if it were
 _BARELY_UNSURE = SURE_OF_WORDS - 0.01
+_BEYOND_DOUBT, _SURE_SPACE = 0.99, 0.9
 _WHOLE_LINE = 0.6  # if so much of a line is unsure, PP-OCR gets all of it
 _BATCH_COLUMNS = 1500
 _FRAME = 4 * ROWS / HEIGHT / STRETCH  # in pixels of a crop
@@ -60,10 +62,11 @@ def _settled(own: _Word, other: Reading) -> Reading:
         is_known = has_other_letters and not any(map(_is_of_two_scripts, other.text.split()))
         return other if is_known else Reading(other.text, min(other.confidence, _UNKNOWN_SCRIPT))
     if _letters(own.text) == _letters(other.text):
-        return Reading(other.text, max(other.confidence, SURE_OF_WORDS))
+        text = max(other.text, own.text, key=odds_as_words)  # they may differ in their spaces
+        return Reading(text, max(other.confidence, SURE_OF_WORDS))
     if _letters(normalize("NFD", own.text)) == _letters(normalize("NFD", other.text)):  # PP-OCR drops accents
         return Reading(own.text, own.odds) if other.text.isascii() else other
-    if own.odds > other.confidence:
+    if own.odds * odds_as_words(own.text) > other.confidence * odds_as_words(other.text):
         return Reading(own.text, own.odds)
     return Reading(other.text, other.confidence * (1 - own.odds))
 
@@ -97,7 +100,7 @@ def _own_words(crops: Sequence[np.ndarray]) -> list[list[_Word]]:
 
 def _parted(odds: np.ndarray, width: int) -> list[_Word]:
     """Each word is weighed alone, from the space before it, so that one doubt does not spoil a long line."""
-    is_space = odds.argmax(axis=1) == _SPACE
+    is_space = odds[:, _SPACE] > _SURE_SPACE
     cuts = [0, *(np.flatnonzero(is_space[1:] & ~is_space[:-1]) + 1).tolist(), len(odds)]
     words = []
     for start, end in pairwise(cuts):
@@ -108,21 +111,35 @@ def _parted(odds: np.ndarray, width: int) -> list[_Word]:
 
 
 def _spelled(odds: np.ndarray) -> Reading:
-    """A word whose only doubt is its case, as in small capitals, gets the case of most of its letters."""
-    best = _likeliest_word(odds)
-    if best.confidence >= SURE_OF_WORDS:
-        return best
+    """The likeliest letters, whatever their case. Where it wavers, a known word goes before an unknown one."""
+    as_seen = _texts(odds)
+    first = Reading.of(as_seen)
+    if first.confidence >= _BEYOND_DOUBT:
+        return first
     folded = odds.copy()
     folded[:, _SMALL] += folded[:, _CAPITALS]
     folded[:, _CAPITALS] = 0
-    text, confidence, _ = _likeliest_word(folded)
-    if sum(map(str.isupper, best.text)) > sum(map(str.islower, best.text)):
-        return Reading(text.upper(), confidence)
-    return Reading(text.capitalize() if best.text[:1].isupper() else text, confidence)
+    caseless = _texts(folded)
+    weights = {text: chance * odds_as_words(text) for text, chance in caseless.items()}
+    total = sum(weights.values()) + max(1 - sum(caseless.values()), 0) * UNKNOWN
+    best, weight, _ = Reading.of(weights)
+    is_overruled = _letters(best) != _letters(Reading.of(caseless).text)
+    return Reading(_in_its_case(best, as_seen), min(weight / total, _BARELY_UNSURE if is_overruled else 1))
 
 
-def _likeliest_word(odds: np.ndarray) -> Reading:
-    return Reading.of(summed(likeliest(odds[None], LETTERS)[0], str.strip))
+def _texts(odds: np.ndarray) -> dict[str, float]:
+    return summed(likeliest(odds[None], LETTERS)[0], lambda text: " ".join(text.split()))
+
+
+def _in_its_case(text: str, as_seen: dict[str, float]) -> str:
+    """A word whose case is in doubt, as in small capitals, gets that of most of its letters."""
+    alike = {each: chance for each, chance in as_seen.items() if each.lower() == text.lower()}
+    seen = Reading.of(alike or as_seen)
+    if alike and seen.confidence >= SURE_OF_WORDS * sum(alike.values()):
+        return seen.text
+    if sum(map(str.isupper, seen.text)) > sum(map(str.islower, seen.text)):
+        return text.upper()
+    return text.capitalize() if seen.text[:1].isupper() else text
 
 
 def _with_doubts_joined(words: list[_Word], width: int) -> list[_Word]:

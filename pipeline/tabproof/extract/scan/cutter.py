@@ -3,10 +3,13 @@
 import numpy as np
 
 from tabproof.arrays import stretches
+from tabproof.extract import ruling
+from tabproof.extract.page import Box
 from tabproof.extract.scan.crops import FIGURE, crops
 from tabproof.extract.scan.finder import Marks
 from tabproof.extract.scan.pose import Pose, resized
-from tabproof.extract.tables import Box
+from tabproof.geometry.pieces import Pieces
+from tabproof.geometry.rules import Rules
 
 _LARGEST_FIGURE = 1.3 * FIGURE  # larger type is scaled down first, or cutting would skip its pixels
 _BOX_HEIGHT = 1.3  # in heights of a figure: enough for most tails
@@ -14,7 +17,7 @@ _BOX_HEIGHT = 1.3  # in heights of a figure: enough for most tails
 
 class Cutter:
     def __init__(self, grey: np.ndarray, pose: Pose, size: float) -> None:
-        self.pose = pose
+        self.pose, self._whole, self._size = pose, grey, size
         self._grey = resized(grey, FIGURE / size) if size > _LARGEST_FIGURE else grey
         self._scale = np.divide(self._grey.shape, grey.shape)[::-1]
 
@@ -22,6 +25,10 @@ class Cutter:
         """No crop reaches into any of `neighbours`, which may include the marks themselves."""
         ends, scale = self.pose.to_source(marks.ends) * self._scale, self._scale.mean()
         return crops(self._grey, ends, marks.sizes * scale, _rooms(marks, neighbours) * scale)
+
+    def rules(self, text: Pieces) -> Rules:
+        scale = ruling.FIGURE / self._size
+        return ruling.rules_in(self.pose.upright(self._whole, scale), scale, text)
 
     def boxes(self, marks: Marks, stretch: tuple[float, float] = (1, 1)) -> list[Box]:
         """In the pixels that the page had before it was stretched."""

@@ -1,5 +1,6 @@
 """The text finder: a small network of our own that marks each cell and phrase, and passes over rules and leaders."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, fields
 
 import cv2
@@ -7,8 +8,8 @@ import numpy as np
 
 from tabproof.errors import UnreadableError
 from tabproof.extract import models
-from tabproof.extract.grid.pieces import Pieces
 from tabproof.extract.scan.pose import Pose, skew_of
+from tabproof.geometry.pieces import Pieces
 
 FIGURE = 12  # the height of a figure, in pixels, at which the network sees a page
 # It marks a core along the middle of each piece. In heights of a figure:
@@ -64,11 +65,12 @@ class Marks:
         is_sideways[strays] = False
         return Marks(ends, self.sizes, self.figure_odds, is_sideways)
 
-    def as_pieces(self, is_figures: np.ndarray, is_words: np.ndarray) -> Pieces:
+    def as_pieces(self, is_figures: np.ndarray, is_words: np.ndarray, texts: Sequence[str] = ()) -> Pieces:
         half = np.column_stack([self.lengths, self.sizes]) / 2
         half[self.is_sideways] = half[self.is_sideways, ::-1]
         middles = self.ends.mean(axis=1)
-        return Pieces(np.hstack([middles - half, middles + half]), self.sizes, is_figures, is_words, self.is_sideways)
+        boxes, known = np.hstack([middles - half, middles + half]), np.array(texts or [""] * len(self), dtype=object)
+        return Pieces(boxes, self.sizes, is_figures, is_words, self.is_sideways, known)
 
 
 def find_text(grey: np.ndarray, size: float, glyph_centres: np.ndarray, turns: int = 0) -> tuple[Pose, Marks]:

@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from tabproof.extract.page import Box
 from tabproof.extract.scan.finder import Marks
-from tabproof.extract.tables import Box
 
 _SAMPLES = 40
 _FAINT = 0.6  # of the paper's brightness: what shows through is no darker than this

@@ -1,5 +1,6 @@
 """Read one page image."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -7,9 +8,7 @@ import numpy as np
 
 from tabproof.arrays import groups
 from tabproof.errors import UnreadableError
-from tabproof.extract.grid import Plan, assemble, plan_page
-from tabproof.extract.grid.frame import Frame
-from tabproof.extract.grid.warp import Warp
+from tabproof.extract.page import ILLEGIBLE, Box, Page, Text
 from tabproof.extract.readers import Reading, figures, words
 from tabproof.extract.readers.alphabet import BORDER, LEADER, WORD
 from tabproof.extract.scan.crops import FIGURE, MARGIN
@@ -20,7 +19,10 @@ from tabproof.extract.scan.other_pages import on_facing_page, without_show_throu
 from tabproof.extract.scan.pose import glyphs_of, stretched
 from tabproof.extract.scan.recut import recut, short_of_a_point, unprinted_points
 from tabproof.extract.scan.turning import Way, way_of
-from tabproof.extract.tables import ILLEGIBLE, Box, PageText, Text
+from tabproof.geometry.grids import Grid, Plan, plan_page
+from tabproof.geometry.pieces import Pieces
+from tabproof.geometry.rules import Rules
+from tabproof.geometry.warp import Warp
 
 _FEWEST_GLYPHS = 4
 _LONGEST_CELL = 12  # in heights of a figure: a longer piece that looks like words is not tried as a number
@@ -33,6 +35,8 @@ _FULL_SHARE, _STROKE_SHARE = 0.6, 0.9
 _MOST_RUNNERS_UP = 4
 _LONG_DASH = 1.15  # in heights of a figure
 _MOST_CUTS = 5  # of one piece into cells
+_UNREAD_WORD = "word"
+_LONGEST_CAPTION = 4  # lines
 _DOTS = ("..", "...", LEADER)
 _MIRRORED = "its text is a mirror image. If this is not the back of a leaf, flip the image and run again."
 
@@ -70,29 +74,33 @@ class _Found:
     def dot_odds(self) -> np.ndarray:
         return np.array([sum(odds for text, odds in each.candidates if text in _DOTS) for each in self.readings])
 
-    def plan(self) -> Plan:
+    def pieces(self, texts: Sequence[str] = ()) -> Pieces:
         """Dashes and dittos make no rows or columns: a broken rule looks just like them."""
         has_digits = np.array([any(map(str.isnumeric, each.text)) for each in self.readings])
-        return plan_page(self.marks.as_pieces(self.is_figures & has_digits, ~self.is_figures))
+        texts = texts or [each.text.replace(WORD, _UNREAD_WORD) for each in self.readings]
+        return self.marks.as_pieces(self.is_figures & has_digits, ~self.is_figures, texts)
 
 
-def read_page(grey: np.ndarray, stretch: tuple[float, float] = (1, 1)) -> tuple[PageText, dict[Box, np.ndarray]]:
+def read_page(grey: np.ndarray, stretch: tuple[float, float] = (1, 1)) -> tuple[Page, dict[Box, np.ndarray]]:
     """The page, and the crop of each number by its box. `stretch` makes its pixels square."""
     located = _locate(dark_on_light(stretched(grey, stretch)))
     if located is None:
-        return PageText(), {}
+        return Page(), {}
     cutter, marks = located
     found = _parted(cutter, _read(cutter, marks, marks))
     found = found[found.blank_odds + found.dot_odds < 0.5]  # dots are looked for again, in the empty cells
     if not len(found.marks):
-        return PageText(), {}
-    found, plan = _cut_from_grid(cutter, found)
+        return Page(), {}
+    rules = cutter.rules(found.pieces())
+    found, plan = _cut_from_grid(cutter, found, rules)
     boxes = cutter.boxes(found.marks, stretch)
     texts = [_text(reading, box) for reading, box in zip(_final_readings(found, plan), boxes, strict=True)]
     _check_legible(plan, texts)
-    plan.frames = [frame for frame in plan.frames if not _is_picture(frame, texts)]
+    pieces = found.pieces([each.text for each in texts])
+    for grid in plan.grids:
+        pieces.is_figures[grid.members] &= not _is_picture(grid, texts)
     crops = {boxes[at]: found.crops[at] for at in np.flatnonzero(found.is_figures).tolist()}
-    return assemble(plan, texts, cutter.pose.quarter_turns), crops
+    return Page(texts, pieces, rules, cutter.pose.quarter_turns), crops
 
 
 def _locate(grey: np.ndarray, may_show_through: bool = True) -> tuple[Cutter, Marks] | None:
@@ -125,20 +133,20 @@ def _locate(grey: np.ndarray, may_show_through: bool = True) -> tuple[Cutter, Ma
 
 def _check_legible(plan: Plan, texts: list[Text]) -> None:
     """Marks that fill rows and columns are a table, unlike those of a picture, and must then be readable."""
-    full = filter(_is_full, plan.frames)
-    numbers = [texts[at] for frame in full for at in frame.members if plan.pieces.is_figures[at]]
+    full = filter(_is_full, plan.grids)
+    numbers = [texts[at] for grid in full for at in grid.members if plan.pieces.is_figures[at]]
     if len(numbers) >= _FEWEST_ILLEGIBLE and np.median([each.confidence or 0 for each in numbers]) < _LEGIBLE:
         raise UnreadableError("its table is too small, blurred or damaged to be read. Scan it again, at 300 dpi.")
 
 
-def _is_full(frame: Frame) -> bool:
-    return len(frame.members) >= _FULL_SHARE * len(frame.levels) * len(frame.edges)
+def _is_full(grid: Grid) -> bool:
+    return len(grid.members) >= _FULL_SHARE * len(grid.levels) * len(grid.edges)
 
 
-def _is_picture(frame: Frame, texts: list[Text]) -> bool:
+def _is_picture(grid: Grid, texts: list[Text]) -> bool:
     """Its marks are few or scattered, and most of them are no figures that the reader knows."""
-    is_slight = len(frame.members) < _FEWEST_ILLEGIBLE or not _is_full(frame)
-    return is_slight and bool(np.median([texts[at].confidence or 0 for at in frame.members]) < _LEGIBLE)
+    is_slight = len(grid.members) < _FEWEST_ILLEGIBLE or not _is_full(grid)
+    return is_slight and bool(np.median([texts[at].confidence or 0 for at in grid.members]) < _LEGIBLE)
 
 
 def _along_their_lines(cutter: Cutter, marks: Marks) -> Marks:
@@ -147,7 +155,7 @@ def _along_their_lines(cutter: Cutter, marks: Marks) -> Marks:
     ends, sideways = marks.ends.copy(), marks[marks.is_sideways]
     if len(sideways) and way_of(cutter, sideways) is Way.UPSIDE_DOWN:
         ends[marks.is_sideways] = sideways.ends[:, ::-1]
-    sags = Warp.of(marks.as_pieces(marks.figure_odds > 0.5, marks.figure_odds <= 0.5)).shift(ends)[..., 1]
+    sags = Warp.of(marks.as_pieces(marks.figure_odds > 0.5, marks.figure_odds <= 0.5), Rules()).shift(ends)[..., 1]
     is_level = ends[:, 0, 1] == ends[:, 1, 1]
     ends[is_level, :, 1] += (sags - sags.mean(axis=1, keepdims=True))[is_level]
     return replace(marks, ends=ends)
@@ -162,12 +170,14 @@ def _read(cutter: Cutter, marks: Marks, neighbours: Marks) -> _Found:
 
 def _parted(cutter: Cutter, found: _Found, cuts: int = _MOST_CUTS) -> _Found:
     """Cut apart what the reader takes for several cells."""
+    if not cuts:
+        return found
     columns = unprinted_points(found.marks, found.crops, [each.text for each in found.readings])
     for at, reading in enumerate(found.readings):
         if BORDER in reading.text.strip(BORDER) and WORD not in reading.text:
             columns[at] = figures.border_in(found.crops[at])
     is_merged = ~np.isnan(columns)
-    if not is_merged.any() or not cuts:
+    if not is_merged.any():
         return found
     marks, rest = found.marks[is_merged], found[~is_merged]
     shares = np.clip((columns[is_merged] - MARGIN) * marks.sizes / FIGURE / marks.lengths, 0.1, 0.9)
@@ -179,12 +189,12 @@ def _parted(cutter: Cutter, found: _Found, cuts: int = _MOST_CUTS) -> _Found:
     return _parted(cutter, rest + _read(cutter, halves, rest.marks + halves), cuts - 1)
 
 
-def _cut_from_grid(cutter: Cutter, found: _Found) -> tuple[_Found, Plan]:
-    plan = found.plan()
+def _cut_from_grid(cutter: Cutter, found: _Found, rules: Rules) -> tuple[_Found, Plan]:
+    plan = plan_page(found.pieces(), rules)
     was_figures = found.is_figures
     found.marks.figure_odds[_among_numbers(plan)] = 1
     found.marks.figure_odds[_separators(plan, found)] = 0
-    plan = plan if (found.is_figures == was_figures).all() else found.plan()
+    plan = plan if (found.is_figures == was_figures).all() else plan_page(found.pieces(), rules)
     dropped, cells, gaps = recut(plan)
     short, longer = short_of_a_point(plan, [each.text for each in found.readings])
     is_whole = ~np.isin(short, dropped)
@@ -199,18 +209,18 @@ def _cut_from_grid(cutter: Cutter, found: _Found) -> tuple[_Found, Plan]:
     if not len(dropped) and not len(cells) and not len(overlooked.marks):
         return found, plan
     found = kept + _read(cutter, cells, neighbours) + overlooked
-    return found, found.plan()
+    return found, plan_page(found.pieces(), rules)
 
 
 def _among_numbers(plan: Plan) -> np.ndarray:
     """The pieces in columns of numbers, where an old-style 10 is likelier than the word IO."""
-    return np.concatenate([[], *(each.members[~each.is_label[each.columns]] for each in plan.frames)]).astype(int)
+    return np.concatenate([[], *(each.members[~each.is_words[each.columns]] for each in plan.grids)]).astype(int)
 
 
 def _separators(plan: Plan, found: _Found) -> np.ndarray:
     """The pieces in columns of the letter I, which some typewriters also use for 1."""
     is_stroke = np.array([each.text in ("1", WORD) for each in found.readings])
-    columns = [frame.members[column] for frame in plan.frames for column in groups(frame.columns)]
+    columns = [grid.members[column] for grid in plan.grids for column in groups(grid.columns)]
     letters = [
         column
         for column in columns
@@ -220,9 +230,10 @@ def _separators(plan: Plan, found: _Found) -> np.ndarray:
 
 
 def _final_readings(found: _Found, plan: Plan) -> list[Reading]:
-    """On a page with a table, paragraphs are not read: they would take longer than all else."""
-    has_table = sum(len(frame.members) for frame in plan.frames) >= _FEWEST_CELLS
-    phrases = np.flatnonzero(~found.is_figures & ~(plan.is_prose & has_table)).tolist()
+    """On a page with a table, long paragraphs are not read: they would take longer than all else."""
+    has_table = sum(len(grid.members) for grid in plan.grids) >= _FEWEST_CELLS
+    is_passed_over = has_table & (plan.paragraph_lines > _LONGEST_CAPTION)
+    phrases = np.flatnonzero(~found.is_figures & ~is_passed_over).tolist()
     numbers = np.flatnonzero(found.is_figures).tolist()
     crops = [found.crops[at] for at in numbers]
     settled = figures.reconsider(crops, [found.readings[at] for at in numbers])

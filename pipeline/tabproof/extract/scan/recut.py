@@ -5,11 +5,10 @@ from itertools import pairwise
 import numpy as np
 
 from tabproof.arrays import groups
-from tabproof.extract.grid import Plan
-from tabproof.extract.grid.frame import Frame
-from tabproof.extract.grid.pieces import Pieces
 from tabproof.extract.scan.crops import FIGURE, MARGIN, ROWS
 from tabproof.extract.scan.finder import Marks
+from tabproof.geometry.grids import Grid, Plan
+from tabproof.geometry.pieces import Pieces
 
 _COVERED = 0.6  # of a column's usual span: a piece that covers so much of two columns is two cells
 _GAP_IN_NUMBER = 3
@@ -24,9 +23,9 @@ def recut(plan: Plan) -> tuple[np.ndarray, Marks, Marks]:
     dropped: list[int] = []
     cells: list[tuple[float, ...]] = []
     gaps: list[tuple[float, ...]] = []
-    for frame in plan.frames:
-        is_figures = plan.pieces.is_figures[frame.members]
-        members, rows, columns = frame.members[is_figures], frame.rows[is_figures], frame.columns[is_figures]
+    for grid in plan.grids:
+        is_figures = plan.pieces.is_figures[grid.members]
+        members, rows, columns = grid.members[is_figures], grid.rows[is_figures], grid.columns[is_figures]
         numbers = plan.pieces[members]
         size = numbers.size
         full = np.flatnonzero(np.bincount(columns) >= _FEWEST_CELLS)
@@ -39,14 +38,14 @@ def recut(plan: Plan) -> tuple[np.ndarray, Marks, Marks]:
             cells += [(left, right, numbers.y[at], size) for left, right in pairwise(borders)]
             dropped.append(members[at])
         whole = np.flatnonzero(~is_merged)
-        for parts in groups((rows * len(frame.edges) + columns)[whole]):
+        for parts in groups((rows * len(grid.edges) + columns)[whole]):
             own = numbers[whole[parts]]
             if len(parts) > 1 and own.left.max() - own.right.min() < _GAP_IN_NUMBER * size:
                 cells.append((own.left.min(), own.right.max(), own.y[(own.right - own.left).argmax()], size))
                 dropped += members[whole[parts]].tolist()
-        stacks = _stacks(plan, frame)
+        stacks = _stacks(plan, grid)
         dropped += np.flatnonzero(stacks).tolist()
-        gaps += _gaps(plan.pieces[~stacks], plan.pieces[frame.members], frame, size)
+        gaps += _gaps(plan.pieces[~stacks], plan.pieces[grid.members], grid, size)
     return np.array(dropped, dtype=int), _marks(plan, cells), _marks(plan, gaps)
 
 
@@ -55,9 +54,9 @@ def short_of_a_point(plan: Plan, texts: list[str]) -> tuple[np.ndarray, Marks]:
     short: list[int] = []
     cells: list[tuple[float, ...]] = []
     pieces = plan.pieces
-    for frame in plan.frames:
-        for column in groups(frame.columns):
-            members = frame.members[column][pieces.is_figures[frame.members[column]]]
+    for grid in plan.grids:
+        for column in groups(grid.columns):
+            members = grid.members[column][pieces.is_figures[grid.members[column]]]
             has_point = np.array([texts[at].startswith(".") for at in members], dtype=bool)
             if has_point.sum() * 2 <= len(members):
                 continue
@@ -100,26 +99,26 @@ def _widest_gap(crop: np.ndarray) -> tuple[float, int]:
     return (inked[widest] + inked[widest + 1]) / 2, inked[widest + 1] - inked[widest] - 1
 
 
-def _stacks(plan: Plan, frame: Frame) -> np.ndarray:
+def _stacks(plan: Plan, grid: Grid) -> np.ndarray:
     """A mask of the pieces in the body of a table that seem sideways, as single figures under one another do."""
-    pieces, edges = plan.pieces, frame.edges[~frame.is_label]
-    below_heads = frame.levels[min(_HEAD_ROWS, len(frame.levels) - 1)]
-    is_among_rows = (pieces.y > below_heads) & (pieces.y < frame.levels[-1] + pieces.sizes / 2)
+    pieces, edges = plan.pieces, grid.edges[~grid.is_words]
+    below_heads = grid.levels[min(_HEAD_ROWS, len(grid.levels) - 1)]
+    is_among_rows = (pieces.y > below_heads) & (pieces.y < grid.levels[-1] + pieces.sizes / 2)
     is_in_column = ((pieces.x > edges[:, :1]) & (pieces.x < edges[:, 1:])).any(axis=0)
     return pieces.is_sideways & is_among_rows & is_in_column
 
 
-def _gaps(pieces: Pieces, members: Pieces, frame: Frame, size: float) -> list[tuple[float, ...]]:
+def _gaps(pieces: Pieces, members: Pieces, grid: Grid, size: float) -> list[tuple[float, ...]]:
     """The places in columns of numbers on which no piece lies."""
     found: list[tuple[float, ...]] = []
-    for column in np.flatnonzero(~frame.is_label).tolist():
-        own = members[(frame.columns == column) & members.is_figures]
+    for column in np.flatnonzero(~grid.is_words).tolist():
+        own = members[(grid.columns == column) & members.is_figures]
         if len(own) < _FEWEST_CELLS:
             continue
         left, right = np.quantile(own.left, 0.2), np.quantile(own.right, 0.8)
         near = pieces[pieces.overlaps(left, right) > 0.2 * size]
-        for row in np.setdiff1d(frame.rows, frame.rows[frame.columns == column]).tolist():
-            beside = members[frame.rows == row]
+        for row in np.setdiff1d(grid.rows, grid.rows[grid.columns == column]).tolist():
+            beside = members[grid.rows == row]
             y = beside.y[np.abs(beside.x - left).argmin()]
             if not ((near.boxes[:, 1] < y + size / 2) & (near.boxes[:, 3] > y - size / 2)).any():
                 found.append((left, right, y, size))

@@ -11,9 +11,9 @@ import numpy as np
 import pandas as pd
 
 from tabproof.clean.numbers import Parser
-from tabproof.extract.notation import Marks, notations_of
-from tabproof.extract.tables import NO_BOX, Text
+from tabproof.extract.page import NO_BOX, Text
 from tabproof.spec import Notation
+from tabproof.structure.notation import Marks, notations_of
 
 _MOST = 0.8
 _SPARSE = 0.7  # a column that is less full may be printed only when it changes

@@ -5,8 +5,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from tabproof.extract.grid.columns import column_of, find_columns
-from tabproof.extract.grid.pieces import Pieces
+from tabproof.geometry.columns import column_of, find_columns
+from tabproof.geometry.pieces import Pieces
 from tabproof.validate.place.by_grid.grids import EMPTY_MARK, Tabulation
 from tabproof.validate.stream import Stream
 
@@ -54,8 +54,7 @@ def by_alignment(stream: Stream, lines: list[int]) -> Tabulation | None:
     is_padded = is_beside & (left[1:] - right[:-1] > 1)
     if len(np.unique(rows[1:][is_padded])) * 2 <= len(lines):
         return None
-    flags = np.zeros((3, len(cells)), dtype=bool)
-    pieces = Pieces(np.column_stack([left, rows, right, rows]), np.full(len(cells), _FIGURE_HEIGHT), *flags)
+    pieces = Pieces.of_figures(np.column_stack([left, rows, right, rows]), np.full(len(cells), _FIGURE_HEIGHT))
     edges = find_columns(pieces, rows)
     columns = column_of(pieces, edges)
     is_astray = (pieces.overlaps(*edges.T) > 0).sum(axis=0) > 1

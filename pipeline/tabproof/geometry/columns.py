@@ -2,12 +2,14 @@
 
 import numpy as np
 
-from tabproof.extract.grid.pieces import Pieces
+from tabproof.geometry.pieces import Pieces
+from tabproof.geometry.rules import Rules
 
 _INSET = 0.2  # boxes are narrowed by this, so that touching neighbours leave a gap
 _WORD_GAP = 0.9  # a gap below this, in one row alone, lies within a cell
 _STRAY_REACH = 2.5
 _HEAD_ROWS = 2
+_SHARED_ROWS, _SCRAP_SHARE = 0.2, 0.2
 
 
 def find_columns(pieces: Pieces, rows: np.ndarray) -> np.ndarray:
@@ -60,3 +62,29 @@ def _with_strays_joined(columns: list[np.ndarray], pieces: Pieces, rows: np.ndar
         else:
             joined.append(stray)
     return sorted(joined, key=lambda members: float(np.median(pieces.x[members])))
+
+
+def with_scraps_joined(edges: np.ndarray, pieces: Pieces, rows: np.ndarray, rules: Rules) -> np.ndarray:
+    """Words are set left, right or in the middle as their length allows, so one column of them may seem two."""
+    columns, size = column_of(pieces, edges), pieces.size
+    joined, members = [edges[0]], np.flatnonzero(columns == 0)
+    for at in range(1, len(edges)):
+        own = np.flatnonzero(columns == at)
+        was_words, is_words = (pieces.is_words[each].sum() * 2 > len(each) for each in (members, own))
+        shared, fewer = len(np.intersect1d(rows[members], rows[own])), min(len(members), len(own))
+        gutter = joined[-1][1] - size / 2, edges[at, 0] + size / 2
+        is_near = gutter[1] - gutter[0] < _STRAY_REACH * size
+        take_turns = shared <= _SHARED_ROWS * fewer and (was_words or is_words) and (is_near or was_words == is_words)
+        is_scrap = was_words and is_words and len(own) < _SCRAP_SHARE * len(members)
+        run_across = pieces.is_words & (pieces.left < joined[-1].mean()) & (pieces.right > edges[at].mean())
+        is_one_text = (
+            (was_words or (is_words and at == 1)) and gutter[1] - gutter[0] < 2 * size and run_across.sum() > 1
+        )
+        if (take_turns or is_scrap or is_one_text) and rules.upright_share(
+            pieces.y.min(), pieces.y.max(), *gutter
+        ) < 0.5:
+            joined[-1], members = np.array([joined[-1][0], edges[at, 1]]), np.r_[members, own]
+        else:
+            joined.append(edges[at])
+            members = own
+    return np.array(joined)

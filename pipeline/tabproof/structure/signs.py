@@ -5,22 +5,23 @@ from collections.abc import Sequence
 import numpy as np
 
 from tabproof.arrays import groups
-from tabproof.extract.grid.frame import Frame
-from tabproof.extract.grid.pieces import Pieces
+from tabproof.extract.page import Text, joined
+from tabproof.geometry.grids import Grid
+from tabproof.geometry.pieces import Pieces
+from tabproof.geometry.texts import DASHES, SIGNS
 
-_DASHES = frozenset("-−–—")
-_SIGNS = _DASHES | {"+"}
 _LEVEL, _ATTACHED = 0.6, 0.4
 _COVERED = 0.6  # of the narrower of a dash and a number
 _FARTHEST, _NEARLY_ALL = 8, 0.8
 _NEAR = 2.5  # so close to a column, a dash is too near to be a cell of another
+_FEWEST_LEADERS = 3
 _NEARER = 1.5  # times as far from the column before
 
 
-def sum_rules(pieces: Pieces, texts: Sequence[str]) -> list[int]:
+def sum_rules(pieces: Pieces) -> list[int]:
     """The dashes that close the numbers above them, with the subtotal set out beside them. They are no signs."""
     numbers = pieces[pieces.is_figures]
-    dashes = np.array([at for at, text in enumerate(texts) if text in _DASHES], dtype=int)
+    dashes = np.array([at for at, text in enumerate(pieces.texts) if text in DASHES], dtype=int)
     if not len(numbers) or not len(dashes):
         return []
     size, lefts, rights = numbers.size, pieces.left[dashes], pieces.right[dashes]
@@ -34,16 +35,35 @@ def sum_rules(pieces: Pieces, texts: Sequence[str]) -> list[int]:
     return dashes[is_above.any(axis=1) & is_set_out.any(axis=1)].tolist()
 
 
-def far_signs(frame: Frame, pieces: Pieces, texts: Sequence[str], is_loose: np.ndarray) -> dict[int, tuple[int, bool]]:
+def with_far_signs(
+    contents: Sequence[Text], pieces: Pieces, grid: Grid, is_body: np.ndarray, loose: np.ndarray, heads: Pieces
+) -> tuple[list[Text], np.ndarray]:
+    """The page's contents with each sign at its number, and the positions of those signs.
+
+    A number whose sign is in doubt is unsure, and has the signed one as a runner-up.
+    """
+    contents, used = list(contents), []
+    for sign, (number, is_sure) in _far_signs(pieces, grid, is_body, loose, heads).items():
+        signed, bare = joined([contents[sign], contents[number]]), contents[number]
+        if is_sure:
+            contents[number] = signed
+            used.append(sign)
+        else:
+            odds = (bare.confidence or 1) / 2
+            contents[number] = bare._replace(confidence=odds, others=((signed.text, odds), *bare.others))
+    return contents, np.array(used, dtype=int)
+
+
+def _far_signs(
+    pieces: Pieces, grid: Grid, is_body: np.ndarray, loose: np.ndarray, heads: Pieces
+) -> dict[int, tuple[int, bool]]:
     """For each sign that stands before a column of numbers: its number, and whether it surely belongs to that.
 
     A dash in every row, midway or under a head of its own, is a range or a column with nothing to report.
     """
-    is_cell = ~frame.is_label[frame.columns]
-    cells, columns = frame.members[is_cell], frame.columns[is_cell]
-    is_free = is_loose.copy()
-    is_free[frame.members[~is_cell]] = True
-    signs = np.array([at for at in np.flatnonzero(is_free).tolist() if texts[at] in _SIGNS], dtype=int)
+    is_cell = is_body & ~grid.is_words[grid.columns]
+    cells, columns = grid.members[is_cell], grid.columns[is_cell]
+    signs = np.array([at for at in loose.tolist() if pieces.texts[at] in SIGNS], dtype=int)
     if not len(signs) or not len(cells):
         return {}
     size = pieces[cells].size
@@ -52,21 +72,34 @@ def far_signs(frame: Frame, pieces: Pieces, texts: Sequence[str], is_loose: np.n
     nearest = np.where(is_after, pieces.left[cells], np.inf).argmin(axis=1)[is_after.any(axis=1)]
     signs = signs[is_after.any(axis=1)]
     owners: dict[int, tuple[int, bool]] = {}
-    for members in groups(columns[nearest]):
+    stacks = groups(columns[nearest])
+    follows_labels = np.r_[False, grid.is_words[:-1]]
+    among_labels = np.r_[signs[follows_labels[columns[nearest]]], grid.members[grid.is_words[grid.columns]]]
+    has_leaders = _are_leaders(pieces, among_labels)
+    for members in stacks:
         column = columns[nearest[members[0]]]
         if not pieces.is_figures[cells[nearest[members]]].all():  # no sign stands before a dash
             continue
+        if has_leaders and follows_labels[column]:
+            continue
         is_in_every_row = len(members) >= _NEARLY_ALL * int(np.count_nonzero(columns == column))
-        is_sure = _belong(pieces[signs[members]], frame, pieces[frame.heads], column, is_in_every_row, size)
+        is_sure = _belong(pieces[signs[members]], grid, heads, column, is_in_every_row, size)
         if is_sure is not None:
             owners |= {int(signs[at]): (int(cells[nearest[at]]), is_sure) for at in members}
     return owners
 
 
-def _belong(signs: Pieces, frame: Frame, heads: Pieces, column: int, is_in_every_row: bool, size: float) -> bool | None:
+def _are_leaders(pieces: Pieces, own: np.ndarray) -> bool:
+    """Dashes that lead from the labels to their numbers come several to a row."""
+    dashes = pieces[own[np.array([text in DASHES for text in pieces.texts[own]], dtype=bool)]]
+    a, b = dashes.next_in_line().T
+    return bool(np.sum(dashes.left[b] - dashes.right[a] < _FARTHEST * dashes.sizes[a]) >= _FEWEST_LEADERS)
+
+
+def _belong(signs: Pieces, grid: Grid, heads: Pieces, column: int, is_in_every_row: bool, size: float) -> bool | None:
     """Whether a stack of signs surely belongs to the column after it, or only may; None if it does not."""
     left, right = np.median(signs.boxes[:, ::2], axis=0)
-    starts, ends = frame.edges.T
+    starts, ends = grid.edges.T
     after, before = starts[column] - right, left - ends[ends < left].max(initial=-np.inf)
     is_parted = ((starts[:column] > right) | (ends[:column] > right + size)).any()
     if after > _FARTHEST * size or after > _NEARER * before or is_parted:

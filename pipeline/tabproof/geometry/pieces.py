@@ -1,6 +1,8 @@
-"""Numbers and phrases with their places, as arrays. Distances in this package are in heights of a figure."""
+"""Numbers and phrases with their places, as arrays."""
 
-from dataclasses import dataclass
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass, fields
 from functools import cached_property
 
 import numpy as np
@@ -20,13 +22,46 @@ class Pieces:
     is_figures: np.ndarray
     is_words: np.ndarray  # what is neither is a dash, a ditto or the like
     is_sideways: np.ndarray
+    texts: np.ndarray  # as far as they are known
+
+    @classmethod
+    def none(cls) -> "Pieces":
+        return cls.from_numbers(np.empty(0), [])
+
+    @classmethod
+    def of_figures(cls, boxes: np.ndarray, sizes: np.ndarray) -> "Pieces":
+        flags = np.tile([True, False, False], (len(boxes), 1))
+        return cls.from_numbers(np.column_stack([boxes, sizes, flags]), [""] * len(boxes))
+
+    @classmethod
+    def from_numbers(cls, numbers: np.ndarray, texts: Sequence[str]) -> "Pieces":
+        numbers = numbers.reshape(-1, 8)
+        is_figures, is_words, is_sideways = numbers[:, 5:].T.astype(bool)
+        return cls(numbers[:, :4], numbers[:, 4], is_figures, is_words, is_sideways, np.array(texts, dtype=object))
+
+    def as_numbers(self) -> np.ndarray:
+        return np.column_stack([self.boxes, self.sizes, self.is_figures, self.is_words, self.is_sideways])
 
     def __len__(self) -> int:
         return len(self.boxes)
 
     def __getitem__(self, chosen: np.ndarray) -> "Pieces":
-        arrays = (self.boxes, self.sizes, self.is_figures, self.is_words, self.is_sideways)
+        arrays = (self.boxes, self.sizes, self.is_figures, self.is_words, self.is_sideways, self.texts)
         return Pieces(*(array[chosen] for array in arrays))
+
+    def __add__(self, more: "Pieces") -> "Pieces":
+        return Pieces(*(np.concatenate([getattr(self, each.name), getattr(more, each.name)]) for each in fields(self)))
+
+    def match(self, pattern: re.Pattern[str]) -> np.ndarray:
+        return np.array([bool(pattern.fullmatch(text)) for text in self.texts], dtype=bool)
+
+    @property
+    def top(self) -> np.ndarray:
+        return self.boxes[:, 1]
+
+    @property
+    def bottom(self) -> np.ndarray:
+        return self.boxes[:, 3]
 
     @property
     def left(self) -> np.ndarray:
@@ -47,6 +82,16 @@ class Pieces:
     @cached_property
     def size(self) -> float:
         return float(np.median(self.sizes))
+
+    @cached_property
+    def _from_the_top(self) -> tuple[np.ndarray, np.ndarray]:
+        order = np.argsort(self.y, kind="stable")
+        return order, self.y[order]
+
+    def between(self, top: float, bottom: float) -> np.ndarray:
+        """The positions of those whose middles lie between two levels, from the top."""
+        order, levels = self._from_the_top
+        return order[np.searchsorted(levels, top) : np.searchsorted(levels, bottom)]
 
     def overlaps(self, left: np.ndarray | float, right: np.ndarray | float) -> np.ndarray:
         """The width that each piece shares with each span; negative for a gap. Its shape is (*spans, pieces)."""
@@ -80,8 +125,8 @@ class Pieces:
 
     def _by_level(self, least: float, most: float, chosen: np.ndarray | slice = slice(None)) -> tuple[np.ndarray, ...]:
         """For some pieces, a row of those that lie so much lower, from the top; and a mask of the row's entries."""
-        order = np.argsort(self.y, kind="stable")
-        starts, ends = (np.searchsorted(self.y[order], self.y[chosen] + drop, side="right") for drop in (least, most))
+        order, levels = self._from_the_top
+        starts, ends = (np.searchsorted(levels, self.y[chosen] + drop, side="right") for drop in (least, most))
         return stretches(order, starts, ends)
 
     def lines(self) -> np.ndarray:
@@ -102,6 +147,12 @@ class Pieces:
             members = np.concatenate([members, own])
             line_of_chain[chain] = line
         return line_of_chain[chains]
+
+
+def in_lines(pieces: Pieces, chosen: np.ndarray) -> list[np.ndarray]:
+    """Some of the pieces, line by line from the top, and each line from the left."""
+    lines = (chosen[line] for line in groups(pieces[chosen].lines()))
+    return [line[np.argsort(pieces.left[line], kind="stable")] for line in lines]
 
 
 def bounds(boxes: np.ndarray, labels: np.ndarray) -> np.ndarray:

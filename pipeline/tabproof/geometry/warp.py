@@ -4,7 +4,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from tabproof.extract.grid.pieces import Pieces
+from tabproof.geometry.pieces import Pieces
+from tabproof.geometry.rules import Rules
 
 # Powers of (x, y) in the shift along each axis. A sag that depends on y alone cannot be seen, and does no harm.
 _SAG = np.array([(1, 0), (2, 0), (3, 0), (4, 0), (5, 0), (1, 1), (2, 1), (3, 1), (4, 1), (1, 2)])
@@ -24,28 +25,35 @@ class Warp:
     sag: np.ndarray
 
     @classmethod
-    def of(cls, pieces: Pieces) -> "Warp":
-        low, high = pieces.boxes[:, :2].min(axis=0), pieces.boxes[:, 2:].max(axis=0)
-        warp = cls((low + high) / 2, np.maximum(high - low, 1) / 2, np.zeros(len(_LEAN)), np.zeros(len(_SAG)))
+    def none(cls) -> "Warp":
+        return cls(np.zeros(2), np.ones(2), np.zeros(len(_LEAN)), np.zeros(len(_SAG)))
+
+    @classmethod
+    def of(cls, pieces: Pieces, rules: Rules) -> "Warp":
         upright = pieces[~pieces.is_sideways]
         if len(upright) < 2:
-            return warp
+            return cls.none()
+        low, high = pieces.boxes[:, :2].min(axis=0), pieces.boxes[:, 2:].max(axis=0)
+        warp = replace(cls.none(), middle=(low + high) / 2, reach=np.maximum(high - low, 1) / 2)
         size, centres = upright.size, np.column_stack([upright.x, upright.y])
+        along_rules, down_rules = (each[((each > low) & (each < high)).all(axis=(1, 2))] for each in rules.joints(size))
         for _ in range(2):  # once the page is nearly level, more neighbours are found
-            a, b = warp.undo(upright).next_in_line(_LINE_REACH).T
+            flattened = warp.undo(upright)
+            a, b = flattened.next_in_line(_LINE_REACH).T
             is_near = upright.left[b] - upright.right[a] < _NEIGHBOURLY * size
-            a, b = a[is_near], b[is_near]
-            terms = warp._terms(centres, _SAG)
-            warp = replace(warp, sag=_fit(terms[b] - terms[a], upright.y[b] - upright.y[a], size))
-        terms = warp._terms(centres, _LEAN)
+            is_near |= upright.is_words[a] & (np.abs(flattened.y[b] - flattened.y[a]) < _ALIKE * size)  # across leaders
+            pairs = np.concatenate([centres[np.c_[a, b][is_near]], along_rules])
+            terms = np.diff(warp._terms(pairs, _SAG), axis=1)[:, 0]
+            warp = replace(warp, sag=_fit(terms, np.diff(pairs[..., 1])[:, 0], size))
         for _ in range(_LEAN_ROUNDS):  # a photograph leans most at its sides, which are reached from the middle
             straightened = warp.undo(upright)
             a, b = straightened.next_below(_COLUMN_REACH).T
             misses = straightened.boxes[b][:, ::2] - straightened.boxes[a][:, ::2]
             are_alike = (np.abs(misses) < _ALIKE * size).all(axis=1)
-            a, b = a[are_alike], b[are_alike]
-            warp = replace(warp, lean=_fit(terms[b] - terms[a], upright.x[b] - upright.x[a], size, warp.lean))
-            if np.abs((terms[b] - terms[a]) @ warp.lean).max(initial=0) < _SLIGHT_LEAN * size:
+            pairs = np.concatenate([centres[np.c_[a, b][are_alike]], down_rules])
+            terms = np.diff(warp._terms(pairs, _LEAN), axis=1)[:, 0]
+            warp = replace(warp, lean=_fit(terms, np.diff(pairs[..., 0])[:, 0], size, warp.lean))
+            if np.abs(terms[: are_alike.sum()] @ warp.lean).max(initial=0) < _SLIGHT_LEAN * size:
                 break
         return warp
 
@@ -55,6 +63,9 @@ class Warp:
 
     def undo(self, pieces: Pieces) -> Pieces:
         return replace(pieces, boxes=pieces.boxes - np.tile(self.shift(np.column_stack([pieces.x, pieces.y])), 2))
+
+    def undo_rules(self, rules: Rules) -> Rules:
+        return Rules(rules.boxes - np.tile(self.shift((rules.boxes[:, :2] + rules.boxes[:, 2:]) / 2), 2))
 
     def _terms(self, points: np.ndarray, powers: np.ndarray) -> np.ndarray:
         scaled = ((points - self.middle) / self.reach).reshape(-1, 2)

@@ -7,7 +7,7 @@ from functools import cache
 from math import log
 from typing import NamedTuple
 
-from tabproof.extract.tables import Text
+from tabproof.extract.page import Text
 
 _MISFIT = 0.01  # how often a cell is not written as its column's others are
 _ODD_DRESS = 0.2  # the fit of a sign or a mark that no other cell of the column has
@@ -67,11 +67,6 @@ def notations_of(columns: Sequence[Sequence[Text]]) -> list[ColumnNotation]:
         open_example = next(examples, "") if abs(comma_lead) < _SETTLED and _is_open(own_shapes) else ""
         notations.append(ColumnNotation(marks, commonest[0][0].places if commonest else None, open_example))
     return notations
-
-
-def doubts_of(columns: Sequence[Sequence[Text]]) -> dict[int, str]:
-    """For each column whose notation stays open, what to say of it."""
-    return {at: notation.doubt for at, notation in enumerate(notations_of(columns)) if notation.open_example}
 
 
 def with_notation(cells: Mapping[Place, Text], notations: Sequence[ColumnNotation]) -> dict[Place, Text]:

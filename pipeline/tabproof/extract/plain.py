@@ -1,0 +1,141 @@
+"""Pages from texts. Delimiters, or else the places of the letters in their lines, stand in for boxes."""
+
+import csv
+import re
+from collections import Counter
+from dataclasses import replace
+from itertools import groupby
+
+import numpy as np
+
+from tabproof.extract.page import ALIGNED, DELIMITED, NO_BOX, Page, Text
+from tabproof.extract.phrases import page_of_words, pieces_of
+from tabproof.extract.text import delimiter_of, is_markdown
+from tabproof.geometry.rules import Rules
+
+# A made-up page, in heights of a figure:
+_LETTER, _LINE, _BLANK_LINE, _FIELD, _GUTTER = 0.7, 1.8, 1.0, 10, 4
+_DEEPEST_INDENT = 8
+_RULE = re.compile(r"[\s|+:]*[-=_─━═]{3}[-=_─━═\s|+:┼┬┴├┤]*")
+_NUMBER = re.compile(r"\W*\d[\d\W]*|[-–—.…]+")
+_EMPHASIS = re.compile(r"(\*\*|__|`)(.+?)\1")
+_REGULAR_SHARE = 0.8  # of the lines of numbers: with fewer alike, the layout is lost
+
+Fields = list[str]
+_SPANNED = "\0"  # a field that the one before it runs across
+
+
+def pages_of_text(text: str, delimiter: str | None, is_named_csv: bool) -> list[Page]:
+    """One for each form feed. It is empty if its layout is lost, as where OCR has dropped the blanks."""
+    delimiter = delimiter or delimiter_of(text.split("\n"), is_named_csv)
+    return [_page([line.rstrip("\r") for line in page.split("\n")], delimiter) for page in text.split("\f")]
+
+
+def _page(lines: list[str], delimiter: str | None) -> Page:
+    with_figures = [line for line in lines if re.search(r"\d", line)]
+
+    def most(count: int) -> bool:
+        return count * 2 > len(with_figures)
+
+    if delimiter is None and most(sum("\t" in line for line in with_figures)):
+        delimiter = "\t"
+    if delimiter:
+        return _page_of_fields(_csv_rows(lines, delimiter))
+    if most(sum(map(is_markdown, with_figures))) or any(is_markdown(line) and _RULE.fullmatch(line) for line in lines):
+        return _page_of_fields([_markdown_fields(line) for line in lines if not _RULE.fullmatch(line)])
+    rows = [line for line in lines if _numbers_at_end(line)]
+    if sum("  " in line.strip() for line in rows) * 2 > len(rows):
+        return _aligned_page(lines)
+    return _page_of_fields(_counted_fields(lines))
+
+
+def _csv_rows(lines: list[str], delimiter: str) -> list[Fields]:
+    lines = [line for line in lines if line != f"sep={delimiter}"]
+    try:
+        return list(
+            csv.reader(
+                (re.sub(f'{delimiter} +"', f'{delimiter}"', line) + "\n" for line in lines),
+                delimiter=delimiter,
+                strict=True,
+            )
+        )
+    except csv.Error:  # a quote that closes nothing is a ditto mark, or inches
+        return [_csv_rows([line], delimiter)[0] for line in lines] if len(lines) > 1 else [lines[0].split(delimiter)]
+
+
+def _markdown_fields(line: str) -> Fields:
+    line = _EMPHASIS.sub(r"\2", line)
+    if not is_markdown(line):
+        return [line.lstrip("# ")]
+    return [each.strip().replace("\\|", "|") for each in re.split(r"(?<!\\)\|", line.strip().removeprefix("|"))]
+
+
+def _numbers_at_end(line: str) -> int:
+    words = line.split()
+    count = next((at for at, word in enumerate(reversed(words)) if not _NUMBER.fullmatch(word)), len(words))
+    return count if re.search(r"\d", " ".join(words[len(words) - count :])) else 0
+
+
+def _counted_fields(lines: list[str]) -> list[Fields]:
+    """With single spaces, only the usual count of numbers tells a line's columns. Other lines run across them."""
+    rows: list[Fields] = []
+    regular = total = 0
+    for has_numbers, run in groupby(lines, key=lambda line: _numbers_at_end(line) > 0):
+        own = [(line.split(), _numbers_at_end(line)) for line in run]
+        ((usual, count),) = Counter(numbers for _, numbers in own).most_common(1)
+        if not has_numbers or len(own) < 2:
+            rows += [[" ".join(words)] for words, _ in own]
+            continue
+        regular, total = regular + count, total + len(own)
+        has_labels = any(len(words) > numbers for words, numbers in own)
+        if rows and len(heads := rows[-1][0].split()) in (usual, usual + has_labels):
+            rows[-1] = [""] * (usual + has_labels - len(heads)) + heads
+        for words, numbers in own:
+            label, cells = " ".join(words[:-numbers]), words[-numbers:]
+            if numbers != usual:
+                kept = 0 if has_labels or numbers < 2 else 1  # its argument
+                cells = [*cells[:kept], " ".join(cells[kept:]), *[_SPANNED] * (usual - kept - 1)]
+            rows.append([label, *cells] if has_labels else cells)
+    return rows if regular >= _REGULAR_SHARE * total else []
+
+
+def _page_of_fields(rows: list[Fields]) -> Page:
+    contents: list[Text] = []
+    boxes: list[list[float]] = []
+    top = 0.0
+    for is_filled, run in groupby(rows, key=lambda row: any(map(str.strip, row))):
+        if not is_filled:
+            top += _BLANK_LINE
+            continue
+        for row in run:
+            for column, field in enumerate(row):
+                if field == _SPANNED and boxes:
+                    boxes[-1][2] += _FIELD + _GUTTER
+                elif text := " ".join(field.split()):
+                    start = column * (_FIELD + _GUTTER)
+                    indent = 0 if column else min(len(field) - len(field.lstrip()), _DEEPEST_INDENT)
+                    contents.append(Text(text, NO_BOX))
+                    boxes.append([start + indent * _LETTER, top, start + _FIELD, top + 1])
+            top += _LINE
+    pieces = pieces_of(contents, np.reshape(boxes, (-1, 4)), np.ones(len(boxes)), np.zeros(len(boxes), dtype=bool))
+    is_across = pieces.right - pieces.left > _FIELD + _GUTTER / 2
+    pieces = replace(pieces, is_figures=pieces.is_figures & ~is_across, is_words=pieces.is_words | is_across)
+    return Page(contents, pieces, layout=DELIMITED)
+
+
+def _aligned_page(lines: list[str]) -> Page:
+    words, boxes, rules, top = [], [], [], 0.0
+    for line in (line.expandtabs() for line in lines):
+        if _RULE.fullmatch(line):
+            rules += [(each.start() * _LETTER, top, each.end() * _LETTER, top) for each in re.finditer(r"\S+", line)]
+            top += _BLANK_LINE / 2
+            continue
+        # One space parts two numbers, but not a word from its neighbour.
+        for word in re.finditer(
+            r"[^\s|│]+(?:(?: (?=[^\W\d])|(?<=[^\W\d]) (?=\d+\W? [^\W\d]|\d+\W?  ))[^\s|│]+)*", line
+        ):
+            words.append(Text(word[0], NO_BOX))
+            boxes.append((word.start() * _LETTER, top, word.end() * _LETTER, top + 1))
+        top += _LINE if line.strip() else _BLANK_LINE
+    level = Rules(np.reshape(rules, (-1, 4)) - np.array([0, 1, 0, 1]) * _BLANK_LINE / 4)
+    return replace(page_of_words(words, np.reshape(boxes, (-1, 4)), rules=level), layout=ALIGNED)

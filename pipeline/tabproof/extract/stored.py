@@ -1,0 +1,64 @@
+"""Pages as rows of a frame, which takes a tenth of the room that their objects do."""
+
+import json
+from collections.abc import Iterator, Mapping
+
+import numpy as np
+import pandas as pd
+import pyarrow
+
+from tabproof.extract.page import Page, PageKey, Text
+from tabproof.frames import PagePieces
+from tabproof.geometry.pieces import Pieces
+from tabproof.geometry.rules import Rules
+
+_EDGES = ["x0", "y0", "x1", "y1"]
+_GEOMETRY = ["left", "top", "right", "bottom", "size", "is_figures", "is_words", "is_sideways"]
+_SCHEMA = pyarrow.schema(
+    {"text": "string", "confidence": "float64", "others": "string", "layout": "string", "is_rule": "bool"}
+    | dict.fromkeys(_EDGES, "int64")
+    | dict.fromkeys(_GEOMETRY, "float64")
+)
+
+
+def others_as_json(content: Text) -> str | None:
+    return json.dumps(content.others, ensure_ascii=False) if content.others else None
+
+
+def as_rows(page: Page) -> pyarrow.Table:
+    count = len(page.rules.boxes)
+    contents = page.contents + [Text("", (0, 0, 0, 0))] * count
+    boxes = np.array([each.box for each in contents], dtype=int).reshape(-1, 4)
+    geometry = np.concatenate([page.pieces.as_numbers(), np.pad(page.rules.boxes, ((0, 0), (0, 4)))])
+    columns = [
+        [each.text for each in contents],
+        [each.confidence for each in contents],
+        list(map(others_as_json, contents)),
+        [page.layout] * len(contents),
+        np.arange(len(contents)) >= len(page.contents),
+    ]
+    return pyarrow.table([*columns, *boxes.T, *geometry.T], schema=_SCHEMA)
+
+
+def with_keys(pages: Mapping[PageKey, pyarrow.Table], schema: pyarrow.Schema) -> pd.DataFrame:
+    """The rows of all pages, each with its source and page."""
+    frame = pyarrow.concat_tables([schema.empty_table(), *pages.values()]).combine_chunks().to_pandas()
+    keys = pd.DataFrame(list(pages), columns=["source", "page"])
+    return keys.loc[keys.index.repeat([len(page) for page in pages.values()])].reset_index(drop=True).join(frame)
+
+
+def pieces_frame(pages: Mapping[PageKey, pyarrow.Table]) -> pd.DataFrame:
+    return PagePieces.of(with_keys(pages, _SCHEMA))
+
+
+def stored_pages(frame: pd.DataFrame) -> Iterator[tuple[PageKey, Page]]:
+    for _, rows in frame.groupby(["source", "page"], sort=False):
+        own, first = rows[~rows["is_rule"]], rows.iloc[0]
+        fields = (own["text"], own[_EDGES].to_numpy(int).tolist(), own["confidence"], own["others"].fillna(""))
+        contents = [
+            Text(text, tuple(box), None if np.isnan(odds) else odds, tuple(map(tuple, json.loads(others or "[]"))))
+            for text, box, odds, others in zip(*fields, strict=True)
+        ]
+        pieces = Pieces.from_numbers(own[_GEOMETRY].to_numpy(float), own["text"].tolist())
+        rules = Rules(rows.loc[rows["is_rule"], _GEOMETRY[:4]].to_numpy(float))
+        yield (first["source"], int(first["page"])), Page(contents, pieces, rules, layout=first["layout"])

@@ -1,0 +1,155 @@
+"""Cut a cluster of numbers where one table ends and the next begins."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from tabproof.arrays import groups
+from tabproof.geometry.columns import column_of, find_columns
+from tabproof.geometry.head_rows import begins_with_heads, count_head_rows
+from tabproof.geometry.pieces import Pieces, in_lines
+from tabproof.geometry.rules import Rules
+from tabproof.geometry.texts import CAPTION, IN_A_CELL, UNITS
+
+Rows = list[np.ndarray]  # the positions of each row's numbers, from the top
+
+_BREAK = 1.6  # times the usual distance between rows
+_CLEAR = 0.7  # of a row's level
+_WIDEST_GAP = 9
+_SAMPLE_ROWS, _MOST_HEAD_ROWS = 8, 3
+_MISFIT_SHARE = 0.2
+_PROSE_LINE, _STICKS_OUT = 24, 2.5
+_LABEL_REACH = 45
+
+
+def cut_into_tables(pieces: Pieces, rules: Rules, cluster: np.ndarray, is_prose: np.ndarray) -> list[Rows]:
+    rows = [cluster[row] for row in groups(pieces[cluster].lines())]
+    levels, size = np.array([pieces.y[row].mean() for row in rows]), pieces[cluster].size
+    steps = np.diff(levels)
+    usual = float(np.median(steps)) if len(steps) else 0
+    breaks = [
+        at + 1
+        for at, step in enumerate(steps.tolist())
+        if step > _BREAK * usual or len(_between(pieces, rows[at], rows[at + 1], size))
+    ]
+    tables: list[Rows] = []
+    for start, end in zip([0, *breaks], [*breaks, len(rows)], strict=True):
+        if tables and _goes_on(pieces, rules, tables[-1], rows[start : start + _SAMPLE_ROWS], end - start, is_prose):
+            tables[-1] += rows[start:end]
+        else:
+            tables.append(rows[start:end])
+    return tables
+
+
+def _between(pieces: Pieces, upper: np.ndarray, lower: np.ndarray, size: float) -> np.ndarray:
+    """The words between two rows, which may be further left, as labels are."""
+    near = pieces.between(pieces.y[upper].mean() + _CLEAR * size, pieces.y[lower].mean() - _CLEAR * size)
+    if not len(near):
+        return near
+    both = np.concatenate([upper, lower])
+    left, right = pieces.left[both].min() - _LABEL_REACH * size, pieces.right[both].max() + size
+    return near[pieces.is_words[near] & (pieces.right[near] > left) & (pieces.left[near] < right)]
+
+
+def _goes_on(pieces: Pieces, rules: Rules, table: Rows, following: Rows, length: int, is_prose: np.ndarray) -> bool:
+    """Whether the first `length` of the following rows belong to the table above them."""
+    above, below = pieces[np.concatenate(table[-_SAMPLE_ROWS:])], pieces[np.concatenate(following[:length])]
+    size, top, bottom = above.size, pieces.y[table[-1]].mean(), pieces.y[following[0]].mean()
+    between = _between(pieces, table[-1], following[0], size)
+    beside = pieces.between(top + _CLEAR * size, bottom + _CLEAR * size)
+    if any(CAPTION.match(text) for text in pieces.texts[between]) or "table" in map(str.casefold, pieces.texts[beside]):
+        return False
+    if _is_prose(pieces, between, above + below, is_prose, top):
+        return False
+    widest = np.diff(np.sort(np.r_[top, pieces.y[between], bottom])).max()
+    if widest > _WIDEST_GAP * size:
+        return False
+    if len(table) <= _MOST_HEAD_ROWS and count_head_rows(pieces, rules, table + following) >= len(table):
+        return len(table[-1]) > 1 or len(following[0]) < 2 or not len(between)  # a lone number may be the page's
+    if _has_heads(pieces, between, pieces[np.concatenate(following)], top, _pitch(pieces, table, size)):
+        return False
+    if length == 1 and _is_stray(pieces, rules, table, following, size):
+        return False
+    is_set_off = bottom - top > _BREAK * _pitch(pieces, table, size)
+    repeats_first_row = len(table[0]) > 2 and set(pieces.texts[table[0]]) == set(pieces.texts[following[0]])
+    if is_set_off and len(following[0]) > 1 and (repeats_first_row or begins_with_heads(pieces, rules, following)):
+        return False
+    return _share_columns(
+        pieces, table[-_SAMPLE_ROWS:], following[:length], may_interleave=widest <= _BREAK * _pitch(pieces, table, size)
+    )
+
+
+def _is_stray(pieces: Pieces, rules: Rules, table: Rows, following: Rows, size: float) -> bool:
+    """A last line with few numbers, far under the table or under its last rule: a note, or the page's number."""
+    top, level, usual = pieces.y[table[-1]].mean(), pieces.y[following[0]].mean(), np.median(list(map(len, table)))
+    above = pieces[np.concatenate(table[-_SAMPLE_ROWS:])]
+    width = above.left.min(), above.right.max()
+    is_last = len(following) == 1 or pieces.y[following[1]].mean() - level > 2 * _pitch(pieces, table, size)
+    is_closed = rules.part(top, level, *width) and not rules.part(level, level + 2 * size, *width)
+    beside = pieces[pieces.between(level - _CLEAR * size, level + _CLEAR * size)]
+    is_far = (
+        level - top > min(2.5 * _pitch(pieces, table, size), 5 * size)
+        and not (beside.is_words & (beside.right < width[0])).any()
+    )
+    return bool(is_last and ((len(following[0]) * 2 <= usual and is_closed) or (len(following[0]) == 1 and is_far)))
+
+
+def _pitch(pieces: Pieces, table: Rows, size: float) -> float:
+    steps = np.diff([pieces.y[row].mean() for row in table[-_SAMPLE_ROWS:]])
+    return float(np.median(steps)) if len(steps) else 2 * size
+
+
+def _is_prose(pieces: Pieces, between: np.ndarray, numbers: Pieces, is_prose: np.ndarray, top: float) -> bool:
+    """A group's name may run across the columns too, but not out of the table, nor for two lines."""
+    size, right = numbers.size, numbers.right.max()
+    left = np.quantile(numbers.left, 0.1)
+    over = between[pieces.right[between] > left]
+    is_long = (pieces.right - pieces.left)[over] > _PROSE_LINE * size
+    is_across = is_long & (pieces.right[over] > right - _STICKS_OUT * size) & (pieces.left[over] < left)
+    sticks_out = is_long & (pieces.right[over] > right + _STICKS_OUT * size)
+    is_followed = is_across.any() and (pieces.y[between] > pieces.y[over[is_across]].min() + size).any()
+    return bool(is_prose[over].any() or sticks_out.any() or is_followed)
+
+
+def _has_heads(pieces: Pieces, between: np.ndarray, below: Pieces, top: float, pitch: float) -> bool:
+    """Whether a line has words over several of the columns, and is neither a row of words nor one of units."""
+    size = below.size
+    for line in in_lines(pieces, between):
+        words = pieces[line]
+        covers = below.overlaps(words.left, words.right) > -size / 2
+        is_over = covers.any(axis=1) & ~words.match(IN_A_CELL) & ~words.match(UNITS)
+        is_label = words.right < below.left.min()
+        is_narrow = words.right - words.left < np.ptp(below.boxes[:, ::2]) + 6 * size
+        has_one_column = below.left.max() < below.right.min()
+        is_in_step = line[0] == between[np.argmin(pieces.left[between])] and words.y[0] - top < _BREAK * pitch
+        if is_label.any() and is_in_step and len(line) == len(between):
+            continue
+        if is_over.sum() > 1 or (
+            has_one_column
+            and (is_over & is_narrow & (words.left > below.left.min() - 5 * size)).any()
+            and words.y[0] - top > _BREAK * pitch
+        ):
+            return True
+    return False
+
+
+def _share_columns(
+    pieces: Pieces, one: Sequence[np.ndarray], other: Sequence[np.ndarray], may_interleave: bool
+) -> bool:
+    """Whether the smaller part's numbers stand in the larger one's columns, one to a column, or else between them."""
+    upper, lower = (pieces[row[np.argsort(pieces.x[row])]] for row in (one[-1], other[0]))
+    if len(upper) == len(lower) > 2 and (np.diag(upper.overlaps(lower.left, lower.right)) > 0).all():
+        return True
+    smaller, larger = sorted((one, other), key=lambda rows: sum(map(len, rows)))
+    numbers, others = pieces[np.concatenate(smaller)], pieces[np.concatenate(larger)]
+    edges = find_columns(others, row_numbers(larger))
+    if numbers.right.max() < edges[0, 0] and len(smaller) == 1 and smaller is other:
+        return True  # a year or the like among the labels, which heads a group
+    touched = (numbers.overlaps(*edges.T) > 0.3 * others.size).sum(axis=0)
+    inside = (row_numbers(smaller) * len(edges) + column_of(numbers, edges))[touched == 1]
+    misfits = np.count_nonzero(touched > 1) + len(inside) - len(np.unique(inside))
+    return bool(misfits <= _MISFIT_SHARE * len(numbers)) and (may_interleave or len(inside) * 2 >= len(numbers))
+
+
+def row_numbers(rows: Sequence[np.ndarray]) -> np.ndarray:
+    return np.repeat(np.arange(len(rows)), list(map(len, rows)))

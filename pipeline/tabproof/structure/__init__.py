@@ -1,0 +1,59 @@
+"""structure: pieces of text to tables, with their titles, heads and labels, joined across pages. It needs no spec."""
+
+from collections.abc import Iterator
+from itertools import islice
+from typing import NamedTuple
+
+import pandas as pd
+
+from tabproof.errors import UnreadableError
+from tabproof.extract import Extracted, failure
+from tabproof.extract.page import ALIGNED, DELIMITED, Page, PageKey
+from tabproof.extract.stored import stored_pages
+from tabproof.frames import Notes
+from tabproof.structure.flat import as_words, words_frame
+from tabproof.structure.joins import whole_tables
+from tabproof.structure.page import PrintedPage, printed_page
+from tabproof.structure.stored import stored_tables
+from tabproof.structure.table import Table
+from tabproof.workers import Workers
+
+_PAGES_AT_ONCE = 100
+
+
+class Structured(NamedTuple):
+    tables: pd.DataFrame
+    table_cells: pd.DataFrame
+    words: pd.DataFrame
+    failures: pd.DataFrame  # those of extraction, and its own
+
+
+def structure(pages: pd.DataFrame, extracted: Extracted, workers: Workers) -> Structured:
+    failures, words = extracted.unread.to_dict("records"), {}
+
+    def tables_by_page() -> Iterator[tuple[PageKey, list[Table]]]:
+        for key, page in printed_pages(extracted.pieces, workers, failures):
+            if page.layout not in (ALIGNED, DELIMITED):
+                words[key] = as_words(page)
+            yield key, page.tables
+
+    tables, cells = stored_tables(whole_tables(tables_by_page()))
+    return Structured(tables, cells, words_frame(words, extracted.plain_words, pages["source"]), Notes.of(failures))
+
+
+def printed_pages(
+    pieces: pd.DataFrame, workers: Workers, failures: list[dict]
+) -> Iterator[tuple[PageKey, PrintedPage]]:
+    """A few at a time, so that a long book need not be held whole. A page that fails is added to `failures`."""
+    waiting = stored_pages(pieces)
+    while batch := list(islice(waiting, _PAGES_AT_ONCE)):
+        results = workers.map("Finding tables", _page_task, batch)
+        for (key, _), result in zip(batch, results, strict=True):
+            if isinstance(result, UnreadableError):
+                failures.append(failure(*key, result))
+            else:
+                yield key, result
+
+
+def _page_task(job: tuple[PageKey, Page]) -> PrintedPage:
+    return printed_page(*job)

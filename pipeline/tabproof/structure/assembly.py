@@ -1,0 +1,96 @@
+"""From one grid to a table: find its heads and its lines, and what each column is for."""
+
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from tabproof.extract.page import DELIMITED, Page
+from tabproof.geometry.grids import Grid, Plan
+from tabproof.geometry.pieces import Pieces
+from tabproof.structure.blocks import find_blocks
+from tabproof.structure.body import lines_of, loose_pieces, with_dashed_columns
+from tabproof.structure.heads import heads_of, heads_of_fields, over_their_values
+from tabproof.structure.lines import Block, Line
+from tabproof.structure.phrases import phrases_of
+from tabproof.structure.roles import are_words, roles_of
+from tabproof.structure.rows import rows_of
+from tabproof.structure.signs import with_far_signs
+from tabproof.structure.table import Column, Role, Table
+from tabproof.structure.wrapping import unwrap
+from tabproof.structure.zones import Zones
+
+_SHARED_ROWS = 0.25
+
+
+class Assembled(NamedTuple):
+    table: Table
+    grid: Grid
+    used: np.ndarray  # the positions of its pieces
+
+
+def assemble(page: Page, plan: Plan, grid: Grid, is_unused: np.ndarray, is_reserved: np.ndarray) -> Assembled | None:
+    """None if it has no values. `is_reserved` marks the pieces of other grids."""
+    pieces, is_delimited = plan.pieces, page.layout == DELIMITED
+    is_body = (grid.rows >= grid.head_rows) & is_unused[grid.members]
+    start = _first_value(grid, is_body, pieces)
+    if start is None:
+        return None
+    first_row, first_value = start
+    is_body &= grid.rows >= first_row
+    is_free = is_unused.copy()
+    is_free[grid.members[is_body]] = False
+
+    zones = Zones(plan, grid, first_value, grid.levels[first_row], is_free, is_reserved)
+    over, opening = zones.parted_fields() if is_delimited else zones.parted()
+    is_free[over] = False
+    loose = np.union1d(opening, loose_pieces(plan, grid, grid.levels[first_row], is_free & ~is_reserved, is_delimited))
+    phrases = phrases_of(page, plan, over)
+    if is_delimited:
+        contents, signs = page.contents, loose[:0]
+        heads, edges = heads_of_fields(phrases, grid.edges)
+    else:
+        contents, signs = with_far_signs(page.contents, pieces, grid, is_body, loose, pieces[over])
+        loose = np.setdiff1d(loose, signs)
+        heads, edges = heads_of(phrases, with_dashed_columns(grid, pieces[loose]), first_value, plan.rules, grid.size)
+
+    lines = lines_of(pieces, grid, is_body, loose, edges)
+    with_numbers = [line for line in lines if any(pieces.is_figures[each].any() for each in line.cells.values())]
+    texts = [[line.text(pieces, at) for line in with_numbers if at in line.cells] for at in range(len(edges))]
+    if not is_delimited:
+        heads = over_their_values(heads, texts, _are_set_out(with_numbers, len(edges)))
+    starts = find_blocks(texts, list(map(are_words, texts)), heads)
+    bounds = list(pairwise([*starts, len(edges)]))
+    roles = [role for first, end in bounds for role in roles_of(texts[first:end])]
+    blocks = []
+    for first, end in bounds:
+        values = [at for at in range(first, end) if roles[at] is Role.VALUE]
+        words = [at for at in range(first, end) if roles[at] in (Role.LABEL, Role.REMARK)]
+        blocks.append(block := Block(pieces, plan.rules, lines, edges, values, words, grid.size))
+        if values and not is_delimited:
+            unwrap(block)
+    columns = [
+        Column(role, left, right) for role, (left, right) in zip(roles, (edges / grid.size).tolist(), strict=True)
+    ]
+    rows, columns, in_rows = rows_of(blocks, columns, contents, is_delimited)
+    if not rows:
+        return None
+    return Assembled(Table([], columns, heads, rows, starts), grid, np.concatenate([over, signs, in_rows]))
+
+
+def _first_value(grid: Grid, is_body: np.ndarray, pieces: Pieces) -> tuple[int, int] | None:
+    """The first row and the first column that hold values."""
+    order = np.flatnonzero(is_body)[np.argsort(grid.rows[is_body], kind="stable")]
+    texts, columns = pieces.texts[grid.members[order]], grid.columns[order]
+    roles = roles_of([texts[columns == at].tolist() for at in range(len(grid.edges))])
+    if Role.VALUE not in roles:
+        return None
+    column = roles.index(Role.VALUE)
+    rows = grid.rows[is_body & (grid.columns >= column) & pieces.is_figures[grid.members]]
+    return (int(rows.min()), column) if len(rows) else None
+
+
+def _are_set_out(lines: list[Line], count: int) -> list[bool]:
+    """Whether each column is filled only where the one before it is blank, as one of subtotals is."""
+    filled = [{line for line in lines if at in line.cells} for at in range(count)]
+    return [False, *(len(own & before) < _SHARED_ROWS * len(own) for before, own in pairwise(filled))]

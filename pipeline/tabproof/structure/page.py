@@ -1,0 +1,97 @@
+"""The tables of one page as it prints them, and the text around them."""
+
+from dataclasses import dataclass, field, replace
+from typing import NamedTuple
+
+import numpy as np
+
+from tabproof.extract.page import DELIMITED, Page, PageKey, Text
+from tabproof.geometry.grids import Plan, plan_page
+from tabproof.geometry.pieces import in_lines
+from tabproof.geometry.texts import DOTS
+from tabproof.structure.assembly import Assembled, assemble
+from tabproof.structure.lookalikes import is_table
+from tabproof.structure.signs import sum_rules
+from tabproof.structure.table import Part, Table, run_together
+from tabproof.structure.titles import notes_of, title_of, units_in
+
+_FEWEST_SURE_ROWS = 3  # a grid with fewer, and no labels, may be the heads of another
+_MOST_LINES_ASIDE = 2  # between a table and its page's edge, such as a running head
+TEXT, TITLE, NOTE = "text", "title", "note"
+
+
+class OtherLine(NamedTuple):
+    """Text that is in no table's grid."""
+
+    contents: list[Text]
+    kind: str
+
+
+@dataclass
+class PrintedPage:
+    parts: list[Table | OtherLine] = field(default_factory=list)  # from the top
+    layout: str = ""
+
+    @property
+    def tables(self) -> list[Table]:
+        return [part for part in self.parts if isinstance(part, Table)]
+
+
+def printed_page(key: PageKey, page: Page) -> PrintedPage:
+    is_delimited = page.layout == DELIMITED
+    plan = plan_page(page.pieces, page.rules, is_delimited)
+    pieces = plan.pieces
+    is_unused = pieces.texts != ""
+    if not is_delimited:
+        is_unused[sum_rules(pieces)] = False
+    kinds = np.full(len(pieces), TEXT, dtype=object)
+    tables = []
+    for each in sorted(
+        _assembled(page, plan, is_unused), key=lambda each: (pieces.y[each.used].min(), each.grid.edges[0, 0])
+    ):
+        title = title_of(plan, each.grid, pieces.top[each.used].min(), is_unused & (kinds == TEXT), is_delimited)
+        lines = [" ".join(pieces.texts[line]) for line in title]
+        each.table.title, each.table.units = run_together(lines), units_in(lines)
+        if not is_delimited and not is_table(each.table):
+            is_unused[each.used] = True
+            continue
+        for line in title:
+            kinds[line] = TITLE
+        for note in notes_of(plan, each.grid, pieces.y[each.used].max(), is_unused & (kinds == TEXT)):
+            each.table.notes.append(run_together(" ".join(pieces.texts[line]) for line in note))
+            kinds[np.concatenate(note)] = NOTE
+        tables.append(each)
+
+    is_prose = (is_unused | (pieces.texts == "")) & pieces.is_words & (kinds == TEXT)
+    prose = np.array([pieces.y[line[0]] for line in in_lines(pieces, np.flatnonzero(is_prose))])
+    placed: list[tuple[float, Table | OtherLine]] = []
+    for number, (table, _, used) in enumerate(tables, 1):
+        top, bottom = pieces.y[used].min(), pieces.y[used].max()
+        table.opens_page = number == 1 and bool((prose < top).sum() <= _MOST_LINES_ASIDE)
+        table.closes_page = number == len(tables) and bool((prose > bottom).sum() <= _MOST_LINES_ASIDE)
+        placed.append((top, _numbered(table, Part(*key, number))))
+    for line in in_lines(pieces, np.flatnonzero(is_unused & ~pieces.match(DOTS))):
+        kind = next((each for each in kinds[line] if each != TEXT), TEXT)
+        placed.append((pieces.y[line[0]], OtherLine([page.contents[at] for at in line], kind)))
+    return PrintedPage([part for _, part in sorted(placed, key=lambda each: each[0])], page.layout)
+
+
+def _assembled(page: Page, plan: Plan, is_unused: np.ndarray) -> list[Assembled]:
+    """The largest first, since a small grid may prove to be its heads. What they use is struck from `is_unused`."""
+    is_reserved = np.zeros(len(is_unused), dtype=bool)
+    for grid in plan.grids:
+        is_reserved[grid.members] = len(grid.levels) >= _FEWEST_SURE_ROWS or (len(grid.levels) > 1 and grid.is_words[0])
+    tables = []
+    for grid in plan.grids:
+        is_reserved[grid.members] = False
+        is_whole = is_unused[grid.members[plan.pieces.is_figures[grid.members]]].all()
+        if is_whole and (table := assemble(page, plan, grid, is_unused, is_reserved)):
+            is_unused[table.used] = False
+            tables.append(table)
+    return tables
+
+
+def _numbered(table: Table, part: Part) -> Table:
+    for row in table.rows:
+        row.cells = {at: cell._replace(part=part) for at, cell in row.cells.items()}
+    return replace(table, parts=[part])

@@ -1,0 +1,148 @@
+"""The one table type. It holds a table as one page prints it, and as a whole, with its parts joined."""
+
+import re
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from enum import StrEnum
+from typing import NamedTuple
+
+from tabproof.extract.page import Text, joined
+from tabproof.extract.readers import SURE, SURE_OF_WORDS
+from tabproof.extract.readers.lexicon import odds_as_words
+from tabproof.geometry.texts import DOTS
+
+Path = tuple[str, ...]  # outermost first
+PARTED_BY = " › "
+ACROSS = -1000.0  # the indent of a group's name that stands over the values, and so outranks all among the labels
+
+
+class Role(StrEnum):
+    VALUE = "value"
+    LABEL = "label"
+    LINE_NUMBER = "line number"
+    REMARK = "remark"  # words that name no row
+
+
+class Part(NamedTuple):
+    """A table as printed. A page's tables count from 1."""
+
+    source: str
+    page: int
+    number: int
+
+    def __str__(self) -> str:
+        return f"{self.source}, page {self.page}, table {self.number}"
+
+
+class Cell(NamedTuple):
+    content: Text
+    part: Part
+    row: int  # as printed, from 0
+    column: int
+    span: int = 1  # a note may run across several columns
+    indent: float = 0  # beyond the others of its column, in heights of a figure
+    spelled_out: str = ""  # a label with its dittos replaced, if it has any
+    labels: Path = ()
+
+    @property
+    def place(self) -> tuple[Part, int, int]:
+        return self.part, self.row, self.column
+
+
+class Head(NamedTuple):
+    level: int  # from the top
+    column: int
+    span: int
+    text: str
+    pieces: tuple[tuple[int, Text], ...]  # as printed, each with its line from the top
+
+    @property
+    def columns(self) -> range:
+        return range(self.column, self.column + self.span)
+
+    @property
+    def content(self) -> Text:
+        return joined([each for _, each in self.pieces])._replace(text=self.text)
+
+
+class Column(NamedTuple):
+    role: Role
+    left: float  # in heights of a figure
+    right: float
+    marks: tuple[str, str] = (".", "")  # for decimals and for thousands
+    doubt: str = ""  # if its numbers can be read in two ways
+
+
+@dataclass
+class Row:
+    cells: dict[int, Cell]  # by column; a place without one is blank on the page
+    is_group: bool = False  # words alone, which head the rows below
+    is_ruled_off: bool = False  # from the row above
+    labels: Path = ()
+
+    @property
+    def notes(self) -> list[int]:
+        """The columns in which a text begins that runs across others."""
+        return [at for at, cell in self.cells.items() if cell.span > 1]
+
+    def text(self, column: int) -> str:
+        return self.cells[column].content.text if column in self.cells else ""
+
+
+@dataclass
+class Table:
+    parts: list[Part]
+    columns: list[Column]
+    heads: list[Head]
+    rows: list[Row]
+    blocks: list[int] = field(default_factory=lambda: [0])  # the first column of each that stands side by side
+    title: str = ""
+    units: str = ""
+    notes: list[str] = field(default_factory=list)
+    doubt: str = ""  # why it was not joined to the table before it, though it may belong there
+    opens_page: bool = False  # no prose stands above it
+    closes_page: bool = False
+
+    @property
+    def paths(self) -> list[Path]:
+        """The heads over each column."""
+        heads = sorted(self.heads, key=lambda head: head.level)
+        return [tuple(head.text for head in heads if at in head.columns) for at in range(len(self.columns))]
+
+    def columns_of(self, *roles: Role) -> list[int]:
+        return [at for at, column in enumerate(self.columns) if column.role in roles]
+
+    def unsure_places(self) -> list[tuple[int, int]]:
+        bars = [SURE if column.role is Role.VALUE else SURE_OF_WORDS for column in self.columns]
+        return [
+            (at, column)
+            for at, row in enumerate(self.rows)
+            for column, cell in sorted(row.cells.items())
+            if cell.content.confidence is not None and cell.content.confidence < bars[column]
+        ]
+
+    def texts(self) -> list[list[str]]:
+        return [[row.text(at) for at in range(len(self.columns))] for row in self.rows]
+
+
+def run_together(lines: Iterable[str]) -> str:
+    """The lines of one wrapped text, without the hyphens that only part a word."""
+    text = ""
+    for line in (line for line in lines if not DOTS.fullmatch(line)):
+        if _is_worn_hyphen(text, line):
+            text = text[:-1] + line
+        elif not re.search(r"[^\W\d][-¬]$", text) or re.match(r"(?:und|oder|and|or|u\.) ", line):
+            text = f"{text} {line}".lstrip()
+        elif line[:1].islower() or (line[:2].isupper() and text[-2].isupper()):
+            text = text[:-1] + line
+        else:
+            text += line
+    return text
+
+
+def _is_worn_hyphen(upper: str, lower: str) -> bool:
+    """A point that ends a line is one if it parts a word into two halves that are no words."""
+    start, end = re.search(r"([^\W\d]{2,})\.$", upper), re.match(r"[^\W\d]{2,}", lower)
+    if not start or not end or start[1][-1].isupper() != end[0][0].isupper():
+        return False
+    return odds_as_words(start[1] + end[0]) == 1 > odds_as_words(f"{start[1]} {end[0]}")
