@@ -3,6 +3,7 @@
 import csv
 import importlib.util
 import re
+import sys
 from collections.abc import Sequence
 from pathlib import Path
 from types import ModuleType
@@ -19,7 +20,8 @@ _SAME = str.maketrans({"·": ".", "−": "-", "–": "-", "—": "-", "\xa0": " 
 def shared_tool(shared: Path, name: str) -> ModuleType:
     found = importlib.util.spec_from_file_location(name, shared / "tools" / f"{name}.py")
     assert found and found.loader
-    found.loader.exec_module(tool := importlib.util.module_from_spec(found))
+    sys.modules[name] = tool = importlib.util.module_from_spec(found)  # its dataclasses look for it there
+    found.loader.exec_module(tool)
     return tool
 
 

@@ -113,7 +113,9 @@ def boxed(rows, left=0, top=0, pitch=120):
 
 def page_of(pairs, rules=(), key=("page.png", 1)):
     pieces = page_of_words(
-        [Text(*pair) for pair in pairs], np.array([box for _, box in pairs]), rules=Rules(np.reshape(rules, (-1, 4)))
+        [Text(*pair) for pair in pairs],
+        np.array([box for _, box in pairs]),
+        rules=Rules(np.reshape(rules, (-1, 4)).astype(float)),
     )
     return printed_page(key, pieces)
 

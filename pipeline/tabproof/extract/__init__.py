@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any, NamedTuple, TypeVar
 
 import pandas as pd
+import pyarrow
 
 from tabproof.errors import UnreadableError
 from tabproof.extract.page import Page, PageKey
@@ -18,7 +19,6 @@ from tabproof.ingest.ranges import is_among
 from tabproof.ingest.workbook import text_of_workbook
 from tabproof.workers import Workers
 
-T = TypeVar("T")
 _WORD_COLUMNS = ["page", "line", "field", "start", "text"]
 
 
@@ -28,19 +28,20 @@ class Extracted(NamedTuple):
     unread: pd.DataFrame  # a note for each file or page that could not be read
 
 
-def extract(pages: pd.DataFrame, cache: Path, workers: Workers, with_previews: bool = True) -> Extracted:
+def extract(pages: pd.DataFrame, cache: Path, workers: Workers, is_for_a_spec: bool = True) -> Extracted:
+    """With a spec there is a report, which needs previews, and a placer for texts whose layout is lost."""
     pages = Pages.of(pages)  # an earlier release may have stored them
     bad = pages[pages["kind"] == "unreadable"]
     failures = [failure(source, None, problem) for source, problem in zip(bad["source"], bad["problem"], strict=True)]
     rows, plain_words = {}, [Words.of([])]
-    for key, result in _read_scans(pages, cache, workers, as_rows, with_previews).items():
+    for key, result in _read_scans(pages, cache, workers, with_previews=is_for_a_spec).items():
         if isinstance(result, UnreadableError):
             failures.append(failure(*key, result))
         else:
             rows[key] = result
     for file in pages[pages["kind"].isin(["ocr", "text", "workbook"])].to_dict("records"):
         try:
-            in_file, words = _read_file(Path(file["path"]), file["kind"])
+            in_file, words = _read_file(Path(file["path"]), file["kind"], may_count=not is_for_a_spec)
             numbers = [number for number in range(1, len(in_file) + 1) if is_among(number, file["wanted"])]
             if not numbers:
                 raise UnreadableError(f"it ends at page {len(in_file)}. Give --pages earlier ones.")
@@ -55,19 +56,19 @@ def extract(pages: pd.DataFrame, cache: Path, workers: Workers, with_previews: b
 
 
 def _read_scans(
-    pages: pd.DataFrame, cache: Path, workers: Workers, keep: Callable[[Page], T], with_previews: bool
-) -> dict[PageKey, T | UnreadableError]:
-    """Images and PDFs. `keep` makes of each page what is to be held."""
+    pages: pd.DataFrame, cache: Path, workers: Workers, with_previews: bool
+) -> dict[PageKey, pyarrow.Table | UnreadableError]:
+    """Images and PDFs."""
     if pages["page"].isna().all():
         return {}
     from tabproof.extract.scans import reading_task, scans_of  # slow to import, and text needs none of it
 
     scans = scans_of(pages, cache)
-    results = workers.map("Reading", partial(reading_task, keep, with_previews), list(scans.values()))
+    results = workers.map("Reading", partial(reading_task, as_rows, with_previews), list(scans.values()))
     return dict(zip(scans, results, strict=True))
 
 
-def _read_file(path: Path, kind: str) -> tuple[list[Page], pd.DataFrame]:
+def _read_file(path: Path, kind: str, may_count: bool) -> tuple[list[Page], pd.DataFrame]:
     """Its pages, and its words by line if it is a text."""
     if kind == "ocr":
         from tabproof.extract.ocr_files import read_ocr_file
@@ -78,7 +79,7 @@ def _read_file(path: Path, kind: str) -> tuple[list[Page], pd.DataFrame]:
     words = pd.DataFrame(words_of_text(text, is_named_csv), columns=_WORD_COLUMNS)
     if words.empty:
         raise UnreadableError("it is empty but for white space. Copy it again.")
-    return pages_of_text(text, "\t" if kind == "workbook" else None, is_named_csv), words
+    return pages_of_text(text, "\t" if kind == "workbook" else None, is_named_csv, may_count), words
 
 
 def page_previews(pages: pd.DataFrame, cache: Path, workers: Workers, keys: Sequence[PageKey]) -> Any:

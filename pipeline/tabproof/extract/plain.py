@@ -15,7 +15,7 @@ from tabproof.geometry.rules import Rules
 
 # A made-up page, in heights of a figure:
 _LETTER, _LINE, _BLANK_LINE, _FIELD, _GUTTER = 0.7, 1.8, 1.0, 10, 4
-_DEEPEST_INDENT = 8
+_DEEPEST_INDENT, _SAMPLE_LINES = 8, 500
 _RULE = re.compile(r"[\s|+:]*[-=_─━═]{3}[-=_─━═\s|+:┼┬┴├┤]*")
 _NUMBER = re.compile(r"\W*\d[\d\W]*|[-–—.…]+")
 _EMPHASIS = re.compile(r"(\*\*|__|`)(.+?)\1")
@@ -25,13 +25,27 @@ Fields = list[str]
 _SPANNED = "\0"  # a field that the one before it runs across
 
 
-def pages_of_text(text: str, delimiter: str | None, is_named_csv: bool) -> list[Page]:
-    """One for each form feed. It is empty if its layout is lost, as where OCR has dropped the blanks."""
-    delimiter = delimiter or delimiter_of(text.split("\n"), is_named_csv)
-    return [_page([line.rstrip("\r") for line in page.split("\n")], delimiter) for page in text.split("\f")]
+def pages_of_text(text: str, delimiter: str | None, is_named_csv: bool, may_count: bool) -> list[Page]:
+    """One for each form feed. It is empty if its layout is lost, as where OCR has dropped the blanks.
+
+    With single spaces, only counting tells the columns. A spec's placer does that better, so `may_count` is for `read`.
+    """
+    lines = text.split("\n")
+    delimiter = delimiter or _commonest_delimiter(lines, is_named_csv) or delimiter_of(lines, is_named_csv)
+    return [_page([line.rstrip("\r") for line in page.split("\n")], delimiter, may_count) for page in text.split("\f")]
 
 
-def _page(lines: list[str], delimiter: str | None) -> Page:
+def _commonest_delimiter(lines: list[str], is_named_csv: bool) -> str | None:
+    """One that gives most lines the same count of fields. Only in a CSV file may that be a comma."""
+    sample = [line for line in lines[:_SAMPLE_LINES] if line.strip()]
+    for delimiter in "\t;," if is_named_csv else "\t;":
+        counts = Counter(len(row) for row in _csv_rows(sample, delimiter) if len(row) > 1) if sample else Counter()
+        if max(counts.values(), default=0) * 2 > len(sample):
+            return delimiter
+    return None
+
+
+def _page(lines: list[str], delimiter: str | None, may_count: bool) -> Page:
     with_figures = [line for line in lines if re.search(r"\d", line)]
 
     def most(count: int) -> bool:
@@ -46,7 +60,7 @@ def _page(lines: list[str], delimiter: str | None) -> Page:
     rows = [line for line in lines if _numbers_at_end(line)]
     if sum("  " in line.strip() for line in rows) * 2 > len(rows):
         return _aligned_page(lines)
-    return _page_of_fields(_counted_fields(lines))
+    return _page_of_fields(_counted_fields(lines) if may_count else [])
 
 
 def _csv_rows(lines: list[str], delimiter: str) -> list[Fields]:

@@ -20,7 +20,7 @@ _LABEL_REACH = 70  # from the numbers to their labels, across the leaders
 _LABELLED_SHARE, _ENOUGH_LABELS = 0.3, 6  # a label may serve several rows
 _SQUEEZED, _BRACED_SHARE = 1.5, 0.2  # of the usual distance between rows, and of all rows
 _HEAD_REACH, _FOOT_REACH = 14, 4  # how far from the numbers a table's outer rules may lie
-_FEWEST_NUMBERS, _FEWEST_IN_WALL = 2, 3
+_FEWEST_NUMBERS, _FEWEST_IN_WALL, _LONG_COLUMN = 2, 3, 15
 
 
 @dataclass
@@ -62,7 +62,8 @@ def plan_page(pieces: Pieces, rules: Rules, is_delimited: bool = False) -> Plan:
     tables = [rows for rows in tables if sum(map(len, rows)) >= _FEWEST_NUMBERS]
     is_taken = np.zeros(len(pieces), dtype=bool)
     for rows in tables:
-        is_taken[np.concatenate(rows)] = len(rows) >= _FEWEST_IN_WALL
+        # A short column alone may be the line numbers of a larger table's groups.
+        is_taken[np.concatenate(rows)] = len(rows) >= (_FEWEST_IN_WALL if max(map(len, rows)) > 1 else _LONG_COLUMN)
     grids = []
     for rows in sorted(tables, key=lambda rows: -sum(map(len, rows))):
         if len(rows) < _FEWEST_IN_WALL and is_taken[np.concatenate(rows)].any():

@@ -105,7 +105,7 @@ class _TopRow:
             return self._are_unlike or self._is_ruled_off or (is_stub_full and self._are_ordered(3)) or bool(is_sparse)
         if self._goes_on_below or (self.has_word_labels and not is_first):
             return False
-        are_round = bool((np.char.str_len(np.char.strip(self.over_values.texts.astype(str), "0., ")) <= 2).all())
+        are_round = bool((np.char.str_len(np.char.strip(self.over_values.texts.astype(str), "0., $£€%")) <= 2).all())
         return self._are_ordered(2) and (
             self._are_unlike or (self._is_ruled_off and are_round and self._are_ordered(3))
         )

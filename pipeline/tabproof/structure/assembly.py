@@ -10,7 +10,8 @@ from tabproof.geometry.grids import Grid, Plan
 from tabproof.geometry.pieces import Pieces
 from tabproof.structure.blocks import find_blocks
 from tabproof.structure.body import lines_of, loose_pieces, with_dashed_columns
-from tabproof.structure.heads import heads_of, heads_of_fields, over_their_values
+from tabproof.structure.head_repairs import repaired
+from tabproof.structure.heads import heads_of, heads_of_fields
 from tabproof.structure.lines import Block, Line
 from tabproof.structure.phrases import phrases_of
 from tabproof.structure.roles import are_words, roles_of
@@ -58,7 +59,7 @@ def assemble(page: Page, plan: Plan, grid: Grid, is_unused: np.ndarray, is_reser
     with_numbers = [line for line in lines if any(pieces.is_figures[each].any() for each in line.cells.values())]
     texts = [[line.text(pieces, at) for line in with_numbers if at in line.cells] for at in range(len(edges))]
     if not is_delimited:
-        heads = over_their_values(heads, texts, _are_set_out(with_numbers, len(edges)))
+        heads = repaired(heads, texts, _are_set_out(with_numbers, len(edges)))
     starts = find_blocks(texts, list(map(are_words, texts)), heads)
     bounds = list(pairwise([*starts, len(edges)]))
     roles = [role for first, end in bounds for role in roles_of(texts[first:end])]

@@ -249,18 +249,3 @@ def _in_levels(phrases: list[Phrase]) -> list[Head]:
         for each, level in levels.items()
     ]
     return sorted(heads, key=lambda head: head[:2])
-
-
-def over_their_values(heads: list[Head], columns: list[list[str]], is_set_out: list[bool]) -> list[Head]:
-    """A column of errors, each with its ±, shares the head of the values before it. So does one of subtotals."""
-    is_errors = [sum(text.startswith("±") for text in column) * 2 > len(column) for column in columns]
-    headed = {at for head in heads for at in head.columns}
-    is_dependent = [(a or b) and at not in headed for at, (a, b) in enumerate(zip(is_errors, is_set_out, strict=True))]
-    heads = [head._replace(span=head.span + any(is_dependent[head.columns.stop :][:1])) for head in heads]
-    taken = {(head.level, at) for head in heads for at in head.columns}
-    return [
-        head._replace(column=head.column - 1, span=head.span + 1)
-        if head.column and is_errors[head.column] and (head.level, head.column - 1) not in taken
-        else head
-        for head in heads
-    ]

@@ -47,7 +47,7 @@ def _in_turn(pages: Iterable[tuple[PageKey, Sequence[Table]]]) -> Iterator[tuple
 def _with_facing_joined(tables: Iterator[tuple[Table, bool]]) -> Iterator[tuple[Table, bool]]:
     held: tuple[Table, bool] | None = None
     for table, is_on_next_page in tables:
-        if held and is_on_next_page and held[0].closes_page and table.opens_page and _may_face(held[0], table):
+        if held and is_on_next_page and _runs_on(held[0], table) and _may_face(held[0], table):
             if pairs := _paired_rows(held[0], table):
                 held = _side_by_side(held[0], table, pairs), held[1]
                 continue
@@ -82,9 +82,7 @@ def _have_one_title(one: Table, other: Table) -> bool | None:
         return numbers[0] == numbers[1]
     if _GOES_ON.search(other.title):
         return True
-    if not other.title:
-        return None
-    return _are_alike(one.title, other.title) or (None if not numbers[1] and not other.heads else False)
+    return _are_alike(one.title, other.title) if other.title else None
 
 
 def _value_heads(table: Table) -> list[str]:
@@ -176,7 +174,7 @@ def _going_on(parts: list[Table], table: Table) -> Table:
     first, last = parts[0], parts[-1]
     has_its_title = _have_one_title(first, table)
     apart = replace(table, opens_page=False)
-    if has_its_title is False or not (has_its_title or (last.closes_page and table.opens_page)):
+    if has_its_title is False or not (has_its_title or _runs_on(last, table)):
         return apart
     if table.heads and not _have_same_heads(first, table):
         return (
@@ -199,8 +197,15 @@ def _going_on(parts: list[Table], table: Table) -> Table:
 
 
 def _are_neighbours(one: Table, other: Table) -> bool:
-    """Whether they are of one file, or of files whose names differ only in their numbers."""
-    return re.sub(r"\d+", "", one.parts[-1].source) == re.sub(r"\d+", "", other.parts[0].source)
+    """Whether they are of one file, or of files whose names count on, as `p9.png` and `p10.png` do."""
+    first, second = (re.split(r"(\d+)", each.source) for each in (one.parts[-1], other.parts[0]))
+    steps = [int(b) - int(a) for a, b in zip(first[1::2], second[1::2], strict=False) if a != b]
+    return first[::2] == second[::2] and steps in ([], [1])
+
+
+def _runs_on(one: Table, other: Table) -> bool:
+    """Whether nothing stands between the end of one and the start of the other."""
+    return one.closes_page and other.opens_page and _are_neighbours(one, other)
 
 
 def _places(before: Table, table: Table) -> list[int] | None:

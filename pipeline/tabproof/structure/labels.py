@@ -14,6 +14,7 @@ from tabproof.structure.table import ACROSS, Path, Role, Row, Table
 _INDENT = 0.45  # in heights of a figure
 _RECORD_SHARE = 0.25  # with so many rows unlabelled, they are further lines of records, and no totals
 _MOST = 0.7
+_DEEPEST = 4  # names, one under the other
 _LONGEST_BRACE = 8  # rows above its middle
 NUMBERED = re.compile(r"(\d{1,4})[.)]? +(?=[^\W\d])")
 _TOTAL = re.compile(
@@ -25,11 +26,18 @@ _TOTAL = re.compile(
 class _Group:
     name: str
     indent: float
-    are_members_indented: bool
+    member_indent: float
+    has_rows: bool  # of its own, and not only in groups within it
     is_for_unlabelled: bool  # it gives the first label of the rows under it
 
     def ends_at(self, indent: float) -> bool:
-        return self.is_for_unlabelled or (self.are_members_indented and indent <= self.indent + _INDENT)
+        """Whether a row with this indent is no longer one of its members."""
+        is_further_in = self.indent > ACROSS and self.member_indent > self.indent + _INDENT
+        return self.is_for_unlabelled or (is_further_in and indent <= self.indent + _INDENT)
+
+    def is_left_by(self, indent: float) -> bool:
+        """Whether a name is further in than its own, yet not as far as its rows, and so none of them."""
+        return self.has_rows and self.indent > ACROSS and self.indent + _INDENT < indent < self.member_indent - _INDENT
 
 
 def with_labels(table: Table) -> Table:
@@ -126,27 +134,25 @@ def _groups(table: Table, own: list[Path]) -> list[Path]:
     indents = [_indent(row, columns) for row in rows]
     open_groups: list[_Group] = []
     paths = []
-    for at, row in enumerate(rows):
-        indent = indents[at]
+    for at, (row, indent) in enumerate(zip(rows, indents, strict=True)):
+        follows_a_row = at > 0 and not rows[at - 1].is_group
         if row.is_group:
-            run = len(list(takewhile(lambda each: each.is_group, rows[at : at + 4])))
-            member = next((each for each in indents[at + run : at + run + 2] if each is not None), 0)
-            if not row.cells.keys() & columns[:1] and indent != ACROSS:  # a year over the dates, say
-                indent = member
-            indent = min(indent or 0, member)  # a name may be centred over its labels
-            if not at or not rows[at - 1].is_group:
-                _close_for(open_groups, " ".join(own[at]), indent, run)
-            paths.append(tuple(each.name for each in open_groups))
-            open_groups.append(
-                _Group(" ".join(own[at]), indent, indent > ACROSS and member > indent + _INDENT, len(row.cells) > 1)
-            )
-            continue
-        while open_groups and indent is not None and open_groups[-1].ends_at(indent):
-            open_groups.pop()
-        follows_total = at and not rows[at - 1].is_group and (_is_total(own[at - 1]) or (columns and not own[at - 1]))
-        if open_groups and follows_total and _is_total(own[at]) and open_groups[-1].indent > ACROSS:
-            open_groups.pop()
+            run = len(list(takewhile(lambda each: each.is_group, rows[at : at + _DEEPEST])))
+            members = next((each for each in indents[at + run : at + run + 2] if each is not None), 0)
+            is_among_first_labels = bool(row.cells.keys() & columns[:1]) or indent == ACROSS
+            rank = min(indent or 0, members) if is_among_first_labels else members  # a name may be centred over them
+            group = _Group(" ".join(own[at]), rank, members, has_rows=run == 1, is_for_unlabelled=len(row.cells) > 1)
+            if follows_a_row:
+                _close_for(group, open_groups, run)
+        else:
+            while open_groups and indent is not None and open_groups[-1].ends_at(indent):
+                open_groups.pop()
+            follows_total = follows_a_row and (_is_total(own[at - 1]) or (bool(columns) and not own[at - 1]))
+            if open_groups and follows_total and _is_total(own[at]) and open_groups[-1].indent > ACROSS:
+                open_groups.pop()
         paths.append(tuple(each.name for each in open_groups if each.name))
+        if row.is_group:
+            open_groups.append(group)
     return paths
 
 
@@ -154,14 +160,17 @@ def _is_total(labels: Path) -> bool:
     return bool(labels and _TOTAL.match(labels[-1]))
 
 
-def _close_for(open_groups: list[_Group], name: str, indent: float, run: int) -> None:
-    """Before so many lines of names: those further in, and as many of the same rank."""
-    while open_groups and open_groups[-1].indent > indent + _INDENT:
+def _close_for(group: _Group, open_groups: list[_Group], run: int) -> None:
+    """Before a run of so many names: the groups further in, and as many of the same rank, or up to its like."""
+    while open_groups and open_groups[-1].indent > group.indent + _INDENT:
         open_groups.pop()
-    peers = [at for at, group in enumerate(open_groups) if group.indent > indent - _INDENT]
-    alike = [at for at in peers if open_groups[at].name.isupper() == name.isupper()]
+    if open_groups and open_groups[-1].is_left_by(group.indent):
+        open_groups.pop()
+    peers = [at for at, each in enumerate(open_groups) if each.indent > group.indent - _INDENT]
+    namesakes = [at for at in peers if open_groups[at].name.split()[:1] == group.name.split()[:1]]
+    alike = namesakes or [at for at in peers if open_groups[at].name.isupper() == group.name.isupper()] or peers
     if peers:
-        del open_groups[min(peers[-run:][0], *alike[-1:] or peers[-1:]) :]
+        del open_groups[min(peers[-run:][0], alike[-1]) :]
 
 
 def _with_parents(table: Table, paths: list[Path]) -> list[Path]:

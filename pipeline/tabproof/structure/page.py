@@ -80,7 +80,8 @@ def _assembled(page: Page, plan: Plan, is_unused: np.ndarray) -> list[Assembled]
     """The largest first, since a small grid may prove to be its heads. What they use is struck from `is_unused`."""
     is_reserved = np.zeros(len(is_unused), dtype=bool)
     for grid in plan.grids:
-        is_reserved[grid.members] = len(grid.levels) >= _FEWEST_SURE_ROWS or (len(grid.levels) > 1 and grid.is_words[0])
+        fewest = 2 if grid.is_words[0] else _FEWEST_SURE_ROWS
+        is_reserved[grid.members] = len(grid.levels) >= fewest and len(grid.edges) > 1
     tables = []
     for grid in plan.grids:
         is_reserved[grid.members] = False

@@ -32,7 +32,7 @@ class Phrase:
 
     @property
     def text(self) -> str:
-        return run_together(content.text for _, content in self.pieces)
+        return run_together(content.text.strip("| ") or content.text for _, content in self.pieces)
 
     @property
     def line(self) -> int:
@@ -79,7 +79,9 @@ def as_lines_of_heads(phrases: list[Phrase], edges: np.ndarray, rules: Rules, si
     """One for each printed line of each head, and one for each sideways head."""
     level = _with_words_joined([each for each in phrases if not each.is_sideways], edges, rules, size)
     level = [part for each in level for part in _parted(each, level, edges, rules, size)]
-    return level + _sideways_stacks([each for each in phrases if each.is_sideways], rules, size)
+    return level + _sideways_stacks(
+        _sideways_lines([each for each in phrases if each.is_sideways], rules, size), rules, size
+    )
 
 
 def uprights_beside(phrase: Phrase, rules: Rules, size: float) -> np.ndarray:
@@ -114,7 +116,8 @@ def _are_one_line(before: Phrase, after: Phrase, edges: np.ndarray, rules: Rules
     if after.text in ("&", "of"):
         return True
     one, other = (int(np.abs(edges.mean(axis=1) - each.x).argmin()) for each in (before, after))
-    return one == other and bool(covered(before, edges) or covered(after, edges) or gap < _WORD_GAP)
+    are_both_over_it = before.right > edges[one, 0] - size and after.left < edges[one, 1] + size
+    return one == other and bool(gap < _WORD_GAP or are_both_over_it)
 
 
 def _parted(phrase: Phrase, others: list[Phrase], edges: np.ndarray, rules: Rules, size: float) -> list[Phrase]:
@@ -176,6 +179,20 @@ def _cut(phrase: Phrase, borders: list[float], reach: float) -> list[Phrase]:
         replace(phrase, pieces=[(line, joined(words[first:last]))], left=left + step / 2, right=right - step / 2)
         for (first, last), (left, right) in zip(pairwise(starts), pairwise(ends), strict=True)
     ]
+
+
+def _sideways_lines(pieces: list[Phrase], rules: Rules, size: float) -> list[Phrase]:
+    """The words of a justified line may have been found apart. They are taken to read upwards."""
+    lines: list[Phrase] = []
+    for piece in sorted(pieces, key=lambda each: -each.y):
+        under = [
+            each for each in lines if abs(each.x - piece.x) < size / 2 and each.top - piece.bottom < _BLANK_LINE * size
+        ]
+        if under and not rules.share(piece.bottom, under[-1].top, piece.left, piece.right):
+            under[-1].take(piece)
+        else:
+            lines.append(piece)
+    return lines
 
 
 def _sideways_stacks(lines: list[Phrase], rules: Rules, size: float) -> list[Phrase]:

@@ -9,7 +9,7 @@ from tabproof.geometry.texts import DITTO, NO_DATA, YEAR, form_of, rough_value
 from tabproof.structure.table import Role
 
 _SOME, _MOST, _NEARLY_ALL = 0.1, 0.7, 0.95
-_FEWEST_LINES, _SAMPLE = 4, 20
+_FEWEST_LINES, _SAMPLE, _ENOUGH_CELLS = 4, 20, 200
 _WORD = re.compile(r"[^\W\d]{2}|^\W*[A-Z]\W*$")
 _NAME = re.compile(r"\d+ ?[-–—/]+ ?\w+.*|[^\W\d].*|.*\d.*[^\W\d].*")  # a range, a date or a code
 
@@ -29,6 +29,8 @@ def roles_of(columns: Sequence[Sequence[str]]) -> list[Role]:
     has_lines_on_the_right = len(columns) > 2 and _count_lines(columns[-1])
     if has_lines_on_the_right and (start or (not end and not _is_ordered(columns[0], _NEARLY_ALL))):
         roles[-1] = Role.LINE_NUMBER
+    elif not end and not _is_ordered(columns[0]) and (names := _columns_of_names(columns, is_words)):
+        start, end = names[0], names[0] + 1  # labels may stand in the middle, or on the right
     elif not end and _may_be_arguments(columns[0], columns[1]):
         end = 1
     roles[start:end] = [Role.LABEL] * (end - start)
@@ -40,7 +42,11 @@ def are_words(column: Sequence[str]) -> bool:
 
 
 def _word_share(column: Sequence[str]) -> float:
-    telling = [text for text in column if not NO_DATA.fullmatch(text) or DITTO.fullmatch(text)]
+    telling = [
+        text
+        for text in column[:: len(column) // _ENOUGH_CELLS + 1]
+        if not NO_DATA.fullmatch(text) or DITTO.fullmatch(text)
+    ]
     is_word = [
         bool(_WORD.search(text)) and not re.fullmatch(r"\W*[\d.,]+ ?\w*\W*", text)
         for text in telling
@@ -74,6 +80,12 @@ def _end_of_labels(columns: Sequence[Sequence[str]], is_words: list[bool], start
     has_own_unit = len(units[0]) == 1 and not units[0] & {"", "%"}.union(*units[1:])
     are_years = _is_key(columns[end]) and np.mean([bool(YEAR.fullmatch(text)) for text in columns[end]]) >= _MOST
     return end + int(are_years or has_own_unit)
+
+
+def _columns_of_names(columns: Sequence[Sequence[str]], is_words: list[bool]) -> list[int]:
+    """Those with words in nearly every row, and mostly different ones."""
+    fewest = _MOST * max(map(len, columns))
+    return [at for at, column in enumerate(columns) if is_words[at] and len(set(column)) > fewest]
 
 
 def _is_key(column: Sequence[str]) -> bool:

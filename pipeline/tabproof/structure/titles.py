@@ -16,7 +16,9 @@ _MOST_LINES, _LONGEST_NOTE, _SHORTEST_SENTENCE = 7, 4, 5  # lines, lines and wor
 _LARGER = 1.1
 _PAGE_NUMBER = re.compile(r"\W*\d{1,4}\W*|\d{1,3} .*")
 _IN_BRACKETS = re.compile(r"[(\[]\s*([^()\[\]]+)[)\]]\W*$")
-_STATES_UNITS = re.compile(r"(?:\S+ ){0,2}(?:in|en|per) .*|.*(?:per ?cent|thousands|millions|%).*", re.IGNORECASE)
+_STATES_UNITS = re.compile(
+    r"(?:\S+ ){0,2}(?:in|en|per)(?: \S+){1,5}|.*(?:per ?cent|thousands|millions|%).*", re.IGNORECASE
+)
 _LINE_OF_UNITS = re.compile(r"(?:in|en) (?:\S+ ){0,3}\S+", re.IGNORECASE)
 
 

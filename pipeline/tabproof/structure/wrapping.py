@@ -1,5 +1,6 @@
 """Which lines are one row, as those of a wrapped label are, and which stand alone to name a group."""
 
+from collections import Counter
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import pairwise
@@ -131,15 +132,19 @@ class _Column:
     def _goes_on_a_value(self, upper: Line, above: Pieces, below: Pieces) -> bool:
         is_narrow = (below.overlaps(*self.block.edges.T) > 0).sum() == 1
         is_its_note = upper in self.block.row_set and (below.match(IN_A_CELL).all() or below.texts[0][:1].islower())
-        return bool(is_narrow and (is_its_note or above.is_words.all()))
+        return bool(is_narrow and (is_its_note or (above + below).is_words.all()))
 
     def _by_wording(self, upper: str, lower: str) -> float:
         is_name = upper.endswith((":", "—", ":-")) or not any(map(str.isalpha, upper))
         if is_name or DITTO.fullmatch(lower.split()[0]) or YEAR.fullmatch(lower):
             return -_CERTAIN
         evidence = 0.0
-        if OPEN_END.fullmatch(upper):
-            evidence += _STRONG + _ENOUGH if upper.endswith("-") else _STRONG
+        if upper.endswith("-"):  # before a capital it is likelier to be a dash, which ends a group's name
+            evidence += _STRONG + _ENOUGH if lower[:1].islower() or lower[:2].isupper() else -_SLIGHT
+        elif OPEN_END.fullmatch(upper):
+            evidence += _STRONG
+        if lower[:1].isupper() and self._counts[lower] > 1:  # it is a label by itself, in other groups too
+            evidence -= _STRONG
         if upper.count("(") > upper.count(")") or lower.startswith("("):
             evidence += _STRONG
         if lower[:1].islower() and not self._labels_begin_small:
@@ -147,6 +152,10 @@ class _Column:
         if upper.isupper() and len(upper) > 3 and not lower.isupper():
             evidence -= _ENOUGH
         return evidence
+
+    @cached_property
+    def _counts(self) -> Counter[str]:
+        return Counter(line.text(self.block.pieces, self.at) for line in self.block.rows)
 
     @cached_property
     def _labels_begin_small(self) -> bool:

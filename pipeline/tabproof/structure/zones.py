@@ -172,6 +172,13 @@ class Zones:
         begins_in_stub = own.left < min(self.stub_end, first.mean()) - _NEAR * self.size
         return bool((is_long & begins_in_stub & (own.right > first.mean())).any())
 
+    def _crosses_blocks(self, band: Band) -> bool:
+        """Whether it runs over both labels and values of a later block, as no lowest head does."""
+        covers = band.pieces.overlaps(*self.grid.edges.T) > self.size
+        begins_block = self.grid.is_words[1:-1] & ~self.grid.is_words[:-2] & ~self.grid.is_words[2:]
+        is_across = ((covers[:-2] | covers[2:]) & covers[1:-1] & begins_block[:, None]).any()
+        return bool(is_across and self.grid.is_words[0] and self.first_value == 1 and not band.has_uprights)
+
     def _is_ruled_under(self, at: int) -> bool:
         floor = self.bands[at - 1].top if at else self.first_level
         return self.plan.rules.part(self.bands[at].bottom, floor, *self.width)
@@ -192,7 +199,9 @@ class Zones:
         """Several phrases over the values are heads. One alone may be a group's name, or a title."""
         band = self.bands[at]
         over = band.over_values
-        if len(over) != 1 or self._crosses_stub(band):
+        if self._crosses_blocks(band) or (self._crosses_stub(band) and len(over) <= 2):
+            return False
+        if len(over) != 1:
             return len(over) > 1
         if over.match(UNITS).all():
             return True
@@ -223,7 +232,8 @@ class Zones:
             return bool(len(over)) and is_boxed and not below.has_uprights
         if not len(over):
             return is_boxed or (below.is_in_stub and gap < 1)
-        if len(band.pieces) > 1 or is_boxed or (gap < _NEXT_LINE and self._columns_under(over) <= 1):
+        is_underlined = self.plan.rules.share(band.bottom, below.top, over.left[0], over.right[0]) > 1 - _PARTLY_RULED
+        if len(band.pieces) > 1 or is_boxed or is_underlined or (gap < _NEXT_LINE and self._columns_under(over) <= 1):
             return True
         # A title is centred on the whole table, and a head on its values.
         middle_of_values = (self.grid.edges[self.first_value, 0] + self.width[1]) / 2
@@ -248,7 +258,7 @@ class Zones:
             return []
         band = self.bands[0]
         is_next_line = self.first_level - band.bottom < (_NEXT_LINE + 2 * _HALF_A_LINE) * self.size
-        is_flush = abs(band.pieces.left.min() - self.width[0]) < _MARGIN * self.size
+        is_flush = -_WIDEST_RULED_GAP < (band.pieces.left.min() - self.width[0]) / self.size < _MARGIN
         is_over_labels = not len(band.over_values) and not self._crosses_stub(band)
         return [band] if is_next_line and is_flush and is_over_labels else []
 
