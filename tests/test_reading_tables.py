@@ -96,6 +96,14 @@ def test_a_row_of_units_is_a_head(tmp_path):
     assert table.columns.tolist() == ["n m", "square m2", "root m"] and len(table) == 20
 
 
+def test_a_label_of_figures_makes_no_head_of_its_row(tmp_path):
+    page = write(
+        tmp_path, "page.csv", "size,year,tons\n22 °C 28,1921,34.5\nFife,1921,12.25\nAyr,1922,7.25\nBute,1922,1.25\n"
+    )
+    (table,) = tabproof.read_tables(page)
+    assert table.columns.tolist() == ["size", "year", "tons"] and len(table) == 4
+
+
 def test_a_short_line_of_a_text_is_put_under_no_head(tmp_path):
     page = write(tmp_path, "page.txt", "n square root\n" + squares().replace("13 169 ", "13 "))
     (table,) = tabproof.read_tables(page, labels=True, numbers=True)

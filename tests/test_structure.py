@@ -359,6 +359,12 @@ def test_another_title_begins_another_table(second):
     assert [table.doubt for table in wholes("Table 1. Ores\n" + FIRST, second)] == ["", ""]
 
 
+def test_titles_that_differ_in_one_word_are_of_two_tables():
+    title = "Output of the mines and works of {}\n"
+    assert len(wholes(title.format("Kent") + FIRST, title.format("Kent") + HEADS + REST)) == 1
+    assert len(wholes(title.format("Kent") + FIRST, title.format("Fife") + HEADS + REST)) == 2
+
+
 def test_images_are_joined_only_if_their_names_count_on():
     assert len(wholes(FIRST, REST, names=["p9.png", "p10.png"])) == 1
     assert len(wholes(FIRST, REST, names=["p9.png", "p40.png"])) == 2

@@ -7,9 +7,9 @@ from tabproof.geometry.rules import Rules
 
 _INSET = 0.2  # boxes are narrowed by this, so that touching neighbours leave a gap
 _WORD_GAP = 0.9  # a gap below this, in one row alone, lies within a cell
-_STRAY_REACH = 2.5
+_STRAY_REACH, _NEAR, _OVERLAP = 2.5, 1.5, 0.5
 _HEAD_ROWS = 2
-_SHARED_ROWS, _SCRAP_SHARE = 0.2, 0.2
+_SHARED_ROWS, _SCRAP_SHARE, _AS_WIDE = 0.2, 0.2, 1.2
 
 
 def find_columns(pieces: Pieces, rows: np.ndarray) -> np.ndarray:
@@ -69,21 +69,19 @@ def with_scraps_joined(edges: np.ndarray, pieces: Pieces, rows: np.ndarray, rule
     columns, size = column_of(pieces, edges), pieces.size
     joined, members = [edges[0]], np.flatnonzero(columns == 0)
     for at in range(1, len(edges)):
-        own = np.flatnonzero(columns == at)
+        own, (left, end), (start, right) = np.flatnonzero(columns == at), joined[-1], edges[at]
         was_words, is_words = (pieces.is_words[each].sum() * 2 > len(each) for each in (members, own))
-        shared, fewer = len(np.intersect1d(rows[members], rows[own])), min(len(members), len(own))
-        gutter = joined[-1][1] - size / 2, edges[at, 0] + size / 2
-        is_near = gutter[1] - gutter[0] < _STRAY_REACH * size
-        take_turns = shared <= _SHARED_ROWS * fewer and (was_words or is_words) and (is_near or was_words == is_words)
+        shared_rows, gutter = len(np.intersect1d(rows[members], rows[own])), (start - end) / size
+        take_turns = shared_rows <= _SHARED_ROWS * min(len(members), len(own)) and (was_words or is_words)
+        take_turns &= gutter < _NEAR or was_words == is_words
         is_scrap = was_words and is_words and len(own) < _SCRAP_SHARE * len(members)
-        run_across = pieces.is_words & (pieces.left < joined[-1].mean()) & (pieces.right > edges[at].mean())
-        is_one_text = (
-            (was_words or (is_words and at == 1)) and gutter[1] - gutter[0] < 2 * size and run_across.sum() > 1
-        )
-        if (take_turns or is_scrap or is_one_text) and rules.upright_share(
-            pieces.y.min(), pieces.y.max(), *gutter
-        ) < 0.5:
-            joined[-1], members = np.array([joined[-1][0], edges[at, 1]]), np.r_[members, own]
+        run_across = pieces.is_words & (pieces.left < (left + end) / 2) & (pieces.right > (start + right) / 2)
+        is_one_text = (was_words or (is_words and at == 1)) and gutter < 1 and run_across.sum() > 1
+        # Numbers with a faint point may be found in halves.
+        are_halves = gutter < -_OVERLAP and right - left < _AS_WIDE * np.median(np.diff(edges))
+        is_ruled = rules.upright_share(pieces.y.min(), pieces.y.max(), end - size / 2, start + size / 2) >= 0.5
+        if are_halves or ((take_turns or is_scrap or is_one_text) and not is_ruled):
+            joined[-1], members = np.array([left, right]), np.r_[members, own]
         else:
             joined.append(edges[at])
             members = own

@@ -20,6 +20,7 @@ _LABEL_REACH = 70  # from the numbers to their labels, across the leaders
 _LABELLED_SHARE, _ENOUGH_LABELS = 0.3, 6  # a label may serve several rows
 _SQUEEZED, _BRACED_SHARE = 1.5, 0.2  # of the usual distance between rows, and of all rows
 _HEAD_REACH, _FOOT_REACH = 14, 4  # how far from the numbers a table's outer rules may lie
+_UNBROKEN = 0.95
 _FEWEST_NUMBERS, _FEWEST_IN_WALL, _LONG_COLUMN = 2, 3, 15
 
 
@@ -97,6 +98,7 @@ def _grid_of(
         is_prose[near] & ~(is_ruled_in & (pieces.overlaps(numbers.left.min(), numbers.right.max())[near] < 0))
     )
     walls = _walls(pieces[near[is_foreign]], numbers, ruled, pieces[near[~is_foreign]])
+    walls = _within_column_rules(walls, rules, numbers)
     near = near[~is_foreign & ~pieces.is_sideways[near] & (pieces.x[near] > walls[0]) & (pieces.x[near] < walls[1])]
     near_rows = _rows_of(pieces[near], numbers, rows)
     members, rows = np.r_[region, near[near_rows >= 0]], np.r_[rows, near_rows[near_rows >= 0]]
@@ -107,7 +109,9 @@ def _grid_of(
         fields = own[own.right - own.left <= (own.right - own.left)[own.is_figures].max()]  # not those across others
         edges = np.array([(fields.left[each].min(), fields.right[each].max()) for each in groups(fields.right)])
     else:
-        edges = find_columns(own[makes_columns], rows[makes_columns])
+        with_heads = makes_columns | own.is_figures  # heads keep whole a column whose numbers were found in halves
+        edges = find_columns(own[with_heads], rows[with_heads])
+        edges = edges[np.unique(column_of(own[makes_columns], edges))]
         edges = with_scraps_joined(edges, own[makes_columns], rows[makes_columns], rules)
         edges = _without_passers_by(edges, own[makes_columns], ruled, len(levels) - head_rows)
     is_member = (own.overlaps(*edges.T) > 0).any(axis=0) | (own.is_figures & (rows < head_rows))
@@ -191,6 +195,23 @@ def _walls(foreign: Pieces, numbers: Pieces, ruled: tuple[float, float], free: P
         walls[0] = max(walls[0], ruled[0] - size) if is_beyond_left.any() else walls[0]
         walls[1] = min(walls[1], ruled[1] + size) if is_beyond_right.any() else walls[1]
     return walls[0], walls[1]
+
+
+def _within_column_rules(walls: tuple[float, float], rules: Rules, numbers: Pieces) -> tuple[float, float]:
+    """A rule that runs on far above and below the numbers parts the columns of the page."""
+    reach = _HEAD_REACH * numbers.size
+    uprights = rules.uprights_along(numbers.y.min() - reach, numbers.y.max() + reach, numbers.size)
+    is_unbroken = [
+        rules.upright_share(numbers.y.min() - reach, numbers.y.max() + reach, x - numbers.size, x + numbers.size)
+        > _UNBROKEN
+        for x in uprights
+    ]
+    uprights = uprights[np.array(is_unbroken, dtype=bool)]
+    if ((uprights > numbers.left.min()) & (uprights < numbers.right.max())).any():  # they are a longer table's own
+        return walls
+    return max([walls[0], *uprights[uprights < numbers.left.min()]]), min(
+        [walls[1], *uprights[uprights > numbers.right.max()]]
+    )
 
 
 def _rows_of(words: Pieces, numbers: Pieces, rows: np.ndarray) -> np.ndarray:

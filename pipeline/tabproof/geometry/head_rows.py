@@ -88,9 +88,9 @@ class _TopRow:
     @cached_property
     def has_stub(self) -> bool:
         """Whether it begins as the rows below do, with words or with a number."""
-        if self.has_word_labels:
-            return self._is_labelled(self.members, self.edges[0, 0])
-        return len(self.over_values) < len(self.members) or len(self.edges) == 1
+        if len(self.over_values) < len(self.members):
+            return True
+        return self._is_labelled(self.members, self.edges[0, 0]) if self.has_word_labels else len(self.edges) == 1
 
     @property
     def is_surely_heads(self) -> bool:

@@ -1,6 +1,8 @@
 """structure: pieces of text to tables, with their titles, heads and labels, joined across pages. It needs no spec."""
 
 from collections.abc import Iterator
+from dataclasses import replace
+from functools import partial
 from itertools import islice
 from typing import NamedTuple
 
@@ -16,7 +18,7 @@ from tabproof.structure.joins import whole_tables
 from tabproof.structure.page import PrintedPage, printed_page
 from tabproof.structure.stored import stored_tables
 from tabproof.structure.table import Table
-from tabproof.workers import Workers
+from tabproof.workers import Progress, Workers
 
 _PAGES_AT_ONCE = 100
 
@@ -45,14 +47,22 @@ def printed_pages(
     pieces: pd.DataFrame, workers: Workers, failures: list[dict]
 ) -> Iterator[tuple[PageKey, PrintedPage]]:
     """A few at a time, so that a long book need not be held whole. A page that fails is added to `failures`."""
-    waiting = stored_pages(pieces)
-    while batch := list(islice(waiting, _PAGES_AT_ONCE)):
-        results = workers.map("Finding tables", _page_task, batch)
+    waiting, count = stored_pages(pieces), len(pieces[["source", "page"]].drop_duplicates())
+    for before in range(0, count, _PAGES_AT_ONCE):
+        batch = list(islice(waiting, _PAGES_AT_ONCE))
+        results = replace(workers, progress=partial(_overall, workers.progress, before, count)).map(
+            "Finding tables", _page_task, batch
+        )
         for (key, _), result in zip(batch, results, strict=True):
             if isinstance(result, UnreadableError):
                 failures.append(failure(*key, result))
             else:
                 yield key, result
+
+
+def _overall(progress: Progress, before: int, count: int, label: str, done: int, _: int) -> None:
+    if done or not before:
+        progress(label, before + done, count)
 
 
 def _page_task(job: tuple[PageKey, Page]) -> PrintedPage:

@@ -4,9 +4,9 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
-from rapidfuzz import fuzz
 
 from tabproof.geometry.texts import rough_value
+from tabproof.structure.likeness import are_alike
 from tabproof.structure.table import ACROSS, Cell, Head, Role, Row, Table
 
 _SAME_HEAD = 75
@@ -23,9 +23,9 @@ def find_blocks(columns: Sequence[Sequence[str]], is_words: Sequence[bool], head
             continue
         inner = [head for head in heads if not _names_a_block(head, width)]
         texts = [" ".join(head.text for head in inner if at in head.columns) for at in range(count)]
-        alike = [_are_alike(texts[at], texts[at - width]) for at in range(width, count) if texts[at]]
+        alike = [are_alike(texts[at], texts[at - width], _SAME_HEAD) for at in range(width, count) if texts[at]]
         are_stubs_alike = all(bool(texts[at]) == bool(texts[0]) for at in starts)
-        is_varied = not all(_are_alike(texts[1], text) for text in texts[:width])
+        is_varied = not all(are_alike(texts[1], text, _SAME_HEAD) for text in texts[:width])
         repeats_heads = are_stubs_alike and is_varied and bool(alike) and np.mean(alike) >= _MOST
         repeats_labels = is_words[0] and not all(is_words) and (not alike or np.mean(alike) >= 0.5)
         if repeats_labels or repeats_heads or _go_on([columns[start] for start in starts]):
@@ -35,11 +35,6 @@ def find_blocks(columns: Sequence[Sequence[str]], is_words: Sequence[bool], head
 
 def _names_a_block(head: Head, width: int) -> bool:
     return head.span == width and head.column % width == 0
-
-
-def _are_alike(one: str, other: str) -> bool:
-    have_same_figures = [each for each in one if each.isdigit()] == [each for each in other if each.isdigit()]
-    return have_same_figures and fuzz.ratio(one.casefold(), other.casefold()) >= _SAME_HEAD
 
 
 def _go_on(texts: list[Sequence[str]]) -> bool:

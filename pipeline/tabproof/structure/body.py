@@ -6,7 +6,7 @@ from tabproof.arrays import distances
 from tabproof.geometry.columns import column_of, find_columns
 from tabproof.geometry.grids import Grid, Plan
 from tabproof.geometry.pieces import Pieces, in_lines
-from tabproof.geometry.texts import DASH, DOTS, IN_A_CELL, NOTE
+from tabproof.geometry.texts import DASH, DITTO, DOTS, IN_A_CELL, NOTE
 from tabproof.structure.lines import Line
 
 # In heights of a figure:
@@ -92,4 +92,5 @@ def _first_columns(pieces: Pieces, edges: np.ndarray, grid: Grid) -> np.ndarray:
     is_astray = ~pieces.is_words & ~pieces.is_figures & (shared.max(axis=0) < -_ASTRAY * grid.size)
     follows_words = grid.is_words[np.maximum(np.searchsorted(grid.edges[:, 0], pieces.x) - 1, 0)]
     is_leader = (pieces.match(DOTS) | pieces.match(DASH)) & follows_words & (shared.max(axis=0) < 0)
+    is_astray |= pieces.match(DITTO) & ~follows_words & (shared.max(axis=0) < 0)  # it repeats a word between numbers
     return np.where(is_astray | is_leader, -1, columns)

@@ -18,7 +18,7 @@ def _like_their_twins(heads: list[Head]) -> list[Head]:
     for upper in (head for head in heads if head.span > 1):
         for head in (head for head in heads if head.level == upper.level + 1 and head.column in upper.columns):
             twins[upper.level, upper.span, head.column - upper.column, head.span].append(head)
-    mended = {}
+    mended: dict[Head, Head] = {}
     for own in twins.values():
         ((text, count),) = Counter(head.text for head in own).most_common(1)
         if count >= _FEWEST_TWINS and count * 2 > len(own) and not any(map(str.isdigit, text)):

@@ -87,6 +87,8 @@ class _Body:
     def _cell(self, row: int, column: int, is_group: bool) -> Cell:
         pieces, edges, size, line = self.block.pieces, self.block.edges, self.block.size, self.lines[row]
         members = line.cells[column]
+        if self.columns[column].role is Role.VALUE and len(members) > 1 and pieces.is_figures[members].any():
+            members = [at for at in members if not self._is_a_loose_ditto(at, members)]
         cell = Cell(self._content(members), _UNNUMBERED, row, column)
         if self.columns[column].role is Role.VALUE:
             if not pieces.is_words[members[0]]:
@@ -101,6 +103,12 @@ class _Body:
             indent=(pieces.left[first] - self.margins.get(column, edges[column, 0])) / size,
             spelled_out="" if is_group else _without_leaders(self.dittos[column].spelled_out(members, text)),
         )
+
+    def _is_a_loose_ditto(self, at: int, members: list[int]) -> bool:
+        """Beside a number it repeats some word. Close after one, it is inches or seconds."""
+        pieces = self.block.pieces
+        gaps = pieces.left[at] - pieces.right[members]
+        return bool(DITTO.fullmatch(pieces.texts[at])) and not (np.abs(gaps) < self.block.size / 2).any()
 
     def _content(self, members: list[int]) -> Text:
         """Dots are a cell's mark where it holds nothing else. Beside other text they are leaders."""

@@ -136,7 +136,8 @@ class _Column:
 
     def _by_wording(self, upper: str, lower: str) -> float:
         is_name = upper.endswith((":", "—", ":-")) or not any(map(str.isalpha, upper))
-        if is_name or DITTO.fullmatch(lower.split()[0]) or YEAR.fullmatch(lower):
+        is_an_argument = self._labels_are_numbers and not any(map(str.isalpha, lower))
+        if is_name or is_an_argument or DITTO.fullmatch(lower.split()[0]) or YEAR.fullmatch(lower):
             return -_CERTAIN
         evidence = 0.0
         if upper.endswith("-"):  # before a capital it is likelier to be a dash, which ends a group's name
@@ -156,6 +157,10 @@ class _Column:
     @cached_property
     def _counts(self) -> Counter[str]:
         return Counter(line.text(self.block.pieces, self.at) for line in self.block.rows)
+
+    @cached_property
+    def _labels_are_numbers(self) -> bool:
+        return sum(count for text, count in self._counts.items() if text[:1].isalpha()) * 2 < self._counts.total()
 
     @cached_property
     def _labels_begin_small(self) -> bool:

@@ -216,7 +216,7 @@ class Zones:
 
     def _ends_the_stub_head(self, at: int) -> bool:
         is_over_the_rule = self._is_ruled_under(at) and not self._is_ruled_over(at)
-        return is_over_the_rule or bool(self.bands[at].pieces.match(UNITS).all())
+        return is_over_the_rule or bool(self.bands[at].pieces.match(UNITS).mean() >= 0.5)
 
     def _goes_on_up(self, at: int) -> bool:
         band, below = self.bands[at], self.bands[at - 1]

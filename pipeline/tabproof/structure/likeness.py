@@ -1,0 +1,74 @@
+"""What two printed tables have in common, which tells whether they are parts of one."""
+
+import re
+
+import numpy as np
+from rapidfuzz import fuzz
+
+from tabproof.geometry.texts import CAPTION
+from tabproof.structure.table import Role, Table
+
+MOST = 0.8
+_SAME_TEXT, _SAME_WORD = 85, 80  # of 100: readers slip
+_GOES_ON = re.compile(
+    r"\b(?:cont(?:inu\w+|'d|d|\.)|concl(?:uded|\.)|con\.|noch|fortsetzung|schlu(?:ss|ß)|suite|segue|seguito)(?!\w)",
+    re.IGNORECASE,
+)
+
+
+def are_alike(one: str, other: str, least: int = _SAME_TEXT) -> bool:
+    have_same_figures = re.findall(r"\d+", one) == re.findall(r"\d+", other)
+    return have_same_figures and fuzz.ratio(one.casefold(), other.casefold()) >= least
+
+
+def number_of(table: Table) -> str | None:
+    caption = CAPTION.match(table.title)
+    return caption["number"] if caption else None
+
+
+def says_it_goes_on(table: Table) -> bool:
+    return bool(_GOES_ON.search(table.title))
+
+
+def have_one_title(one: Table, other: Table) -> bool | None:
+    """None if the titles do not tell. One word, such as a month or a county, may be all that tells two apart."""
+    if number_of(one) and number_of(other):
+        return number_of(one) == number_of(other)
+    if says_it_goes_on(other) or not other.title:
+        return says_it_goes_on(other) or None
+    ours, theirs = one.title.casefold(), re.findall(r"\w{3,}", other.title.casefold())
+    is_each_found = all(fuzz.partial_ratio(word, ours) >= _SAME_WORD for word in theirs)
+    return is_each_found and are_alike(one.title, other.title)
+
+
+def heads_of_values(table: Table) -> list[str]:
+    paths = table.paths
+    return [" ".join(paths[at]) for at in table.columns_of(Role.VALUE)]
+
+
+def have_same_heads(one: Table, other: Table) -> bool:
+    """A slip may be forgiven in their words, but not in a year."""
+    ours, theirs = heads_of_values(one), heads_of_values(other)
+    if len(ours) != len(theirs) or not any(ours):
+        return False
+    pairs = list(zip(ours, theirs, strict=True))
+    if any(re.findall(r"\d{2,}", a) != re.findall(r"\d{2,}", b) for a, b in pairs):
+        return False
+    return bool(np.mean([fuzz.ratio(a, b) >= _SAME_TEXT for a, b in pairs]) >= MOST)
+
+
+def labels_as_printed(table: Table) -> list[str]:
+    columns = table.columns_of(Role.LABEL)
+    return [" ".join(map(row.text, columns)) for row in table.rows if not row.is_group]
+
+
+def are_neighbours(one: Table, other: Table) -> bool:
+    """Whether they are of one file, or of files whose names count on, as `p9.png` and `p10.png` do."""
+    first, second = (re.split(r"(\d+)", each.source) for each in (one.parts[-1], other.parts[0]))
+    steps = [int(b) - int(a) for a, b in zip(first[1::2], second[1::2], strict=False) if a != b]
+    return first[::2] == second[::2] and steps in ([], [1])
+
+
+def runs_on(one: Table, other: Table) -> bool:
+    """Whether nothing stands between the end of one and the start of the other."""
+    return one.closes_page and other.opens_page and are_neighbours(one, other)
