@@ -104,6 +104,25 @@ def test_a_label_of_figures_makes_no_head_of_its_row(tmp_path):
     assert table.columns.tolist() == ["size", "year", "tons"] and len(table) == 4
 
 
+def test_a_wide_and_sparse_csv_stays_one_table(tmp_path):
+    heads = [*(f"name {letter}" for letter in "abcdefgh"), "early", "late", "remark"]
+    rows = [
+        [*"stuvwxyz", *(["1.5", ""] if at < 12 else ["not yet", "not yet"] if at < 14 else ["", "2.5"]), ""]
+        for at in range(30)
+    ]
+    (table,) = tabproof.read_tables(
+        write(tmp_path, "page.csv", "".join(",".join(row) + "\n" for row in [heads, *rows]))
+    )
+    assert [table.columns.tolist(), *table.to_numpy().tolist()] == [heads, *rows]
+
+
+def test_two_tables_in_one_csv_stay_two(tmp_path):
+    first, second = tabproof.read_tables(
+        write(tmp_path, "page.csv", PLAIN + "\nCounty,1921,1922\nKent,3,4\nFife,9,5\n")
+    )
+    assert len(first) == 20 and second.columns.tolist() == ["County", "1921", "1922"]
+
+
 def test_a_short_line_of_a_text_is_put_under_no_head(tmp_path):
     page = write(tmp_path, "page.txt", "n square root\n" + squares().replace("13 169 ", "13 "))
     (table,) = tabproof.read_tables(page, labels=True, numbers=True)

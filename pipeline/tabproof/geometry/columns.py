@@ -7,7 +7,7 @@ from tabproof.geometry.rules import Rules
 
 _INSET = 0.2  # boxes are narrowed by this, so that touching neighbours leave a gap
 _WORD_GAP = 0.9  # a gap below this, in one row alone, lies within a cell
-_STRAY_REACH, _NEAR, _OVERLAP = 2.5, 1.5, 0.5
+_STRAY_REACH, _NEAR = 2.5, 1.5
 _HEAD_ROWS = 2
 _SHARED_ROWS, _SCRAP_SHARE, _AS_WIDE = 0.2, 0.2, 1.2
 
@@ -77,10 +77,13 @@ def with_scraps_joined(edges: np.ndarray, pieces: Pieces, rows: np.ndarray, rule
         is_scrap = was_words and is_words and len(own) < _SCRAP_SHARE * len(members)
         run_across = pieces.is_words & (pieces.left < (left + end) / 2) & (pieces.right > (start + right) / 2)
         is_one_text = (was_words or (is_words and at == 1)) and gutter < 1 and run_across.sum() > 1
+        is_ruled, *are_ruled_around = (
+            rules.upright_share(pieces.y.min(), pieces.y.max(), a - size, b + size) >= 0.5
+            for a, b in ((end + size / 2, start - size / 2), (left, left), (right, right))
+        )
         # Numbers with a faint point may be found in halves.
-        are_halves = gutter < -_OVERLAP and right - left < _AS_WIDE * np.median(np.diff(edges))
-        is_ruled = rules.upright_share(pieces.y.min(), pieces.y.max(), end - size / 2, start + size / 2) >= 0.5
-        if are_halves or ((take_turns or is_scrap or is_one_text) and not is_ruled):
+        are_halves = all(are_ruled_around) and gutter < 1 and right - left < _AS_WIDE * np.median(np.diff(edges))
+        if (take_turns or is_scrap or is_one_text or are_halves) and not is_ruled:
             joined[-1], members = np.array([left, right]), np.r_[members, own]
         else:
             joined.append(edges[at])

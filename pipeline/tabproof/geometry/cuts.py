@@ -14,6 +14,7 @@ from tabproof.geometry.texts import CAPTION, IN_A_CELL, UNITS
 Rows = list[np.ndarray]  # the positions of each row's numbers, from the top
 
 _BREAK = 1.6  # times the usual distance between rows
+_BLANK_LINE = 1.2  # times the least distance between lines
 _CLEAR = 0.7  # of a row's level
 _WIDEST_GAP = 9
 _SAMPLE_ROWS, _MOST_HEAD_ROWS = 8, 3
@@ -39,6 +40,24 @@ def cut_into_tables(pieces: Pieces, rules: Rules, cluster: np.ndarray, is_prose:
         else:
             tables.append(rows[start:end])
     return tables
+
+
+def cut_fields(pieces: Pieces) -> list[Rows]:
+    """In delimited text, a table ends only where new heads follow a blank line or a title."""
+    lines = groups(pieces.y)
+    steps = np.diff([pieces.y[line[0]] for line in lines], prepend=-np.inf)
+    rows = {at: line[pieces.is_figures[line]] for at, line in enumerate(lines) if pieces.is_figures[line].any()}
+    tables: list[Rows] = [[]]
+    is_set_off = steps > _BLANK_LINE * steps.min(initial=np.inf, where=np.isfinite(steps))
+    for at, line in enumerate(lines):
+        if at and len(line) > 1 and (is_set_off[at] or len(lines[at - 1]) == 1):
+            following = [rows[each] for each in range(at, at + _SAMPLE_ROWS) if each in rows]
+            are_words = (~pieces[line].match(IN_A_CELL)).sum() > 1 and at not in rows
+            if are_words or (at in rows and begins_with_heads(pieces, Rules(), following)):
+                tables.append([])
+        if at in rows:
+            tables[-1].append(rows[at])
+    return [rows for rows in tables if rows]
 
 
 def _between(pieces: Pieces, upper: np.ndarray, lower: np.ndarray, size: float) -> np.ndarray:

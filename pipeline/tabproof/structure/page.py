@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from tabproof.extract.page import DELIMITED, Page, PageKey, Text
-from tabproof.geometry.grids import Plan, plan_page
+from tabproof.geometry.grids import Plan, plan_fields, plan_page
 from tabproof.geometry.pieces import in_lines
 from tabproof.geometry.texts import DOTS
 from tabproof.structure.assembly import Assembled, assemble
@@ -39,7 +39,7 @@ class PrintedPage:
 
 def printed_page(key: PageKey, page: Page) -> PrintedPage:
     is_delimited = page.layout == DELIMITED
-    plan = plan_page(page.pieces, page.rules, is_delimited)
+    plan = plan_fields(page.pieces) if is_delimited else plan_page(page.pieces, page.rules)
     pieces = plan.pieces
     is_unused = pieces.texts != ""
     if not is_delimited:
