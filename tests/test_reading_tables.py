@@ -123,6 +123,11 @@ def test_two_tables_in_one_csv_stay_two(tmp_path):
     assert len(first) == 20 and second.columns.tolist() == ["County", "1921", "1922"]
 
 
+def test_a_markdown_rule_may_be_short(tmp_path):
+    (table,) = tabproof.read_tables(write(tmp_path, "page.md", "|Year|Rain|\n|--|--:|\n|1901|3.4|\n|1902|5.1|\n"))
+    assert [table.columns.tolist(), *table.to_numpy().tolist()] == [["Year", "Rain"], ["1901", "3.4"], ["1902", "5.1"]]
+
+
 def test_a_short_line_of_a_text_is_put_under_no_head(tmp_path):
     page = write(tmp_path, "page.txt", "n square root\n" + squares().replace("13 169 ", "13 "))
     (table,) = tabproof.read_tables(page, labels=True, numbers=True)

@@ -1,4 +1,4 @@
-"""What users stored with format version 1 still runs. `version-1/` holds files of commit 038ea34, unchanged."""
+"""What users stored with a release still runs. Two folders hold the files of commits 038ea34 and be298de, unchanged."""
 
 import re
 import shutil
@@ -13,12 +13,13 @@ from synthetic import page_lines, worn_page
 from tabproof import spec as specs
 from tabproof.publish.decisions import read_decisions
 
-RELEASED = Path(__file__).with_name("version-1")
+FIRST, SECOND = Path(__file__).with_name("version-1"), Path(__file__).with_name("version-1-more-keys")
+STORED = sorted(path for release in (FIRST, SECOND) for path in release.glob("*/*/*.yaml"))
+# Under their own name, DVC would take them for part of this project.
+PIPELINES = [FIRST / "dvc.yaml.txt", SECOND / "dvc.yaml.txt", SECOND / "new-dvc.yaml.txt"]
 
 
-@pytest.mark.parametrize(
-    "path", sorted(RELEASED.glob("*/*/*.yaml")), ids=lambda path: f"{path.parent.name}/{path.stem}"
-)
+@pytest.mark.parametrize("path", STORED, ids=lambda path: f"{path.parents[2].name}/{path.parent.name}/{path.stem}")
 def test_specs_and_decisions_open_whole(path):
     if path.parent.name == "decisions":
         assert len(read_decisions(path)[1]) == path.read_text().count("action:")
@@ -26,15 +27,18 @@ def test_specs_and_decisions_open_whole(path):
         assert all(f"\n  {name}:" in path.read_text() for name in specs.load(path).tables)
 
 
-def test_its_pipeline_runs_with_its_spec_and_decisions(tmp_path):
-    shutil.copytree(RELEASED, tmp_path, dirs_exist_ok=True)
-    stages = (RELEASED / "dvc.yaml.txt").read_text()  # under its own name, DVC would take it for part of this project
-    write(tmp_path, "dvc.yaml", re.sub(r"(      - [\w-]+\n)+", "      - bhatt-1970\n", stages, count=1))
+@pytest.mark.parametrize("pipeline", PIPELINES, ids=lambda path: f"{path.parent.name}/{path.name}")
+def test_its_pipeline_runs_with_its_spec_and_decisions(pipeline, tmp_path):
+    shutil.copytree(pipeline.parent, tmp_path, dirs_exist_ok=True)
+    stages = re.sub(r"books:( \[\]|(\n      - [\w-]+)+)", "books: [bhatt-1970]", pipeline.read_text(), count=1)
+    write(tmp_path, "dvc.yaml", stages)
     write(tmp_path, ".dvc/config", (ROOT / ".dvc/config").read_text())
-    write(tmp_path, "pipeline/tabproof/stand-in", "")
+    shutil.copytree(ROOT / "pipeline", tmp_path / "pipeline", ignore=shutil.ignore_patterns("__pycache__"))
+    shutil.copy(ROOT / "requirements.txt", tmp_path)
     shutil.copytree(BOOKS / "bhatt-1970", tmp_path / "raw_scans/bhatt-1970")
     call(tmp_path, "dvc", "config", "core.no_scm", "true")
-    assert "learn@bhatt-1970" in call(tmp_path, "dvc", "repro")
+    assert ("learn@bhatt-1970" in call(tmp_path, "dvc", "repro")) == (pipeline.parent == FIRST)
+    assert len(pd.read_parquet(tmp_path / "data/interim/bhatt-1970/words.parquet")) > 10_000
     cells = pd.read_parquet(tmp_path / "data/published/bhatt-1970/cells.parquet")
     assert cells.loc[cells["decided"], "status"].tolist() == ["misprint"] * 36
 

@@ -34,11 +34,7 @@ def page_of_words(
     kept = [at for at, word in enumerate(words) if not _LEADERS.fullmatch(word.text) or word.text in _NO_DATA]
     if not kept:
         return Page()
-    words = list(words)
-    for at in (
-        at for at in kept if at + 1 < len(words) and words[at + 1].text == "." and words[at].text[:-1].isalpha()
-    ):
-        words[at] = words[at]._replace(text=words[at].text.removesuffix("."))  # the first of its leaders
+    words = _without_first_leaders(words)
     words, boxes = [words[at] for at in kept], upright_boxes[kept].astype(float)
     pitches = (boxes[:, 2] - boxes[:, 0]) / [len(word.text) for word in words]
     sizes = np.clip(boxes[:, 3] - boxes[:, 1], 1e-3, max(_FIGURE_TO_WIDTH * np.median(pitches), 1e-3))
@@ -59,6 +55,15 @@ def page_of_words(
     return Page(texts, whole, rules, quarter_turns)
 
 
+def _without_first_leaders(words: Sequence[Text]) -> list[Text]:
+    """The first dot of a row of leaders clings to the word before it."""
+    following = [*(word.text for word in words[1:]), ""]
+    return [
+        word._replace(text=word.text.removesuffix(".")) if after == "." and word.text[:-1].isalpha() else word
+        for word, after in zip(words, following, strict=True)
+    ]
+
+
 def pieces_of(texts: Sequence[Text], boxes: np.ndarray, sizes: np.ndarray, is_sideways: np.ndarray) -> Pieces:
     """A text is a number, however damaged, if it has more digits than letters and spells no word."""
     plain = np.array([each.text for each in texts], dtype=object)
@@ -74,9 +79,8 @@ def _by_rules(words: Pieces, pairs: np.ndarray, rules: Rules) -> tuple[np.ndarra
     for at, (a, b) in enumerate(pairs.tolist() if len(rules.boxes) else ()):
         uprights = rules.uprights(words.y[a], words.y[a])
         is_parted[at] = ((uprights > words.right[a]) & (uprights < words.left[b])).any()
-        width = uprights[uprights > words.right[b]].min(initial=np.inf) - uprights[uprights < words.left[a]].max(
-            initial=-np.inf
-        )
+        before, after = uprights[uprights < words.left[a]], uprights[uprights > words.right[b]]
+        width = after.min(initial=np.inf) - before.max(initial=-np.inf)
         is_boxed[at] = len(uprights) > _FEWEST_UPRIGHTS and width < _WIDEST_BOX * words.sizes[a]
     return is_parted, is_boxed
 
@@ -118,9 +122,7 @@ def _are_linked(words: Pieces, pairs: np.ndarray, pitches: np.ndarray, is_boxed:
     in_phrase = is_word_gap | is_spaced | is_range[a] | is_range[b]
     in_number = words.is_figures[a] & is_part[b] & (gaps < _THIN_SPACE)
     is_signed = is_sign[a] & words.is_figures[b] & (gaps < _SIGN_SPACE)
-    is_justified = (
-        is_boxed
-        & (words.is_words[a] | words.is_words[b])
-        & np.array([not text[:1].isupper() or text.isupper() for text in words.texts])[b]
-    )
+    begins_anew = np.array([text[:1].isupper() and not text.isupper() for text in words.texts])
+    may_be_a_cell = words.is_figures[b] & (gaps > 2 * _WORD_SPACE)
+    is_justified = is_boxed & (words.is_words[a] | words.is_words[b]) & ~begins_anew[b] & ~may_be_a_cell
     return (in_phrase | in_number | is_signed | is_justified) & ~words.is_sideways[pairs].any(axis=1)

@@ -16,8 +16,10 @@ from tabproof.geometry.rules import Rules
 # A made-up page, in heights of a figure:
 _LETTER, _LINE, _BLANK_LINE, _FIELD, _GUTTER = 0.7, 1.8, 1.0, 10, 4
 _DEEPEST_INDENT, _SAMPLE_LINES = 8, 500
-_RULE = re.compile(r"[\s|+:]*[-=_─━═]{3}[-=_─━═\s|+:┼┬┴├┤]*")
+_RULE = re.compile(r"[\s|+:]*[-=_─━═]{3}[-=_─━═\s|+:┼┬┴├┤]*|(?:\s*\|\s*:?--+:?)+[\s|]*")
 _NUMBER = re.compile(r"\W*\d[\d\W]*|[-–—.…]+")
+# One space parts two numbers, but not a word from its neighbour.
+_PHRASE = re.compile(r"[^\s|│]+(?:(?: (?=[^\W\d])|(?<=[^\W\d]) (?=\d+\W? [^\W\d]|\d+\W?  ))[^\s|│]+)*")
 _EMPHASIS = re.compile(r"(\*\*|__|`)(.+?)\1")
 _REGULAR_SHARE = 0.8  # of the lines of numbers: with fewer alike, the layout is lost
 
@@ -65,14 +67,9 @@ def _page(lines: list[str], delimiter: str | None, may_count: bool) -> Page:
 
 def _csv_rows(lines: list[str], delimiter: str) -> list[Fields]:
     lines = [line for line in lines if line != f"sep={delimiter}"]
+    unpadded = (re.sub(f'{delimiter} +"', f'{delimiter}"', line) + "\n" for line in lines)
     try:
-        return list(
-            csv.reader(
-                (re.sub(f'{delimiter} +"', f'{delimiter}"', line) + "\n" for line in lines),
-                delimiter=delimiter,
-                strict=True,
-            )
-        )
+        return list(csv.reader(unpadded, delimiter=delimiter, strict=True))
     except csv.Error:  # a quote that closes nothing is a ditto mark, or inches
         return [_csv_rows([line], delimiter)[0] for line in lines] if len(lines) > 1 else [lines[0].split(delimiter)]
 
@@ -144,10 +141,7 @@ def _aligned_page(lines: list[str]) -> Page:
             rules += [(each.start() * _LETTER, top, each.end() * _LETTER, top) for each in re.finditer(r"\S+", line)]
             top += _BLANK_LINE / 2
             continue
-        # One space parts two numbers, but not a word from its neighbour.
-        for word in re.finditer(
-            r"[^\s|│]+(?:(?: (?=[^\W\d])|(?<=[^\W\d]) (?=\d+\W? [^\W\d]|\d+\W?  ))[^\s|│]+)*", line
-        ):
+        for word in _PHRASE.finditer(line):
             words.append(Text(word[0], NO_BOX))
             boxes.append((word.start() * _LETTER, top, word.end() * _LETTER, top + 1))
         top += _LINE if line.strip() else _BLANK_LINE

@@ -19,7 +19,7 @@ _CLEAR = 0.7  # of a row's level
 _WIDEST_GAP = 9
 _SAMPLE_ROWS, _MOST_HEAD_ROWS = 8, 3
 _MISFIT_SHARE = 0.2
-_PROSE_LINE, _STICKS_OUT = 24, 2.5
+_PROSE_LINE, _STICKS_OUT, _BESIDE = 24, 2.5, 5
 _LABEL_REACH = 45
 
 
@@ -138,16 +138,15 @@ def _has_heads(pieces: Pieces, between: np.ndarray, below: Pieces, top: float, p
         covers = below.overlaps(words.left, words.right) > -size / 2
         is_over = covers.any(axis=1) & ~words.match(IN_A_CELL) & ~words.match(UNITS)
         is_label = words.right < below.left.min()
-        is_narrow = words.right - words.left < np.ptp(below.boxes[:, ::2]) + 6 * size
-        has_one_column = below.left.max() < below.right.min()
-        is_in_step = line[0] == between[np.argmin(pieces.left[between])] and words.y[0] - top < _BREAK * pitch
+        is_in_step = words.y[0] - top < _BREAK * pitch
         if is_label.any() and is_in_step and len(line) == len(between):
             continue
-        if is_over.sum() > 1 or (
-            has_one_column
-            and (is_over & is_narrow & (words.left > below.left.min() - 5 * size)).any()
-            and words.y[0] - top > _BREAK * pitch
-        ):
+        # Over a single column, one phrase is a head if it is set off from the rows above and keeps to the column.
+        keeps_to_it = (words.left > below.left.min() - _BESIDE * size) & (
+            words.right < below.right.max() + _BESIDE * size
+        )
+        has_one_column = below.left.max() < below.right.min()
+        if is_over.sum() > 1 or (has_one_column and not is_in_step and (is_over & keeps_to_it).any()):
             return True
     return False
 

@@ -190,7 +190,6 @@ def _without_passers_by(edges: np.ndarray, own: Pieces, ruled: tuple[float, floa
     is_inside = own.overlaps(*edges.T).max(axis=0) > 0
     counts = np.bincount(column_of(own, edges)[is_inside], minlength=len(edges))
     middles = edges.mean(axis=1)
-    is_kept = (counts >= min(_LABELLED_SHARE * row_count, _ENOUGH_LABELS)) | (
-        (middles > ruled[0]) & (middles < ruled[1])
-    )
+    is_ruled_in = (middles > ruled[0]) & (middles < ruled[1])
+    is_kept = is_ruled_in | (counts >= min(_LABELLED_SHARE * row_count, _ENOUGH_LABELS))
     return edges[is_kept] if is_kept.any() else edges

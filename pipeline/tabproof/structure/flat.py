@@ -4,6 +4,7 @@ import re
 from bisect import bisect_right
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
+from itertools import count
 from typing import Any, NamedTuple
 
 import pandas as pd
@@ -27,6 +28,8 @@ _OF_WORDS = pyarrow.schema(
     | {"text": "string", "confidence": "float64", "others": "string", "chosen": "string"}
     | dict.fromkeys(["grid", "row", "col", "span", "block"], "int64")
 )
+
+_Word = tuple[int, Text, tuple[Any, ...]]  # its field, its content, and its place in a grid
 
 
 class _Entry(NamedTuple):
@@ -59,40 +62,35 @@ def words_frame(pages: Mapping[PageKey, pyarrow.Table], plain_words: pd.DataFram
     return words.sort_values("source", key=lambda each: each.map(order), kind="stable", ignore_index=True)
 
 
-def _lines_of_words(page: PrintedPage) -> Iterator[list[tuple[int, Text, tuple[Any, ...]]]]:
-    """Each word's field, content and place. Lines of heads count backwards, unless they are numbers."""
-
-    def loose(phrases: Sequence[Text]) -> list[tuple[int, Text, tuple[Any, ...]]]:
-        return [(field, word, _NO_PLACE) for field, phrase in enumerate(phrases) for word in words_of(phrase)]
-
+def _lines_of_words(page: PrintedPage) -> Iterator[list[_Word]]:
+    """Lines of heads count backwards, unless they are numbers. Groups and notes have no place in the grid."""
     for part in page.parts:
         if not isinstance(part, Table):
-            yield loose(part.contents)
+            yield _loose(part.contents)
             continue
         heads = _lines_of_heads(part)
-        head_row, body_row = -sum(not _are_numbers(line) for line in heads), 0
-        for line, is_group in [
-            *((each, False) for each in heads),
-            *((_entries(row), row.is_group) for row in part.rows),
-        ]:
-            if is_group:
-                yield loose([entry.content for entry in line])
+        head_rows, body_rows = count(-sum(not _are_numbers(line) for line in heads)), count()
+        for line in heads:
+            row = next(body_rows if _are_numbers(line) else head_rows)
+            yield [_placed(part, row, entry) for entry in line]
+        for each in part.rows:
+            if each.is_group:
+                yield _loose([entry.content for entry in _entries(each)])
                 continue
-            if head_row < 0 and not _are_numbers(line):
-                row, head_row = head_row, head_row + 1
-            else:
-                row, body_row = body_row, body_row + 1
-            number = part.parts[0].number
+            row = next(body_rows)
             yield [
-                (
-                    at,
-                    content,
-                    _NO_PLACE
-                    if span > 1 and row >= 0 and not _FIGURES.fullmatch(content.text)
-                    else (number, row, at, span, bisect_right(part.blocks, at) - 1),
-                )
-                for at, span, content in line
+                (entry.column, entry.content, _NO_PLACE) if entry.span > 1 else _placed(part, row, entry)
+                for entry in _entries(each)
             ]
+
+
+def _loose(phrases: Sequence[Text]) -> list[_Word]:
+    return [(field, word, _NO_PLACE) for field, phrase in enumerate(phrases) for word in words_of(phrase)]
+
+
+def _placed(table: Table, row: int, entry: _Entry) -> _Word:
+    block = bisect_right(table.blocks, entry.column) - 1
+    return entry.column, entry.content, (table.parts[0].number, row, entry.column, entry.span, block)
 
 
 def _entries(row: Row) -> list[_Entry]:
@@ -108,8 +106,8 @@ def _lines_of_heads(table: Table) -> list[list[_Entry]]:
 
 
 def _are_numbers(line: list[_Entry]) -> bool:
-    count = sum(bool(_FIGURES.fullmatch(entry.content.text)) for entry in line)
-    return count == len(line) or (count > 1 and count * 2 >= len(line) - 1)
+    numbers = sum(bool(_FIGURES.fullmatch(entry.content.text)) for entry in line)
+    return numbers == len(line) or (numbers > 1 and numbers * 2 >= len(line) - 1)
 
 
 def cells_frame(pages: Mapping[PageKey, PrintedPage], wholes: Sequence[Table]) -> pd.DataFrame:
