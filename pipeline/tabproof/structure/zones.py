@@ -1,5 +1,6 @@
 """Part what stands above a grid into its heads, the lines that open its body, and the rest."""
 
+import re
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -16,6 +17,7 @@ _NEXT_LINE, _NEAR, _WIDEST_GAP, _WIDEST_RULED_GAP = 1.35, 2, 3.2, 6.5
 _HALF_A_LINE, _LONG_LINE = 0.42, 24
 _MOST_OPENING, _LINES_IN_A_BOX = 4, 3
 _PARTLY_RULED = 0.3
+_ABBREVIATIONS = re.compile(r"(?:[a-z]{1,3}[.,] ?)+")  # units that are not listed, or were misread
 
 
 @dataclass
@@ -250,7 +252,7 @@ class Zones:
         rules = self.plan.rules.levels(self.bands[end - 1].bottom, self.bands[lowest].top, *self.width, self.size / 2)
         is_in_stub, is_under = own.x < self.stub_end, own.y > (rules[-1] if rules else np.inf)
         has_stub_head = (is_in_stub & ~is_under).any() and not self._is_ruled_under(lowest)
-        return is_in_stub & is_under & ~own.match(UNITS) & has_stub_head
+        return is_in_stub & is_under & ~own.match(UNITS) & ~own.match(_ABBREVIATIONS) & has_stub_head
 
     def _opening_of_headless(self) -> list[Band]:
         """The line over the first label may begin that label, or name its group."""
