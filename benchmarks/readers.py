@@ -17,6 +17,7 @@ import pandas as pd
 
 from measuring import print_table, time_tabproof
 from offices import by_transcription
+from tabproof.extract.page import Text
 from tabproof.extract.readers import SURE, Reading, figures, paddle, tesseract
 from tabproof.extract.readers.views import View
 from tabproof.extract.scans import scans_of
@@ -60,15 +61,12 @@ def crops_of(pages: list[Path], cache: Path) -> list[tuple[np.ndarray, str]]:
     for path in pages:
         (scan,) = scans_of(ingest([path]), cache).values()
         page, crops, _ = scan.read()
-        rows = [
-            [
-                cell.content
-                for cell in row.cells.values()
-                if cell.content.box in crops and re.search(r"\d", cell.content.text)
-            ]
-            for table in printed_page((path.name, 1), page).tables
-            for row in table.rows
-        ]
+        lines: list[list[Text]] = []
+        for table in printed_page((path.name, 1), page).tables:
+            heads = [piece for head in sorted(table.heads, key=lambda head: head.column) for piece in head.pieces]
+            lines += [[content for at, content in heads if at == line] for line in sorted(dict(heads))]
+            lines += [[cell.content for cell in row.cells.values()] for row in table.rows]
+        rows = [[each for each in line if each.box in crops and re.search(r"\d", each.text)] for line in lines]
         places = well_cut(transcribed_rows(path), [[plain_number(each.text) for each in row] for row in rows])
         found += [(crops[rows[row][at].box], truth) for (row, at), truth in places.items()]
     return found

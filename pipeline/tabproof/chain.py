@@ -50,6 +50,7 @@ class Chain:
     workers: Workers = field(default_factory=Workers)
     formats: Sequence[str] = ()
     wanted: str | None = None  # the pages to take, as in 3-7,12
+    is_kept: bool = False  # whether the store outlasts the run
 
     @cached_property
     def spec(self) -> "Spec":
@@ -77,7 +78,7 @@ class Chain:
         from tabproof.structure import structure
 
         extracted = Extracted(*(self.store[name] for name in Extracted._fields))
-        for name, frame in structure(self.store["pages"], extracted, self.workers)._asdict().items():
+        for name, frame in structure(self.store["pages"], extracted, self.workers, self.is_kept)._asdict().items():
             self.store[name] = frame
 
     def clean(self) -> None:

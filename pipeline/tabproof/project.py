@@ -41,6 +41,7 @@ class Book:
             return None
         store = Store(self.interim)
         chain = Chain(self.spec, [self.sources], self.decisions, self.published, self.reports, CACHE, store, workers)
+        chain.is_kept = True
         summary = getattr(chain, stage)()
         if stage == "extract" and not alone:  # a dvc.yaml without `structure` expects the words of this stage
             chain.structure()

@@ -53,7 +53,9 @@ def read_words(
     """The words of some sources, and what could not be read."""
     with tempfile.TemporaryDirectory() as scratch:
         pages = ingest(sources, wanted=wanted)
-        *_, words, failures = structure(pages, extract(pages, cache or Path(scratch), workers), workers)
+        *_, words, failures = structure(
+            pages, extract(pages, cache or Path(scratch), workers), workers, with_texts=False
+        )
     if len(failures) and not len(words):
         raise TabproofError("\n".join(failures["reason"]))
     return words, failures["reason"].tolist()

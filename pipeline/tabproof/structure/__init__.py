@@ -30,11 +30,14 @@ class Structured(NamedTuple):
     failures: pd.DataFrame  # those of extraction, and its own
 
 
-def structure(pages: pd.DataFrame, extracted: Extracted, workers: Workers) -> Structured:
+def structure(pages: pd.DataFrame, extracted: Extracted, workers: Workers, with_texts: bool) -> Structured:
+    """A spec is matched with a text's own words, so its tables are only worth making if they are kept."""
+    is_text = extracted.pieces["layout"].isin([ALIGNED, DELIMITED])
+    pieces = extracted.pieces if with_texts else extracted.pieces[~is_text]
     failures, words = extracted.unread.to_dict("records"), {}
 
     def tables_by_page() -> Iterator[tuple[PageKey, list[Table]]]:
-        for key, page in printed_pages(extracted.pieces, workers, failures):
+        for key, page in printed_pages(pieces, workers, failures):
             if page.layout not in (ALIGNED, DELIMITED):
                 words[key] = as_words(page)
             yield key, page.tables
