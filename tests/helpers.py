@@ -4,6 +4,7 @@ import re
 import subprocess
 import sys
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -14,12 +15,14 @@ from tabproof.clean import clean
 from tabproof.errors import SpecError
 from tabproof.extract.page import Text
 from tabproof.extract.phrases import page_of_words
+from tabproof.extract.plain import pages_of_text
 from tabproof.extract.text import words_of_text
 from tabproof.frames import Words
 from tabproof.geometry.rules import Rules
-from tabproof.structure.flat import as_words
-from tabproof.structure.flat import words_frame as frame_of_words
+from tabproof.structure.flat import as_words, words_frame
+from tabproof.structure.joins import whole_tables
 from tabproof.structure.page import printed_page
+from tabproof.structure.stored import Stored, stored_tables
 from tabproof.validate import validate
 from tabproof.yamlfile import Document
 
@@ -57,15 +60,31 @@ def parse_spec(text):
     return specs.parse(Document.parse(Path("spec.yaml"), text, SpecError))
 
 
+class Source(NamedTuple):
+    words: pd.DataFrame
+    stored: Stored
+
+
 def words(text):
     found = pd.DataFrame(words_of_text(text, False), columns=["page", "line", "field", "start", "text"])
     return Words.of(found.assign(source="page.txt"))
 
 
-def proofread(spec, text):
-    """The cells and the notes for a text, without touching the disk."""
+def seen_as_text(text, with_tables=True):
+    pages = enumerate(pages_of_text(text, None, False, False) if with_tables else [], 1)
+    printed = {("page.txt", at): printed_page(("page.txt", at), page) for at, page in pages if page.contents}
+    return Source(words(text), stored_tables(whole_tables((key, page.tables) for key, page in printed.items()), printed))
+
+
+def judge(spec, source, second_look=None):
+    """The cells and the notes, without touching the disk."""
     spec = parse_spec(spec) if isinstance(spec, str) else spec
-    return validate(spec, clean(words(text), spec.notation, spec.filler))
+    return validate(spec, clean(source.words, spec.notation, spec.filler), source.stored, second_look)[:2]
+
+
+def proofread(spec, text):
+    spec = parse_spec(spec) if isinstance(spec, str) else spec
+    return judge(spec, seen_as_text(text, spec.needs_tables_of_texts))
 
 
 def flagged(cells):
@@ -120,17 +139,18 @@ def page_of(pairs, rules=(), key=("page.png", 1)):
     return printed_page(key, pieces)
 
 
-def words_frame(pages):
+def source_of(pages, confidence=None):
     sources = pd.Series([source for source, _ in pages])
-    return frame_of_words({key: as_words(page) for key, page in pages.items()}, Words.of([]), sources)
+    found = words_frame({key: as_words(page) for key, page in pages.items()}, Words.of([]), sources)
+    stored = stored_tables(whole_tables((key, page.tables) for key, page in pages.items()))
+    return Source(found.assign(confidence=confidence) if confidence else found, stored)
 
 
-def seen_as_scan(rows):
-    """The words of a page with positions, from rows of texts or from a text's lines."""
+def seen_as_scan(rows, confidence=None, pitch=120):
+    """A page with positions, from rows of texts or from a text's lines."""
     rows = [line.split() for line in rows.splitlines()] if isinstance(rows, str) else rows
-    return words_frame({("page.png", 1): page_of(boxed(rows))})
+    return source_of({("page.png", 1): page_of(boxed(rows, pitch=pitch))}, confidence)
 
 
 def proofread_grid(spec, rows):
-    spec = parse_spec(spec)
-    return validate(spec, clean(seen_as_scan(rows), spec.notation, spec.filler))
+    return judge(spec, seen_as_scan(rows))

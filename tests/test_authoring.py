@@ -3,7 +3,7 @@ import re
 import pytest
 
 import tabproof
-from helpers import BOOKS, book_text, cli, parse_spec, spec_text, words, write
+from helpers import BOOKS, book_text, cli, parse_spec, seen_as_text, spec_text, words, write
 from tabproof.authoring.calibrate import calibrate, calibrate_file, read_words
 from tabproof.authoring.draft import draft
 from tabproof.workers import Workers
@@ -27,7 +27,7 @@ def test_the_metric_books_constants_are_recovered_and_its_comments_kept(tmp_path
 
 def test_the_inch_books_g_is_recovered_through_its_bad_ocr():
     text = "\n".join(book_text("usbr-inch").split("\n")[:2000])
-    assert calibrate(parse_spec(spec_text("usbr-inch").replace("32.16", "32.2")), words(text)).spec.constants == {
+    assert calibrate(parse_spec(spec_text("usbr-inch").replace("32.16", "32.2")), *seen_as_text(text, False)).spec.constants == {
         "g": 32.16
     }
 

@@ -18,7 +18,7 @@ MORE_CASES = [
     "no-data-marks", "pdf-clipped-labels", "pdf-form-fields", "pdf-outlines", "pdf-watermark", "pencil-marks",
     "plus-minus", "punched-holes", "red-stamp", "show-through-blank", "beside-prose-pdf", "empty-column", "group-rows",
     "group-rows-pdf", "note-across-cells", "spanning-heads", "stacked-heads", "wrapped-labels-first",
-    "wrapped-labels-first-pdf",
+    "wrapped-labels-first-pdf", "billions", "straight-line", "transposed", "facing-pages",
 ]  # fmt: skip
 
 

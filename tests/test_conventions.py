@@ -12,21 +12,17 @@ import pytest
 import conventions
 import tabproof
 from conventions import TABLES, delimited, misprinted, padded, spaced
-from helpers import boxed, flagged, page_of, parse_spec, proofread, spec_text, words_frame, write
-from tabproof.clean import clean
+from helpers import boxed, flagged, judge, parse_spec, proofread, seen_as_scan, spec_text, write
 from tabproof.clean.numbers import Parser
 from tabproof.clean.parts import read_in_parts
 from tabproof.errors import SpecError
 from tabproof.spec import Notation
 from tabproof.spec.formula import FUNCTIONS, formula
 from tabproof.spec.precise import precisely
-from tabproof.validate import validate
 
 
 def on_a_page(spec, rows):
-    spec, pitch = parse_spec(spec), 11 * max(len(text) for row in rows for text in row) + 50
-    words = words_frame({("page.png", 1): page_of(boxed(rows, pitch=pitch))})
-    return validate(spec, clean(words, spec.notation, spec.filler))
+    return judge(spec, seen_as_scan(rows, pitch=11 * max(len(text) for row in rows for text in row) + 50))
 
 
 FORMS = {
@@ -260,7 +256,7 @@ def test_an_infinite_argument_is_published_and_can_be_decided(tmp_path, key):
     )
     page = write(tmp_path, "page.html", as_hocr(rows))
     result = tabproof.run(spec, page, tmp_path / "out", formats=["csv", "xlsx"])
-    assert result.tables["t"].iloc[-1].tolist() == [math.inf, 2, 3, "misprint"]
+    assert result.tables["t"].iloc[-1].tolist() == [math.inf, 2, 3, "misprint", "misprint"]
     assert json.loads(result.cells["address"].iloc[-1], parse_constant=pytest.fail) == {"n": math.inf}
     assert pd.read_csv(tmp_path / "out/t.csv")["n"].iloc[-1] == math.inf
 
@@ -299,7 +295,7 @@ def test_rows_that_fit_no_outer_argument_are_not_corrected():
 def test_both_zeros_give_one_tidy_table(tmp_path):
     printed = conventions.signed_zero()
     table = tabproof.run("signed-zero", write(tmp_path, "page.txt", padded(printed.rows))).tables["normal"]
-    assert list(table) == ["z", "area", "status"]
+    assert list(table) == ["z", "area", "status", "values_status"]
     assert table.set_index("z")["area"].to_dict() == {z: each[0] for (_, z), each in printed.truth.items()}
 
 

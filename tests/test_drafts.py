@@ -10,11 +10,21 @@ from scipy import stats
 import conventions
 import tabproof
 from conventions import TABLES, delimited, padded, spaced
-from helpers import SQUARES, cli, flagged, parse_spec, proofread, seen_as_scan, spec_text, squares, words, write
+from helpers import (
+    SQUARES,
+    cli,
+    flagged,
+    judge,
+    proofread,
+    seen_as_scan,
+    seen_as_text,
+    spec_text,
+    squares,
+    words,
+    write,
+)
 from synthetic import page_lines, worn_page
 from tabproof.authoring.draft import draft
-from tabproof.clean import clean
-from tabproof.validate import validate
 
 
 def two_way(corner, heads, arguments, law, places, mark=""):
@@ -48,12 +58,11 @@ USUAL = {
 
 def drafted(source):
     """The draft's text, and the cells that it gives unedited."""
-    text = draft("new", source)
-    spec = parse_spec(text)
-    return text, validate(spec, clean(source, spec.notation, spec.filler))[0]
+    text = draft("new", source.words)
+    return text, judge(text, source)[0]
 
 
-@pytest.mark.parametrize("source", [lambda rows: words(spaced(rows)), seen_as_scan], ids=["text", "page"])
+@pytest.mark.parametrize("source", [lambda rows: seen_as_text(spaced(rows)), seen_as_scan], ids=["text", "page"])
 @pytest.mark.parametrize("law", USUAL)
 def test_the_usual_functions_are_known(law, source):
     text, cells = drafted(source(USUAL[law]))
@@ -65,7 +74,7 @@ def test_the_usual_functions_are_known(law, source):
 @pytest.mark.parametrize("name", TABLES)
 def test_the_conventions_are_recognised(name, form):
     printed = TABLES[name](start=3)
-    _, cells = drafted(words(form(printed.rows)))
+    _, cells = drafted(seen_as_text(form(printed.rows)))
     assert set(cells["status"]) == {"verified"} and {each[0] for each in printed.truth.values()} <= set(cells["value"])
 
 
@@ -78,18 +87,18 @@ def test_the_conventions_are_recognised(name, form):
     ],
 )
 def test_a_law_that_only_comes_near_is_no_formula(law):
-    text, cells = drafted(words(spaced(one_way("x y", range(1, 31), [law], 3))))
+    text, cells = drafted(seen_as_text(spaced(one_way("x y", range(1, 31), [law], 3))))
     assert "formula:" not in text and not {"corrected", "misprint"} & set(cells["status"])
 
 
 def test_a_near_law_is_a_comment_and_its_column_smooth():
-    text, _ = drafted(words(spaced(one_way("x y", range(1, 41), [lambda x: 2.5 * x + 7 + 2e-5 * x * x], 3))))
+    text, _ = drafted(seen_as_text(spaced(one_way("x y", range(1, 41), [lambda x: 2.5 * x + 7 + 2e-5 * x * x], 3))))
     assert re.search(r"# 2\.5\d* \* x \+ [\d.]+ comes near", text) and "smooth: true" in text
 
 
 def test_a_guessed_formula_corrects_nothing_until_it_is_confirmed():
     page = squares(10, 49).replace("5.0990", "5.0690")
-    text, cells = drafted(words(page))
+    text, cells = drafted(seen_as_text(page))
     assert flagged(cells) == [("5.0690", "doubtful", 5.069)]
     assert flagged(proofread(text.replace("guessed: true", ""), page)[0]) == [("5.0690", "corrected", 5.099)]
 
@@ -101,7 +110,7 @@ def test_labels_totals_and_subtotals_are_recognised():
         groups.append(list(map(sum, zip(*group, strict=True))))
         rows += [[name, *map(str, each)] for name, each in zip([*names, "Subtotal"], [*group, groups[-1]], strict=True)]
     rows.append(["Grand total", *(str(sum(pair)) for pair in zip(*groups, strict=True))])
-    text, cells = drafted(words(delimited(rows, "\t")))
+    text, cells = drafted(seen_as_text(delimited(rows, "\t")))
     assert "sum_of: [wheat, barley, oats]" in text and "{label: Subtotal, of: group}" in text
     assert cells.loc[cells["label"].isna(), "status"].tolist() == ["verified"] * 40
 
@@ -109,7 +118,7 @@ def test_labels_totals_and_subtotals_are_recognised():
 def test_numbers_that_follow_no_rule_stay_unchecked():
     chance = random.Random(2)
     rows = [["Depth", "Speed", "Load"], *([f"{chance.uniform(1, 90):.1f}" for _ in range(3)] for _ in range(20))]
-    assert drafted(words(padded(rows)))[1]["status"].tolist() == ["unchecked"] * 60
+    assert drafted(seen_as_text(padded(rows)))[1]["status"].tolist() == ["unchecked"] * 60
 
 
 @pytest.mark.parametrize("lost", [0, 2])

@@ -102,7 +102,7 @@ def test_a_formula_fills_no_blank_and_no_skipped_row():
 def test_heads_and_totals_are_no_rows():
     cells, notes = proofread_grid(WEATHER, [["", "1901", "1902"], *DAYS, ["Mean", "2.5", "55"]])
     assert sorted(set(key_of(cells, "day"))) == list(range(1, 21)) and flagged(cells) == []
-    assert notes["raw"].tolist() == ["1901 1902", "2.5 55"]
+    assert notes["raw"].tolist() == ["2.5 55"]
 
 
 @pytest.mark.parametrize("order", [(0, 2, 1), (2, 1, 0), (1, 0, 2)])
@@ -116,9 +116,10 @@ def test_measured_columns_are_told_by_their_heads():
     assert published(cells, "rain") == {int(day): float(rain) for day, rain, _ in DAYS}
 
 
-def test_a_column_that_could_be_either_is_not_guessed():
+def test_a_column_that_could_be_either_is_in_doubt():
     cells, notes = proofread_grid(WEATHER.replace("{}", "{optional: true}"), [row[:2] for row in DAYS])
-    assert set(cells["column"]) == {"day"} and (notes["kind"] == "unplaced").sum() == 20
+    assert cells.loc[cells["column"] != "day", "status"].tolist() == ["doubtful"] * 20
+    assert notes["kind"].tolist() == ["binding"]
 
 
 def test_rows_do_not_jump_between_blocks():

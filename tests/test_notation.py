@@ -8,23 +8,21 @@ from helpers import (
     SQUARES,
     boxed,
     flagged,
+    judge,
     page_of,
-    parse_spec,
     proofread,
     proofread_grid,
+    source_of,
     squares,
-    words_frame,
     write,
 )
 from synthetic import pdf_of
-from tabproof.clean import clean
 from tabproof.extract.page import Text
 from tabproof.extract.phrases import page_of_words
 from tabproof.extract.readers import SURE
 from tabproof.structure.flat import cells_frame
 from tabproof.structure.notation import notations_of
 from tabproof.structure.page import printed_page
-from tabproof.validate import validate
 from tabproof.validate.survey.habits import notation_of
 from tabproof.wording import CHOSEN
 
@@ -101,8 +99,7 @@ def test_a_choice_is_a_repair_that_only_a_check_can_confirm():
     def outcome(spec):
         rows = [[str(n), str(n * n)] for n in range(10, 30)]
         rows[5][1] = {"2.25": 0.55, "225": 0.45}
-        spec = parse_spec(spec)
-        cells, _ = validate(spec, clean(words_frame(read_with_odds(rows)), spec.notation, []))
+        cells, _ = judge(spec, source_of(read_with_odds(rows)))
         assert CHOSEN in cells.loc[cells["raw"] == "2.25", "reason"].item()
         return flagged(cells)
 
@@ -113,7 +110,7 @@ def test_a_choice_is_a_repair_that_only_a_check_can_confirm():
 def test_a_draft_declares_the_marks_of_its_columns():
     german = str.maketrans(",.", " ,")
     rows = [[each.translate(german) for each in (str(n), f"{n * 377:,}", f"{n * 213.7:,.1f}")] for n in range(1, 12)]
-    notation = notation_of(words_frame(read_with_odds(rows)))
+    notation = notation_of(source_of(read_with_odds(rows)).words)
     assert (notation.decimal_mark, notation.thousands) == (",", " ")
 
 

@@ -7,10 +7,8 @@ import pytest
 import tabproof
 from damage import measure
 from fort_william import compared
-from helpers import flagged, key_of, parse_spec, proofread, proofread_grid, seen_as_scan, write
-from tabproof.clean import clean
-from tabproof.validate import validate
-from tabproof.validate.smoothness import fitted
+from helpers import flagged, judge, key_of, parse_spec, proofread, proofread_grid, seen_as_scan, write
+from tabproof.validate.relate.curves import fitted
 
 TRADE = """\
 tables:
@@ -57,7 +55,7 @@ def damaged(rows, **changes):
 def test_totals_are_in_the_audit_trail_and_out_of_the_table(tmp_path, separator):
     result = tabproof.run(write(tmp_path, "s.yaml", TRADE), write(tmp_path, "p.txt", as_text(trade(), separator)))
     table = result.tables["trade"].set_index("port")
-    assert list(table) == ["coal", "iron", "wool", "status"] and set(table.index) == set(PORTS)
+    assert list(table) == ["coal", "iron", "wool", "status", "values_status"] and set(table.index) == set(PORTS)
     assert (
         table["coal"].sum()
         == result.cells.query("""address == '{"port": "Total"}' and column == 'coal'""")["value"].item()
@@ -85,20 +83,21 @@ def test_two_faults_that_fit_either_way_round_change_nothing():
 
 def test_one_failing_sum_puts_only_the_likely_cells_in_doubt():
     cells, _ = proofread_grid(TRADE.replace("    totals: [Total]\n", ""), damaged(trade()[:-1], was_8093="8013"))
-    assert flagged(cells) == [("8013", "doubtful", 8013)]  # no other cell of its row is one digit from mending it
+    # No other part is one digit from mending it, and the total may have been added wrongly.
+    assert flagged(cells) == [("8013", "doubtful", 8013), ("15143", "doubtful", 15143)]
     assert "if it should be 8093" in cells.loc[cells["raw"] == "8013", "reason"].item()
 
 
 def test_one_failing_sum_is_settled_by_a_second_look():
     spec = parse_spec(TRADE.replace("    totals: [Total]\n", ""))
-    words = seen_as_scan(damaged(trade()[:-1], was_4279="4379")).assign(confidence=0.999)
+    words, _ = source = seen_as_scan(damaged(trade()[:-1], was_4279="4379"), 0.999)
     words.loc[words["text"] == "4379", ["confidence", "others"]] = [0.7, '[["4279", 0.25]]']
 
     def second_look(boxes, thorough):
         texts = boxes.merge(words, how="left")["text"].replace("4379", "4279")
         return [[(reader, text) for reader in ("PP-OCR", "Tesseract")] for text in texts]
 
-    assert flagged(validate(spec, clean(words, spec.notation, []), second_look)[0]) == [("4379", "corrected", 4279)]
+    assert flagged(judge(spec, source, second_look)[0]) == [("4379", "corrected", 4279)]
 
 
 def test_subtotals_and_totals_carried_over_a_page():
@@ -170,8 +169,8 @@ def test_a_month_is_read_and_a_printed_value_stands_for_another(tmp_path, captio
     text = caption + "\n" + "".join(f"{day} {(9.96 + day / 100) % 10:.3f}\n" for day in range(1, 9))
     table = tabproof.run(write(tmp_path, "s.yaml", spec), write(tmp_path, "p.txt", text)).tables["t"]
     assert table.iloc[[0, -1]].to_numpy().tolist() == [
-        [1898, month, 1, 29.97, "unchecked"],
-        [1898, month, 8, 30.04, "unchecked"],
+        [1898, month, 1, 29.97, "unchecked", "unchecked"],
+        [1898, month, 8, 30.04, "unchecked", "unchecked"],
     ]
 
 
@@ -189,12 +188,7 @@ def test_a_label_broken_in_two_hides_no_column():
     spec = "tables: {t: {totals: [{label: Mean, mean: true}], columns: " + columns + "}}"
     values = np.random.default_rng(0).uniform(10, 90, (20, 4)).round(2)
     rows = [[str(day), "", *(f"{value:.2f}" for value in row)] for day, row in enumerate(values, 1)]
-    words = seen_as_scan(
-        [[row[0], "0", *row[2:]] for row in rows] + [["M", "0", *map("{:.2f}".format, values.mean(0))]]
-    )
-    words.loc[words.index[words["text"] == "0"][-1], "text"] = "N."
-    spec = parse_spec(spec)
-    cells, _ = validate(spec, clean(words[words["text"] != "0"].reset_index(drop=True), spec.notation, []))
+    cells, _ = proofread_grid(spec, [*rows, ["M", "N.", *map("{:.2f}".format, values.mean(0))]])
     assert cells.loc[(cells["column"] == "b") & ~cells["is_total"], "value"].tolist() == values[:, 1].tolist()
 
 
@@ -202,8 +196,8 @@ def test_a_cell_with_hidden_figures_puts_no_blame_on_its_row():
     columns = "{day: {step: 1}, a: {decimals: 2}, b: {decimals: 2}, mean: {mean_of: [a, b], decimals: 2}}"
     spec = parse_spec("tables: {t: {columns: " + columns + "}}")
     rows = [[str(day), f"{day}.38", f"{day}.62", f"{day}.50"] for day in range(1, 13)]
-    words = seen_as_scan(damaged(rows, **{"was_7.38": "7.3"})).assign(confidence=0.999)
-    assert flagged(validate(spec, clean(words, spec.notation, []))[0]) == [("7.3", "doubtful", 7.3)]
+    source = seen_as_scan(damaged(rows, **{"was_7.38": "7.3"}), 0.999)
+    assert flagged(judge(spec, source)[0]) == [("7.3", "doubtful", 7.3)]
 
 
 EVEN, UNEVEN = np.arange(1.0, 60), np.cumsum(np.random.default_rng(1).integers(1, 6, 60)).astype(float)
@@ -251,7 +245,7 @@ def test_fort_william_with_nothing_from_the_file_names(shared, tmp_path):
     pages = [shared / f"scans/fort-william/{month}.jpg" for month in ("1899-04", "1900-07", "1903-01")]
     copies = [write(tmp_path, f"pages/{name}.jpg", page.read_bytes()) for name, page in zip("cab", pages, strict=True)]
     table = tabproof.run("fort-william", copies, tmp_path / "out").tables["pressure"]
-    assert list(table) == ["year", "month", "day", "hour", "pressure_inhg", "status"]
+    assert list(table) == ["year", "month", "day", "hour", "pressure_inhg", "status", "values_status"]
     cells = compared(pages, tmp_path / "out")
     assert cells["status"].isna().sum() == 31  # the gutter hides the first hour of July 1900
     assert cells["is_right"].sum() >= 0.99 * len(table) and cells["is_silent"].sum() <= 2

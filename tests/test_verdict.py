@@ -9,13 +9,11 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from helpers import SQUARES, flagged, parse_spec, proofread, seen_as_scan, squares
-from tabproof.clean import clean
+from helpers import SQUARES, flagged, judge, parse_spec, proofread, seen_as_scan, squares
 from tabproof.frames import STATUSES
 from tabproof.spec.formula import to_places
-from tabproof.validate import validate
-from tabproof.validate.evidence import Evidence
-from tabproof.validate.verdict import RULES, decide
+from tabproof.validate.judge.evidence import Evidence
+from tabproof.validate.judge.verdict import RULES, decide
 
 
 def as_frame(*cells):
@@ -27,7 +25,9 @@ RIGHT = {"reading": 225, "is_checked": True, "expected": 225, "is_pinned": True}
 ABSENT = {"is_read": False, "is_checked": True, "expected": 225}
 SCANNED = WRONG | {"is_on_image": True}
 EXAMPLES = [
+    ({"is_label": True, "is_read": False, "is_unsure": True}, "doubtful", None),
     ({"is_label": True, "is_read": False}, "unchecked", None),
+    (RIGHT | {"is_unbound": True}, "doubtful", 225),
     ({"is_read": False}, "unresolved", None),
     (ABSENT | {"is_systematic": True}, "unresolved", None),
     (ABSENT | {"has_unfit_argument": True}, "unresolved", None),
@@ -44,6 +44,7 @@ EXAMPLES = [
     (WRONG | {"has_unfit_argument": True}, "doubtful", 228),
     (WRONG | {"rests_on_doubt": True, "reading": np.nan}, "unresolved", None),
     (SCANNED | {"is_confirmed": True, "is_guessed": True}, "doubtful", 228),
+    (SCANNED | {"is_confirmed": True, "is_half_hidden": True}, "corrected", 225),
     (SCANNED | {"is_confirmed": True, "is_cut": True}, "corrected", 225),
     ({"is_cut": True}, "unresolved", None),
     (SCANNED | {"is_confirmed": True}, "misprint", 225),
@@ -58,6 +59,7 @@ EXAMPLES = [
     ({"reading": 7, "look_failure": "It failed."}, "doubtful", 7),
     ({"reading": 7, "changes_meaning": True}, "doubtful", 7),
     ({"reading": 7, "oddity": "Odd."}, "doubtful", 7),
+    ({"reading": 7, "spread": "Much is wrong."}, "doubtful", 7),
     ({"reading": 7, "changes_meaning": True, "repair_text": "T for 7", "is_pinned": True}, "cleaned", 7),
     (RIGHT | {"is_unsure": True}, "verified", 225),
     ({"reading": 7, "is_unsure": True, "is_confirmed": True}, "unchecked", 7),
@@ -78,14 +80,14 @@ def test_each_rule_decides_its_example(number):
 
 def judged(printed, looks, spec=SQUARES, confidence=1.0, others=()):
     """The verdict on the root of 15, printed so on a scan, if six second looks see those texts or fail so."""
-    spec, words = parse_spec(spec), seen_as_scan(squares().replace("3.8730", printed))
+    words, _ = source = seen_as_scan(squares().replace("3.8730", printed))
     words.loc[words["text"] == printed, ["confidence", "others"]] = [confidence, json.dumps(others)]
     seen = looks if isinstance(looks, str) else list(zip(["PP-OCR"] * 3 + ["Tesseract"] * 3, looks, strict=True))
 
     def second_look(boxes, thorough):
         return [seen if isinstance(seen, str) else seen[1:] if thorough else seen[:1]] * len(boxes)
 
-    cells, notes = validate(spec, clean(words, spec.notation, []), second_look)
+    cells, notes = judge(spec, source, second_look)
     return cells[cells["raw"] == printed].iloc[0], notes
 
 
@@ -101,13 +103,14 @@ def test_a_figure_that_often_wears_so_in_this_book_is_no_misprint(worn, read):
     misread = {".0400": ".0409", ".0900": ".0909", ".1600": ".1609"}
     squares = [f"{n * n / 10000:.4f}"[1:] for n in range(10, 50)]
     lines = [[str(n), (misread | {worn: read}).get(text, text)] for n, text in enumerate(squares, 10)]
-    words, meant = seen_as_scan(lines).assign(confidence=0.999), {wrong: right for right, wrong in misread.items()}
+    words, _ = source = seen_as_scan(lines, 0.999)
+    meant = {wrong: right for right, wrong in misread.items()}
 
     def second_look(boxes, thorough):
         texts = boxes.merge(words, how="left")["text"]
         return [[(reader, meant.get(text, text)) for reader in ("PP-OCR", "Tesseract") * 3] for text in texts]
 
-    cells, _ = validate(spec, clean(words, spec.notation, []), second_look)
+    cells, _ = judge(spec, source, second_look)
     cell = cells[cells["raw"] == read].iloc[0]
     assert (cell["status"], cell["value"], cell["doubt"] > 0) == ("corrected", float(worn), True)
 
@@ -223,11 +226,11 @@ def test_a_reading_in_the_steady_run_of_its_column_is_not_blamed_for_a_far_resul
     spec = "tables: {t: {columns: {n: {step: 1}, v: {decimals: 2}, q: {formula: 2255 * v, decimals: 1}}}}"
     speeds = [1.07, 1.83, 2.41, 3.02, 3.49, 4.13, 4.53, 4.92, 5.36, 5.71]
     lines = [[str(n), f"{v:.2f}", f"{2255 * (2.78 if v == 4.53 else v):.1f}"] for n, v in enumerate(speeds, 1)]
-    spec, words = parse_spec(spec), seen_as_scan(lines).assign(confidence=0.999)
+    words, _ = source = seen_as_scan(lines, 0.999)
 
     def second_look(boxes, thorough):
         texts = boxes.merge(words, how="left")["text"]
         return [[(reader, text) for reader in ("PP-OCR", "Tesseract") * 3] for text in texts]
 
-    cells, _ = validate(spec, clean(words, spec.notation, []), second_look)
+    cells, _ = judge(spec, source, second_look)
     assert [found[:2] for found in flagged(cells)] == [("6268.9", "misprint")]

@@ -90,6 +90,7 @@ def run(
     with tempfile.TemporaryDirectory() as interim:
         store = Store(Path(interim))
         chain = Chain(load_spec, paths_of(sources), decisions_file, out, out, cache, store, workers, formats, pages)
+        chain.spec_is_drafted = is_auto
         summary = chain.run()
     _remember_decisions(out, decisions_file if decisions else None)
     return Result(chain.tables(), read_parquet(out / "cells.parquet"), summary)

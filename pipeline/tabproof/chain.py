@@ -21,6 +21,7 @@ if TYPE_CHECKING:
     from tabproof.spec import Spec
 
 _NAMED_SOURCES = 3
+_STAGES = ["ingest", "extract", "structure", "clean", "validate", "publish", "report"]
 
 
 @dataclass(frozen=True)
@@ -31,6 +32,9 @@ class Store:
 
     def __getitem__(self, name: str) -> pd.DataFrame:
         return read_parquet(self.folder / f"{name}.parquet")
+
+    def __contains__(self, name: str) -> bool:
+        return (self.folder / f"{name}.parquet").is_file()
 
     def __setitem__(self, name: str, frame: pd.DataFrame) -> None:
         write_parquet(self.folder / f"{name}.parquet", frame)
@@ -51,16 +55,21 @@ class Chain:
     formats: Sequence[str] = ()
     wanted: str | None = None  # the pages to take, as in 3-7,12
     is_kept: bool = False  # whether the store outlasts the run
+    spec_is_drafted: bool = False
 
     @cached_property
     def spec(self) -> "Spec":
         return self.load_spec()
 
     def run(self) -> dict[str, Any]:
-        for stage in (self.ingest, self.extract, self.structure, self.clean, self.validate, self.publish):
-            stage()
-            _release_memory()
+        self.catch_up("report")
         return self.report()
+
+    def catch_up(self, stage: str) -> None:
+        """Run all stages before one."""
+        for name in _STAGES[: _STAGES.index(stage)]:
+            getattr(self, name)()
+            _release_memory()
 
     def ingest(self) -> None:
         from tabproof.ingest import ingest
@@ -78,7 +87,8 @@ class Chain:
         from tabproof.structure import structure
 
         extracted = Extracted(*(self.store[name] for name in Extracted._fields))
-        for name, frame in structure(self.store["pages"], extracted, self.workers, self.is_kept)._asdict().items():
+        with_texts = self.is_kept or self.spec_is_drafted or self.spec.needs_tables_of_texts
+        for name, frame in structure(self.store["pages"], extracted, self.workers, with_texts)._asdict().items():
             self.store[name] = frame
 
     def clean(self) -> None:
@@ -88,16 +98,19 @@ class Chain:
 
     def validate(self) -> None:
         from tabproof.extract.second_look import second_look
+        from tabproof.structure.stored import Stored
         from tabproof.validate import validate
 
         look = partial(second_look, self.store["pages"], self.cache, self.workers)
-        self.store["cells"], self.store["notes"] = validate(self.spec, self.store["tokens"], look)
+        validated = validate(self.spec, self.store["tokens"], Stored(*map(self.store.__getitem__, Stored._fields)), look)
+        for name, frame in validated._asdict().items():
+            self.store[name] = frame
 
     def publish(self) -> None:
         from tabproof.publish import publish, settle
 
         cells = settle(self.spec, self.store["cells"], self.decisions)
-        publish(self.spec, self.store["pages"], cells, self.published, self.formats)
+        publish(self.spec, self.store["pages"], cells, self.store["relations"], self.published, self.formats)
         self.store["decided"] = cells
 
     def report(self) -> dict[str, Any]:

@@ -21,10 +21,13 @@ _RUNS = re.compile(r"^(?![-+]?(?:\d+\.?\d*|\.\d+)$)(?=\s*[=+\-@＝＋－＠]|[\t
 
 # From best to worst: a row's status is the last of its cells'.
 STATUSES = ["verified", "cleaned", "unchecked", "corrected", "misprint", "reconstructed", "doubtful", "unresolved"]
+RELATION_KINDS = ["argument", "formula", "share", "sum", "mean", "whole", "difference", "curve"]
 NOTE_KINDS = [
     "unreadable",
     "misfit",
+    "binding",
     "systematic",
+    "spread",
     "notation",
     "unwitnessed",
     "missing",
@@ -113,7 +116,8 @@ class Tables(Frame):
 class TableCells(Frame):
     """structure: each head and cell of the whole tables. `row` and `col` count from 0; a head's row is its level.
 
-    `part` is the number of the printed table on the cell's own page.
+    `part` is the number of the printed table on the cell's own page. A cell of a text has no box: it has the `line` in
+    which it begins, and `across` gives its order there.
     """
 
     table: int
@@ -126,6 +130,8 @@ class TableCells(Frame):
     source: str
     page: int
     part: int
+    line: pd.Int64Dtype = pa.Field(nullable=True)
+    across: pd.Int64Dtype = pa.Field(nullable=True)
     x0: pd.Int64Dtype = pa.Field(nullable=True)
     y0: pd.Int64Dtype = pa.Field(nullable=True)
     x1: pd.Int64Dtype = pa.Field(nullable=True)
@@ -185,6 +191,8 @@ class Cells(Located):
     value: float = pa.Field(nullable=True)
     status: str = pa.Field(isin=STATUSES)
     reason: str = pa.Field(nullable=True)
+    checks: str = pa.Field(nullable=True)
+    margin: float = pa.Field(nullable=True, ge=0)
     digits: str = pa.Field(nullable=True)  # the value as text, if a float cannot hold it
     reading_digits: str = pa.Field(nullable=True)
     expected_digits: str = pa.Field(nullable=True)
@@ -200,6 +208,19 @@ class Cells(Located):
     line_id: int
     start: int
     end: int
+
+
+class Relations(Frame):
+    """validate: each formula, sum or curve that was tried, with how many of its cases hold as they were read."""
+
+    book: str
+    table: str
+    relation: str = pa.Field(unique=True)
+    kind: str = pa.Field(isin=RELATION_KINDS)
+    wording: str
+    declared: bool
+    cases: int = pa.Field(ge=1)
+    holds: int = pa.Field(ge=0)
 
 
 class Notes(Located):

@@ -15,6 +15,8 @@ if TYPE_CHECKING:
 
 PIPELINE, CACHE = Path("dvc.yaml"), Path("data/cache")
 _FINISHED, _PUBLISHED, _REPORTS = Path("data/interim/_finished"), Path("data/published"), Path("reports")
+# What these stages need, and an earlier release did not store. Its dvc.yaml does not know to make them again.
+_AFTER_TABLES = {"validate": ["table_cells"], "publish": ["relations"], "report": ["relations"]}
 
 
 class Book:
@@ -42,6 +44,8 @@ class Book:
         store = Store(self.interim)
         chain = Chain(self.spec, [self.sources], self.decisions, self.published, self.reports, CACHE, store, workers)
         chain.is_kept = True
+        if stage in _AFTER_TABLES and "words" in store and not all(name in store for name in _AFTER_TABLES[stage]):
+            chain.catch_up(stage)
         summary = getattr(chain, stage)()
         if stage == "extract" and not alone:  # a dvc.yaml without `structure` expects the words of this stage
             chain.structure()

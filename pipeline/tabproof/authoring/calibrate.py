@@ -19,6 +19,7 @@ from tabproof.files import write_atomically
 from tabproof.ingest import ingest
 from tabproof.spec import Spec
 from tabproof.structure import structure
+from tabproof.structure.stored import Stored
 from tabproof.workers import Workers
 from tabproof.yamlfile import Document
 
@@ -48,23 +49,22 @@ class Calibration:
 
 
 def read_words(
-    sources: Sequence[Path], cache: Path | None, workers: Workers, wanted: str | None = None
-) -> tuple[pd.DataFrame, list[str]]:
-    """The words of some sources, and what could not be read."""
+    sources: Sequence[Path], cache: Path | None, workers: Workers, wanted: str | None = None, with_texts: bool = False
+) -> tuple[pd.DataFrame, Stored, list[str]]:
+    """The words and tables of some sources, and what could not be read."""
     with tempfile.TemporaryDirectory() as scratch:
         pages = ingest(sources, wanted=wanted)
-        *_, words, failures = structure(
-            pages, extract(pages, cache or Path(scratch), workers), workers, with_texts=False
-        )
+        extracted = extract(pages, cache or Path(scratch), workers)
+        tables, cells, words, failures = structure(pages, extracted, workers, with_texts)
     if len(failures) and not len(words):
         raise TabproofError("\n".join(failures["reason"]))
-    return words, failures["reason"].tolist()
+    return words, Stored(tables, cells), failures["reason"].tolist()
 
 
-def calibrate(declared: Spec, words: pd.DataFrame) -> Calibration:
+def calibrate(declared: Spec, words: pd.DataFrame, stored: Stored) -> Calibration:
     spec = declared.model_copy(deep=True)
     tokens = clean(words, spec.notation, spec.filler)
-    columns = place_readings(spec, tokens, loosely=True)
+    columns = place_readings(spec, tokens, stored, loosely=True)
     if not columns:
         raise MisfitError("No block of the sources comes near the spec's formulas. Check them, and the columns' order.")
     guess_unknowns(spec, columns)
@@ -72,7 +72,7 @@ def calibrate(declared: Spec, words: pd.DataFrame) -> Calibration:
     # Loose placing lets stray rows in and may mix up close sections. Now the fit is near enough to place strictly.
     precisions = {(column.table, column.name): find_precision(column) for column in columns}
     strict = _with_tolerances(spec.model_copy(deep=True), precisions)
-    again = [] if any(p.misfit for p in precisions.values()) else place_readings(strict, tokens, loosely=False)
+    again = [] if any(p.misfit for p in precisions.values()) else place_readings(strict, tokens, stored, loosely=False)
     if _count(again) >= 0.8 * _count(columns):
         spec, columns = strict, again
         for column in columns:
@@ -141,8 +141,8 @@ def calibrate_file(
         raise SpecError(
             f"{name}: ships with tabproof and is not to be changed. Copy {document.path}, and calibrate the copy."
         )
-    words, unread = read_words(sources, cache, workers, wanted)
-    result = calibrate(declared, words)
+    words, stored, unread = read_words(sources, cache, workers, wanted, declared.needs_tables_of_texts)
+    result = calibrate(declared, words, stored)
     lines = [*unread, *describe(declared, result), ""]
     text = rewritten(document, declared, result.spec)
     if not result.fits:

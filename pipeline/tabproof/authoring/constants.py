@@ -8,7 +8,7 @@ from scipy.optimize import least_squares
 
 from tabproof.authoring.readings import Readings
 from tabproof.spec import Spec
-from tabproof.validate.patterns import overlap_depths
+from tabproof.validate.judge.patterns import overlap_depths
 
 _SAMPLE = 4000
 _GUESSES = np.concatenate([sign * np.logspace(-12, 12, 193) for sign in (1, -1)])

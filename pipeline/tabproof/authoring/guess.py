@@ -9,8 +9,8 @@ import numpy as np
 from tabproof.authoring.laws import Cells, Law, find_law, reproduced
 from tabproof.authoring.shape import HEAD, Shape, step_of
 from tabproof.authoring.sums import order_of_differences, rows_of_totals, total_of
-from tabproof.validate.place.by_grid.runs import direction
-from tabproof.validate.smoothness import fitted
+from tabproof.validate.bind.runs import direction
+from tabproof.validate.relate.curves import fitted
 from tabproof.wording import FLOAT_FIGURES
 
 _USUAL = 0.95  # the share of cells with one precision, from which it is declared

@@ -33,7 +33,7 @@ def start_book(
     target = out or (book.spec_file if pipeline else Path(f"{name}.yaml"))
     if target.exists():
         raise TabproofError(f"{target}: exists already. Choose another name, or remove it.")
-    words, unread = read_words(sources, cache or (CACHE if pipeline else None), workers, wanted)
+    words, _, unread = read_words(sources, cache or (CACHE if pipeline else None), workers, wanted)
     text = draft(name, words)
     if pipeline:
         _file_sources(sources, book.sources)

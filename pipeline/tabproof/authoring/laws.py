@@ -12,7 +12,7 @@ from scipy.stats import siegelslopes
 from tabproof.authoring.catalogue import Family, families
 from tabproof.clean.numbers import digits_of
 from tabproof.spec.formula import BUILT_IN, formula
-from tabproof.validate.patterns import most_overlapped
+from tabproof.validate.judge.patterns import most_overlapped
 from tabproof.wording import plain
 
 _NEARLY_ALL = 0.95

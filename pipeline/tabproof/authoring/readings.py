@@ -8,8 +8,9 @@ import pandas as pd
 from tabproof.spec import Column, Spec
 from tabproof.spec.expectation import Expectation
 from tabproof.spec.model import Tolerance
+from tabproof.structure.stored import Stored
+from tabproof.validate.bind import bind
 from tabproof.validate.layout import Layout
-from tabproof.validate.place import place_cells
 from tabproof.validate.sheet import Sheet, sheets_of
 from tabproof.validate.stream import Row, Stream
 
@@ -57,12 +58,12 @@ class Readings:
         return [sections, heads, *tenths]
 
 
-def place_readings(spec: Spec, tokens: pd.DataFrame, loosely: bool) -> list[Readings]:
+def place_readings(spec: Spec, tokens: pd.DataFrame, stored: Stored, loosely: bool) -> list[Readings]:
     """Loosely: under the narrowest tolerance that places nearly as many agreeing cells as any."""
-    rows, agreeing = _place(spec, tokens, 0)
+    rows, agreeing = _place(spec, tokens, stored, 0)
     attempts = [(rows, agreeing)]
     for looseness in _LOOSENESS if loosely and agreeing < 0.6 * (tokens["kind"] == "number").sum() else ():
-        attempts.append(_place(spec, tokens, looseness))
+        attempts.append(_place(spec, tokens, stored, looseness))
         if 0 < attempts[-1][1] < 1.1 * attempts[-2][1]:
             break
     rows = next(each for each, score in attempts if score >= 0.95 * max(score for _, score in attempts))
@@ -85,7 +86,7 @@ def _usable(sheet: Sheet, name: str) -> np.ndarray:
     return sheet.in_column(name) & ~np.isnan(sheet.readings) & ~lost_bar
 
 
-def _place(spec: Spec, tokens: pd.DataFrame, looseness: float) -> tuple[list[Row], int]:
+def _place(spec: Spec, tokens: pd.DataFrame, stored: Stored, looseness: float) -> tuple[list[Row], int]:
     """The rows, and how many of their cells agree. A column that rests on an unknown is placed as measured data."""
     loose = spec.model_copy(deep=True)
     unknown = {name for name, value in spec.constants.items() if value == "unknown"}
@@ -95,5 +96,5 @@ def _place(spec: Spec, tokens: pd.DataFrame, looseness: float) -> tuple[list[Row
                 column.formula = None
             elif looseness:
                 column.tolerance = Tolerance(units="1", relative=str(looseness), reason="For placing only.")
-    rows = place_cells(loose, Stream(tokens, spec.notation)).rows
+    rows = bind(loose, Stream(tokens, spec.notation, spec.filler), stored).rows
     return rows, sum(int(sheet.expect().agrees(sheet.readings, sheet.shown).sum()) for sheet in sheets_of(rows))

@@ -11,9 +11,9 @@ import numpy as np
 
 from tabproof.spec import Spec
 from tabproof.spec.formula import BUILT_IN
+from tabproof.validate.bind.composing import Span, composed_as
+from tabproof.validate.bind.runs import usual_step
 from tabproof.validate.layout import Layout
-from tabproof.validate.place.by_grid.composing import Span, composed_as
-from tabproof.validate.place.by_grid.runs import usual_step
 from tabproof.validate.stream import Stream
 from tabproof.validate.survey import Survey
 from tabproof.validate.survey.habits import Printed

@@ -1,4 +1,7 @@
-"""Pages from texts. Delimiters, or else the places of the letters in their lines, stand in for boxes."""
+"""Pages from texts. Delimiters, or else the places of the letters in their lines, stand in for boxes.
+
+The box of a text's own piece holds its field or offset across, and the number of its line down.
+"""
 
 import csv
 import re
@@ -8,7 +11,7 @@ from itertools import groupby
 
 import numpy as np
 
-from tabproof.extract.page import ALIGNED, DELIMITED, NO_BOX, Page, Text
+from tabproof.extract.page import ALIGNED, DELIMITED, Page, Text
 from tabproof.extract.phrases import page_of_words, pieces_of
 from tabproof.extract.text import delimiter_of, is_markdown
 from tabproof.geometry.rules import Rules
@@ -24,6 +27,7 @@ _EMPHASIS = re.compile(r"(\*\*|__|`)(.+?)\1")
 _REGULAR_SHARE = 0.8  # of the lines of numbers: with fewer alike, the layout is lost
 
 Fields = list[str]
+Lines = dict[int, Fields]  # by the number of the line in its file
 _SPANNED = "\0"  # a field that the one before it runs across
 
 
@@ -34,20 +38,25 @@ def pages_of_text(text: str, delimiter: str | None, is_named_csv: bool, may_coun
     """
     lines = text.split("\n")
     delimiter = delimiter or _commonest_delimiter(lines, is_named_csv) or delimiter_of(lines, is_named_csv)
-    return [_page([line.rstrip("\r") for line in page.split("\n")], delimiter, may_count) for page in text.split("\f")]
+    pages, first = [], 1
+    for page in text.split("\f"):
+        own = [line.rstrip("\r") for line in page.split("\n")]
+        pages.append(_page(own, first, delimiter, may_count))
+        first += len(own) - 1
+    return pages
 
 
 def _commonest_delimiter(lines: list[str], is_named_csv: bool) -> str | None:
     """One that gives most lines the same count of fields. Only in a CSV file may that be a comma."""
     sample = [line for line in lines[:_SAMPLE_LINES] if line.strip()]
     for delimiter in "\t;," if is_named_csv else "\t;":
-        counts = Counter(len(row) for row in _csv_rows(sample, delimiter) if len(row) > 1) if sample else Counter()
+        counts = Counter(len(row) for row in _csv_rows(sample, 1, delimiter).values() if len(row) > 1)
         if max(counts.values(), default=0) * 2 > len(sample):
             return delimiter
     return None
 
 
-def _page(lines: list[str], delimiter: str | None, may_count: bool) -> Page:
+def _page(lines: list[str], first: int, delimiter: str | None, may_count: bool) -> Page:
     with_figures = [line for line in lines if re.search(r"\d", line)]
 
     def most(count: int) -> bool:
@@ -56,22 +65,26 @@ def _page(lines: list[str], delimiter: str | None, may_count: bool) -> Page:
     if delimiter is None and most(sum("\t" in line for line in with_figures)):
         delimiter = "\t"
     if delimiter:
-        return _page_of_fields(_csv_rows(lines, delimiter))
+        return _page_of_fields(_csv_rows(lines, first, delimiter))
     if most(sum(map(is_markdown, with_figures))) or any(is_markdown(line) and _RULE.fullmatch(line) for line in lines):
-        return _page_of_fields([_markdown_fields(line) for line in lines if not _RULE.fullmatch(line)])
+        numbered = enumerate(lines, first)
+        return _page_of_fields({at: _markdown_fields(line) for at, line in numbered if not _RULE.fullmatch(line)})
     rows = [line for line in lines if _numbers_at_end(line)]
     if sum("  " in line.strip() for line in rows) * 2 > len(rows):
-        return _aligned_page(lines)
-    return _page_of_fields(_counted_fields(lines) if may_count else [])
+        return _aligned_page(lines, first)
+    return _page_of_fields(dict(enumerate(_counted_fields(lines), first)) if may_count else {})
 
 
-def _csv_rows(lines: list[str], delimiter: str) -> list[Fields]:
-    lines = [line for line in lines if line != f"sep={delimiter}"]
+def _csv_rows(lines: list[str], first: int, delimiter: str) -> Lines:
     unpadded = (re.sub(f'{delimiter} +"', f'{delimiter}"', line) + "\n" for line in lines)
+    reader = csv.reader(unpadded, delimiter=delimiter, strict=True)
     try:
-        return list(csv.reader(unpadded, delimiter=delimiter, strict=True))
+        return {first + reader.line_num - 1: row for row in reader if row != ["sep=", ""]}
     except csv.Error:  # a quote that closes nothing is a ditto mark, or inches
-        return [_csv_rows([line], delimiter)[0] for line in lines] if len(lines) > 1 else [lines[0].split(delimiter)]
+        if len(lines) == 1:
+            return {first: lines[0].split(delimiter)}
+        alone = (_csv_rows([line], number, delimiter) for number, line in enumerate(lines, first))
+        return {number: row for each in alone for number, row in each.items()}
 
 
 def _markdown_fields(line: str) -> Fields:
@@ -110,22 +123,22 @@ def _counted_fields(lines: list[str]) -> list[Fields]:
     return rows if regular >= _REGULAR_SHARE * total else []
 
 
-def _page_of_fields(rows: list[Fields]) -> Page:
+def _page_of_fields(rows: Lines) -> Page:
     contents: list[Text] = []
     boxes: list[list[float]] = []
     top = 0.0
-    for is_filled, run in groupby(rows, key=lambda row: any(map(str.strip, row))):
+    for is_filled, run in groupby(rows, key=lambda number: any(map(str.strip, rows[number]))):
         if not is_filled:
             top += _BLANK_LINE
             continue
-        for row in run:
-            for column, field in enumerate(row):
+        for number in run:
+            for column, field in enumerate(rows[number]):
                 if field == _SPANNED and boxes:
                     boxes[-1][2] += _FIELD + _GUTTER
                 elif text := " ".join(field.split()):
                     start = column * (_FIELD + _GUTTER)
                     indent = 0 if column else min(len(field) - len(field.lstrip()), _DEEPEST_INDENT)
-                    contents.append(Text(text, NO_BOX))
+                    contents.append(Text(text, (column, number, column, number)))
                     boxes.append([start + indent * _LETTER, top, start + _FIELD, top + 1])
             top += _LINE
     pieces = pieces_of(contents, np.reshape(boxes, (-1, 4)), np.ones(len(boxes)), np.zeros(len(boxes), dtype=bool))
@@ -134,15 +147,15 @@ def _page_of_fields(rows: list[Fields]) -> Page:
     return Page(contents, pieces, layout=DELIMITED)
 
 
-def _aligned_page(lines: list[str]) -> Page:
+def _aligned_page(lines: list[str], first: int) -> Page:
     words, boxes, rules, top = [], [], [], 0.0
-    for line in (line.expandtabs() for line in lines):
+    for number, line in enumerate(map(str.expandtabs, lines), first):
         if _RULE.fullmatch(line):
             rules += [(each.start() * _LETTER, top, each.end() * _LETTER, top) for each in re.finditer(r"\S+", line)]
             top += _BLANK_LINE / 2
             continue
         for word in _PHRASE.finditer(line):
-            words.append(Text(word[0], NO_BOX))
+            words.append(Text(word[0], (word.start(), number, word.end(), number)))
             boxes.append((word.start() * _LETTER, top, word.end() * _LETTER, top + 1))
         top += _LINE if line.strip() else _BLANK_LINE
     level = Rules(np.reshape(rules, (-1, 4)) - np.array([0, 1, 0, 1]) * _BLANK_LINE / 4)

@@ -28,12 +28,17 @@ def settle(spec: Spec, cells: pd.DataFrame, decisions: Path) -> pd.DataFrame:
     for name in spec.tables:
         for at, broken in failing_cells(spec, name, tidy(spec, name, best)).items():
             reason = f"Checked again from the published table, it breaks {broken}."
-            cells.loc[at, ["status", "reason", "doubt"]] = ["doubtful", reason, 1.0]
+            cells.loc[at, ["status", "reason", "doubt", "margin"]] = ["doubtful", reason, 1.0, None]
     return cells
 
 
 def publish(
-    spec: Spec, pages: pd.DataFrame, cells: pd.DataFrame, folder: Path, formats: Sequence[str] = ()
+    spec: Spec,
+    pages: pd.DataFrame,
+    cells: pd.DataFrame,
+    relations: pd.DataFrame,
+    folder: Path,
+    formats: Sequence[str] = (),
 ) -> dict[str, pd.DataFrame]:
     """Write a book's data, once every table has passed its gate. Returns each Parquet file's frame by name."""
     best = best_readings(cells)
@@ -41,7 +46,9 @@ def publish(
     for name, table in tables.items():
         gate(spec, name, table)
     frames = {name: table.frame for name, table in tables.items()}
-    frames["cells"] = without_labels(cells)[audit_columns(spec, cells)].reset_index(drop=True)
+    frames["cells"] = without_labels(cells)[[*audit_columns(spec, cells), "checks", "margin"]].reset_index(drop=True)
+    is_taken = "relations" in map(str.lower, tables)  # by a table of the spec, which cannot begin with `_`
+    frames["_relations" if is_taken else "relations"] = relations
 
     sweep(folder)
     for name, frame in frames.items():

@@ -1,5 +1,6 @@
 """What people have decided about cells: the file, and its effect on the audit trail."""
 
+import re
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
@@ -97,6 +98,9 @@ def _find(
     if set(keys) != set(decision.address):
         raise DecisionError(f"its address must give exactly {', '.join(keys)}.")
     rows = readings.get((decision.table, address_json({key: decision.address[key] for key in keys}), decision.column))
+    if rows is None:  # an earlier release kept a line's number in its label
+        bare = {key: _without_line_number(decision.address[key]) for key in keys}
+        rows = readings.get((decision.table, address_json(bare), decision.column))
     if rows is None:
         raise DecisionError("the sources no longer hold this cell. Restore its page, or remove the decision.")
     raws = [None if pd.isna(raw) else raw for raw in cells["raw"].iloc[rows]]
@@ -116,6 +120,10 @@ def _find(
             f"it was made on the reading {then}, but the cell now reads {now}. Decide again, or remove it."
         )
     return rows, rows[same]
+
+
+def _without_line_number(label: float | str) -> float | str:
+    return re.sub(r"^\d{1,4}[.)]? +", "", label) if isinstance(label, str) else label
 
 
 def _read_better(readings: pd.DataFrame, decision: Decision) -> pd.Series:
@@ -169,6 +177,7 @@ def _apply(cells: pd.DataFrame, decision: Decision, rows: np.ndarray, made_on: n
     status, value, decimals = outcome(decision, cells.iloc[made_on[0]])
     # Other copies of the cell that already gave this value keep their own evidence.
     differing = np.union1d(made_on, rows[cells["value"].iloc[rows] != value])
+    cells.loc[differing[cells["value"].iloc[differing] != value], "margin"] = np.nan
     cells.loc[differing, "digits"] = _digits(decision, cells.iloc[made_on[0]])
     cells.loc[differing, "status"] = "corrected"
     cells.loc[made_on, "status"] = status

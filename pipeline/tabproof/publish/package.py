@@ -9,8 +9,10 @@ from typing import Any
 import pandas as pd
 
 from tabproof.frames import FORMAT_VERSION, STATUSES
+from tabproof.publish.tidy import values_status
 from tabproof.spec import Column, Spec, Table
 
+_TITLES = {"cells": "The audit trail: one row for each reading", "relations": "The checks, and how often each holds"}
 _TYPES = {"i": "integer", "f": "number", "b": "boolean"}
 
 
@@ -59,7 +61,7 @@ def _resource(table: Table | None, name: str, frame: pd.DataFrame, folder: Path)
     return {
         "name": name.lower(),
         "type": "table",
-        "title": (table.title or name) if table else "The audit trail: one row for each reading",
+        "title": (table.title or name) if table else _TITLES[name.lstrip("_")],
         "path": path.name,
         "format": "parquet",
         "mediatype": "application/parquet",
@@ -70,7 +72,7 @@ def _resource(table: Table | None, name: str, frame: pd.DataFrame, folder: Path)
 
 
 def _field(table: Table | None, name: str) -> dict[str, Any]:
-    if name == "status":
+    if name == "status" or (table and name == values_status(table)):
         return {"constraints": {"enum": STATUSES}}
     if table is None:
         return {}

@@ -9,7 +9,7 @@ import pandera.pandas as pa
 
 from tabproof.errors import TabproofError
 from tabproof.frames import STATUSES
-from tabproof.publish.tidy import Tidy, given, key_type, runs_of
+from tabproof.publish.tidy import Tidy, given, key_type, runs_of, values_status
 from tabproof.spec import Spec, Table
 from tabproof.spec.expectation import Expectation
 from tabproof.spec.scope import Scope
@@ -26,7 +26,8 @@ def schema_of(spec: Spec, name: str, tidy: Tidy) -> pa.DataFrameSchema:
         columns[column] = pa.Column("str" if table.is_text(column) else "float64", nullable=True)
         if column in table.digit_columns:
             columns[table.digit_columns[column]] = pa.Column("str", nullable=True)
-    columns["status"] = pa.Column("str", pa.Check.isin(STATUSES))
+    for status in ("status", values_status(table)):
+        columns[status] = pa.Column("str", pa.Check.isin(STATUSES))
     checks = [pa.Check(check, name=what, ignore_na=False) for _, what, check in _cell_checks(spec, table, tidy)]
     return pa.DataFrameSchema(columns, checks=checks, unique=table.keys, strict=True, ordered=True)
 
@@ -92,5 +93,6 @@ def _follows(spec: Spec, table: Table, name: str, tidy: Tidy, frame: pd.DataFram
         before = frame[numbers].groupby(runs_of(table, frame)).shift(way) if way else frame[[]]
         scope = Scope(spec, table, names, {c: before[c].to_numpy(dtype=float) for c in before})
         wanted = Expectation.of(scope, column, scope[name], False, values.shape)
+        wanted.units[...] += sum(len(whole.of) for whole in table.wholes if whole.adjusted and name in whole.of)
         passes = passes | wanted.agrees(values, shown) | (np.isnan(wanted.exact) & (way != -1))
     return pd.Series(passes, frame.index)

@@ -78,7 +78,7 @@ def tidy(spec: Spec, name: str, best: pd.DataFrame) -> Tidy:
         keys[cells["column"].isin(across or table.columns)].drop_duplicates().sort_values(table.keys, ignore_index=True)
     )
     frame, decimals, set_apart, exempt, origins, rank = rows.copy(), {}, {}, {}, {}, np.zeros(len(rows))
-    statuses = {}
+    statuses, of_values, has_values = {}, np.zeros(len(rows)), np.zeros(len(rows), dtype=bool)
     for column in [*table.outer_keys, *([] if table.numbered else [table.key]), *table.published]:
         own = cells["column"] == column
         on = table.keys_of(column)
@@ -93,6 +93,9 @@ def tidy(spec: Spec, name: str, best: pd.DataFrame) -> Tidy:
         set_apart[column] = chosen["decided"].eq(True) | chosen["status"].eq("doubtful")
         exempt[column] = set_apart[column] | chosen["governed"].eq(False)
         rank = np.fmax(rank, chosen["rank"].to_numpy(dtype=float))
+        if column not in table.keys and not table.is_text(column):
+            of_values = np.fmax(of_values, chosen["rank"].to_numpy(dtype=float))
+            has_values |= chosen["rank"].notna().to_numpy()
     for column in (column for column in exempt if table.columns[column].formula):
         text = table.columns[column].formula or ""
         for name in table.inputs(text) & set(set_apart) - set(table.keys):
@@ -100,6 +103,8 @@ def tidy(spec: Spec, name: str, best: pd.DataFrame) -> Tidy:
         for name in table.earlier_inputs(text) & set(set_apart):
             exempt[column] |= set_apart[name].groupby(runs_of(table, frame)).transform(_or_next_to)
     frame["status"] = pd.Series(np.array(STATUSES)[rank.astype(int)], dtype="str")
+    of_values[~has_values] = STATUSES.index("unchecked")
+    frame[values_status(table)] = pd.Series(np.array(STATUSES)[of_values.astype(int)], dtype="str")
     frame = frame.astype({key: key_type(spec, table, key) for key in table.keys})
     return Tidy(
         frame,
@@ -109,6 +114,11 @@ def tidy(spec: Spec, name: str, best: pd.DataFrame) -> Tidy:
         pd.DataFrame(statuses),
         (*table.digit_columns,),
     )
+
+
+def values_status(table: Table) -> str:
+    """The column's name. A spec may have taken it, but cannot begin a name with `_`."""
+    return "_values_status" if "values_status" in (*table.keys, *table.columns) else "values_status"
 
 
 def exact_digits(cells: pd.DataFrame) -> pd.Series:

@@ -26,7 +26,9 @@ class Part(IntEnum):
 _NOTES = {
     "misfit": ("The sources do not fit", Part.BOOK),
     "unreadable": ("Could not be read", Part.BOOK),
+    "binding": ("Columns or rows that may be misnamed", Part.BOOK),
     "systematic": ("Systematic disagreement", Part.BOOK),
+    "spread": ("Too much is wrong to trust the rest", Part.BOOK),
     "notation": ("A notation is not declared", Part.BOOK),
     "unwitnessed": ("A second look failed", Part.BOOK),
     "missing": ("Rows or cells that were not found", Part.TEXT),
@@ -55,7 +57,7 @@ def cell_findings(spec: Spec, cells: pd.DataFrame, best: pd.DataFrame) -> pd.Dat
     for number, run in enumerate(find_runs(spec, shown[~shown["status"].isin(["verified", "unchecked", "cleaned"])])):
         shown.loc[run.cells, ["run", "run_cause"]] = [number, run.cause]
         shown.loc[run.cells, "unlike"] = 1.0 if run.is_unlike_damage else shown.loc[run.cells, "unlike"].min()
-    is_suspect = (shown["status"] == "corrected") & (shown["unlike"] >= UNUSUAL) & (shown["cause"] != "misread")
+    is_suspect = (shown["status"] == "corrected") & (shown["unlike"] >= UNUSUAL) & ~shown["cause"].isin(["misread", "hidden"])
     is_suspect &= ~shown["decided"] & shown.index.isin(best.index)
     shown["part"] = np.select([needs_a_person(shown, best), is_suspect], [Part.PERSON, Part.SUSPECT], Part.ROUTINE)
     odds = np.log10(shown["unlike"]) + _WORTH_OF_CHANGE * np.log10(shown["change"])
@@ -84,6 +86,7 @@ def _groups(cells: pd.DataFrame, is_best: np.ndarray) -> np.ndarray:
     cases = {
         "Decided by a person": cells["decided"],
         "Corrected: a second look sees the right number": is_corrected & (cells["cause"] == "misread"),
+        "Corrected: an argument is half hidden": cells["cause"] == "hidden",
         "Corrected: another copy of the cell is sound": is_corrected & ~is_best,
         "Corrected: one digit differs, in a way that is common in this book": is_corrected & cells["confusion"].notna(),
         "Corrected: the text spells no number": is_corrected & cells["reading"].isna(),

@@ -34,7 +34,7 @@ def find_runs(spec: Spec, cells: pd.DataFrame) -> Iterator[Run]:
         for _, lost in own[is_lost].groupby(series, sort=False):
             for run in _neighbours(lost):
                 yield Run(run.index.tolist(), "The source holds no reading of these cells, so the formula gives them.")
-        has_one_cause = own["cause"].isin(["systematic", "notation"])
+        has_one_cause = own["cause"].isin(["systematic", "notation", "binding", "spread"])
         for (_, reason), alike in own[has_one_cause].groupby(["column", "reason"], sort=False):
             yield from [Run(alike.index.tolist(), str(reason))] * (len(alike) > 1)
         differs = (own["reading"] != own["expected"]) & (own["reading"] * own["expected"]).notna()

@@ -93,6 +93,10 @@ def _verdict(
     if len(kinds["systematic"]):
         columns = ", ".join(kinds["systematic"]["column"].unique())
         parts.append(f"The spec is in doubt: {columns} disagrees systematically.")
+    if len(kinds["binding"]):
+        parts.append("Some columns or rows may be misnamed.")
+    if len(kinds["spread"]):
+        parts.append("Where many cells are wrong, the others are in doubt too.")
     if count := len(kinds["unreadable"]):
         parts.append(f"{count:,} {'file or page' if count == 1 else 'files or pages'} could not be read.")
     if unplaced_pages:
@@ -103,7 +107,8 @@ def _verdict(
         parts.append(f"{_cells(to_review, 'needs', 'need')} a person.")
     if suspects:
         parts.append(f"{_cells(suspects, 'is', 'are')} corrected, and unlike the usual OCR damage.")
-    return " ".join(parts if to_review or suspects else [*parts, "No cell needs a person."])
+    is_open = to_review or suspects or len(kinds["binding"]) or len(kinds["spread"])
+    return " ".join(parts if is_open else [*parts, "No cell needs a person."])
 
 
 def discrepancies(spec: Spec, cells: pd.DataFrame, notes: pd.DataFrame, found: pd.DataFrame) -> pd.DataFrame:

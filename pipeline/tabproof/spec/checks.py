@@ -28,7 +28,7 @@ def faults(spec: Spec) -> Faults:
         size += width * prod(len(section.options) for section in table.sections.values())
         if size > limits.SPEC_CELLS:
             yield ("tables", name), f"sections x heads x columns exceed {limits.SPEC_CELLS:,}. Split the spec."
-        for check in (_roles, _conventions, _sums, _names, _order, _steps):
+        for check in (_roles, _lines, _conventions, _sums, _names, _order, _steps):
             for place, message in check(spec, table):
                 yield ("tables", name, *place), message
 
@@ -48,8 +48,10 @@ def _roles(spec: Spec, table: Table) -> Faults:
     for name, section in table.sections.items():
         if bool(section.values) == bool(section.read):
             yield ("sections", name), "give its `values`, or say how to `read` it from a caption."
-        if section.read and not any(name in caption.names and not caption.below for caption in table.captions):
-            yield ("sections", name), f"it is read from a caption above the table. Add one with `{{{name}}}` in it."
+        has_caption = any(name in caption.names and not caption.below for caption in table.captions)
+        if section.read and not has_caption and not section.printed_in:
+            remedy = f"Add one with `{{{name}}}` in it, or give `printed_in`."
+            yield ("sections", name), f"it is read from a caption above the table. {remedy}"
         if isinstance(section.values, dict) and len({frozenset(each) for each in section.values.values()}) > 1:
             yield ("sections", name, "values"), "give every value the same constants."
     for index, (name, column) in enumerate(table.columns.items()):
@@ -78,6 +80,25 @@ def _roles(spec: Spec, table: Table) -> Faults:
             yield (*place, "smooth"), "a smooth column needs another column, of numbers, as its argument."
         if column.range_end and index == 0:
             yield place, "`range_end` must follow the column that starts the range."
+
+
+def _lines(spec: Spec, table: Table) -> Faults:
+    names = list(table.columns)
+    for at, (name, column) in enumerate(table.columns.items()):
+        place = ("columns", name, "below")
+        if column.head and not any(map(str.isalnum, column.head)) and column.head.strip() not in ("%", "°", "£", "$"):
+            yield ("columns", name, "head"), "it holds no word or number. Give the head as it is printed."
+        if not column.below:
+            continue
+        if column.below not in names[:at]:
+            yield place, f"`{column.below}` is not a column listed before it." + nearest(column.below, names[:at])
+        above = table.columns[column.below]
+        if name in table.keys or column.text or above.text or column.head or column.across != above.across:
+            yield place, "both hold numbers, and both or neither are `across`. The lower is no key, and has no `head`."
+        if column.below in [table.columns[each].below for each in names[:at]]:
+            yield place, f"another column is below `{column.below}` already. Put this one below that."
+        if spec.is_composed(table):
+            yield place, "records of several lines do not go with numbers in parts or groups, or with several keys."
 
 
 def _conventions(spec: Spec, table: Table) -> Faults:
@@ -122,6 +143,9 @@ def _sums(spec: Spec, table: Table) -> Faults:
     for place, names in lists.items():
         for name in (name for name in names if name not in numbers):
             yield place, f"`{name}` is not a column of numbers here." + nearest(name, numbers)
+    for at, whole in enumerate(table.wholes):
+        if whole.adjusted and not all(table.columns[name].formula and table.columns[name].places for name in whole.of):
+            yield ("wholes", at, "adjusted"), "give each of its parts its `formula` and `decimals`."
     if table.totals and table.numbered:
         yield ("totals",), "a numbered table has no rows of totals. Name its rows with a key that has `text: true`."
 

@@ -64,6 +64,10 @@ def _head_sets(value: Any) -> Any:
     return [value] if isinstance(value, list) and value and not isinstance(value[0], list) else value
 
 
+def _path(value: Any) -> Any:
+    return " › ".join(map(str, value)) if isinstance(value, list) else value
+
+
 Name = Annotated[str, AfterValidator(_name)]
 FormulaText = Annotated[
     str, BeforeValidator(lambda v: str(v) if isinstance(v, int | float) else v, str | float), AfterValidator(_formula)
@@ -118,6 +122,8 @@ class Section(Variable):
     """The values for which the table is repeated; as a mapping, each with constants of its own."""
     read: Literal["whole", "number", "month", "text"] | None = None
     """Instead of `values`: it is read from a caption, as this. A month's name becomes its number."""
+    printed_in: Literal["title", "group"] | None = None
+    """In place of a caption: the table's title gives it, or the name of a group of rows."""
     min: float | None = None
     max: float | None = None
 
@@ -144,6 +150,12 @@ class Heads(Variable):
 
 
 class Column(Variable):
+    head: Annotated[str | None, Field(min_length=1, max_length=300), BeforeValidator(_path, str | list[str] | None)] = (
+        None
+    )
+    """Its printed head, or the path of its heads from the top, matched loosely. It may then stand anywhere."""
+    below: Name | None = None
+    """In records of several lines: it is printed in that column, one line further down."""
     key: bool = False
     """An argument of the row. By default the first column is. Of several, the last runs fastest."""
     step: FormulaText | None = None
@@ -247,8 +259,10 @@ class TotalRow(Strict):
     """It holds means, not sums."""
     of: Literal["all", "group", "running", "below"] = "all"
     """`group` is a subtotal, `running` is carried or brought forward, and `below` stands above its rows."""
+    level: int = Field(default=1, ge=1, le=9)
+    """Of nested subtotals: one of level 2 is made of those of level 1."""
     columns: list[Name] = []
-    """The columns that it totals. By default, all."""
+    """The columns that it totals. By default, all that no other entry with its label names."""
     make: float | None = None
     """It is not printed, but each section's rows make this, such as 100."""
     tolerance: Tolerance | None = None
@@ -263,6 +277,8 @@ class Whole(Strict):
     of: list[Name] = Field(min_length=1)
     """Columns whose cells in each row make a fixed sum."""
     make: float = 100
+    adjusted: bool = False
+    """The parts have formulas, and some were moved off their rounded values so that the row makes exactly this."""
     tolerance: Tolerance | None = None
 
 
@@ -365,7 +381,25 @@ class Table(Strict):
     @property
     def needs_a_grid(self) -> bool:
         """Whether even a plain text must be laid out in rows and columns to place it."""
-        return bool(self.totals or self.open_sections or (not self.numbered and self.columns[self.key].text))
+        is_named = not self.numbered and self.columns[self.key].text
+        has_printed_sections = any(each.read or each.printed_in for each in self.sections.values())
+        return bool(self.totals or has_printed_sections or is_named or self.record_lines > 1)
+
+    @property
+    def record_lines(self) -> int:
+        return 1 + max(map(self.line_of, self.columns))
+
+    def line_of(self, column: str) -> int:
+        """In its record, from 0."""
+        above = self.columns[column].below
+        return 1 + self.line_of(above) if above else 0
+
+    def entries_like(self, total: TotalRow | None) -> list[TotalRow]:
+        """All entries of `totals` for one printed row, which may hold means in some columns and sums in others."""
+        if total is None or total.make is not None:
+            return [total] if total else []
+        alike = [each for each in self.totals if (each.label, each.of, each.make) == (total.label, total.of, None)]
+        return alike if sum(not each.columns for each in alike) <= 1 else [total]
 
     def keys_of(self, column: str) -> list[str]:
         """The keys that address a column's cells. One that is not printed under the heads has no head."""
@@ -449,6 +483,18 @@ class Spec(Strict):
     constants: dict[Name, float | Literal["unknown"]] = {}
     """`unknown` leaves a constant for `tabproof calibrate` to find."""
     tables: dict[Name, Table] = Field(min_length=1)
+
+    def binds_in_texts(self, table: Table) -> bool:
+        """Whether a table has columns that no formula of their own can tell, so that it needs a text's layout."""
+        others = [column for name, column in table.columns.items() if name != table.key]
+        if table.numbered:
+            return any(column.head or column.below for column in others)
+        is_untold = table.needs_a_grid or any(column.head or not column.formula for column in others)
+        return is_untold and not self.is_composed(table)
+
+    @property
+    def needs_tables_of_texts(self) -> bool:
+        return any(map(self.binds_in_texts, self.tables.values()))
 
     def is_composed(self, table: Table) -> bool:
         """Whether a table's cells must be put together from their pieces before they can be placed."""

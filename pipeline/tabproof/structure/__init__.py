@@ -31,10 +31,11 @@ class Structured(NamedTuple):
 
 
 def structure(pages: pd.DataFrame, extracted: Extracted, workers: Workers, with_texts: bool) -> Structured:
-    """A spec is matched with a text's own words, so its tables are only worth making if they are kept."""
+    """The tables of texts are only worth making if they are kept, or if a spec may be bound to them."""
     is_text = extracted.pieces["layout"].isin([ALIGNED, DELIMITED])
     pieces = extracted.pieces if with_texts else extracted.pieces[~is_text]
     failures, words = extracted.unread.to_dict("records"), {}
+    text_pages = set(pieces.loc[is_text, ["source", "page"]].drop_duplicates().itertuples(index=False, name=None))
 
     def tables_by_page() -> Iterator[tuple[PageKey, list[Table]]]:
         for key, page in printed_pages(pieces, workers, failures):
@@ -42,7 +43,7 @@ def structure(pages: pd.DataFrame, extracted: Extracted, workers: Workers, with_
                 words[key] = as_words(page)
             yield key, page.tables
 
-    tables, cells = stored_tables(whole_tables(tables_by_page()))
+    tables, cells = stored_tables(whole_tables(tables_by_page()), text_pages)
     return Structured(tables, cells, words_frame(words, extracted.plain_words, pages["source"]), Notes.of(failures))
 
 

@@ -30,6 +30,11 @@ def says_it_goes_on(table: Table) -> bool:
     return bool(_GOES_ON.search(table.title))
 
 
+def without_continued(text: str) -> str:
+    """A title or the name of a group, as it would be where it first stands."""
+    return re.sub(r"\(\W*\)", "", _GOES_ON.sub("", text)).strip(" :,—–-") or text
+
+
 def have_one_title(one: Table, other: Table) -> bool | None:
     """None if the titles do not tell. One word, such as a month or a county, may be all that tells two apart."""
     if number_of(one) and number_of(other):
@@ -47,14 +52,17 @@ def heads_of_values(table: Table) -> list[str]:
 
 
 def have_same_heads(one: Table, other: Table) -> bool:
-    """A slip may be forgiven in their words, but not in a year."""
+    """A slip may be forgiven in their words, but not in a year, and not if two have changed places."""
     ours, theirs = heads_of_values(one), heads_of_values(other)
     if len(ours) != len(theirs) or not any(ours):
         return False
     pairs = list(zip(ours, theirs, strict=True))
     if any(re.findall(r"\d{2,}", a) != re.findall(r"\d{2,}", b) for a, b in pairs):
         return False
-    return bool(np.mean([fuzz.ratio(a, b) >= _SAME_TEXT for a, b in pairs]) >= MOST)
+    have_moved = any(a != b and b in ours and a in theirs for a, b in pairs)
+    other_figures = [re.findall(r"\d", a) != re.findall(r"\d", b) for a, b in pairs]
+    are_same = [fuzz.ratio(a, b) >= _SAME_TEXT for a, b in pairs]
+    return not have_moved and bool(np.mean(other_figures) < MOST <= np.mean(are_same))
 
 
 def labels_as_printed(table: Table) -> list[str]:

@@ -2,14 +2,17 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
+from tabproof.clean.numbers import Parser
 from tabproof.spec import Column, Spec
 from tabproof.spec.checks import constant_in_section
 from tabproof.spec.expectation import Expectation
 from tabproof.spec.formula import shifted
+from tabproof.spec.model import TotalRow
 from tabproof.spec.scope import Scope, places_for, rounded_off, section_arrays
 
 _MOST_CANDIDATES = 3000
@@ -50,7 +53,21 @@ class Layout:
         self.inputs = [i for i, slot in enumerate(self.slots) if not slot.column.formula and i != self.key]
         self.measured = [i for i in self.inputs if i not in self.outer]
         self.is_argument = np.isin(np.arange(len(self.slots)), [self.key, *self.outer])
-        self.required = sum(not slot.column.may_be_blank for slot in self.slots)
+        self.required = sum(not slot.column.may_be_blank and not slot.column.below for slot in self.slots)
+        adjusted = {name for whole in table.wholes if whole.adjusted for name in whole.of}
+        self.is_adjusted = np.array([slot.name in adjusted for slot in self.slots])
+        self.parser = Parser(spec.notation)
+        # Those with a column of numbers to themselves, besides the key; and for each of the others, the slot above it.
+        self.printed_slots = [
+            at
+            for at, slot in enumerate(self.slots)
+            if at != self.key and not (slot.column.text or slot.column.range_end or slot.column.below)
+        ]
+        self.above = {
+            at: self.parts_of([slot.column.below], slot.head)[0]
+            for at, slot in enumerate(self.slots)
+            if slot.column.below
+        }
         self._fixed = {
             name: bool(column.places) and constant_in_section(spec, table, column.places or "0")
             for name, column in table.columns.items()
@@ -69,6 +86,42 @@ class Layout:
             for at, slot in enumerate(self.slots)
             if slot.name in names and (head is None or slot.head in (None, head))
         ]
+
+    @cached_property
+    def is_share(self) -> np.ndarray:
+        """A mask of the slots whose formula is a ratio of measured cells: it stays the same if they are all doubled."""
+        measured = {self.slots[at].name for at in self.measured}
+        formulas = [slot.column.formula for slot in self.slots]
+        uses = [self.table.inputs(text) if text else set() for text in formulas]
+        is_of_measures = np.array([bool(own & measured) and not own & {self.table.key, *self.table.outer_keys} for own in uses])
+        if not is_of_measures.any():
+            return is_of_measures
+        trial = np.sqrt(np.arange(len(self.slots)) + 2.0) * [[1], [2]]
+        once, twice = self._expect(0, [np.nan] * 2, trial).exact
+        return is_of_measures & np.isclose(once, twice, rtol=_SAME, atol=0)
+
+    def slots_of(self, total: TotalRow) -> list[int]:
+        """Those that a row of totals adds up or averages. Shares do not add up, unless the spec says so."""
+        others = {name for each in self.table.entries_like(total) if each is not total for name in each.columns}
+        return [
+            at
+            for at, slot in enumerate(self.slots)
+            if not self.is_argument[at] and not slot.column.text
+            if slot.name in total.columns
+            or not (total.columns or slot.name in others or (self.is_share[at] and not total.mean))
+        ]
+
+    def with_slots_below(self, slots: set[int]) -> frozenset[int]:
+        slots = set(slots)
+        for lower, upper in self.above.items():
+            slots |= {lower} if upper in slots else set()
+        return frozenset(slots)
+
+    def with_slots_above(self, slots: set[int]) -> set[int]:
+        slots = set(slots)
+        for lower, upper in reversed(self.above.items()):
+            slots |= {upper} if lower in slots else set()
+        return slots
 
     def meant(self, printed: np.ndarray) -> np.ndarray:
         """(rows, slots) readings, with each that stands for another value replaced by that."""
@@ -95,6 +148,13 @@ class Layout:
 
     def expect(self, sections: Any, arguments: Any, readings: Any = None, before: Any = None) -> Expectation:
         """A (rows, slots) expectation. `readings` supply measured inputs; `before` is each row's predecessor."""
+        wanted = self._expect(sections, arguments, readings, before)
+        for whole in (whole for whole in self.table.wholes if whole.adjusted):
+            slots = self.parts_of(whole.of, None)
+            wanted.units[:, slots] += np.abs(shortfall(wanted[:, slots], whole.make))[:, None]
+        return wanted
+
+    def _expect(self, sections: Any, arguments: Any, readings: Any = None, before: Any = None) -> Expectation:
         of_row = self.scope(sections, arguments, readings, before)
         under_heads = of_row.with_head_added()
         # Rows come last in memory, so that each column is filled in one stretch.
@@ -192,6 +252,13 @@ class Layout:
         lowest = -np.inf if low is None else low - _slack(low)
         highest = np.inf if high is None else high + _slack(high)
         return (arguments >= lowest) & (arguments <= highest)
+
+
+def shortfall(shares: Expectation, whole: float) -> np.ndarray:
+    """For each row, the units of the last place by which its rounded shares miss their whole, if rounding can do that."""
+    places = np.nanmax(shares.decimals, axis=1)
+    units = np.rint((whole - np.nansum(shares.printed(shares.decimals), axis=1)) * 10.0**places)
+    return np.where(np.abs(units) <= np.isfinite(shares.exact).sum(axis=1) * (0.5 + shares.truncate.max() / 2), units, 0)
 
 
 def _as_slice(slots: list[int]) -> slice:

@@ -9,11 +9,11 @@ import pandas as pd
 
 from tabproof.spec import Spec
 from tabproof.spec.expectation import Expectation
+from tabproof.validate.bind.composing import composed
+from tabproof.validate.bind.grids import Grid, grid_of
+from tabproof.validate.bind.titles import Titles
+from tabproof.validate.bind.unlisted_heads import with_heads_read
 from tabproof.validate.layout import Layout, layouts_of
-from tabproof.validate.place.by_grid.composing import composed
-from tabproof.validate.place.by_grid.grids import Grid, grid_of
-from tabproof.validate.place.heads import with_heads_read
-from tabproof.validate.place.titles import Titles
 from tabproof.validate.stream import Stream
 from tabproof.validate.survey import Survey, survey
 from tabproof.validate.survey.habits import notation_of

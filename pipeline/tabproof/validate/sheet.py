@@ -14,6 +14,8 @@ from tabproof.validate.layout import Layout
 from tabproof.validate.stream import Row
 from tabproof.wording import as_printed
 
+Cell = tuple[int, int]  # its row and its slot
+
 _LEAD_MENDED = "its leading figures are those that its check gives, not those carried down"
 _LEADS_DISAGREE = "Its own figures agree with the formula, but most leading figures in its column do not."
 
@@ -30,11 +32,20 @@ class Sheet:
         self.layout, self.rows = layout, rows
         shape = (len(rows), len(layout.slots))
         self.sections = np.array([row.section for row in rows])
+        self.lines = np.array([row.line for row in rows])
         self.arguments = np.array([row.argument for row in rows], dtype=float)
         self.outer = np.array([row.outer or (np.nan,) * len(layout.outer) for row in rows], dtype=float)
         # Rows that differ in the last argument alone share a series.
         self.series = np.unique(np.column_stack([self.sections, self.outer]), axis=0, return_inverse=True)[1].ravel()
         self.is_total = np.array([row.total is not None for row in rows])
+        # A row of totals holds means in some columns, and shares that keep their formulas in others.
+        self.is_mean, self.has_formula = np.zeros(shape, dtype=bool), np.ones(shape, dtype=bool)
+        for number in np.flatnonzero(self.is_total).tolist():
+            self.has_formula[number] = layout.is_share
+            for total in layout.table.entries_like(rows[number].total):
+                self.is_mean[number, layout.slots_of(total)] = total.mean
+                self.has_formula[number, layout.slots_of(total)] = False
+        self.has_formula &= [bool(slot.column.formula) for slot in layout.slots]
         at = tuple(
             np.array([(n, slot) for n, row in enumerate(rows) for slot in row.cells], dtype=int).reshape(-1, 2).T
         )
@@ -63,15 +74,36 @@ class Sheet:
         if layout.is_composed:
             self._mend_leads(spread([p.modulus for p in pieces], 0, float))
         self.printed, self.readings = self.readings, layout.meant(self.readings)
-        self.values = self.readings.copy()  # the readings, until blame moves a measured input or a running total
+        self.values = self.readings.copy()  # the readings, until the search for culprits changes some
 
-    def expect(self, values: np.ndarray | None = None) -> Expectation:
+    def expect(self, values: np.ndarray | None = None, earlier: np.ndarray | None = None) -> Expectation:
+        """`earlier` are the values to take for the row before, if those are to differ."""
         values = self.with_arguments(self.values if values is None else values)
-        before = np.where(self.before[:, None] >= 0, values[self.before], np.nan)
+        earlier = values if earlier is None else self.with_arguments(earlier)
+        before = np.where(self.before[:, None] >= 0, earlier[self.before], np.nan)
         wanted = self.layout.expect(self.sections, self.arguments, values, before)
-        wanted.exact[self.is_total], wanted.low[self.is_total], wanted.high[self.is_total] = np.nan, -np.inf, np.inf
-        wanted.computed[self.is_total] = False
+        is_made = self.is_total[:, None] & ~self.has_formula
+        wanted.exact[is_made], wanted.low[is_made], wanted.high[is_made] = np.nan, -np.inf, np.inf
+        wanted.computed[is_made] = False
+        # A mean is often printed more finely than its parts.
+        is_finer = is_made & (self.shown > wanted.decimals)
+        wanted.decimals[is_finer] = self.shown[is_finer]
         return wanted
+
+    def expect_row(
+        self, values: np.ndarray, row: int, cell: Cell | None = None, candidates: np.ndarray | None = None
+    ) -> Expectation:
+        """(candidates, slots): of one row, if a cell in it or in the row before held each of some candidates."""
+        rows = np.array([row, self.before[row]])
+        both = values[rows]
+        both[:, self.layout.outer] = self.outer[rows]
+        if self.layout.key >= 0:
+            both[:, self.layout.key] = self.arguments[rows]
+        both[rows < 0] = np.nan
+        tried = np.repeat(both[None], 1 if candidates is None else len(candidates), axis=0)
+        if cell and candidates is not None:
+            tried[:, rows == cell[0], cell[1]] = candidates[:, None]
+        return self.layout.expect(self.sections[row], np.full(len(tried), self.arguments[row]), tried[:, 0], tried[:, 1])
 
     def with_arguments(self, values: np.ndarray) -> np.ndarray:
         """A copy of some values in which each argument is as it was settled, not as it was read."""

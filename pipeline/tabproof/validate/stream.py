@@ -1,5 +1,6 @@
 """The tokens of a book as arrays, who has taken which, and the rows made of them."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -8,6 +9,7 @@ import pandas as pd
 from pandas.api.types import is_numeric_dtype
 
 from tabproof.clean.numbers import Number, Parser
+from tabproof.clean.repairs import fold
 from tabproof.frames import line_ids, line_texts
 from tabproof.spec import Notation
 from tabproof.spec.model import TotalRow
@@ -43,16 +45,20 @@ class Row:
     labels: dict[int, str] = field(default_factory=dict)
     on_grid: bool = False  # its page has positions, so a cell that it lacks is blank there
     name: str = ""  # of a row that is named by words, or of a row of totals; it stands for the argument in addresses
+    label_token: int = -1  # from which that name was read
     total: TotalRow | None = None
     column: int = 0  # where its block begins in its grid
     grid_line: int = -1  # where that grid begins
+    place: int = 0  # in that grid
+    groups: tuple[str, ...] = ()  # under which its table prints it
+    in_doubt: frozenset[int] = frozenset()  # the slots that may stand in other columns
     outer: tuple[float, ...] = ()  # its other arguments
     known_index: float | None = None
 
     @property
     def order(self) -> tuple[int, ...]:
         """Rows are read down each block before the next."""
-        return self.line if self.grid_line < 0 else self.grid_line, self.column, self.line
+        return self.line if self.grid_line < 0 else self.grid_line, self.column, self.place
 
     @property
     def index(self) -> float:
@@ -76,9 +82,9 @@ def _numbers(tokens: pd.DataFrame) -> list[Number]:
 
 
 class Stream:
-    def __init__(self, tokens: pd.DataFrame, notation: Notation) -> None:
+    def __init__(self, tokens: pd.DataFrame, notation: Notation, filler: Sequence[str] = ()) -> None:
         self.tokens = tokens
-        self.parser = Parser(notation)
+        self.parser, self.fillers = Parser(notation), set(map(fold, filler))
         self.line = line_ids(tokens)
         self.lines = line_texts(tokens, self.line)
         self.bounds = np.searchsorted(self.line, np.arange(len(self.lines) + 1))

@@ -6,7 +6,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from tabproof.validate.place.by_grid.grids import Tabulation
+from tabproof.validate.bind.grids import Tabulation
 from tabproof.validate.stream import Stream
 from tabproof.validate.survey.habits import Printed, printed_columns
 from tabproof.validate.survey.tables import body_of, lines_above, tables_of, titles_of

@@ -6,8 +6,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from tabproof.validate.place.by_grid.grids import EMPTY_MARK, Tabulation, tabulations_of
-from tabproof.validate.place.by_grid.texts import by_alignment, by_count, by_delimiters, cells_in_order, pages_of_text
+from tabproof.arrays import groups
+from tabproof.validate.bind.grids import EMPTY_MARK, Tabulation
+from tabproof.validate.bind.text.tabulate import by_alignment, by_count, by_delimiters, cells_in_order, pages_of_text
 from tabproof.validate.stream import Stream
 
 _FEWEST_ROWS = 4
@@ -18,12 +19,31 @@ _STRAY_SHARE = 0.03  # a column with fewer cells is dirt
 
 
 def tables_of(stream: Stream) -> Iterator[Tabulation]:
-    yield from tabulations_of(stream)
+    yield from _on_pages(stream)
     for page in pages_of_text(stream):
         for lines in (lines for lines in _stretches(stream, page) if len(lines) >= _FEWEST_ROWS):
             table = by_delimiters(stream, lines) or _by_spaces(stream, lines)
             if len(table.lines) * 2 >= len(lines):  # or nothing tells its columns
                 yield table
+
+
+def _on_pages(stream: Stream) -> Iterator[Tabulation]:
+    """The tables of the pages that have positions, each as it is printed."""
+    frame = stream.tokens
+    inside = np.flatnonzero(frame["grid"].notna().to_numpy())
+    numbers, rows, columns, spans = (frame[name].to_numpy(int, na_value=0) for name in ("grid", "row", "col", "span"))
+    table_of = stream.page[stream.line[inside]] * (numbers.max(initial=0) + 1) + numbers[inside]
+    for members in (inside[each] for each in groups(table_of)):
+        heads: dict[int, str] = {}
+        cells: dict[int, dict[int, list[int]]] = {}
+        for at in members.tolist():
+            if rows[at] >= 0:
+                cells.setdefault(int(stream.line[at]), {})[int(columns[at])] = [at]
+                continue
+            for column in range(columns[at], columns[at] + spans[at]):
+                heads[column] = f"{heads.get(column, '')} {stream.text[at]}".lstrip()
+        if cells:
+            yield Tabulation.of(cells, heads)
 
 
 def _stretches(stream: Stream, lines: list[int]) -> list[list[int]]:

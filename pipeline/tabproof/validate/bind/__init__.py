@@ -1,0 +1,138 @@
+"""bind: give the spec's names to the tables, rows and columns that exist. Only a text without layout is placed."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from tabproof.spec import Spec
+from tabproof.structure.likeness import are_alike
+from tabproof.structure.stored import Stored
+from tabproof.validate.bind.binder import Binder
+from tabproof.validate.bind.grids import Tabulation
+from tabproof.validate.bind.named_rows import unify_names
+from tabproof.validate.bind.notes import Note
+from tabproof.validate.bind.sections import SectionNames
+from tabproof.validate.bind.stored import head_tokens, tabulations
+from tabproof.validate.bind.text.align import AGREES, align
+from tabproof.validate.bind.text.arguments import mend_arguments, round_arguments
+from tabproof.validate.bind.text.by_columns import place_by_columns
+from tabproof.validate.bind.text.by_rows import RowPlacer
+from tabproof.validate.bind.text.numbered import Entries, place_numbered
+from tabproof.validate.bind.text.seeds import find_runs
+from tabproof.validate.bind.titles import TITLE_LIKENESS, Hit, Titles
+from tabproof.validate.bind.unlisted_heads import with_heads_read
+from tabproof.validate.layout import Layout, layouts_of
+from tabproof.validate.stream import Row, Stream
+
+_WRAPPED = 16  # lines over which a label set sideways may part a row from its argument
+
+
+@dataclass
+class Binding:
+    rows: list[Row]
+    captions: dict[str, list[Hit]]  # by the caption's text
+    notes: list[Note]
+
+
+@np.errstate(invalid="ignore")  # an argument may be infinite
+def bind(spec: Spec, stream: Stream, stored: Stored) -> Binding:
+    tables = list(tabulations(stream, stored, spec.needs_tables_of_texts))
+    sections = SectionNames(spec, stream, tables)
+    layouts = layouts_of(with_heads_read(sections.with_values_read(), stream))
+    captions, allowed = _take_titles(spec, stream, sections)
+    _take_ignored_rows(spec, stream, tables)
+    binder, keyed = Binder(stream, allowed, sections), [layout for layout in layouts if not layout.table.numbered]
+
+    rows: list[Row] = []
+    is_open = ~stream.has_position  # the lines that are left to the placer
+    for table in tables:
+        rows += (bound := binder.bind(table, [layout for layout in keyed if _may_bind(stream, table, layout)]))
+        is_open[table.lines] &= not bound
+    stream.rank_lines()
+    in_text = {name: lines & is_open for name, lines in allowed.items()}
+    by_order = [layout for layout in keyed if not layout.table.needs_a_grid and not layout.is_composed]
+    runs = [run for each in by_order for run in find_runs(stream, each, in_text[each.name], sections.of_lines(each))]
+    placed = RowPlacer(stream).place(runs)
+    _join_wrapped(stream, placed)
+    rows += placed + binder.bind_lines(keyed, is_open)
+    unify_names(rows)
+    for layout in (layout for layout in layouts if layout.table.numbered):
+        lines, entries = _until_other_rows(allowed[layout.name], rows), Entries()
+        for table in (table for table in tables if _may_bind(stream, table, layout)):
+            rows += binder.bind_entries(table, layout, lines, entries)
+        rows += place_numbered(stream, layout, lines & is_open, entries)
+    rows += place_by_columns(stream, by_order, in_text)
+    mend_arguments([row for row in rows if not row.on_grid])
+    round_arguments(rows)
+    is_on_bound_page = np.isin(stream.page, stream.page[[row.line for row in rows if row.on_grid]])
+    stream.taken |= head_tokens(stream, tables) & is_on_bound_page[stream.line]
+    return Binding(sorted(rows, key=lambda row: (row.line, row.column, row.place)), captions, binder.notes)
+
+
+def _may_bind(stream: Stream, table: Tabulation, layout: Layout) -> bool:
+    return bool(stream.has_position[table.lines[0]]) or layout.spec.binds_in_texts(layout.table)
+
+
+def _take_titles(
+    spec: Spec, stream: Stream, sections: SectionNames
+) -> tuple[dict[str, list[Hit]], dict[str, np.ndarray]]:
+    """Take the lines of captions and titles. Returns the captions to check, and where each table may stand."""
+    titles = Titles(stream)
+    captions = titles.find(
+        caption.text
+        for table in spec.tables.values()
+        for caption in table.captions
+        if not set(caption.names) & set(table.open_sections)
+    )
+    sections.take_captions(captions)
+    under = titles.find((text for table in spec.tables.values() for text in table.under), TITLE_LIKENESS)
+    hits = [hit for own in (*captions.values(), *under.values(), *titles.find(spec.ignore).values()) for hit in own]
+    for line in (*(hit.line for hit in hits), *(line for said in sections.by_line.values() for line in said)):
+        stream.taken[stream.on_line(line)] = True
+    return captions, _regions(spec, under, len(stream.lines))
+
+
+def _take_ignored_rows(spec: Spec, stream: Stream, tables: list[Tabulation]) -> None:
+    """Those whose label is a line to `ignore`."""
+    for table in tables if spec.ignore else ():
+        for at, row in enumerate(table.rows):
+            if any(are_alike(row.label, text) for text in spec.ignore):
+                for first, last in zip(table.firsts[at].tolist(), table.lasts[at].tolist(), strict=True):
+                    stream.taken[first : last + 1] |= first >= 0
+
+
+def _regions(spec: Spec, under: dict[str, list[Hit]], count: int) -> dict[str, np.ndarray]:
+    """The lines on which each table may stand: anywhere, or from one of its titles to another table's."""
+    starts = np.array([-1, *sorted(hit.line for hits in under.values() for hit in hits)])
+    governing = starts[np.searchsorted(starts, np.arange(count), side="right") - 1]
+    return {
+        name: np.isin(governing, [hit.line for text in table.under for hit in under[text]])
+        if table.under
+        else np.ones(count, dtype=bool)
+        for name, table in spec.tables.items()
+    }
+
+
+def _until_other_rows(allowed: np.ndarray, rows: list[Row]) -> np.ndarray:
+    """Cut each stretch of allowed lines short at the first row of another table."""
+    held = np.zeros(len(allowed), dtype=bool)
+    held[[row.line for row in rows]] = True
+    passed = np.cumsum(held)
+    return allowed & (passed == np.maximum.accumulate(np.where(allowed, 0, passed)))
+
+
+def _join_wrapped(stream: Stream, rows: list[Row]) -> None:
+    """Give a row that lacks its argument the lone number above it, if no other row lies between."""
+    held = {row.line for row in rows}
+    for row in rows:
+        if row.layout.key != 0 or 0 in row.cells or row.line - 1 in held:
+            continue
+        for line in range(row.line - 1, max(row.line - _WRAPPED, -1), -1):
+            tokens = list(stream.on_line(line))
+            if line in held:
+                break
+            if len(tokens) == 1 and not stream.taken[tokens[0]]:
+                matches = align(stream, tokens, row.layout.expect_row(row.section, row.argument)[:1], (True, True))
+                if matches and matches[0].score >= AGREES:
+                    stream.give(row, 0, matches[0].piece)
+                    break

@@ -1,0 +1,60 @@
+"""Numbers that are no cells, and that the spec has declared: values printed apart from their rows, and other matter."""
+
+from collections import Counter
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from tabproof.spec import Spec
+from tabproof.validate.bind.titles import TITLE_LIKENESS, Titles
+from tabproof.validate.judge.checks import Checks
+from tabproof.validate.stream import Stream
+from tabproof.wording import listed
+
+_EXAMPLES = 3
+
+Note = dict[str, Any]
+
+
+def take_declared(spec: Spec, stream: Stream, sheets: list[Checks]) -> Iterator[Note]:
+    """Mark them as taken, and give one note on each kind."""
+    has_cell = stream.count_by_line(stream.is_placed) > 0
+    yield from _below_titles(spec, stream, has_cell)
+    for name, table in spec.tables.items():
+        if columns := [column for column, each in table.columns.items() if each.apart]:
+            own = [each for each in sheets if each.sheet.layout.name == name]
+            yield from _repeating(stream, own, name, columns)
+
+
+def _below_titles(spec: Spec, stream: Stream, has_cell: np.ndarray) -> Iterator[Note]:
+    """As far as the next line that gave a cell, or the end of the file."""
+    for title, hits in Titles(stream).find(spec.not_tables, TITLE_LIKENESS).items() if spec.not_tables else ():
+        for hit in hits:
+            ends = has_cell[hit.line :] | (stream.source[hit.line :] != stream.source[hit.line])
+            end = hit.line + int(np.r_[ends, True].argmax())
+            tokens = slice(stream.bounds[hit.line], stream.bounds[end])
+            if count := int((stream.numeric[tokens] & ~stream.taken[tokens]).sum()):
+                reason = f"{count:,} numbers stand below the title `{title}`, which is among the spec's `not_tables`."
+                yield stream.locate(hit.line) | {"kind": "apart", "reason": reason}
+            stream.taken[tokens] = True
+
+
+def _repeating(stream: Stream, sheets: list[Checks], table: str, columns: list[str]) -> Iterator[Note]:
+    """A left-over number beside cells of another table may be one of those, so it stays unplaced."""
+    printed: set[tuple[float, int]] = set()
+    for each in sheets:
+        slots = [at for name in columns for at in each.sheet.layout.where[name]]
+        values = np.where(each.agrees, each.sheet.readings, each.expected)[:, slots]
+        printed.update(zip(values.ravel().tolist(), each.places[:, slots].ravel().tolist(), strict=True))
+    is_own = np.zeros(len(stream.lines), dtype=bool)
+    is_own[[line for each in sheets for line in stream.line[each.sheet.first[each.sheet.read]].tolist()]] = True
+    is_open = (stream.count_by_line(stream.is_placed) == 0) | is_own
+    repeats = stream.numeric & ~stream.taken & is_open[stream.line]
+    repeats[repeats] = [pair in printed for pair in zip(stream.value[repeats], stream.shown[repeats], strict=True)]
+    if repeats.any():
+        stream.taken |= repeats
+        commonest = listed([text for text, _ in Counter(stream.words[repeats]).most_common(_EXAMPLES)])
+        names = listed(columns, "or")
+        reason = f"{repeats.sum():,} numbers repeat values of {names} apart from their rows, such as {commonest}."
+        yield stream.locate(int(stream.line[repeats.argmax()])) | {"kind": "apart", "table": table, "reason": reason}

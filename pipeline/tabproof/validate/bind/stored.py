@@ -1,0 +1,105 @@
+"""The stored tables as arrays of tokens. Nothing is searched for: each cell is found by the place that it was given."""
+
+from collections.abc import Iterator
+from itertools import accumulate
+
+import numpy as np
+import pandas as pd
+
+from tabproof.arrays import groups
+from tabproof.structure.stored import Stored
+from tabproof.structure.table import PARTED_BY
+from tabproof.validate.bind.grids import RowFacts, Tabulation
+from tabproof.validate.stream import EDGES, Stream
+
+_PAGE = ["source", "page"]
+_BODY = ["label", "line number", "value", "remark"]
+
+
+def tabulations(stream: Stream, stored: Stored, with_texts: bool) -> Iterator[Tabulation]:
+    cells = stored.table_cells
+    cells = cells if with_texts else cells[cells["line"].isna()]
+    firsts, lasts = _tokens_of(stream, cells)
+    tables = stored.tables.set_index("table")
+    for members in groups(cells["table"].to_numpy()):
+        own = cells.iloc[members].assign(first=firsts[members], last=lasts[members])
+        table = tables.loc[own["table"].iloc[0]]
+        if (own["role"].isin(_BODY) & (own["first"] >= 0)).any():
+            yield _tabulation(stream, own, table["title"], table["columns"])
+
+
+def _tabulation(stream: Stream, cells: pd.DataFrame, title: str, width: int) -> Tabulation:
+    """Lines of numeric heads come first, as rows: what looks like heads may prove to be a row, or the arguments."""
+    heads, body = cells[cells["role"] == "head"], cells[cells["role"].isin(_BODY) & (cells["first"] >= 0)]
+    alone = heads[(heads["span"] == 1) & (heads["first"] >= 0)]
+    numbers = alone[stream.numeric[alone["first"]]]
+    lines_of_numbers = pd.Series(stream.line[numbers["first"]]).value_counts()
+    in_line = alone[np.isin(stream.line[alone["first"]], lines_of_numbers.index[lines_of_numbers > 1])]
+    in_line = in_line.assign(row=stream.line[in_line["first"]] - len(stream.lines))
+    placed = pd.concat([in_line, body])
+    rows, starts, row_of = np.unique(placed["row"], return_index=True, return_inverse=True)
+    firsts, lasts = np.full((2, len(rows), width), -1)
+    firsts[row_of, placed["col"]], lasts[row_of, placed["col"]] = placed["first"], placed["last"]
+
+    group_names = {path.rpartition(PARTED_BY)[2] for path in cells.loc[cells["role"] == "group", "labels"]}
+    facts = np.empty(len(rows), dtype=object)
+    for at, (row, labels) in enumerate(zip(rows.tolist(), placed["labels"].iloc[starts].tolist(), strict=True)):
+        *outer, own = labels.split(PARTED_BY)
+        facts[at] = RowFacts(row, row < 0, own, tuple(name for name in (*outer, own)[: len(outer) or None] if name in group_names))
+    paths = [
+        PARTED_BY.join(heads.loc[(heads["col"] <= at) & (at < heads["col"] + heads["span"])].sort_values("row")["text"])
+        for at in range(width)
+    ]
+    names = np.full(width, -1)  # of a column's own heads the lowest, or rather one that is a number
+    for own_heads in (alone.sort_values("row"), numbers.sort_values("row")):
+        names[own_heads["col"]] = own_heads["first"]
+    lines = stream.line[placed["first"].to_numpy()[starts]]
+    in_heads = [token for first, last in zip(heads["first"], heads["last"], strict=True) for token in range(first, last + 1)]
+    return Tabulation(firsts, lasts, lines, paths, facts, title, names, [token for token in in_heads if token >= 0])
+
+
+def _tokens_of(stream: Stream, cells: pd.DataFrame) -> tuple[np.ndarray, np.ndarray]:
+    """The first and the last token of each cell, or -1."""
+    tokens = stream.tokens.loc[stream.tokens["grid"].notna(), [*_PAGE, *EDGES]].reset_index(names="token")
+    boxes = cells[[*_PAGE, *EDGES]].astype({"page": "Int64"})
+    firsts = boxes.merge(tokens.drop_duplicates([*_PAGE, *EDGES]), how="left")["token"].fillna(-1).to_numpy(int, copy=True)
+    lasts = firsts.copy()
+    in_text = cells[[*_PAGE, "line", "across", "raw"]].reset_index(drop=True).dropna(subset="line")
+    if len(in_text):
+        lines = stream.tokens.iloc[stream.bounds[:-1]][[*_PAGE, "line"]].assign(line_id=np.arange(len(stream.lines)))
+        in_text = in_text.reset_index(names="cell").merge(lines).sort_values(["line_id", "across"], kind="stable")
+        numbers, texts, line_ids = in_text["cell"].to_numpy(), in_text["raw"].to_numpy(), in_text["line_id"].to_numpy()
+        for members in groups(line_ids):
+            spans = _in_line(stream, int(line_ids[members[0]]), texts[members].tolist())
+            firsts[numbers[members]], lasts[numbers[members]] = np.transpose(spans)
+    return firsts, lasts
+
+
+def _in_line(stream: Stream, line: int, texts: list[str]) -> list[tuple[int, int]]:
+    """Each text is looked for after the one before it. Of a wrapped label, the line holds only the first words."""
+    tokens = stream.on_line(line)
+    words = ["".join(stream.text[token].split()) for token in tokens]
+    letters, ends = "".join(words), list(accumulate(map(len, words)))
+    spans, cursor = [], 0
+    for text in texts:
+        parts = text.split()
+        openings = ("".join(parts[:count]) for count in range(len(parts), 0, -1))
+        found = next((each for each in openings if each in letters[cursor:]), "")
+        if not found:
+            spans.append((-1, -1))
+            continue
+        start = letters.index(found, cursor)
+        cursor = start + len(found)
+        first, last = np.searchsorted(ends, [start, cursor - 1], side="right").tolist()
+        spans.append((tokens[first], tokens[last]))
+    return spans
+
+
+def head_tokens(stream: Stream, tables: list[Tabulation]) -> np.ndarray:
+    """A mask. A page on which a table runs on may repeat its heads: they are in its grid, and in none of its rows."""
+    is_head = stream.tokens["grid"].notna().to_numpy(copy=True)
+    for table in tables:
+        body = table.firsts[[not row.is_head for row in table.rows]]
+        is_head[body[body >= 0]] = False
+        is_head[table.in_heads] = True
+    return is_head

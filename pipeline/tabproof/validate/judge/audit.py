@@ -1,0 +1,99 @@
+"""One row for each cell of a sheet: where it was read, what was read, and its evidence."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import pyarrow
+
+from tabproof.validate.judge.checks import Checks
+from tabproof.validate.sheet import Sheet
+from tabproof.validate.stream import EDGES, Stream
+from tabproof.wording import address_json
+
+
+def audit_rows(checks: Checks, evidence: dict[str, np.ndarray], stream: Stream) -> pd.DataFrame:
+    """Each reading, each label, and each cell that the book printed and the source lacks. `evidence` is used up."""
+    sheet, layout = checks.sheet, checks.sheet.layout
+    is_listed = sheet.read | ((_was_printed(checks) | evidence["is_label"]) & ~sheet.is_total[:, None])
+    columns: dict[str, Any] = {"book": layout.spec.name, "table": layout.name, **_origins(sheet, is_listed, stream)}
+    evidence |= {
+        "exact": checks.wanted.exact, "decimals": checks.places, "shown": sheet.shown, "repair": sheet.repair,
+        "start": sheet.start, "end": sheet.end, "label": _labels(sheet),
+    }  # fmt: skip
+    while evidence:
+        name, array = evidence.popitem()
+        columns[name] = pd.Series(array[is_listed], dtype=array.dtype, copy=False)
+    return pd.DataFrame(columns, copy=False)
+
+
+def _origins(sheet: Sheet, is_listed: np.ndarray, stream: Stream) -> dict[str, Any]:
+    """What each cell is in the book, and where it stands in the source."""
+    rows, slots = np.nonzero(is_listed)
+    read, first, last = sheet.read[is_listed], sheet.first[is_listed], sheet.last[is_listed]
+    row_lines = sheet.lines[rows]
+    lines = np.where(read, stream.line[first], row_lines)
+    own_tokens = np.where(read, first, stream.bounds[row_lines])
+    place = stream.tokens[["source", "page", "line"]].iloc[own_tokens].reset_index(drop=True)
+    boxes = stream.box(first, last)
+    boxes[~read] = np.nan
+    return {
+        **place,
+        **dict(zip(EDGES, boxes.T, strict=True)),
+        "line": place["line"].where(read & np.isnan(boxes[:, 0])),
+        "line_id": lines,
+        "address": _addresses(sheet, rows, slots),
+        "column": pd.array([slot.name for slot in sheet.layout.slots], dtype="str")[slots],
+        "raw": _raw(stream, lines, sheet.start[is_listed], sheet.end[is_listed]),
+        "slot": slots,
+        "is_total": sheet.is_total[rows],
+    }
+
+
+def _raw(stream: Stream, lines: np.ndarray, starts: np.ndarray, ends: np.ndarray) -> pd.Series:
+    texts = (stream.lines[line][start:end] or None for line, start, end in zip(lines, starts, ends, strict=True))
+    return pd.Series(pyarrow.array(texts, pyarrow.large_string(), size=len(lines)), dtype="str")
+
+
+def _labels(sheet: Sheet) -> np.ndarray:
+    labels = np.full(sheet.read.shape, None, dtype=object)
+    for number, row in enumerate(sheet.rows):
+        for slot, text in row.labels.items():
+            labels[number, slot] = text
+    return labels
+
+
+def _addresses(sheet: Sheet, rows: np.ndarray, slots: np.ndarray) -> pd.Series:
+    layout, table = sheet.layout, sheet.layout.table
+    of_rows = (layout.address(row.section, row.outer, row.name or row.argument) for row in sheet.rows)
+    if table.head_adds:
+        keys, whole = list(of_rows), layout.scope(sheet.sections, sheet.arguments).with_head_added()[table.key]
+        under = [None if slot.head is None else layout.heads.index(slot.head) for slot in layout.slots]
+        texts = [
+            address_json(keys[row] if under[slot] is None else {**keys[row], table.key: whole[row, under[slot]]})
+            for row, slot in zip(rows.tolist(), slots.tolist(), strict=True)
+        ]
+        return pd.Series(texts, dtype="str")
+    stems = pd.Series([address_json(row)[:-1] for row in of_rows], dtype="str")
+    tails = ["}" if at.head is None else ", " + address_json({table.head or "": at.head})[1:] for at in layout.slots]
+    distinct, tail_of = np.unique(tails, return_inverse=True)
+    under_each = pd.concat([stems + tail for tail in distinct.tolist()])
+    return pd.Series(under_each.array[tail_of[slots] * len(stems) + rows])
+
+
+def _was_printed(checks: Checks) -> np.ndarray:
+    """On a grid, only the argument may be hidden. A text may lose any required cell, or one between two."""
+    sheet = checks.sheet
+    columns = [slot.column for slot in sheet.layout.slots]
+    across = sheet.read & np.array([column.across for column in columns])
+    inside = np.maximum.accumulate(across, axis=1) & np.maximum.accumulate(across[:, ::-1], axis=1)[:, ::-1]
+    in_text = (inside & checks.is_checked) | np.array(
+        [not (column.may_be_blank or column.range_end) for column in columns]
+    )
+    for name, slots in sheet.layout.where.items():
+        is_blank = checks.wanted.optional[:, slots] > 0
+        # A rule that the page contradicts says nothing of the cells that are missing.
+        if sheet.layout.table.columns[name].blank and not (is_blank & checks.agrees[:, slots]).any():
+            in_text[:, slots] = ~is_blank
+    on_grid = np.array([row.on_grid for row in sheet.rows])
+    return np.where(on_grid[:, None], np.arange(len(columns)) == sheet.layout.key, in_text)

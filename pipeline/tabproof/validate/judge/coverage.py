@@ -1,0 +1,69 @@
+"""How well each value is checked: by which relations, and within what margin."""
+
+import numpy as np
+import pandas as pd
+
+from tabproof.frames import Relations
+from tabproof.validate.judge.checks import Checks
+from tabproof.validate.relate.relation import FORMULAS, NO_CELL, Relation
+
+_TIE = 1e-6  # of the last place
+
+
+def _name(checks: Checks, relation: Relation) -> str:
+    return f"{checks.sheet.layout.name}/{relation.kind}/{relation.name}"
+
+
+def names_of_checks(checks: Checks) -> np.ndarray:
+    """(rows, slots): the relations that cover each cell, parted by spaces; or None."""
+    codes, texts = np.zeros(checks.sheet.read.size, dtype=int), [""]
+    for relation in checks.found.as_read:
+        is_covered = np.zeros(len(codes) + 1, dtype=bool)
+        is_covered[relation.cells] = True
+        if relation.kind == "argument":
+            is_covered[:-1] &= checks.is_checked.ravel()
+        codes, kinds = pd.factorize(codes * 2 + is_covered[:NO_CELL])
+        texts = [f"{texts[each // 2]} {_name(checks, relation)}" if each % 2 else texts[each // 2] for each in kinds]
+    return np.array([text.strip() or None for text in texts], dtype=object)[codes].reshape(checks.sheet.read.shape)
+
+
+def margins(checks: Checks) -> np.ndarray:
+    """(rows, slots): how far the furthest value lies that the cell could print, with all that holds still holding."""
+    sheet, scale = checks.sheet, 10.0**checks.places
+    value = np.where(checks.is_checked & ~checks.agrees, checks.expected, sheet.values)
+    low, high = checks.low.copy(), checks.high.copy()
+    has_formula = (checks.wanted.computed > 0) & checks.is_checked
+    middle, reach = checks.wanted.band(checks.places)
+    low[has_formula] = np.fmax(low, middle - reach)[has_formula]
+    high[has_formula] = np.fmin(high, middle + reach)[has_formula]
+    steps = np.floor(np.maximum(value - low, high - value) * scale + _TIE).clip(0)
+    steps[sheet.layout.is_argument & checks.is_checked] = 0
+    for cell in checks.long:
+        steps[cell] = steps[cell] if checks.wanted.units[cell] or checks.wanted.relative[cell] else 0
+    return np.where(np.isfinite(steps), steps / scale, np.where(np.isinf(value) & checks.is_checked, 0, np.nan))
+
+
+def relations_frame(sheets: list[Checks]) -> pd.DataFrame:
+    """A table that is printed under several lists of heads has each relation once."""
+    records = [
+        {
+            "book": checks.sheet.layout.spec.name,
+            "table": checks.sheet.layout.name,
+            "relation": _name(checks, relation),
+            "kind": relation.kind,
+            "wording": relation.wording,
+            "declared": not checks.sheet.layout.table.guessed,
+            "cases": len(relation.cells),
+            "holds": int(_holds(checks, relation).sum()),
+        }
+        for checks in sheets
+        for relation in checks.found.as_read
+    ]
+    frame = pd.DataFrame(records, columns=list(Relations.to_schema().columns))
+    return Relations.of(frame.groupby(list(frame.columns[:-2]), sort=False, as_index=False).sum())
+
+
+def _holds(checks: Checks, relation: Relation) -> np.ndarray:
+    if relation.kind not in FORMULAS or not checks.long:
+        return relation.holds
+    return relation.holds & checks.agrees.ravel()[relation.cells[:, -1]]  # floats miss the last digits of long cells

@@ -1,0 +1,84 @@
+"""The one record of what cells promise each other, be it a formula, a sum, a share, a difference or a curve."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import numpy as np
+
+from tabproof.validate.sheet import Cell
+
+NO_CELL = -1
+FORMULAS, SUMS = ("formula", "share"), ("sum", "mean", "whole", "difference")
+# Given a case, one of its cells and values for that: the excess of the case under each.
+Rework = Callable[[int, Cell, np.ndarray], np.ndarray]
+
+
+class Terms(NamedTuple):
+    """One case of a relation, as its maker states it."""
+
+    parts: list[Cell]
+    result: Cell | None  # none for a whole that is not printed
+    weights: np.ndarray  # of the parts
+    excess: float
+    slack: float
+    is_exact: bool
+
+
+@dataclass(frozen=True, eq=False)
+class Relation:
+    """It has a case in each row or column that it governs. A case holds if its excess is within its slack.
+
+    The excess is what the parts make, less the result. A cell that changes by 1 changes it by that cell's weight.
+    """
+
+    name: str
+    kind: str
+    wording: str
+    cells: np.ndarray  # (cases, terms): flat places in the sheet, with the result last
+    weights: np.ndarray
+    values: np.ndarray  # of those cells; NaN for a text that spells no number, which counts as 0 until it is solved for
+    excess: np.ndarray
+    slack: np.ndarray
+    is_exact: np.ndarray  # there is neither rounding nor tolerance in the slack
+    is_down: bool = False
+    rework: Rework | None = None  # for a formula, whose weights hold only for small changes
+
+    @classmethod
+    def of(cls, name: str, kind: str, wording: str, cases: Sequence[Terms], values: np.ndarray) -> "Relation":
+        cells = np.full((len(cases), 1 + max(len(case.parts) for case in cases)), NO_CELL)
+        weights, width = np.zeros(cells.shape), values.shape[1]
+        for at, case in enumerate(cases):
+            cells[at, : len(case.parts)] = [row * width + slot for row, slot in case.parts]
+            weights[at, : len(case.parts)] = case.weights
+            if case.result:
+                cells[at, -1], weights[at, -1] = case.result[0] * width + case.result[1], -1
+        excess, slack, is_exact = (np.array(each) for each in zip(*(case[3:] for case in cases), strict=True))
+        return cls(name, kind, wording, cells, weights, values_at(values, cells), excess, slack, is_exact)
+
+    @property
+    def holds(self) -> np.ndarray:
+        return (np.abs(self.excess) <= self.slack) & ~np.isnan(self.values).any(axis=1)
+
+    def leeway(self) -> tuple[np.ndarray, np.ndarray]:
+        """For each cell, the lowest and the highest value that would meet its case."""
+        with np.errstate(all="ignore"):
+            middle = np.nan_to_num(self.values) - self.excess[:, None] / self.weights
+            reach = self.slack[:, None] / np.abs(self.weights)
+            is_bound = np.isfinite(middle + reach)
+            return np.where(is_bound, middle - reach, -np.inf), np.where(is_bound, middle + reach, np.inf)
+
+    def only(self, cases: np.ndarray) -> "Relation":
+        """Of one that is not a formula."""
+        names = ("cells", "weights", "values", "excess", "slack", "is_exact")
+        return replace(self, **{name: getattr(self, name)[cases] for name in names})
+
+    def moved_to(self, values: np.ndarray) -> "Relation":
+        """Likewise."""
+        now = values_at(values, self.cells)
+        steps = np.where(now == self.values, 0, np.nan_to_num(now) - np.nan_to_num(self.values))
+        return replace(self, values=now, excess=self.excess + (steps * self.weights).sum(axis=1))
+
+
+def values_at(values: np.ndarray, cells: np.ndarray) -> np.ndarray:
+    return np.where(cells == NO_CELL, 0, values.ravel()[cells])
