@@ -102,6 +102,8 @@ stages:
         - schemas/books/${item}.yaml
         - data/interim/${item}/pages.parquet
         - data/interim/${item}/tokens.parquet
+        - data/interim/${item}/tables.parquet
+        - data/interim/${item}/table_cells.parquet
         - pipeline/tabproof/validate
         - *structure
         - *geometry
@@ -114,6 +116,7 @@ stages:
       outs:
         - data/interim/${item}/cells.parquet: *uncached
         - data/interim/${item}/notes.parquet: *uncached
+        - data/interim/${item}/relations.parquet: *uncached
 
   publish:
     foreach: ${books}
@@ -124,6 +127,7 @@ stages:
         - data/decisions/${item}.yaml
         - data/interim/${item}/pages.parquet
         - data/interim/${item}/cells.parquet
+        - data/interim/${item}/relations.parquet
         - &publish pipeline/tabproof/publish
         - *clean
         - *spec

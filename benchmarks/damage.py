@@ -9,7 +9,7 @@ import numpy as np
 import tabproof
 from measuring import print_table
 
-SHAPES = {(20, 8): 150, (33, 12): 80, (31, 24): 50, (60, 25): 8}  # rows and columns, and how many tables
+SHAPES = {(20, 8): 150, (33, 12): 80, (31, 24): 50, (60, 25): 30}  # rows and columns, and how many tables
 _SPEC = """\
 synthetic: true
 tables:

@@ -39,10 +39,12 @@ def score(name: str, pages: list[Path], out: Path) -> dict[str, Any]:
     seconds, _ = time_tabproof("run", "fort-william", *pages, "--out", out)
     cells = compared(pages, out)
     total, to_review = cells["truth"].count(), pd.read_json(out / "summary.json", typ="series")["to_review"]
+    by_month = cells.groupby(["year", "month"])
     return {
         "months": f"{len(pages)} {name.partition(', ')[2]}",
         "hourly values": f"{total:,}",
         "right": f"{cells['is_right'].sum() / total:.2%}",
+        "worst month": f"{(by_month['is_right'].sum() / by_month['truth'].count()).min():.1%}",
         "not published": int(cells["status"].isna().sum()),
         "wrong in silence": f"{cells['is_silent'].sum()} ({cells['is_silent'].sum() / total:.2%})",
         "put before a person": f"{to_review} ({to_review / total:.2%})",
@@ -53,6 +55,9 @@ def score(name: str, pages: list[Path], out: Path) -> dict[str, Any]:
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("shared", type=Path)
-    sets = {name: pages for name, pages in page_sets(parser.parse_args().shared).items() if name.startswith("Fort")}
+    shared = parser.parse_args().shared
+    sets = {name: pages for name, pages in page_sets(shared).items() if name.startswith("Fort")}
+    sets["Fort William, deep in the gutter, tuned on"] = sorted(shared.glob("scans/fort-william-gutter/*.jpg"))
+    sets["Fort William, in all"] = [page for pages in sets.values() for page in pages]
     with tempfile.TemporaryDirectory() as temporary:
         print_table("Fort William", [score(name, pages, Path(temporary, name)) for name, pages in sets.items()])

@@ -27,9 +27,9 @@ def test_the_metric_books_constants_are_recovered_and_its_comments_kept(tmp_path
 
 def test_the_inch_books_g_is_recovered_through_its_bad_ocr():
     text = "\n".join(book_text("usbr-inch").split("\n")[:2000])
-    assert calibrate(parse_spec(spec_text("usbr-inch").replace("32.16", "32.2")), *seen_as_text(text, False)).spec.constants == {
-        "g": 32.16
-    }
+    assert calibrate(
+        parse_spec(spec_text("usbr-inch").replace("32.16", "32.2")), *seen_as_text(text, False)
+    ).spec.constants == {"g": 32.16}
 
 
 def test_truncation_is_recovered(tmp_path):

@@ -17,6 +17,11 @@ def groups(labels: np.ndarray) -> list[np.ndarray]:
     return np.split(order, np.flatnonzero(np.diff(labels[order])) + 1) if len(labels) else []
 
 
+def places_of(mask: np.ndarray) -> list[tuple[int, int]]:
+    """The row and the column of each entry that is set."""
+    return [(row, column) for row, column in np.argwhere(mask).tolist()]
+
+
 def distances(values: np.ndarray, others: np.ndarray) -> np.ndarray:
     """From each value to the nearest of the others."""
     ordered = np.r_[-np.inf, np.sort(others), np.inf]

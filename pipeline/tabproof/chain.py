@@ -102,7 +102,9 @@ class Chain:
         from tabproof.validate import validate
 
         look = partial(second_look, self.store["pages"], self.cache, self.workers)
-        validated = validate(self.spec, self.store["tokens"], Stored(*map(self.store.__getitem__, Stored._fields)), look)
+        validated = validate(
+            self.spec, self.store["tokens"], Stored(*map(self.store.__getitem__, Stored._fields)), look
+        )
         for name, frame in validated._asdict().items():
             self.store[name] = frame
 

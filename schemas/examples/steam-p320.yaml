@@ -2,7 +2,7 @@ title: Steam, Its Generation and Use (Babcock & Wilcox, 1919), table 67
 
 tables:
   flow:
-    title: Flow of steam through 100 feet of pipe
+    title: Flow of steam through 1,000 feet of pipe
     columns:
       flow_12_in: {unit: lb/min}
       flow_10_in:  # the factors are fitted; the book does not print them
@@ -20,7 +20,7 @@ tables:
       drop_at_90_lb: {unit: lb/in2, smooth: true}
       drop_at_100_lb: {unit: lb/in2, formula: drop_at_90_lb * 0.208 / 0.230, tolerance: *slide_rule}
       drop_at_125_lb: {unit: lb/in2, formula: drop_at_90_lb * 0.208 / 0.284, tolerance: *slide_rule}
-      drop_at_150_lb: {unit: lb/in2, formula: drop_at_90_lb * 0.208 / 0.328, tolerance: *slide_rule}
+      drop_at_150_lb: {unit: lb/in2, formula: drop_at_90_lb * 0.208 / 0.338, tolerance: *slide_rule}  # its head misprints the density as .328
       drop_at_180_lb: {unit: lb/in2, formula: drop_at_90_lb * 0.208 / 0.401, tolerance: *slide_rule}
       drop_at_200_lb: {unit: lb/in2, formula: drop_at_90_lb * 0.208 / 0.443, tolerance: *slide_rule}
       drop_at_230_lb: {unit: lb/in2, formula: drop_at_90_lb * 0.208 / 0.506, tolerance: *slide_rule}

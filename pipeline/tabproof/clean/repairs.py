@@ -1,6 +1,7 @@
 """The fixed list of repairs for a word that spells no number as it stands."""
 
 import re
+from collections.abc import Sequence
 
 from tabproof.wording import CHOSEN
 
@@ -16,7 +17,7 @@ POINT_LOST, DITTO, _SPLIT = "point lost", "ditto for the cell above", "split by 
 COMMA_WORN = "comma read as a point"
 CHOSEN_MARKS = f"{CHOSEN}, with the same figures"
 # These touch only the point, so a check that sees a number's size confirms them.
-OF_THE_POINT = (POINT_LOST, CHOSEN_MARKS, f"{_SPLIT}, {POINT_LOST}", *(f"point read as {mark}" for mark in ",-:"))
+OF_THE_POINT = (POINT_LOST, CHOSEN_MARKS, f"{_SPLIT}, {POINT_LOST}", *(f"point read as {mark}" for mark in ",-:*"))
 
 
 def mend(text: str) -> tuple[str, list[str]]:
@@ -43,6 +44,20 @@ def mend(text: str) -> tuple[str, list[str]]:
         if core.count(".") > 1 and re.fullmatch(r"[0-9]*\.+[0-9]+", core):
             core = re.sub(r"\.+", ".", core)
     return sign + core, repairs
+
+
+class Fillers:
+    """The words that a spec says to pass over, as OCR may spell them. A letter is not known in a figure: S is not 5."""
+
+    def __init__(self, words: Sequence[str]) -> None:
+        self._folded = {fold(word) for word in words}
+        self._with_figures = {fold(word) for word in words if not word.isalpha()}
+
+    def __bool__(self) -> bool:
+        return bool(self._folded)
+
+    def __contains__(self, text: str) -> bool:
+        return fold(text) in (self._with_figures if text.isdecimal() else self._folded)
 
 
 def fold(text: str) -> str:

@@ -23,6 +23,9 @@ _RULE = re.compile(r"[\s|+:]*[-=_─━═]{3}[-=_─━═\s|+:┼┬┴├┤]
 _NUMBER = re.compile(r"\W*\d[\d\W]*|[-–—.…]+")
 # One space parts two numbers, but not a word from its neighbour.
 _PHRASE = re.compile(r"[^\s|│]+(?:(?: (?=[^\W\d])|(?<=[^\W\d]) (?=\d+\W? [^\W\d]|\d+\W?  ))[^\s|│]+)*")
+# Nor does it part the groups of a number that has wider gaps on both sides, if that is the page's habit.
+_GROUPED = re.compile(r"(?:^|(?<=  ))[-−–+($£€]*[1-9]\d{0,2}(?: \d{3})+(?:[.,]\d+)?[^\w\s]*(?=  |$)")
+_HABIT_SHARE = 0.8  # of the single spaces between figures
 _EMPHASIS = re.compile(r"(\*\*|__|`)(.+?)\1")
 _REGULAR_SHARE = 0.8  # of the lines of numbers: with fewer alike, the layout is lost
 
@@ -79,7 +82,8 @@ def _csv_rows(lines: list[str], first: int, delimiter: str) -> Lines:
     unpadded = (re.sub(f'{delimiter} +"', f'{delimiter}"', line) + "\n" for line in lines)
     reader = csv.reader(unpadded, delimiter=delimiter, strict=True)
     try:
-        return {first + reader.line_num - 1: row for row in reader if row != ["sep=", ""]}
+        rows = [(first + reader.line_num - 1, row) for row in reader]
+        return {number: row for number, row in rows if row != ["sep=", ""]}
     except csv.Error:  # a quote that closes nothing is a ditto mark, or inches
         if len(lines) == 1:
             return {first: lines[0].split(delimiter)}
@@ -147,14 +151,22 @@ def _page_of_fields(rows: Lines) -> Page:
     return Page(contents, pieces, layout=DELIMITED)
 
 
+def _groups_by_spaces(lines: list[str]) -> bool:
+    """Columns that one space parts would make one such number in each line, all with as many groups."""
+    counts = [number.count(" ") for line in lines for number in _GROUPED.findall(line)]
+    spaces = sum(len(re.findall(r"\d (?=\d)", line)) for line in lines)
+    return sum(counts) > _HABIT_SHARE * spaces and (len(set(counts)) > 1 or len(counts) > len(lines))
+
+
 def _aligned_page(lines: list[str], first: int) -> Page:
     words, boxes, rules, top = [], [], [], 0.0
+    phrase = re.compile(f"{_GROUPED.pattern}|{_PHRASE.pattern}") if _groups_by_spaces(lines) else _PHRASE
     for number, line in enumerate(map(str.expandtabs, lines), first):
         if _RULE.fullmatch(line):
             rules += [(each.start() * _LETTER, top, each.end() * _LETTER, top) for each in re.finditer(r"\S+", line)]
             top += _BLANK_LINE / 2
             continue
-        for word in _PHRASE.finditer(line):
+        for word in phrase.finditer(line):
             words.append(Text(word[0], (word.start(), number, word.end(), number)))
             boxes.append((word.start() * _LETTER, top, word.end() * _LETTER, top + 1))
         top += _LINE if line.strip() else _BLANK_LINE

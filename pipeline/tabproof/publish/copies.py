@@ -30,9 +30,9 @@ def write_csv_copy(path: Path, tidy: Tidy) -> None:
 
 
 def write_xlsx_copy(path: Path, tidy: Tidy) -> None:
-    """Each cell is tinted by its own status. The status column, tinted likewise, serves as the key."""
+    """Each cell is tinted by its own status. The two status columns, tinted likewise, serve as the key."""
     decimals = tidy.decimals.reindex(columns=tidy.frame.columns, fill_value=0)
-    statuses = tidy.statuses.assign(status=tidy.frame["status"]).reindex(columns=tidy.frame.columns)
+    statuses = tidy.statuses.assign(**tidy.frame.iloc[:, -2:]).reindex(columns=tidy.frame.columns)
     parts = (each.itertuples(index=False) for each in (tidy.frame, decimals, statuses))
     rows = (list(map(Cell, values, places, map(TINTS.get, own))) for values, places, own in zip(*parts, strict=True))
     write_workbook(path, [Sheet(path.stem, [[Cell(name) for name in tidy.frame]], rows)])

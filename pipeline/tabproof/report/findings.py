@@ -57,7 +57,9 @@ def cell_findings(spec: Spec, cells: pd.DataFrame, best: pd.DataFrame) -> pd.Dat
     for number, run in enumerate(find_runs(spec, shown[~shown["status"].isin(["verified", "unchecked", "cleaned"])])):
         shown.loc[run.cells, ["run", "run_cause"]] = [number, run.cause]
         shown.loc[run.cells, "unlike"] = 1.0 if run.is_unlike_damage else shown.loc[run.cells, "unlike"].min()
-    is_suspect = (shown["status"] == "corrected") & (shown["unlike"] >= UNUSUAL) & ~shown["cause"].isin(["misread", "hidden"])
+    is_suspect = (
+        (shown["status"] == "corrected") & (shown["unlike"] >= UNUSUAL) & ~shown["cause"].isin(["misread", "hidden"])
+    )
     is_suspect &= ~shown["decided"] & shown.index.isin(best.index)
     shown["part"] = np.select([needs_a_person(shown, best), is_suspect], [Part.PERSON, Part.SUSPECT], Part.ROUTINE)
     odds = np.log10(shown["unlike"]) + _WORTH_OF_CHANGE * np.log10(shown["change"])

@@ -114,7 +114,7 @@ def _weighed(cell: Text, marks: Marks, usual: dict[_Form, float], dresses: Count
 
     def fit(text: str) -> float:
         form, grouping = _form(_shape(text) or _shape(cell.text), marks)  # notation says nothing of what is no number
-        is_dressed_oddly = bool(_shape(text)) and not _dress(text) <= dresses.keys()
+        is_dressed_oddly = bool(_shape(text) or text == "∞") and not _dress(text) <= dresses.keys()
         return (_MISFIT + (grouping * usual.get(form, 0) / total if form else 0)) * (
             _ODD_DRESS if is_dressed_oddly else 1
         )

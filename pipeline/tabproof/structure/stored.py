@@ -32,7 +32,9 @@ def stored_tables(tables: Iterable[Table], text_pages: Container[PageKey] = ()) 
         size = {"rows": len(table.rows), "columns": len(table.columns)}
         words = {"title": table.title, "units": table.units, "notes": "\n".join(table.notes), "doubt": table.doubt}
         records.append(place | size | words)
-        cells.append(pyarrow.table(list(map(list, zip(*_entries(number, table, text_pages), strict=True))), schema=_CELLS))
+        cells.append(
+            pyarrow.table(list(map(list, zip(*_entries(number, table, text_pages), strict=True))), schema=_CELLS)
+        )
     return Stored(Tables.of(records), TableCells.of(pyarrow.concat_tables(cells).combine_chunks().to_pandas()))
 
 

@@ -93,7 +93,9 @@ class Layout:
         measured = {self.slots[at].name for at in self.measured}
         formulas = [slot.column.formula for slot in self.slots]
         uses = [self.table.inputs(text) if text else set() for text in formulas]
-        is_of_measures = np.array([bool(own & measured) and not own & {self.table.key, *self.table.outer_keys} for own in uses])
+        is_of_measures = np.array(
+            [bool(own & measured) and not own & {self.table.key, *self.table.outer_keys} for own in uses]
+        )
         if not is_of_measures.any():
             return is_of_measures
         trial = np.sqrt(np.arange(len(self.slots)) + 2.0) * [[1], [2]]
@@ -255,10 +257,11 @@ class Layout:
 
 
 def shortfall(shares: Expectation, whole: float) -> np.ndarray:
-    """For each row, the units of the last place by which its rounded shares miss their whole, if rounding can do that."""
+    """The units of the last place by which each row's rounded shares miss their whole, if rounding can do that."""
     places = np.nanmax(shares.decimals, axis=1)
     units = np.rint((whole - np.nansum(shares.printed(shares.decimals), axis=1)) * 10.0**places)
-    return np.where(np.abs(units) <= np.isfinite(shares.exact).sum(axis=1) * (0.5 + shares.truncate.max() / 2), units, 0)
+    reach = (np.isfinite(shares.exact) * (1 + shares.truncate) / 2).sum(axis=1)
+    return np.where(np.abs(units) <= reach, units, 0)
 
 
 def _as_slice(slots: list[int]) -> slice:

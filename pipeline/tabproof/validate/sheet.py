@@ -16,7 +16,9 @@ from tabproof.wording import as_printed
 
 Cell = tuple[int, int]  # its row and its slot
 
-_LEAD_MENDED = "its leading figures are those that its check gives, not those carried down"
+_MOST_NOUGHTS = 2
+_POINT_BY_FORMULA = f"{POINT_LOST}, and put back since its formula then agrees"
+_LEAD_MENDED = "its leading figures are those that its formula gives, not those carried down"
 _LEADS_DISAGREE = "Its own figures agree with the formula, but most leading figures in its column do not."
 
 
@@ -103,7 +105,9 @@ class Sheet:
         tried = np.repeat(both[None], 1 if candidates is None else len(candidates), axis=0)
         if cell and candidates is not None:
             tried[:, rows == cell[0], cell[1]] = candidates[:, None]
-        return self.layout.expect(self.sections[row], np.full(len(tried), self.arguments[row]), tried[:, 0], tried[:, 1])
+        return self.layout.expect(
+            self.sections[row], np.full(len(tried), self.arguments[row]), tried[:, 0], tried[:, 1]
+        )
 
     def with_arguments(self, values: np.ndarray) -> np.ndarray:
         """A copy of some values in which each argument is as it was settled, not as it was read."""
@@ -140,8 +144,9 @@ class Sheet:
         if np.isnan(self.printed[cell]):
             return set()
         text = as_printed(self.printed[cell], places)
-        may_lack_first = self.end[cell] - self.start[cell] == len(text) + 1 and text[0] not in "-0"  # as 0301 does
-        printed = np.array([*one_digit_off("0" * bool(may_lack_first) + text)])
+        noughts = self.end[cell] - self.start[cell] - len(text)  # as in 0301
+        is_padded = 0 < noughts <= _MOST_NOUGHTS and text[0] not in "-0"
+        printed = np.array([*one_digit_off("0" * noughts + text if is_padded else text)])
         return set(self.layout.meaning(self.layout.slots[cell[1]].name, printed).tolist())
 
     def in_column(self, name: str) -> np.ndarray:
@@ -161,7 +166,7 @@ class Sheet:
             lost &= ~np.isnan(pointed)
             self.readings = np.where(lost, pointed, self.readings)
             self.shown[lost] = wanted.decimals[lost]
-            self._add_repair(lost, POINT_LOST)
+            self._add_repair(lost, POINT_LOST if measured else _POINT_BY_FORMULA)
             bare = bare & ~lost
 
     def _mend_leads(self, moduli: np.ndarray) -> None:

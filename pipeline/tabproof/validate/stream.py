@@ -9,7 +9,7 @@ import pandas as pd
 from pandas.api.types import is_numeric_dtype
 
 from tabproof.clean.numbers import Number, Parser
-from tabproof.clean.repairs import fold
+from tabproof.clean.repairs import Fillers
 from tabproof.frames import line_ids, line_texts
 from tabproof.spec import Notation
 from tabproof.spec.model import TotalRow
@@ -84,7 +84,7 @@ def _numbers(tokens: pd.DataFrame) -> list[Number]:
 class Stream:
     def __init__(self, tokens: pd.DataFrame, notation: Notation, filler: Sequence[str] = ()) -> None:
         self.tokens = tokens
-        self.parser, self.fillers = Parser(notation), set(map(fold, filler))
+        self.parser, self.fillers = Parser(notation), Fillers(filler)
         self.line = line_ids(tokens)
         self.lines = line_texts(tokens, self.line)
         self.bounds = np.searchsorted(self.line, np.arange(len(self.lines) + 1))

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from tabproof.spec.scope import rounded_off
-from tabproof.validate.bind.blocks import Block, agreement
+from tabproof.validate.bind.block import Block, agreement
 from tabproof.validate.bind.runs import direction, in_order, on_step, usual_step
 from tabproof.validate.stream import Stream
 

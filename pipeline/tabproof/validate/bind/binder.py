@@ -8,10 +8,11 @@ from typing import Any
 import numpy as np
 
 from tabproof.validate.bind.arguments import extended, settle_arguments
-from tabproof.validate.bind.blocks import Block, find_blocks, find_keyless_blocks
+from tabproof.validate.bind.block import Block
 from tabproof.validate.bind.columns import with_all_columns
 from tabproof.validate.bind.composing import composed, composed_text
 from tabproof.validate.bind.entries import entries_in, rows_of_entries
+from tabproof.validate.bind.find_blocks import find_blocks, find_keyless_blocks
 from tabproof.validate.bind.grids import Grid, Tabulation, grids_of
 from tabproof.validate.bind.hidden_arguments import find_counted_blocks
 from tabproof.validate.bind.named_rows import find_named_blocks, labels_of, names_of

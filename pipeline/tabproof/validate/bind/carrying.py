@@ -15,6 +15,7 @@ from tabproof.validate.layout import Layout
 from tabproof.validate.stream import Piece, Stream
 
 _UNTOLD = "Its leading figures are not printed with it, and the cells before it leave them in doubt."
+_STAR_FOR_POINT = "point read as *"
 
 Cells = dict[Place, Spelled]
 Whole = dict[Place, tuple[Number, float]]  # each number, and its modulus
@@ -38,6 +39,7 @@ def spelled_out(
             place: bool((stream.confidence[table.firsts[place] : table.lasts[place] + 1] < SURE).any())
             for place in cells
         }
+        cells |= _without_false_stars(cells, texts) if column.last_figures else {}
         down = [{place: cell for place, cell in cells.items() if place[1] == at} for at in columns]
         is_on_change = name in layout.table.keys if column.on_change is None else column.on_change
         if column.last_figures:
@@ -74,6 +76,18 @@ def _columns_by_name(slots: list[int], layout: Layout) -> Iterator[tuple[str, li
             block.setdefault(layout.slots[slot].name, []).append(at)
             before = slot
     yield from block.items()
+
+
+def _without_false_stars(cells: Cells, texts: np.ndarray) -> Cells:
+    """Where the last figures follow a point, a star in the point's place is a raised point."""
+    tails = {place: cell for place, cell in cells.items() if cell.modulus}
+    if sum(texts[place].startswith((".", "·")) for place in tails) * 2 <= len(tails):
+        return {}
+    return {
+        place: cell._replace(number=cell.number._replace(repair=_STAR_FOR_POINT), is_starred=False)
+        for place, cell in tails.items()
+        if cell.is_starred and texts[place][1:].isdecimal()
+    }
 
 
 def _runs_along_the_rows(cells: Cells, columns: list[int]) -> bool:

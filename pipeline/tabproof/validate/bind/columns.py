@@ -7,7 +7,7 @@ from itertools import islice, pairwise
 
 import numpy as np
 
-from tabproof.validate.bind.blocks import Block, agreement
+from tabproof.validate.bind.block import Block, agreement
 from tabproof.validate.bind.heads import FULL
 from tabproof.validate.bind.text.seeds import BEYOND_CHANCE
 from tabproof.validate.bind.total_rows import adds_across
@@ -43,8 +43,8 @@ def with_all_columns(block: Block) -> Block:
 
 
 def _chosen(block: Block, slots: list[int], columns: list[int]) -> tuple[Way, set[int]]:
-    ways = list(islice(_ways(*_scores(block, slots, columns)), _MOST_WAYS))
-    ways = [(score, {slots[slot]: columns[column] for slot, column in pairs}) for score, pairs in ways]
+    pairings = islice(_ways(*_scores(block, slots, columns)), _MOST_WAYS)
+    ways = [(score, {slots[slot]: columns[column] for slot, column in pairs}) for score, pairs in pairings]
     is_cut_short = len(ways) == _MOST_WAYS and ways[-1][0] > ways[0][0] - _CLEARLY
     is_clear = len(ways) == 1 or ways[1][0] <= ways[0][0] - _CLEARLY
     has_checks = block.layout.checks or any(slot.column.parts for slot in block.layout.slots)
@@ -116,8 +116,8 @@ def _ways(gains: np.ndarray, losses: np.ndarray, fullness: np.ndarray) -> Iterat
 
 
 def _fits(block: Block, slots: list[int], columns: list[int]) -> np.ndarray:
-    """How well each column's numbers suit each slot: by their decimals, its range, and their nearness to its formula."""
-    cells = np.ix_(block.rows, columns)
+    """How well each column's numbers suit each slot: by their decimals, its range and its formula."""
+    cells = np.ix_(block.rows, np.array(columns, dtype=int))
     values, shown = block.grid.values[cells][:, None], block.grid.shown[cells][:, None]
     wanted, is_read = block.wanted[:, slots, None], ~np.isnan(values)
     is_outside = (values < wanted.low) | (values > wanted.high)

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import replace
-from functools import cache
+from functools import cache, partial
 from typing import NamedTuple
 
 import numpy as np
@@ -80,7 +80,7 @@ def _are_heads(stream: Stream, lines: np.ndarray | list[int], layout: Layout) ->
 
 def _by_columns(stream: Stream, table: Tabulation, layout: Layout, score: Score) -> _Composed:
     table = table.without(stream.taken[table.firsts] | stream.is_filler[table.firsts])
-    texts = table.texts(stream)
+    texts = np.vectorize(partial(_without_fillers, stream), otypes=[object])(table.texts(stream))
     is_body = ~_are_heads(stream, table.lines, layout) & (texts != "").any(axis=1)
     spans = _best_spans(texts[is_body].tolist(), layout, score, len(table.heads))
     spans = [span for span in spans if span.end > span.start]
@@ -91,6 +91,10 @@ def _by_columns(stream: Stream, table: Tabulation, layout: Layout, score: Score)
         if slot >= 0
     )
     return _merged(table, texts, spans, layout)._replace(score=total)
+
+
+def _without_fillers(stream: Stream, text: str) -> str:
+    return " ".join(word for word in text.split() if word not in stream.fillers) if stream.fillers else text
 
 
 def _merged(table: Tabulation, texts: np.ndarray, spans: list[Span], layout: Layout) -> _Composed:

@@ -4,8 +4,9 @@ import re
 
 import numpy as np
 
-from tabproof.validate.bind.blocks import Block, anchored
+from tabproof.validate.bind.block import Block
 from tabproof.validate.bind.columns import with_all_columns
+from tabproof.validate.bind.find_blocks import anchored
 from tabproof.validate.bind.grids import Grid, Place
 from tabproof.validate.bind.text.numbered import Entries, spell
 from tabproof.validate.layout import Layout
@@ -18,7 +19,9 @@ def entries_in(grid: Grid, layout: Layout, is_allowed: np.ndarray) -> Block | No
     columns = [slot.column for slot in layout.slots]
     needed = max(1, sum(not (column.may_be_blank or column.text or column.range_end) for column in columns))
     is_body = np.array([not row.is_head for row in grid.rows])
-    chosen = np.flatnonzero(is_allowed & is_body & ~grid.is_claimed.any(axis=1) & (grid.is_numeric.sum(axis=1) >= needed))
+    chosen = np.flatnonzero(
+        is_allowed & is_body & ~grid.is_claimed.any(axis=1) & (grid.is_numeric.sum(axis=1) >= needed)
+    )
     if not len(chosen):
         return None
     block = with_all_columns(anchored(Block(grid, layout, chosen, np.full(len(chosen), np.nan), {})))

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tabproof.clean.repairs import fold
+from tabproof.arrays import places_of
 from tabproof.validate.stream import Piece, Stream
 
 _FILLER_SHARE = 0.6  # a column with so many separators is one
@@ -53,7 +53,7 @@ class Tabulation:
 
     def texts(self, stream: Stream) -> np.ndarray:
         found = np.where(self.firsts >= 0, stream.words[self.firsts], "")
-        for place in map(tuple, np.argwhere(self.lasts > self.firsts).tolist()):
+        for place in places_of(self.lasts > self.firsts):
             found[place] = " ".join(stream.text[self.firsts[place] : self.lasts[place] + 1])
         return found
 
@@ -113,7 +113,7 @@ def grid_of(
     values, otherwise = (np.where(is_there, each[tokens], np.nan) for each in (stream.value, stream.otherwise))
     shown, bare, moduli = stream.shown[tokens], stream.bare[tokens], np.zeros(tokens.shape)
     is_numeric = is_there & (stream.numeric[tokens] | ~np.isnan(values))
-    for place in map(tuple, np.argwhere(table.lasts > table.firsts).tolist()):
+    for place in places_of(table.lasts > table.firsts):
         if not stream.numeric[table.firsts[place] : table.lasts[place] + 1].all():  # a label, with figures in it or not
             values[place], is_numeric[place] = np.nan, False
     for place, piece in spelled_out.items():
@@ -156,15 +156,15 @@ def grid_of(
 
 def _in_several_tokens(stream: Stream, table: Tabulation, texts: np.ndarray) -> dict[Place, Piece]:
     """The cells of a text whose words make one number, and those of a page that hold a filler beside their number."""
-    pieces = {}
-    for place in map(tuple, np.argwhere(table.lasts > table.firsts).tolist()):
+    pieces: dict[Place, Piece] = {}
+    for place in places_of(table.lasts > table.firsts):
         tokens = [at for at in range(table.firsts[place], table.lasts[place] + 1) if not stream.is_filler[at]]
         if tokens and not np.isnan((piece := stream.piece(tokens[0], tokens[-1])).number.value):
             pieces[place] = piece
     has_words = (table.lasts == table.firsts) & (np.char.find(texts.astype(str), " ") > 0) if stream.fillers else False
-    for place in map(tuple, np.argwhere(has_words).tolist()):
+    for place in places_of(np.asarray(has_words)):
         token = int(table.firsts[place])
-        words = [each for each in re.finditer(r"\S+", texts[place]) if fold(each[0]) not in stream.fillers]
+        words = [each for each in re.finditer(r"\S+", texts[place]) if each[0] not in stream.fillers]
         if len(words) == 1 and not np.isnan((number := stream.parser.parse(words[0][0])).value):
             start = stream.start[token]
             pieces[place] = Piece(token, token, start + words[0].start(), start + words[0].end(), number)

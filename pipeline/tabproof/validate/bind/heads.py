@@ -55,7 +55,7 @@ def _firm_pairs(likeness: np.ndarray, is_stated: np.ndarray) -> dict[int, int]:
     is_firm = (likeness >= FULL) & is_near_best & is_best_claim & is_alone
     if is_firm.sum() * 2 < len(likeness):
         is_firm &= is_stated[:, None] | (likeness >= FULL + _NO_MORE)
-    return dict(np.argwhere(is_firm).tolist())
+    return dict(zip(*(each.tolist() for each in np.nonzero(is_firm)), strict=True))
 
 
 def _is_another_number(head: float, numbers: list[set[float]]) -> np.ndarray:
@@ -68,7 +68,9 @@ def _is_another_number(head: float, numbers: list[set[float]]) -> np.ndarray:
     if len(known) > 2:
         steps = np.abs(np.diff(read[known]))
         is_near = steps <= 3 * np.median(steps)  # an end has only one neighbour to vouch for it
-        is_believed[known] = np.r_[keeps_order[0] & is_near[0], keeps_order] & np.r_[keeps_order, keeps_order[-1] & is_near[-1]]
+        is_believed[known] = (
+            np.r_[keeps_order[0] & is_near[0], keeps_order] & np.r_[keeps_order, keeps_order[-1] & is_near[-1]]
+        )
     return is_believed & (read != head)
 
 
@@ -100,7 +102,7 @@ def _of_slot(layout: Layout, slot: Slot, head: str) -> float:
 
 
 def likeness_of(wanted: str, printed: str, may_be_short: bool = False) -> float:
-    """The share of the wanted words that are printed; beyond FULL, if little else is. A name may cut its words short."""
+    """The share of the wanted words that are printed; beyond FULL, if little else is. A name may be cut short."""
     words, levels = _words(wanted), [_words(level) for level in printed.split(PARTED_BY)]
     if not words:
         return 0.0

@@ -4,8 +4,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from tabproof.validate.bind.blocks import Block, Named, anchored, head_rows, sections_named
+from tabproof.validate.bind.block import Block, head_rows
 from tabproof.validate.bind.columns import with_all_columns
+from tabproof.validate.bind.find_blocks import Named, anchored, sections_named
 from tabproof.validate.bind.grids import Grid
 from tabproof.validate.bind.text.seeds import BEYOND_CHANCE
 from tabproof.validate.bind.total_rows import adds_across, adds_up

@@ -8,8 +8,9 @@ import numpy as np
 from rapidfuzz.distance import Levenshtein
 
 from tabproof.structure.labels import NUMBERED
-from tabproof.validate.bind.blocks import Block, Named, anchored, head_rows, key_columns, sections_named, stretches
+from tabproof.validate.bind.block import Block, head_rows
 from tabproof.validate.bind.columns import with_all_columns
+from tabproof.validate.bind.find_blocks import Named, anchored, key_columns, sections_named, stretches
 from tabproof.validate.bind.grids import Grid
 from tabproof.validate.bind.text.seeds import BEYOND_CHANCE
 from tabproof.validate.bind.total_rows import adds_across, adds_up, letters_of, total_named
@@ -63,6 +64,7 @@ def _block(grid: Grid, layout: Layout, key: int, run: np.ndarray, section: int) 
     is_whole = len(block.columns) >= layout.required and (not is_left_over.any() or len(block.heads.firm) > 1)
     is_whole |= 2 * len(block.heads.firm) > len(layout.slots)
     is_known = table.under or table.sections or not (table.has_sums or layout.checks) or len(block.heads.firm) > 1
+    is_known = is_known or (totals and not any(grid.heads))
     if len(block.columns) <= _MOST * layout.required or (evidence < BEYOND_CHANCE and not (is_whole and is_known)):
         return None
     return replace(block, evidence=evidence)

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from tabproof.validate.bind.blocks import Block, head_rows
+from tabproof.validate.bind.block import Block, head_rows
 from tabproof.validate.stream import Stream
 from tabproof.wording import listed, plain
 
@@ -59,8 +59,12 @@ def _remedy(block: Block, at: int) -> str:
     if slot.head is not None:
         return f"Compare them with the `values` of `{block.layout.table.head}`, and with the page."
     if not head or block.grid.heads.count(head) > 1:
-        return "List just the printed columns in the spec, as in `spare: {publish: false}` for one that you do not want."
-    return f"Give each its head, as in `{slot.name}: {{head: {json.dumps(head, ensure_ascii=False)}}}` if that is right."
+        return (
+            "List just the printed columns in the spec, as in `spare: {publish: false}` for one that you do not want."
+        )
+    return (
+        f"Give each its head, as in `{slot.name}: {{head: {json.dumps(head, ensure_ascii=False)}}}` if that is right."
+    )
 
 
 def misread_heads(stream: Stream, block: Block) -> Iterator[Note]:

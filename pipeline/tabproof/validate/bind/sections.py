@@ -81,7 +81,8 @@ class SectionNames:
         return list(named.items())
 
     def _said_by(self, name: str, title: str, groups: tuple[str, ...]) -> dict[str, Value]:
-        table, said = self._declared.tables[name], {}
+        table = self._declared.tables[name]
+        said: dict[str, Value] = {}
         groups = tuple(map(without_continued, groups))
         in_groups = [key for key, section in table.sections.items() if section.printed_in == "group"]
         for key, section in table.sections.items():
@@ -138,7 +139,7 @@ def _in_captions(table: Table, stream: Stream, text: str) -> dict[str, Value]:
 
 
 def _in_text(section: Section, text: str, stream: Stream) -> list[Value]:
-    """What a title or a group gives a section, if that is just one value. Numbers count only where they are asked for."""
+    """What a title or a group gives a section, if that is one value. Numbers count only where they are asked for."""
     listed = section.options if section.values else []
     found: list[Value | None] = []
     if any(isinstance(each, str) for each in listed):

@@ -6,7 +6,7 @@ import numpy as np
 
 from tabproof.clean.numbers import one_digit_off
 from tabproof.validate.bind.arguments import settle_arguments, votes_of
-from tabproof.validate.bind.blocks import Block
+from tabproof.validate.bind.block import Block
 from tabproof.validate.bind.runs import restarts, usual_step
 from tabproof.validate.stream import Stream
 from tabproof.wording import plain

@@ -45,7 +45,9 @@ def _tabulation(stream: Stream, cells: pd.DataFrame, title: str, width: int) -> 
     facts = np.empty(len(rows), dtype=object)
     for at, (row, labels) in enumerate(zip(rows.tolist(), placed["labels"].iloc[starts].tolist(), strict=True)):
         *outer, own = labels.split(PARTED_BY)
-        facts[at] = RowFacts(row, row < 0, own, tuple(name for name in (*outer, own)[: len(outer) or None] if name in group_names))
+        facts[at] = RowFacts(
+            row, row < 0, own, tuple(name for name in (*outer, own)[: len(outer) or None] if name in group_names)
+        )
     paths = [
         PARTED_BY.join(heads.loc[(heads["col"] <= at) & (at < heads["col"] + heads["span"])].sort_values("row")["text"])
         for at in range(width)
@@ -54,7 +56,9 @@ def _tabulation(stream: Stream, cells: pd.DataFrame, title: str, width: int) -> 
     for own_heads in (alone.sort_values("row"), numbers.sort_values("row")):
         names[own_heads["col"]] = own_heads["first"]
     lines = stream.line[placed["first"].to_numpy()[starts]]
-    in_heads = [token for first, last in zip(heads["first"], heads["last"], strict=True) for token in range(first, last + 1)]
+    in_heads = [
+        token for first, last in zip(heads["first"], heads["last"], strict=True) for token in range(first, last + 1)
+    ]
     return Tabulation(firsts, lasts, lines, paths, facts, title, names, [token for token in in_heads if token >= 0])
 
 
@@ -62,7 +66,9 @@ def _tokens_of(stream: Stream, cells: pd.DataFrame) -> tuple[np.ndarray, np.ndar
     """The first and the last token of each cell, or -1."""
     tokens = stream.tokens.loc[stream.tokens["grid"].notna(), [*_PAGE, *EDGES]].reset_index(names="token")
     boxes = cells[[*_PAGE, *EDGES]].astype({"page": "Int64"})
-    firsts = boxes.merge(tokens.drop_duplicates([*_PAGE, *EDGES]), how="left")["token"].fillna(-1).to_numpy(int, copy=True)
+    firsts = (
+        boxes.merge(tokens.drop_duplicates([*_PAGE, *EDGES]), how="left")["token"].fillna(-1).to_numpy(int, copy=True)
+    )
     lasts = firsts.copy()
     in_text = cells[[*_PAGE, "line", "across", "raw"]].reset_index(drop=True).dropna(subset="line")
     if len(in_text):

@@ -7,7 +7,7 @@ import numpy as np
 from rapidfuzz import fuzz
 
 from tabproof.spec.model import TotalRow
-from tabproof.validate.bind.blocks import Block
+from tabproof.validate.bind.block import Block
 
 _LABEL_LIKENESS = 75
 _REACH = 3  # rows beyond a block in which its totals may stand
@@ -28,7 +28,8 @@ def total_named(label: str, totals: list[TotalRow]) -> TotalRow | None:
             total,
         )
         for total in totals
-        if (wanted := letters_of(total.label)) and set(re.findall(r"\d{2,}", total.label)) <= set(re.findall(r"\d+", label))
+        if (wanted := letters_of(total.label))
+        and set(re.findall(r"\d{2,}", total.label)) <= set(re.findall(r"\d+", label))
     ]
     likeness, best = max(scored, key=lambda each: each[0], default=(0, None))
     return best if likeness >= _LABEL_LIKENESS else None
@@ -94,7 +95,7 @@ def adds_across(block: Block, closely: bool = False) -> float:
 def _rounding(block: Block, slots: list[int]) -> float:
     """How far it may take a sum of some slots. Counts are not rounded."""
     columns = [block.columns[at] for at in slots if at in block.columns]
-    decimals = np.median(block.grid.shown[np.ix_(block.rows, columns)]) if columns else 0
+    decimals = np.median(block.grid.shown[np.ix_(block.rows, np.array(columns))]) if columns else 0
     return float((len(slots) + 1) / 2 * 10.0**-decimals if decimals else 0.5)
 
 

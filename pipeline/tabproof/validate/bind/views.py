@@ -62,7 +62,9 @@ def is_turned(table: Tabulation, turned: Tabulation, layout: Layout) -> bool:
     if not is_against_heads or as_printed * 2 >= count or len(turned.heads) > 2 * len(layout.slots) + _SPARE_ROWS:
         return False
     is_told_by_numbers = any(isinstance(head, float) for head in layout.heads)
-    if is_told_by_numbers and (np.count_nonzero(turned.firsts[:, 0] >= 0) < len(turned.lines) or not _has_arguments(table, layout)):
+    if is_told_by_numbers and (
+        np.count_nonzero(turned.firsts[:, 0] >= 0) < len(turned.lines) or not _has_arguments(table, layout)
+    ):
         return False
     return named(turned.heads) * 2 > count
 

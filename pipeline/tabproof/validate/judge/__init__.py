@@ -70,7 +70,9 @@ def _undeclared(cells: pd.DataFrame) -> Iterator[Note]:
 def _unsure_labels(cells: pd.DataFrame) -> Iterator[Note]:
     for (table, column), own in cells[cells["is_label"] & cells["is_unsure"]].groupby(["table", "column"], sort=False):
         labels = own["label"].unique().tolist()
-        named = ", ".join(f"`{label}`" for label in labels[:_MOST_LABELS]) + (", …" if len(labels) > _MOST_LABELS else "")
+        named = ", ".join(f"`{label}`" for label in labels[:_MOST_LABELS]) + (
+            ", …" if len(labels) > _MOST_LABELS else ""
+        )
         reason = (
             f"The reader is unsure of {len(labels):,} labels, so their rows are doubtful: {named}. Their numbers are "
             f"judged apart, in `values_status`. To settle them, list all names as the `values` of {column}."

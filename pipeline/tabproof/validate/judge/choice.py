@@ -1,7 +1,7 @@
 """Of many possible changes to cells, those that every simplest explanation of the failing cases has in common."""
 
 from collections.abc import Iterator
-from functools import cache
+from functools import lru_cache
 from itertools import combinations
 from math import comb
 from typing import Any, NamedTuple
@@ -15,7 +15,7 @@ _UNEXPLAINED = 4.0  # the cost of leaving one case to fail
 _MARGIN = 0.5  # by which the best explanation must beat any that lacks a change
 # A search that is too large proves nothing. It is bounded by its work, so that every machine finds the same.
 _MOST_CHANGES, _MOST_NODES = 3000, 200
-_MOST_TOGETHER, _MOST_TRIED, _MOST_KEPT = 5, 200_000, 150  # changes to one case, and sets of them
+_MOST_TOGETHER, _MOST_TRIED, _MOST_KEPT = 5, 200_000, 400  # changes to one case, and sets of them
 _INFEASIBLE = 2
 
 
@@ -54,16 +54,18 @@ def _mendings(changes: list[Change], case: int, excess: float, slack: float) -> 
     yield _Mending(case, ())
     kept = 0
     for size in range(1, min(_MOST_TOGETHER, len(members)) + 1):
-        if comb(len(members), size) > _MOST_TRIED or kept > _MOST_KEPT:
-            break
-        sets = _subsets(len(members), size)
-        for chosen in members[sets[np.abs(excess + effects[sets].sum(axis=1)) <= slack]].tolist():
-            if len({changes[at].cell for at in chosen}) == size and (size < 3 or kept <= _MOST_KEPT):
-                kept += 1
-                yield _Mending(case, tuple(chosen))
+        if comb(len(members), size) > _MOST_TRIED:
+            return
+        tried = _subsets(len(members), size)
+        fitting = members[tried[np.abs(excess + effects[tried].sum(axis=1)) <= slack]].tolist()
+        sets = [chosen for chosen in fitting if len({changes[at].cell for at in chosen}) == size]
+        kept += len(sets)
+        if size > 2 and kept > _MOST_KEPT:  # all of a size or none, or those that are kept would seem to have no rival
+            return
+        yield from (_Mending(case, tuple(chosen)) for chosen in sets)
 
 
-@cache
+@lru_cache(maxsize=64)
 def _subsets(count: int, size: int) -> np.ndarray:
     return np.fromiter(combinations(range(count), size), dtype=np.dtype((np.int16, size)))
 
@@ -72,7 +74,9 @@ def _common_to_the_cheapest(changes: list[Change], cases: list[int], mendings: l
     """An integer programme: each case takes one of its mendings, and a change is made in all its cases or in none."""
     if len(cases) == 1:
         costs = [sum(changes[at].cost for at in each.changes) or _UNEXPLAINED for each in mendings]
-        cheapest = [set(each.changes) for each, cost in zip(mendings, costs, strict=True) if cost <= min(costs) + _MARGIN]
+        cheapest = [
+            set(each.changes) for each, cost in zip(mendings, costs, strict=True) if cost <= min(costs) + _MARGIN
+        ]
         return sorted(set.intersection(*cheapest))
     from scipy.optimize import Bounds, LinearConstraint, milp  # slow to import
 
@@ -90,7 +94,7 @@ def _common_to_the_cheapest(changes: list[Change], cases: list[int], mendings: l
     if not best.success:
         return []
     is_common = (best.x > 0.5) & (np.arange(len(prices)) < count)
-    constraints.append(LinearConstraint(prices, ub=best.fun + (float(__import__("os").environ["M"]) if len(cases) > 12 else _MARGIN)))
+    constraints.append(LinearConstraint(prices, ub=best.fun + _MARGIN))
     while is_common.any():
         rival = solve(LinearConstraint(is_common, ub=is_common.sum() - 1))
         if rival.status == _INFEASIBLE:

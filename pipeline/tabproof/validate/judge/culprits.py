@@ -1,7 +1,8 @@
 """The one search for the cells that break their relations. All cases and all that the readers saw count together."""
 
-from collections import Counter
+from collections import defaultdict
 from functools import cache
+from itertools import combinations
 
 import numpy as np
 
@@ -12,7 +13,6 @@ from tabproof.validate.judge.remedies import SEEN, Remedies, Remedy
 from tabproof.validate.judge.suspects import suspects_of
 from tabproof.validate.judge.unusable import usable
 from tabproof.validate.relate import moved_to, relate
-from tabproof.validate.relate.sums import fewest_digits
 from tabproof.validate.sheet import Sheet
 from tabproof.wording import as_printed
 
@@ -54,7 +54,7 @@ def _certain(remedies: Remedies, found: Findings) -> list[Remedy]:
     excesses, slacks = np.array([case.excess for case in failing]), np.array([case.slack for case in failing])
     chosen = [options[each.cell, each.value] for each in certain_changes(changes, excesses, slacks)]
     chosen = _without_cancelling(chosen)
-    chosen = [each for each in _without_roundabouts(chosen, remedies) if not _may_come_of_an_input(each, remedies)]
+    chosen = [each for each in _without_exchangeable(chosen, remedies) if not _may_come_of_an_input(each, remedies)]
     return chosen or _lone_differences(remedies, found)
 
 
@@ -69,18 +69,32 @@ def _without_cancelling(chosen: list[Remedy]) -> list[Remedy]:
     return [each for each in chosen if not effects(each, -1) & seen]
 
 
-def _without_roundabouts(chosen: list[Remedy], remedies: Remedies) -> list[Remedy]:
-    """Where a section stays partly unexplained, distrust several changes to a sum that fewer digits would mend."""
-    counts = Counter(case for each in chosen for case in each.excesses if not case.holds)
-    sections = {case: remedies.sheet.sections[case.cells[0][0]] for case in remedies.web.failing if case.is_sum}
-    unexplained = {section for case, section in sections.items() if case not in counts}
-    roundabout = {
-        case
-        for case, count in counts.items()
-        if case.is_exact and sections.get(case) in unexplained
-        if count > max(fewest_digits(remedies.in_last_places(case, case.excess)), 1)
-    }
-    return [each for each in chosen if each.cost == SEEN or not roundabout & set(each.excesses)]
+def _without_exchangeable(chosen: list[Remedy], remedies: Remedies) -> list[Remedy]:
+    """Two equal faults might as well lie at the other two crossings of their rows and columns."""
+
+    def can_be_moved(remedy: Remedy, other: Remedy) -> bool:
+        crossing = (remedy.cell[0], other.cell[1])
+        own, others = (
+            [case for case in remedies.web.of[crossing] if case in each.excesses] for each in (remedy, other)
+        )
+        if crossing in (remedy.cell, other.cell) or not own or not others:
+            return False
+        near = np.array([*remedies.near(crossing)])
+        does_both = np.isclose(own[0].excess_if(crossing, near) - own[0].excess, _effect(remedy, own[0]))
+        does_both &= np.isclose(others[0].excess_if(crossing, near) - others[0].excess, _effect(other, others[0]))
+        return bool(does_both.any())
+
+    by_size = defaultdict(list)
+    for each in chosen:
+        if each.cost != SEEN and all(case.is_sum for case in each.excesses):
+            by_size[round(abs(each.value - remedies.values[each.cell]), _PLACES)].append(each)
+    pairs = (pair for equals in by_size.values() for pair in combinations(equals, 2))
+    open_cells = {each.cell for pair in pairs if can_be_moved(*pair) and can_be_moved(*pair[::-1]) for each in pair}
+    return [each for each in chosen if each.cell not in open_cells]
+
+
+def _effect(remedy: Remedy, case: Case) -> float:
+    return remedy.excesses[case] - case.excess
 
 
 def _may_come_of_an_input(remedy: Remedy, remedies: Remedies) -> bool:
@@ -97,7 +111,9 @@ def _lone_differences(remedies: Remedies, found: Findings) -> list[Remedy]:
     for case in (case for case in remedies.web.failing if case.relation.kind == "difference" and case.is_exact):
         cell = case.cells[-1]
         if cell not in found.changed and all(map(remedies.is_fixed, case.cells[:-1])) and not remedies.is_fixed(cell):
-            chosen += [Remedy(cell, value, SEEN, {case: 0}) for value in remedies.printable(cell, *case.leeway(cell))[:1]]
+            chosen += [
+                Remedy(cell, value, SEEN, {case: 0}) for value in remedies.printable(cell, *case.leeway(cell))[:1]
+            ]
     return chosen
 
 

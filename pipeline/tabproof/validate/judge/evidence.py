@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from tabproof.arrays import places_of
 from tabproof.clean.numbers import Number, digits_of
 from tabproof.clean.repairs import DITTO, OF_THE_POINT
 from tabproof.extract.readers import SURE_OF_WORDS
@@ -117,17 +118,17 @@ def gather(checks: Checks, stream: Stream) -> dict[str, np.ndarray]:
             found["is_unsure"][number, sheet.layout.key] = stream.confidence[row.label_token] < SURE_OF_WORDS
     found["is_label"][...] = [slot.column.text for slot in sheet.layout.slots]
     found["is_guessed"][...] = sheet.layout.table.guessed
-    for cell in _cells(is_repaired):
+    for cell in places_of(is_repaired):
         found["repair_text"][cell] = f"Read as {_written(sheet.number(cell))}: {sheet.repair[cell]}."
     with np.errstate(all="ignore"):
         may_be_long = np.abs(sheet.readings) * 10.0**sheet.shown >= LONG
-    for cell in _cells(may_be_long):
+    for cell in places_of(may_be_long):
         found["reading_digits"][cell] = _if_long(_written(sheet.number(cell)))
     for cell in checks.long:
         found["expected_digits"][cell] = _if_long(checks.expected_text(cell))
-    for cell in _cells(checks.is_checked & ~checks.agrees):
+    for cell in places_of(checks.is_checked & ~checks.agrees):
         found["finding"][cell] = finding(checks, *cell)
-    for cell in _cells(
+    for cell in places_of(
         sheet.read & ((sheet.note != "") | checks.breaks_blank_rule | (checks.needs_a_check & ~checks.is_checked))
     ):
         found["remark"][cell] = remark(checks, *cell)
@@ -150,10 +151,6 @@ def _written(number: Number) -> str:
 
 def _if_long(text: str) -> str:
     return text if len(digits_of(text)) > FLOAT_FIGURES else ""
-
-
-def _cells(mask: np.ndarray) -> list[Cell]:
-    return [(row, slot) for row, slot in np.argwhere(mask).tolist()]
 
 
 def _witnessed(checks: Checks, stream: Stream, cell: Cell, seen: Testimony, confusions: Counter) -> dict[str, Any]:
@@ -278,6 +275,6 @@ def _resting_on_doubt(checks: Checks, found: dict[str, np.ndarray]) -> np.ndarra
     is_weak = is_shaky & ~checks.is_pinned & ~checks.is_checked & np.isnan(found["proved"])
     is_weak |= (found["blame"] != "") & np.isnan(found["proved"])
     rests = np.zeros_like(is_weak)
-    for cell in _cells(checks.is_checked & ~checks.agrees) if is_weak.any() else ():
+    for cell in places_of(checks.is_checked & ~checks.agrees) if is_weak.any() else ():
         rests[cell] = any(is_weak[each] for each in inputs_of(checks.sheet, *cell))
     return rests

@@ -59,7 +59,9 @@ def _is_cut_short(checks: Checks, stream: Stream) -> np.ndarray:
     for slots in sheet.layout.where.values():
         below_one = np.abs(sheet.printed[:, slots]) < 1
         others = sheet.read[:, slots] if sheet.layout.slots[slots[0]].column.stands_for else below_one
-        is_cut[:, slots] = starts_with_point[:, slots] & (starts_with_point[:, slots].sum() < _RARE_SHARE * others.sum())
+        is_cut[:, slots] = starts_with_point[:, slots] & (
+            starts_with_point[:, slots].sum() < _RARE_SHARE * others.sum()
+        )
     return is_cut
 
 

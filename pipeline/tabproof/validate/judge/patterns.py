@@ -51,31 +51,40 @@ def mark_patterns(sheets: list[Checks]) -> Iterator[dict[str, Any]]:
 
 
 def mark_adjusted(checks: Checks) -> Iterator[dict[str, Any]]:
-    """Shares of one total that are off their formulas by just what makes them add up are no misprints."""
+    """Shares of one total that are off their formulas by what makes them add up are no misprints."""
     sheet, layout = checks.sheet, checks.sheet.layout
     is_candidate = layout.is_share & ~layout.is_adjusted & ~np.isnan(checks.wanted.decimals).any(axis=0)
-    for total in dict.fromkeys(layout.slots[at].name for at in layout.measured) if is_candidate.any() else ():
-        doubled = sheet.expect(sheet.values * (1 + sheet.in_column(total)))
-        is_halved = np.isclose(doubled.exact * 2, checks.wanted.exact) & (checks.wanted.exact > 0)
-        slots = np.flatnonzero(is_candidate & is_halved.any(axis=0)).tolist()
-        if len(slots) < 2:
-            continue
+    for slots in _shares_of_one_total(checks, is_candidate):
         shares, readings = checks.wanted[:, slots], sheet.readings[:, slots]
         whole = float(np.round(np.median(np.nansum(shares.exact, axis=1)), 6))
         departures = np.nan_to_num(np.rint((readings - shares.printed(shares.decimals)) * 10.0**shares.decimals))
         lacking = shortfall(shares, whole)
-        is_adjusted = (lacking != 0) & (departures.sum(axis=1) == lacking) & (np.abs(departures).sum(axis=1) == abs(lacking))
+        is_adjusted = (
+            (lacking != 0) & (departures.sum(axis=1) == lacking) & (np.abs(departures).sum(axis=1) == abs(lacking))
+        )
         if whole not in _WHOLES or not is_adjusted.any():
             continue
         is_slight = (departures != 0) & (np.abs(departures) <= _ADJUSTING_UNITS)
         checks.is_systematic[:, slots] |= is_slight & (is_adjusted[:, None] | (is_adjusted.sum() >= _FEWEST))
         names = list(dict.fromkeys(layout.slots[at].name for at in slots))
         reason = (
-            f"In {is_adjusted.sum():,} rows the shares of {total} are off their formulas by just what makes them add up "
+            f"In {is_adjusted.sum():,} rows some shares are off their formulas by what makes them add up "
             f"to {plain(whole)}. If the book adjusted them, add to its table "
             f"`wholes: [{{of: [{', '.join(names)}], make: {plain(whole)}, adjusted: true}}]`."
         )
         yield {"kind": "systematic", "table": layout.name, "column": names[0], "reason": reason}
+
+
+def _shares_of_one_total(checks: Checks, is_candidate: np.ndarray) -> list[list[int]]:
+    """Those that halve when a measured column is doubled. If there are none, all may be shares of their own sum."""
+    sheet, layout = checks.sheet, checks.sheet.layout
+    found = []
+    for total in dict.fromkeys(layout.slots[at].name for at in layout.measured) if is_candidate.any() else ():
+        doubled = sheet.expect(sheet.values * (1 + sheet.in_column(total)))
+        is_halved = np.isclose(doubled.exact * 2, checks.wanted.exact) & (checks.wanted.exact > 0)
+        found.append(np.flatnonzero(is_candidate & is_halved.any(axis=0)).tolist())
+    found = [slots for slots in found if len(slots) > 1] or [np.flatnonzero(is_candidate).tolist()]
+    return [slots for slots in found if len(slots) > 1]
 
 
 def _in_last_digits(agreeing: list[bool]) -> str | None:

@@ -7,8 +7,8 @@ import numpy as np
 from rapidfuzz.distance import Levenshtein
 
 from tabproof.validate.judge.cases import Case, Web, shared_range
+from tabproof.validate.judge.chains import chained_values
 from tabproof.validate.judge.findings import Hear
-from tabproof.validate.relate.sums import fewest_digits
 from tabproof.validate.sheet import Cell, Sheet
 from tabproof.wording import as_printed
 
@@ -41,11 +41,14 @@ class Remedies:
         self.web, self.sheet, self.values, self.places, self.hear = web, sheet, values, places, hear
         self.near = cache(lambda cell: sheet.one_digit_off(cell, int(places[cell])))
         self.of = cache(self._of)
+        self._chained = chained_values(web, self.near, values)
 
     def is_fixed(self, cell: Cell) -> bool:
         """Whether its own formula vouches for it."""
         is_adjusted = self.sheet.layout.is_adjusted[cell[1]]
-        return not is_adjusted and any(each.is_formula and each.holds and each.result == cell for each in self.web.of[cell])
+        return not is_adjusted and any(
+            each.is_formula and each.holds and each.result == cell for each in self.web.of[cell]
+        )
 
     def printable(self, cell: Cell, low: float, high: float) -> list[float]:
         """The first two values in a range that the cell could print."""
@@ -59,7 +62,9 @@ class Remedies:
     def unvouched_inputs(self, case: Case) -> list[Cell]:
         """Of a formula whose result is far off: the measured cells that no other case and no second look bear out."""
         result = case.cells[-1]
-        texts = (as_printed(each, self.places[result]) for each in (self.values[result], *self._by_formula(result, case)))
+        texts = (
+            as_printed(each, self.places[result]) for each in (self.values[result], *self._by_formula(result, case))
+        )
         if Levenshtein.distance(*(text.replace(".", "") for text in texts)) <= _SLIP_DIGITS:
             return []
         return [
@@ -105,20 +110,12 @@ class Remedies:
         is_open = not costs and mending and said and said.is_sure and said.is_confirmed(np.nan)
         near = np.array([] if is_open else sorted(self.near(cell)))
         is_of_use = (low <= near) & (near <= high)
-        for case in (case for case in sums if case.is_exact and len(sums) > 1):
-            is_of_use |= self._simplify(case, cell, near)
+        is_of_use |= np.array([(cell, value) in self._chained for value in near.tolist()], dtype=bool)
         costs |= dict.fromkeys(near[is_of_use].tolist(), _ONE_DIGIT)
         if len(sums) > 1 or is_unread or not costs:
             return costs
         is_borne_out = np.any([each.holds_if(cell, np.array([*costs])) for each in formulas], axis=0)
         return {value: cost for (value, cost), is_kept in zip(costs.items(), is_borne_out, strict=True) if is_kept}
-
-    def _simplify(self, case: Case, cell: Cell, candidates: np.ndarray) -> np.ndarray:
-        """Whether fewer wrong digits would then explain the excess of an exact sum."""
-        before = fewest_digits(self.in_last_places(case, case.excess))
-        scale = 10.0 ** max(self.places[each] for each in (case.cells[0], case.cells[-1]))
-        after = np.rint(case.excess_if(cell, candidates) * scale).tolist()
-        return np.array([fewest_digits(int(each)) < before for each in after], dtype=bool)
 
     def _by_formula(self, cell: Cell, case: Case) -> dict[float, float]:
         """The values of its result or of an input that meet it."""
@@ -129,7 +126,7 @@ class Remedies:
         is_sharp = abs(case.weight(cell)) * 10.0 ** -self.places[cell] >= _BEYOND_CHANCE * 2 * case.slack
         costs = {value: _ONE_DIGIT for value in self._solved(cell, case) if low <= value <= high}
         costs |= dict.fromkeys(self.near(cell), _TELLING if is_sharp else _ONE_DIGIT)
-        is_met = case.holds_if(cell, np.array([*costs])) if costs else []
+        is_met = case.holds_if(cell, np.array([*costs])) if costs else np.empty(0)
         return {value: cost for (value, cost), is_kept in zip(costs.items(), is_met, strict=True) if is_kept}
 
     def _solved(self, cell: Cell, case: Case) -> list[float]:

@@ -22,19 +22,25 @@ def spread(cells: pd.DataFrame, verdicts: pd.DataFrame) -> tuple[pd.Series, list
     is_open = (verdicts["status"] == "unchecked") & ~own["is_pinned"] & ~own["is_checked"]
     reasons = pd.Series("", own.index, dtype=object)
     for keys, fewest, share, what in (
-        (["table", "source", "page"], _FEWEST_IN_TABLE, _TABLE_SHARE, "table"),
-        (["table", "source", "page", "slot"], _FEWEST_CELLS, _COLUMN_SHARE, "column"),
-    ) if is_open.any() else ():
+        (
+            (["table", "source", "page"], _FEWEST_IN_TABLE, _TABLE_SHARE, "table"),
+            (["table", "source", "page", "slot"], _FEWEST_CELLS, _COLUMN_SHARE, "column"),
+        )
+        if is_open.any()
+        else ()
+    ):
         wrong = faults.groupby([own[key] for key in keys], sort=False, dropna=False)
         is_reached = is_open & (wrong.transform("sum") >= fewest) & (wrong.transform("mean") >= share)
-        reasons[is_reached] = f"Much of its {what} on this page is misread, unsure or fails its sums, and nothing pins it."
+        reasons[is_reached] = (
+            f"Much of its {what} on this page is misread, unsure or fails its sums, and nothing pins it."
+        )
     reached = own[reasons != ""]
     return reasons[reached.index], [_note(str(name), each) for name, each in reached.groupby("table", sort=False)]
 
 
 def _note(table: str, cells: pd.DataFrame) -> dict[str, Any]:
     pages = cells.groupby(["source", "page"], sort=False)["column"].unique()
-    places = [f"{', '.join(columns)} on {source}, page {page}" for (source, page), columns in pages.items()]  # type: ignore[misc]
+    places = [f"{', '.join(columns)} on {source}, page {page}" for (source, page), columns in pages.items()]
     more = f"; and on {len(places) - _MOST_PLACES:,} more pages" if len(places) > _MOST_PLACES else ""
     reason = (
         f"{len(cells):,} cells that no check pins are doubtful, since many around them are misread, unsure or fail "

@@ -70,7 +70,9 @@ def _in_a_sum(case: Case, remedies: Remedies, settled: set[Cell]) -> dict[Cell, 
         if each.is_sum and each.relation.is_down == case.relation.is_down
     )
     ranges = {
-        cell: shared_range(cell, [case, *(each for each in web.of[cell] if each.holds and not (may_hide and each.is_sum))])
+        cell: shared_range(
+            cell, [case, *(each for each in web.of[cell] if each.holds and not (may_hide and each.is_sum))]
+        )
         for cell in cells
     }
     possible = {cell: bounds for cell, bounds in ranges.items() if remedies.printable(cell, *bounds)}

@@ -1,13 +1,14 @@
 """Nested totals: each row of totals with the rows and the lower totals that make it."""
 
 from collections.abc import Callable, Iterator
-from itertools import takewhile
+from functools import partial
 from math import inf
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 from tabproof.spec.model import TotalRow
 from tabproof.validate.stream import Row
 
+Entry = TypeVar("Entry")
 Support = Callable[[int, list[int]], int]  # in how many columns a row is the total of some others
 
 
@@ -40,8 +41,8 @@ def branches(rows: dict[int, Row], support: Support) -> Iterator[Branch]:
         elif total.mean:
             yield Branch(at, _last_run(rows, order[:place]) if total.of == "group" else list(plain))
         elif total.of == "group":
-            loose = [root.row for root in takewhile(lambda root, own=total: root.level < own.level, roots[::-1])][::-1]  # type: ignore[misc]
-            parts = max(_ways_to_group(rows, loose, order[:place]), key=lambda each, own=at: support(own, each))  # type: ignore[misc]
+            loose = [root.row for root in _last_of(roots, [root.level < total.level for root in roots])]
+            parts = max(_ways_to_group(rows, loose, order[:place]), key=partial(support, at))
             yield Branch(at, parts)
             roots = [*roots[: len(roots) - len(parts)], _Root(at, total.level)]
         else:
@@ -67,7 +68,13 @@ def _last_run(rows: dict[int, Row], above: list[int]) -> list[int]:
     """The nearest rows above that follow each other without a total."""
     while above and rows[above[-1]].total:
         above = above[:-1]
-    return list(takewhile(lambda at: rows[at].total is None, above[::-1]))[::-1]
+    return _last_of(above, [rows[at].total is None for at in above])
+
+
+def _last_of(entries: list[Entry], is_wanted: list[bool]) -> list[Entry]:
+    """Those after the last that is not wanted."""
+    count = [*is_wanted[::-1], False].index(False)
+    return entries[len(entries) - count :]
 
 
 def _ways_to_group(rows: dict[int, Row], loose: list[int], above: list[int]) -> Iterator[list[int]]:
@@ -75,7 +82,7 @@ def _ways_to_group(rows: dict[int, Row], loose: list[int], above: list[int]) -> 
     yield loose
     path = rows[loose[-1]].groups if loose else ()
     for depth in range(1, len(path) + 1):
-        yield list(takewhile(lambda at, own=path[:depth]: rows[at].groups[: len(own)] == own, loose[::-1]))[::-1]  # type: ignore[misc]
+        yield _last_of(loose, [rows[at].groups[:depth] == path[:depth] for at in loose])
     run = _last_run(rows, above)
     if run and run == loose[-len(run) :]:
         yield run

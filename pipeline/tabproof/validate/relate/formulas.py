@@ -70,7 +70,9 @@ def inputs_of(sheet: Sheet, row: int, slot: int) -> list[Cell]:
 Source = tuple[str, bool]  # a column, and whether it is taken from the row before
 
 
-def _inputs(sheet: Sheet, name: str, rows: np.ndarray, slots: np.ndarray) -> list[tuple[np.ndarray, np.ndarray, Source]]:
+def _inputs(
+    sheet: Sheet, name: str, rows: np.ndarray, slots: np.ndarray
+) -> list[tuple[np.ndarray, np.ndarray, Source]]:
     layout, text = sheet.layout, sheet.layout.table.columns[name].formula
     if not text:
         return []

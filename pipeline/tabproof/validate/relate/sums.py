@@ -16,7 +16,7 @@ from tabproof.wording import listed, plain
 
 _TIE = 1e-3  # of the last place
 _WHOLE_FLOATS, _FLOAT_ERROR = 2.0**53, 1e-15  # beyond the first, a float has lost a number's last figures
-_MOST = 0.6
+_MOST, _NEARLY_ALL, _SLIP_DIGITS = 0.6, 0.8, 1.3
 
 
 class Sums:
@@ -51,7 +51,8 @@ class Sums:
             slots = layout.parts_of(whole.of, None)
             rows = np.flatnonzero(~sheet.is_total | (sheet.is_mean | sheet.has_formula)[:, slots].all(axis=1)).tolist()
             cases = [
-                self._case([(row, at) for at in slots], whole.make, False, whole.tolerance, whole.adjusted) for row in rows
+                self._case([(row, at) for at in slots], whole.make, False, whole.tolerance, whole.adjusted)
+                for row in rows
             ]
             yield from self._relation(str(number), "whole", f"{' + '.join(whole.of)} = {plain(whole.make)}", cases)
 
@@ -74,7 +75,9 @@ class Sums:
                     cases[number].append(self._case(parts, total.make or 0, total.mean, total.tolerance))
         for number, own_cases in sorted(cases.items()):
             total = totals[number]
-            for relation in self._relation(f"rows-{number + 1}", "mean" if total.mean else "sum", _worded(total), own_cases):
+            for relation in self._relation(
+                f"rows-{number + 1}", "mean" if total.mean else "sum", _worded(total), own_cases
+            ):
                 yield replace(relation, is_down=True)
 
     def _of_branch(self, branch: Branch) -> list[tuple[TotalRow, Terms]]:
@@ -98,7 +101,8 @@ class Sums:
         if len(failing) < max(2, _MOST * len(cases)) or any(case.weights[0] < 1 for case in failing):
             return False
         digits = [fewest_digits(round(case.excess * 10.0 ** self.places[case.result])) for case in failing]
-        return np.mean([case.excess < 0 for case in failing]) > 1 - (1 - _MOST) / 2 and np.mean(digits) > 1 + _MOST / 2
+        too_large = np.mean([case.excess < 0 for case in failing])
+        return bool(too_large > _NEARLY_ALL and np.mean(digits) > _SLIP_DIGITS)
 
     def _note_lack(self, branch: Branch) -> None:
         row = self.sheet.rows[branch.row]
@@ -113,7 +117,12 @@ class Sums:
             yield Relation.of(name, kind, wording, stated, self.sheet.values)
 
     def _case(
-        self, parts: list[Cell], result: Cell | float, is_mean: bool, tolerance: Tolerance | None, is_exact: bool = False
+        self,
+        parts: list[Cell],
+        result: Cell | float,
+        is_mean: bool,
+        tolerance: Tolerance | None,
+        is_exact: bool = False,
     ) -> Terms | None:
         """A blank adds nothing to a sum. A mean that lacks a part which should be there cannot be checked."""
         sheet, total = self.sheet, result if isinstance(result, tuple) else None
@@ -135,14 +144,22 @@ class Sums:
         scale = 10.0 ** max(places.max(), sheet.shown[rows, slots].max())
         steps = values * scale
         is_decimal = np.abs(steps - np.rint(steps)) < _TIE + _FLOAT_ERROR * np.abs(steps)  # as a third is not
-        made = np.where(is_decimal, np.rint(steps), steps) @ factors - (0 if total else result * scale * divisor)  # type: ignore[operator]
+        whole = 0 if isinstance(result, tuple) else result * scale * divisor
+        made = np.where(is_decimal, np.rint(steps), steps) @ factors - whole
         noise = _TIE / scale + (_FLOAT_ERROR * size if size * scale > _WHOLE_FLOATS else 0)
-        return Terms(read, total, factors[: len(read)] / divisor, made / scale / divisor, slack + noise / divisor, not slack)
+        return Terms(
+            read, total, factors[: len(read)] / divisor, made / scale / divisor, slack + noise / divisor, not slack
+        )
 
 
 def _worded(total: TotalRow) -> str:
     made = "mean" if total.mean else "sum"
-    rows = {"all": "the rows", "group": "the rows of its group", "running": "the rows so far", "below": "the rows below"}
+    rows = {
+        "all": "the rows",
+        "group": "the rows of its group",
+        "running": "the rows so far",
+        "below": "the rows below",
+    }
     result = plain(total.make) if total.make is not None else total.label or "the row without a label"
     return f"{result} = the {made} of {rows[total.of]}" + (f", in {listed(total.columns)}" if total.columns else "")
 
