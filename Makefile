@@ -38,6 +38,7 @@ benchmark: $(DEVELOPING)
 	$(BIN)/python benchmarks/speed.py $(SHARED)
 	$(BIN)/python benchmarks/real_scans.py $(SHARED)/scans
 	$(BIN)/python benchmarks/fort_william.py $(SHARED)
+	$(BIN)/python benchmarks/specs.py $(SHARED)
 	$(BIN)/python benchmarks/damage.py
 	$(BIN)/python benchmarks/long_book.py
 

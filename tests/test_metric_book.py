@@ -80,7 +80,8 @@ def test_swapped_pages_change_nothing(pages):
 def test_the_whole_book(book):
     result, _ = book("usbr-1978")
     flow, cells = result.tables["flow"], result.cells
-    assert list(flow) == ["diameter_mm", "flow_m3_s", "velocity_m_s", "velocity_head_m", "friction_slope", "status"]
+    released = ["diameter_mm", "flow_m3_s", "velocity_m_s", "velocity_head_m", "friction_slope", "status"]
+    assert list(flow) == [*released, "values_status"]
     assert (len(flow), flow["diameter_mm"].nunique()) == (7842, 33)
     assert (cells["status"] == "reconstructed").sum() == 568
     assert result.summary["unplaced"] == []

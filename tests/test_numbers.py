@@ -1,3 +1,4 @@
+import re
 from math import isnan
 
 import pytest
@@ -55,9 +56,9 @@ def test_printed_numbers_come_back(value, places):
 
 
 @given(st.text(max_size=12) | st.text("0123456789.,-/ eEOl½<>$", max_size=12))
-def test_any_word_is_a_finite_number_or_none(text):
+def test_any_word_is_a_finite_number_or_none_unless_it_says_infinity(text):
     value = parse(text).value
-    assert isnan(value) or abs(value) < 1e100
+    assert isnan(value) or abs(value) < 1e100 or re.search(r"∞|\\infty", text)
 
 
 @given(st.text(st.characters(exclude_characters="\f", codec="utf-8") | st.sampled_from('12.,;|\t\n "'), max_size=60))

@@ -40,7 +40,7 @@ def contents(folder):
 def test_the_audit_trail_has_the_promised_columns(project):
     cells = pd.read_parquet(project[2] / "cells.parquet")
     promised = "book table address column source page line x0 y0 x1 y1 raw expected value status reason decided"
-    assert list(cells) == promised.split()
+    assert list(cells) == [*promised.split(), "checks", "margin"]
     assert cells["x0"].isna().all()
     assert pyarrow.parquet.read_schema(project[2] / "cells.parquet").metadata[b"tabproof.format_version"] == b"1"
 
@@ -78,7 +78,11 @@ def test_a_later_run_leaves_no_stale_tables_and_spares_other_files(project, tmp_
     tabproof.run(project[0], project[1], tmp_path, formats=["csv"])
     own, partial = write(tmp_path, "mine.csv", "1"), write(tmp_path, ".cells.parquet.1.partial", "half")
     tabproof.run(write(tmp_path, "other.yaml", SQUARES.replace("  squares:", "  renamed:")), project[1], tmp_path)
-    assert sorted(path.name for path in tmp_path.glob("*.parquet")) == ["cells.parquet", "renamed.parquet"]
+    assert sorted(path.name for path in tmp_path.glob("*.parquet")) == [
+        "cells.parquet",
+        "relations.parquet",
+        "renamed.parquet",
+    ]
     assert own.exists() and not partial.exists() and not (tmp_path / "squares.csv").exists()
 
 

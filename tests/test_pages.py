@@ -30,7 +30,7 @@ def spec(tmp_path):
 
 
 def values(result):
-    return result.tables["squares"].drop(columns="status").to_numpy().tolist()
+    return result.tables["squares"].drop(columns=["status", "values_status"]).to_numpy().tolist()
 
 
 def with_pictures(pdf, pictures):

@@ -112,7 +112,7 @@ class Chain:
         from tabproof.publish import publish, settle
 
         cells = settle(self.spec, self.store["cells"], self.decisions)
-        publish(self.spec, self.store["pages"], cells, self.store["relations"], self.published, self.formats)
+        publish(self.spec, self.store["pages"], cells, self.published, self.formats, self.store["relations"])
         self.store["decided"] = cells
 
     def report(self) -> dict[str, Any]:

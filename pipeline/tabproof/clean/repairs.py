@@ -47,11 +47,11 @@ def mend(text: str) -> tuple[str, list[str]]:
 
 
 class Fillers:
-    """The words that a spec says to pass over, as OCR may spell them. A letter is not known in a figure: S is not 5."""
+    """The words that a spec says to pass over, as OCR may spell them. S is not 5, though a stroke may be 1."""
 
     def __init__(self, words: Sequence[str]) -> None:
         self._folded = {fold(word) for word in words}
-        self._with_figures = {fold(word) for word in words if not word.isalpha()}
+        self._with_figures = {fold(word) for word in words if not word.isalpha() or word in ("I", "l")}
 
     def __bool__(self) -> bool:
         return bool(self._folded)

@@ -7,7 +7,7 @@ from pathlib import Path
 import pandas as pd
 
 from tabproof.files import sweep, write_json
-from tabproof.frames import write_parquet
+from tabproof.frames import Relations, write_parquet
 from tabproof.publish.copies import WRITERS
 from tabproof.publish.decisions import apply_decisions
 from tabproof.publish.package import describe_package
@@ -36,9 +36,9 @@ def publish(
     spec: Spec,
     pages: pd.DataFrame,
     cells: pd.DataFrame,
-    relations: pd.DataFrame,
     folder: Path,
     formats: Sequence[str] = (),
+    relations: pd.DataFrame | None = None,
 ) -> dict[str, pd.DataFrame]:
     """Write a book's data, once every table has passed its gate. Returns each Parquet file's frame by name."""
     best = best_readings(cells)
@@ -48,7 +48,7 @@ def publish(
     frames = {name: table.frame for name, table in tables.items()}
     frames["cells"] = without_labels(cells)[[*audit_columns(spec, cells), "checks", "margin"]].reset_index(drop=True)
     is_taken = "relations" in map(str.lower, tables)  # by a table of the spec, which cannot begin with `_`
-    frames["_relations" if is_taken else "relations"] = relations
+    frames["_relations" if is_taken else "relations"] = Relations.of([]) if relations is None else relations
 
     sweep(folder)
     for name, frame in frames.items():

@@ -136,7 +136,8 @@ def _without_loose_ends(block: Block, arguments: np.ndarray, expected: np.ndarra
     if not len(sound):
         return np.full_like(arguments, np.nan)
     has_key = _key_tokens(block) >= 0
-    is_kept = ~np.isnan(arguments)
+    is_head = np.array([row.is_head for row in block.grid.rows[block.rows]]) & (compared == 0)
+    is_kept = ~np.isnan(arguments) & ~(is_head & has_formulas)
     for end in (np.arange(sound[0])[::-1], np.arange(sound[-1] + 1, len(arguments))):
         is_next = (arguments[end] == expected[end]) & (is_as_read[end] | (has_key[end] & (compared[end] == 0)))
         is_next |= is_as_read[end] & (compared[end] == 1)  # one cell cannot outvote its argument

@@ -42,7 +42,7 @@ def find_blocks(grid: Grid, layout: Layout, is_allowed: np.ndarray, named: Named
     is_head_row = head_rows(grid, layout)
     found = []
     for key in key_columns(grid, layout, np.flatnonzero(~grid.is_label & grid.is_numeric.any(axis=0))):
-        rows = np.flatnonzero(~grid.is_claimed[:, key] & is_allowed & ~is_head_row)
+        rows = np.flatnonzero(~grid.is_claimed[:, key] & is_open.any(axis=1) & ~is_head_row)
         for run in _runs(grid.values[:, key], rows, stretches(is_head_row, named), restarting=not layout.outer):
             if not layout.checks and not layout.outer and not direction(grid.values[run, key]):
                 continue  # with no formula, only their order shows numbers to be arguments
