@@ -71,10 +71,11 @@ def words(text):
 
 
 def seen_as_text(text, with_tables=True):
-    pages = enumerate(pages_of_text(text, None, False, False) if with_tables else [], 1)
+    pages = enumerate(pages_of_text(text, None, False, True) if with_tables else [], 1)
     printed = {("page.txt", at): printed_page(("page.txt", at), page) for at, page in pages if page.contents}
+    layouts = {key: page.layout for key, page in printed.items()}
     return Source(
-        words(text), stored_tables(whole_tables((key, page.tables) for key, page in printed.items()), printed)
+        words(text), stored_tables(whole_tables((key, page.tables) for key, page in printed.items()), layouts)
     )
 
 

@@ -23,7 +23,7 @@ from tabproof.extract.readers import SURE
 from tabproof.structure.flat import cells_frame
 from tabproof.structure.notation import notations_of
 from tabproof.structure.page import printed_page
-from tabproof.validate.survey.habits import notation_of
+from tabproof.validate.discover.habits import notation_of
 from tabproof.wording import CHOSEN
 
 MEASURED = "tables: {t: {columns: {n: {step: 1}, a: {}}}}"

@@ -57,7 +57,7 @@ def run(
     cache: AnyPath | None = None,
     workers: Workers | None = None,
 ) -> Result:
-    """Proofread the sources against a spec, given by path or by name; `auto` drafts one into `out`.
+    """Proofread the sources against a spec, given by path or by name; `auto` needs none, and drafts one into `out`.
 
     Without `out`, no file is kept. Raises MisfitError, after writing the report, if the sources do not fit.
     Unreadable pages are listed in the summary.
@@ -79,17 +79,30 @@ def run(
     read_decisions(decisions_file)  # a mistake in it should not wait for the OCR
 
     def load_spec() -> specs.Spec:
-        if book:
-            return book
         from tabproof.authoring.auto import drafted
 
-        return drafted(store["words"], store["failures"], out / DRAFT, out / OWN_FOLDER / DRAFT)
+        return drafted(lambda earlier: chain.draft(Path(DRAFT).stem, None, earlier), *drafts)
 
+    if is_auto:
+        from tabproof.authoring.auto import refuse_an_edited_draft
+
+        refuse_an_edited_draft(*(drafts := (out / DRAFT, out / OWN_FOLDER / DRAFT)))
     cache = Path(cache) if cache else out / OWN_FOLDER / "cache"
     workers = workers or Workers()
     with tempfile.TemporaryDirectory() as interim:
         store = Store(Path(interim))
-        chain = Chain(load_spec, paths_of(sources), decisions_file, out, out, cache, store, workers, formats, pages)
+        chain = Chain(
+            (lambda: book) if book else load_spec,
+            paths_of(sources),
+            decisions_file,
+            out,
+            out,
+            cache,
+            store,
+            workers,
+            formats,
+            pages,
+        )
         chain.spec_is_drafted = is_auto
         summary = chain.run()
     _remember_decisions(out, decisions_file if decisions else None)
@@ -182,7 +195,7 @@ class _Book(NamedTuple):
 
 def _read_book(listed: pd.DataFrame, cache: AnyPath | None, workers: Workers) -> _Book:
     with tempfile.TemporaryDirectory() as scratch:
-        pieces, plain_words, unread = extract(listed, Path(cache or scratch), workers, is_for_a_spec=False)
+        pieces, plain_words, unread = extract(listed, Path(cache or scratch), workers, with_previews=False)
     failures = unread.to_dict("records")
     pages = dict(printed_pages(pieces, workers, failures))
     scans = listed.loc[listed["page"].notna(), ["source", "page"]].itertuples(index=False, name=None)

@@ -13,13 +13,17 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 import pyarrow
 
-from tabproof.errors import MisfitError
+from tabproof.errors import MisfitError, SpecError, TabproofError
+from tabproof.files import write_atomically
 from tabproof.frames import read_parquet, write_parquet
 from tabproof.workers import Workers
+from tabproof.yamlfile import Document
 
 if TYPE_CHECKING:
     from tabproof.spec import Spec
+    from tabproof.structure.stored import Stored
 
+REST = "discovered.yaml"  # the draft of the tables that a spec with `auto: true` leaves
 _NAMED_SOURCES = 3
 _STAGES = ["ingest", "extract", "structure", "clean", "validate", "publish", "report"]
 
@@ -58,8 +62,34 @@ class Chain:
     spec_is_drafted: bool = False
 
     @cached_property
-    def spec(self) -> "Spec":
+    def declared(self) -> "Spec":
         return self.load_spec()
+
+    @cached_property
+    def spec(self) -> "Spec":
+        """With the tables that `clean` has drafted for it."""
+        from tabproof.spec import parse, with_rest
+
+        if not self.declared.auto:
+            return self.declared
+        return with_rest(self.declared, parse(Document.read(self.store.folder / REST, SpecError)))
+
+    @property
+    def _needs_all_tables(self) -> bool:
+        return self.is_kept or self.spec_is_drafted or self.declared.has_discovered_tables
+
+    def draft(self, name: str, declared: "Spec | None", earlier: "Spec | None" = None) -> str:
+        from tabproof.authoring.draft import draft
+
+        words, failures = self.store["words"], self.store["failures"]
+        if len(failures) and not len(words):
+            raise TabproofError("\n".join(failures["reason"]))
+        return draft(name, words, self._stored(), self.workers, declared, earlier)
+
+    def _stored(self) -> "Stored":
+        from tabproof.structure.stored import Stored
+
+        return Stored(*map(self.store.__getitem__, Stored._fields))
 
     def run(self) -> dict[str, Any]:
         self.catch_up("report")
@@ -79,7 +109,8 @@ class Chain:
     def extract(self) -> None:
         from tabproof.extract import extract
 
-        for name, frame in extract(self.store["pages"], self.cache, self.workers)._asdict().items():
+        extracted = extract(self.store["pages"], self.cache, self.workers, may_count=self._needs_all_tables)
+        for name, frame in extracted._asdict().items():
             self.store[name] = frame
 
     def structure(self) -> None:
@@ -87,24 +118,23 @@ class Chain:
         from tabproof.structure import structure
 
         extracted = Extracted(*(self.store[name] for name in Extracted._fields))
-        with_texts = self.is_kept or self.spec_is_drafted or self.spec.needs_tables_of_texts
+        with_texts = self._needs_all_tables or self.declared.needs_tables_of_texts
         for name, frame in structure(self.store["pages"], extracted, self.workers, with_texts)._asdict().items():
             self.store[name] = frame
 
     def clean(self) -> None:
         from tabproof.clean import clean
 
+        if self.declared.auto:
+            write_atomically(self.store.folder / REST, self.draft(self.declared.name, self.declared))
         self.store["tokens"] = clean(self.store["words"], self.spec.notation, self.spec.filler)
 
     def validate(self) -> None:
         from tabproof.extract.second_look import second_look
-        from tabproof.structure.stored import Stored
         from tabproof.validate import validate
 
         look = partial(second_look, self.store["pages"], self.cache, self.workers)
-        validated = validate(
-            self.spec, self.store["tokens"], Stored(*map(self.store.__getitem__, Stored._fields)), look
-        )
+        validated = validate(self.spec, self.store["tokens"], self._stored(), look)
         for name, frame in validated._asdict().items():
             self.store[name] = frame
 
@@ -112,7 +142,10 @@ class Chain:
         from tabproof.publish import publish, settle
 
         cells = settle(self.spec, self.store["cells"], self.decisions)
-        publish(self.spec, self.store["pages"], cells, self.published, self.formats, self.store["relations"])
+        stored = self._stored() if self.spec.has_discovered_tables else None
+        publish(self.spec, self.store["pages"], cells, self.published, self.formats, self.store["relations"], stored)
+        if self.declared.auto:
+            write_atomically(self.published / REST, (self.store.folder / REST).read_bytes())
         self.store["decided"] = cells
 
     def report(self) -> dict[str, Any]:

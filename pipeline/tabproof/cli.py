@@ -85,7 +85,7 @@ def _options(
 @app.command()
 def run(
     spec: Annotated[
-        str, typer.Argument(metavar="SPEC", help="A spec's file, a bundled spec's name, or `auto` to draft one in DIR.")
+        str, typer.Argument(metavar="SPEC", help="A spec's file, a bundled spec's name, or `auto` to need none.")
     ],
     sources: Sources,
     out: Annotated[Path, typer.Option(metavar="DIR", help="The folder for the data and the report.")],
@@ -107,6 +107,8 @@ def run(
             spec, sources, out, decisions=decisions, formats=formats or (), pages=pages, cache=cache, workers=workers
         )
     _show(result.summary, out, out)
+    if (out / "tables.csv").is_file() and spec == api.AUTO:
+        _say(f"  tables: {out / 'tables.csv'} lists {len(result.tables):,}; their numbers are in numbers.parquet")
     if spec == api.AUTO and (out / api.DRAFT).is_file():
         _say(f"  spec:   {out / api.DRAFT} (a draft: read it over)")
     raise typer.Exit(result.exit_code(strict))
@@ -179,7 +181,21 @@ def new(folder: Annotated[Path, typer.Argument(metavar="DIR", help="The project'
     from tabproof.scaffold import new_project
 
     new_project(folder)
-    _say(f"Made a project in {folder}. There, add a book with `tabproof init NAME SOURCE...`, and run `dvc repro`.")
+    _say(f"Made a project in {folder}. There, add a book with `tabproof add NAME SOURCE...`, and run `dvc repro`.")
+
+
+@app.command()
+def add(
+    name: Annotated[str, typer.Argument(metavar="NAME", help="The new book's name.")],
+    sources: Annotated[
+        list[Path] | None,
+        typer.Argument(metavar="[SOURCE...]", help="Pages to copy, unless they are in raw_scans/NAME."),
+    ] = None,
+) -> None:
+    """Add a book to this project with no spec: all its tables are found and checked."""
+    from tabproof.authoring.init import add_book
+
+    _say(add_book(name, sources or []))
 
 
 @app.command()
@@ -272,7 +288,9 @@ def _log_progress(label: str, done: int, total: int) -> None:
 def _show(summary: dict[str, Any], data: Path, reports: Path) -> None:
     from tabproof.frames import STATUSES
 
-    for note in (note for kind in ("unreadable", "systematic", "notation", "unwitnessed") for note in summary[kind]):
+    for note in (
+        note for kind in ("unreadable", "unsearched", "systematic", "notation", "unwitnessed") for note in summary[kind]
+    ):
         _say(note["reason"], err=True)
     book = summary["book"][0]
     counts = [f"{summary[status]:,} {status}" for status in STATUSES if summary[status]] or ["no cells"]

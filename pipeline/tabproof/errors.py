@@ -28,6 +28,8 @@ class DecisionError(TabproofError):
 class UnreadableError(TabproofError):
     """One file or page cannot be read. A run records it and goes on."""
 
+    cause = ""  # in a few words, if a task crashed or hung
+
 
 class MisfitError(TabproofError):
     """The sources do not fit the spec."""

@@ -21,13 +21,14 @@ _RUNS = re.compile(r"^(?![-+]?(?:\d+\.?\d*|\.\d+)$)(?=\s*[=+\-@＝＋－＠]|[\t
 
 # From best to worst: a row's status is the last of its cells'.
 STATUSES = ["verified", "cleaned", "unchecked", "corrected", "misprint", "reconstructed", "doubtful", "unresolved"]
-RELATION_KINDS = ["argument", "formula", "share", "sum", "mean", "whole", "difference", "curve"]
+RELATION_KINDS = ["argument", "formula", "share", "sum", "mean", "whole", "difference", "ratio", "curve", "copy"]
 NOTE_KINDS = [
     "unreadable",
     "misfit",
     "binding",
     "systematic",
     "spread",
+    "unsearched",
     "notation",
     "unwitnessed",
     "missing",
@@ -110,6 +111,7 @@ class Tables(Frame):
     title: str
     units: str
     notes: str  # one to a line
+    is_counted: bool  # its text has lost its layout, so only counting told its columns
     doubt: str  # why it was not joined to the table before it, though it may belong there
 
 
@@ -205,6 +207,7 @@ class Cells(Located):
     cause: str = pa.Field(nullable=True)  # of the few that the report tells apart
     label: str = pa.Field(nullable=True)
     is_total: bool  # it stands in a row of totals
+    stored_cell: pd.Int64Dtype = pa.Field(nullable=True)  # its row among the TableCells, if tables were discovered
     line_id: int
     start: int
     end: int
@@ -221,6 +224,22 @@ class Relations(Frame):
     declared: bool
     cases: int = pa.Field(ge=1)
     holds: int = pa.Field(ge=0)
+
+
+class Numbers(Frame):
+    """publish: every number of a book's tables, with what it means."""
+
+    table: str
+    title: str
+    source: str
+    page: int
+    labels: str
+    heads: str
+    value: float = pa.Field(nullable=True)
+    unit: str = pa.Field(nullable=True)
+    is_total: bool
+    status: str = pa.Field(isin=STATUSES)
+    margin: float = pa.Field(nullable=True)
 
 
 class Notes(Located):

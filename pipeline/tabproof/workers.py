@@ -38,12 +38,11 @@ class Workers:
             except TabproofError:
                 raise
             except TimeoutError:
-                results.append(
-                    UnreadableError(f"reading it took over {limits.PAGE_SECONDS} s. Try a cleaner or smaller image.")
-                )
+                cause = f"it took over {limits.PAGE_SECONDS} s"
+                results.append(_failure(cause, f"reading {cause}. Try a cleaner or smaller image."))
             except Exception as error:
                 cause = f"{type(error).__name__}: {error}"[:200].strip()
-                results.append(UnreadableError(f"the reader crashed on it ({cause}). Try the page in another format."))
+                results.append(_failure(cause, f"the reader crashed on it ({cause}). Try the page in another format."))
         self.progress(label, len(items), len(items))
         return results
 
@@ -72,6 +71,12 @@ class Workers:
             raise TabproofError(f"{self.scheduler}: no Dask scheduler answers there. Check the address.") from error
         with client:
             yield from client.map(partial(_under_a_limit, task, limits.PAGE_SECONDS), items, pure=False)
+
+
+def _failure(cause: str, message: str) -> UnreadableError:
+    error = UnreadableError(message)
+    error.cause = " ".join(cause.split())
+    return error
 
 
 def _under_a_limit(task: Callable[[T], R], seconds: float, item: T) -> R:

@@ -1,24 +1,28 @@
 """`tabproof run auto`: draft the spec into the output folder."""
 
+from collections.abc import Callable
+from contextlib import suppress
 from pathlib import Path
 
-import pandas as pd
-
 from tabproof import spec as specs
-from tabproof.authoring.draft import draft
-from tabproof.errors import TabproofError
+from tabproof.errors import SpecError, TabproofError
 from tabproof.files import write_atomically
 
 
-def drafted(words: pd.DataFrame, failures: pd.DataFrame, path: Path, copy: Path) -> specs.Spec:
-    """The `copy` tells a later run whether the draft has been edited."""
-    if len(failures) and not len(words):
-        raise TabproofError("\n".join(failures["reason"]))
+def refuse_an_edited_draft(path: Path, copy: Path) -> None:
+    """The `copy` tells whether it has been edited."""
     if path.exists() and not (copy.is_file() and path.read_bytes() == copy.read_bytes()):
         raise TabproofError(
             f"{path}: was edited, and is not drafted again. Run with it in place of `auto`, or remove it."
         )
-    text = draft(path.stem, words)
+
+
+def drafted(draft: Callable[[specs.Spec | None], str], path: Path, copy: Path) -> specs.Spec:
+    """`draft` is given the earlier draft, if there is one."""
+    earlier = None
+    with suppress(SpecError):
+        earlier = specs.load(copy)
+    text = draft(earlier)
     for each in (path, copy):
         write_atomically(each, text)
     return specs.load(path)

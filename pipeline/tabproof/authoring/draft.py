@@ -1,105 +1,139 @@
-"""Draft a commented spec from pages."""
+"""Draft a commented spec of all the tables that a book's own spec leaves."""
 
+import hashlib
 import json
 import re
 from collections.abc import Iterator
+from pathlib import PurePath
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
-from tabproof.authoring.guess import Guess, guess
-from tabproof.authoring.shape import Shape, shape_of
+from tabproof.authoring.entries import entry_of
 from tabproof.clean import clean
 from tabproof.errors import MisfitError
 from tabproof.extract.page import NO_BOX, Text
+from tabproof.spec import Spec
+from tabproof.spec.model import MAIN
 from tabproof.structure.notation import notations_of
+from tabproof.structure.stored import Stored
+from tabproof.validate.bind import bind
+from tabproof.validate.bind.by_place import body_of
+from tabproof.validate.bind.grids import Tabulation
+from tabproof.validate.bind.stored import tabulations
+from tabproof.validate.discover import Discovered, discover
+from tabproof.validate.discover.habits import notation_of
 from tabproof.validate.stream import Stream
-from tabproof.validate.survey import Survey, survey
-from tabproof.validate.survey.habits import notation_of
 from tabproof.wording import plain
+from tabproof.workers import Workers
 
 _INTRODUCTION = """\
-# Drafted by tabproof. It runs as it is, but only you know what the table means: rename the columns, give their
-# units, and compare the formulas with the book's. If it repeats the table, say for each pipe size, add `sections`.
+# Drafted by tabproof. It runs as it is, but only you know what the tables mean: rename the columns, give their
+# units, and compare the checks with the book's. To keep only some tables, delete the others and add `auto: true`.
 """
 _GUESSED = "guessed: true  # so a cell that disagrees is only doubtful. Remove this once you know the checks are right."
-_CHECKS = {"formula", "sum_of", "mean_of", "difference_of"}
-_SHORTEST_TITLE, _LONGEST_TITLE = 3, 300
-_CONSTANT_FIGURES = 15
+_CONSTANT_FIGURES, _LONGEST_STEM, _DIGEST = 15, 40, 6
 
 
-def draft(name: str, words: pd.DataFrame) -> str:
-    notation = notation_of(words)
-    stream = Stream(clean(words, notation, []), notation)
-    found = survey(stream)
-    filler = found.filler if found else []
-    if filler:  # its heads and titles are counted without the separators
-        stream = Stream(clean(words, notation, filler), notation)
-        found = survey(stream)
-    if found is None:
+def draft(
+    name: str,
+    words: pd.DataFrame,
+    stored: Stored,
+    workers: Workers,
+    declared: Spec | None = None,
+    earlier: Spec | None = None,
+) -> str:
+    """Without a `declared` spec the largest table is called `main`, or the one that an `earlier` draft called so."""
+    states_notation = declared and "notation" in declared.model_fields_set
+    notation = declared.notation if declared and states_notation else notation_of(words)
+    tokens = clean(words, notation, declared.filler if declared else [])
+    stream = Stream(tokens, notation, declared.filler if declared else [])
+    tables = list(tabulations(stream, stored, with_texts=True))
+    if declared and declared.tables:
+        bind(declared.model_copy(update={"notation": notation}), stream, stored)
+        tables = [table for table in tables if not _is_taken(stream, table)]
+    found = discover(stream, tables, workers)
+    if not found and not (declared and declared.tables):
         remedy = "See what was read with `tabproof read --overlay`, or write the spec by hand."
-        source = words["source"].iloc[0] if len(words) else name
-        raise MisfitError(f"{source}: holds no table with a few rows of numbers. {remedy}")
-    shape = shape_of(stream, found)
-    guessed = guess(shape)
+        sources = words["source"].unique().tolist() or [name]
+        others = f" and {len(sources) - 1:,} more files" if len(sources) > 1 else ""
+        raise MisfitError(f"{sources[0]}{others}: holds no table with a few rows of numbers. {remedy}")
+
+    names = _names(found, declared, earlier)
+    is_alone = len(found) == 1 and declared is None
+    entries = [entry_of(each, name, names, is_alone) for each, name in zip(found, names, strict=True)]
     lines = [f"title: {json.dumps(name, ensure_ascii=False)}"]
     if stated := notation.model_dump(exclude_defaults=True):
         lines.append(f"notation: {_flow(stated)}")
-    columns = [[Text(text, NO_BOX) for text in column] for column in found.body.texts(stream).T.tolist()]
-    doubts = {at: each.doubt for at, each in enumerate(notations_of(columns), 1) if each.open_example}
-    lines += [f"# Column {at}: {' '.join(doubt.split())}" for at, doubt in doubts.items()]
-    if filler:
-        lines.append(f"filler: {_flow(filler)}  # the same on every line, so taken for separators")
-    if guessed.constants:
+    if is_alone and "at" not in entries[0].keys and found[0].shape.separators:
+        lines.append(f"filler: {_flow(found[0].shape.separators)}  # the same on every line, so taken for separators")
+    if constants := {key: value for entry in entries for key, value in entry.constants.items()}:
         lines += ["", "constants:  # fitted to the cells"]
-        lines += [f"  {key}: {_flow(value)}" for key, value in guessed.constants.items()]
-    side_by_side = f"  # printed in {shape.blocks} blocks side by side, which need no mention here" * (shape.blocks > 1)
-    lines += [
-        "",
-        "tables:",
-        f"  main:{side_by_side}",
-        *(f"    {line}" for line in _table(stream, found, shape, guessed)),
-    ]
+        lines += [f"  {key}: {_flow(value)}" for key, value in constants.items()]
+    lines += ["", "tables:"] if found else ["auto: true"]
+    by_place = {table.place: table for table in tables}
+    for own_name, each, entry in zip(names, found, entries, strict=True):
+        remarks = _doubts(stream, by_place[tuple(each.shape.at.values())[:3]])
+        lines += [f"  {own_name}:", *(f"    {line}" for line in (*remarks, *_table(entry.keys, each.guess.comments)))]
     return _INTRODUCTION + "\n".join(lines) + "\n"
 
 
-def _table(stream: Stream, found: Survey, shape: Shape, guessed: Guess) -> Iterator[str]:
+def _is_taken(stream: Stream, table: Tabulation) -> bool:
+    """Whether a declared table has most of its numbers, or is placed in it."""
+    tokens = body_of(table).firsts
+    tokens = tokens[(tokens >= 0) & stream.numeric[tokens]]
+    return table.place in stream.places_taken or stream.taken[tokens].sum() * 2 > len(tokens)
+
+
+def _names(found: list[Discovered], declared: Spec | None, earlier: Spec | None) -> list[str]:
+    """By where each begins, so that other pages change none."""
+    names: list[str] = []
+    taken = {name.lower() for name in declared.tables} if declared else set()
+    for source, page, number, _ in (each.shape.at.values() for each in found):
+        stem = re.sub(r"[^a-z0-9]+", "_", str(PurePath(source).with_suffix("")).lower()).strip("_")[-_LONGEST_STEM:]
+        stem = stem if stem[:1].isalpha() else f"p{stem}"
+        name = f"{stem}_p{page}_t{number}" if page > 1 else f"{stem}_t{number}"
+        name += f"_{hashlib.sha256(source.encode()).hexdigest()[:_DIGEST]}" if name in taken else ""
+        taken.add(name)
+        names.append(name)
+    if declared is None:
+        sizes = [np.count_nonzero(~np.isnan(each.shape.values)) for each in found]
+        was_main = earlier and (table := earlier.tables.get(MAIN)) and table.at and table.at.place
+        kept = [at for at, each in enumerate(found) if tuple(each.shape.at.values())[:3] == was_main]
+        names[kept[0] if kept else int(np.argmax(sizes))] = MAIN
+    return names
+
+
+def _doubts(stream: Stream, table: Tabulation) -> list[str]:
+    columns = [[Text(text, NO_BOX) for text in column] for column in body_of(table).texts(stream).T.tolist()]
+    doubts = {at: each.doubt for at, each in enumerate(notations_of(columns), 1) if each.open_example}
+    return [f"# Column {at}: {' '.join(doubt.split())}" for at, doubt in doubts.items()]
+
+
+def _table(keys: dict[str, Any], comments: dict[str, str]) -> Iterator[str]:
     yield _GUESSED
-    has_checks = any(_CHECKS & set(keys) for keys in guessed.columns.values())
-    has_formulas = any("formula" in keys for keys in guessed.columns.values())
-    titles = [
-        text
-        for line in found.above
-        if _SHORTEST_TITLE <= len(text := " ".join(stream.lines[line].split())) <= _LONGEST_TITLE and "{" not in text
-    ]
-    is_plain = not any({"in_parts", "last_figures", "difference_of"} & set(keys) for keys in guessed.columns.values())
-    if titles and not guessed.is_in_order and not has_formulas and not guessed.totals and is_plain:
-        yield "numbered: true  # no column runs like an argument"
-        guessed.columns[shape.arguments[-1]].pop("step", None)
-        for keys in guessed.columns.values():
-            keys.pop("smooth", None)
-        yield f"under: {_flow(titles[:1])}"
-    elif (
-        titles
-        and shape.columns[shape.arguments[0]].get("text")
-        and (has_checks or guessed.totals)
-        and found.table_count == 1
-    ):
-        yield f"under: {_flow(titles[:1])}"
-    if shape.heads:
-        is_across_a_formula = any(keys.get("across") and "formula" in keys for keys in guessed.columns.values())
-        # Other pages may have other heads, and a formula can vouch for those.
-        entry: dict[str, Any] = {} if is_across_a_formula and found.table_count > 1 else {"values": shape.heads}
-        entry |= {"adds": guessed.adds} if guessed.adds else {"unit": "%"} if shape.heads_are_percent else {}
-        yield from ("heads:", f"  {guessed.head}: {_flow(entry)}")
+    for key, value in keys.items():
+        if key == "columns":
+            yield from _columns(value, comments)
+        elif key == "heads":
+            yield from ("heads:", *(f"  {name}: {_flow(entry)}" for name, entry in value.items()))
+        elif key in ("totals", "relations"):
+            yield from (f"{key}:", *(f"  - {_flow(entry)}" for entry in value))
+        else:
+            yield f"{key}: {_flow(value)}"
+
+
+def _columns(columns: dict[str, dict[str, Any]], comments: dict[str, str]) -> Iterator[str]:
     yield "columns:"
-    for name, keys in guessed.columns.items():
-        if name in guessed.comments:
-            yield f"  # {guessed.comments[name]}"
-        yield f"  {name}:" + " {}" * (not keys)
-        yield from (f"    {key}: {value if key == 'formula' else _flow(value)}" for key, value in keys.items())
-    if guessed.totals:
-        yield from ("totals:", *(f"  - {_flow(entry)}" for entry in guessed.totals))
+    for name, keys in columns.items():
+        if name in comments:
+            yield f"  # {comments[name]}"
+        if "formula" in keys:
+            yield f"  {name}:"
+            yield from (f"    {key}: {value if key == 'formula' else _flow(value)}" for key, value in keys.items())
+        else:
+            yield f"  {name}: {_flow(keys)}"
 
 
 def _flow(value: Any) -> str:
@@ -110,6 +144,6 @@ def _flow(value: Any) -> str:
         return "[" + ", ".join(map(_flow, value)) + "]"
     if isinstance(value, float):
         return plain(value, _CONSTANT_FIGURES)
-    if isinstance(value, str) and re.fullmatch(r"(?!null$)[A-Za-z0-9][\w./ ]*\w|\w", value, re.ASCII):
+    if isinstance(value, str) and re.fullmatch(r"(?!(?i:null)$)[A-Za-z0-9][\w./ -]*\w|\w", value, re.ASCII):
         return value
     return json.dumps(value, ensure_ascii=isinstance(value, str) and not value.isprintable())

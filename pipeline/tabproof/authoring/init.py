@@ -1,4 +1,4 @@
-"""init: draft a spec and, inside a project, file the book so that `dvc repro` runs it."""
+"""init and add: draft a spec or leave all to discovery, and file the book so that `dvc repro` runs it."""
 
 import json
 from collections.abc import Sequence
@@ -15,6 +15,7 @@ from tabproof.workers import Workers
 from tabproof.yamlfile import Document
 
 _BOOKS = ("vars", 0, "books")
+_ALL_TABLES = "auto: true  # every table that is not listed here is found, and checked by its own arithmetic"
 
 
 def start_book(
@@ -27,24 +28,47 @@ def start_book(
 ) -> str:
     """Returns what to tell the user."""
     book = Book(name)
-    pipeline = Document.read(PIPELINE, TabproofError) if PIPELINE.is_file() and out is None else None
-    if pipeline and _BOOKS not in pipeline.nodes:
-        pipeline = None  # some other project's
+    pipeline = _own_pipeline() if out is None else None
     target = out or (book.spec_file if pipeline else Path(f"{name}.yaml"))
     if target.exists():
         raise TabproofError(f"{target}: exists already. Choose another name, or remove it.")
-    words, _, unread = read_words(sources, cache or (CACHE if pipeline else None), workers, wanted)
-    text = draft(name, words)
+    words, stored, unread = read_words(sources, cache or (CACHE if pipeline else None), workers, wanted)
+    text = draft(name, words, stored, workers)
     if pipeline:
-        _file_sources(sources, book.sources)
-        if not book.decisions.exists():
-            write_atomically(book.decisions, EMPTY)
-    write_atomically(target, text)
-    if pipeline and name not in pipeline.data["vars"][0]["books"]:
-        write_atomically(PIPELINE, _with_book(pipeline, name))
+        _file_book(pipeline, book, sources, text)
+    else:
+        write_atomically(target, text)
     then = "`dvc repro`" if pipeline else f"`tabproof run {target} SOURCE... --out DIR`"
     filed = [f"The pages are in {book.sources}, and the book is in {PIPELINE}."] if pipeline else []
     return "\n".join([*unread, f"Drafted {target}.", *filed, f"Read it over, then run {then}."])
+
+
+def add_book(name: str, sources: Sequence[Path]) -> str:
+    """With a spec that leaves all to discovery, and so takes in whatever pages come later."""
+    book, pipeline = Book(name), _own_pipeline()
+    if pipeline is None:
+        raise TabproofError(f"{PIPELINE}: this folder is no project of tabproof's. Make one with `tabproof new DIR`.")
+    if book.spec_file.exists():
+        raise TabproofError(f"{book.spec_file}: exists already. To add pages, put them in {book.sources}.")
+    if not sources and not (book.sources.is_dir() and any(book.sources.iterdir())):
+        raise TabproofError(f"{book.sources}: holds no pages. Put them there, or name them after the book.")
+    _file_book(pipeline, book, sources, f"title: {json.dumps(name, ensure_ascii=False)}\n{_ALL_TABLES}\n")
+    return f"The pages are in {book.sources}, and the book is in {PIPELINE}. Run `dvc repro`."
+
+
+def _own_pipeline() -> Document | None:
+    pipeline = Document.read(PIPELINE, TabproofError) if PIPELINE.is_file() else None
+    return pipeline if pipeline and _BOOKS in pipeline.nodes else None
+
+
+def _file_book(pipeline: Document, book: Book, sources: Sequence[Path], spec: str) -> None:
+    if sources:
+        _file_sources(sources, book.sources)
+    if not book.decisions.exists():
+        write_atomically(book.decisions, EMPTY)
+    write_atomically(book.spec_file, spec)
+    if book.name not in pipeline.data["vars"][0]["books"]:
+        write_atomically(PIPELINE, _with_book(pipeline, book.name))
 
 
 def _file_sources(sources: Sequence[Path], folder: Path) -> None:

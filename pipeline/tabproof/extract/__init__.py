@@ -28,20 +28,22 @@ class Extracted(NamedTuple):
     unread: pd.DataFrame  # a note for each file or page that could not be read
 
 
-def extract(pages: pd.DataFrame, cache: Path, workers: Workers, is_for_a_spec: bool = True) -> Extracted:
-    """With a spec there is a report, which needs previews, and a placer for texts whose layout is lost."""
+def extract(
+    pages: pd.DataFrame, cache: Path, workers: Workers, with_previews: bool = True, may_count: bool = True
+) -> Extracted:
+    """A report needs previews. Texts whose layout is lost are counted into columns only if `may_count`."""
     pages = Pages.of(pages)  # an earlier release may have stored them
     bad = pages[pages["kind"] == "unreadable"]
     failures = [failure(source, None, problem) for source, problem in zip(bad["source"], bad["problem"], strict=True)]
     rows, plain_words = {}, [Words.of([])]
-    for key, result in _read_scans(pages, cache, workers, with_previews=is_for_a_spec).items():
+    for key, result in _read_scans(pages, cache, workers, with_previews).items():
         if isinstance(result, UnreadableError):
             failures.append(failure(*key, result))
         else:
             rows[key] = result
     for file in pages[pages["kind"].isin(["ocr", "text", "workbook"])].to_dict("records"):
         try:
-            in_file, words = _read_file(Path(file["path"]), file["kind"], may_count=not is_for_a_spec)
+            in_file, words = _read_file(Path(file["path"]), file["kind"], may_count)
             numbers = [number for number in range(1, len(in_file) + 1) if is_among(number, file["wanted"])]
             if not numbers:
                 raise UnreadableError(f"it ends at page {len(in_file)}. Give --pages earlier ones.")

@@ -17,7 +17,10 @@ PageKey = tuple[str, int]  # the source, and the page in it
 NO_BOX = (0, 0, 0, 0)
 ILLEGIBLE = "\ufffd"  # the text of ink that no reader could make anything of
 # How the places of a page's pieces are known:
-BOXED, GUESSED, ALIGNED, DELIMITED = LAYOUTS = ("boxed", "guessed from lines", "aligned text", "delimited text")
+BOXED, GUESSED = "boxed", "guessed from lines"
+ALIGNED, DELIMITED, COUNTED = OF_TEXTS = ("aligned text", "delimited text", "counted text")
+LAYOUTS = (BOXED, GUESSED, *OF_TEXTS)
+IN_FIELDS = (DELIMITED, COUNTED)
 
 
 class Text(NamedTuple):

@@ -11,7 +11,7 @@ from itertools import groupby
 
 import numpy as np
 
-from tabproof.extract.page import ALIGNED, DELIMITED, Page, Text
+from tabproof.extract.page import ALIGNED, COUNTED, DELIMITED, Page, Text
 from tabproof.extract.phrases import page_of_words, pieces_of
 from tabproof.extract.text import delimiter_of, is_markdown
 from tabproof.geometry.rules import Rules
@@ -37,7 +37,7 @@ _SPANNED = "\0"  # a field that the one before it runs across
 def pages_of_text(text: str, delimiter: str | None, is_named_csv: bool, may_count: bool) -> list[Page]:
     """One for each form feed. It is empty if its layout is lost, as where OCR has dropped the blanks.
 
-    With single spaces, only counting tells the columns. A spec's placer does that better, so `may_count` is for `read`.
+    With single spaces, only counting tells the columns. A spec's placer does that better, so it needs no `may_count`.
     """
     lines = text.split("\n")
     delimiter = delimiter or _commonest_delimiter(lines, is_named_csv) or delimiter_of(lines, is_named_csv)
@@ -75,7 +75,7 @@ def _page(lines: list[str], first: int, delimiter: str | None, may_count: bool) 
     rows = [line for line in lines if _numbers_at_end(line)]
     if sum("  " in line.strip() for line in rows) * 2 > len(rows):
         return _aligned_page(lines, first)
-    return _page_of_fields(dict(enumerate(_counted_fields(lines), first)) if may_count else {})
+    return replace(_page_of_fields(dict(enumerate(_counted_fields(lines), first)) if may_count else {}), layout=COUNTED)
 
 
 def _csv_rows(lines: list[str], first: int, delimiter: str) -> Lines:

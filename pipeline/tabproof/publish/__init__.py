@@ -7,13 +7,16 @@ from pathlib import Path
 import pandas as pd
 
 from tabproof.files import sweep, write_json
-from tabproof.frames import Relations, write_parquet
+from tabproof.frames import Relations, write_csv, write_parquet
 from tabproof.publish.copies import WRITERS
 from tabproof.publish.decisions import apply_decisions
+from tabproof.publish.numbers import as_stored, contents_of, numbers_of, write_wide
 from tabproof.publish.package import describe_package
 from tabproof.publish.schema import failing_cells, gate
 from tabproof.publish.tidy import best_readings, tidy
 from tabproof.spec import Spec
+from tabproof.spec.model import MAIN
+from tabproof.structure.stored import Stored
 
 _AUDIT_COLUMNS = [
     "book", "table", "address", "column", "source", "page", "line", "x0", "y0", "x1", "y1",
@@ -39,6 +42,7 @@ def publish(
     folder: Path,
     formats: Sequence[str] = (),
     relations: pd.DataFrame | None = None,
+    stored: Stored | None = None,
 ) -> dict[str, pd.DataFrame]:
     """Write a book's data, once every table has passed its gate. Returns each Parquet file's frame by name."""
     best = best_readings(cells)
@@ -47,21 +51,33 @@ def publish(
         gate(spec, name, table)
     frames = {name: table.frame for name, table in tables.items()}
     frames["cells"] = without_labels(cells)[[*audit_columns(spec, cells), "checks", "margin"]].reset_index(drop=True)
-    is_taken = "relations" in map(str.lower, tables)  # by a table of the spec, which cannot begin with `_`
-    frames["_relations" if is_taken else "relations"] = Relations.of([]) if relations is None else relations
+    relations = frames[_free_name("relations", spec)] = Relations.of([]) if relations is None else relations
+    if stored:
+        in_tables = as_stored(without_labels(best), stored)
+        frames[_free_name("numbers", spec)] = numbers_of(spec, in_tables)
 
     sweep(folder)
     for name, frame in frames.items():
         write_parquet(folder / f"{name}.parquet", frame)
-    copies = [f"{name}.{kind}" for name in tables for kind in formats]
+    named = [name for name, table in spec.tables.items() if name == MAIN or not (table.at and table.guessed)]
+    copies = [f"{name}.{kind}" for name in named for kind in formats]
     for copy in map(Path, copies):
         WRITERS[copy.suffix[1:]](folder / copy, tables[copy.stem])
+    if stored:
+        name = _free_name("tables", spec)
+        write_csv(folder / f"{name}.csv", contents_of(spec, in_tables, relations))
+        copies += [f"{name}.csv", *write_wide(folder, name, in_tables, stored, formats)]
     package = describe_package(spec, pages, frames, folder)
     package["tabproof"]["copies"] = copies
     for stale in _files_of(_earlier_package(folder)) - _files_of(package):
         (folder / stale).unlink(missing_ok=True)
     write_json(folder / "datapackage.json", package)
     return frames
+
+
+def _free_name(name: str, spec: Spec) -> str:
+    """A table of the spec may have taken it, but cannot begin with `_`."""
+    return f"_{name}" if name in map(str.lower, spec.tables) else name
 
 
 def audit_columns(spec: Spec, cells: pd.DataFrame) -> list[str]:
@@ -85,6 +101,7 @@ def _files_of(package: dict) -> set[str]:
     """What a run of ours wrote, so that an earlier run's tables do not pass for this one's."""
     try:
         names = [*package["tabproof"]["copies"], *(resource["path"] for resource in package["resources"])]
-        return {Path(name).name for name in names if Path(name).suffix[1:] in ("parquet", *WRITERS)}
+        own = (Path(name) for name in names if Path(name).suffix[1:] in ("parquet", *WRITERS))
+        return {str(path) if str(path.parent) in ("tables", "_tables") else path.name for path in own}
     except (KeyError, TypeError):
         return set()

@@ -12,7 +12,11 @@ from tabproof.frames import FORMAT_VERSION, STATUSES
 from tabproof.publish.tidy import values_status
 from tabproof.spec import Column, Spec, Table
 
-_TITLES = {"cells": "The audit trail: one row for each reading", "relations": "The checks, and how often each holds"}
+_TITLES = {
+    "cells": "The audit trail: one row for each reading",
+    "relations": "The checks, and how often each holds",
+    "numbers": "Every number, with its labels and heads",
+}
 _TYPES = {"i": "integer", "f": "number", "b": "boolean"}
 
 

@@ -29,6 +29,7 @@ _NOTES = {
     "binding": ("Columns or rows that may be misnamed", Part.BOOK),
     "systematic": ("Systematic disagreement", Part.BOOK),
     "spread": ("Too much is wrong to trust the rest", Part.BOOK),
+    "unsearched": ("Tables whose arithmetic could not be searched", Part.BOOK),
     "notation": ("A notation is not declared", Part.BOOK),
     "unwitnessed": ("A second look failed", Part.BOOK),
     "missing": ("Rows or cells that were not found", Part.TEXT),

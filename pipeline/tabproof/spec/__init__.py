@@ -8,7 +8,7 @@ from tabproof.spec.checks import faults
 from tabproof.spec.model import Column, Notation, Spec, Table
 from tabproof.yamlfile import Document, nearest
 
-__all__ = ["Column", "Notation", "Spec", "Table", "bundled", "load", "locate", "parse", "places_of"]
+__all__ = ["Column", "Notation", "Spec", "Table", "bundled", "load", "locate", "parse", "places_of", "with_rest"]
 
 
 def bundled() -> dict[str, Path]:
@@ -40,6 +40,13 @@ def parse(document: Document, allow_unknown: bool = False) -> Spec:
         if value == "unknown" and not allow_unknown:
             raise document.fault(("constants", name), "is unknown. Find it with `tabproof calibrate --write`.")
     return spec
+
+
+def with_rest(declared: Spec, rest: Spec) -> Spec:
+    """A spec with `auto: true`, and the draft of the tables that it leaves."""
+    notation = declared.notation if "notation" in declared.model_fields_set else rest.notation
+    tables, constants = declared.tables | rest.tables, rest.constants | declared.constants
+    return declared.model_copy(update={"notation": notation, "tables": tables, "constants": constants})
 
 
 def load(spec: str | Path) -> Spec:

@@ -9,7 +9,7 @@ import numpy as np
 
 from tabproof import limits
 from tabproof.spec.formula import BUILT_IN, formula
-from tabproof.spec.model import PAGE_RANGE, SECTION_RANGE, Spec, Table
+from tabproof.spec.model import PAGE_RANGE, SECTION_RANGE, Spec, Table, numbers_in_ranges, slot_label
 from tabproof.spec.scope import Scope, section_arrays
 from tabproof.yamlfile import Place, nearest
 
@@ -18,6 +18,8 @@ Faults = Iterator[tuple[Place, str]]
 
 def faults(spec: Spec) -> Faults:
     """The spec's mistakes. Only the first is meaningful: later checks rely on the earlier ones."""
+    if not spec.tables and not spec.auto:
+        yield ("tables",), "list at least one table, or add `auto: true` to have them found."
     size = 0
     files = {"cells"}
     for name, table in spec.tables.items():
@@ -28,7 +30,7 @@ def faults(spec: Spec) -> Faults:
         size += width * prod(len(section.options) for section in table.sections.values())
         if size > limits.SPEC_CELLS:
             yield ("tables", name), f"sections x heads x columns exceed {limits.SPEC_CELLS:,}. Split the spec."
-        for check in (_roles, _lines, _conventions, _sums, _names, _order, _steps):
+        for check in (_roles, _lines, _conventions, _sums, _relations, _names, _order, _steps):
             for place, message in check(spec, table):
                 yield ("tables", name, *place), message
 
@@ -36,8 +38,11 @@ def faults(spec: Spec) -> Faults:
 def _roles(spec: Spec, table: Table) -> Faults:
     if bool(table.heads) != any(column.across for column in table.columns.values()):
         yield ("heads",), "`heads` and a column with `across: true` need each other. Add the one that is missing."
-    if table.numbered and (not table.under or table.sections):
-        yield ("numbered",), "a numbered table needs `under`, the title that it is found by, and has no sections."
+    if table.numbered and (not (table.under or table.at) or table.sections):
+        yield (
+            ("numbered",),
+            "a numbered table needs `under`, the title that it is found by, or `at`. It has no sections.",
+        )
     if not table.numbered and len(table.columns) < 2:
         yield ("columns",), "a table needs its argument and at least one more column."
     for kind, variables in (("sections", table.sections), ("heads", table.heads)):
@@ -150,11 +155,44 @@ def _sums(spec: Spec, table: Table) -> Faults:
         yield ("totals",), "a numbered table has no rows of totals. Name its rows with a key that has `text: true`."
 
 
+def _relations(spec: Spec, table: Table) -> Faults:
+    labels = {name for name, column in table.columns.items() if not column.text}
+    labels |= {slot_label(name, head) for name in labels for heads in table.head_sets for head in heads}
+    width = sum(
+        len(table.head_sets[0]) if column.across and table.head_sets else 1 for column in table.columns.values()
+    )
+    if table.at and (table.sections or len(table.head_sets) != 1 or len(table.at.columns) % width):
+        remedy = f"Give a printed column for each of its {width}, or remove `at` to have the table looked for."
+        yield ("at",), f"a table in one place has one list of heads, and no sections. {remedy}"
+    for name in (name for name in table.repeats if name not in spec.tables and not spec.auto):
+        yield ("repeats",), f"the spec has no table `{name}`." + nearest(name, spec.tables)
+    for name in (name for name, column in table.columns.items() if column.near and column.formula):
+        yield ("columns", name, "near"), "a column has a `formula` or is `near` one. Keep one."
+    for at, each in enumerate(table.relations):
+        place = ("relations", at)
+        lines, crossings = (
+            [*each.of, *each.over, *filter(None, [each.result])],
+            [*each.within, *filter(None, [each.base])],
+        )
+        rows, columns = (lines, crossings) if each.is_down else (crossings, lines)
+        for text in (text for text in rows if not numbers_in_ranges([text])):
+            yield place, f"`{text}` is no row. Count the rows from 1, as in 3 or 3-7."
+        for text in (text for text in columns if text not in labels):
+            yield place, f"`{text}` is not a column of numbers here." + nearest(text, labels)
+        if (each.kind == "whole") != (each.result is None) or each.result in each.of:
+            yield place, "a `whole` has no `result`. Each other kind has one, which is none of its parts."
+        if each.kind != "ratio" and (each.over or each.base or each.times != 1):
+            yield place, "only a `ratio` has `over`, `base` and `times`."
+        if each.counts_rows and not table.at:
+            yield place, "rows are counted in the table that `at` names. Add that, or use `totals`."
+
+
 def _formulas(table: Table) -> Iterator[tuple[Place, str]]:
     yield from ((("let", name), text) for name, text in table.let.items())
     for name, column in table.columns.items():
         parts: dict[Place, str | None] = {("formula",): column.formula, ("step",): column.step}
         parts |= {("decimals",): column.places, ("stands_for",): column.stands_for, ("blank",): column.blank}
+        parts[("near", "formula")] = column.near.formula if column.near else None
         if column.tolerance:
             parts[("tolerance", "units")] = column.tolerance.units
             parts[("tolerance", "relative")] = column.tolerance.relative

@@ -1,6 +1,7 @@
 """What a spec may say. The docstrings here become the JSON Schema's descriptions."""
 
 import re
+from collections.abc import Sequence
 from itertools import product
 from math import inf, isnan, nan
 from typing import Annotated, Any, Literal, Self
@@ -10,13 +11,14 @@ from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 from tabproof import limits
 from tabproof.files import check_book_name
 from tabproof.spec.formula import formula
-from tabproof.wording import FLOAT_FIGURES
+from tabproof.wording import FLOAT_FIGURES, plain
 from tabproof.yamlfile import Strict
 
 SHOWN = "shown"
-ENTRY = "entry"
+ENTRY, MAIN = "entry", "main"
 # What a caption may say of the argument, besides the names in the spec.
 PAGE_RANGE, SECTION_RANGE = ("first", "last"), ("lowest", "highest")
+_RANGE = re.compile(r"([1-9][0-9]{0,5})(?:-([1-9][0-9]{0,5}))?")
 
 
 def _name(text: str) -> str:
@@ -68,6 +70,24 @@ def _path(value: Any) -> Any:
     return " › ".join(map(str, value)) if isinstance(value, list) else value
 
 
+def numbers_in_ranges(ranges: Sequence[str]) -> list[int]:
+    """Those that texts such as `3-7` and `12` name. Other texts name none."""
+    found = (_RANGE.fullmatch(text) for text in ranges)
+    return [number for each in found if each for number in range(int(each[1]), int(each[2] or each[1]) + 1)]
+
+
+def slot_label(name: str, head: float | str | None) -> str:
+    """What relations call a column under one of its heads."""
+    return name if head is None else f"{name} {head if isinstance(head, str) else plain(head)}"
+
+
+def _range(text: str) -> str:
+    if not numbers_in_ranges([text]):
+        raise ValueError(f"`{text}` is no number or range. Count from 1, as in 3 or 3-7")
+    return text
+
+
+Line = Annotated[str, BeforeValidator(lambda v: str(v) if isinstance(v, int) else v, str | int), Field(max_length=100)]
 Name = Annotated[str, AfterValidator(_name)]
 FormulaText = Annotated[
     str, BeforeValidator(lambda v: str(v) if isinstance(v, int | float) else v, str | float), AfterValidator(_formula)
@@ -108,6 +128,12 @@ class Tolerance(Strict):
     """A share of the value: 0.01 is 1%."""
     reason: str = Field(min_length=3)
     """How the book was computed, such that it strays this far."""
+
+
+class Near(Strict):
+    formula: FormulaText
+    within: float = Field(ge=0, le=1)
+    """The share of its value by which a cell may stray from that, beyond one unit of its last place."""
 
 
 class Variable(Strict):
@@ -197,6 +223,8 @@ class Column(Variable):
     """Whether its totals were made from finer values than it prints. By default, if it has decimals."""
     smooth: bool = False
     """It changes smoothly with the argument."""
+    near: Near | None = None
+    """A law that it follows only roughly. That bounds each cell, and verifies none."""
     stands_for: FormulaText | None = None
     """The value that is meant, from the one printed, which goes by the column's own name."""
     in_parts: dict[Annotated[str, Field(min_length=1, max_length=10)], Annotated[int, Field(ge=1)]] = {}
@@ -282,6 +310,49 @@ class Whole(Strict):
     tolerance: Tolerance | None = None
 
 
+class Stated(Strict):
+    """A relation between columns, given by their names, or between rows, given by their numbers from 1."""
+
+    kind: Literal["sum", "mean", "whole", "running", "ratio"]
+    result: Line | None = None
+    """The line that the others make. A `whole` has none."""
+    of: list[Line] = Field(min_length=1)
+    """Its parts or factors. Rows may be ranges, as in 3-7."""
+    over: list[Line] = []
+    """What a `ratio` is divided by."""
+    base: Line | None = None
+    """The one row, or column, in which `over` is taken: that of the total, for shares of it."""
+    times: float = 1
+    """What a `ratio` is multiplied by."""
+    make: float = 100
+    """What a `whole` makes."""
+    within: list[Line] = []
+    """The rows, or the columns, in which it holds. By default, all."""
+    exact: bool = False
+    """It was worked out from the numbers as they are printed."""
+
+    @property
+    def is_down(self) -> bool:
+        return self.of[0][:1].isdigit()
+
+    @property
+    def counts_rows(self) -> bool:
+        return self.is_down or bool(self.within or self.base)
+
+
+class Place(Strict):
+    source: str
+    page: int = Field(default=1, ge=1)
+    table: int = Field(default=1, ge=1)
+    """Its number on the page on which it begins."""
+    columns: list[Annotated[Line, AfterValidator(_range)]] = Field(min_length=1)
+    """The printed column of each of the spec's, under each head and in each block. A range makes one column."""
+
+    @property
+    def place(self) -> tuple[str, int, int]:
+        return self.source, self.page, self.table
+
+
 class Caption(Strict):
     text: str = Field(min_length=3, max_length=300)
     """The words as printed, with `{name}` for each number to check. The argument's range is
@@ -308,6 +379,8 @@ class Contribution(Strict):
 
 class Table(Strict):
     title: str = ""
+    at: Place | None = None
+    """Where it stands. It is then not looked for elsewhere, unless the sources lack that file."""
     sections: dict[Name, Section] = {}
     """Arguments that stay the same through a block, such as a diameter in the caption."""
     heads: dict[Name, Heads] = Field(default={}, max_length=1)
@@ -320,6 +393,10 @@ class Table(Strict):
     """Rows of totals or means. They are checked, and left out of the tidy table."""
     wholes: list[Whole] = []
     """Parts that make a fixed sum in each row, such as percentages."""
+    relations: list[Stated] = []
+    """Further sums, means and ratios, between any rows or columns."""
+    repeats: list[Name] = []
+    """Other tables that print the same figures under the same labels and names of columns."""
     numbered: bool = False
     """The rows have no argument: they are numbered in the order printed, as `entry`."""
     captions: list[Caption] = []
@@ -328,6 +405,8 @@ class Table(Strict):
     """Look for this table only below one of these titles. Tables that no formula identifies need it."""
     contributes: dict[Name, Contribution] = {}
     """Rows for datasets that span books."""
+    unsearched: str = ""
+    """In a draft: why the search for its arithmetic failed. The report says so."""
     guessed: bool = False
     """Its formulas and sums were guessed from the cells, not taken from the book, so they correct nothing."""
 
@@ -376,7 +455,7 @@ class Table(Strict):
     @property
     def has_sums(self) -> bool:
         is_made = any(column.parts or column.difference_of for column in self.columns.values())
-        return bool(self.totals or self.wholes or is_made)
+        return bool(self.totals or self.wholes or self.relations or is_made)
 
     @property
     def needs_a_grid(self) -> bool:
@@ -482,7 +561,13 @@ class Spec(Strict):
     """Titles of other matter, such as errata. The numbers below one, up to the next placed row, are not unplaced."""
     constants: dict[Name, float | Literal["unknown"]] = {}
     """`unknown` leaves a constant for `tabproof calibrate` to find."""
-    tables: dict[Name, Table] = Field(min_length=1)
+    auto: bool = False
+    """The tables that it does not list are published too, each checked by the arithmetic that is found in it."""
+    tables: dict[Name, Table] = {}
+
+    @property
+    def has_discovered_tables(self) -> bool:
+        return self.auto or any(table.at or table.guessed for table in self.tables.values())
 
     def binds_in_texts(self, table: Table) -> bool:
         """Whether a table has columns that no formula of their own can tell, so that it needs a text's layout."""
@@ -494,7 +579,7 @@ class Spec(Strict):
 
     @property
     def needs_tables_of_texts(self) -> bool:
-        return any(map(self.binds_in_texts, self.tables.values()))
+        return self.has_discovered_tables or any(map(self.binds_in_texts, self.tables.values()))
 
     def is_composed(self, table: Table) -> bool:
         """Whether a table's cells must be put together from their pieces before they can be placed."""

@@ -10,7 +10,7 @@ import pandas as pd
 
 from tabproof.errors import UnreadableError
 from tabproof.extract import Extracted, failure
-from tabproof.extract.page import ALIGNED, DELIMITED, Page, PageKey
+from tabproof.extract.page import OF_TEXTS, Page, PageKey
 from tabproof.extract.stored import stored_pages
 from tabproof.frames import Notes
 from tabproof.structure.flat import as_words, words_frame
@@ -32,14 +32,15 @@ class Structured(NamedTuple):
 
 def structure(pages: pd.DataFrame, extracted: Extracted, workers: Workers, with_texts: bool) -> Structured:
     """The tables of texts are only worth making if they are kept, or if a spec may be bound to them."""
-    is_text = extracted.pieces["layout"].isin([ALIGNED, DELIMITED])
+    is_text = extracted.pieces["layout"].isin(OF_TEXTS)
     pieces = extracted.pieces if with_texts else extracted.pieces[~is_text]
     failures, words = extracted.unread.to_dict("records"), {}
-    text_pages = set(pieces.loc[is_text, ["source", "page"]].drop_duplicates().itertuples(index=False, name=None))
+    of_texts = pieces.loc[is_text, ["source", "page", "layout"]].drop_duplicates().itertuples(index=False, name=None)
+    text_pages = {(source, page): layout for source, page, layout in of_texts}
 
     def tables_by_page() -> Iterator[tuple[PageKey, list[Table]]]:
         for key, page in printed_pages(pieces, workers, failures):
-            if page.layout not in (ALIGNED, DELIMITED):
+            if page.layout not in OF_TEXTS:
                 words[key] = as_words(page)
             yield key, page.tables
 

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tabproof.extract.page import DELIMITED, Page
+from tabproof.extract.page import IN_FIELDS, Page
 from tabproof.geometry.grids import Grid, Plan
 from tabproof.geometry.pieces import Pieces
 from tabproof.structure.blocks import find_blocks
@@ -32,7 +32,7 @@ class Assembled(NamedTuple):
 
 def assemble(page: Page, plan: Plan, grid: Grid, is_unused: np.ndarray, is_reserved: np.ndarray) -> Assembled | None:
     """None if it has no values. `is_reserved` marks the pieces of other grids."""
-    pieces, is_delimited = plan.pieces, page.layout == DELIMITED
+    pieces, is_delimited = plan.pieces, page.layout in IN_FIELDS
     is_body = (grid.rows >= grid.head_rows) & is_unused[grid.members]
     start = _first_value(grid, is_body, pieces)
     if start is None:

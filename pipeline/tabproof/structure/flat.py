@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import pandas as pd
 import pyarrow
 
-from tabproof.extract.page import ALIGNED, DELIMITED, GUESSED, PageKey, Text, words_of
+from tabproof.extract.page import GUESSED, OF_TEXTS, PageKey, Text, words_of
 from tabproof.extract.stored import others_as_json, with_keys
 from tabproof.frames import Words
 from tabproof.structure.page import PrintedPage
@@ -120,7 +120,7 @@ def cells_frame(pages: Mapping[PageKey, PrintedPage], wholes: Sequence[Table]) -
                 meanings[cell.place] = PARTED_BY.join(cell.labels), heads[at], table.title
     records = []
     for key, page in pages.items():
-        has_boxes = page.layout not in (ALIGNED, DELIMITED)
+        has_boxes = page.layout not in OF_TEXTS
         outside: list[list[Text]] = []
         for part in page.parts:
             if not isinstance(part, Table):

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tabproof.extract.page import DELIMITED, Page, PageKey, Text
+from tabproof.extract.page import IN_FIELDS, Page, PageKey, Text
 from tabproof.geometry.grids import Plan, plan_fields, plan_page
 from tabproof.geometry.pieces import in_lines
 from tabproof.geometry.texts import DOTS
@@ -38,7 +38,7 @@ class PrintedPage:
 
 
 def printed_page(key: PageKey, page: Page) -> PrintedPage:
-    is_delimited = page.layout == DELIMITED
+    is_delimited = page.layout in IN_FIELDS
     plan = plan_fields(page.pieces) if is_delimited else plan_page(page.pieces, page.rules)
     pieces = plan.pieces
     is_unused = pieces.texts != ""

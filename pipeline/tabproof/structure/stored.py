@@ -1,12 +1,12 @@
 """Whole tables as two frames: one row for each table, and one for each of its heads and cells."""
 
-from collections.abc import Container, Iterable, Iterator
+from collections.abc import Container, Iterable, Iterator, Mapping
 from typing import Any, NamedTuple
 
 import pandas as pd
 import pyarrow
 
-from tabproof.extract.page import PageKey, Text
+from tabproof.extract.page import COUNTED, PageKey, Text
 from tabproof.extract.stored import others_as_json
 from tabproof.frames import TableCells, Tables
 from tabproof.structure.table import PARTED_BY, Part, Table
@@ -24,14 +24,15 @@ class Stored(NamedTuple):
     table_cells: pd.DataFrame
 
 
-def stored_tables(tables: Iterable[Table], text_pages: Container[PageKey] = ()) -> Stored:
+def stored_tables(tables: Iterable[Table], text_pages: Mapping[PageKey, str] = {}) -> Stored:
+    """`text_pages` has the layout of each page of a text."""
     records, cells = [], [_CELLS.empty_table()]
     for number, table in enumerate(tables, 1):
         first = table.parts[0]
         place = {"table": number, "source": first.source, "page": first.page, "parts": len(table.parts)}
         size = {"rows": len(table.rows), "columns": len(table.columns)}
         words = {"title": table.title, "units": table.units, "notes": "\n".join(table.notes), "doubt": table.doubt}
-        records.append(place | size | words)
+        records.append(place | size | words | {"is_counted": text_pages.get((first.source, first.page)) == COUNTED})
         cells.append(
             pyarrow.table(list(map(list, zip(*_entries(number, table, text_pages), strict=True))), schema=_CELLS)
         )

@@ -96,6 +96,11 @@ def units_in(title_lines: list[str]) -> str:
     return ""
 
 
+def unit_of(heads: list[str]) -> str:
+    """That of a column, if one of its heads is a unit or has one in brackets."""
+    return next((head for head in reversed(heads) if UNITS.fullmatch(head)), "") or units_in(heads)
+
+
 def notes_of(plan: Plan, grid: Grid, bottom: float, is_free: np.ndarray) -> list[list[np.ndarray]]:
     """The lines of each note. One begins with a mark, or with a word such as `Source`."""
     pieces, size = plan.pieces, grid.size

@@ -12,7 +12,7 @@ from tabproof.spec import Column, Spec
 from tabproof.spec.checks import constant_in_section
 from tabproof.spec.expectation import Expectation
 from tabproof.spec.formula import shifted
-from tabproof.spec.model import TotalRow
+from tabproof.spec.model import TotalRow, slot_label
 from tabproof.spec.scope import Scope, places_for, rounded_off, section_arrays
 
 _MOST_CANDIDATES = 3000
@@ -27,6 +27,10 @@ class Slot:
     name: str
     column: Column
     head: float | str | None
+
+    @property
+    def label(self) -> str:
+        return slot_label(self.name, self.head)
 
 
 class Layout:

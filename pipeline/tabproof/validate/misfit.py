@@ -3,31 +3,59 @@
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from tabproof.spec import Spec
 from tabproof.spec.expectation import Expectation
+from tabproof.structure.stored import Stored
+from tabproof.validate.bind.by_place import body_of
 from tabproof.validate.bind.composing import composed
-from tabproof.validate.bind.grids import Grid, grid_of
+from tabproof.validate.bind.grids import Grid, Tabulation, grid_of
+from tabproof.validate.bind.stored import tabulations
+from tabproof.validate.bind.text.tabulate import by_alignment, by_count, by_delimiters, pages_of_text
 from tabproof.validate.bind.titles import Titles
 from tabproof.validate.bind.unlisted_heads import with_heads_read
+from tabproof.validate.discover.habits import Printed, notation_of
+from tabproof.validate.discover.shape import columns_of
 from tabproof.validate.layout import Layout, layouts_of
 from tabproof.validate.stream import Stream
-from tabproof.validate.survey import Survey, survey
-from tabproof.validate.survey.habits import notation_of
 from tabproof.wording import as_printed, describe, listed, plain
 
 _HEADLINE = "No block of the sources agrees with the spec."
 _IN_ANY_CASE = "Check that the spec is this book's. If its constants are only approximate, try `tabproof calibrate`."
 _SHOWN_ROWS, _SHOWN_COLUMNS, _SAMPLE_ROWS = 3, 8, 24
 _MOST_LAYOUTS, _MOST_SECTIONS, _FIRST_COLUMNS = 30, 300, 3
+_HEAD_LINES = 8
 _MOST, _NEAR = 0.7, 0.05  # as shares: of the cells, and of a value
 _UNITS: dict[str, Callable[[np.ndarray], np.ndarray]] = {
     "degrees, and the formula takes radians. Write `radians({})`": np.radians,
     "per cent, and the formula takes a share. Write `{} / 100`": lambda argument: argument / 100,
 }
+
+
+class _Largest(NamedTuple):
+    body: Tabulation
+    columns: list[Printed]
+
+
+def _largest(stream: Stream, stored: Stored) -> _Largest | None:
+    """Of the stored tables; or if there are none, of the rows that the lines of a text make."""
+    tables = [body_of(table) for table in tabulations(stream, stored, with_texts=True)]
+    for page in pages_of_text(stream) if not tables else ():
+        lines = [line for line in page if stream.numeric[stream.on_line(line)].mean() > 0.5]
+        tables += (
+            [by_delimiters(stream, lines) or by_alignment(stream, lines) or by_count(stream, lines)] if lines else []
+        )
+    tables = [table for table in tables if len(table.lines) > _SHOWN_ROWS]
+    if not tables:
+        return None
+    body = max(tables, key=lambda table: int(stream.numeric[table.firsts[table.firsts >= 0]].sum()))
+    columns, _ = columns_of(stream, body)
+    is_kept = np.isin(np.arange(len(body.heads)), [at for each in columns for at in range(each.start, each.end)])
+    return _Largest(body.part(np.ones(len(body.lines), dtype=bool), is_kept), columns) if len(columns) > 1 else None
 
 
 @dataclass(frozen=True)
@@ -71,9 +99,9 @@ class _Block:
 
 
 @np.errstate(all="ignore")
-def explain_misfit(spec: Spec, tokens: pd.DataFrame) -> str:
+def explain_misfit(spec: Spec, tokens: pd.DataFrame, stored: Stored) -> str:
     stream = Stream(tokens, spec.notation)
-    found = survey(stream)
+    found = _largest(stream, stored)
     if found is None:
         return f"{_HEADLINE} They hold too few rows of numbers to tell why."
     layouts = layouts_of(with_heads_read(spec, stream))[:_MOST_LAYOUTS]
@@ -99,7 +127,7 @@ def explain_misfit(spec: Spec, tokens: pd.DataFrame) -> str:
     return "\n".join([f"{_HEADLINE} {nearest}", *_side_by_side(block), f"Likely cause: {causes[0]}", _IN_ANY_CASE])
 
 
-def _blocks(stream: Stream, found: Survey, layouts: list[Layout]) -> Iterator[_Block]:
+def _blocks(stream: Stream, found: _Largest, layouts: list[Layout]) -> Iterator[_Block]:
     as_it_stands = grid_of(stream, found.body)
     for layout in layouts:
         grid = composed(stream, found.body, layout) if layout.is_composed else as_it_stands
@@ -135,7 +163,7 @@ def _in_the_titles(stream: Stream, block: _Block) -> Iterator[str]:
         yield f"no caption on its page gave {listed(table.open_sections)}. Compare `captions` with the printed words."
 
 
-def _in_the_notation(tokens: pd.DataFrame, found: Survey, block: _Block) -> Iterator[str]:
+def _in_the_notation(tokens: pd.DataFrame, found: _Largest, block: _Block) -> Iterator[str]:
     declared, columns = block.layout.spec.notation, block.layout.table.columns.values()
     for key, value in notation_of(tokens).model_dump(exclude_defaults=True).items():
         if getattr(declared, key) != value:
@@ -148,7 +176,7 @@ def _in_the_notation(tokens: pd.DataFrame, found: Survey, block: _Block) -> Iter
         yield "its first column is printed only when it changes. If that is an argument too, give both `key: true`."
 
 
-def _in_the_numbers(stream: Stream, found: Survey, block: _Block) -> Iterator[str]:
+def _in_the_numbers(stream: Stream, found: _Largest, block: _Block) -> Iterator[str]:
     layout, key = block.layout, block.layout.table.key
     arguments = block.values[:, layout.key]
     if layout.key >= 0 and not layout.argument.text:
@@ -176,9 +204,14 @@ def _in_the_numbers(stream: Stream, found: Survey, block: _Block) -> Iterator[st
     yield "nothing comes near the formulas. The columns may stand in another order."
 
 
-def _in_the_heads(stream: Stream, found: Survey, block: _Block) -> Iterator[str]:
+def _in_the_heads(stream: Stream, found: _Largest, block: _Block) -> Iterator[str]:
     layout = block.layout
-    for line in found.above if layout.heads and not layout.table.is_text(layout.table.head or "") else ():
+    first = int(found.body.lines[0])
+    for line in (
+        range(max(first - _HEAD_LINES, 0), first)
+        if layout.heads and not layout.table.is_text(layout.table.head or "")
+        else ()
+    ):
         heads: list[float | str] = [each for each in stream.value[stream.on_line(line)].tolist() if not np.isnan(each)]
         if len(heads) > 1 and heads != layout.heads:
             other = replace(block, layout=Layout(layout.spec, layout.name, heads))

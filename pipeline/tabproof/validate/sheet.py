@@ -39,6 +39,7 @@ class Sheet:
         self.outer = np.array([row.outer or (np.nan,) * len(layout.outer) for row in rows], dtype=float)
         # Rows that differ in the last argument alone share a series.
         self.series = np.unique(np.column_stack([self.sections, self.outer]), axis=0, return_inverse=True)[1].ravel()
+        self.is_placed = all(row.is_placed for row in rows)
         self.is_total = np.array([row.total is not None for row in rows])
         # A row of totals holds means in some columns, and shares that keep their formulas in others.
         self.is_mean, self.has_formula = np.zeros(shape, dtype=bool), np.ones(shape, dtype=bool)

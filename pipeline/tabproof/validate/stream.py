@@ -53,6 +53,7 @@ class Row:
     groups: tuple[str, ...] = ()  # under which its table prints it
     in_doubt: frozenset[int] = frozenset()  # the slots that may stand in other columns
     outer: tuple[float, ...] = ()  # its other arguments
+    is_placed: bool = False  # its spec says where it stands, and may count its rows
     known_index: float | None = None
 
     @property
@@ -109,6 +110,7 @@ class Stream:
         self.source = pd.factorize(firsts["source"])[0]
         self.page = firsts.groupby(["source", "page"], sort=False, dropna=False).ngroup().to_numpy()
         self.has_position = firsts["x0"].notna().to_numpy()
+        self.places_taken: set[tuple[str, int, int]] = set()  # of the stored tables that a spec has named so
         self.rank = np.zeros(0, dtype=int)
         self.by_rank: dict[int, int] = {}
 

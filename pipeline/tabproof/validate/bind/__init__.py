@@ -4,10 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from tabproof.spec import Spec
+from tabproof.spec import Spec, Table
 from tabproof.structure.likeness import are_alike
 from tabproof.structure.stored import Stored
 from tabproof.validate.bind.binder import Binder
+from tabproof.validate.bind.by_place import bind_at, fits_at
 from tabproof.validate.bind.grids import Tabulation
 from tabproof.validate.bind.named_rows import unify_names
 from tabproof.validate.bind.notes import Note
@@ -37,6 +38,36 @@ class Binding:
 @np.errstate(invalid="ignore")  # an argument may be infinite
 def bind(spec: Spec, stream: Stream, stored: Stored) -> Binding:
     tables = list(tabulations(stream, stored, spec.needs_tables_of_texts))
+    rows, notes, sought = _bind_by_place(spec, stream, tables)
+    rest = [table for table in tables if not table.is_counted and table.place not in stream.places_taken]
+    found = _search(spec.model_copy(update={"tables": sought}), stream, rest) if sought else Binding([], {}, [])
+    rows += found.rows
+    is_on_bound_page = np.isin(stream.page, stream.page[[row.line for row in rows if row.on_grid]])
+    stream.taken |= head_tokens(stream, tables) & is_on_bound_page[stream.line]
+    return Binding(sorted(rows, key=lambda row: (row.line, row.column, row.place)), found.captions, notes + found.notes)
+
+
+def _bind_by_place(
+    spec: Spec, stream: Stream, tables: list[Tabulation]
+) -> tuple[list[Row], list[Note], dict[str, Table]]:
+    """And the spec's other tables, which must be looked for."""
+    by_place, sources = {table.place: table for table in tables}, set(stream.tokens["source"].unique())
+    has_other_sources = not any(table.at and table.at.source in sources for table in spec.tables.values())
+    rows, notes, sought = [], [], {}
+    for name, table in spec.tables.items():
+        if table.at is None or (has_other_sources and not table.numbered):
+            sought[name] = table
+        elif (found := by_place.get(table.at.place)) and fits_at(found, table):
+            rows += bind_at(stream, found, Layout(spec, name, table.head_sets[0]))
+            stream.places_taken.add(table.at.place)
+        else:
+            where = f"{table.at.source}, page {table.at.page}"
+            reason = f"{where} has no table {table.at.table} with the columns that `at` gives {name}. Draft it again."
+            notes.append({"kind": "binding", "table": name, "reason": reason})
+    return rows, notes, sought
+
+
+def _search(spec: Spec, stream: Stream, tables: list[Tabulation]) -> Binding:
     sections = SectionNames(spec, stream, tables)
     layouts = layouts_of(with_heads_read(sections.with_values_read(), stream))
     captions, allowed = _take_titles(spec, stream, sections)
@@ -64,9 +95,7 @@ def bind(spec: Spec, stream: Stream, stored: Stored) -> Binding:
     rows += place_by_columns(stream, by_order, in_text)
     mend_arguments([row for row in rows if not row.on_grid])
     round_arguments(rows)
-    is_on_bound_page = np.isin(stream.page, stream.page[[row.line for row in rows if row.on_grid]])
-    stream.taken |= head_tokens(stream, tables) & is_on_bound_page[stream.line]
-    return Binding(sorted(rows, key=lambda row: (row.line, row.column, row.place)), captions, binder.notes)
+    return Binding(rows, captions, binder.notes)
 
 
 def _may_bind(stream: Stream, table: Tabulation, layout: Layout) -> bool:

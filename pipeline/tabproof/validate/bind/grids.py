@@ -22,6 +22,7 @@ class RowFacts(NamedTuple):
     is_head: bool = False
     label: str = ""  # its own, as the table understands it
     groups: tuple[str, ...] = ()
+    path: str = ""  # of all its labels
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,6 +39,8 @@ class Tabulation:
     in_heads: list[int] = field(default_factory=list)  # all tokens of its heads
     depth: int = 1  # the lines of a record, whose columns stand side by side
     is_transposed: bool = False
+    place: tuple[str, int, int] = ("", 0, 0)  # the source, the page and the number there of its first part
+    is_counted: bool = False
 
     @classmethod
     def of(cls, rows: Mapping[int, Mapping[int, list[int]]], heads: Mapping[int, str] = {}) -> "Tabulation":

@@ -1,6 +1,7 @@
 """The stored tables as arrays of tokens. Nothing is searched for: each cell is found by the place that it was given."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from itertools import accumulate
 
 import numpy as np
@@ -25,7 +26,10 @@ def tabulations(stream: Stream, stored: Stored, with_texts: bool) -> Iterator[Ta
         own = cells.iloc[members].assign(first=firsts[members], last=lasts[members])
         table = tables.loc[own["table"].iloc[0]]
         if (own["role"].isin(_BODY) & (own["first"] >= 0)).any():
-            yield _tabulation(stream, own, table["title"], table["columns"])
+            first = own[(own["source"] == table["source"]) & (own["page"] == table["page"])]
+            place = (table["source"], int(table["page"]), int(first["part"].min()) if len(first) else 1)
+            tabulation = _tabulation(stream, own, table["title"], table["columns"])
+            yield replace(tabulation, place=place, is_counted=bool(table.get("is_counted")))
 
 
 def _tabulation(stream: Stream, cells: pd.DataFrame, title: str, width: int) -> Tabulation:
@@ -45,9 +49,8 @@ def _tabulation(stream: Stream, cells: pd.DataFrame, title: str, width: int) -> 
     facts = np.empty(len(rows), dtype=object)
     for at, (row, labels) in enumerate(zip(rows.tolist(), placed["labels"].iloc[starts].tolist(), strict=True)):
         *outer, own = labels.split(PARTED_BY)
-        facts[at] = RowFacts(
-            row, row < 0, own, tuple(name for name in (*outer, own)[: len(outer) or None] if name in group_names)
-        )
+        named = tuple(name for name in outer or [own] if name in group_names)
+        facts[at] = RowFacts(row, row < 0, own, named, labels)
     paths = [
         PARTED_BY.join(heads.loc[(heads["col"] <= at) & (at < heads["col"] + heads["span"])].sort_values("row")["text"])
         for at in range(width)
@@ -60,6 +63,15 @@ def _tabulation(stream: Stream, cells: pd.DataFrame, title: str, width: int) -> 
         token for first, last in zip(heads["first"], heads["last"], strict=True) for token in range(first, last + 1)
     ]
     return Tabulation(firsts, lasts, lines, paths, facts, title, names, [token for token in in_heads if token >= 0])
+
+
+def stored_cells(stream: Stream, stored: Stored) -> np.ndarray:
+    """For each token, the row of the stored cell that holds it, or -1."""
+    firsts, lasts = _tokens_of(stream, stored.table_cells)
+    is_in_body = (firsts >= 0) & (stored.table_cells["role"] != "head").to_numpy()
+    found = np.full(len(stream.text) + 1, -1)  # the last entry stands for no token
+    found[lasts[is_in_body]] = found[firsts[is_in_body]] = np.flatnonzero(is_in_body)
+    return found
 
 
 def _tokens_of(stream: Stream, cells: pd.DataFrame) -> tuple[np.ndarray, np.ndarray]:

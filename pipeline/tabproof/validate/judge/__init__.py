@@ -68,7 +68,14 @@ def _undeclared(cells: pd.DataFrame) -> Iterator[Note]:
 
 
 def _unsure_labels(cells: pd.DataFrame) -> Iterator[Note]:
-    for (table, column), own in cells[cells["is_label"] & cells["is_unsure"]].groupby(["table", "column"], sort=False):
+    unsure = cells[cells["is_label"] & cells["is_unsure"]]
+    if len(guessed := unsure[unsure["is_guessed"]]):
+        count = f"{len(guessed):,} labels in {guessed['table'].nunique():,} tables"
+        reason = (
+            f"The reader is unsure of {count}, such as `{guessed['label'].iloc[0]}`. Their numbers are judged apart."
+        )
+        yield {"kind": "caption", "reason": reason}
+    for (table, column), own in unsure[~unsure["is_guessed"]].groupby(["table", "column"], sort=False):
         labels = own["label"].unique().tolist()
         named = ", ".join(f"`{label}`" for label in labels[:_MOST_LABELS]) + (
             ", …" if len(labels) > _MOST_LABELS else ""

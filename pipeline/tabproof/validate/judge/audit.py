@@ -19,7 +19,7 @@ def audit_rows(checks: Checks, evidence: dict[str, np.ndarray], stream: Stream) 
     columns: dict[str, Any] = {"book": layout.spec.name, "table": layout.name, **_origins(sheet, is_listed, stream)}
     evidence |= {
         "exact": checks.wanted.exact, "decimals": checks.places, "shown": sheet.shown, "repair": sheet.repair,
-        "start": sheet.start, "end": sheet.end, "label": _labels(sheet),
+        "start": sheet.start, "end": sheet.end, "label": _labels(sheet), "token": sheet.first.astype(np.int32),
     }  # fmt: skip
     while evidence:
         name, array = evidence.popitem()

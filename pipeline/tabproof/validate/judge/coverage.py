@@ -1,5 +1,7 @@
 """How well each value is checked: by which relations, and within what margin."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 
@@ -43,7 +45,7 @@ def margins(checks: Checks) -> np.ndarray:
     return np.where(np.isfinite(steps), steps / scale, np.where(np.isinf(value) & checks.is_checked, 0, np.nan))
 
 
-def relations_frame(sheets: list[Checks]) -> pd.DataFrame:
+def relations_frame(sheets: list[Checks], more: list[dict[str, Any]]) -> pd.DataFrame:
     """A table that is printed under several lists of heads has each relation once."""
     records = [
         {
@@ -59,7 +61,7 @@ def relations_frame(sheets: list[Checks]) -> pd.DataFrame:
         for checks in sheets
         for relation in checks.found.as_read
     ]
-    frame = pd.DataFrame(records, columns=list(Relations.to_schema().columns))
+    frame = pd.DataFrame(records + more, columns=list(Relations.to_schema().columns))
     return Relations.of(frame.groupby(list(frame.columns[:-2]), sort=False, as_index=False).sum())
 
 

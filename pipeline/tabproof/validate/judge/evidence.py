@@ -76,6 +76,7 @@ class Evidence:
     mending_digits: str = ""
     mending_votes: int = 0
     menders: str = ""
+    is_seen: bool = False  # readers see the expected value in the ink, at least as often as the reading
     rival: float = nan  # another number, which most looks saw
     rival_text: str = ""
     rival_readers: str = ""
@@ -173,6 +174,7 @@ def _witnessed(checks: Checks, stream: Stream, cell: Cell, seen: Testimony, conf
         }
     if checks.is_checked[cell] and not checks.agrees[cell]:
         facts["is_half_hidden"] = _is_half_hidden(checks, stream, cell)
+        facts["is_seen"] = checks.expected[cell] in seen.seen_instead() and not facts["is_confirmed"]
         facts["may_fool_all"] = _may_fool_all(checks, stream, cell, seen, confusions)
         if mending := seen.mending(checks.wanted[cell], checks.places[cell]):
             facts["mending"], facts["mending_text"] = mending.value, _written(mending)

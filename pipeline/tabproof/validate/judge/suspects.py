@@ -21,6 +21,13 @@ _NO_RANGE = (np.inf, -np.inf)
 def suspects_of(case: Case, remedies: Remedies, settled: set[Cell]) -> dict[Cell, Suspicion]:
     if case.is_formula:
         return _in_a_formula(case, remedies, settled)
+    if case.is_sum and _is_the_books_slip(case, remedies, settled):
+        cell, reason = case.cells[-1], "Every reader stands by these figures, so the slip seems to be the book's own."
+        return {
+            cell: Suspicion(
+                _suggestion(cell, remedies, *case.leeway(cell)), f"In {case.arithmetic(remedies.places)}. {reason}", 1
+            )
+        }
     if case.is_sum:
         suggestions = _in_a_sum(case, remedies, settled)
         others = f" So may {len(suggestions) - 1} more." if len(suggestions) > 1 else ""
@@ -32,8 +39,22 @@ def suspects_of(case: Case, remedies: Remedies, settled: set[Cell]) -> dict[Cell
         }
     (cell,) = case.cells
     value = round(sum(case.leeway(cell)) / 2, int(remedies.places[cell]))
-    reason = f"It lies off the smooth run of its column, which suggests {as_printed(value, remedies.places[cell])}."
+    curve = (
+        "law that its column roughly follows" if case.relation.name.endswith("-near") else "smooth run of its column"
+    )
+    reason = f"It lies off the {curve}, which suggests {as_printed(value, remedies.places[cell])}."
     return {} if cell in settled else {cell: Suspicion(value, reason, 1)}
+
+
+def _is_the_books_slip(case: Case, remedies: Remedies, settled: set[Cell]) -> bool:
+    """Of a discovered sum, which could correct no cell anyway. No other failure may point at one of its cells."""
+    if not remedies.sheet.layout.table.guessed or settled.intersection(case.cells):
+        return False
+    for cell in case.cells:
+        said = remedies.hear(cell)
+        if not said or not (said.is_sure or said.is_confirmed(np.nan)) or said.rival() or remedies.sheet.repair[cell]:
+            return False
+    return not any(len(remedies.web.failing_of(cell)) > 1 for cell in case.cells) and not np.isnan(case.values).any()
 
 
 def _if_it_should_be(value: float, places: int) -> str:

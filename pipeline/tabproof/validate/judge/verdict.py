@@ -51,7 +51,9 @@ RULES = [
     Rule(lambda e: e.blame != "", "doubtful", "reading", _OPEN, "{blame}"),
     Rule(lambda e: e.is_out_of_range, "doubtful", "reading", _OPEN, _OUT_OF_RANGE),
 
-    # It disagrees with its check, but the check cannot be relied on.
+    # It disagrees with its check, but the check cannot be relied on. A guessed one may choose among what readers see.
+    Rule(lambda e: e.disagrees & e.is_guessed & e.is_seen & ~e.is_systematic, "corrected", "expected", _ROUTINE,
+         "{finding} Misread: it is seen so by {menders}.", "misread"),
     Rule(lambda e: e.disagrees & e.is_systematic, "doubtful", "reading", _ROUTINE, _SYSTEMATIC, "systematic"),
     Rule(lambda e: e.disagrees & e.has_unfit_argument, "doubtful", "reading", _OPEN, _NO_ARGUMENT),
     Rule(lambda e: e.disagrees & e.rests_on_doubt, "doubtful", "reading", _OPEN, _WEAK_INPUT),

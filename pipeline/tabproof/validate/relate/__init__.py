@@ -8,6 +8,7 @@ from tabproof.validate.relate.curves import curves_of
 from tabproof.validate.relate.differences import differences_of
 from tabproof.validate.relate.formulas import arguments_of, formulas_of
 from tabproof.validate.relate.relation import FORMULAS, Relation
+from tabproof.validate.relate.stated import stated_relations
 from tabproof.validate.relate.sums import Sums
 from tabproof.validate.sheet import Sheet
 
@@ -17,7 +18,7 @@ def relate(sheet: Sheet, places: np.ndarray) -> tuple[list[Relation], list[dict[
     relations = [*arguments_of(sheet), *formulas_of(sheet, sheet.values, places)]
     sums = Sums(sheet, places)
     relations += [*sums.across(), *sums.down(), *differences_of(sheet, places), *curves_of(sheet, places)]
-    return relations, sums.notes
+    return [*relations, *stated_relations(sheet, places, sums)], sums.notes
 
 
 def moved_to(relations: list[Relation], sheet: Sheet, values: np.ndarray, places: np.ndarray) -> list[Relation]:

@@ -1,4 +1,4 @@
-"""Smooth columns: each cell must lie near a polynomial through its neighbours."""
+"""Curves: each cell must lie near a polynomial through its neighbours, or near a law that holds only roughly."""
 
 from collections.abc import Iterator
 from itertools import pairwise
@@ -6,8 +6,11 @@ from itertools import pairwise
 import numpy as np
 import pandas as pd
 
+from tabproof.arrays import places_of
+from tabproof.spec.model import Near
 from tabproof.validate.relate.relation import Relation, Terms
 from tabproof.validate.sheet import Sheet
+from tabproof.wording import plain
 
 _NEIGHBOURS, _FEWEST_ROWS = 10, 7
 _HIGHEST_DEGREE, _SPARE_POINTS = 5, 3
@@ -25,6 +28,20 @@ def curves_of(sheet: Sheet, places: np.ndarray) -> Iterator[Relation]:
         cases = [case for slot in layout.where[name] for case in _cases(sheet, places, slot)]
         if cases:
             yield Relation.of(name, "curve", f"{name} changes smoothly with {layout.table.key}", cases, sheet.values)
+    for name, near in ((name, column.near) for name, column in layout.table.columns.items() if column.near):
+        if cases := list(_near_a_law(sheet, places, name, near)):
+            wording = f"{name} is within {plain(100 * near.within)}% of {near.formula}"
+            yield Relation.of(f"{name}-near", "curve", wording, cases, sheet.values)
+
+
+def _near_a_law(sheet: Sheet, places: np.ndarray, name: str, near: Near) -> Iterator[Terms]:
+    layout, slots = sheet.layout, sheet.layout.where[name]
+    scope = layout.scope(sheet.sections, sheet.arguments, sheet.with_arguments(sheet.values))
+    law = (scope.with_head_added() if layout.table.columns[name].across else scope)(near.formula)
+    excesses = law - sheet.values[:, slots]
+    slacks = near.within * np.abs(law) + 10.0 ** -places[:, slots]
+    for row, at in places_of(np.isfinite(excesses) & ~sheet.is_total[:, None]):
+        yield Terms([], (row, slots[at]), np.empty(0), excesses[row, at], slacks[row, at], False)
 
 
 def _cases(sheet: Sheet, places: np.ndarray, slot: int) -> Iterator[Terms]:

@@ -9,7 +9,7 @@ import numpy as np
 from tabproof.validate.sheet import Cell
 
 NO_CELL = -1
-FORMULAS, SUMS = ("formula", "share"), ("sum", "mean", "whole", "difference")
+FORMULAS, SUMS = ("formula", "share"), ("sum", "mean", "whole", "difference", "ratio")
 # Given a case, one of its cells and values for that: the excess of the case under each.
 Rework = Callable[[int, Cell, np.ndarray], np.ndarray]
 

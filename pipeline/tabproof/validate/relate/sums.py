@@ -44,14 +44,16 @@ class Sums:
                 for row in np.flatnonzero(sheet.read[:, at]).tolist():
                     is_mixed = len({sheet.is_mean[row, each] for each in (*slots, at)}) > 1
                     parts = [] if is_mixed else [(row, each) for each in slots]
-                    cases.append(self._case(parts, (row, at), bool(column.mean_of), column.tolerance))
+                    cases.append(self.case(parts, (row, at), bool(column.mean_of), column.tolerance))
             made = f"the mean of {listed(column.mean_of)}" if column.mean_of else " + ".join(column.sum_of)
             yield from self._relation(name, "mean" if column.mean_of else "sum", f"{name} = {made}", cases)
         for number, whole in enumerate(layout.table.wholes, 1):
             slots = layout.parts_of(whole.of, None)
             rows = np.flatnonzero(~sheet.is_total | (sheet.is_mean | sheet.has_formula)[:, slots].all(axis=1)).tolist()
             cases = [
-                self._case([(row, at) for at in slots], whole.make, False, whole.tolerance, whole.adjusted)
+                self.case(
+                    [(row, at) for at in slots], whole.make, False, whole.tolerance, False if whole.adjusted else None
+                )
                 for row in rows
             ]
             yield from self._relation(str(number), "whole", f"{' + '.join(whole.of)} = {plain(whole.make)}", cases)
@@ -72,7 +74,7 @@ class Sums:
             for number, total in enumerate(totals):
                 for slot in self.layout.slots_of(total) if total.make is not None else ():
                     parts = [(at, slot) for at in rows]
-                    cases[number].append(self._case(parts, total.make or 0, total.mean, total.tolerance))
+                    cases[number].append(self.case(parts, total.make or 0, total.mean, total.tolerance))
         for number, own_cases in sorted(cases.items()):
             total = totals[number]
             for relation in self._relation(
@@ -88,7 +90,7 @@ class Sums:
                 parts = [(at, slot) for at in branch.parts]
                 if not sheet.read[branch.row, slot] or (total.mean and sheet.is_total[branch.parts].any()):
                     continue
-                if case := self._case(parts, (branch.row, slot), total.mean, total.tolerance):
+                if case := self.case(parts, (branch.row, slot), total.mean, total.tolerance):
                     cases.append((total, case))
         return cases
 
@@ -116,15 +118,18 @@ class Sums:
         if stated := [case for case in cases if case]:
             yield Relation.of(name, kind, wording, stated, self.sheet.values)
 
-    def _case(
+    def case(
         self,
         parts: list[Cell],
         result: Cell | float,
         is_mean: bool,
         tolerance: Tolerance | None,
-        is_exact: bool = False,
+        is_rounded: bool | None = None,
     ) -> Terms | None:
-        """A blank adds nothing to a sum. A mean that lacks a part which should be there cannot be checked."""
+        """A blank adds nothing to a sum. A mean that lacks a part which should be there cannot be checked.
+
+        Without `is_rounded`, each column's own rule says whether its parts were rounded.
+        """
         sheet, total = self.sheet, result if isinstance(result, tuple) else None
         read = [cell for cell in parts if sheet.read[cell]]
         if not read or (is_mean and any(self._is_required[slot] for _, slot in set(parts) - set(read))):
@@ -133,10 +138,14 @@ class Sums:
         divisor = len(read) if is_mean else 1
         factors = np.r_[np.ones(len(read)), [-divisor] if total else []]
         values, places = np.nan_to_num(sheet.values[rows, slots]), self.places[rows, slots]
-        units, is_rounded = 10.0**-places, self._is_rounded[rows, slots] & (not is_exact)
+        units = 10.0**-places
+        are_rounded = self._is_rounded[rows, slots] if is_rounded is None else np.full(len(rows), is_rounded)
         if total:
-            is_rounded[-1] = is_mean or is_rounded[:-1].any() or units[-1] > units[:-1].min()
-        slack, size = float(np.abs(factors) @ (units * is_rounded)) / 2 / divisor, float(np.abs(values * factors).sum())
+            are_rounded[-1] = is_mean or are_rounded[:-1].any() or units[-1] > units[:-1].min()
+        slack, size = (
+            float(np.abs(factors) @ (units * are_rounded)) / 2 / divisor,
+            float(np.abs(values * factors).sum()),
+        )
         if tolerance:
             scope = self.layout.scope(sheet.sections[rows[-1]], [0.0])
             slack += float(np.max(scope(tolerance.units) * units[-1] + scope(tolerance.relative) * size / 2 / divisor))

@@ -39,6 +39,7 @@ class Printed:
     keys: dict[str, Any] = field(default_factory=dict)  # what a spec must say for it to be read
     is_label: bool = False
     is_sparse: bool = False
+    has_numbers: bool = True
 
 
 def marks_of(words: pd.DataFrame) -> Marks:

@@ -9,7 +9,7 @@ _FREEDOMS = (*range(1, 31), 40, 50, 60, 100, 120)
 
 
 class Family(NamedTuple):
-    """`{x}` and `{y}` are arguments, and `{p}` is one of `constants`.
+    """`{x}`, `{y}` and `{z}` are arguments, and `{p}` is one of `constants`.
 
     In a table with one argument, `{y}` is a constant too: one of `usual`.
     """
@@ -40,6 +40,7 @@ _QUANTILES = (
     "t_ppf(1 - {y}, {x})", "t_ppf(1 - {y} / 2, {x})", "t_ppf({y}, {x})", "t_ppf((1 + {y}) / 2, {x})",
     "chi2_ppf(1 - {y}, {x})", "chi2_ppf({y}, {x})",
 )  # fmt: skip
+_LEVELS = ("1 - {z}", "{z}", "1 - {z} / 100", "{z} / 100")
 
 
 def families() -> list[Family]:
@@ -53,6 +54,7 @@ def families() -> list[Family]:
         *(Family(template, "p", _SHARES) for template in _QUANTILES),
         *(Family(template.replace("{y}", "{y} / 100"), "percent") for template in _QUANTILES),
         Family("f_ppf(1 - {p}, {y}, {x})", "df1", _FREEDOMS, _TAILS[2:]),
+        *(Family(f"f_ppf({level}, {{y}}, {{x}})", "df1") for level in _LEVELS),
         *(Family(f"{law}({{x}}, {{y}})", "df", _FREEDOMS) for law in ("t_cdf", "t_sf", "chi2_cdf", "chi2_sf")),
         *(Family(template) for template in ("{x} * {y}", "{x} / {y}", "{x}^{y}", "{x}^(1 / {y})", "hypot({x}, {y})")),
     ]

@@ -1,6 +1,6 @@
 """The formula that reproduces a column to its last printed digit, if there is one. Nothing looser counts."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
 from itertools import permutations, product
@@ -9,9 +9,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy.stats import siegelslopes
 
-from tabproof.authoring.catalogue import Family, families
 from tabproof.clean.numbers import digits_of
 from tabproof.spec.formula import BUILT_IN, formula
+from tabproof.validate.discover.catalogue import Family, families
 from tabproof.validate.judge.patterns import most_overlapped
 from tabproof.wording import plain
 
@@ -23,6 +23,9 @@ _BEYOND_CHANCE, _DIGITS_A_CONSTANT = 15, 5  # matched digits
 _FEWEST_VALUES, _SAMPLE, _LINE_SAMPLE = 5, 16, 300
 _FLOAT_ERROR, _TIE = 1e-13, 1e-6
 _LARGEST_SCALE, _LONGEST_CONSTANT, _SIMPLEST_FRACTIONS = 12, 12, 4
+_SCATTERS, _ROUGHEST, _MOST_ALIKE, _FEWEST_ROUGH, _DIGITS_IF_SHARED = 6, 0.03, 0.6, 8, 5
+
+Powers = tuple[tuple[str, Fraction | float], ...]  # of each input
 
 
 class Cells(NamedTuple):
@@ -48,6 +51,11 @@ class Law:
     truncates: bool = False
     share: float = 0  # of the cells that it reproduces
     is_exact: bool = False
+    powers: Powers = ()  # if it is a product of powers
+    is_shared: bool = False  # other tables have shown its form
+
+    def written(self, figures: int) -> str:
+        return self.text.format(**{name: plain(value, figures) for name, value in self.constants.items()})
 
     def over(self, inputs: dict[str, Any]) -> np.ndarray:
         text = self.text.format(**{name: f"({value!r})" for name, value in self.constants.items()})
@@ -55,15 +63,46 @@ class Law:
 
 
 @np.errstate(all="ignore")
-def find_law(cells: Cells, fitted_only: bool = False) -> Law | None:
+def find_law(cells: Cells, shared: Powers | None = None, is_fitted_only: bool = False) -> Law | None:
     """An exact law or, failing that, one that comes near. It uses all the inputs."""
     cells = cells.part(np.isfinite(cells.values) & ~np.isnan(sum(cells.inputs.values())))
+    if shared and list(dict(shared)) == list(cells.inputs) and len(cells) > 2:
+        for law in _power_laws(cells, [power for _, power in shared]):
+            law.is_shared = True
+            if _judge(law, cells) and law.is_exact:
+                return law
     if len(np.unique(cells.values)) < _FEWEST_VALUES:
         return None
-    candidates = [*([] if fitted_only else _from_the_catalogue(cells)), *_fitted(cells)]
+    candidates = [*([] if is_fitted_only else _from_the_catalogue(cells)), *_fitted(cells)]
     near = [law for law in candidates if _judge(law, cells)]
     # A fitted constant can always win a cell or two from the true function, so those come second.
     return max(near, key=lambda law: (law.is_exact, law.is_exact and not law.constants, law.share), default=None)
+
+
+@np.errstate(all="ignore")
+def rough_law(cells: Cells) -> tuple[Law, float] | None:
+    """A product of powers that the cells scatter about at random, and the share of a value by which they may."""
+    cells = cells.part(np.isfinite(cells.values + sum(cells.inputs.values())) & (cells.values > 0))
+    exponents = _exponents(cells) if len(np.unique(cells.values)) >= _FEWEST_ROUGH else []
+    simple = [Fraction(each).limit_denominator(_SIMPLEST_FRACTIONS) for each in exponents]
+    for powers in (simple, [round(each, 2) for each in exponents], [round(each, 3) for each in exponents]):
+        if not powers or not all(powers):
+            continue
+        terms = _terms(cells, powers)
+        factor = float(f"{np.nanmedian(cells.values / Law(' * '.join(terms)).over(cells.inputs)):.5g}")
+        law = Law(" * ".join(["{a}", *terms]), {"a": factor})
+        given = law.over(cells.inputs) if np.isfinite(factor) else np.nan
+        misses = np.nan_to_num(cells.values / given - 1, nan=1)
+        beyond_rounding = np.maximum(np.abs(misses) - cells.units / cells.values / 2, 0)
+        within = float(
+            f"{max(_SCATTERS * np.median(beyond_rounding), 2 * np.quantile(beyond_rounding, 0.85), 1e-4):.1g}"
+        )
+        slack = within * cells.values + cells.units
+        digits = np.log10(np.maximum(np.abs(cells.values - np.median(cells.values)) / slack, 1)).sum()
+        is_random = np.mean(np.sign(misses[1:]) * np.sign(misses[:-1])) < _MOST_ALIKE  # a wrong law misses in runs
+        if within <= _ROUGHEST and is_random and digits >= _BEYOND_CHANCE + _DIGITS_A_CONSTANT * (len(powers) + 1):
+            return law, within
+    return None
 
 
 def reproduced(cells: Cells, given: np.ndarray, truncates: bool = False) -> np.ndarray:
@@ -85,7 +124,9 @@ def _judge(law: Law, cells: Cells) -> bool:
     _, distinct = np.unique(cells.values[hits], return_index=True)
     spread = np.abs(cells.values - np.median(cells.values))
     digits = np.log10(np.maximum(spread / cells.units, 1))[hits][distinct].sum()
-    is_telling = digits >= _BEYOND_CHANCE + _DIGITS_A_CONSTANT * len(law.constants)
+    is_telling = digits >= (
+        _DIGITS_IF_SHARED if law.is_shared else _BEYOND_CHANCE + _DIGITS_A_CONSTANT * len(law.constants)
+    )
     law.is_exact = bool(is_enough and is_telling and not _drifts(cells, given, hits, bool(law.constants)))
     return bool(_is_near(cells, given).mean() >= _NEAR_SHARE)
 
@@ -121,7 +162,9 @@ def _ways(family: Family, inputs: list[str]) -> Iterator[tuple[dict[str, str], d
     """Which input stands for which argument, and the constants to try for the rest."""
     is_of_two = "{y}" in family.template
     choices = {"p": family.constants} if family.constants else {}
-    if len(inputs) == 1 + is_of_two:
+    if "{z}" in family.template:
+        yield from ((dict(zip("xyz", order, strict=True)), {}) for order in permutations(inputs) if len(inputs) == 3)
+    elif len(inputs) == 1 + is_of_two:
         yield from ((dict(zip("xy", order, strict=False)), choices) for order in permutations(inputs))
     elif len(inputs) == 1 and family.usual:
         choices |= {"y": family.usual}
@@ -159,11 +202,15 @@ def _exponents(cells: Cells) -> list[float]:
     return solution[:-1].tolist()
 
 
-def _power_laws(cells: Cells, powers: list[Fraction] | list[float]) -> Iterator[Law]:
-    terms = [
+def _terms(cells: Cells, powers: Sequence[Fraction | float]) -> list[str]:
+    return [
         name if power == 1 else f"{name}^{power}" if str(power).isdigit() else f"{name}^({power})"
         for name, power in zip(cells.inputs, powers, strict=True)
     ]
+
+
+def _power_laws(cells: Cells, powers: Sequence[Fraction | float]) -> Iterator[Law]:
+    terms, own = _terms(cells, powers), tuple(zip(cells.inputs, powers, strict=True))
     if not all(powers):
         return
     made = Law(" * ".join(terms)).over(cells.inputs)
@@ -174,8 +221,8 @@ def _power_laws(cells: Cells, powers: list[Fraction] | list[float]) -> Iterator[
             continue
         divisor = _shortest(*np.sort(1 / factors[:, factors[0] > 0], axis=0)) if 0 < factor < 1 else None
         if divisor and len(digits_of(plain(divisor))) < len(digits_of(plain(factor))):
-            yield Law(" * ".join(terms) + " / {a}", {"a": divisor})
-        yield Law(" * ".join(["{a}", *terms]), {"a": factor})
+            yield Law(" * ".join(terms) + " / {a}", {"a": divisor}, powers=own)
+        yield Law(" * ".join(["{a}", *terms]), {"a": factor}, powers=own)
 
 
 def _lines(cells: Cells) -> Iterator[Law]:

@@ -1,0 +1,139 @@
+"""A whole book as data: all its numbers in one long table, a list of its tables, and each table as it is printed."""
+
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from tabproof.frames import Numbers, write_csv, write_parquet
+from tabproof.publish.copies import TINTS
+from tabproof.publish.workbook import Cell, Sheet, write_workbook
+from tabproof.spec import Spec, Table
+from tabproof.structure.stored import Stored
+from tabproof.structure.table import PARTED_BY
+from tabproof.structure.titles import unit_of
+from tabproof.wording import as_printed
+
+_SURE, _IN_DOUBT = ["verified", "cleaned"], ["doubtful", "unresolved"]
+_MOST_RELATIONS = 30
+
+
+def as_stored(cells: pd.DataFrame, stored: Stored) -> pd.DataFrame:
+    """The readings that stand in a stored table, each with its place there."""
+    own = cells.dropna(subset="stored_cell")
+    places = stored.table_cells.iloc[own["stored_cell"].astype(int)].set_index(own.index)
+    facts = stored.tables.set_index("table").loc[places["table"], ["title", "units"]].set_index(own.index)
+    return own.join([places[["role", "row", "col", "labels", "heads"]].assign(stored=places["table"]), facts])
+
+
+def numbers_of(spec: Spec, cells: pd.DataFrame) -> pd.DataFrame:
+    """`cells` are `as_stored`. Numbers that only label their rows are in `labels`, and have no row of their own."""
+    cells = cells[~cells["role"].isin(["label", "line number"])]
+    kinds = cells[["table", "column", "heads", "units"]].drop_duplicates()
+    tables = [spec.tables[name] for name in kinds["table"]]
+    own = list(zip(tables, kinds["column"], kinds["heads"], kinds["units"], strict=True))
+    kinds["unit"] = [
+        table.columns[column].unit or unit_of(heads.split(PARTED_BY)) or units or None
+        for table, column, heads, units in own
+    ]
+    kinds["is_sum"] = np.array([_is_a_total(table, column) for table, column, *_ in own], dtype=bool)
+    cells = cells.merge(kinds, how="left")
+    titles = cells["table"].map({name: table.title or None for name, table in spec.tables.items()})
+    return Numbers.of(cells.assign(title=titles.fillna(cells["title"]), is_total=cells["is_total"] | cells["is_sum"]))
+
+
+def _is_a_total(table: Table, column: str) -> bool:
+    results = [each.result for each in table.relations if each.kind in ("sum", "mean")]
+    return bool(table.columns[column].parts) or column in results
+
+
+def contents_of(spec: Spec, cells: pd.DataFrame, relations: pd.DataFrame) -> pd.DataFrame:
+    """A row for each table."""
+    wordings = relations[relations["kind"] != "argument"].groupby("table")["wording"].unique()
+    records = []
+    for name, own in cells.groupby("table", sort=False):
+        pages = own[["source", "page"]].drop_duplicates()
+        said = list(wordings.get(name, []))
+        more = [f"and {len(said) - _MOST_RELATIONS:,} more"] if len(said) > _MOST_RELATIONS else []
+        records.append(
+            {
+                "table": name,
+                "title": spec.tables[str(name)].title or own["title"].iloc[0],
+                "pages": "; ".join(
+                    f"{source}: {', '.join(map(str, each))}"
+                    for source, each in pages.groupby("source", sort=False)["page"]
+                ),
+                "rows": len(own[["stored", "row"]].drop_duplicates()),
+                "columns": own["col"].nunique(),
+                "numbers": len(own),
+                "relations": "; ".join([*said[:_MOST_RELATIONS], *more]),
+                "verified": round(own["status"].isin(_SURE).mean(), 3),
+                "in_doubt": round(own["status"].isin(_IN_DOUBT).mean(), 3),
+            }
+        )
+    return pd.DataFrame(
+        records, columns=["table", "title", "pages", "rows", "columns", "numbers", "relations", "verified", "in_doubt"]
+    )
+
+
+def write_wide(folder: Path, name: str, cells: pd.DataFrame, stored: Stored, formats: Sequence[str]) -> list[str]:
+    """Each table as it is printed, with the published values, in a folder and a workbook of that name."""
+    written, sheets = [], []
+    for table, frame, decimals, statuses in _wide_tables(cells, stored):
+        written.append(f"{name}/{table}.parquet")
+        write_parquet(folder / written[-1], frame)
+        if "csv" in formats:
+            written.append(f"{name}/{table}.csv")
+            printed = {head: list(map(_printed, frame[head], decimals[head])) for head in frame.select_dtypes(float)}
+            write_csv(folder / written[-1], frame.assign(**printed))
+        rows = zip(*(each.itertuples(index=False) for each in (frame, decimals, statuses)), strict=True)
+        body = (
+            [list(map(Cell, values, places, map(TINTS.get, own))) for values, places, own in rows]
+            if "xlsx" in formats
+            else []
+        )
+        sheets.append(Sheet(table, [[Cell(head) for head in frame]], body))
+    if "xlsx" in formats and sheets:
+        written.append(f"{name}.xlsx")
+        write_workbook(folder / written[-1], sheets)
+    return written
+
+
+def _printed(value: float, places: float) -> str | None:
+    return None if np.isnan(value) else as_printed(value, int(places))
+
+
+def _wide_tables(cells: pd.DataFrame, stored: Stored) -> Iterator[tuple[str, pd.DataFrame, pd.DataFrame, pd.DataFrame]]:
+    """With the decimals and the status of each cell. The first column has each row's labels."""
+    printed = stored.table_cells[stored.table_cells["role"] != "head"]
+    by_table = printed.groupby("table").indices
+    for name, own in cells.groupby("table", sort=False):
+        every = printed.iloc[np.concatenate([by_table[each] for each in own["stored"].unique()])]
+        every = every[every["role"] != "group"].rename(columns={"table": "stored"})
+        numbers = own[~own["role"].isin(["label", "line number"])].drop_duplicates(["stored", "row", "col"])
+        rows = every.groupby(["stored", "row"], sort=False)["labels"].last()
+        remarks = every[(every["role"] == "remark") & ~every["col"].isin(numbers["col"])]
+
+        def spread(some: pd.DataFrame, what: str, index: pd.Index = rows.index) -> pd.DataFrame:
+            return some.pivot(index=["stored", "row"], columns="col", values=what).reindex(index)
+
+        frame = pd.concat(
+            [spread(numbers, "value").astype(float), spread(remarks, "text").astype("str")], axis=1
+        ).sort_index(axis=1)
+        heads = every.groupby("col")["heads"].first()
+        names = _distinct(["labels", *(heads[at] or f"column {at + 1}" for at in frame.columns)])
+        facts = [
+            spread(numbers, what).reindex(columns=[-1, *frame.columns]).set_axis(names, axis=1)
+            for what in ("decimals", "status")
+        ]
+        frame.insert(0, -1, rows)
+        yield str(name), frame.set_axis(names, axis=1).reset_index(drop=True), facts[0].fillna(0), facts[1]
+
+
+def _distinct(names: list[str]) -> list[str]:
+    found: list[str] = []
+    for name in names:
+        options = (name if count == 1 else f"{name} ({count})" for count in range(1, len(names) + 2))
+        found.append(next(each for each in options if each not in found))
+    return found

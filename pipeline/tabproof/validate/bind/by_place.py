@@ -1,0 +1,117 @@
+"""Tables whose spec says where they stand. Nothing is searched for, and each number in their columns is a cell."""
+
+from collections import Counter
+from dataclasses import replace
+
+import numpy as np
+
+from tabproof.spec.model import Table, TotalRow, numbers_in_ranges
+from tabproof.validate.bind.arguments import settle_arguments
+from tabproof.validate.bind.block import Block
+from tabproof.validate.bind.composing import Span, composed_as
+from tabproof.validate.bind.grids import Grid, Tabulation
+from tabproof.validate.bind.named_rows import names_of
+from tabproof.validate.bind.several_arguments import settle_all_arguments
+from tabproof.validate.bind.total_rows import total_named
+from tabproof.validate.bind.views import as_records
+from tabproof.validate.layout import Layout
+from tabproof.validate.stream import Row, Stream
+from tabproof.wording import plain
+
+_LONGEST_LABEL = 100
+
+
+def body_of(table: Tabulation) -> Tabulation:
+    return table.part(np.array([not row.is_head for row in table.rows]), np.ones(len(table.heads), dtype=bool))
+
+
+def fits_at(found: Tabulation, table: Table) -> bool:
+    return (
+        bool(table.at)
+        and max(numbers_in_ranges(table.at.columns if table.at else [])) <= len(found.heads) * table.record_lines
+    )
+
+
+def grid_at(stream: Stream, table: Tabulation, layout: Layout) -> Grid:
+    """With a column for each slot, block after block."""
+    body, depth = body_of(table), layout.table.record_lines
+    body = replace(as_records(stream, body, depth), depth=1) if depth > 1 else body
+    printed = [numbers_in_ranges([each]) for each in layout.table.at.columns] if layout.table.at else []
+    spans = [Span(at % len(layout.slots), own[0] - 1, own[-1]) for at, own in enumerate(printed)]
+    return composed_as(stream, replace(body, heads=[head or " " for head in body.heads]), spans, layout)
+
+
+def rows_by_block(grid: Grid, layout: Layout) -> list[np.ndarray]:
+    """Those that hold a number."""
+    is_of_numbers = np.array([not slot.column.text for slot in layout.slots])
+    blocks = np.hsplit(grid.is_numeric, len(grid.heads) // len(layout.slots))
+    return [np.flatnonzero((each & is_of_numbers).any(axis=1)) for each in blocks]
+
+
+def row_names(grid: Grid, rows: np.ndarray, column: int, is_one_block: bool) -> list[str]:
+    """Their own labels if those tell them apart, or else their paths."""
+    facts, texts = grid.rows[rows], grid.texts[rows, column].tolist()
+    own = [(each.label if is_one_block else "") or text for each, text in zip(facts, texts, strict=True)]
+    if is_one_block and len(set(own)) < len(own):
+        own = [each.path or label for each, label in zip(facts, own, strict=True)]
+    return [label or "(no label)" for label in own]
+
+
+def bind_at(stream: Stream, table: Tabulation, layout: Layout) -> list[Row]:
+    """A row whose argument cannot be told is named by its label, as a total is."""
+    grid, width = grid_at(stream, table, layout), len(layout.slots)
+    blocks, is_named = rows_by_block(grid, layout), layout.argument.text
+    rows: list[Row] = []
+    labels, keys = [], Counter[tuple[float, ...]]()
+    for number, own in enumerate(blocks):
+        columns = {slot: number * width + slot for slot in range(width)}
+        labels += row_names(grid, own, columns[max(layout.key, 0)], len(blocks) == 1)
+        for at, argument in zip(own.tolist(), _arguments(stream, grid, layout, own, columns), strict=True):
+            row = Row(
+                layout, 0, argument, int(grid.lines[at]), on_grid=True, is_placed=True, grid_line=int(grid.lines[0])
+            )
+            row.place, row.groups = len(rows), grid.rows[at].groups
+            row.argument = len(rows) + 1 if layout.key < 0 or is_named else argument
+            row.outer = tuple(grid.values[at, columns[slot]].item() for slot in layout.outer)
+            key = (*row.outer, row.argument, float(np.signbit(row.argument)))
+            keys[key] += 1
+            row.argument = np.nan if keys[key] > 1 or np.isnan(key).any() else row.argument
+            for slot, column in columns.items():
+                if layout.slots[slot].column.text:
+                    row.label_token = int(grid.tokens[at, column])
+                    stream.taken[row.label_token : grid.lasts[at, column] + 1] |= row.label_token >= 0
+                elif grid.is_numeric[at, column]:
+                    stream.give(row, slot, grid.piece(stream, (at, column)))
+            rows.append(row)
+    _name(rows, labels, layout)
+    return rows
+
+
+def _arguments(stream: Stream, grid: Grid, layout: Layout, rows: np.ndarray, columns: dict[int, int]) -> list[float]:
+    if layout.key < 0 or layout.argument.text or not len(rows):
+        return [np.nan] * len(rows)
+    read = grid.values[rows, columns[layout.key]]
+    read = np.where(np.isnan(layout.index(0, read)), np.nan, read)
+    if not (layout.checks or layout.regular):
+        return read.tolist()
+    settled = (settle_all_arguments if layout.outer else settle_arguments)(
+        Block(grid, layout, rows, read, columns), stream
+    )
+    return np.where(np.isnan(settled) & ~np.isin(read, settled), read, settled).tolist()
+
+
+def _name(rows: list[Row], labels: list[str], layout: Layout) -> None:
+    """And mark the totals."""
+    stated = [each for each in layout.table.relations if each.is_down and each.kind in ("sum", "mean")]
+    results = set(numbers_in_ranges([each.result or "" for each in stated]))
+    for number, (row, label, name) in enumerate(zip(rows, labels, names_of(labels), strict=True), 1):
+        own = label.rpartition(" › ")[2]
+        row.total = total_named(own, layout.table.totals)
+        if row.total is None and (number in results or np.isnan(row.argument)):
+            row.total = TotalRow(label=own[:_LONGEST_LABEL], of="group", level=9)
+        if row.total:
+            row.name = name if layout.key >= 0 else f"{plain(row.argument)}"
+            row.argument = np.nan
+            row.cells.pop(layout.key, None)
+        elif layout.argument.text:
+            row.name = row.labels[layout.key] = name

@@ -1,0 +1,264 @@
+"""What governs a table: formulas of its arguments first, then sums and ratios of what is left, then curves."""
+
+from collections import Counter
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from tabproof.validate.bind.runs import direction
+from tabproof.validate.discover.laws import Cells, Law, Powers, find_law, reproduced, rough_law
+from tabproof.validate.discover.lines import Lines, Link
+from tabproof.validate.discover.ratios import find_ratios
+from tabproof.validate.discover.shape import HEAD, Shape, step_of
+from tabproof.validate.discover.sums import find_sums
+from tabproof.validate.relate.curves import fitted
+from tabproof.wording import FLOAT_FIGURES
+
+_USUAL = 0.95  # the share of cells with one precision, from which it is declared
+_SMOOTH_ROWS, _SMOOTH_SHARE = 10, 0.9
+_SMOOTH_LEEWAY = 0.02  # as a share of a column's range: a looser curve checks nothing
+_SMOOTH_UNITS = 6
+_MINUTES, _DIGITS = 60, 10
+_MOST_ROWS, _FEWEST_DIFFERENCES, _FEWEST_ROWS, _MOST_TURNS, _NEAREST_INPUTS = 0.75, 5, 5, 0.3, 3
+
+
+@dataclass
+class Guess:
+    """A table's entries in the spec, and a comment for some of its columns."""
+
+    columns: dict[str, dict[str, Any]]
+    head: str = HEAD
+    adds: str | None = None
+    links: list[Link] = field(default_factory=list)
+    constants: dict[str, float] = field(default_factory=dict)
+    comments: dict[str, str] = field(default_factory=dict)
+    powers: dict[str, Powers] = field(default_factory=dict)  # of the columns that are products of powers
+
+
+def unchecked(shape: Shape) -> Guess:
+    """Its columns, and nothing that governs them."""
+    found = Guess({name: dict(keys) for name, keys in shape.columns.items()})
+    for name, keys in found.columns.items():
+        if name not in shape.arguments and np.isnan(shape.column(name)).any() and "difference_of" not in keys:
+            keys["optional"] = True
+    return found
+
+
+@np.errstate(all="ignore")
+def guess(shape: Shape, shared: dict[str, Powers]) -> Guess:
+    """`shared` has the laws that other tables' columns follow, each with a constant of its own."""
+    found, has_argument = unchecked(shape), bool(shape.arguments) and not shape.is_named
+    others = [name for name in shape.columns if name not in shape.arguments]
+    if has_argument:
+        found.columns[shape.arguments[-1]] |= _argument(shape, shape.arguments[-1])
+        for name in others:
+            _ = _find_differences(shape, found, name) or _find_formula(shape, found, name, shared.get(name))
+    measured = [name for name in others if not {"formula", "difference_of"} & set(found.columns[name])]
+    found.links = _find_links(shape, found, measured)
+    results = {link.result for link in found.links if not link.is_down}
+    inputs = [name for name in measured if len(shape.where[name]) == 1]
+    for name in measured:
+        if not results.intersection(shape.where[name]):
+            _find_loose_rules(shape, found, name, inputs[: inputs.index(name)] if name in inputs else [])
+    for name in others if found.adds else ():
+        if not {"across", "difference_of"} & set(found.columns[name]):
+            found.columns[name]["publish"] = False
+    return found
+
+
+def _find_links(shape: Shape, found: Guess, measured: list[str]) -> list[Link]:
+    """Among the cells that no formula gives. An argument may be a factor, but is no part of a sum."""
+    slots = [at for name in measured for at in shape.where[name]]
+    keys = [] if shape.is_named else [at for name in shape.arguments for at in shape.where[name]]
+    values = np.where(np.isfinite(shape.values), shape.values, np.nan)
+    is_counted = np.isin(np.arange(values.shape[1]), slots) & [not _counts_rows(column) for column in values.T]
+    is_argument = np.isin(np.arange(values.shape[1]), keys)
+    has_argument = ~np.isnan(shape.values[:, keys]).any(axis=1) & bool(keys)
+    is_across = np.array([" " in label for label in shape.slot_labels])
+
+    def lines(is_used: np.ndarray, is_down: bool) -> Lines:
+        arrays = (np.where(is_used, values, np.nan), 10.0**-shape.shown, shape.is_unread & is_used)
+        if is_down:
+            return Lines(*arrays, shape.row_paths, has_argument, True)
+        return Lines(*(each.T for each in arrays), shape.slot_paths, is_across | ~is_counted, False)  # type: ignore[call-arg]
+
+    if not is_counted.any() or not len(values):
+        return []
+    down, across = find_sums(lines(is_counted, True)), find_sums(lines(is_counted, False))
+    total_rows, total_columns = ([link.result for link in own if link.result is not None] for own in (down, across))
+    ratios = find_ratios(lines(is_counted | is_argument, False), total_rows)
+    ratios = [link for link in ratios if not is_argument[link.result]]
+    is_explained = np.isin(np.arange(values.shape[1]), [link.result for link in ratios])
+    # The rows of a function are often multiples of each other, and that says nothing of the book's arithmetic.
+    ratios += [] if keys else find_ratios(lines(is_counted & ~is_explained, True), total_columns)
+    return [*across, *down, *ratios]
+
+
+def _counts_rows(column: np.ndarray) -> bool:
+    steps = np.diff(column[~np.isnan(column)])
+    return len(steps) > 2 and bool(np.mean(steps == 1) >= _MOST_ROWS)
+
+
+def _argument(shape: Shape, name: str) -> dict[str, Any]:
+    """A step is declared only if the table keeps it at both ends; t and F tables, for one, do not."""
+    arguments = shape.column(name)[:, 0]
+    step, taken = step_of(arguments), np.abs(np.diff(arguments[~np.isnan(arguments)]))
+    is_kept = step and len(taken) >= _FEWEST_ROWS - 1 and np.isclose(taken[[0, -1]], step, atol=0).all()
+    return {"step": step} if is_kept else {}
+
+
+def _precision(shape: Shape, name: str) -> dict[str, Any]:
+    is_read = np.isfinite(shape.column(name))
+    keys: dict[str, Any] = {}
+    for key, array in (("decimals", shape.shown), ("figures", shape.figures)):
+        counts = Counter(array[:, shape.where[name]][is_read].tolist())
+        usual = max(counts, key=counts.__getitem__, default=0)
+        if not keys and counts and counts[usual] >= _USUAL * is_read.sum() and (usual or key == "decimals"):
+            keys[key] = usual
+    is_long = shape.figures[:, shape.where[name]][is_read].max(initial=0) > FLOAT_FIGURES and keys
+    return keys | ({"keep_digits": True} if is_long else {})
+
+
+def _find_differences(shape: Shape, found: Guess, name: str) -> bool:
+    keys, names = found.columns[name], list(shape.columns)
+    if keys.pop("difference_of", None):
+        keys["optional"] = True
+    earlier = [each for each in names[: names.index(name)] if each not in shape.arguments]
+    for source in earlier[::-1][:_NEAREST_INPUTS] if not keys.get("across") else ():
+        order = _order_of_differences(shape.column(name)[:, 0], shape.column(source), np.median(shape.units(source)))
+        if order and not any("below" in each for each in shape.columns.values()):
+            keys.pop("optional", None)
+            keys |= {"difference_of": source} | ({"order": order} if order > 1 else {})
+            return True
+    return False
+
+
+def _order_of_differences(differences: np.ndarray, values: np.ndarray, unit: float) -> int | None:
+    """Which differences of `values`, (rows, heads), a column holds: in units of their last place, or as they are."""
+    ways = [(1, values[1:, 0] - values[:-1, -1])]
+    ways += [(2, np.diff(values[:, 0], 2))] if values.shape[1] == 1 else []
+    for order, made in ways:
+        for up in range(order + 1):
+            printed = np.abs(differences[up : up + len(made)])
+            is_both = ~np.isnan(printed + made)
+            matches = max(np.isclose(np.abs(made) / scale, printed).sum() for scale in (unit, 1))
+            if matches >= max(_FEWEST_DIFFERENCES, _MOST_ROWS * is_both.sum()) and np.nanmedian(printed) > 0:
+                return order
+    return None
+
+
+def _cells_of(shape: Shape, name: str, inputs: dict[str, Any]) -> Cells:
+    values = shape.column(name)
+    flat = {each: np.broadcast_to(array, values.shape).ravel() for each, array in inputs.items()}
+    return Cells(values.ravel(), shape.units(name).ravel(), flat)
+
+
+def _ways_to_argue(shape: Shape, found: Guess, name: str) -> list[tuple[Cells, str | None]]:
+    """The cells with their arguments, and what a unit of their heads then adds to the row's."""
+    arguments, key = {each: shape.column(each) for each in shape.arguments}, shape.arguments[-1]
+    if not found.columns[name].get("across"):
+        return [(_cells_of(shape, name, arguments), None)]
+    heads, row = np.array([shape.heads]), arguments[key]
+    ways: list[tuple[Cells, str | None]] = []
+    for text, worth in _additions(shape.heads, found.columns[key].get("step")).items():
+        ways.append((_cells_of(shape, name, arguments | {key: np.copysign(np.abs(row) + heads * worth, row)}), text))
+    return [*ways, (_cells_of(shape, name, arguments | {HEAD: heads}), None)]
+
+
+def _is_steady(values: np.ndarray) -> bool:
+    """Whether (rows, heads) seldom turn from rising to falling, as a function's values do."""
+    ways = np.sign(np.diff(values, axis=0))
+    turns = (ways[1:] * ways[:-1])[np.isfinite(ways[1:] * ways[:-1])]
+    return bool(len(turns)) and bool(np.mean(turns < 0) <= _MOST_TURNS)
+
+
+def _find_formula(shape: Shape, found: Guess, name: str, shared: Powers | None) -> bool:
+    """Of the arguments. A law that only comes near becomes a comment."""
+    if len(shape.arguments) == 1 and not _is_steady(shape.column(name)):
+        return False
+    laws = [(law, *way) for way in _ways_to_argue(shape, found, name) if (law := find_law(way[0], shared))]
+    if not laws:
+        return False
+    law, cells, adds = max(laws, key=lambda each: (each[0].is_exact, not each[0].constants, each[0].share))
+    if not law.is_exact:
+        share = int(100 * law.share)
+        found.comments[name] = f"{law.written(6)} comes near, but gives only {share}% of the cells to their last digit."
+        return False
+    if found.adds != adds and any("formula" in keys and keys.get("across") for keys in found.columns.values()):
+        return False
+    found.adds = found.adds or adds
+    if law.second_input == HEAD and law.second_name not in ("", *shape.columns) and found.head == HEAD:
+        found.head = law.second_name
+    _declare(shape, found, name, law, cells)
+    return True
+
+
+def _declare(shape: Shape, found: Guess, name: str, law: Law, cells: Cells) -> None:
+    text = law.text.format(**{each: f"{name}_{each}" for each in law.constants})
+    found.constants |= {f"{name}_{each}": value for each, value in law.constants.items()}
+    found.columns[name] |= {"formula": text} | _precision_under(shape, name, law, cells)
+    found.columns[name] |= {"rounding": "truncate"} if law.truncates else {}
+    found.powers |= {name: law.powers} if law.powers else {}
+
+
+def _find_loose_rules(shape: Shape, found: Guess, name: str, inputs: list[str]) -> None:
+    """A law of another measured column; or else what only bounds the cells: a rough law, and a curve."""
+    keys, has_argument = found.columns[name], bool(shape.arguments) and not shape.is_named
+    is_linked = any(set(shape.where[name]) & {*link.parts, *link.over} for link in found.links if not link.is_down)
+    is_linked |= any(set(shape.where[name]) & set(link.crossings) for link in found.links if link.is_down)
+    ways = [cells for cells, adds in _ways_to_argue(shape, found, name) if adds == found.adds] if has_argument else []
+    ways = ways if len(shape.arguments) > 1 or _is_steady(shape.column(name)) else []
+    for other in [each for each in inputs[::-1] if _goes_with(shape, name, each)][:_NEAREST_INPUTS]:
+        ways.append(cells := _cells_of(shape, name, {other: shape.column(other)}))
+        if not is_linked and "formula" not in found.columns[other]:
+            if (law := find_law(cells, is_fitted_only=True)) and law.is_exact:
+                return _declare(shape, found, name, law, cells)
+    if rough := min(filter(None, map(rough_law, ways)), key=lambda each: each[1], default=None):
+        keys["near"] = {"formula": rough[0].written(6), "within": rough[1]}
+    if has_argument and len(shape.arguments) == 1 and _is_smooth(shape, shape.arguments[0], name):
+        keys["smooth"] = True
+
+
+def _goes_with(shape: Shape, name: str, other: str) -> bool:
+    """Whether one column rises or falls steadily with another."""
+    x, y = shape.column(other)[:, 0], shape.column(name)[:, 0]
+    usable = np.flatnonzero(np.isfinite(x + y))
+    usable = usable[np.unique(x[usable], return_index=True)[1]]
+    return len(usable) >= _FEWEST_ROWS and bool(direction(y[usable])) and _is_steady(y[usable, None])
+
+
+def _precision_under(shape: Shape, name: str, law: Law, cells: Cells) -> dict[str, Any]:
+    """A table may print fewer decimals for its largest values. Then each cell is held to those that it shows."""
+    keys = _precision(shape, name)
+    hits = reproduced(cells, law.over(cells.inputs), law.truncates)
+    for key, array in (("decimals", shape.shown), ("figures", shape.figures)):
+        if key in keys and (hits & (array[:, shape.where[name]].ravel() != keys[key]) & (cells.values != 0)).any():
+            del keys[key]
+    return keys
+
+
+def _additions(heads: list[float], step: float | None) -> dict[str, float]:
+    """What a unit of the heads may add to the row's argument: itself, a further digit, or a minute."""
+    if not step or min(heads) < 0:
+        return {}
+    options = {"1": 1, f"{step / _DIGITS:g}": step / _DIGITS, f"1 / {_MINUTES}": 1 / _MINUTES}
+    return {text: adds for text, adds in options.items() if step / _DIGITS < max(heads) * adds <= step * (1 + 1e-9)}
+
+
+def _is_smooth(shape: Shape, key: str, name: str) -> bool:
+    """Nearly every cell lies on the curve through its neighbours, and that curve is tight enough to show a fault."""
+    x = shape.column(key)[:, 0]
+    if not _is_steady(shape.column(name)):
+        return False
+    fits, is_tight = [], []
+    for y, units in zip(shape.column(name).T, shape.units(name).T, strict=True):
+        usable = np.flatnonzero(np.isfinite(x + y))
+        usable = usable[np.unique(x[usable], return_index=True)[1]]
+        if len(usable) >= _SMOOTH_ROWS:
+            curve, leeway = fitted(x[usable], y[usable], units[usable])
+            spread = np.ptp(y[usable])
+            fits += (np.abs(y[usable] - curve) <= leeway).tolist()
+            reach = np.maximum(_SMOOTH_LEEWAY * spread, np.minimum(_SMOOTH_UNITS * units[usable], spread / 4))
+            is_tight += (leeway <= reach).tolist()
+    return bool(fits) and min(np.mean(fits) - _SMOOTH_SHARE, np.mean(is_tight) - 0.5) >= 0

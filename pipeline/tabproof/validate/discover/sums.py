@@ -1,0 +1,257 @@
+"""Sums, means and wholes among lines. Small totals are found first, and then stand for their parts."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from itertools import combinations
+
+import numpy as np
+
+from tabproof.validate.discover.hints import MEAN, TOTAL
+from tabproof.validate.discover.lines import BEYOND_CHANCE, Cases, Lines, Link, Trial, log_share, screened, tried
+
+_WHOLES = (100.0, 1000.0, 1.0)
+_WITH_A_LABEL = 1.2  # digits, for a sum that is called one, and takes just the lines before it
+_MOST_ROUNDS, _SAMPLE, _BATCH, _MOST_TRIALS = 5, 16, 20_000, 3000
+_LONGEST_ODD_RUN = 100  # a longer one must begin at an edge
+_FEW_LINES, _SOME_LINES = 30, 64  # among so many columns, a total may stand apart from its run, or from its two parts
+_STRIDES, _MOST_KINDS = (2, 3, 4), 8
+# In digits: the price of a total that is last, first, before its rows or a mean; and of a choice of lines.
+_LAST, _FIRST, _BEFORE, _UNNAMED_MEAN, _WHOLE, _NESTED, _PICKED = -0.5, -0.8, -0.5, -1.0, -0.7, -0.2, -1.0
+_APART = 1.5  # a sum this many times its total is no misreading of it
+
+Order = tuple[int, ...]  # some lines, of which runs are tried
+
+
+def find_sums(lines: Lines) -> list[Link]:
+    search = _Search(lines)
+    for _ in range(_MOST_ROUNDS):
+        if not search.advance():
+            break
+    return [link for trial, is_open in search.accepted for link in trial.links(is_open)]
+
+
+class _Search:
+    def __init__(self, lines: Lines) -> None:
+        self.lines, self.accepted = lines, list[tuple[Trial, np.ndarray]]()
+        self._scores: dict[Link, float] = {}
+        self._trials: dict[Link, Trial] = {}
+        self._searched: set[tuple[Order, int]] = set()
+        self._sample = lines.sample(_SAMPLE)
+        own_names = [" ".join(path[-1:] if lines.is_down else path) for path in lines.paths]
+        self._is_mean = np.array([bool(MEAN.search(name)) for name in own_names])
+        self._is_total = np.array([bool(TOTAL.search(name)) for name in own_names])
+        is_whole, is_there = np.isin(lines.values, _WHOLES[:2]), ~np.isnan(lines.values)
+        self._is_total |= is_whole.sum(axis=1) * 3 > is_there.sum(axis=1)
+        self._is_bare = np.array([not name for name in own_names]) & any(own_names)
+
+    def advance(self) -> bool:
+        """Try the runs that the totals so far have made new, and accept the best. False if none is."""
+        edges = self._edges()
+        for order, price in self._orders().items():
+            if len(order) > 1 and (order, int(edges.sum())) not in self._searched:
+                self._searched.add((order, int(edges.sum())))
+                for link, prior, is_plain in self._candidates(np.array(order), edges):
+                    self._weigh(link, prior + price, is_plain and price > _PICKED)
+        if not self.accepted and not self.lines.is_down and len(self.lines) <= _SOME_LINES:
+            for link in self._pairs():
+                self._weigh(link, 3 * log_share(len(self.lines)) + 1, False)
+        count = len(self.accepted)
+        waiting = sorted(self._scores, key=lambda link: (-round(self._scores[link], 1), len(link.parts)))
+        for link in waiting:
+            del self._scores[link]
+            if (is_open := self._open_crossings(self._trials[link])).any():
+                self.accepted.append((self._trials[link], is_open))
+        return len(self.accepted) > count
+
+    def _edges(self) -> np.ndarray:
+        """Where a run of parts would be expected to begin or end: before each line, and after the last."""
+        is_total = self._is_total | self._is_mean
+        is_total[[trial.link.result for trial, _ in self.accepted if trial.link.result is not None]] = True
+        groups = [path[:-1] for path in self.lines.paths]
+        differs = np.array([one != other for one, other in zip(groups, groups[1:], strict=False)], dtype=bool)  # noqa: RUF007
+        return np.r_[True, differs | is_total[:-1] | is_total[1:], True]
+
+    def _orders(self) -> dict[Order, float]:
+        """Each with its price."""
+        lines, every = self.lines, range(len(self.lines))
+        links = [trial.link for trial, _ in self.accepted if trial.link.result is not None]
+        totals = {link.result for link in links}
+        taken = {part for link in links if link.kind == "sum" for part in link.parts}
+        means = {link.result for link in links if link.kind == "mean"}
+        named = set(np.flatnonzero(self._is_total | self._is_mean).tolist())
+        kinds: dict[object, list[int]] = defaultdict(list)
+        for at, path in enumerate(lines.paths):
+            places = np.median(lines.units[at, ~np.isnan(lines.values[at])].tolist() or [0])
+            for kind in (("places", places), ("name", path[-1:]), ("depth", len(path)), ("named", at in named)):
+                kinds[kind].append(at)
+        picked = [range(start, len(lines), stride) for stride in _STRIDES for start in range(stride)]
+        picked += sorted(kinds.values(), key=len, reverse=True)[: 2 * _MOST_KINDS]  # type: ignore[arg-type]
+        orders: dict[Order, float] = {}
+        for chosen, price in (*((each, _PICKED) for each in picked), (every, 0)):
+            for left_out in (taken | means, totals, totals | named, set()):
+                order = tuple(at for at in chosen if at not in left_out)
+                orders[order] = max(price + (_NESTED if left_out else 0), orders.get(order, -np.inf))
+        return orders
+
+    def _candidates(self, order: np.ndarray, edges: np.ndarray) -> Iterator[tuple[Link, float, bool]]:
+        """The runs of some lines that come near a total, each with its prior, and whether it is the obvious one."""
+        lines, count = self.lines, len(self.lines)
+        passed = np.r_[0, np.cumsum(edges)]
+        # For each place in the order: whether an edge lies between the lines on its two sides.
+        is_edge = np.diff(passed[np.r_[0, order + 1, count + 1]]) > 0
+        totals, starts, ends = _runs(order, is_edge, np.flatnonzero(~lines.is_in_series), count, lines.is_down)
+        places = np.searchsorted(order, totals)
+        is_after, is_before = ends == places, starts == places + np.isin(totals, order)
+        crossed = np.cumsum(is_edge)[ends - 1] - np.cumsum(is_edge)[starts]
+        is_whole_run = np.where(is_after, is_edge[starts], is_edge[ends] & (is_before | is_edge[starts]))
+        priors = np.where(is_whole_run, -np.log10(1 + crossed), log_share(2 * len(order)))
+        priors += np.where(is_after, 0, np.where(is_before, _BEFORE * lines.is_down, log_share(count)))
+        own = np.full(count + len(_WHOLES), log_share(count) + _LAST)
+        own[0], own[count - 1], own[count:] = max(_FIRST, own[0]), _LAST, _WHOLE
+        own[:count][self._is_bare] = np.maximum(own[:count][self._is_bare], _LAST)
+        for kind, is_named in (("sum", self._is_total), ("mean", self._is_mean)):
+            is_named = np.r_[is_named, [False] * len(_WHOLES)]
+            prior = priors + np.where(is_named, 0, own + _UNNAMED_MEAN * (kind == "mean"))[totals]
+            is_plain = is_named[totals] & is_after & is_whole_run & (crossed == 0)
+            is_tried = np.ones(len(totals), dtype=bool) if kind == "sum" else is_whole_run & (totals < count)
+            is_tried &= (is_after | is_before) | (kind == "sum")
+            digits = np.full(len(totals), -np.inf)
+            digits[is_tried] = self._screened(order, totals[is_tried], starts[is_tried], ends[is_tried], kind)
+            promise = np.where(is_plain, np.inf, digits + prior * len(self._sample) / max(lines.values.shape[1], 1))
+            for at in np.argsort(-promise, kind="stable")[: min((promise > 0.5).sum(), _MOST_TRIALS)].tolist():
+                parts, total = tuple(order[starts[at] : ends[at]].tolist()), int(totals[at])
+                link = (
+                    Link(kind, total, parts)
+                    if total < count
+                    else Link("whole", None, parts, (), _WHOLES[total - count])
+                )
+                yield link._replace(is_down=lines.is_down), float(prior[at]), bool(is_plain[at])
+
+    def _screened(
+        self, order: np.ndarray, totals: np.ndarray, starts: np.ndarray, ends: np.ndarray, kind: str
+    ) -> np.ndarray:
+        lines, sample = self.lines, self._sample
+        wholes = np.repeat(np.array(_WHOLES)[:, None], len(sample), axis=1)
+        parts, units = lines.filled[np.ix_(order, sample)], lines.units[np.ix_(order, sample)]
+        results = np.r_[lines.values[:, sample], wholes]
+        result_units = np.r_[lines.units[:, sample], np.zeros_like(wholes)]
+        running = [
+            np.r_[0 * each[:1], np.cumsum(each, axis=0)] for each in (parts, 1 * (parts != 0), units * (parts != 0))
+        ]
+        digits = np.empty(len(totals))
+        for first in range(0, len(totals), _BATCH):
+            batch = slice(first, first + _BATCH)
+            made, counts, rounding = (each[ends[batch]] - each[starts[batch]] for each in running)
+            counts, result = np.where(counts > 1, counts, np.nan), results[totals[batch]]
+            made, rounding = (made / counts, rounding / counts) if kind == "mean" else (made, rounding)
+            unit = np.maximum(result_units[totals[batch]], rounding / counts)
+            slack = unit * _rounding_units(counts if kind == "sum" else 1)
+            excess = np.where(np.isnan(counts), np.nan, made - result)
+            is_exact = np.abs(excess) < unit / 2
+            digits[batch] = screened(excess, np.where(is_exact, unit / 2, slack), np.abs(result))
+        return digits
+
+    def _pairs(self) -> Iterator[Link]:
+        """Two columns anywhere that make a third, as the sexes do under different heads."""
+        values, units = self.lines.values[:, self._sample], self.lines.units[:, self._sample]
+        pairs = np.array(list(combinations(range(len(values)), 2)), dtype=int).reshape(-1, 2)
+        made = values[pairs].sum(axis=1)
+        for total in np.flatnonzero(~self.lines.is_in_series).tolist():
+            digits = screened(made - values[total], 1.01 * units[total], np.abs(values[pairs]).min(axis=1))
+            for parts in pairs[(digits > BEYOND_CHANCE) & (pairs != total).all(axis=1)].tolist():
+                yield Link("sum", total, tuple(parts))
+
+    def _weigh(self, link: Link, prior: float, is_plain: bool) -> None:
+        if link not in self._trials:
+            self._trials[link] = tried(link, _cases(self.lines, link))
+        trial = self._trials[link]
+        is_flawless = not (trial.is_near | trial.is_far | trial.is_loose).any()
+        needed = _WITH_A_LABEL if is_plain and is_flawless else BEYOND_CHANCE - 1 if is_plain else BEYOND_CHANCE
+        if trial.digits + prior >= needed and all(trial is not each for each, _ in self.accepted):
+            self._scores[link] = max(trial.digits + prior, self._scores.get(link, -np.inf))
+
+    def _open_crossings(self, trial: Trial) -> np.ndarray:
+        """Those where no accepted link gives the same total of some of the same lines, or of their totals."""
+        link, is_open = trial.link, np.ones(len(trial.is_tight), dtype=bool)
+        leaves = self._leaves(link.parts)
+        if link.result in leaves:
+            return ~is_open
+        for other, _ in self.accepted:
+            is_same_total = other.link.result == link.result or (link.result is None and other.link.kind == "sum")
+            if is_same_total and leaves & self._leaves(other.link.parts):
+                is_stated = np.isin(np.arange(len(is_open)), [at for each in other.links() for at in each.crossings])
+                is_open &= ~is_stated | (link.result is None and not self._is_total[other.link.result or 0])
+                is_open &= ~is_stated | (other.link.result is not None and link.result is None)
+        is_new = (trial.holds & is_open).sum() * 2 >= trial.holds.sum()
+        return is_open & is_new
+
+    def _leaves(self, parts: tuple[int, ...]) -> set[int]:
+        """The lines themselves, and all that they are the sums of."""
+        found, waiting = set(parts), set(parts)
+        while waiting:
+            links = (trial.link for trial, _ in self.accepted if trial.link.kind == "sum")
+            waiting = {part for link in links if link.result in waiting for part in link.parts} - found
+            found |= waiting
+        return found
+
+
+def _runs(
+    order: np.ndarray, is_edge: np.ndarray, totals: np.ndarray, count: int, is_down: bool
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Each total with the start and the end of each run beside it. The wholes come after the lines."""
+    size, edges = len(order), np.flatnonzero(is_edge)
+    if not is_down and count <= _FEW_LINES:
+        starts, ends = np.triu_indices(size + 1, 2)
+        every = np.r_[totals, count + np.arange(len(_WHOLES))][:, None]
+        is_outside = (every < order[starts]) | (every > order[ends - 1]) | ~np.isin(every, order)
+        total, run = np.nonzero(is_outside)
+        return every[total, 0], starts[run], ends[run]
+    runs = []
+    lengths = np.arange(2, _LONGEST_ODD_RUN)
+    for total, place in zip(totals.tolist(), np.searchsorted(order, totals).tolist(), strict=True):
+        after = place + int(place < size and order[place] == total)
+        starts = np.union1d(place - lengths[lengths <= place], [0, *edges[edges < place - 1][-_LONGEST_ODD_RUN:]])
+        ends = np.union1d(
+            after + lengths[after + lengths <= size], [size, *edges[edges > after + 1][:_LONGEST_ODD_RUN]]
+        )
+        runs += [np.broadcast_arrays(total, starts, place), np.broadcast_arrays(total, after, ends)]
+    for whole in range(len(_WHOLES)):
+        pairs = np.array(list(combinations(edges[:_LONGEST_ODD_RUN].tolist(), 2)), dtype=int).reshape(-1, 2)
+        runs.append(np.broadcast_arrays(count + whole, *pairs.T))
+    found = np.concatenate([np.array(each, dtype=int) for each in runs], axis=1)
+    return (*found[:, found[2] - found[1] > 1],)
+
+
+def _rounding_units(count: np.ndarray | int) -> np.ndarray:
+    """How far rounding takes a sum of so many parts: never beyond the first, and hardly ever beyond the second."""
+    return np.minimum((count + 1) / 2, np.sqrt(count + 1)) * 1.001
+
+
+@np.errstate(all="ignore")
+def _cases(lines: Lines, link: Link) -> Cases:
+    own = list(link.parts)
+    parts, is_there = lines.filled[own], ~np.isnan(lines.values[own])
+    units = np.where(is_there, lines.units[own], np.nan)
+    finest, coarsest = np.fmin.reduce(units), np.fmax.reduce(units)
+    is_unread = lines.is_unread[own].any(axis=0)
+    if link.result is None:
+        result, unit = np.full(len(finest), link.number), finest
+    else:
+        result, unit = lines.values[link.result], lines.units[link.result]
+        is_unread = (is_unread & ~np.isnan(result)) | (lines.is_unread[link.result] & is_there.any(axis=0))
+    made, count, largest = parts.sum(axis=0), is_there.sum(axis=0), np.abs(parts).max(axis=0)
+    twins = np.nan_to_num(np.column_stack([result, largest, made]))
+    if link.kind == "mean":
+        made = np.where(count > 1, made / count, np.nan)
+        spread = np.sqrt((is_there * (parts - made) ** 2).sum(axis=0) / count)
+        is_alike = np.abs(made - result) < spread
+        loose = (unit + coarsest) / 2
+        return Cases(made - result, result, unit, unit / 2, loose, 2 * spread, is_unread, is_alike, unit < 1, twins)
+    rest = np.minimum(np.abs(parts).sum(axis=0) - largest, np.abs(result) + largest * (parts < 0).any(axis=0))
+    excess = np.where(count > 0, made - result, np.nan)
+    is_alike = ~(np.abs(made) > _APART * np.abs(result)) & (count > 0)
+    loose = np.fmax(np.nanmedian(units, axis=0) if is_there.any(axis=0).all() else finest, unit) * _rounding_units(
+        count
+    )
+    finest = np.fmin(finest, unit)
+    return Cases(excess, result, finest, 0 * finest, loose, 2 * rest, is_unread, is_alike, finest < 1, twins)
