@@ -9,12 +9,14 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from pydantic import ValidationError
 
-from tabproof.authoring.entries import entry_of
+from tabproof.authoring.entries import Entry, entry_of
 from tabproof.clean import clean
 from tabproof.errors import MisfitError
 from tabproof.extract.page import NO_BOX, Text
 from tabproof.spec import Spec
+from tabproof.spec.checks import faults
 from tabproof.spec.model import MAIN
 from tabproof.structure.notation import notations_of
 from tabproof.structure.stored import Stored
@@ -23,6 +25,7 @@ from tabproof.validate.bind.by_place import body_of
 from tabproof.validate.bind.grids import Tabulation
 from tabproof.validate.bind.stored import tabulations
 from tabproof.validate.discover import Discovered, discover
+from tabproof.validate.discover.guess import unchecked
 from tabproof.validate.discover.habits import notation_of
 from tabproof.validate.stream import Stream
 from tabproof.wording import plain
@@ -62,7 +65,7 @@ def draft(
 
     names = _names(found, declared, earlier)
     is_alone = len(found) == 1 and declared is None
-    entries = [entry_of(each, name, names, is_alone) for each, name in zip(found, names, strict=True)]
+    entries = [_sound_entry(each, name, names, is_alone) for each, name in zip(found, names, strict=True)]
     lines = [f"title: {json.dumps(name, ensure_ascii=False)}"]
     if stated := notation.model_dump(exclude_defaults=True):
         lines.append(f"notation: {_flow(stated)}")
@@ -77,6 +80,19 @@ def draft(
         remarks = _doubts(stream, by_place[tuple(each.shape.at.values())[:3]])
         lines += [f"  {own_name}:", *(f"    {line}" for line in (*remarks, *_table(entry.keys, each.guess.comments)))]
     return _INTRODUCTION + "\n".join(lines) + "\n"
+
+
+def _sound_entry(found: Discovered, name: str, names: list[str], is_alone: bool) -> Entry:
+    """Checks that a spec cannot state are dropped, and that is reported."""
+    entry = entry_of(found, name, names, is_alone)
+    try:
+        spec = Spec.model_validate({"auto": True, "constants": entry.constants, "tables": {name: entry.keys}})
+        fault = next((message for _, message in faults(spec)), "")
+    except ValidationError as error:
+        fault = error.errors()[0]["msg"]
+    if not fault:
+        return entry
+    return entry_of(Discovered(found.shape, unchecked(found.shape), [], fault.rstrip(".")), name, names, is_alone)
 
 
 def _is_taken(stream: Stream, table: Tabulation) -> bool:

@@ -87,7 +87,7 @@ def _as_a_column(link: Link, shape: Shape, columns: dict[str, Keys]) -> bool:
 def _as_totals(links: list[Link], shape: Shape, columns: dict[str, Keys]) -> list[Keys]:
     """The rows of totals by their labels, if they are plain subtotals and a last total of all. Otherwise none."""
     names = [name for name in columns if name not in shape.arguments]
-    if not shape.is_named or any(not link.is_exact or link.kind != "sum" for link in links):
+    if not shape.is_named or any(not link.is_exact or link.kind != "sum" or link.base is not None for link in links):
         return []
     totals: dict[str, Keys] = {}
     rows = sorted(link.result or 0 for link in links)

@@ -179,10 +179,10 @@ def _relations(spec: Spec, table: Table) -> Faults:
             yield place, f"`{text}` is no row. Count the rows from 1, as in 3 or 3-7."
         for text in (text for text in columns if text not in labels):
             yield place, f"`{text}` is not a column of numbers here." + nearest(text, labels)
-        if (each.kind == "whole") != (each.result is None) or each.result in each.of:
+        if (each.kind == "whole") != (each.result is None) or (each.result in each.of and not each.base):
             yield place, "a `whole` has no `result`. Each other kind has one, which is none of its parts."
-        if each.kind != "ratio" and (each.over or each.base or each.times != 1):
-            yield place, "only a `ratio` has `over`, `base` and `times`."
+        if each.kind != "ratio" and (each.over or each.times != 1):
+            yield place, "only a `ratio` has `over` and `times`."
         if each.counts_rows and not table.at:
             yield place, "rows are counted in the table that `at` names. Add that, or use `totals`."
 

@@ -321,7 +321,7 @@ class Stated(Strict):
     over: list[Line] = []
     """What a `ratio` is divided by."""
     base: Line | None = None
-    """The one row, or column, in which `over` is taken: that of the total, for shares of it."""
+    """The one row, or column, in which `over` is taken, for shares of a total. Of a sum: that of its parts."""
     times: float = 1
     """What a `ratio` is multiplied by."""
     make: float = 100

@@ -1,11 +1,12 @@
 """Tables whose spec says where they stand. Nothing is searched for, and each number in their columns is a cell."""
 
+import re
 from collections import Counter
 from dataclasses import replace
 
 import numpy as np
 
-from tabproof.spec.model import Table, TotalRow, numbers_in_ranges
+from tabproof.spec.model import Column, Table, TotalRow, numbers_in_ranges
 from tabproof.validate.bind.arguments import settle_arguments
 from tabproof.validate.bind.block import Block
 from tabproof.validate.bind.composing import Span, composed_as
@@ -19,6 +20,8 @@ from tabproof.validate.stream import Row, Stream
 from tabproof.wording import plain
 
 _LONGEST_LABEL = 100
+_PLAIN = re.compile(r"[0-9]*\.?[0-9]+\.?")
+_WORD = re.compile(r"[^\W\d]{3}")
 
 
 def body_of(table: Tabulation) -> Tabulation:
@@ -41,10 +44,18 @@ def grid_at(stream: Stream, table: Tabulation, layout: Layout) -> Grid:
     return composed_as(stream, replace(body, heads=[head or " " for head in body.heads]), spans, layout)
 
 
+def cells_in(grid: Grid) -> np.ndarray:
+    """A mask. Words with a figure among them are a remark, and no number that was misread."""
+    is_unread = grid.is_numeric & np.isnan(grid.values)
+    is_remark = np.zeros_like(is_unread)
+    is_remark[is_unread] = [bool(_WORD.search(text)) for text in grid.texts[is_unread]]
+    return grid.is_numeric & ~is_remark
+
+
 def rows_by_block(grid: Grid, layout: Layout) -> list[np.ndarray]:
     """Those that hold a number."""
     is_of_numbers = np.array([not slot.column.text for slot in layout.slots])
-    blocks = np.hsplit(grid.is_numeric, len(grid.heads) // len(layout.slots))
+    blocks = np.hsplit(cells_in(grid), len(grid.heads) // len(layout.slots))
     return [np.flatnonzero((each & is_of_numbers).any(axis=1)) for each in blocks]
 
 
@@ -61,6 +72,7 @@ def bind_at(stream: Stream, table: Tabulation, layout: Layout) -> list[Row]:
     """A row whose argument cannot be told is named by its label, as a total is."""
     grid, width = grid_at(stream, table, layout), len(layout.slots)
     blocks, is_named = rows_by_block(grid, layout), layout.argument.text
+    is_cell = cells_in(grid)
     rows: list[Row] = []
     labels, keys = [], Counter[tuple[float, ...]]()
     for number, own in enumerate(blocks):
@@ -80,10 +92,34 @@ def bind_at(stream: Stream, table: Tabulation, layout: Layout) -> list[Row]:
                 if layout.slots[slot].column.text:
                     row.label_token = int(grid.tokens[at, column])
                     stream.taken[row.label_token : grid.lasts[at, column] + 1] |= row.label_token >= 0
-                elif grid.is_numeric[at, column]:
+                elif is_cell[at, column]:
                     stream.give(row, slot, grid.piece(stream, (at, column)))
             rows.append(row)
     _name(rows, labels, layout)
+    return rows
+
+
+def bind_heads(stream: Stream, table: Tabulation, layout: Layout) -> list[Row]:
+    """Heads that are numbers are readings too, and where no formula vouches for them they may be misread unseen."""
+    if layout.checks or layout.is_composed or layout.table.record_lines > 1 or not layout.table.at:
+        return []
+    table_at = layout.table.at
+    columns = {name: Column(across=own.across, text=own.text) for name, own in layout.table.columns.items()}
+    bare = Table(
+        columns=columns, heads=layout.table.heads, numbered=layout.table.numbered, guessed=layout.table.guessed
+    )
+    layout = Layout(layout.spec.model_copy(update={"tables": {layout.name: bare}}), layout.name, layout.heads)
+    places = np.subtract(numbers_in_ranges(table_at.columns), 1)[: len(layout.slots)]
+    rows = []
+    for at in (at for at, row in enumerate(table.rows) if row.is_head):
+        name = f"(heads {at + 1})" if at else "(heads)"
+        row = Row(layout, 0, np.nan, int(table.lines[at]), on_grid=True, name=name, total=TotalRow())
+        for slot, column in enumerate(places.tolist()):
+            token = int(table.firsts[at, column])
+            is_plain = token >= 0 and token == table.lasts[at, column] and _PLAIN.fullmatch(stream.text[token])
+            if is_plain and slot != layout.key and not stream.taken[token]:
+                stream.give(row, slot, stream.piece(token))
+        rows += [row] if row.cells else []
     return rows
 
 
@@ -102,7 +138,9 @@ def _arguments(stream: Stream, grid: Grid, layout: Layout, rows: np.ndarray, col
 
 def _name(rows: list[Row], labels: list[str], layout: Layout) -> None:
     """And mark the totals."""
-    stated = [each for each in layout.table.relations if each.is_down and each.kind in ("sum", "mean")]
+    stated = [
+        each for each in layout.table.relations if each.is_down and each.kind in ("sum", "mean") and not each.base
+    ]
     results = set(numbers_in_ranges([each.result or "" for each in stated]))
     for number, (row, label, name) in enumerate(zip(rows, labels, names_of(labels), strict=True), 1):
         own = label.rpartition(" › ")[2]

@@ -10,6 +10,7 @@ from tabproof.validate.bind.runs import direction
 from tabproof.validate.discover.laws import Cells, Law, Powers, find_law, reproduced, rough_law
 from tabproof.validate.discover.lines import Lines, Link
 from tabproof.validate.discover.ratios import find_ratios
+from tabproof.validate.discover.set_out import find_set_out
 from tabproof.validate.discover.shape import HEAD, Shape, step_of
 from tabproof.validate.discover.sums import find_sums
 from tabproof.validate.relate.curves import fitted
@@ -92,7 +93,7 @@ def _find_links(shape: Shape, found: Guess, measured: list[str]) -> list[Link]:
     is_explained = np.isin(np.arange(values.shape[1]), [link.result for link in ratios])
     # The rows of a function are often multiples of each other, and that says nothing of the book's arithmetic.
     ratios += [] if keys else find_ratios(lines(is_counted & ~is_explained, True), total_columns)
-    return [*across, *down, *ratios]
+    return [*across, *down, *find_set_out(lines(is_counted, True)), *ratios]
 
 
 def _counts_rows(column: np.ndarray) -> bool:
@@ -211,9 +212,9 @@ def _find_loose_rules(shape: Shape, found: Guess, name: str, inputs: list[str]) 
     ways = ways if len(shape.arguments) > 1 or _is_steady(shape.column(name)) else []
     for other in [each for each in inputs[::-1] if _goes_with(shape, name, each)][:_NEAREST_INPUTS]:
         ways.append(cells := _cells_of(shape, name, {other: shape.column(other)}))
-        if not is_linked and "formula" not in found.columns[other]:
-            if (law := find_law(cells, is_fitted_only=True)) and law.is_exact:
-                return _declare(shape, found, name, law, cells)
+        is_free = not is_linked and "formula" not in found.columns[other]
+        if is_free and (law := find_law(cells, is_fitted_only=True)) and law.is_exact:
+            return _declare(shape, found, name, law, cells)
     if rough := min(filter(None, map(rough_law, ways)), key=lambda each: each[1], default=None):
         keys["near"] = {"formula": rough[0].written(6), "within": rough[1]}
     if has_argument and len(shape.arguments) == 1 and _is_smooth(shape, shape.arguments[0], name):

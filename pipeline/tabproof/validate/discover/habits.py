@@ -15,6 +15,7 @@ from tabproof.extract.page import NO_BOX, Text
 from tabproof.spec import Notation
 from tabproof.structure.notation import Marks, notations_of
 
+_NAME = re.compile(r"\d{3,4} ?[-–—/] ?\d{2,4}\.?|\w+[-–/][A-Za-z]\w*|[A-Za-z]+[-–/]\w+|[A-Za-z]{3,}\.? ?\d.*")
 _MOST = 0.8
 _SPARSE = 0.7  # a column that is less full may be printed only when it changes
 _FEWEST_CASES = 3
@@ -57,6 +58,9 @@ def marks_of(words: pd.DataFrame) -> Marks:
     for column, notation in zip(columns, notations_of(columns), strict=True):
         votes[notation.marks] += len(column)
     marks = max(votes, key=votes.__getitem__, default=Marks(".", ""))
+    # Most columns hold only small numbers, which need no separator.
+    grouped = [each for each, count in votes.most_common() if each.decimal == marks.decimal and each.thousands.strip()]
+    marks = grouped[0] if grouped and not marks.thousands else marks
     # A space in one column alone, or in plain text, more often sets off leading figures, as in logarithms.
     spaced_columns = sum(any(" " in each.text for each in column) for column in columns) if is_cell.any() else 0
     return marks._replace(thousands="") if marks.thousands == " " and spaced_columns < 2 else marks
@@ -91,11 +95,18 @@ def printed_columns(texts: np.ndarray, titles: list[str], parser: Parser) -> lis
             or (1, {})
         )
         is_there = (rest[:, :count] != "").any(axis=1)
-        is_label = not keys and _share(rest[:, 0], lambda text: np.isnan(parser.parse(text).value)) > 0.5
+        is_label = (
+            not keys and _share(rest[:, 0], lambda text: is_a_name(text) or np.isnan(parser.parse(text).value)) > 0.5
+        )
         title = " ".join(filter(None, titles[start : start + count]))
         found.append(Printed(start, start + count, title, keys, is_label, bool(is_there.mean() < _SPARSE)))
         start += count
     return found
+
+
+def is_a_name(text: str) -> bool:
+    """A date, a span of years or a code, which repairs could make a number of."""
+    return bool(_NAME.fullmatch(text))
 
 
 def _share(column: np.ndarray, test: Callable[[str], Any]) -> float:

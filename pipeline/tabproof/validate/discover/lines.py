@@ -52,7 +52,7 @@ class Link(NamedTuple):
     parts: tuple[int, ...]
     over: tuple[int, ...] = ()
     number: float = 1  # that a whole makes, or that a ratio is multiplied by
-    base: int | None = None  # the crossing in which `over` stands, if that is one for all
+    base: int | None = None  # the one crossing in which `over` stands, or else the parts
     crossings: tuple[int, ...] = ()
     is_exact: bool = True  # its parts are taken as printed
     is_down: bool = False

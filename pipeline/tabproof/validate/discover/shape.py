@@ -13,12 +13,12 @@ import numpy as np
 from tabproof.spec import Spec
 from tabproof.spec.formula import BUILT_IN
 from tabproof.structure.table import PARTED_BY
-from tabproof.validate.bind.by_place import body_of, grid_at, row_names, rows_by_block
+from tabproof.validate.bind.by_place import body_of, cells_in, grid_at, row_names, rows_by_block
 from tabproof.validate.bind.grids import EMPTY_MARK, Tabulation
 from tabproof.validate.bind.heads import numbers_in
 from tabproof.validate.bind.named_rows import names_of
 from tabproof.validate.bind.runs import direction, usual_step
-from tabproof.validate.discover.habits import Printed, printed_columns
+from tabproof.validate.discover.habits import Printed, is_a_name, printed_columns
 from tabproof.validate.layout import Layout
 from tabproof.validate.stream import Stream
 
@@ -109,7 +109,7 @@ def _contents(stream: Stream, table: Tabulation, layout: Layout) -> tuple[Any, .
     for row, column in np.argwhere(grid.is_numeric).tolist():
         figures[row, column] = len(grid.piece(stream, (row, column)).number.digits)
     is_label = np.tile([slot.column.text for slot in layout.slots], len(blocks))
-    values, is_unread = np.where(is_label, np.nan, grid.values), grid.is_numeric & np.isnan(grid.values) & ~is_label
+    values, is_unread = np.where(is_label, np.nan, grid.values), cells_in(grid) & np.isnan(grid.values) & ~is_label
     arrays = [
         np.concatenate([block[rows] for block, rows in zip(np.hsplit(each, len(blocks)), blocks, strict=True)])
         for each in (values, grid.shown, figures, is_unread)
@@ -130,7 +130,7 @@ def columns_of(stream: Stream, body: Tabulation) -> tuple[list[Printed], list[st
     """Those that hold anything, each with its conventions; and the texts of those that only part others."""
     texts = body.texts(stream)
     is_there = np.vectorize(lambda text: bool(text) and not EMPTY_MARK.fullmatch(text), otypes=[bool])(texts)
-    commonest = [Counter(filter(None, column)).most_common(1) or [("", 0)] for column in texts.T.tolist()]
+    commonest = [Counter(filter(None, column)).most_common(1) or [("", 0)] for column in (texts * is_there).T.tolist()]
     is_separator = np.array(
         [
             bool(_SEPARATOR.fullmatch(text))
@@ -141,6 +141,7 @@ def columns_of(stream: Stream, body: Tabulation) -> tuple[list[Printed], list[st
     )
     kept = np.flatnonzero(is_there.any(axis=0) & ~is_separator)
     is_number = (body.firsts >= 0) & ~np.isnan(stream.value[body.firsts]) & (body.firsts == body.lasts)
+    is_number &= ~np.vectorize(is_a_name, otypes=[bool])(texts)
     columns = printed_columns(np.where(is_there, texts, "")[:, kept], [body.heads[at] for at in kept], stream.parser)
     columns = [replace(each, start=int(kept[each.start]), end=int(kept[each.end - 1]) + 1) for each in columns]
     for column in columns:

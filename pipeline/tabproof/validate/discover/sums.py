@@ -17,6 +17,7 @@ _FEW_LINES, _SOME_LINES = 30, 64  # among so many columns, a total may stand apa
 _STRIDES, _MOST_KINDS = (2, 3, 4), 8
 # In digits: the price of a total that is last, first, before its rows or a mean; and of a choice of lines.
 _LAST, _FIRST, _BEFORE, _UNNAMED_MEAN, _WHOLE, _NESTED, _PICKED = -0.5, -0.8, -0.5, -1.0, -0.7, -0.2, -1.0
+_FEWEST_ROUNDED = 90  # smaller whole numbers are counts
 _APART = 1.5  # a sum this many times its total is no misreading of it
 
 Order = tuple[int, ...]  # some lines, of which runs are tried
@@ -73,19 +74,20 @@ class _Search:
 
     def _orders(self) -> dict[Order, float]:
         """Each with its price."""
-        lines, every = self.lines, range(len(self.lines))
+        lines, is_filled = self.lines, (~np.isnan(self.lines.values) | self.lines.is_unread).any(axis=1)
+        every = np.flatnonzero(is_filled).tolist()
         links = [trial.link for trial, _ in self.accepted if trial.link.result is not None]
         totals = {link.result for link in links}
         taken = {part for link in links if link.kind == "sum" for part in link.parts}
         means = {link.result for link in links if link.kind == "mean"}
         named = set(np.flatnonzero(self._is_total | self._is_mean).tolist())
         kinds: dict[object, list[int]] = defaultdict(list)
-        for at, path in enumerate(lines.paths):
+        for at, path in ((at, lines.paths[at]) for at in every):
             places = np.median(lines.units[at, ~np.isnan(lines.values[at])].tolist() or [0])
             for kind in (("places", places), ("name", path[-1:]), ("depth", len(path)), ("named", at in named)):
                 kinds[kind].append(at)
-        picked = [range(start, len(lines), stride) for stride in _STRIDES for start in range(stride)]
-        picked += sorted(kinds.values(), key=len, reverse=True)[: 2 * _MOST_KINDS]  # type: ignore[arg-type]
+        picked = [every[start::stride] for stride in _STRIDES for start in range(stride)]
+        picked += sorted(kinds.values(), key=len, reverse=True)[: 2 * _MOST_KINDS]
         orders: dict[Order, float] = {}
         for chosen, price in (*((each, _PICKED) for each in picked), (every, 0)):
             for left_out in (taken | means, totals, totals | named, set()):
@@ -163,7 +165,7 @@ class _Search:
 
     def _weigh(self, link: Link, prior: float, is_plain: bool) -> None:
         if link not in self._trials:
-            self._trials[link] = tried(link, _cases(self.lines, link))
+            self._trials[link] = tried(link, cases_of(self.lines, link))
         trial = self._trials[link]
         is_flawless = not (trial.is_near | trial.is_far | trial.is_loose).any()
         needed = _WITH_A_LABEL if is_plain and is_flawless else BEYOND_CHANCE - 1 if is_plain else BEYOND_CHANCE
@@ -228,7 +230,7 @@ def _rounding_units(count: np.ndarray | int) -> np.ndarray:
 
 
 @np.errstate(all="ignore")
-def _cases(lines: Lines, link: Link) -> Cases:
+def cases_of(lines: Lines, link: Link) -> Cases:
     own = list(link.parts)
     parts, is_there = lines.filled[own], ~np.isnan(lines.values[own])
     units = np.where(is_there, lines.units[own], np.nan)
@@ -246,7 +248,7 @@ def _cases(lines: Lines, link: Link) -> Cases:
         spread = np.sqrt((is_there * (parts - made) ** 2).sum(axis=0) / count)
         is_alike = np.abs(made - result) < spread
         loose = (unit + coarsest) / 2
-        return Cases(made - result, result, unit, unit / 2, loose, 2 * spread, is_unread, is_alike, unit < 1, twins)
+        return Cases(made - result, result, unit, unit / 2, loose, 2 * spread, is_unread, is_alike, unit > 0, twins)
     rest = np.minimum(np.abs(parts).sum(axis=0) - largest, np.abs(result) + largest * (parts < 0).any(axis=0))
     excess = np.where(count > 0, made - result, np.nan)
     is_alike = ~(np.abs(made) > _APART * np.abs(result)) & (count > 0)
@@ -254,4 +256,5 @@ def _cases(lines: Lines, link: Link) -> Cases:
         count
     )
     finest = np.fmin(finest, unit)
+    loose = np.where((finest < 1) | (np.abs(result) >= _FEWEST_ROUNDED), loose, 0)
     return Cases(excess, result, finest, 0 * finest, loose, 2 * rest, is_unread, is_alike, finest < 1, twins)

@@ -54,7 +54,8 @@ class _Lines:
 
     def case(self, at: int, crossing: int, places: np.ndarray, sums: Sums) -> Terms | None:
         stated, read = self._stated, self._sheet.read
-        parts = [self._cell(line, crossing) for line in self._parts]
+        own = self._base[0] if self._base and stated.kind != "ratio" else crossing
+        parts = [self._cell(line, own) for line in self._parts]
         result = self._cell(self._result[0], crossing) if self._result else None
         if result and not read[result]:
             return None
