@@ -50,6 +50,7 @@ def pdf_of(lines: Sequence[str], face: str = "Courier", size: int = 10, rotate: 
 @cache
 def _glyph(face: str, letter: str) -> np.ndarray:
     """One letter's ink, cut to its width, on the same baseline as every other."""
+    face, letter = ("Symbol", "\xa5") if letter == "∞" else (face, letter)
     with pypdfium2.PdfDocument(pdf_of([letter], face, _EM)) as document:
         ink = 1 - np.array(document[0].render(grayscale=True).to_pil().convert("L"), dtype=np.float32) / 255
     columns = np.flatnonzero(ink.any(axis=0))

@@ -3,7 +3,7 @@ import re
 import pytest
 
 import tabproof
-from helpers import BOOKS, book_text, cli, parse_spec, seen_as_text, spec_text, words, write
+from helpers import BOOKS, book_text, cli, parse_spec, seen_as_text, spec_text, write
 from tabproof.authoring.calibrate import calibrate, calibrate_file, read_words
 from tabproof.authoring.draft import draft
 from tabproof.workers import Workers
@@ -59,7 +59,7 @@ def test_a_wrong_formula_is_not_hidden_under_a_tolerance(tmp_path):
 )
 def test_drafts_from_scans_run_unedited(shared, cache, tmp_path, page, cells, law):
     page = shared / "scans" / page
-    text = draft("new", read_words([page], cache, Workers())[0])
+    text = draft("new", *read_words([page], cache, Workers())[:2], Workers())
     summary = tabproof.run(write(tmp_path, "new.yaml", text), page, cache=cache).summary
     assert law in text and summary["verified"] + summary["unchecked"] >= 0.95 * cells and not summary["corrected"]
 
@@ -75,5 +75,5 @@ def test_init_outside_a_project_writes_only_a_spec(tmp_path):
 
 def test_a_column_with_no_law_is_left_as_measured():
     text = "".join(f"{n} {n * 7919 % 83 + 10}.{n % 7} {n * 2.54:.2f}\n" for n in range(1, 30))
-    columns = parse_spec(draft("new", words(text))).tables["main"].columns
+    columns = parse_spec(draft("new", *seen_as_text(text), Workers())).tables["main"].columns
     assert [bool(column.formula) for column in columns.values()] == [False, False, True]

@@ -20,11 +20,11 @@ from helpers import (
     seen_as_text,
     spec_text,
     squares,
-    words,
     write,
 )
 from synthetic import page_lines, worn_page
 from tabproof.authoring.draft import draft
+from tabproof.workers import Workers
 
 
 def two_way(corner, heads, arguments, law, places, mark=""):
@@ -58,7 +58,7 @@ USUAL = {
 
 def drafted(source):
     """The draft's text, and the cells that it gives unedited."""
-    text = draft("new", source.words)
+    text = draft("new", *source, Workers(1))
     return text, judge(text, source)[0]
 
 
@@ -127,7 +127,7 @@ def test_a_lost_head_moves_no_other_to_its_column(lost, separator):
     heads = ["" if head == lost else str(head) for head in range(6)]
     rows = [[str(n), *(f"{math.log10(n + head / 10):.5f}" for head in range(6))] for n in range(100, 116)]
     text = "\n".join(separator.join(cell.rjust(7) for cell in row) for row in [["n", *heads], *rows])
-    assert "heads:" not in draft("logs", words(text))
+    assert "heads:" not in drafted(seen_as_text(text))[0]
 
 
 def test_differences_are_recognised():
@@ -135,7 +135,7 @@ def test_differences_are_recognised():
         [str(n), f"{math.log10(n):.5f}", str(round(1e5 * math.log10(n + 1)) - round(1e5 * math.log10(n)))]
         for n in range(100, 130)
     ]
-    assert "difference_of: log" in draft("new", words(padded([["N", "Log", "D"], *rows])))
+    assert "difference_of: log" in drafted(seen_as_text(padded([["N", "Log", "D"], *rows])))[0]
 
 
 def test_auto_drafts_and_runs_a_scan_and_never_overwrites_an_edited_draft(tmp_path):

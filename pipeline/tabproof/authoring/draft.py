@@ -3,6 +3,7 @@
 import hashlib
 import json
 import re
+from collections import Counter
 from collections.abc import Iterator
 from pathlib import PurePath
 from typing import Any
@@ -27,6 +28,7 @@ from tabproof.validate.bind.stored import tabulations
 from tabproof.validate.discover import Discovered, discover
 from tabproof.validate.discover.guess import unchecked
 from tabproof.validate.discover.habits import notation_of
+from tabproof.validate.discover.shape import columns_of
 from tabproof.validate.stream import Stream
 from tabproof.wording import plain
 from tabproof.workers import Workers
@@ -36,6 +38,7 @@ _INTRODUCTION = """\
 # units, and compare the checks with the book's. To keep only some tables, delete the others and add `auto: true`.
 """
 _GUESSED = "guessed: true  # so a cell that disagrees is only doubtful. Remove this once you know the checks are right."
+_SEPARATED_SHARE = 0.3
 _CONSTANT_FIGURES, _LONGEST_STEM, _DIGEST = 15, 40, 6
 
 
@@ -50,9 +53,11 @@ def draft(
     """Without a `declared` spec the largest table is called `main`, or the one that an `earlier` draft called so."""
     states_notation = declared and "notation" in declared.model_fields_set
     notation = declared.notation if declared and states_notation else notation_of(words)
-    tokens = clean(words, notation, declared.filler if declared else [])
-    stream = Stream(tokens, notation, declared.filler if declared else [])
+    filler = declared.filler if declared else []
+    stream = Stream(clean(words, notation, filler), notation, filler)
     tables = list(tabulations(stream, stored, with_texts=True))
+    if not filler and (filler := _separators(stream, tables)):
+        stream = Stream(clean(words, notation, filler), notation, filler)
     if declared and declared.tables:
         bind(declared.model_copy(update={"notation": notation}), stream, stored)
         tables = [table for table in tables if not _is_taken(stream, table)]
@@ -69,8 +74,8 @@ def draft(
     lines = [f"title: {json.dumps(name, ensure_ascii=False)}"]
     if stated := notation.model_dump(exclude_defaults=True):
         lines.append(f"notation: {_flow(stated)}")
-    if is_alone and "at" not in entries[0].keys and found[0].shape.separators:
-        lines.append(f"filler: {_flow(found[0].shape.separators)}  # the same on every line, so taken for separators")
+    if filler:
+        lines.append(f"filler: {_flow(filler)}  # the same on every line, so taken for separators")
     if constants := {key: value for entry in entries for key, value in entry.constants.items()}:
         lines += ["", "constants:  # fitted to the cells"]
         lines += [f"  {key}: {_flow(value)}" for key, value in constants.items()]
@@ -80,6 +85,12 @@ def draft(
         remarks = _doubts(stream, by_place[tuple(each.shape.at.values())[:3]])
         lines += [f"  {own_name}:", *(f"    {line}" for line in (*remarks, *_table(entry.keys, each.guess.comments)))]
     return _INTRODUCTION + "\n".join(lines) + "\n"
+
+
+def _separators(stream: Stream, tables: list[Tabulation]) -> list[str]:
+    """Those that a good part of the tables have."""
+    counts = Counter(text for table in tables for text in columns_of(stream, body_of(table))[1])
+    return sorted(text for text, count in counts.items() if count >= _SEPARATED_SHARE * len(tables))
 
 
 def _sound_entry(found: Discovered, name: str, names: list[str], is_alone: bool) -> Entry:

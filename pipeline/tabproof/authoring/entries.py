@@ -52,7 +52,7 @@ def _with_names(keys: Keys, names: dict[str, str]) -> Keys:
         return re.sub(r"[A-Za-z]\w*", lambda word: names.get(word[0], word[0]), text)
 
     keys = keys | ({"formula": renamed(keys["formula"])} if "formula" in keys else {})
-    return keys | ({"near": keys["near"] | {"formula": renamed(keys["near"]["formula"])}} if "near" in keys else {})
+    return keys | ({"near": keys["near"] | {"law": renamed(keys["near"]["law"])}} if "near" in keys else {})
 
 
 def _whole_columns(slots: tuple[int, ...], shape: Shape) -> list[str]:
@@ -95,7 +95,10 @@ def _as_totals(links: list[Link], shape: Shape, columns: dict[str, Keys]) -> lis
     for link in sorted(links, key=lambda link: link.result or 0):
         row = link.result or 0
         before = [at for at in rows if at < row]
-        is_of_all = row == len(labels) - 1 and list(link.parts) in (list(range(row)), before)
+        is_of_all = row == len(labels) - 1 and list(link.parts) in (
+            [at for at in range(row) if at not in before],
+            before,
+        )
         is_of_group = link.parts == tuple(range(max(before, default=-1) + 1, row))
         is_of_all &= not before or before[-1] == row - 1
         named = TOTAL.match(labels[row])
@@ -131,6 +134,7 @@ def _stated(link: Link, shape: Shape) -> Keys:
     keys["of"] = named(link.parts, link.is_down)
     keys |= {"over": named(link.over, link.is_down)} if link.over else {}
     keys |= {"base": named((link.base,), not link.is_down)[0]} if link.base is not None else {}
+    keys |= {"above": link.above} if link.above else {}
     keys |= {"times": float(plain(link.number))} if link.kind == "ratio" and link.number != 1 else {}
     is_everywhere = not link.is_down and len(link.crossings) == len(shape.values)
     keys |= {} if is_everywhere else {"within": named(link.crossings, not link.is_down)}

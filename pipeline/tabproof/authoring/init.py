@@ -32,7 +32,9 @@ def start_book(
     target = out or (book.spec_file if pipeline else Path(f"{name}.yaml"))
     if target.exists():
         raise TabproofError(f"{target}: exists already. Choose another name, or remove it.")
-    words, stored, unread = read_words(sources, cache or (CACHE if pipeline else None), workers, wanted)
+    words, stored, unread = read_words(
+        sources, cache or (CACHE if pipeline else None), workers, wanted, with_texts=True
+    )
     text = draft(name, words, stored, workers)
     if pipeline:
         _file_book(pipeline, book, sources, text)

@@ -115,7 +115,10 @@ def _counted_fields(lines: list[str]) -> list[Fields]:
             rows += [[" ".join(words)] for words, _ in own]
             continue
         regular, total = regular + count, total + len(own)
-        has_labels = any(len(words) > numbers for words, numbers in own)
+        has_labels = any(len(words) > numbers for words, numbers in own[1:])
+        if not has_labels and len(own[0][0]) == usual:  # numeric heads, after a word in the corner
+            own[0] = (own[0][0], usual)
+        has_labels |= len(own[0][0]) > own[0][1]
         if rows and len(heads := rows[-1][0].split()) in (usual, usual + has_labels):
             rows[-1] = [""] * (usual + has_labels - len(heads)) + heads
         for words, numbers in own:

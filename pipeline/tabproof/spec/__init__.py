@@ -46,7 +46,9 @@ def with_rest(declared: Spec, rest: Spec) -> Spec:
     """A spec with `auto: true`, and the draft of the tables that it leaves."""
     notation = declared.notation if "notation" in declared.model_fields_set else rest.notation
     tables, constants = declared.tables | rest.tables, rest.constants | declared.constants
-    return declared.model_copy(update={"notation": notation, "tables": tables, "constants": constants})
+    return declared.model_copy(
+        update={"notation": notation, "tables": tables, "constants": constants, "filler": rest.filler}
+    )
 
 
 def load(spec: str | Path) -> Spec:

@@ -179,10 +179,12 @@ def _relations(spec: Spec, table: Table) -> Faults:
             yield place, f"`{text}` is no row. Count the rows from 1, as in 3 or 3-7."
         for text in (text for text in columns if text not in labels):
             yield place, f"`{text}` is not a column of numbers here." + nearest(text, labels)
-        if (each.kind == "whole") != (each.result is None) or (each.result in each.of and not each.base):
+        if (each.kind == "whole") != (each.result is None) or (
+            each.result in each.of and not (each.base or each.above)
+        ):
             yield place, "a `whole` has no `result`. Each other kind has one, which is none of its parts."
-        if each.kind != "ratio" and (each.over or each.times != 1):
-            yield place, "only a `ratio` has `over` and `times`."
+        if each.kind != "ratio" and (each.over or each.above or each.times != 1):
+            yield place, "only a `ratio` has `over`, `above` and `times`."
         if each.counts_rows and not table.at:
             yield place, "rows are counted in the table that `at` names. Add that, or use `totals`."
 
@@ -192,7 +194,7 @@ def _formulas(table: Table) -> Iterator[tuple[Place, str]]:
     for name, column in table.columns.items():
         parts: dict[Place, str | None] = {("formula",): column.formula, ("step",): column.step}
         parts |= {("decimals",): column.places, ("stands_for",): column.stands_for, ("blank",): column.blank}
-        parts[("near", "formula")] = column.near.formula if column.near else None
+        parts[("near", "law")] = column.near.law if column.near else None
         if column.tolerance:
             parts[("tolerance", "units")] = column.tolerance.units
             parts[("tolerance", "relative")] = column.tolerance.relative

@@ -131,7 +131,7 @@ class Tolerance(Strict):
 
 
 class Near(Strict):
-    formula: FormulaText
+    law: FormulaText
     within: float = Field(ge=0, le=1)
     """The share of its value by which a cell may stray from that, beyond one unit of its last place."""
 
@@ -322,6 +322,8 @@ class Stated(Strict):
     """What a `ratio` is divided by."""
     base: Line | None = None
     """The one row, or column, in which `over` is taken, for shares of a total. Of a sum: that of its parts."""
+    above: int = Field(default=0, ge=0, le=9)
+    """In records of several lines: the rows by which the factors of a `ratio` stand above its result."""
     times: float = 1
     """What a `ratio` is multiplied by."""
     make: float = 100

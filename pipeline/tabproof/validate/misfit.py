@@ -46,6 +46,8 @@ def _largest(stream: Stream, stored: Stored) -> _Largest | None:
     tables = [body_of(table) for table in tabulations(stream, stored, with_texts=True)]
     for page in pages_of_text(stream) if not tables else ():
         lines = [line for line in page if stream.numeric[stream.on_line(line)].mean() > 0.5]
+        with_arguments = [line for line in lines if stream.numeric[stream.bounds[line]]]
+        lines = with_arguments if len(with_arguments) > _MOST * len(lines) else lines  # the others are heads
         tables += (
             [by_delimiters(stream, lines) or by_alignment(stream, lines) or by_count(stream, lines)] if lines else []
         )

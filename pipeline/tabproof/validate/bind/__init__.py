@@ -8,7 +8,7 @@ from tabproof.spec import Spec, Table
 from tabproof.structure.likeness import are_alike
 from tabproof.structure.stored import Stored
 from tabproof.validate.bind.binder import Binder
-from tabproof.validate.bind.by_place import bind_at, bind_heads, fits_at
+from tabproof.validate.bind.by_place import bind_at, bind_names, fits_at
 from tabproof.validate.bind.grids import Tabulation
 from tabproof.validate.bind.named_rows import unify_names
 from tabproof.validate.bind.notes import Note
@@ -59,7 +59,8 @@ def _bind_by_place(
             sought[name] = table
         elif (found := by_place.get(table.at.place)) and fits_at(found, table):
             layout = Layout(spec, name, table.head_sets[0])
-            rows += bind_at(stream, found, layout) + bind_heads(stream, found, layout)
+            own = bind_at(stream, found, layout)
+            rows += own + bind_names(stream, found, layout, own)
             stream.places_taken.add(table.at.place)
         else:
             where = f"{table.at.source}, page {table.at.page}"

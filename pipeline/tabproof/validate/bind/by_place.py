@@ -41,7 +41,7 @@ def grid_at(stream: Stream, table: Tabulation, layout: Layout) -> Grid:
     body = replace(as_records(stream, body, depth), depth=1) if depth > 1 else body
     printed = [numbers_in_ranges([each]) for each in layout.table.at.columns] if layout.table.at else []
     spans = [Span(at % len(layout.slots), own[0] - 1, own[-1]) for at, own in enumerate(printed)]
-    return composed_as(stream, replace(body, heads=[head or " " for head in body.heads]), spans, layout)
+    return composed_as(stream, body, spans, layout)
 
 
 def cells_in(grid: Grid) -> np.ndarray:
@@ -99,28 +99,28 @@ def bind_at(stream: Stream, table: Tabulation, layout: Layout) -> list[Row]:
     return rows
 
 
-def bind_heads(stream: Stream, table: Tabulation, layout: Layout) -> list[Row]:
-    """Heads that are numbers are readings too, and where no formula vouches for them they may be misread unseen."""
+def bind_names(stream: Stream, table: Tabulation, layout: Layout, rows: list[Row]) -> list[Row]:
+    """Heads and labels that are numbers are readings too. Where no formula vouches for them, they get rows of their own."""
     if layout.checks or layout.is_composed or layout.table.record_lines > 1 or not layout.table.at:
         return []
-    table_at = layout.table.at
+    places = np.subtract(numbers_in_ranges(layout.table.at.columns), 1)[: len(layout.slots)]
     columns = {name: Column(across=own.across, text=own.text) for name, own in layout.table.columns.items()}
-    bare = Table(
-        columns=columns, heads=layout.table.heads, numbered=layout.table.numbered, guessed=layout.table.guessed
-    )
+    columns |= {layout.table.key: Column()} if layout.argument.text else {}
+    bare = layout.table.model_copy(update={"columns": columns, "totals": [], "wholes": [], "relations": []})
     layout = Layout(layout.spec.model_copy(update={"tables": {layout.name: bare}}), layout.name, layout.heads)
-    places = np.subtract(numbers_in_ranges(table_at.columns), 1)[: len(layout.slots)]
-    rows = []
+    named = {row.name: {layout.key: row.label_token} for row in rows if row.label_token >= 0}
     for at in (at for at, row in enumerate(table.rows) if row.is_head):
-        name = f"(heads {at + 1})" if at else "(heads)"
-        row = Row(layout, 0, np.nan, int(table.lines[at]), on_grid=True, name=name, total=TotalRow())
-        for slot, column in enumerate(places.tolist()):
-            token = int(table.firsts[at, column])
-            is_plain = token >= 0 and token == table.lasts[at, column] and _PLAIN.fullmatch(stream.text[token])
-            if is_plain and slot != layout.key and not stream.taken[token]:
+        heads = {slot: int(token) for slot, token in enumerate(table.firsts[at, places]) if token >= 0}
+        named[f"(heads {at + 1})"] = {slot: token for slot, token in heads.items() if slot != layout.key}
+    alone = set(table.firsts[table.firsts == table.lasts].tolist())
+    found = []
+    for name, tokens in named.items():
+        if numbers := {slot: at for slot, at in tokens.items() if at in alone and _PLAIN.fullmatch(stream.text[at])}:
+            line = int(stream.line[min(numbers.values())])
+            found.append(row := Row(layout, 0, np.nan, line, on_grid=True, name=name, total=TotalRow()))
+            for slot, token in numbers.items():
                 stream.give(row, slot, stream.piece(token))
-        rows += [row] if row.cells else []
-    return rows
+    return found
 
 
 def _arguments(stream: Stream, grid: Grid, layout: Layout, rows: np.ndarray, columns: dict[int, int]) -> list[float]:

@@ -2,11 +2,12 @@
 
 from collections.abc import Callable
 from dataclasses import replace
-from functools import cache, partial
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
 
+from tabproof.arrays import places_of
 from tabproof.clean.forms import is_well_formed, spell
 from tabproof.clean.parts import OUT_OF_RANGE
 from tabproof.spec import Column
@@ -57,13 +58,13 @@ def composed_text(stream: Stream, lines: list[int], layout: Layout) -> Grid:
 
 def composed_as(stream: Stream, table: Tabulation, spans: list[Span], layout: Layout) -> Grid:
     """Where it is known already which printed columns belong together."""
-    return _spelled(stream, _merged(table, table.texts(stream), spans, layout), layout)
+    return _spelled(stream, _merged(table, texts_without_fillers(stream, table), spans, layout), layout, is_known=True)
 
 
-def _spelled(stream: Stream, found: _Composed, layout: Layout) -> Grid:
+def _spelled(stream: Stream, found: _Composed, layout: Layout, is_known: bool = False) -> Grid:
     table, texts = _with_differences_raised(found, layout)
     is_body = ~_are_heads(stream, table.lines, layout)
-    return grid_of(stream, table, *spelled_out(stream, table, texts * is_body[:, None], found.slots, layout))
+    return grid_of(stream, table, *spelled_out(stream, table, texts * is_body[:, None], found.slots, layout), is_known)
 
 
 def _are_heads(stream: Stream, lines: np.ndarray | list[int], layout: Layout) -> np.ndarray:
@@ -80,7 +81,7 @@ def _are_heads(stream: Stream, lines: np.ndarray | list[int], layout: Layout) ->
 
 def _by_columns(stream: Stream, table: Tabulation, layout: Layout, score: Score) -> _Composed:
     table = table.without(stream.taken[table.firsts] | stream.is_filler[table.firsts])
-    texts = np.vectorize(partial(_without_fillers, stream), otypes=[object])(table.texts(stream))
+    texts = texts_without_fillers(stream, table)
     is_body = ~_are_heads(stream, table.lines, layout) & (texts != "").any(axis=1)
     spans = _best_spans(texts[is_body].tolist(), layout, score, len(table.heads))
     spans = [span for span in spans if span.end > span.start]
@@ -93,8 +94,12 @@ def _by_columns(stream: Stream, table: Tabulation, layout: Layout, score: Score)
     return _merged(table, texts, spans, layout)._replace(score=total)
 
 
-def _without_fillers(stream: Stream, text: str) -> str:
-    return " ".join(word for word in text.split() if word not in stream.fillers) if stream.fillers else text
+def texts_without_fillers(stream: Stream, table: Tabulation) -> np.ndarray:
+    """A filler may share its cell with a number."""
+    texts = table.texts(stream)
+    for place in places_of(np.char.find(texts.astype(str), " ") > 0) if stream.fillers else ():
+        texts[place] = " ".join(word for word in texts[place].split() if word not in stream.fillers)
+    return texts
 
 
 def _merged(table: Tabulation, texts: np.ndarray, spans: list[Span], layout: Layout) -> _Composed:

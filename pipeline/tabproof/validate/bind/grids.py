@@ -103,9 +103,13 @@ class Grid:
 
 
 def grid_of(
-    stream: Stream, table: Tabulation, spelled_out: Mapping[Place, Piece] = {}, carried: Mapping[Place, float] = {}
+    stream: Stream,
+    table: Tabulation,
+    spelled_out: Mapping[Place, Piece] = {},
+    carried: Mapping[Place, float] = {},
+    is_known: bool = False,
 ) -> Grid:
-    """A dash or a row of dots is a blank. Empty rows go, and so do columns of separators.
+    """A dash or a row of dots is a blank. Empty rows go, and so do columns of separators, unless the columns are known.
 
     `spelled_out` has the cells that a convention gives their numbers, and `carried` the blanks that it gives one.
     """
@@ -128,6 +132,7 @@ def grid_of(
     fillers = (is_there & stream.is_filler[tokens]).sum(axis=0)
     rows = np.flatnonzero(is_there.any(axis=1))
     is_kept = (fillers < _FILLER_SHARE * is_there.sum(axis=0)) | (~is_there.any(axis=0) & list(map(bool, table.heads)))
+    is_kept |= is_known
     columns = np.flatnonzero(np.tile(is_kept.reshape(table.depth, -1).any(axis=0), table.depth))
     kept = np.ix_(rows, columns)
     row_of, column_of = ({old: new for new, old in enumerate(each.tolist())} for each in (rows, columns))

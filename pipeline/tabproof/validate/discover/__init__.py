@@ -29,7 +29,7 @@ class Discovered(NamedTuple):
 
 def discover(stream: Stream, tables: list[Tabulation], workers: Workers) -> list[Discovered]:
     """A table whose search fails, or takes too long, loses its checks and nothing else."""
-    shapes = [shape for table in tables if (shape := shape_of(stream, table))]
+    shapes = [shape for table in tables if (shape := _shape_or_none(stream, table))]
     results = workers.map("Finding the arithmetic", _guess_task, [(shape, {}) for shape in shapes])
     shared = _shared_laws([each for each in results if isinstance(each, Guess)])
     again = [at for at, each in enumerate(results) if isinstance(each, Guess) and _lacks_a_law(each, shared)]
@@ -45,6 +45,16 @@ def discover(stream: Stream, tables: list[Tabulation], workers: Workers) -> list
         else Discovered(shape, result, repeats[at], "")
         for at, (shape, result) in enumerate(zip(shapes, results, strict=True))
     ]
+
+
+def _shape_or_none(stream: Stream, table: Tabulation) -> Shape | None:
+    """The numbers of a table that has no shape are reported as unplaced."""
+    try:
+        return shape_of(stream, table)
+    except (ValueError, ArithmeticError, LookupError):
+        if __import__("os").environ.get("RAISE"):
+            raise
+        return None
 
 
 def _guess_task(job: tuple[Shape, dict[str, Powers]]) -> Guess:

@@ -88,7 +88,10 @@ def _find_links(shape: Shape, found: Guess, measured: list[str]) -> list[Link]:
         return []
     down, across = find_sums(lines(is_counted, True)), find_sums(lines(is_counted, False))
     total_rows, total_columns = ([link.result for link in own if link.result is not None] for own in (down, across))
-    ratios = find_ratios(lines(is_counted | is_argument, False), total_rows)
+    is_near_a_law = is_across & np.isin(
+        np.arange(values.shape[1]), [at for name in found.comments for at in shape.where[name]]
+    )
+    ratios = find_ratios(lines((is_counted & ~is_near_a_law) | is_argument, False), total_rows)
     ratios = [link for link in ratios if not is_argument[link.result]]
     is_explained = np.isin(np.arange(values.shape[1]), [link.result for link in ratios])
     # The rows of a function are often multiples of each other, and that says nothing of the book's arithmetic.
@@ -216,7 +219,7 @@ def _find_loose_rules(shape: Shape, found: Guess, name: str, inputs: list[str]) 
         if is_free and (law := find_law(cells, is_fitted_only=True)) and law.is_exact:
             return _declare(shape, found, name, law, cells)
     if rough := min(filter(None, map(rough_law, ways)), key=lambda each: each[1], default=None):
-        keys["near"] = {"formula": rough[0].written(6), "within": rough[1]}
+        keys["near"] = {"law": rough[0].written(6), "within": rough[1]}
     if has_argument and len(shape.arguments) == 1 and _is_smooth(shape, shape.arguments[0], name):
         keys["smooth"] = True
 

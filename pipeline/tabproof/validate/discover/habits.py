@@ -15,7 +15,9 @@ from tabproof.extract.page import NO_BOX, Text
 from tabproof.spec import Notation
 from tabproof.structure.notation import Marks, notations_of
 
-_NAME = re.compile(r"\d{3,4} ?[-–—/] ?\d{2,4}\.?|\w+[-–/][A-Za-z]\w*|[A-Za-z]+[-–/]\w+|[A-Za-z]{3,}\.? ?\d.*")
+_NAME = re.compile(
+    r"\d{3,4} ?[-–—/] ?\d{2,4}\.?|\d+ ?[-–—] ?\d+|\w+[-–/][A-Za-z]\w*|[A-Za-z]+[-–/]\w+|[A-Za-z]{3,}\.? ?\d.*"
+)
 _MOST = 0.8
 _SPARSE = 0.7  # a column that is less full may be printed only when it changes
 _FEWEST_CASES = 3

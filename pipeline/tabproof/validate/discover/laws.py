@@ -127,7 +127,9 @@ def _judge(law: Law, cells: Cells) -> bool:
     is_telling = digits >= (
         _DIGITS_IF_SHARED if law.is_shared else _BEYOND_CHANCE + _DIGITS_A_CONSTANT * len(law.constants)
     )
-    law.is_exact = bool(is_enough and is_telling and not _drifts(cells, given, hits, bool(law.constants)))
+    law.is_exact = bool(
+        is_enough and is_telling and not _drifts(cells, given, hits, bool(law.constants) and not law.is_shared)
+    )
     return bool(_is_near(cells, given).mean() >= _NEAR_SHARE)
 
 

@@ -37,6 +37,12 @@ class Lines:
     def filled(self) -> np.ndarray:
         return np.nan_to_num(self.values)
 
+    @cached_property
+    def kinds(self) -> np.ndarray:
+        """Of the crossings: those of counts and those of rates mostly have other relations."""
+        is_there = ~np.isnan(self.values)
+        return (is_there & (self.units < 1)).sum(axis=0) * 2 > is_there.sum(axis=0)
+
     def sample(self, count: int) -> np.ndarray:
         """Some of the fuller crossings, evenly spread."""
         fullness = np.count_nonzero(self.filled, axis=0)
@@ -54,6 +60,7 @@ class Link(NamedTuple):
     number: float = 1  # that a whole makes, or that a ratio is multiplied by
     base: int | None = None  # the one crossing in which `over` stands, or else the parts
     crossings: tuple[int, ...] = ()
+    above: int = 0  # crossings by which its factors stand before its result
     is_exact: bool = True  # its parts are taken as printed
     is_down: bool = False
 
@@ -103,9 +110,14 @@ class Cases(NamedTuple):
 
 
 @np.errstate(all="ignore")
-def tried(link: Link, cases: Cases) -> Trial:
+def tried(link: Link, cases: Cases, kinds: np.ndarray) -> Trial:
+    """A kind of crossing in which it mostly fails is left out."""
     miss, unit = np.abs(cases.excess), cases.unit
-    is_tested = np.isfinite(miss) & ~cases.is_unread
+    is_tested, is_meant = np.isfinite(miss) & ~cases.is_unread, np.ones(len(miss), dtype=bool)
+    for is_own in (kinds & is_tested, ~kinds & is_tested) if len(set(kinds[is_tested])) > 1 else ():
+        if is_own.sum() > 1 and np.mean((miss <= cases.loose + _TIE * unit)[is_own]) < _MOSTLY - _SOME:
+            is_meant &= kinds != kinds[is_own][0]
+    is_tested &= is_meant
     is_tight, is_within = (is_tested & (miss <= slack + _TIE * unit) for slack in (cases.tight, cases.loose))
     is_one_digit = is_tested & ~is_within & _is_one_digit(miss, cases.tight, unit)
     width = np.maximum(cases.width, unit)
@@ -116,9 +128,9 @@ def tried(link: Link, cases: Cases) -> Trial:
     counted = np.flatnonzero(is_tested)
     counted = counted[np.unique(cases.twins[counted], axis=0, return_index=True)[1]]
     is_slight = is_tested & ~is_within & (miss <= _NEAR * np.abs(cases.result))
-    is_near = ((is_one_digit | cases.is_unread) & cases.is_alike) | is_slight
+    is_near = ((is_one_digit | (cases.is_unread & is_meant)) & cases.is_alike) | is_slight
     is_far = is_tested & ~is_within & ~is_near & cases.is_alike
-    digits = float(np.log10(odds[counted]).sum())
+    digits = float(np.log10(odds[counted]).sum()) + log_share(1 if is_meant.all() else 3)
     return Trial(link, digits, is_tight, is_within & ~is_tight, is_near, is_far, cases.is_rounded)
 
 

@@ -1,7 +1,8 @@
 """Products, ratios, shares of a total and running totals among lines."""
 
+from collections import Counter
 from collections.abc import Iterator
-from itertools import combinations, pairwise, permutations
+from itertools import combinations, pairwise, permutations, product
 
 import numpy as np
 
@@ -21,13 +22,27 @@ def find_ratios(lines: Lines, totals: list[int]) -> list[Link]:
     """`totals` are the crossings that are known to hold totals. Of links that imply each other, the best are kept."""
     if lines.values.shape[1] < _FEWEST_CASES:
         return []
-    scored = [*_shares(lines, totals), *_products(lines), *_running_totals(lines)]
-    scored = [(score, trial) for score, trial in scored if score >= BEYOND_CHANCE and _holds_mostly(trial)]
+    scored = [*_shares(lines, totals), *_products(lines), *_running_totals(lines), *_shares_in_records(lines)]
+    scored = [(score, trial) for score, trial in scored if _holds_mostly(trial)]
+    # Where records of several lines repeat one pattern, a further case of it was no long shot.
+    patterns = Counter(_pattern(trial.link) for score, trial in scored if score >= BEYOND_CHANCE)
+    scored = [
+        (trial.digits if patterns[_pattern(trial.link)] >= _FEWEST_CASES else score, trial) for score, trial in scored
+    ]
+    scored = [(score, trial) for score, trial in scored if score >= BEYOND_CHANCE]
     accepted: list[Link] = []
     for _, trial in sorted(scored, key=lambda each: (-round(each[0], 1), len(each[1].link.parts + each[1].link.over))):
-        if trial.link.kind == "running" or not _is_implied(trial, accepted, len(lines)):
+        if trial.link.kind == "running" or trial.link.above or not _is_implied(trial, accepted, len(lines)):
             accepted += trial.links()
     return accepted
+
+
+def _pattern(link: Link) -> Link:
+    """The same for all links that differ only in where they stand."""
+    start = link.result or 0
+    return link._replace(
+        result=0, parts=tuple(at - start for at in link.parts), over=tuple(at - start for at in link.over)
+    )
 
 
 def _holds_mostly(trial: Trial) -> bool:
@@ -38,7 +53,13 @@ def _holds_mostly(trial: Trial) -> bool:
 def _is_implied(trial: Trial, accepted: list[Link], count: int) -> bool:
     """In logarithms, each link is a sum of lines. One that others add up to says nothing new."""
     own = set(np.flatnonzero(trial.holds).tolist())
-    links = [each for each in accepted if each.kind == "ratio" and len(own.intersection(each.crossings)) > 1]
+    links = [
+        each
+        for each in accepted
+        if each.kind == "ratio" and not each.above and len(own.intersection(each.crossings)) > 1
+    ]
+    if np.log10(trial.link.number) % 1 and any(each.result == trial.link.result for each in links):
+        return True  # a second fitted rule for one line
     powers = np.zeros((len(links) + 1, count))
     for row, link in zip(powers, [*links, trial.link], strict=True):
         row[[*link.parts]], row[link.result] = 1, -1
@@ -80,18 +101,18 @@ def _products(lines: Lines) -> Iterator[tuple[float, Trial]]:
         widths = _spreads(logs)[sets].min(axis=1)
         digits = screened(rest - _middles(rest), slacks[sets].sum(axis=1), widths)
         promising = np.argsort(-digits, kind="stable")[: min((digits + prior * share > 1).sum(), _MOST_TRIALS)]
-        for product, *factors in sets[promising].tolist():
-            options = [each for link in _arrangements(lines, product, factors) for each in _with_factors(lines, link)]
+        for first, *factors in sets[promising].tolist():
+            options = [each for link in _arrangements(lines, first, factors) for each in _with_factors(lines, link)]
             if options:
                 score, trial = max(options, key=lambda each: (round(each[0], 1), each[1].link.result))
                 yield score + prior, trial
 
 
-def _arrangements(lines: Lines, product: int, factors: list[int]) -> list[Link]:
+def _arrangements(lines: Lines, first: int, factors: list[int]) -> list[Link]:
     """With each of its lines as the result."""
-    links = [Link("ratio", product, tuple(factors), is_down=lines.is_down)]
+    links = [Link("ratio", first, tuple(factors), is_down=lines.is_down)]
     for result, *others in permutations(factors):
-        links.append(Link("ratio", result, (product,), tuple(others), is_down=lines.is_down))
+        links.append(Link("ratio", result, (first,), tuple(others), is_down=lines.is_down))
     return [link for link in links if lines.is_down or not lines.is_in_series[link.result] or len(factors) == 1]
 
 
@@ -118,19 +139,23 @@ def _with_factors(lines: Lines, link: Link) -> Iterator[tuple[float, Trial]]:
 
 def _trial(lines: Lines, link: Link, is_within: np.ndarray | bool = True) -> Trial:
     cases = _cases(lines, link)
-    return tried(
-        link, cases._replace(excess=np.where(is_within, cases.excess, np.nan), is_unread=cases.is_unread & is_within)
-    )
+    return tried(link, cases._replace(excess=np.where(is_within, cases.excess, np.nan)), lines.kinds)
+
+
+def _moved_on(values: np.ndarray, steps: int) -> np.ndarray:
+    moved = np.roll(values, steps, axis=-1)
+    moved[..., :steps] = np.nan
+    return moved
 
 
 def _cases(lines: Lines, link: Link) -> Cases:
     def at(array: np.ndarray, line: int, is_over: bool) -> np.ndarray:
-        return np.full(array.shape[1], array[line, link.base]) if is_over and link.base is not None else array[line]
+        if is_over and link.base is not None:
+            return np.full(array.shape[1], array[line, link.base])
+        return _moved_on(array[line], link.above)
 
     terms = [(line, False) for line in link.parts] + [(line, True) for line in link.over]
-    values, units, is_unread = (
-        np.array([at(array, *term) for term in terms]) for array in (lines.values, lines.units, lines.is_unread)
-    )
+    values, units = (np.array([at(array, *term) for term in terms]) for array in (lines.values, lines.units))
     powers = np.array([[-1.0 if is_over else 1.0] for _, is_over in terms])
     made, result, unit = (
         link.number * (values**powers).prod(axis=0),
@@ -144,11 +169,9 @@ def _cases(lines: Lines, link: Link) -> Cases:
     logs = np.log(np.abs(np.where(np.isfinite(made), result, np.nan)))
     simpler = [logs, *(logs - powers * np.log(np.abs(values)) if len(terms) > 1 and link.base is None else [])]
     width = np.minimum(_spreads(np.array(simpler)).min(), 1) * np.abs(result)
-    is_there = ~np.isnan(values) | is_unread
-    is_unread = (is_unread.any(axis=0) | lines.is_unread[link.result]) & is_there.all(axis=0) & ~np.isnan(result)
     twins = np.nan_to_num(np.column_stack([result, made]))
     is_true = np.ones(len(made), dtype=bool)
-    return Cases(made - result, result, unit, unit / 2, loose, width, is_unread & False, is_true, is_true, twins)
+    return Cases(made - result, result, unit, unit / 2, loose, width, ~is_true, is_true, is_true, twins)
 
 
 def _shares(lines: Lines, totals: list[int]) -> Iterator[tuple[float, Trial]]:
@@ -173,10 +196,26 @@ def _shares(lines: Lines, totals: list[int]) -> Iterator[tuple[float, Trial]]:
                 own = np.s_[start + 1 : end]
                 printed, unit = lines.values[result, own], lines.units[result, own]
                 digits = screened(whole * shares[:, own] - printed, unit, np.abs(printed))
-                for part in parts[digits + prior > 0].tolist():
+                for part in parts[digits > BEYOND_CHANCE].tolist():
                     link = Link("ratio", result, (part,), (part,), whole, base, is_down=lines.is_down)
                     trial = _trial(lines, link, (np.arange(count) > start) & (np.arange(count) < end))
                     yield trial.digits + prior, trial
+
+
+def _shares_in_records(lines: Lines) -> Iterator[tuple[float, Trial]]:
+    """A column that holds counts, and some rows lower their shares of another column's."""
+    is_rate = lines.kinds
+    if lines.is_down or min(is_rate.sum(), (~is_rate).sum()) < _FEWEST_CASES:
+        return
+    sample = np.flatnonzero(is_rate)[: 2 * _SAMPLE]
+    printed, units = lines.values[:, None, sample], lines.units[:, None, sample]
+    for above, whole in product(range(1, _NEIGHBOURS + 1), _WHOLES[:2]):
+        counts = _moved_on(lines.values, above)[:, sample]
+        digits = screened(whole * counts[:, None] / counts - printed, units, np.abs(printed))
+        for result in np.flatnonzero(digits.max(axis=1) > BEYOND_CHANCE).tolist():
+            over = int(digits[result].argmax())
+            trial = _trial(lines, Link("ratio", result, (result,), (over,), whole, above=above), is_rate)
+            yield trial.digits + log_share(digits.size * _NEIGHBOURS), trial
 
 
 def _running_totals(lines: Lines) -> Iterator[tuple[float, Trial]]:
@@ -194,5 +233,5 @@ def _running_totals(lines: Lines) -> Iterator[tuple[float, Trial]]:
         cases = Cases(
             excess, lines.values[result], unit, 0 * unit, 1.5 * unit, width, ~is_true, is_true, unit < 1, twins
         )
-        trial = tried(Link("running", result, (part,), is_down=lines.is_down), cases)
+        trial = tried(Link("running", result, (part,), is_down=lines.is_down), cases, lines.kinds)
         yield trial.digits + log_share(len(pairs)), trial

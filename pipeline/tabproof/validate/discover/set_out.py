@@ -25,7 +25,7 @@ def find_set_out(rows: Lines) -> Iterator[Link]:
             parts = (before + 1 + np.flatnonzero(is_there[before + 1 : total + 1, inner])).tolist()
             if len(parts) > 1:
                 link = Link("sum", total, tuple(parts), base=inner, crossings=(outer,), is_down=True)
-                trial = tried(link, cases_of(*_in_one_column(rows, link, outer)))
+                trial = tried(link, cases_of(*_in_one_column(rows, link, outer)), np.zeros(1, dtype=bool))
                 digits += trial.digits
                 links += [each._replace(crossings=(outer,)) for each in trial.links()]
         yield from links if digits >= BEYOND_CHANCE else ()

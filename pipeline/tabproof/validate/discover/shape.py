@@ -14,6 +14,7 @@ from tabproof.spec import Spec
 from tabproof.spec.formula import BUILT_IN
 from tabproof.structure.table import PARTED_BY
 from tabproof.validate.bind.by_place import body_of, cells_in, grid_at, row_names, rows_by_block
+from tabproof.validate.bind.composing import texts_without_fillers
 from tabproof.validate.bind.grids import EMPTY_MARK, Tabulation
 from tabproof.validate.bind.heads import numbers_in
 from tabproof.validate.bind.named_rows import names_of
@@ -26,7 +27,9 @@ HEAD = "head"
 _RESERVED = {*keyword.kwlist, *BUILT_IN, HEAD, "status", "values_status", "null", "shown", "entry", "true", "false"}
 _LONGEST_NAME = 30
 _ON_STEP, _ON_GRID, _NEARLY_ALL, _MOST = 0.6, 0.9, 0.97, 0.8
+_SOME_WORDS = 0.25
 _FEWEST_HEADS, _END_ROWS, _FEWEST_ARGUMENTS, _DEEPEST_RECORD = 2, 3, 3, 4
+_INFINITY = re.compile(r"[ocO0∞α8xX]{1,2}\.?|[iI]nf\w*\.?")  # as readers spell it, after heads that rise
 _SEPARATOR = re.compile(r"1|[^\d\s-]{1,2}")  # a rule may be read as a 1
 
 
@@ -42,7 +45,6 @@ class Shape:
     heads: list[float]
     heads_are_percent: bool
     blocks: int
-    separators: list[str]
     is_in_order: bool  # the spec lists the columns as they are printed
     values: np.ndarray
     shown: np.ndarray
@@ -68,7 +70,7 @@ class Shape:
 def shape_of(stream: Stream, table: Tabulation) -> Shape | None:
     """None, if it holds no number."""
     body = body_of(table)
-    printed, separators = columns_of(stream, body)
+    printed, _ = columns_of(stream, body)
     if not any(column.has_numbers for column in printed):
         return None
     values = [_plain_values(stream, body, column) for column in printed]
@@ -96,7 +98,7 @@ def shape_of(stream: Stream, table: Tabulation) -> Shape | None:
     is_percent = bool(heads) and bool(re.search("%|cent", own[key_count].title))
     is_in_order = order == sorted(order) and len(order) == width
     form = (at, table.title, columns, layout.where, list(columns)[:key_count], heads, is_percent, len(printed) // width)
-    return Shape(*form, separators, is_in_order, *_contents(stream, table, layout))
+    return Shape(*form, is_in_order, *_contents(stream, table, layout))
 
 
 _ANY = {"columns": {"x": {}}}
@@ -128,7 +130,7 @@ def _contents(stream: Stream, table: Tabulation, layout: Layout) -> tuple[Any, .
 
 def columns_of(stream: Stream, body: Tabulation) -> tuple[list[Printed], list[str]]:
     """Those that hold anything, each with its conventions; and the texts of those that only part others."""
-    texts = body.texts(stream)
+    texts = texts_without_fillers(stream, body)
     is_there = np.vectorize(lambda text: bool(text) and not EMPTY_MARK.fullmatch(text), otypes=[bool])(texts)
     commonest = [Counter(filter(None, column)).most_common(1) or [("", 0)] for column in (texts * is_there).T.tolist()]
     is_separator = np.array(
@@ -140,12 +142,19 @@ def columns_of(stream: Stream, body: Tabulation) -> tuple[list[Printed], list[st
         ]
     )
     kept = np.flatnonzero(is_there.any(axis=0) & ~is_separator)
-    is_number = (body.firsts >= 0) & ~np.isnan(stream.value[body.firsts]) & (body.firsts == body.lasts)
-    is_number &= ~np.vectorize(is_a_name, otypes=[bool])(texts)
+    values = np.vectorize(lambda text: np.nan if is_a_name(text) else stream.parser.parse(text).value, otypes=[float])(
+        texts
+    )
     columns = printed_columns(np.where(is_there, texts, "")[:, kept], [body.heads[at] for at in kept], stream.parser)
     columns = [replace(each, start=int(kept[each.start]), end=int(kept[each.end - 1]) + 1) for each in columns]
+    labels = np.array([row.label for row in body.rows], dtype=object)
     for column in columns:
-        column.has_numbers = not column.is_label or bool(is_number[:, column.start].any() and column is not columns[0])
+        own, read = is_there[:, column.start], values[:, column.start]
+        if (
+            not column.keys and np.mean((texts[:, column.start] == labels)[own]) > _ON_STEP
+        ):  # its table takes it for labels
+            column.is_label |= bool(np.isnan(read[own]).mean() > _SOME_WORDS and own.sum() > 2 * _END_ROWS)
+        column.has_numbers = not column.is_label or bool(not np.isnan(read).all() and column is not columns[0])
     return columns, sorted({text for ((text, _),), is_one in zip(commonest, is_separator, strict=True) if is_one})
 
 
@@ -178,7 +187,11 @@ def _keys_first(columns: list[Printed], values: list[np.ndarray], body: Tabulati
     first, last = numbers[0], numbers[-1]
     if len(numbers) < 2:
         return numbers, 0
-    if _is_rounder(values[last], values[first]) and _runs(values[last], columns[last]) and not columns[first].keys:
+    if (
+        _is_rounder(values[last], values[first])
+        and not columns[first].keys
+        and all(_runs(values[at], columns[at]) for at in (first, last))
+    ):
         return [last, *numbers[:-1]], 1
     outer = _count_outer_keys([columns[at] for at in numbers], [values[at] for at in numbers])
     return numbers, outer + 1 if outer or _runs(values[first], columns[first]) else 0
@@ -251,7 +264,13 @@ def _heads(columns: list[Printed], layout: Layout) -> list[float]:
         for each in columns
     )
     numbers = np.array([min(own) if own else np.nan for own in lowest])
-    if step := usual_step(numbers):
+    if (
+        len(columns) > 2
+        and _INFINITY.fullmatch(columns[-1].title.rpartition(PARTED_BY)[2])
+        and numbers[-2] > max(numbers[-3], 9)
+    ):
+        numbers[-1] = np.inf
+    elif step := usual_step(numbers):
         starts = np.round(numbers - step * np.arange(len(numbers)), 9)
         is_even = starts == np.nanmedian(starts)
         last = np.flatnonzero(is_even).max(initial=0) + 1

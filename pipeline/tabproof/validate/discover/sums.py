@@ -165,7 +165,7 @@ class _Search:
 
     def _weigh(self, link: Link, prior: float, is_plain: bool) -> None:
         if link not in self._trials:
-            self._trials[link] = tried(link, cases_of(self.lines, link))
+            self._trials[link] = tried(link, cases_of(self.lines, link), self.lines.kinds)
         trial = self._trials[link]
         is_flawless = not (trial.is_near | trial.is_far | trial.is_loose).any()
         needed = _WITH_A_LABEL if is_plain and is_flawless else BEYOND_CHANCE - 1 if is_plain else BEYOND_CHANCE

@@ -30,14 +30,14 @@ def curves_of(sheet: Sheet, places: np.ndarray) -> Iterator[Relation]:
             yield Relation.of(name, "curve", f"{name} changes smoothly with {layout.table.key}", cases, sheet.values)
     for name, near in ((name, column.near) for name, column in layout.table.columns.items() if column.near):
         if cases := list(_near_a_law(sheet, places, name, near)):
-            wording = f"{name} is within {plain(100 * near.within)}% of {near.formula}"
+            wording = f"{name} is within {plain(100 * near.within)}% of {near.law}"
             yield Relation.of(f"{name}-near", "curve", wording, cases, sheet.values)
 
 
 def _near_a_law(sheet: Sheet, places: np.ndarray, name: str, near: Near) -> Iterator[Terms]:
     layout, slots = sheet.layout, sheet.layout.where[name]
     scope = layout.scope(sheet.sections, sheet.arguments, sheet.with_arguments(sheet.values))
-    law = (scope.with_head_added() if layout.table.columns[name].across else scope)(near.formula)
+    law = (scope.with_head_added() if layout.table.columns[name].across else scope)(near.law)
     excesses = law - sheet.values[:, slots]
     slacks = near.within * np.abs(law) + 10.0 ** -places[:, slots]
     for row, at in places_of(np.isfinite(excesses) & ~sheet.is_total[:, None]):

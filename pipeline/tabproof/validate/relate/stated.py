@@ -54,13 +54,13 @@ class _Lines:
 
     def case(self, at: int, crossing: int, places: np.ndarray, sums: Sums) -> Terms | None:
         stated, read = self._stated, self._sheet.read
-        own = self._base[0] if self._base and stated.kind != "ratio" else crossing
+        own = self._base[0] if self._base and stated.kind != "ratio" else crossing - stated.above
         parts = [self._cell(line, own) for line in self._parts]
         result = self._cell(self._result[0], crossing) if self._result else None
-        if result and not read[result]:
+        if own < 0 or (result and not read[result]):
             return None
         if stated.kind == "ratio" and result:
-            over = [self._cell(line, (self._base or [crossing])[0]) for line in self._over]
+            over = [self._cell(line, (self._base or [own])[0]) for line in self._over]
             return self._ratio(parts, over, result, places)
         if stated.kind == "running":
             before = self._cell(self._result[0], crossing - 1)
@@ -92,7 +92,11 @@ class _Lines:
         if stated.kind == "ratio":
             factors = [plain(stated.times)] if stated.times != 1 else []
             where = [f" of {self._name(line, not stated.is_down)}" for line in self._base]
-            made = " / ".join([" × ".join([*factors, *parts]), *over]) + "".join(where)
+            made = (
+                " / ".join([" × ".join([*factors, *parts]), *over])
+                + "".join(where)
+                + (f", {stated.above} rows above" if stated.above else "")
+            )
         else:
             made = {"mean": f"the mean of {listed(few)}", "running": f"the running total of {parts[0]}"}.get(
                 stated.kind, " + ".join(few)

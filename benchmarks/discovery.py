@@ -1,0 +1,139 @@
+"""`tabproof run auto` on real books: what it proves, and how seldom it finds a relation where there is none.
+
+python benchmarks/discovery.py ../shared
+"""
+
+import argparse
+import re
+import sys
+import tempfile
+from collections import defaultdict
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+import tabproof
+from measuring import print_table
+from tabproof.authoring.calibrate import read_words
+from tabproof.clean import clean
+from tabproof.validate.bind.stored import tabulations
+from tabproof.validate.discover.guess import guess
+from tabproof.validate.discover.habits import notation_of
+from tabproof.validate.discover.shape import Shape, shape_of
+from tabproof.validate.stream import Stream
+from transcribed import OFFICES_SET_ASIDE, page_sets, shared_tool
+
+_WITHOUT_ARITHMETIC = ("bankers", "us-mortality")
+_SHUFFLES, _RANDOM_TABLES = 10, 2000
+_CHECKS = {"formula", "difference_of", "smooth", "near"}
+
+
+def by_book(pages: list[Path]) -> dict[str, list[Path]]:
+    books = defaultdict(list)
+    for page in pages:
+        books[re.sub(r"-p\d+$", "", page.stem)].append(page)
+    return books
+
+
+def proved(name: str, scores: pd.DataFrame) -> dict[str, Any]:
+    total = scores.sum()
+    shares = {each: f"{total[each] / total['numbers']:.1%}" for each in ("kept", "silent", "asked")}
+    counts = {"pages": name, "numbers": f"{total['numbers']:,}", "provable": f"{total['provable']:,}"}
+    return counts | {"proved": f"{total['proved'] / total['provable']:.1%}"} | shares
+
+
+def bounded(name: str, cells: pd.DataFrame) -> dict[str, Any]:
+    is_verified = cells["status"].isin(["verified", "cleaned"])
+    shares = {"verified": is_verified, "verified or with a margin": is_verified | cells["margin"].notna()}
+    shares["in doubt"] = cells["status"].isin(["doubtful", "unresolved"])
+    return {"publication": name, "numbers": f"{len(cells):,}"} | {
+        key: f"{each.mean():.1%}" for key, each in shares.items()
+    }
+
+
+def shapes_of(pages: list[Path], cache: Path) -> list[Shape]:
+    words, stored, _ = read_words(pages, cache, tabproof.Workers())
+    stream = Stream(clean(words, notation := notation_of(words), []), notation)
+    return [shape for table in tabulations(stream, stored, True) if (shape := shape_of(stream, table))]
+
+
+def shuffled(shape: Shape, random: np.random.Generator) -> Shape:
+    """The digits change places through the table. Its labels, heads and arguments stay, and each cell's length."""
+    is_moved = np.isfinite(shape.values)
+    is_moved[:, [at for name in shape.arguments for at in shape.where[name]]] = False
+    scales = 10.0 ** shape.shown[is_moved]
+    texts = [f"{each:.0f}" for each in np.abs(shape.values[is_moved]) * scales]
+    digits = iter(random.permutation(list("".join(texts))))
+    values = shape.values.copy()
+    values[is_moved] = [float("".join(next(digits) for _ in text)) for text in texts] / scales
+    return replace(shape, values=values)
+
+
+def random_like(shape: Shape, random: np.random.Generator) -> Shape:
+    """Counts or measures of a random size, under the labels and heads of a real table."""
+    places, sizes = (
+        random.integers(3),
+        10 ** random.uniform(0.7, 5, shape.values.shape[1] if random.random() < 0.5 else 1),
+    )
+    values = np.rint(sizes * random.lognormal(0, random.uniform(0.1, 1.2), shape.values.shape)) / 10.0**places
+    is_kept = np.isin(np.arange(values.shape[1]), [at for name in shape.arguments for at in shape.where[name]])
+    return replace(shape, values=np.where(is_kept, shape.values, values), shown=np.where(is_kept, shape.shown, places))
+
+
+def has_a_relation(shape: Shape) -> bool:
+    found = guess(shape, {})
+    return bool(found.links) or any(_CHECKS & set(keys) for keys in found.columns.values())
+
+
+def invented(name: str, shapes: list[Shape]) -> dict[str, Any]:
+    count = sum(each is True for each in tabproof.Workers().map("", has_a_relation, shapes))
+    return {"tables": name, "count": f"{len(shapes):,}", "with a relation": f"{count} ({count / len(shapes):.2%})"}
+
+
+def main(shared: Path, scratch: Path) -> None:
+    sys.path.append(str(shared / "tools"))
+    scorer, cache = shared_tool(shared, "score_checks"), scratch / "cache"
+    corpus = {name: pages for name, pages in page_sets(shared).items() if name.startswith("corpus")}
+    books = {book: pages for own in corpus.values() for book, pages in by_book(own).items()}
+    for book, pages in books.items():
+        tabproof.run("auto", pages, scratch / "corpus" / book, cache=cache)
+    scores = scorer.score(shared / "corpus", scratch / "corpus")
+    rows = [proved(name, scores.loc[[page.stem for page in pages]]) for name, pages in corpus.items()]
+    volume = shared / "volumes/agricultural-chemistry"
+    tabproof.run("auto", volume, scratch / "volume", cache=cache)
+    print_table(
+        "No spec",
+        [
+            *rows,
+            proved("corpus, all", scores),
+            proved("the whole book, tuned on", scorer.score(volume, scratch / "volume")),
+        ],
+    )
+
+    offices = by_book(sorted(page for page in shared.glob("statistics/*-p*") if page.suffix != ".csv"))
+    cells = {
+        name + ", set aside" * name.startswith(OFFICES_SET_ASIDE): tabproof.run("auto", pages, cache=cache).cells
+        for name, pages in offices.items()
+        if not name.startswith(_WITHOUT_ARITHMETIC)
+    }
+    print_table(
+        "Statistical pages", [*(bounded(*each) for each in cells.items()), bounded("all", pd.concat(cells.values()))]
+    )
+
+    real = [shape for pages in (*books.values(), *offices.values(), [volume]) for shape in shapes_of(pages, cache)]
+    random = np.random.default_rng(0)
+    mixed = [shuffled(shape, random) for shape in real for _ in range(_SHUFFLES)]
+    made_up = [random_like(real[at], random) for at in random.integers(len(real), size=_RANDOM_TABLES)]
+    print_table(
+        "Relations by chance", [invented("real, with their digits shuffled", mixed), invented("random", made_up)]
+    )
+
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("shared", type=Path)
+    with tempfile.TemporaryDirectory() as temporary:
+        main(parser.parse_args().shared, Path(temporary))
