@@ -62,8 +62,7 @@ def shapes_of(pages: list[Path], cache: Path) -> list[Shape]:
 
 def shuffled(shape: Shape, random: np.random.Generator) -> Shape:
     """The digits change places through the table. Its labels, heads and arguments stay, and each cell's length."""
-    is_moved = np.isfinite(shape.values)
-    is_moved[:, [at for name in shape.arguments for at in shape.where[name]]] = False
+    is_moved = np.isfinite(shape.values) & ~shape.slots_of(shape.arguments)
     scales = 10.0 ** shape.shown[is_moved]
     texts = [f"{each:.0f}" for each in np.abs(shape.values[is_moved]) * scales]
     digits = iter(random.permutation(list("".join(texts))))
@@ -79,7 +78,7 @@ def random_like(shape: Shape, random: np.random.Generator) -> Shape:
         10 ** random.uniform(0.7, 5, shape.values.shape[1] if random.random() < 0.5 else 1),
     )
     values = np.rint(sizes * random.lognormal(0, random.uniform(0.1, 1.2), shape.values.shape)) / 10.0**places
-    is_kept = np.isin(np.arange(values.shape[1]), [at for name in shape.arguments for at in shape.where[name]])
+    is_kept = shape.slots_of(shape.arguments)
     return replace(shape, values=np.where(is_kept, shape.values, values), shown=np.where(is_kept, shape.shown, places))
 
 

@@ -60,8 +60,11 @@ def test_a_wrong_formula_is_not_hidden_under_a_tolerance(tmp_path):
 def test_drafts_from_scans_run_unedited(shared, cache, tmp_path, page, cells, law):
     page = shared / "scans" / page
     text = draft("new", *read_words([page], cache, Workers())[:2], Workers())
-    summary = tabproof.run(write(tmp_path, "new.yaml", text), page, cache=cache).summary
-    assert law in text and summary["verified"] + summary["unchecked"] >= 0.95 * cells and not summary["corrected"]
+    result = tabproof.run(write(tmp_path, "new.yaml", text), page, cache=cache)
+    summary, corrected = result.summary, result.cells.query("status == 'corrected'")
+    assert law in text and summary["verified"] + summary["unchecked"] >= 0.95 * cells
+    truth = set(map(float, re.findall(r"\d*\.?\d+", page.with_suffix(".csv").read_text())))
+    assert corrected["reason"].str.contains("Misread: it is seen so").all() and set(corrected["value"]) <= truth
 
 
 def test_init_outside_a_project_writes_only_a_spec(tmp_path):

@@ -348,7 +348,8 @@ def test_a_project_needs_no_spec_and_keeps_its_decisions_when_pages_are_added(tm
     assert "holds no pages" in cli("add", "ports", cwd=tmp_path).stderr
     write(tmp_path, "raw_scans/ports/p4.tsv", as_text(PEOPLE))
     assert cli("add", "ports", cwd=tmp_path).returncode == 0
-    decision = f"{{table: p4_t1, address: {{town: Hull}}, column: male, raw: '{MEN[1]}', action: set, value: '1', reason: Seen.}}"
+    cell = f"table: p4_t1, address: {{town: Hull}}, column: male, raw: '{MEN[1]}'"
+    decision = f"{{{cell}, action: set, value: '1', reason: Seen.}}"
     write(tmp_path, "data/decisions/ports.yaml", f"decisions: [{decision}]")
     for count in (1, 2):
         call(tmp_path, "dvc", "repro")

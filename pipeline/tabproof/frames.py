@@ -281,6 +281,7 @@ def write_csv(path: Path, frame: pd.DataFrame, header: bool = True) -> None:
     safe = frame.copy(deep=False)
     for name in (name for name in frame if not pd.api.types.is_numeric_dtype(frame[name])):
         safe[name] = frame[name].astype(object).replace(_RUNS, "'", regex=True)
+    safe.columns = pd.Index([_RUNS.sub("'", str(name)) for name in frame])
     with_all_figures = partial(plain, figures=FLOAT_FIGURES)
     write_atomically(path, safe.to_csv(index=False, header=header, lineterminator="\n", float_format=with_all_figures))
 

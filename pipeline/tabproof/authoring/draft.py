@@ -59,8 +59,9 @@ def draft(
     if not filler and (filler := _separators(stream, tables)):
         stream = Stream(clean(words, notation, filler), notation, filler)
     if declared and declared.tables:
-        bind(declared.model_copy(update={"notation": notation}), stream, stored)
-        tables = [table for table in tables if not _is_taken(stream, table)]
+        rows = bind(declared.model_copy(update={"notation": notation}), stream, stored).rows
+        taken = {piece.first for row in rows for piece in row.cells.values()}
+        tables = [table for table in tables if taken.isdisjoint(table.firsts.flat)]
     found = discover(stream, tables, workers)
     if not found and not (declared and declared.tables):
         remedy = "See what was read with `tabproof read --overlay`, or write the spec by hand."
@@ -104,13 +105,6 @@ def _sound_entry(found: Discovered, name: str, names: list[str], is_alone: bool)
     if not fault:
         return entry
     return entry_of(Discovered(found.shape, unchecked(found.shape), [], fault.rstrip(".")), name, names, is_alone)
-
-
-def _is_taken(stream: Stream, table: Tabulation) -> bool:
-    """Whether a declared table has most of its numbers, or is placed in it."""
-    tokens = body_of(table).firsts
-    tokens = tokens[(tokens >= 0) & stream.numeric[tokens]]
-    return table.place in stream.places_taken or stream.taken[tokens].sum() * 2 > len(tokens)
 
 
 def _names(found: list[Discovered], declared: Spec | None, earlier: Spec | None) -> list[str]:

@@ -4,6 +4,8 @@ import re
 from itertools import groupby
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from tabproof.spec.model import MAIN, TotalRow
 from tabproof.validate.bind.total_rows import total_named
 from tabproof.validate.discover import Discovered
@@ -74,7 +76,7 @@ def _as_a_column(link: Link, shape: Shape, columns: dict[str, Keys]) -> bool:
     if link.kind not in ("sum", "mean") or name not in columns:
         return False
     parts, keys = _whole_columns(link.parts, shape), columns[name]
-    has_all_rows = len(link.crossings) == (shape.column(name) == shape.column(name)).sum()
+    has_all_rows = len(link.crossings) == np.count_nonzero(~np.isnan(shape.column(name)))
     if link.kind != "sum" or not (link.is_exact and has_all_rows and set(parts) <= set(columns)) or "sum_of" in keys:
         keys |= {} if "sum_of" in keys else {"publish": False}
         return False

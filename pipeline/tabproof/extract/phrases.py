@@ -69,7 +69,7 @@ def pieces_of(texts: Sequence[Text], boxes: np.ndarray, sizes: np.ndarray, is_si
     plain = np.array([each.text for each in texts], dtype=object)
     digits, letters = (np.array([sum(map(test, text)) for text in plain]) for test in (str.isnumeric, str.isalpha))
     has_word = np.array([bool(_WORD.search(text)) for text in plain], dtype=bool)
-    is_figures = (digits >= np.maximum(letters, 1)) & ~has_word
+    is_figures = ((digits >= np.maximum(letters, 1)) & ~has_word) | (plain == "∞")
     return Pieces(boxes, sizes, is_figures, ~is_figures & (letters > 0), is_sideways, plain)
 
 

@@ -84,7 +84,7 @@ class Block:
         if len(above):
             numbers = [set() if np.isnan(value) else {value} for value in grid.values[above[-1], : grid.width].tolist()]
         else:
-            numbers = [numbers_in(head, layout) if layout.heads else set() for head in grid.heads[: grid.width]]
+            numbers = [numbers_in(head, layout.parser) if layout.heads else set() for head in grid.heads[: grid.width]]
         is_open = np.tile(np.isin(np.arange(grid.width), self.reach), (len(layout.slots), 1))
         if layout.key in self.columns:
             is_open[layout.key] = np.arange(grid.width) == self.columns[layout.key]

@@ -1,11 +1,12 @@
 """Tables whose spec says where they stand. Nothing is searched for, and each number in their columns is a cell."""
 
 import re
-from collections import Counter
+from collections import Counter, defaultdict
 from dataclasses import replace
 
 import numpy as np
 
+from tabproof.arrays import places_of
 from tabproof.spec.model import Column, Table, TotalRow, numbers_in_ranges
 from tabproof.validate.bind.arguments import settle_arguments
 from tabproof.validate.bind.block import Block
@@ -16,11 +17,14 @@ from tabproof.validate.bind.several_arguments import settle_all_arguments
 from tabproof.validate.bind.total_rows import total_named
 from tabproof.validate.bind.views import as_records
 from tabproof.validate.layout import Layout
-from tabproof.validate.stream import Row, Stream
+from tabproof.validate.stream import Piece, Row, Stream
 from tabproof.wording import plain
 
 _LONGEST_LABEL = 100
 _PLAIN = re.compile(r"[0-9]*\.?[0-9]+\.?")
+_NAME = re.compile(
+    r"\d{4}/\d{2,4}\.?|\d+ ?[-–—] ?\d+\.?|\w+[-–/][A-Za-z]\w*|[A-Za-z]+[-–/]\w+|[A-Za-z]{3,}\.? ?\d.*|[A-Za-z]+ \d+"
+)
 _WORD = re.compile(r"[^\W\d]{3}")
 
 
@@ -44,12 +48,18 @@ def grid_at(stream: Stream, table: Tabulation, layout: Layout) -> Grid:
     return composed_as(stream, body, spans, layout)
 
 
+def is_a_name(text: str) -> bool:
+    """A date, a range or a code, which repairs could make a number of."""
+    return bool(_NAME.fullmatch(text))
+
+
 def cells_in(grid: Grid) -> np.ndarray:
-    """A mask. Words with a figure among them are a remark, and no number that was misread."""
-    is_unread = grid.is_numeric & np.isnan(grid.values)
-    is_remark = np.zeros_like(is_unread)
-    is_remark[is_unread] = [bool(_WORD.search(text)) for text in grid.texts[is_unread]]
-    return grid.is_numeric & ~is_remark
+    """A mask. A name, or words with a figure among them, is no number that was misread."""
+    is_cell = grid.is_numeric.copy()
+    for place in places_of(grid.is_numeric):
+        text, is_unread = grid.texts[place], np.isnan(grid.values[place])
+        is_cell[place] = not ((is_a_name(text) and place not in grid.spelled_out) or (is_unread and _WORD.search(text)))
+    return is_cell
 
 
 def rows_by_block(grid: Grid, layout: Layout) -> list[np.ndarray]:
@@ -100,7 +110,7 @@ def bind_at(stream: Stream, table: Tabulation, layout: Layout) -> list[Row]:
 
 
 def bind_names(stream: Stream, table: Tabulation, layout: Layout, rows: list[Row]) -> list[Row]:
-    """Heads and labels that are numbers are readings too. Where no formula vouches for them, they get rows of their own."""
+    """Heads and labels that are numbers are readings too. Unless a formula vouches for them, they get rows."""
     if layout.checks or layout.is_composed or layout.table.record_lines > 1 or not layout.table.at:
         return []
     places = np.subtract(numbers_in_ranges(layout.table.at.columns), 1)[: len(layout.slots)]
@@ -108,19 +118,32 @@ def bind_names(stream: Stream, table: Tabulation, layout: Layout, rows: list[Row
     columns |= {layout.table.key: Column()} if layout.argument.text else {}
     bare = layout.table.model_copy(update={"columns": columns, "totals": [], "wholes": [], "relations": []})
     layout = Layout(layout.spec.model_copy(update={"tables": {layout.name: bare}}), layout.name, layout.heads)
-    named = {row.name: {layout.key: row.label_token} for row in rows if row.label_token >= 0}
-    for at in (at for at, row in enumerate(table.rows) if row.is_head):
-        heads = {slot: int(token) for slot, token in enumerate(table.firsts[at, places]) if token >= 0}
-        named[f"(heads {at + 1})"] = {slot: token for slot, token in heads.items() if slot != layout.key}
     alone = set(table.firsts[table.firsts == table.lasts].tolist())
-    found = []
-    for name, tokens in named.items():
-        if numbers := {slot: at for slot, at in tokens.items() if at in alone and _PLAIN.fullmatch(stream.text[at])}:
-            line = int(stream.line[min(numbers.values())])
-            found.append(row := Row(layout, 0, np.nan, line, on_grid=True, name=name, total=TotalRow()))
-            for slot, token in numbers.items():
-                stream.give(row, slot, stream.piece(token))
-    return found
+    numbers: dict[str, dict[int, Piece]] = defaultdict(dict)  # by the name of their row
+    for row in (row for row in rows if row.label_token in alone):
+        for piece in _numbers_in(stream, row.label_token)[:1] if " " not in stream.text[row.label_token] else ():
+            numbers[row.name][layout.key] = piece
+    for slot, token in enumerate(table.names[places].tolist() if table.names is not None else ()):
+        for line, piece in enumerate(_numbers_in(stream, token) if slot != layout.key else (), 1):
+            numbers[f"(heads {line})"][slot] = piece
+    stream.taken[[piece.first for own in numbers.values() for piece in own.values()]] = True
+    return [
+        Row(
+            layout, 0, np.nan, int(stream.line[min(own.values()).first]), own, on_grid=True, name=name, total=TotalRow()
+        )
+        for name, own in numbers.items()
+    ]
+
+
+def _numbers_in(stream: Stream, token: int) -> list[Piece]:
+    """None, unless it is all plain numbers, as a head of one or two years is."""
+    words = list(re.finditer(r"\S+", stream.text[token])) if token >= 0 else []
+    if not all(_PLAIN.fullmatch(word[0]) for word in words):
+        return []
+    start = stream.start[token]
+    return [
+        Piece(token, token, start + word.start(), start + word.end(), stream.parser.parse(word[0])) for word in words
+    ]
 
 
 def _arguments(stream: Stream, grid: Grid, layout: Layout, rows: np.ndarray, columns: dict[int, int]) -> list[float]:

@@ -26,7 +26,7 @@ _HIDDEN_INDEXES = 5000
 
 def key_columns(grid: Grid, layout: Layout, candidates: np.ndarray) -> list[int]:
     """The candidates that the heads leave: not the one column of another slot, and the key's own if it has a `head`."""
-    numbers = [numbers_in(head, layout) if layout.heads and at else set() for at, head in enumerate(grid.heads)]
+    numbers = [numbers_in(head, layout.parser) if layout.heads and at else set() for at, head in enumerate(grid.heads)]
     heads = match_heads(layout, tuple(grid.heads[: grid.width]), numbers[: grid.width], np.ones(1, dtype=bool))
     others = {column for slot, column in heads.firm.items() if slot != layout.key}
     left = [at for at in candidates.tolist() if at < grid.width and at not in others]

@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from rapidfuzz.distance import Levenshtein
 
+from tabproof.clean.numbers import Parser
 from tabproof.structure.table import PARTED_BY
 from tabproof.validate.layout import Layout, Slot
 
@@ -74,10 +75,10 @@ def _is_another_number(head: float, numbers: list[set[float]]) -> np.ndarray:
     return is_believed & (read != head)
 
 
-def numbers_in(head: str, layout: Layout) -> set[float]:
+def numbers_in(head: str, parser: Parser) -> set[float]:
     """Of those levels of a head that are a number, with at most a name before it or a unit after it."""
     found = (_A_NUMBER.fullmatch(level) for level in head.split(PARTED_BY))
-    values = (layout.parser.parse(each[1]).value for each in found if each)
+    values = (parser.parse(each[1]).value for each in found if each)
     return {value for value in values if not isnan(value)}
 
 

@@ -63,6 +63,7 @@ def _block(grid: Grid, layout: Layout, key: int, run: np.ndarray, section: int) 
     is_left_over = block.fullness[np.setdiff1d(block.reach, list(block.columns.values()))] > _MOST
     is_whole = len(block.columns) >= layout.required and (not is_left_over.any() or len(block.heads.firm) > 1)
     is_whole |= 2 * len(block.heads.firm) > len(layout.slots)
+    is_whole &= len(rows) > 1 or bool(block.heads.firm)  # or it may be a line of prose
     is_known = bool(table.under or table.sections) or not (table.has_sums or layout.checks)
     is_known |= len(block.heads.firm) > 1 or (bool(totals) and not any(grid.heads))
     if len(block.columns) <= _MOST * layout.required or (evidence < BEYOND_CHANCE and not (is_whole and is_known)):

@@ -50,7 +50,7 @@ def is_turned(table: Tabulation, turned: Tabulation, layout: Layout) -> bool:
     """Whether the labels name more of a layout's columns than the heads do."""
 
     def named(heads: list[str]) -> int:
-        numbers = [numbers_in(head, layout) if layout.heads else set() for head in heads]
+        numbers = [numbers_in(head, layout.parser) if layout.heads else set() for head in heads]
         firm = match_heads(layout, tuple(heads), numbers, np.ones(1, dtype=bool)).firm
         return len(firm.keys() - {layout.key})
 
@@ -73,7 +73,7 @@ def _has_arguments(table: Tabulation, layout: Layout) -> bool:
     """Whether nearly all heads are values of the layout's argument."""
     if layout.argument.text:
         return len(set(table.heads)) == len(table.heads)
-    numbers = [min(numbers_in(head, layout), default=np.nan) for head in table.heads[1:]]
+    numbers = [min(numbers_in(head, layout.parser), default=np.nan) for head in table.heads[1:]]
     return bool(np.isfinite(layout.index(0, numbers)).mean() > _NEARLY_ALL)
 
 

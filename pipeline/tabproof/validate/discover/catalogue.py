@@ -54,6 +54,7 @@ def families() -> list[Family]:
         *(Family(template, "p", _SHARES) for template in _QUANTILES),
         *(Family(template.replace("{y}", "{y} / 100"), "percent") for template in _QUANTILES),
         Family("f_ppf(1 - {p}, {y}, {x})", "df1", _FREEDOMS, _TAILS[2:]),
+        Family("{x} / chi2_ppf({y}, {x})", "p", _TAILS[2:]),  # F under the head ∞
         *(Family(f"f_ppf({level}, {{y}}, {{x}})", "df1") for level in _LEVELS),
         *(Family(f"{law}({{x}}, {{y}})", "df", _FREEDOMS) for law in ("t_cdf", "t_sf", "chi2_cdf", "chi2_sf")),
         *(Family(template) for template in ("{x} * {y}", "{x} / {y}", "{x}^{y}", "{x}^(1 / {y})", "hypot({x}, {y})")),

@@ -70,33 +70,37 @@ def guess(shape: Shape, shared: dict[str, Powers]) -> Guess:
 
 def _find_links(shape: Shape, found: Guess, measured: list[str]) -> list[Link]:
     """Among the cells that no formula gives. An argument may be a factor, but is no part of a sum."""
-    slots = [at for name in measured for at in shape.where[name]]
-    keys = [] if shape.is_named else [at for name in shape.arguments for at in shape.where[name]]
+    keys = shape.slots_of([] if shape.is_named else shape.arguments)
     values = np.where(np.isfinite(shape.values), shape.values, np.nan)
-    is_counted = np.isin(np.arange(values.shape[1]), slots) & [not _counts_rows(column) for column in values.T]
-    is_argument = np.isin(np.arange(values.shape[1]), keys)
-    has_argument = ~np.isnan(shape.values[:, keys]).any(axis=1) & bool(keys)
-    is_across = np.array([" " in label for label in shape.slot_labels])
+    is_counted = shape.slots_of(measured) & [not _counts_rows(column) for column in values.T]
+    is_across = shape.slots_of([name for name in measured if shape.columns[name].get("across")]) & keys.any()
+    has_argument = ~np.isnan(shape.values[:, keys]).any(axis=1) & keys.any()
+    units = 10.0**-shape.shown
 
-    def lines(is_used: np.ndarray, is_down: bool) -> Lines:
-        arrays = (np.where(is_used, values, np.nan), 10.0**-shape.shown, shape.is_unread & is_used)
-        if is_down:
-            return Lines(*arrays, shape.row_paths, has_argument, True)
-        return Lines(*(each.T for each in arrays), shape.slot_paths, is_across | ~is_counted, False)  # type: ignore[call-arg]
+    def rows(is_used: np.ndarray) -> Lines:
+        return Lines(
+            np.where(is_used, values, np.nan), units, shape.is_unread & is_used, shape.row_paths, has_argument, True
+        )
+
+    def columns(is_used: np.ndarray) -> Lines:
+        own = rows(is_used)
+        return Lines(own.values.T, units.T, own.is_unread.T, shape.slot_paths, is_across | ~is_counted, False)
 
     if not is_counted.any() or not len(values):
         return []
-    down, across = find_sums(lines(is_counted, True)), find_sums(lines(is_counted, False))
-    total_rows, total_columns = ([link.result for link in own if link.result is not None] for own in (down, across))
-    is_near_a_law = is_across & np.isin(
-        np.arange(values.shape[1]), [at for name in found.comments for at in shape.where[name]]
-    )
-    ratios = find_ratios(lines((is_counted & ~is_near_a_law) | is_argument, False), total_rows)
-    ratios = [link for link in ratios if not is_argument[link.result]]
-    is_explained = np.isin(np.arange(values.shape[1]), [link.result for link in ratios])
+    down, across = find_sums(rows(is_counted)), find_sums(columns(is_counted))
+    is_near_a_law = is_across & shape.slots_of(list(found.comments))
+    ratios = find_ratios(columns((is_counted & ~is_near_a_law) | keys), _results(down))
+    ratios = [link for link in ratios if not keys[link.result]]
     # The rows of a function are often multiples of each other, and that says nothing of the book's arithmetic.
-    ratios += [] if keys else find_ratios(lines(is_counted & ~is_explained, True), total_columns)
-    return [*across, *down, *find_set_out(lines(is_counted, True)), *ratios]
+    if not keys.any():
+        is_explained = np.isin(np.arange(len(keys)), _results(ratios))
+        ratios += find_ratios(rows(is_counted & ~is_explained), _results(across))
+    return [*across, *down, *find_set_out(rows(is_counted)), *ratios]
+
+
+def _results(links: list[Link]) -> list[int]:
+    return [link.result for link in links if link.result is not None]
 
 
 def _counts_rows(column: np.ndarray) -> bool:

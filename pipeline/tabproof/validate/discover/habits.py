@@ -14,10 +14,8 @@ from tabproof.clean.numbers import Parser
 from tabproof.extract.page import NO_BOX, Text
 from tabproof.spec import Notation
 from tabproof.structure.notation import Marks, notations_of
+from tabproof.validate.bind.by_place import is_a_name
 
-_NAME = re.compile(
-    r"\d{3,4} ?[-–—/] ?\d{2,4}\.?|\d+ ?[-–—] ?\d+|\w+[-–/][A-Za-z]\w*|[A-Za-z]+[-–/]\w+|[A-Za-z]{3,}\.? ?\d.*"
-)
 _MOST = 0.8
 _SPARSE = 0.7  # a column that is less full may be printed only when it changes
 _FEWEST_CASES = 3
@@ -43,6 +41,7 @@ class Printed:
     is_label: bool = False
     is_sparse: bool = False
     has_numbers: bool = True
+    is_stub: bool = False  # its table takes it for the labels
 
 
 def marks_of(words: pd.DataFrame) -> Marks:
@@ -104,11 +103,6 @@ def printed_columns(texts: np.ndarray, titles: list[str], parser: Parser) -> lis
         found.append(Printed(start, start + count, title, keys, is_label, bool(is_there.mean() < _SPARSE)))
         start += count
     return found
-
-
-def is_a_name(text: str) -> bool:
-    """A date, a span of years or a code, which repairs could make a number of."""
-    return bool(_NAME.fullmatch(text))
 
 
 def _share(column: np.ndarray, test: Callable[[str], Any]) -> float:

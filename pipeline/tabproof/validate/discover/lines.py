@@ -88,7 +88,7 @@ class Trial(NamedTuple):
         if loose > tight:
             parts = {False: self.holds | fails}
         else:
-            is_rounded = self.is_loose & (self.is_rounded | (loose >= _SOME * (tight + loose)))
+            is_rounded = self.is_loose & (self.is_rounded | (loose >= max(_SOME * (tight + loose), 2)))
             parts = {True: (self.holds | fails) & ~is_rounded, False: is_rounded}
         own = {is_exact: tuple(np.flatnonzero(mask & is_open).tolist()) for is_exact, mask in parts.items()}
         return [self.link._replace(crossings=each, is_exact=is_exact) for is_exact, each in own.items() if each]

@@ -10,16 +10,17 @@ from typing import Any
 
 import numpy as np
 
+from tabproof.clean.numbers import Parser
 from tabproof.spec import Spec
 from tabproof.spec.formula import BUILT_IN
 from tabproof.structure.table import PARTED_BY
-from tabproof.validate.bind.by_place import body_of, cells_in, grid_at, row_names, rows_by_block
+from tabproof.validate.bind.by_place import body_of, cells_in, grid_at, is_a_name, row_names, rows_by_block
 from tabproof.validate.bind.composing import texts_without_fillers
 from tabproof.validate.bind.grids import EMPTY_MARK, Tabulation
 from tabproof.validate.bind.heads import numbers_in
 from tabproof.validate.bind.named_rows import names_of
 from tabproof.validate.bind.runs import direction, usual_step
-from tabproof.validate.discover.habits import Printed, is_a_name, printed_columns
+from tabproof.validate.discover.habits import Printed, printed_columns
 from tabproof.validate.layout import Layout
 from tabproof.validate.stream import Stream
 
@@ -44,7 +45,6 @@ class Shape:
     arguments: list[str]  # none, if the rows are only numbered
     heads: list[float]
     heads_are_percent: bool
-    blocks: int
     is_in_order: bool  # the spec lists the columns as they are printed
     values: np.ndarray
     shown: np.ndarray
@@ -63,6 +63,10 @@ class Shape:
         """(rows, heads)"""
         return self.values[:, self.where[name]]
 
+    def slots_of(self, names: list[str]) -> np.ndarray:
+        """A mask."""
+        return np.isin(np.arange(len(self.slot_labels)), [at for name in names for at in self.where[name]])
+
     def units(self, name: str) -> np.ndarray:
         return 10.0 ** -self.shown[:, self.where[name]]
 
@@ -76,35 +80,40 @@ def shape_of(stream: Stream, table: Tabulation) -> Shape | None:
     values = [_plain_values(stream, body, column) for column in printed]
     widths = (width for width in range(min(2, len(printed)), len(printed) + 1) if len(printed) % width == 0)
     width = next(width for width in widths if _are_blocks(printed, values, width))
-    order, key_count = _keys_first(printed[:width], values[:width], body)
-    own, values = [printed[at] for at in order], [values[at] for at in order]
-    plain = Layout(Spec.model_validate({"notation": stream.parser.notation, "tables": {"t": _ANY}}), "t", [])
-    heads = _heads(own[key_count:], plain) if key_count else []
-    depth = _record_lines(values) if heads and key_count == 1 and not own[0].is_label else 1
+    order, key_count = _keys_first(printed[:width], values[:width])
+    own = [printed[at] for at in order]
+    heads = _heads(own[key_count:], stream.parser) if key_count else []
+    depth = _record_lines(values[order[0]]) if heads and key_count == 1 and not own[0].is_label else 1
+    lines = [depth if key_count <= at < key_count + len(heads) else 1 for at in range(len(own))]
+    places = [
+        _range(printed[start + at], line * len(body.heads))
+        for start in range(0, len(printed), width)
+        for at, count in zip(order, lines, strict=True)
+        for line in range(count)
+    ]
     columns = _columns(own, key_count, heads, depth, body)
-    places = []
-    for start in range(0, len(printed), width):
-        for number, at in enumerate(order):
-            column, lines = printed[start + at], depth if key_count <= number < key_count + len(heads) else 1
-            places += [_range(column, line * len(body.heads)) for line in range(lines)]
-    at = {"source": table.place[0], "page": table.place[1], "table": table.place[2], "columns": places}
+    place = dict(zip(("source", "page", "table", "columns"), (*table.place, places), strict=True))
     entry = {
-        "at": at,
+        "at": place,
         "columns": columns,
         "numbered": not key_count,
         "heads": {HEAD: {"values": heads}} if heads else {},
     }
     layout = Layout(Spec.model_validate({"notation": stream.parser.notation, "tables": {"t": entry}}), "t", list(heads))
-    is_percent = bool(heads) and bool(re.search("%|cent", own[key_count].title))
-    is_in_order = order == sorted(order) and len(order) == width
-    form = (at, table.title, columns, layout.where, list(columns)[:key_count], heads, is_percent, len(printed) // width)
-    return Shape(*form, is_in_order, *_contents(stream, table, layout))
+    return Shape(
+        at=place,
+        title=table.title,
+        columns=columns,
+        where=layout.where,
+        arguments=list(columns)[:key_count],
+        heads=heads,
+        heads_are_percent=bool(heads) and bool(re.search("%|cent", own[key_count].title)),
+        is_in_order=order == list(range(width)),
+        **_contents(stream, table, layout),
+    )
 
 
-_ANY = {"columns": {"x": {}}}
-
-
-def _contents(stream: Stream, table: Tabulation, layout: Layout) -> tuple[Any, ...]:
+def _contents(stream: Stream, table: Tabulation, layout: Layout) -> dict[str, Any]:
     grid, width = grid_at(stream, table, layout), len(layout.slots)
     blocks = rows_by_block(grid, layout)
     figures = np.zeros(grid.tokens.shape, dtype=int)
@@ -112,50 +121,55 @@ def _contents(stream: Stream, table: Tabulation, layout: Layout) -> tuple[Any, .
         figures[row, column] = len(grid.piece(stream, (row, column)).number.digits)
     is_label = np.tile([slot.column.text for slot in layout.slots], len(blocks))
     values, is_unread = np.where(is_label, np.nan, grid.values), cells_in(grid) & np.isnan(grid.values) & ~is_label
-    arrays = [
-        np.concatenate([block[rows] for block, rows in zip(np.hsplit(each, len(blocks)), blocks, strict=True)])
-        for each in (values, grid.shown, figures, is_unread)
-    ]
+    arrays = {"values": values, "shown": grid.shown, "figures": figures, "is_unread": is_unread}
+    stacked: dict[str, Any] = {
+        name: np.concatenate([block[rows] for block, rows in zip(np.hsplit(each, len(blocks)), blocks, strict=True)])
+        for name, each in arrays.items()
+    }
     labels = [
         label
         for number, rows in enumerate(blocks)
         for label in row_names(grid, rows, number * width + max(layout.key, 0), len(blocks) == 1)
     ]
     paths = [facts.path for facts in grid.rows[blocks[0]]] if len(blocks) == 1 else labels
-    row_paths, slot_paths = (
-        [tuple(filter(str.strip, each.split(PARTED_BY))) for each in own] for own in (paths, grid.heads[:width])
-    )
-    return *arrays, names_of(labels), row_paths, [slot.label for slot in layout.slots], slot_paths
+    return stacked | {
+        "row_names": names_of(labels),
+        "row_paths": list(map(_levels, paths)),
+        "slot_labels": [slot.label for slot in layout.slots],
+        "slot_paths": list(map(_levels, grid.heads[:width])),
+    }
+
+
+def _levels(path: str) -> tuple[str, ...]:
+    return tuple(filter(None, path.split(PARTED_BY)))
 
 
 def columns_of(stream: Stream, body: Tabulation) -> tuple[list[Printed], list[str]]:
     """Those that hold anything, each with its conventions; and the texts of those that only part others."""
     texts = texts_without_fillers(stream, body)
     is_there = np.vectorize(lambda text: bool(text) and not EMPTY_MARK.fullmatch(text), otypes=[bool])(texts)
-    commonest = [Counter(filter(None, column)).most_common(1) or [("", 0)] for column in (texts * is_there).T.tolist()]
-    is_separator = np.array(
-        [
-            bool(_SEPARATOR.fullmatch(text))
-            and count >= max(_MOST * there, _FEWEST_ARGUMENTS)
-            and (text != "1" or not head)
-            for ((text, count),), there, head in zip(commonest, is_there.sum(axis=0), body.heads, strict=True)
-        ]
-    )
-    kept = np.flatnonzero(is_there.any(axis=0) & ~is_separator)
-    values = np.vectorize(lambda text: np.nan if is_a_name(text) else stream.parser.parse(text).value, otypes=[float])(
-        texts
-    )
-    columns = printed_columns(np.where(is_there, texts, "")[:, kept], [body.heads[at] for at in kept], stream.parser)
+    texts = np.where(is_there, texts, "")
+    separators = [_separator(column, head) for column, head in zip(texts.T, body.heads, strict=True)]
+    kept = np.flatnonzero(is_there.any(axis=0) & [not each for each in separators])
+    columns = printed_columns(texts[:, kept], [body.heads[at] for at in kept], stream.parser)
     columns = [replace(each, start=int(kept[each.start]), end=int(kept[each.end - 1]) + 1) for each in columns]
     labels = np.array([row.label for row in body.rows], dtype=object)
     for column in columns:
-        own, read = is_there[:, column.start], values[:, column.start]
-        if (
-            not column.keys and np.mean((texts[:, column.start] == labels)[own]) > _ON_STEP
-        ):  # its table takes it for labels
-            column.is_label |= bool(np.isnan(read[own]).mean() > _SOME_WORDS and own.sum() > 2 * _END_ROWS)
-        column.has_numbers = not column.is_label or bool(not np.isnan(read).all() and column is not columns[0])
-    return columns, sorted({text for ((text, _),), is_one in zip(commonest, is_separator, strict=True) if is_one})
+        own = texts[is_there[:, column.start], column.start]
+        is_number = np.array([not is_a_name(text) and not np.isnan(stream.parser.parse(text).value) for text in own])
+        column.is_stub = bool(np.mean(own == labels[is_there[:, column.start]]) > _ON_STEP)
+        has_many_words = len(own) > 2 * _END_ROWS and np.mean(~is_number) > _SOME_WORDS
+        column.is_label |= bool(column.is_stub and has_many_words and not column.keys)
+        column.has_numbers = not column.is_label or bool(is_number.any() and column is not columns[0])
+    return columns, sorted(set(filter(None, separators)))
+
+
+def _separator(texts: np.ndarray, head: str) -> str:
+    """The mark that a column has in nearly every line, if it is there only to part others."""
+    counts = Counter(filter(None, texts))
+    ((text, count),) = counts.most_common(1) or [("", 0)]
+    is_usual = count >= max(_MOST * counts.total(), _FEWEST_ARGUMENTS)
+    return text if is_usual and _SEPARATOR.fullmatch(text) and not (text == "1" and head) else ""
 
 
 def step_of(arguments: np.ndarray) -> float | None:
@@ -177,12 +191,17 @@ def _range(column: Printed, offset: int) -> int | str:
     return first if first == last else f"{first}-{last}"
 
 
-def _keys_first(columns: list[Printed], values: list[np.ndarray], body: Tabulation) -> tuple[list[int], int]:
+def _keys_first(columns: list[Printed], values: list[np.ndarray]) -> tuple[list[int], int]:
     """The columns that the spec lists, and how many of them name the rows: words, or else arguments."""
     numbers = [at for at, column in enumerate(columns) if column.has_numbers]
     labels = [at for at, column in enumerate(columns) if column.is_label]
-    has_labels = any(row.label for row in body.rows)
-    if labels and (labels[0] == 0 or (has_labels and labels[0] < numbers[-1]) or not _runs(values[0], columns[0])):
+    labels.sort(key=lambda at: not columns[at].is_stub)
+    if labels and (
+        0 in labels
+        or labels[0] == 1 < len(columns) - 1
+        or columns[labels[0]].is_stub
+        or not _runs(values[0], columns[0])
+    ):
         return [labels[0], *(at for at in numbers if at != labels[0])], 1
     first, last = numbers[0], numbers[-1]
     if len(numbers) < 2:
@@ -201,7 +220,7 @@ def _runs(values: np.ndarray, column: Printed) -> bool:
     """As arguments do: in one direction, and each only once."""
     read = values[~np.isnan(values)]
     is_orderly = len(read) >= _FEWEST_ARGUMENTS and direction(read) and len(np.unique(read)) >= _ON_GRID * len(read)
-    is_full = len(read) >= _MOST * len(values) or _record_lines([values]) > 1
+    is_full = len(read) >= _MOST * len(values) or _record_lines(values) > 1
     return bool(column.keys or (is_orderly and is_full))
 
 
@@ -216,9 +235,9 @@ def _is_rounder(one: np.ndarray, other: np.ndarray) -> bool:
     return evenness(one) > max(2 * evenness(other), 0.5)
 
 
-def _record_lines(values: list[np.ndarray]) -> int:
+def _record_lines(arguments: np.ndarray) -> int:
     """More than one if an argument stands only in every so many lines, as where each row has several levels."""
-    gaps = Counter(np.diff(np.flatnonzero(~np.isnan(values[0]))).tolist())
+    gaps = Counter(np.diff(np.flatnonzero(~np.isnan(arguments))).tolist())
     ((gap, count),) = gaps.most_common(1) or [(1, 0)]
     return gap if gap <= _DEEPEST_RECORD and count >= max(_ON_GRID * gaps.total(), _FEWEST_ARGUMENTS) else 1
 
@@ -257,10 +276,10 @@ def _follows(one: np.ndarray, other: np.ndarray) -> bool:
     return bool(0 < start - end < end - one.min())
 
 
-def _heads(columns: list[Printed], layout: Layout) -> list[float]:
+def _heads(columns: list[Printed], parser: Parser) -> list[float]:
     """The numbers over the first columns, as far as they keep one direction. One that is misread keeps their step."""
     lowest = (
-        next(filter(None, (numbers_in(level, layout) for level in each.title.split(PARTED_BY)[::-1])), None)
+        next(filter(None, (numbers_in(level, parser) for level in each.title.split(PARTED_BY)[::-1])), None)
         for each in columns
     )
     numbers = np.array([min(own) if own else np.nan for own in lowest])
@@ -280,6 +299,11 @@ def _heads(columns: list[Printed], layout: Layout) -> list[float]:
     count = 1 + int(np.minimum.accumulate((signs == signs[0]) & (signs != 0)).sum()) if len(signs) else 0
     is_whole = count * 2 >= len(columns) and (count >= len(columns) - 2 or np.isnan(numbers[count]))
     is_alike = all(each.keys == columns[0].keys and not each.is_label for each in columns[:count])
+    # Under heads of their own, 1, 2 and 3 only number the columns.
+    wordings = {
+        tuple(level for level in _levels(each.title) if not numbers_in(level, parser)) for each in columns[:count]
+    }
+    is_alike &= len(wordings) * 2 <= max(count, 2) and not (len(wordings) > 2 and usual_step(numbers) == 1)
     is_ended = count >= len(columns) or bool(columns[count].title) or count == len(columns) - 1
     return numbers[:count].tolist() if count >= _FEWEST_HEADS and is_whole and is_alike and is_ended else []
 

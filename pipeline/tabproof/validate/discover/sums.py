@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterator
-from itertools import combinations
+from itertools import combinations, pairwise
 
 import numpy as np
 
@@ -69,7 +69,7 @@ class _Search:
         is_total = self._is_total | self._is_mean
         is_total[[trial.link.result for trial, _ in self.accepted if trial.link.result is not None]] = True
         groups = [path[:-1] for path in self.lines.paths]
-        differs = np.array([one != other for one, other in zip(groups, groups[1:], strict=False)], dtype=bool)  # noqa: RUF007
+        differs = np.array([one != other for one, other in pairwise(groups)], dtype=bool)
         return np.r_[True, differs | is_total[:-1] | is_total[1:], True]
 
     def _orders(self) -> dict[Order, float]:
@@ -235,7 +235,7 @@ def cases_of(lines: Lines, link: Link) -> Cases:
     parts, is_there = lines.filled[own], ~np.isnan(lines.values[own])
     units = np.where(is_there, lines.units[own], np.nan)
     finest, coarsest = np.fmin.reduce(units), np.fmax.reduce(units)
-    is_unread = lines.is_unread[own].any(axis=0)
+    is_unread = np.logical_or.reduce(lines.is_unread[own])
     if link.result is None:
         result, unit = np.full(len(finest), link.number), finest
     else:

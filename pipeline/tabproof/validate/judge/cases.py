@@ -57,14 +57,14 @@ class Case:
             return f"its differences, {listed(terms[:count])} give {plain(made, _DIFFERENCE_FIGURES)}, not {terms[-1]}"
         where = "column" if self.relation.is_down else "row"
         if self.relation.kind == "ratio":
-            return f"its {where}, {self._ratio(terms)} = {self.excess + np.nan_to_num(self.values[-1]):.{decimals[-1] + 1}f}, not {terms[-1]}"
+            made = self.excess + np.nan_to_num(self.values[-1])
+            return f"its {where}, {self._ratio(terms, made)} = {made:.{max(decimals[-1], 0) + 1}f}, not {terms[-1]}"
         parts = " + ".join(terms[:count] if count <= _MOST_SHOWN else [*terms[:2], "…", terms[count - 1]])
         left = f"({parts}) / {count}" if is_mean else parts
         printed = terms[-1] if self.result else plain(made - self.excess, _DIFFERENCE_FIGURES)
         return f"its {where}, {left} = {made:.{max(*decimals, 0) + is_mean}f}, not {printed}"
 
-    def _ratio(self, terms: list[str]) -> str:
-        made = self.excess + np.nan_to_num(self.values[-1])
+    def _ratio(self, terms: list[str], made: float) -> str:
         powers = np.rint(self.weights[:-1] * self.values[:-1] / made)
         factor = plain(made / np.prod(self.values[:-1] ** powers), _DIFFERENCE_FIGURES)
         steps = "".join(f" {'×' if power > 0 else '/'} {term}" for power, term in zip(powers, terms, strict=False))
