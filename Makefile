@@ -39,6 +39,8 @@ benchmark: $(DEVELOPING)
 	$(BIN)/python benchmarks/real_scans.py $(SHARED)/scans
 	$(BIN)/python benchmarks/fort_william.py $(SHARED)
 	$(BIN)/python benchmarks/specs.py $(SHARED)
+	$(BIN)/python benchmarks/discovery.py $(SHARED)
+	$(BIN)/python benchmarks/distributions.py
 	$(BIN)/python benchmarks/damage.py
 	$(BIN)/python benchmarks/long_book.py
 

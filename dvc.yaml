@@ -87,6 +87,8 @@ stages:
       deps:
         - schemas/books/${item}.yaml
         - data/interim/${item}/words.parquet
+        - data/interim/${item}/tables.parquet
+        - data/interim/${item}/table_cells.parquet
         - &clean pipeline/tabproof/clean
         - &spec pipeline/tabproof/spec
         - *common
@@ -128,7 +130,10 @@ stages:
         - data/interim/${item}/pages.parquet
         - data/interim/${item}/cells.parquet
         - data/interim/${item}/relations.parquet
+        - data/interim/${item}/tables.parquet
+        - data/interim/${item}/table_cells.parquet
         - &publish pipeline/tabproof/publish
+        - *structure
         - *clean
         - *spec
         - *extract
@@ -154,6 +159,7 @@ stages:
         - data/published/${item}
         - &report pipeline/tabproof/report
         - *publish
+        - *structure
         - *clean
         - *spec
         - *extract

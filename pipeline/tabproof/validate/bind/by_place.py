@@ -17,10 +17,10 @@ from tabproof.validate.bind.several_arguments import settle_all_arguments
 from tabproof.validate.bind.total_rows import total_named
 from tabproof.validate.bind.views import as_records
 from tabproof.validate.layout import Layout
-from tabproof.validate.stream import Piece, Row, Stream
+from tabproof.validate.stream import Row, Stream
 from tabproof.wording import plain
 
-_LONGEST_LABEL = 100
+_LONGEST_LABEL, _HEAD_LINES = 100, 12
 _PLAIN = re.compile(r"[0-9]*\.?[0-9]+\.?")
 _NAME = re.compile(
     r"\d{4}/\d{2,4}\.?|\d+ ?[-–—] ?\d+\.?|\w+[-–/][A-Za-z]\w*|[A-Za-z]+[-–/]\w+|[A-Za-z]{3,}\.? ?\d.*|[A-Za-z]+ \d+"
@@ -119,31 +119,37 @@ def bind_names(stream: Stream, table: Tabulation, layout: Layout, rows: list[Row
     bare = layout.table.model_copy(update={"columns": columns, "totals": [], "wholes": [], "relations": []})
     layout = Layout(layout.spec.model_copy(update={"tables": {layout.name: bare}}), layout.name, layout.heads)
     alone = set(table.firsts[table.firsts == table.lasts].tolist())
-    numbers: dict[str, dict[int, Piece]] = defaultdict(dict)  # by the name of their row
-    for row in (row for row in rows if row.label_token in alone):
-        for piece in _numbers_in(stream, row.label_token)[:1] if " " not in stream.text[row.label_token] else ():
-            numbers[row.name][layout.key] = piece
-    for slot, token in enumerate(table.names[places].tolist() if table.names is not None else ()):
-        for line, piece in enumerate(_numbers_in(stream, token) if slot != layout.key else (), 1):
-            numbers[f"(heads {line})"][slot] = piece
-    stream.taken[[piece.first for own in numbers.values() for piece in own.values()]] = True
-    return [
-        Row(
-            layout, 0, np.nan, int(stream.line[min(own.values()).first]), own, on_grid=True, name=name, total=TotalRow()
+    tokens: dict[str, dict[int, int]] = defaultdict(dict)  # by the name of their row, and their slot
+    for row in (row for row in rows if row.label_token in alone and _PLAIN.fullmatch(stream.text[row.label_token])):
+        tokens[row.name][layout.key] = row.label_token
+    over = _numbers_over(stream, table)
+    for slot, column in ((slot, column) for slot, column in enumerate(places.tolist()) if slot != layout.key):
+        for line, token in enumerate(over[column], 1):
+            tokens[f"(heads {line})"][slot] = token
+    found = []
+    for name, own in tokens.items():
+        found.append(
+            Row(layout, 0, np.nan, int(stream.line[min(own.values())]), on_grid=True, name=name, total=TotalRow())
         )
-        for name, own in numbers.items()
-    ]
+        for slot, token in own.items():
+            stream.give(found[-1], slot, stream.piece(token))
+    return found
 
 
-def _numbers_in(stream: Stream, token: int) -> list[Piece]:
-    """None, unless it is all plain numbers, as a head of one or two years is."""
-    words = list(re.finditer(r"\S+", stream.text[token])) if token >= 0 else []
-    if not all(_PLAIN.fullmatch(word[0]) for word in words):
-        return []
-    start = stream.start[token]
-    return [
-        Piece(token, token, start + word.start(), start + word.end(), stream.parser.parse(word[0])) for word in words
-    ]
+def _numbers_over(stream: Stream, table: Tabulation) -> dict[int, list[int]]:
+    """For each column, the tokens of its own heads that are plain numbers, from the top."""
+    first, (source, page, grid) = int(body_of(table).lines[0]), table.place
+    above = stream.tokens.iloc[stream.bounds[max(first - _HEAD_LINES, 0)] : stream.bounds[first]]
+    is_own = (above["source"] == source) & (above["page"] == page) & (above["grid"] == grid) & (above["span"] == 1)
+    columns = above.loc[is_own.fillna(False), "col"].to_dict()
+    if not stream.has_position[first] and table.names is not None:
+        columns = {int(token): column for column, token in enumerate(table.names) if token >= 0}
+    found = defaultdict(list)
+    for token in (
+        token for token in map(int, columns) if _PLAIN.fullmatch(stream.text[token]) and not stream.taken[token]
+    ):
+        found[int(columns[token])].append(token)
+    return found
 
 
 def _arguments(stream: Stream, grid: Grid, layout: Layout, rows: np.ndarray, columns: dict[int, int]) -> list[float]:

@@ -52,8 +52,6 @@ def _shape_or_none(stream: Stream, table: Tabulation) -> Shape | None:
     try:
         return shape_of(stream, table)
     except (ValueError, ArithmeticError, LookupError):
-        if __import__("os").environ.get("RAISE"):
-            raise
         return None
 
 

@@ -13,8 +13,8 @@ _SAMPLE, _FEWEST_CASES, _MOST_TRIALS = 12, 3, 600
 _SOME_LINES, _NEIGHBOURS = 64, 3  # among more lines, only neighbours are tried together
 _MOST_BASES, _LARGEST_POWER, _LONGEST_FACTOR = 40, 6, 9
 _WHOLES = (100.0, 1000.0, 1.0)
-_ANY_POWER, _ANY_FACTOR = -1.0, -1.5  # in digits; a factor that is fitted also costs its best case
-_MOST = 0.6
+_ANY_POWER, _ANY_FACTOR = -1.0, -1.5  # in digits; a factor that is fitted also costs its figures, or one case
+_MOST, _NEARLY = 0.6, 0.01
 
 
 @np.errstate(all="ignore")
@@ -46,7 +46,10 @@ def _pattern(link: Link) -> Link:
 
 
 def _holds_mostly(trial: Trial) -> bool:
-    count = trial.holds.sum()
+    """Lines that are merely equal must be so throughout, or they may only be alike by nature."""
+    link, count = trial.link, trial.holds.sum()
+    if link.kind == "ratio" and link.number == 1 and len(link.parts + link.over) == 1:
+        return bool(count > _FEWEST_CASES and not (trial.is_loose | trial.is_near | trial.is_far).any())
     return bool(count >= max(_FEWEST_CASES, _MOST * (count + trial.is_near.sum() + trial.is_far.sum())))
 
 
@@ -128,13 +131,19 @@ def _with_factors(lines: Lines, link: Link) -> Iterator[tuple[float, Trial]]:
     if abs(power) <= _LARGEST_POWER:
         trial = _trial(lines, link._replace(number=10.0**power))
         yield trial.digits + _ANY_POWER, trial
+    options = {float(f"{np.median(factors[is_usable]):.{figures}g}") for figures in range(1, _FEWEST_CASES + 1)}
     for slack in (cases.tight, cases.tight + (cases.loose - cases.tight) * factors):
         reach = np.abs(slack / made)[is_usable]
         _, low, high = most_overlapped(factors[is_usable] - reach, factors[is_usable] + reach)
         shorter = (float(f"{(low + high) / 2:.{figures}g}") for figures in range(1, _LONGEST_FACTOR + 1))
-        if factor := next((each for each in shorter if low <= each <= high), None):
-            trial = _trial(lines, link._replace(number=factor))
-            yield trial.digits * (1 - 1.5 / max(trial.holds.sum(), 1)) + _ANY_FACTOR, trial
+        options.add(next((each for each in shorter if low <= each <= high), 0))
+    for factor in sorted(each for each in options if each > 0):
+        trial, figures = (
+            _trial(lines, link._replace(number=factor)),
+            len(f"{factor:.{_LONGEST_FACTOR}e}".partition("e")[0].rstrip("0")) - 1,
+        )
+        best_case = trial.digits / max(trial.holds.sum(), 1)
+        yield trial.digits - max(best_case, figures) + _ANY_FACTOR, trial
 
 
 def _trial(lines: Lines, link: Link, is_within: np.ndarray | bool = True) -> Trial:
@@ -191,7 +200,10 @@ def _shares(lines: Lines, totals: list[int]) -> Iterator[tuple[float, Trial]]:
             before, after = stops[stops.index(base) - 1], stops[stops.index(base) + 1]
             shares = lines.values[parts] / lines.values[parts, base, None]
             for (start, end), whole in ((span, whole) for span in pairwise((before, base, after)) for whole in _WHOLES):
-                if end - start <= _FEWEST_CASES - 1:
+                is_its_whole = np.isnan(lines.values[result, base]) or np.isclose(
+                    lines.values[result, base], whole, rtol=_NEARLY
+                )
+                if end - start < _FEWEST_CASES or not is_its_whole:
                     continue
                 own = np.s_[start + 1 : end]
                 printed, unit = lines.values[result, own], lines.units[result, own]

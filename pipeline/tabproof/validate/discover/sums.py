@@ -18,6 +18,7 @@ _STRIDES, _MOST_KINDS = (2, 3, 4), 8
 # In digits: the price of a total that is last, first, before its rows or a mean; and of a choice of lines.
 _LAST, _FIRST, _BEFORE, _UNNAMED_MEAN, _WHOLE, _NESTED, _PICKED = -0.5, -0.8, -0.5, -1.0, -0.7, -0.2, -1.0
 _FEWEST_ROUNDED = 90  # smaller whole numbers are counts
+_TWIN_PARTS, _TWIN_SHARE = 8, 0.03
 _APART = 1.5  # a sum this many times its total is no misreading of it
 
 Order = tuple[int, ...]  # some lines, of which runs are tried
@@ -242,7 +243,8 @@ def cases_of(lines: Lines, link: Link) -> Cases:
         result, unit = lines.values[link.result], lines.units[link.result]
         is_unread = (is_unread & ~np.isnan(result)) | (lines.is_unread[link.result] & is_there.any(axis=0))
     made, count, largest = parts.sum(axis=0), is_there.sum(axis=0), np.abs(parts).max(axis=0)
-    twins = np.nan_to_num(np.column_stack([result, largest, made]))
+    # Crossings that are multiples of each other prove no more than one of them does.
+    twins = np.nan_to_num(np.rint(parts[:_TWIN_PARTS] / largest / _TWIN_SHARE).T)
     if link.kind == "mean":
         made = np.where(count > 1, made / count, np.nan)
         spread = np.sqrt((is_there * (parts - made) ** 2).sum(axis=0) / count)
