@@ -27,7 +27,8 @@ from tabproof.validate.stream import Stream
 from transcribed import OFFICES_SET_ASIDE, page_sets, shared_tool
 
 _WITHOUT_ARITHMETIC = ("bankers", "us-mortality")
-_SHUFFLES, _RANDOM_TABLES = 10, 2000
+_METRIC_BOOK = Path(__file__).parents[1] / "raw_scans/usbr-1978"
+_SHUFFLES, _RANDOM_TABLES = 10, 1000
 _CHECKS = {"formula", "difference_of", "smooth", "near"}
 
 
@@ -114,13 +115,19 @@ def main(shared: Path, scratch: Path) -> None:
 
     offices = by_book(sorted(page for page in shared.glob("statistics/*-p*") if page.suffix != ".csv"))
     cells = {
-        name + ", set aside" * name.startswith(OFFICES_SET_ASIDE): tabproof.run("auto", pages, cache=cache).cells
+        name + ", first set aside" * name.startswith(OFFICES_SET_ASIDE): tabproof.run("auto", pages, cache=cache).cells
         for name, pages in offices.items()
         if not name.startswith(_WITHOUT_ARITHMETIC)
     }
     print_table(
         "Statistical pages", [*(bounded(*each) for each in cells.items()), bounded("all", pd.concat(cells.values()))]
     )
+
+    metric = tabproof.run("auto", _METRIC_BOOK, scratch / "metric").cells
+    findings = pd.read_csv(scratch / "metric/discrepancies.csv", dtype={"raw": str})
+    ranks = findings.set_index("raw")["rank"]
+    rank = {"rank of .3307": ranks[".3307"], "findings": ranks.max()}
+    print_table("The text of the metric book", [bounded("usbr-1978, tuned on", metric) | rank])
 
     real = [shape for pages in (*books.values(), *offices.values(), [volume]) for shape in shapes_of(pages, cache)]
     random = np.random.default_rng(0)

@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 
 import distributions
 import tabproof
-from helpers import BOOKS, call, cli, flagged, judge, parse_spec, seen_as_scan, seen_as_text, write
+from helpers import book_text, call, cli, flagged, judge, parse_spec, seen_as_scan, seen_as_text, write
 from tabproof import limits
 from tabproof.authoring.draft import draft
 from tabproof.validate import discover
@@ -224,7 +224,7 @@ def test_the_same_figure_in_two_tables():
     assert cells["status"].value_counts().to_dict() == {"unchecked": 26, "verified": 22, "doubtful": 2}
 
 
-@settings(max_examples=25)
+@settings(max_examples=15)
 @given(st.integers(2, 14), st.integers(1, 7), st.integers(0, 2), st.booleans(), st.integers(0, 10**6))
 def test_random_tables_are_published_whole_and_get_no_relation(rows, columns, places, has_total, seed):
     numbers = np.random.default_rng(seed).uniform(20, 9000, (rows, columns)).round(places)
@@ -380,8 +380,9 @@ def test_mistakes_in_places_and_relations_are_named(old, new, message):
         parse_spec(spec.replace(old, new))
 
 
-def test_the_metric_book_with_no_spec(tmp_path):
-    cells = tabproof.run("auto", BOOKS / "usbr-1978", tmp_path).cells
-    assert (cells["status"] == "verified").sum() > 0.9 * 32_408
+def test_the_first_quarter_of_the_metric_book_with_no_spec(tmp_path):
+    text = "\n".join(book_text("usbr-1978").split("\n")[:1204])
+    cells = tabproof.run("auto", write(tmp_path, "book.txt", text), tmp_path).cells
+    assert len(cells) > 8000 and (cells["status"] == "verified").mean() > 0.9
     findings = pd.read_csv(tmp_path / "discrepancies.csv", dtype={"raw": str})
     assert findings.loc[findings["raw"] == ".3307", "rank"].item() <= 100

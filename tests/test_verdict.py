@@ -40,6 +40,7 @@ EXAMPLES = [
     ({"reading": 1.82, "proved": 1.52, "blame": "It fits."}, "corrected", 1.52),
     (WRONG | {"blame": "Any of them."}, "doubtful", 228),
     ({"reading": 7, "is_out_of_range": True}, "doubtful", 7),
+    (SCANNED | {"is_guessed": True, "is_seen": True}, "corrected", 225),
     (WRONG | {"is_systematic": True}, "doubtful", 228),
     (WRONG | {"has_unfit_argument": True}, "doubtful", 228),
     (WRONG | {"rests_on_doubt": True, "reading": np.nan}, "unresolved", None),

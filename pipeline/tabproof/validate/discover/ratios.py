@@ -14,7 +14,7 @@ _SOME_LINES, _NEIGHBOURS = 64, 3  # among more lines, only neighbours are tried 
 _MOST_BASES, _LARGEST_POWER, _LONGEST_FACTOR = 40, 6, 9
 _WHOLES = (100.0, 1000.0, 1.0)
 _ANY_POWER, _ANY_FACTOR = -1.0, -1.5  # in digits; a factor that is fitted also costs its figures, or one case
-_MOST, _NEARLY = 0.6, 0.01
+_MOST, _NEARLY_ALL, _NEARLY = 0.6, 0.9, 0.01
 
 
 @np.errstate(all="ignore")
@@ -131,6 +131,8 @@ def _with_factors(lines: Lines, link: Link) -> Iterator[tuple[float, Trial]]:
     if abs(power) <= _LARGEST_POWER:
         trial = _trial(lines, link._replace(number=10.0**power))
         yield trial.digits + _ANY_POWER, trial
+        if trial.holds.sum() >= _NEARLY_ALL * is_usable.sum():  # or results that were cut short would bend the factor
+            return
     options = {float(f"{np.median(factors[is_usable]):.{figures}g}") for figures in range(1, _FEWEST_CASES + 1)}
     for slack in (cases.tight, cases.tight + (cases.loose - cases.tight) * factors):
         reach = np.abs(slack / made)[is_usable]

@@ -2,7 +2,6 @@
 
 import keyword
 import re
-import unicodedata
 from collections import Counter
 from dataclasses import dataclass, replace
 from itertools import pairwise
@@ -248,7 +247,7 @@ def _count_outer_keys(columns: list[Printed], values: list[np.ndarray]) -> int:
     while count < len(columns) - 2 and not columns[count].keys:
         following = values[count + 1][~np.isnan(values[count + 1])]
         repeats = len(np.unique(following)) < _MOST * len(following) and not columns[count + 1].is_sparse
-        stands_still = np.mean(np.diff(values[count]) == 0) >= 0.45
+        stands_still = 2 * np.count_nonzero(np.diff(values[count]) == 0) >= len(values[count]) - 1
         if not (repeats and (stands_still or columns[count].is_sparse) and not np.isnan(values[count][0])):
             break
         count += 1
@@ -310,7 +309,7 @@ def _heads(columns: list[Printed], parser: Parser) -> list[float]:
 
 def _columns(own: list[Printed], key_count: int, heads: list[float], depth: int, body: Tabulation) -> dict[str, Any]:
     kept = own[: key_count + 1] + own[key_count + len(heads) :] if heads else own
-    names = _names(["" if heads and at == key_count else each.title for at, each in enumerate(kept)], key_count)
+    names = _names(["" if heads and at == key_count else each.title for at, each in enumerate(kept)], key_count or 1)
     columns: dict[str, dict[str, Any]] = {}
     for at, (name, column) in enumerate(zip(names, kept, strict=True)):
         is_across = bool(heads) and at == key_count
@@ -335,8 +334,7 @@ def _stands_between_rows(body: Tabulation, column: Printed, argument: Printed) -
 
 
 def _name(title: str) -> str:
-    letters = unicodedata.normalize("NFD", title.lower()).encode("ascii", "ignore").decode()
-    return re.sub(r"[^a-z0-9]+", "_", letters).strip("_")
+    return re.sub(r"[^a-z0-9]+", "_", title.lower()).strip("_")
 
 
 def _names(titles: list[str], key_count: int) -> list[str]:
@@ -345,9 +343,7 @@ def _names(titles: list[str], key_count: int) -> list[str]:
     for at, title in enumerate(titles):
         levels = title.split(PARTED_BY)
         tails = (_name(" ".join(levels[start:])) for start in range(len(levels)))
-        name = next((each for each in tails if len(each) <= _LONGEST_NAME), _name(levels[-1])[:_LONGEST_NAME]).strip(
-            "_"
-        )
+        name = next((each for each in tails if len(each) <= _LONGEST_NAME), _name(levels[-1])[:_LONGEST_NAME])
         if not name[:1].isalpha():
             name = "x" if at < key_count else "y" if len(titles) == key_count + 1 else f"y{at + 1 - key_count}"
         while name in _RESERVED or name in names or name.endswith("_digits"):

@@ -179,12 +179,11 @@ class _Search:
         leaves = self._leaves(link.parts)
         if link.result in leaves:
             return ~is_open
-        for other, _ in self.accepted:
-            is_same_total = other.link.result == link.result or (link.result is None and other.link.kind == "sum")
-            if is_same_total and leaves & self._leaves(other.link.parts):
-                is_stated = np.isin(np.arange(len(is_open)), [at for each in other.links() for at in each.crossings])
-                is_open &= ~is_stated | (link.result is None and not self._is_total[other.link.result or 0])
-                is_open &= ~is_stated | (other.link.result is not None and link.result is None)
+        for other, crossings in self.accepted:
+            # Parts that make a printed 100 need not be said to make a whole as well.
+            is_that_whole = link.result is None and other.link.kind == "sum" and self._is_total[other.link.result]
+            if (other.link.result == link.result or is_that_whole) and leaves & self._leaves(other.link.parts):
+                is_open[[at for each in other.links(crossings) for at in each.crossings]] = False
         is_new = (trial.holds & is_open).sum() * 2 >= trial.holds.sum()
         return is_open & is_new
 

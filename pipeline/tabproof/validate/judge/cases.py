@@ -65,6 +65,8 @@ class Case:
         return f"its {where}, {left} = {made:.{max(*decimals, 0) + is_mean}f}, not {printed}"
 
     def _ratio(self, terms: list[str], made: float) -> str:
+        if not made or not self.values[:-1].all():
+            return "a ratio with a nought in it"
         powers = np.rint(self.weights[:-1] * self.values[:-1] / made)
         factor = plain(made / np.prod(self.values[:-1] ** powers), _DIFFERENCE_FIGURES)
         steps = "".join(f" {'×' if power > 0 else '/'} {term}" for power, term in zip(powers, terms, strict=False))

@@ -22,12 +22,9 @@ def suspects_of(case: Case, remedies: Remedies, settled: set[Cell]) -> dict[Cell
     if case.is_formula:
         return _in_a_formula(case, remedies, settled)
     if case.is_sum and _is_the_books_slip(case, remedies, settled):
-        cell, reason = case.cells[-1], "Every reader stands by these figures, so the slip seems to be the book's own."
-        return {
-            cell: Suspicion(
-                _suggestion(cell, remedies, *case.leeway(cell)), f"In {case.arithmetic(remedies.places)}. {reason}", 1
-            )
-        }
+        cell, arithmetic = case.cells[-1], case.arithmetic(remedies.places)
+        reason = f"In {arithmetic}. No reader doubts these figures, so the slip seems to be the book's own."
+        return {cell: Suspicion(_suggestion(cell, remedies, *case.leeway(cell)) if case.result else np.nan, reason, 1)}
     if case.is_sum:
         suggestions = _in_a_sum(case, remedies, settled)
         others = f" So may {len(suggestions) - 1} more." if len(suggestions) > 1 else ""
