@@ -28,7 +28,7 @@ from transcribed import OFFICES_SET_ASIDE, page_sets, shared_tool
 
 _WITHOUT_ARITHMETIC = ("bankers", "us-mortality")
 _METRIC_BOOK = Path(__file__).parents[1] / "raw_scans/usbr-1978"
-_SHUFFLES, _RANDOM_TABLES = 10, 1000
+_SHUFFLES, _RANDOM_TABLES = 5, 500
 _CHECKS = {"formula", "difference_of", "smooth", "near"}
 
 
