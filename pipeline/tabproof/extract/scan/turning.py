@@ -19,16 +19,21 @@ Score = Callable[[list[np.ndarray]], float]
 
 
 class Way(Enum):
-    """With the axes of a crop that must be flipped for it to be read."""
+    """Whether a crop must be flipped top to bottom, and left to right, for it to be read."""
 
-    UPRIGHT = ()
-    UPSIDE_DOWN = (0, 1)
-    MIRRORED = (1,)
-    MIRRORED_UPSIDE_DOWN = (0,)
+    # No value may be an empty tuple, which early releases of Python 3.11 lose.
+    UPRIGHT = (False, False)
+    UPSIDE_DOWN = (True, True)
+    MIRRORED = (False, True)
+    MIRRORED_UPSIDE_DOWN = (True, False)
+
+    @property
+    def axes(self) -> tuple[int, ...]:
+        return tuple(axis for axis, is_flipped in enumerate(self.value) if is_flipped)
 
     @property
     def is_mirrored(self) -> bool:
-        return len(self.value) == 1
+        return len(self.axes) == 1
 
 
 def way_of(cutter: Cutter, marks: Marks) -> Way:
@@ -49,7 +54,7 @@ def _scores(score: Score, crops: list[np.ndarray]) -> dict[Way, float]:
     scores = dict.fromkeys(Way, 0.0)
     for way in Way:
         if not way.is_mirrored or max(scores.values()) < _PLAINLY_READ:
-            scores[way] = score([np.ascontiguousarray(np.flip(crop, way.value)) for crop in crops])
+            scores[way] = score([np.ascontiguousarray(np.flip(crop, way.axes)) for crop in crops])
     return scores
 
 
