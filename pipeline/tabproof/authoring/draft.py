@@ -83,7 +83,7 @@ def draft(
     lines += ["", "tables:"] if found else ["auto: true"]
     by_place = {table.place: table for table in tables}
     for own_name, each, entry in zip(names, found, entries, strict=True):
-        remarks = _doubts(stream, by_place[tuple(each.shape.at.values())[:3]])
+        remarks = _doubts(stream, by_place[each.shape.place])
         lines += [f"  {own_name}:", *(f"    {line}" for line in (*remarks, *_table(entry.keys, each.guess.comments)))]
     return _INTRODUCTION + "\n".join(lines) + "\n"
 
@@ -111,7 +111,7 @@ def _names(found: list[Discovered], declared: Spec | None, earlier: Spec | None)
     """By where each begins, so that other pages change none."""
     names: list[str] = []
     taken = {name.lower() for name in declared.tables} if declared else set()
-    for source, page, number, _ in (each.shape.at.values() for each in found):
+    for source, page, number in (each.shape.place for each in found):
         stem = re.sub(r"[^a-z0-9]+", "_", str(PurePath(source).with_suffix("")).lower()).strip("_")[-_LONGEST_STEM:]
         stem = stem if stem[:1].isalpha() else f"p{stem}"
         name = f"{stem}_p{page}_t{number}" if page > 1 else f"{stem}_t{number}"
@@ -121,7 +121,7 @@ def _names(found: list[Discovered], declared: Spec | None, earlier: Spec | None)
     if declared is None:
         sizes = [np.count_nonzero(~np.isnan(each.shape.values)) for each in found]
         was_main = earlier and (table := earlier.tables.get(MAIN)) and table.at and table.at.place
-        kept = [at for at, each in enumerate(found) if tuple(each.shape.at.values())[:3] == was_main]
+        kept = [at for at, each in enumerate(found) if each.shape.place == was_main]
         names[kept[0] if kept else int(np.argmax(sizes))] = MAIN
     return names
 

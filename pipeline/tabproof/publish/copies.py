@@ -16,12 +16,22 @@ TINTS = {
 }  # fmt: skip
 
 
+def printed_texts(values: pd.Series, decimals: pd.Series) -> list[str | None]:
+    return [
+        None if pd.isna(value) else as_printed(value, places) for value, places in zip(values, decimals, strict=True)
+    ]
+
+
+def tinted_sheet(name: str, frame: pd.DataFrame, decimals: pd.DataFrame, statuses: pd.DataFrame) -> Sheet:
+    """The three frames have one shape. Its rows are made only when it is written."""
+    parts = (each.itertuples(index=False) for each in (frame, decimals, statuses))
+    rows = (list(map(Cell, values, places, map(TINTS.get, own))) for values, places, own in zip(*parts, strict=True))
+    return Sheet(name, [[Cell(head) for head in frame]], rows)
+
+
 def write_csv_copy(path: Path, tidy: Tidy) -> None:
     printed = {
-        name: [
-            None if value != value else as_printed(value, places)
-            for value, places in zip(tidy.frame[name], decimals, strict=True)
-        ]
+        name: printed_texts(tidy.frame[name], decimals)
         for name, decimals in tidy.decimals.items()
         if pd.api.types.is_numeric_dtype(tidy.frame[name])
     }
@@ -33,9 +43,7 @@ def write_xlsx_copy(path: Path, tidy: Tidy) -> None:
     """Each cell is tinted by its own status. The two status columns, tinted likewise, serve as the key."""
     decimals = tidy.decimals.reindex(columns=tidy.frame.columns, fill_value=0)
     statuses = tidy.statuses.assign(**tidy.frame.iloc[:, -2:]).reindex(columns=tidy.frame.columns)
-    parts = (each.itertuples(index=False) for each in (tidy.frame, decimals, statuses))
-    rows = (list(map(Cell, values, places, map(TINTS.get, own))) for values, places, own in zip(*parts, strict=True))
-    write_workbook(path, [Sheet(path.stem, [[Cell(name) for name in tidy.frame]], rows)])
+    write_workbook(path, [tinted_sheet(path.stem, tidy.frame, decimals, statuses)])
 
 
 WRITERS = {"csv": write_csv_copy, "xlsx": write_xlsx_copy}

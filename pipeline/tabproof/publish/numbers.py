@@ -7,13 +7,12 @@ import numpy as np
 import pandas as pd
 
 from tabproof.frames import Numbers, write_csv, write_parquet
-from tabproof.publish.copies import TINTS
-from tabproof.publish.workbook import Cell, Sheet, write_workbook
+from tabproof.publish.copies import printed_texts, tinted_sheet
+from tabproof.publish.workbook import write_workbook
 from tabproof.spec import Spec, Table
 from tabproof.structure.stored import Stored
 from tabproof.structure.table import PARTED_BY
 from tabproof.structure.titles import unit_of
-from tabproof.wording import as_printed
 
 _SURE, _IN_DOUBT = ["verified", "cleaned"], ["doubtful", "unresolved"]
 _MOST_RELATIONS = 30
@@ -85,23 +84,14 @@ def write_wide(folder: Path, name: str, cells: pd.DataFrame, stored: Stored, for
         write_parquet(folder / written[-1], frame)
         if "csv" in formats:
             written.append(f"{name}/{table}.csv")
-            printed = {head: list(map(_printed, frame[head], decimals[head])) for head in frame.select_dtypes(float)}
+            printed = {head: printed_texts(frame[head], decimals[head]) for head in frame.select_dtypes(float)}
             write_csv(folder / written[-1], frame.assign(**printed))
-        rows = zip(*(each.itertuples(index=False) for each in (frame, decimals, statuses)), strict=True)
-        body = (
-            [list(map(Cell, values, places, map(TINTS.get, own))) for values, places, own in rows]
-            if "xlsx" in formats
-            else []
-        )
-        sheets.append(Sheet(table, [[Cell(head) for head in frame]], body))
-    if "xlsx" in formats and sheets:
+        if "xlsx" in formats:
+            sheets.append(tinted_sheet(table, frame, decimals, statuses))
+    if sheets:
         written.append(f"{name}.xlsx")
         write_workbook(folder / written[-1], sheets)
     return written
-
-
-def _printed(value: float, places: float) -> str | None:
-    return None if np.isnan(value) else as_printed(value, int(places))
 
 
 def _wide_tables(cells: pd.DataFrame, stored: Stored) -> Iterator[tuple[str, pd.DataFrame, pd.DataFrame, pd.DataFrame]]:

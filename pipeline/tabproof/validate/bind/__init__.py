@@ -57,7 +57,7 @@ def _bind_by_place(
     for name, table in spec.tables.items():
         if table.at is None or (has_other_sources and not table.numbered):
             sought[name] = table
-        elif (found := by_place.get(table.at.place)) and fits_at(found, table):
+        elif (found := by_place.get(table.at.place)) and fits_at(found, table.at, table.record_lines):
             layout = Layout(spec, name, table.head_sets[0])
             own = bind_at(stream, found, layout)
             rows += own + bind_names(stream, found, layout, own)

@@ -7,7 +7,8 @@ from dataclasses import replace
 import numpy as np
 
 from tabproof.arrays import places_of
-from tabproof.spec.model import Column, Table, TotalRow, numbers_in_ranges
+from tabproof.spec.model import Column, Place, TotalRow, numbers_in_ranges
+from tabproof.structure.table import PARTED_BY
 from tabproof.validate.bind.arguments import settle_arguments
 from tabproof.validate.bind.block import Block
 from tabproof.validate.bind.composing import Span, composed_as
@@ -32,11 +33,8 @@ def body_of(table: Tabulation) -> Tabulation:
     return table.part(np.array([not row.is_head for row in table.rows]), np.ones(len(table.heads), dtype=bool))
 
 
-def fits_at(found: Tabulation, table: Table) -> bool:
-    return (
-        bool(table.at)
-        and max(numbers_in_ranges(table.at.columns if table.at else [])) <= len(found.heads) * table.record_lines
-    )
+def fits_at(found: Tabulation, at: Place, record_lines: int) -> bool:
+    return max(numbers_in_ranges(at.columns)) <= len(found.heads) * record_lines
 
 
 def grid_at(stream: Stream, table: Tabulation, layout: Layout) -> Grid:
@@ -62,10 +60,10 @@ def cells_in(grid: Grid) -> np.ndarray:
     return is_cell
 
 
-def rows_by_block(grid: Grid, layout: Layout) -> list[np.ndarray]:
+def rows_by_block(is_cell: np.ndarray, layout: Layout) -> list[np.ndarray]:
     """Those that hold a number."""
     is_of_numbers = np.array([not slot.column.text for slot in layout.slots])
-    blocks = np.hsplit(cells_in(grid), len(grid.heads) // len(layout.slots))
+    blocks = np.hsplit(is_cell, is_cell.shape[1] // len(layout.slots))
     return [np.flatnonzero((each & is_of_numbers).any(axis=1)) for each in blocks]
 
 
@@ -81,8 +79,8 @@ def row_names(grid: Grid, rows: np.ndarray, column: int, is_one_block: bool) -> 
 def bind_at(stream: Stream, table: Tabulation, layout: Layout) -> list[Row]:
     """A row whose argument cannot be told is named by its label, as a total is."""
     grid, width = grid_at(stream, table, layout), len(layout.slots)
-    blocks, is_named = rows_by_block(grid, layout), layout.argument.text
     is_cell = cells_in(grid)
+    blocks, is_named = rows_by_block(is_cell, layout), layout.argument.text
     rows: list[Row] = []
     labels, keys = [], Counter[tuple[float, ...]]()
     for number, own in enumerate(blocks):
@@ -172,7 +170,7 @@ def _name(rows: list[Row], labels: list[str], layout: Layout) -> None:
     ]
     results = set(numbers_in_ranges([each.result or "" for each in stated]))
     for number, (row, label, name) in enumerate(zip(rows, labels, names_of(labels), strict=True), 1):
-        own = label.rpartition(" › ")[2]
+        own = label.rpartition(PARTED_BY)[2]
         row.total = total_named(own, layout.table.totals)
         if row.total is None and (number in results or np.isnan(row.argument)):
             row.total = TotalRow(label=own[:_LONGEST_LABEL], of="group", level=9)

@@ -11,6 +11,7 @@ import numpy as np
 
 # The digits that must be left once a relation has paid for its share of all that were tried.
 BEYOND_CHANCE = 3.0
+WHOLES = (100.0, 1000.0, 1.0)  # that parts and shares may make
 # If a relation is the book's, a case of it: holds as printed; holds within the rounding of its parts; has one wrong
 # digit; or is unlike, as a column of rates is in a row of totals.
 _TIGHT, _LOOSE, _ONE_DIGIT, _UNLIKE = 0.55, 0.25, 0.04, 0.16

@@ -6,13 +6,22 @@ from itertools import combinations, pairwise, permutations, product
 
 import numpy as np
 
-from tabproof.validate.discover.lines import BEYOND_CHANCE, Cases, Lines, Link, Trial, log_share, screened, tried
+from tabproof.validate.discover.lines import (
+    BEYOND_CHANCE,
+    WHOLES,
+    Cases,
+    Lines,
+    Link,
+    Trial,
+    log_share,
+    screened,
+    tried,
+)
 from tabproof.validate.judge.patterns import most_overlapped
 
 _SAMPLE, _FEWEST_CASES, _MOST_TRIALS = 12, 3, 600
 _SOME_LINES, _NEIGHBOURS = 64, 3  # among more lines, only neighbours are tried together
 _MOST_BASES, _LARGEST_POWER, _LONGEST_FACTOR = 40, 6, 9
-_WHOLES = (100.0, 1000.0, 1.0)
 _ANY_POWER, _ANY_FACTOR = -1.0, -1.5  # in digits; a factor that is fitted also costs its figures, or one case
 _MOST, _NEARLY_ALL, _NEARLY = 0.6, 0.9, 0.01
 
@@ -191,17 +200,17 @@ def _shares(lines: Lines, totals: list[int]) -> Iterator[tuple[float, Trial]]:
     pairs = _together(len(lines), 2)
     pairs = np.r_[pairs, pairs[:, ::-1]]
     for result in range(len(lines)):
-        hundreds = np.flatnonzero(np.isin(lines.values[result], _WHOLES[:2])).tolist()
+        hundreds = np.flatnonzero(np.isin(lines.values[result], WHOLES[:2])).tolist()
         bases = sorted({*hundreds, *totals, 0, count - 1})
         if len(bases) > _MOST_BASES:
             bases = sorted({*hundreds[:_MOST_BASES], 0, count - 1})
         parts = pairs[pairs[:, 0] == result, 1]
-        prior = log_share(len(pairs) * len(bases) * len(_WHOLES))
+        prior = log_share(len(pairs) * len(bases) * len(WHOLES))
         for base in bases:
             stops = [-1, *sorted({*hundreds, base}), count]
             before, after = stops[stops.index(base) - 1], stops[stops.index(base) + 1]
             shares = lines.values[parts] / lines.values[parts, base, None]
-            for (start, end), whole in ((span, whole) for span in pairwise((before, base, after)) for whole in _WHOLES):
+            for (start, end), whole in ((span, whole) for span in pairwise((before, base, after)) for whole in WHOLES):
                 is_its_whole = np.isnan(lines.values[result, base]) or np.isclose(
                     lines.values[result, base], whole, rtol=_NEARLY
                 )
@@ -223,7 +232,7 @@ def _shares_in_records(lines: Lines) -> Iterator[tuple[float, Trial]]:
         return
     sample = np.flatnonzero(is_rate)[: 2 * _SAMPLE]
     printed, units = lines.values[:, None, sample], lines.units[:, None, sample]
-    for above, whole in product(range(1, _NEIGHBOURS + 1), _WHOLES[:2]):
+    for above, whole in product(range(1, _NEIGHBOURS + 1), WHOLES[:2]):
         counts = _moved_on(lines.values, above)[:, sample]
         digits = screened(whole * counts[:, None] / counts - printed, units, np.abs(printed))
         for result in np.flatnonzero(digits.max(axis=1) > BEYOND_CHANCE).tolist():

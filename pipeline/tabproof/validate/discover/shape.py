@@ -55,6 +55,10 @@ class Shape:
     slot_paths: list[tuple[str, ...]]
 
     @property
+    def place(self) -> tuple[str, int, int]:
+        return self.at["source"], self.at["page"], self.at["table"]
+
+    @property
     def is_named(self) -> bool:
         return bool(self.arguments and self.columns[self.arguments[0]].get("text"))
 
@@ -114,12 +118,13 @@ def shape_of(stream: Stream, table: Tabulation) -> Shape | None:
 
 def _contents(stream: Stream, table: Tabulation, layout: Layout) -> dict[str, Any]:
     grid, width = grid_at(stream, table, layout), len(layout.slots)
-    blocks = rows_by_block(grid, layout)
+    is_cell = cells_in(grid)
+    blocks = rows_by_block(is_cell, layout)
     figures = np.zeros(grid.tokens.shape, dtype=int)
     for row, column in np.argwhere(grid.is_numeric).tolist():
         figures[row, column] = len(grid.piece(stream, (row, column)).number.digits)
     is_label = np.tile([slot.column.text for slot in layout.slots], len(blocks))
-    values, is_unread = np.where(is_label, np.nan, grid.values), cells_in(grid) & np.isnan(grid.values) & ~is_label
+    values, is_unread = np.where(is_label, np.nan, grid.values), is_cell & np.isnan(grid.values) & ~is_label
     arrays = {"values": values, "shown": grid.shown, "figures": figures, "is_unread": is_unread}
     stacked: dict[str, Any] = {
         name: np.concatenate([block[rows] for block, rows in zip(np.hsplit(each, len(blocks)), blocks, strict=True)])

@@ -7,9 +7,18 @@ from itertools import combinations, pairwise
 import numpy as np
 
 from tabproof.validate.discover.hints import MEAN, TOTAL
-from tabproof.validate.discover.lines import BEYOND_CHANCE, Cases, Lines, Link, Trial, log_share, screened, tried
+from tabproof.validate.discover.lines import (
+    BEYOND_CHANCE,
+    WHOLES,
+    Cases,
+    Lines,
+    Link,
+    Trial,
+    log_share,
+    screened,
+    tried,
+)
 
-_WHOLES = (100.0, 1000.0, 1.0)
 _WITH_A_LABEL = 1.2  # digits, for a sum that is called one, and takes just the lines before it
 _MOST_ROUNDS, _SAMPLE, _BATCH, _MOST_TRIALS = 5, 16, 20_000, 3000
 _LONGEST_ODD_RUN = 100  # a longer one must begin at an edge
@@ -42,7 +51,7 @@ class _Search:
         own_names = [" ".join(path[-1:] if lines.is_down else path) for path in lines.paths]
         self._is_mean = np.array([bool(MEAN.search(name)) for name in own_names])
         self._is_total = np.array([bool(TOTAL.search(name)) for name in own_names])
-        is_whole, is_there = np.isin(lines.values, _WHOLES[:2]), ~np.isnan(lines.values)
+        is_whole, is_there = np.isin(lines.values, WHOLES[:2]), ~np.isnan(lines.values)
         self._is_total |= is_whole.sum(axis=1) * 3 > is_there.sum(axis=1)
         self._is_bare = np.array([not name for name in own_names]) & any(own_names)
 
@@ -109,11 +118,11 @@ class _Search:
         is_whole_run = np.where(is_after, is_edge[starts], is_edge[ends] & (is_before | is_edge[starts]))
         priors = np.where(is_whole_run, -np.log10(1 + crossed), log_share(2 * len(order)))
         priors += np.where(is_after, 0, np.where(is_before, _BEFORE * lines.is_down, log_share(count)))
-        own = np.full(count + len(_WHOLES), log_share(count) + _LAST)
+        own = np.full(count + len(WHOLES), log_share(count) + _LAST)
         own[0], own[count - 1], own[count:] = max(_FIRST, own[0]), _LAST, _WHOLE
         own[:count][self._is_bare] = np.maximum(own[:count][self._is_bare], _LAST)
         for kind, is_named in (("sum", self._is_total), ("mean", self._is_mean)):
-            is_named = np.r_[is_named, [False] * len(_WHOLES)]
+            is_named = np.r_[is_named, [False] * len(WHOLES)]
             prior = priors + np.where(is_named, 0, own + _UNNAMED_MEAN * (kind == "mean"))[totals]
             is_plain = is_named[totals] & is_after & is_whole_run & (crossed == 0)
             is_tried = np.ones(len(totals), dtype=bool) if kind == "sum" else is_whole_run & (totals < count)
@@ -124,9 +133,7 @@ class _Search:
             for at in np.argsort(-promise, kind="stable")[: min((promise > 0.5).sum(), _MOST_TRIALS)].tolist():
                 parts, total = tuple(order[starts[at] : ends[at]].tolist()), int(totals[at])
                 link = (
-                    Link(kind, total, parts)
-                    if total < count
-                    else Link("whole", None, parts, (), _WHOLES[total - count])
+                    Link(kind, total, parts) if total < count else Link("whole", None, parts, (), WHOLES[total - count])
                 )
                 yield link._replace(is_down=lines.is_down), float(prior[at]), bool(is_plain[at])
 
@@ -134,7 +141,7 @@ class _Search:
         self, order: np.ndarray, totals: np.ndarray, starts: np.ndarray, ends: np.ndarray, kind: str
     ) -> np.ndarray:
         lines, sample = self.lines, self._sample
-        wholes = np.repeat(np.array(_WHOLES)[:, None], len(sample), axis=1)
+        wholes = np.repeat(np.array(WHOLES)[:, None], len(sample), axis=1)
         parts, units = lines.filled[np.ix_(order, sample)], lines.units[np.ix_(order, sample)]
         results = np.r_[lines.values[:, sample], wholes]
         result_units = np.r_[lines.units[:, sample], np.zeros_like(wholes)]
@@ -204,7 +211,7 @@ def _runs(
     size, edges = len(order), np.flatnonzero(is_edge)
     if not is_down and count <= _FEW_LINES:
         starts, ends = np.triu_indices(size + 1, 2)
-        every = np.r_[totals, count + np.arange(len(_WHOLES))][:, None]
+        every = np.r_[totals, count + np.arange(len(WHOLES))][:, None]
         is_outside = (every < order[starts]) | (every > order[ends - 1]) | ~np.isin(every, order)
         total, run = np.nonzero(is_outside)
         return every[total, 0], starts[run], ends[run]
@@ -217,7 +224,7 @@ def _runs(
             after + lengths[after + lengths <= size], [size, *edges[edges > after + 1][:_LONGEST_ODD_RUN]]
         )
         runs += [np.broadcast_arrays(total, starts, place), np.broadcast_arrays(total, after, ends)]
-    for whole in range(len(_WHOLES)):
+    for whole in range(len(WHOLES)):
         pairs = np.array(list(combinations(edges[:_LONGEST_ODD_RUN].tolist(), 2)), dtype=int).reshape(-1, 2)
         runs.append(np.broadcast_arrays(count + whole, *pairs.T))
     found = np.concatenate([np.array(each, dtype=int) for each in runs], axis=1)

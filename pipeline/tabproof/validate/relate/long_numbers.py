@@ -4,6 +4,7 @@ from fractions import Fraction
 
 import numpy as np
 
+from tabproof.arrays import places_of
 from tabproof.spec.expectation import LONG, Expectation
 from tabproof.validate.sheet import Cell, Sheet
 
@@ -46,4 +47,4 @@ def expect_precisely(sheet: Sheet) -> Expectation:
 def long_cells(wanted: Expectation) -> list[Cell]:
     if wanted.precise is None:
         return []
-    return [(row, at) for row, at in np.argwhere(np.not_equal(wanted.precise, None)).tolist()]  # type: ignore[call-overload]
+    return places_of(np.not_equal(wanted.precise, None))  # type: ignore[call-overload]

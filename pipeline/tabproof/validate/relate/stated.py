@@ -20,9 +20,7 @@ def stated_relations(sheet: Sheet, places: np.ndarray, sums: Sums) -> Iterator[R
     for number, stated in enumerate(sheet.layout.table.relations, 1):
         if sheet.is_placed or not stated.counts_rows:
             lines = _Lines(sheet, stated)
-            cases = [
-                case for at, crossing in enumerate(lines.crossings) if (case := lines.case(at, crossing, places, sums))
-            ]
+            cases = [case for crossing in lines.crossings if (case := lines.case(crossing, places, sums))]
             kind = "sum" if stated.kind == "running" else stated.kind
             if cases:
                 relation = Relation.of(f"relation-{number}", kind, lines.wording(), cases, sheet.values)
@@ -52,7 +50,7 @@ class _Lines:
     def _cell(self, line: int, crossing: int) -> Cell:
         return (line, crossing) if self._stated.is_down else (crossing, line)
 
-    def case(self, at: int, crossing: int, places: np.ndarray, sums: Sums) -> Terms | None:
+    def case(self, crossing: int, places: np.ndarray, sums: Sums) -> Terms | None:
         stated, read = self._stated, self._sheet.read
         own = self._base[0] if self._base and stated.kind != "ratio" else crossing - stated.above
         parts = [self._cell(line, own) for line in self._parts]
