@@ -16,7 +16,7 @@ stages:
   common:
     cmd: >-
       mkdir -p data/interim && cd pipeline/tabproof &&
-      cksum arrays.py chain.py files.py frames.py limits.py project.py wording.py workers.py yamlfile.py
+      cksum arrays.py chain.py files.py frames.py limits.py project.py store.py wording.py workers.py yamlfile.py
       > ../../data/interim/_common.txt
     deps:
       - pipeline/tabproof/arrays.py
@@ -25,6 +25,7 @@ stages:
       - pipeline/tabproof/frames.py
       - pipeline/tabproof/limits.py
       - pipeline/tabproof/project.py
+      - pipeline/tabproof/store.py
       - pipeline/tabproof/wording.py
       - pipeline/tabproof/workers.py
       - pipeline/tabproof/yamlfile.py
@@ -106,7 +107,8 @@ stages:
         - data/interim/${item}/tokens.parquet
         - data/interim/${item}/tables.parquet
         - data/interim/${item}/table_cells.parquet
-        - pipeline/tabproof/validate
+        - &validate pipeline/tabproof/validate
+        - &decisions pipeline/tabproof/decisions
         - *structure
         - *geometry
         - *clean
@@ -119,6 +121,7 @@ stages:
         - data/interim/${item}/cells.parquet: *uncached
         - data/interim/${item}/notes.parquet: *uncached
         - data/interim/${item}/relations.parquet: *uncached
+        - data/interim/${item}/cases.parquet: *uncached
 
   publish:
     foreach: ${books}
@@ -130,9 +133,15 @@ stages:
         - data/interim/${item}/pages.parquet
         - data/interim/${item}/cells.parquet
         - data/interim/${item}/relations.parquet
+        - data/interim/${item}/cases.parquet
+        - data/interim/${item}/words.parquet
         - data/interim/${item}/tables.parquet
         - data/interim/${item}/table_cells.parquet
         - &publish pipeline/tabproof/publish
+        - pipeline/tabproof/mend
+        - pipeline/tabproof/authoring
+        - *decisions
+        - *validate
         - *structure
         - *clean
         - *spec
@@ -155,10 +164,13 @@ stages:
         - data/interim/${item}/words.parquet
         - data/interim/${item}/failures.parquet
         - data/interim/${item}/notes.parquet
+        - data/interim/${item}/cases.parquet
+        - data/interim/${item}/table_cells.parquet
         - data/interim/${item}/decided.parquet
         - data/published/${item}
         - &report pipeline/tabproof/report
         - *publish
+        - *decisions
         - *structure
         - *clean
         - *spec

@@ -59,7 +59,7 @@ def test_a_wrong_formula_is_not_hidden_under_a_tolerance(tmp_path):
 )
 def test_drafts_from_scans_run_unedited(shared, cache, tmp_path, page, cells, law):
     page = shared / "scans" / page
-    text = draft("new", *read_words([page], cache, Workers())[:2], Workers())
+    text = draft("new", *read_words([page], cache, Workers())[:2], Workers()).text
     result = tabproof.run(write(tmp_path, "new.yaml", text), page, cache=cache)
     summary, corrected = result.summary, result.cells.query("status == 'corrected'")
     assert law in text and summary["verified"] + summary["unchecked"] >= 0.95 * cells

@@ -6,8 +6,8 @@ import pytest
 import tabproof
 from helpers import BOOKS, ROOT, book_text, flagged, proofread
 from tabproof import spec as specs
+from tabproof.decisions import Decisions
 from tabproof.publish.combined import publish_combined
-from tabproof.publish.decisions import read_decisions
 
 NAMES = ["usbr-1978", "usbr-inch", "bhatt-1970", "williams-hazen-1905", "mn6-conduit"]
 ERRATA = ROOT / "data/decisions/bhatt-1970.yaml"
@@ -30,7 +30,7 @@ def test_bhatt_errata_are_found_unaided():
     cells, _ = proofread(specs.load("bhatt-1970"), text[: text.index("ERRATA")])
     assert cells["raw"].count() > 11000
     assert set(cells["table"]) == set(specs.load("bhatt-1970").tables)
-    errata, units_off = read_decisions(ERRATA)[1], []
+    errata, units_off = list(Decisions.read(ERRATA)), []
     for erratum in errata:
         cell = cells[
             (cells["table"] == erratum.table) & (cells["raw"] == erratum.raw) & (cells["status"] == "corrected")

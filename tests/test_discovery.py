@@ -37,7 +37,7 @@ def as_text(*tables):
 def checked(source):
     """The draft, and the numbers that it gives unedited."""
     source = seen_as_text(as_text(source)) if isinstance(source, list) else source
-    text = draft("new", *source, Workers(1))
+    text = draft("new", *source, Workers(1)).text
     cells, notes = judge(text, source)
     assert "unsearched" not in set(notes["kind"])
     return text, cells[cells["label"].isna() & ~cells["address"].str.contains(r"\(heads")]
@@ -181,7 +181,7 @@ def test_a_discovered_sum_chooses_among_what_readers_see():
             for own in boxes[["x0", "y0"]].to_numpy().tolist()
         ]
 
-    cells, _ = judge(draft("new", *source, Workers(1)), source, look)
+    cells, _ = judge(draft("new", *source, Workers(1)).text, source, look)
     assert flagged(cells) == [(misread, "corrected", COUNTS[2, 1])]
 
 

@@ -58,7 +58,7 @@ USUAL = {
 
 def drafted(source):
     """The draft's text, and the cells that it gives unedited."""
-    text = draft("new", *source, Workers(1))
+    text = draft("new", *source, Workers(1)).text
     return text, judge(text, source)[0]
 
 

@@ -15,12 +15,14 @@ import pytest
 
 import tabproof
 from helpers import SQUARES, cli, parse_spec, proofread, squares, write
+from tabproof.decisions import Decisions
 from tabproof.errors import TabproofError
 from tabproof.files import write_atomically
 from tabproof.ingest import ingest
 from tabproof.publish import publish, settle
 from tabproof.publish.schema import gate
 from tabproof.publish.tidy import Tidy
+from tabproof.structure.stored import stored_tables
 
 HOSTILE = ["=2+3", "<script>alert(1)</script>"]
 
@@ -102,7 +104,7 @@ def test_a_cell_that_fails_the_gate_is_reported_alone(project, tmp_path):
     spec = parse_spec(SQUARES)
     cells, _ = proofread(spec, squares())
     cells.loc[cells["raw"] == "3.8730", "value"] = 3.9
-    cells = settle(spec, cells, tmp_path / "decisions.yaml")
+    cells = settle(spec, cells, stored_tables([]), Decisions())
     table = publish(spec, ingest([project[1]]), cells, tmp_path)["squares"]
     assert table["status"].value_counts().to_dict() == {"verified": 19, "doubtful": 1}
     assert "breaks the formula of root" in cells.loc[cells["status"] == "doubtful", "reason"].item()

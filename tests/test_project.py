@@ -9,8 +9,8 @@ from pathlib import Path
 import pandas as pd
 
 from helpers import ROOT, SQUARES, book_text, call, cli, spec_text, squares, write
+from tabproof.decisions import EMPTY
 from tabproof.errors import TabproofError
-from tabproof.publish.decisions import EMPTY
 from tabproof.yamlfile import Document
 
 

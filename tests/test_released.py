@@ -11,7 +11,7 @@ import tabproof
 from helpers import BOOKS, ROOT, SQUARES, call, squares, write
 from synthetic import page_lines, worn_page
 from tabproof import spec as specs
-from tabproof.publish.decisions import read_decisions
+from tabproof.decisions import Decisions
 
 FIRST, SECOND = Path(__file__).with_name("version-1"), Path(__file__).with_name("version-1-more-keys")
 STORED = sorted(path for release in (FIRST, SECOND) for path in release.glob("*/*/*.yaml"))
@@ -22,7 +22,7 @@ PIPELINES = [FIRST / "dvc.yaml.txt", SECOND / "dvc.yaml.txt", SECOND / "new-dvc.
 @pytest.mark.parametrize("path", STORED, ids=lambda path: f"{path.parents[2].name}/{path.parent.name}/{path.stem}")
 def test_specs_and_decisions_open_whole(path):
     if path.parent.name == "decisions":
-        assert len(read_decisions(path)[1]) == path.read_text().count("action:")
+        assert len(list(Decisions.read(path))) == path.read_text().count("action:")
     else:
         assert all(f"\n  {name}:" in path.read_text() for name in specs.load(path).tables)
 

@@ -9,9 +9,9 @@ import pytest
 import tabproof
 from helpers import BOOKS, ROOT, SQUARES, book_text, squares, write
 from synthetic import page_lines, worn_page
+from tabproof.decisions import Decisions
 from tabproof.frames import STATUSES
-from tabproof.publish.decisions import read_decisions
-from tabproof.report import pages
+from tabproof.report import parts
 
 
 def findings_of(out):
@@ -35,7 +35,7 @@ def test_bhatts_errata_come_first(bhatt):
     listed = pd.read_csv(bhatt[1] / "discrepancies.csv", dtype={"raw": str}).query(
         "status == 'corrected' and rank <= 80"
     )
-    errata = {(each.table, each.raw) for each in read_decisions(ROOT / "data/decisions/bhatt-1970.yaml")[1]}
+    errata = {(each.table, each.raw) for each in list(Decisions.read(ROOT / "data/decisions/bhatt-1970.yaml"))}
     assert len(errata & set(zip(listed["table"], listed["raw"], strict=True))) >= 30
     ranks = listed.set_index("raw")["rank"]
     assert ranks["461.110"] < 20 and ranks["1.571"] == ranks["1.539"]
@@ -103,34 +103,38 @@ def scans(tmp_path_factory):
 def test_the_page_view_offline_and_with_pages_beside_it(scans, cache, browser, tmp_path, monkeypatch):
     from playwright.sync_api import expect
 
-    monkeypatch.setattr(pages, "_INLINE_BYTES", 0)
+    monkeypatch.setattr(parts, "_INLINE_BYTES", 0)
     tabproof.run(*scans, tmp_path, cache=cache)
-    monkeypatch.setattr(pages, "_INLINE_BYTES", max(path.stat().st_size for path in (tmp_path / "pages").iterdir()))
+    monkeypatch.setattr(
+        parts, "_INLINE_BYTES", sum(path.stat().st_size for path in (tmp_path / "pages").iterdir()) - 1000
+    )
     tabproof.run(*scans, tmp_path, cache=cache)
     (beside,) = (tmp_path / "pages").iterdir()
-    browser.goto((tmp_path / "index.html").as_uri())
+    browser.goto((tmp_path / "index.html").as_uri() + "#findings")
     expect(browser.locator("#urgent article").first).to_contain_text(re.compile(r"Square root \(cm\)n (16|36) cm2"))
     for at in (0, 1):
         browser.locator("#urgent .on-page").nth(at).click()
-        expect(browser.locator(".sheet i.misprint.chosen")).to_have_count(1)
+        expect(browser.locator("#scan .sheet i.misprint.chosen")).to_have_count(1)
         expect(browser.locator("#grid td.misprint.chosen")).to_have_text(re.compile(r"[46]\.0000"))
-        expect(browser.locator(".sheet i.verified")).to_have_count(59)
-        expect(browser.locator(".sheet i.unplaced")).to_have_count(20)
-        first, last = (browser.locator(".sheet i.verified").nth(n).bounding_box() for n in (0, 58))
+        expect(browser.locator("#scan .sheet i.verified")).to_have_count(59)
+        expect(browser.locator("#scan .sheet i.unplaced")).to_have_count(20)
+        first, last = (browser.locator("#scan .sheet i.verified").nth(n).bounding_box() for n in (0, 58))
         assert last["x"] > first["x"] and last["y"] > first["y"] + 200  # it is upright
         browser.keyboard.press("Escape")
 
     browser.click("#open-pages")
     browser.select_option("#which", "0")
     browser.locator("#grid td", has_text="3.8730").click()
-    expect(browser.locator(".sheet i.chosen")).to_have_attribute("title", "3.8730: verified")
-    browser.locator(".sheet i[title^='144:']").click()
+    expect(browser.locator("#scan .sheet i.chosen")).to_have_attribute("title", "3.8730: verified")
+    browser.locator("#scan .sheet i[title^='144:']").click()
     expect(browser.locator("#grid td.chosen")).to_have_text("144")
-    width = browser.locator(".sheet").bounding_box()["width"]
+    width = browser.locator("#scan .sheet").bounding_box()["width"]
     browser.keyboard.press("+")
-    assert browser.locator(".sheet").bounding_box()["width"] == pytest.approx(1.25 * width, abs=1)
+    assert browser.locator("#scan .sheet").bounding_box()["width"] == pytest.approx(1.25 * width, abs=1)
 
     beside.unlink()
+    browser.reload()
+    browser.click("#open-pages")
     browser.select_option("#which", beside.stem)
     expect(browser.locator("#scan")).to_contain_text("not in index.html")
 
@@ -138,7 +142,7 @@ def test_the_page_view_offline_and_with_pages_beside_it(scans, cache, browser, t
 def test_any_cell_and_any_group_is_decided_from_the_page(scans, cache, browser, serve, tmp_path, monkeypatch):
     from playwright.sync_api import expect
 
-    monkeypatch.setattr(pages, "_INLINE_BYTES", 0)
+    monkeypatch.setattr(parts, "_INLINE_BYTES", 0)
     tabproof.run(*scans, tmp_path, cache=cache)
     browser.goto(serve(tmp_path).url)
     browser.wait_for_selector("body[data-reviewing]")
@@ -150,7 +154,7 @@ def test_any_cell_and_any_group_is_decided_from_the_page(scans, cache, browser, 
     browser.locator("#grid td", has_text="144").click(modifiers=["Shift"])
     for key, decided in (("p", 4), ("u", 1), ("p", 4)):
         browser.keyboard.press(key)
-        expect(browser.locator(".sheet i.decided")).to_have_count(decided)
+        expect(browser.locator("#scan .sheet i.decided")).to_have_count(decided)
     cells = tabproof.run(*scans, tmp_path, cache=cache).cells.query("decided")
     assert cells["value"].tolist() == [100, 121, 144, 3.8731]
 
@@ -161,7 +165,7 @@ def test_a_run_and_a_folded_group_are_each_decided_with_one_key(browser, serve, 
     text = squares().replace("15 225", "15 256").replace("16 256 4", "16 225 4").replace("3.", "3,")
     run_text(tmp_path, text)
     server = serve(tmp_path / "out")
-    browser.goto(server.url)
+    browser.goto(server.url + "#findings")
     browser.wait_for_selector("body[data-reviewing]")
     browser.keyboard.type("jm")
     expect(browser.locator("article.run")).to_contain_text(re.compile("holds the other's value.*2 of 2 saved"))

@@ -10,9 +10,9 @@ import pytest
 
 import tabproof
 from helpers import SQUARES, squares, write
+from tabproof.decisions import Decision
 from tabproof.errors import DecisionError
-from tabproof.publish.decisions import Decision
-from tabproof.review.store import Change, Store
+from tabproof.review.decision_store import Change, DecisionStore
 
 TEXT = squares().replace("225", "228").replace("4.2426", "4.2476").replace("4.6904", "4.6944 <img/src/onerror=a()>")
 
@@ -114,9 +114,10 @@ def test_a_doubtful_cell_is_decided_and_counts_for_strict(tmp_path):
 def test_no_comment_is_lost_when_a_decision_changes(tmp_path, changed):
     block = "  - table: squares  # first\n    address: {n: 12}\n    column: root\n"
     block += "    action: keep\n    reason: |\n      No # 1\n"
-    store = Store(write(tmp_path, "d.yaml", f"decisions:\n{block}  # between\n{entry().rstrip()}  # second\n"))
+    store = DecisionStore(write(tmp_path, "d.yaml", f"decisions:\n{block}  # between\n{entry().rstrip()}  # second\n"))
     before = store.decisions()
-    store.replace(before[changed], after := before[changed].model_copy(update={"reason": "Again."}))
+    after = before[changed].model_copy(update={"reason": "Again."})
+    store.change([Change(before=before[changed], after=after)])
     assert store.decisions() == [after if at == changed else each for at, each in enumerate(before)]
     assert re.findall(r"# [a-z]+", store.path.read_text()) == ["# first", "# between", "# second"]
 
@@ -129,14 +130,14 @@ def test_no_comment_is_lost_when_a_decision_changes(tmp_path, changed):
     ],
 )
 def test_saving_keeps_comments_and_text(tmp_path, old):
-    store = Store(
+    store = DecisionStore(
         write(tmp_path, "d.yaml", f"# Checked against the 1971 printing.\nversion: 1\ndecisions:\n{old}# The end.\n")
     )
     original = store.path.read_text()
     added = Decision(**decision(address={"n": 18}, raw=".3300", reason='no: "N" # 1e-3\nñ'))
-    store.replace(None, added)
+    store.change([Change(after=added)])
     assert store.decisions() == [Decision(**decision()), added]
-    store.replace(added, None)
+    store.change([Change(before=added)])
     assert store.path.read_text() == original
 
 
@@ -171,7 +172,7 @@ def test_several_changes_are_saved_whole_or_not_at_all(server):
 def test_the_whole_loop_in_a_browser(server, rerun, browser, tmp_path):
     from playwright.sync_api import expect
 
-    browser.goto(server.url)
+    browser.goto(server.url + "#findings")
     browser.wait_for_selector("body[data-reviewing]")
     browser.select_option("#status", "corrected")
     cards = browser.locator("article.finding")
@@ -191,8 +192,8 @@ def test_the_whole_loop_in_a_browser(server, rerun, browser, tmp_path):
         browser.keyboard.type(keys)
         expect(cards.nth(card).locator(".decision")).to_contain_text(shown)
 
-    browser.goto((tmp_path / "out/index.html").as_uri())
-    browser.locator("canvas").click(position={"x": 5 * 12 + 4, "y": 8})
+    browser.goto((tmp_path / "out/index.html").as_uri() + "#findings")
+    browser.locator("#maps canvas").click(position={"x": 5 * 12 + 4, "y": 8})
     expect(browser.locator("#linked")).to_contain_text("n 15")
     browser.reload()
     expect(browser.locator("#linked")).to_contain_text("n 15")

@@ -1,5 +1,6 @@
 """The whole pipeline as functions, without DVC or git."""
 
+import os
 import re
 import tempfile
 import warnings
@@ -11,13 +12,14 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
-from tabproof.chain import Chain, Store
+from tabproof.chain import Chain
 from tabproof.errors import Exit, TabproofError
 from tabproof.extract import extract, failure
 from tabproof.extract.page import PageKey
 from tabproof.files import write_atomically
 from tabproof.frames import read_parquet
 from tabproof.ingest import ingest
+from tabproof.store import Store
 from tabproof.structure import printed_pages
 from tabproof.structure.flat import cells_frame, doubtful_joins, open_notations
 from tabproof.structure.joins import whole_tables
@@ -29,6 +31,7 @@ from tabproof.workers import Workers
 AnyPath = str | PathLike[str]
 Sources = AnyPath | Sequence[AnyPath]
 OWN_FOLDER = ".tabproof"
+KEPT = Path(OWN_FOLDER, "run")
 AUTO, DRAFT = "auto", "draft.yaml"
 _HEADS = ("joined", "levels")
 _LAYOUT_LOST = "its lines have no delimiters and do not keep to columns, so only a spec can place them. Try `run`."
@@ -63,7 +66,7 @@ def run(
     Unreadable pages are listed in the summary.
     """
     from tabproof import spec as specs
-    from tabproof.publish.decisions import read_decisions
+    from tabproof.decisions import Decisions
 
     if out is None:
         with tempfile.TemporaryDirectory() as folder:
@@ -76,12 +79,12 @@ def run(
     is_auto = str(spec) == AUTO and not any(path.is_file() for path in specs.places_of(AUTO))
     book = None if is_auto else specs.load(Path(spec))
     decisions_file = Path(decisions) if decisions else out / "decisions.yaml"
-    read_decisions(decisions_file)  # a mistake in it should not wait for the OCR
+    decided = Decisions.read(decisions_file)  # a mistake in it should not wait for the OCR
 
     def load_spec() -> specs.Spec:
         from tabproof.authoring.auto import drafted
 
-        return drafted(lambda earlier: chain.draft(Path(DRAFT).stem, None, earlier), *drafts)
+        return drafted(lambda earlier: chain.draft(_title_of(paths_of(sources)), None, earlier), *drafts)
 
     if is_auto:
         from tabproof.authoring.auto import refuse_an_edited_draft
@@ -94,7 +97,7 @@ def run(
         chain = Chain(
             (lambda: book) if book else load_spec,
             paths_of(sources),
-            decisions_file,
+            decided,
             out,
             out,
             cache,
@@ -104,8 +107,10 @@ def run(
             pages,
         )
         chain.spec_is_drafted = is_auto
-        summary = chain.run()
-    _remember_decisions(out, decisions_file if decisions else None)
+        chain.catch_up("report")
+        chain.keep_for_review(Store(out / KEPT))
+        _remember_decisions(out, decisions_file if decisions else None)
+        summary = chain.report()
     return Result(chain.tables(), read_parquet(out / "cells.parquet"), summary)
 
 
@@ -224,6 +229,12 @@ def _check_formats(formats: Sequence[str]) -> None:
 
     if unknown := set(formats) - set(WRITERS):
         raise TabproofError(f"There is no format `{min(unknown)}`. Choose from {' and '.join(WRITERS)}.")
+
+
+def _title_of(sources: list[Path]) -> str:
+    """For a book with no spec: the name of its file or folder."""
+    common = Path(os.path.commonpath([os.path.abspath(source) for source in sources]))
+    return (common.name if common.is_dir() else common.stem).encode(errors="replace").decode() or Path(DRAFT).stem
 
 
 def paths_of(sources: Sources) -> list[Path]:

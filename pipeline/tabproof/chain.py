@@ -4,6 +4,8 @@ Each stage imports its own code, so that it starts quickly and depends on no oth
 """
 
 import gc
+import json
+import os
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property, partial
@@ -15,33 +17,20 @@ import pyarrow
 
 from tabproof.errors import MisfitError, SpecError, TabproofError
 from tabproof.files import write_atomically
-from tabproof.frames import read_parquet, write_parquet
+from tabproof.frames import read_parquet
+from tabproof.store import Store
 from tabproof.workers import Workers
 from tabproof.yamlfile import Document
 
 if TYPE_CHECKING:
+    from tabproof.decisions import Decisions
     from tabproof.spec import Spec
-    from tabproof.structure.stored import Stored
 
 REST = "discovered.yaml"  # the draft of the tables that a spec with `auto: true` leaves
+RECORD, _LAWS = "run.json", "laws.json"
+_AS_READ, _AS_JUDGED = ["words", "tables", "table_cells"], ["cells", "cases", "relations", "notes"]
 _NAMED_SOURCES = 3
-_STAGES = ["ingest", "extract", "structure", "clean", "validate", "publish", "report"]
-
-
-@dataclass(frozen=True)
-class Store:
-    """The folder where the tables wait between the stages, so that a stage holds only those that it needs."""
-
-    folder: Path
-
-    def __getitem__(self, name: str) -> pd.DataFrame:
-        return read_parquet(self.folder / f"{name}.parquet")
-
-    def __contains__(self, name: str) -> bool:
-        return (self.folder / f"{name}.parquet").is_file()
-
-    def __setitem__(self, name: str, frame: pd.DataFrame) -> None:
-        write_parquet(self.folder / f"{name}.parquet", frame)
+_STAGES = ["ingest", "extract", "structure", "mend", "clean", "validate", "publish", "report"]
 
 
 @dataclass
@@ -50,7 +39,7 @@ class Chain:
 
     load_spec: Callable[[], "Spec"]  # asked only once the pages are read, since it may be drafted from them
     sources: Sequence[Path]
-    decisions: Path
+    decisions: "Decisions | None"  # DVC's stages before `publish` do not depend on them
     published: Path
     reports: Path
     cache: Path
@@ -72,7 +61,7 @@ class Chain:
 
         if not self.declared.auto:
             return self.declared
-        return with_rest(self.declared, parse(Document.read(self.store.folder / REST, SpecError)))
+        return with_rest(self.declared, parse(Document.read(self.store.path(REST), SpecError)))
 
     @property
     def _needs_all_tables(self) -> bool:
@@ -80,24 +69,18 @@ class Chain:
 
     def draft(self, name: str, declared: "Spec | None", earlier: "Spec | None" = None) -> str:
         from tabproof.authoring.draft import draft
+        from tabproof.validate.discover import laws_as_json
 
         words, failures = self.store["words"], self.store["failures"]
         if len(failures) and not len(words):
             raise TabproofError("\n".join(failures["reason"]))
-        return draft(name, words, self._stored(), self.workers, declared, earlier)
+        text, laws = draft(name, words, self.store.stored(), self.workers, declared, earlier, self.decisions)
+        self.store.write(_LAWS, laws_as_json(laws))
+        return text
 
-    def _stored(self) -> "Stored":
-        from tabproof.structure.stored import Stored
-
-        return Stored(*map(self.store.__getitem__, Stored._fields))
-
-    def run(self) -> dict[str, Any]:
-        self.catch_up("report")
-        return self.report()
-
-    def catch_up(self, stage: str) -> None:
+    def catch_up(self, stage: str, first: str = "ingest") -> None:
         """Run all stages before one."""
-        for name in _STAGES[: _STAGES.index(stage)]:
+        for name in _STAGES[_STAGES.index(first) : _STAGES.index(stage)]:
             getattr(self, name)()
             _release_memory()
 
@@ -122,11 +105,23 @@ class Chain:
         for name, frame in structure(self.store["pages"], extracted, self.workers, with_texts)._asdict().items():
             self.store[name] = frame
 
+    def mend(self) -> None:
+        if not self.decisions:
+            return
+        from tabproof.mend import mend, mended_words
+
+        self.store = self.store.as_mended(is_fresh=True)
+        if any(each.is_a_mend for each in self.decisions):
+            mended = mend(self.store.stored(), self.decisions)
+            self.store["words"] = mended_words(self.store["words"], mended)
+            for name, frame in mended._asdict().items():
+                self.store[name] = frame
+
     def clean(self) -> None:
         from tabproof.clean import clean
 
         if self.declared.auto:
-            write_atomically(self.store.folder / REST, self.draft(self.declared.name, self.declared))
+            self.store.write(REST, self.draft(self.declared.name, self.declared))
         self.store["tokens"] = clean(self.store["words"], self.spec.notation, self.spec.filler)
 
     def validate(self) -> None:
@@ -134,29 +129,61 @@ class Chain:
         from tabproof.validate import validate
 
         look = partial(second_look, self.store["pages"], self.cache, self.workers)
-        validated = validate(self.spec, self.store["tokens"], self._stored(), look)
+        validated = validate(self.spec, self.store["tokens"], self.store.stored(), look, self.decisions)
         for name, frame in validated._asdict().items():
             self.store[name] = frame
 
     def publish(self) -> None:
         from tabproof.publish import publish, settle
 
-        cells = settle(self.spec, self.store["cells"], self.decisions)
-        stored = self._stored() if self.spec.has_discovered_tables else None
-        publish(self.spec, self.store["pages"], cells, self.published, self.formats, self.store["relations"], stored)
+        assert self.decisions is not None
+        stored = self.store.stored()
+        cells = settle(self.spec, self.store["cells"], stored, self.decisions)
+        discovered = stored if self.spec.has_discovered_tables else None
+        pages, relations = self.store["pages"], self.store["relations"]
+        publish(self.spec, pages, cells, self.published, self.formats, relations, discovered)
         if self.declared.auto:
-            write_atomically(self.published / REST, (self.store.folder / REST).read_bytes())
-        self.store["decided"] = cells
+            write_atomically(self.published / REST, self.store.path(REST).read_bytes())
+        self.store.as_read["decided"] = cells
+        self._write_record(self.store.as_read)
+
+    @property
+    def _drafted(self) -> list[str]:
+        return [name for name in self.spec.tables if self.spec_is_drafted or name not in self.declared.tables]
+
+    def _write_record(self, store: Store) -> None:
+        """What `tabproof review` needs to know of this run, besides its tables."""
+        assert self.decisions is not None
+        is_beside = self.cache.absolute().is_relative_to(store.folder.absolute().parents[1])  # so it moves with it
+        record = {
+            "spec": self.spec.model_dump(exclude_unset=True),
+            "drafted": self._drafted,
+            "laws": self.store.path(_LAWS).read_text(encoding="utf-8") if self._drafted else "{}",
+            "decisions": self.decisions.document.text,
+            "cache": os.path.relpath(self.cache, store.folder) if is_beside else str(self.cache.absolute()),
+        }
+        store.write(RECORD, json.dumps(record))
+
+    def keep_for_review(self, kept: Store) -> None:
+        """For a run whose own store does not outlast it."""
+        pages = self.store["pages"]
+        kept["pages"] = pages.assign(path=pages["path"].map(os.path.abspath))
+        for store, names in ((self.store.as_read, _AS_READ), (self.store, _AS_JUDGED)):
+            for file in (f"{name}.parquet" for name in names):
+                kept.write(file, store.path(file).read_bytes())
+        self._write_record(kept)
 
     def report(self) -> dict[str, Any]:
         """The summary. Raises MisfitError, after writing the report, if the sources do not fit."""
         from tabproof.extract import page_previews
         from tabproof.report import report
+        from tabproof.report.tables import Proofed
 
-        pages, words, cells = self.store["pages"], self.store["words"], self.store["decided"]
-        notes = pd.concat([self.store["failures"], self.store["notes"]], ignore_index=True)
-        previews = partial(page_previews, pages, self.cache, self.workers)
-        summary = report(self.spec, pages, words, cells, notes, self.tables(), previews, self.reports)
+        store, stored = self.store, self.store.stored().usable(self.spec.needs_tables_of_texts)
+        pages, notes = store["pages"], pd.concat([store["failures"], store["notes"]], ignore_index=True)
+        verdicts = store["decided"], store["cases"], store["relations"], notes
+        book = Proofed(self.spec, self._drafted, pages, store["words"], stored, *verdicts)
+        summary = report(book, self.tables(), partial(page_previews, pages, self.cache, self.workers), self.reports)
         if summary["misfit"]:
             names = ", ".join(pages["source"].unique()[:_NAMED_SOURCES])
             unread = "".join(f"\n{note['reason']}" for note in summary["unreadable"])

@@ -24,6 +24,8 @@ class SpecError(TabproofError):
 class DecisionError(TabproofError):
     """A decision is malformed, stale, or in conflict with another."""
 
+    position = -1  # of that decision in its file
+
 
 class UnreadableError(TabproofError):
     """One file or page cannot be read. A run records it and goes on."""

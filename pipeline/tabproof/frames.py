@@ -2,9 +2,9 @@
 
 import io
 import re
-from functools import partial
+from functools import cache, partial
 from pathlib import Path
-from typing import Any
+from typing import Any, get_type_hints
 
 import numpy as np
 import pandas as pd
@@ -40,14 +40,25 @@ NOTE_KINDS = [
 
 class Frame(pa.DataFrameModel):
     class Config:
-        coerce = True
         strict = True
 
     @classmethod
     def of(cls, data: Any) -> pd.DataFrame:
-        """Validate rows or a frame. Columns that are absent become null."""
-        frame = pd.DataFrame(data).reindex(columns=list(cls.to_schema().columns)).reset_index(drop=True)
-        return cls.validate(frame, inplace=True)
+        """Rows or a frame, with this model's columns and types. Columns that are absent become null."""
+        frame = pd.DataFrame(data).reindex(columns=cls.names()).reset_index(drop=True)
+        return frame.astype({name: kind for name, kind in _types(cls).items() if frame.dtypes[name] != kind})
+
+    @classmethod
+    def names(cls) -> list[str]:
+        return list(_types(cls))
+
+
+@cache
+def _types(model: type[Frame]) -> dict[str, Any]:
+    annotations = {name: kind for name, kind in get_type_hints(model).items() if name not in get_type_hints(Frame)}
+    return {
+        name: pd.api.types.pandas_dtype(kind() if kind is pd.Int64Dtype else kind) for name, kind in annotations.items()
+    }
 
 
 class Pages(Frame):
@@ -105,6 +116,7 @@ class Tables(Frame):
     table: int = pa.Field(unique=True)
     source: str
     page: int
+    part: int  # its number there
     parts: int = pa.Field(ge=1)
     rows: int = pa.Field(ge=1)
     columns: int = pa.Field(ge=1)
@@ -113,6 +125,7 @@ class Tables(Frame):
     notes: str  # one to a line
     is_counted: bool  # its text has lost its layout, so only counting told its columns
     doubt: str  # why it was not joined to the table before it, though it may belong there
+    mends: str  # a digest of the decisions that have changed it, if any have
 
 
 class TableCells(Frame):
@@ -123,7 +136,12 @@ class TableCells(Frame):
     """
 
     table: int
-    role: str = pa.Field(isin=["head", "group", "label", "line number", "value", "remark", "note"])
+    role: str = pa.Field(isin=["head", "group", "label", "line number", "value", "remark", "note", "not data"])
+    mark: str = pa.Field(isin=["", "data", "total", "not data"])  # what a person has said of its row
+    is_typed: bool  # by a person; `raw` is then what was read there, if anything was
+    indent: float  # these three serve to work out the labels again
+    spelled_out: str
+    is_ruled_off: bool
     row: int = pa.Field(ge=0)
     col: int = pa.Field(ge=0)
     span: int = pa.Field(ge=1)
@@ -207,7 +225,9 @@ class Cells(Located):
     cause: str = pa.Field(nullable=True)  # of the few that the report tells apart
     label: str = pa.Field(nullable=True)
     is_total: bool  # it stands in a row of totals
-    stored_cell: pd.Int64Dtype = pa.Field(nullable=True)  # its row among the TableCells, if tables were discovered
+    stored_cell: pd.Int64Dtype = pa.Field(nullable=True)  # its row among the TableCells, if it stands in one
+    others: str  # what else readers see in the ink, parted by spaces
+    decided: bool
     line_id: int
     start: int
     end: int
@@ -224,6 +244,25 @@ class Relations(Frame):
     declared: bool
     cases: int = pa.Field(ge=1)
     holds: int = pa.Field(ge=0)
+
+
+class Cases(Frame):
+    """validate: one row for each cell of each sum, ratio or formula that joins several. A result comes last.
+
+    The cells of a sum, times their weights, make its `constant`. A ratio's result is its `constant` times the other
+    cells, with their weights as powers. `holds` goes by the readings, and by what people have answered.
+    """
+
+    case: int
+    relation: str
+    is_down: bool
+    line_id: int
+    start: int
+    weight: float = pa.Field(nullable=True)
+    is_result: bool
+    constant: float = pa.Field(nullable=True)
+    slack: float = pa.Field(nullable=True)
+    holds: bool
 
 
 class Numbers(Frame):
@@ -252,6 +291,14 @@ class Notes(Located):
     expected: float = pa.Field(nullable=True)
     reason: str
     line_id: pd.Int64Dtype = pa.Field(nullable=True)
+
+
+# What a stage stores under each name must pass its model.
+MODELS: dict[str, type[Frame]] = {
+    "pages": Pages, "pieces": PagePieces, "plain_words": Words, "unread": Notes, "tables": Tables,
+    "table_cells": TableCells, "words": Words, "failures": Notes, "tokens": Tokens, "cells": Cells, "notes": Notes,
+    "relations": Relations, "cases": Cases, "decided": Cells,
+}  # fmt: skip
 
 
 def line_ids(words: pd.DataFrame) -> np.ndarray:

@@ -5,9 +5,10 @@ import json
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from tabproof.chain import Chain, Store
+from tabproof.chain import Chain
 from tabproof.errors import TabproofError
 from tabproof.files import check_book_name, write_atomically, write_json
+from tabproof.store import Store
 from tabproof.workers import Workers
 
 if TYPE_CHECKING:
@@ -16,7 +17,7 @@ if TYPE_CHECKING:
 PIPELINE, CACHE = Path("dvc.yaml"), Path("data/cache")
 _FINISHED, _PUBLISHED, _REPORTS = Path("data/interim/_finished"), Path("data/published"), Path("reports")
 # What these stages need, and an earlier release did not store. Its dvc.yaml does not know to make them again.
-_AFTER_TABLES = {"validate": ["table_cells"], "publish": ["relations"], "report": ["relations"]}
+_AFTER_TABLES = {"validate": ["table_cells"], "publish": ["cases"], "report": ["cases"]}
 
 
 class Book:
@@ -42,10 +43,16 @@ class Book:
             write_atomically(self.interim / "glyphs.json", "null")
             return None
         store = Store(self.interim)
-        chain = Chain(self.spec, [self.sources], self.decisions, self.published, self.reports, CACHE, store, workers)
+        chain = Chain(self.spec, [self.sources], None, self.published, self.reports, CACHE, store, workers)
         chain.is_kept = True
         if stage in _AFTER_TABLES and "words" in store and not all(name in store for name in _AFTER_TABLES[stage]):
-            chain.catch_up(stage)
+            chain.catch_up("validate" if stage == "validate" else "publish")
+            if stage == "report":
+                self.run_stage("publish", workers)
+        if stage == "publish":
+            self._take_decisions(chain)
+        elif stage == "report":
+            chain.store = store.as_mended()
         summary = getattr(chain, stage)()
         if stage == "extract" and not alone:  # a dvc.yaml without `structure` expects the words of this stage
             chain.structure()
@@ -55,6 +62,14 @@ class Book:
             digests = [hashlib.sha256(path.read_bytes()).hexdigest() for path in inputs]
             write_json(_FINISHED / f"{self.name}.json", digests)
         return summary
+
+    def _take_decisions(self, chain: Chain) -> None:
+        """Most concern one cell each. If some bear on more, the tables are mended and checked again."""
+        from tabproof.decisions import Decisions
+
+        chain.decisions, chain.store = Decisions.read(self.decisions), chain.store.as_mended(is_fresh=True)
+        if chain.decisions.bearing_on_checks(has_cases=len(chain.store["cases"]) > 0):
+            chain.catch_up("publish", first="mend")
 
 
 def collect(promised: list[str]) -> list[Path]:

@@ -9,6 +9,7 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import partial
+from types import SimpleNamespace
 from typing import Any, TypeVar
 
 from tabproof import limits
@@ -25,11 +26,13 @@ class Workers:
     jobs: int | None = None
     scheduler: str | None = None
     progress: Progress = lambda label, done, total: None
+    in_this_process: bool = False  # for a few short tasks, for which starting processes would take longest
 
     def map(self, label: str, task: Callable[[T], R], items: Sequence[T]) -> list[R | UnreadableError]:
         """The results in the items' order; an error stands in for each task that failed, hung or crashed."""
         results: list[R | UnreadableError] = []
-        for future in (self._on_dask if self.scheduler else self._in_processes)(task, items) if items else ():
+        schedule = _here if self.in_this_process else self._on_dask if self.scheduler else self._in_processes
+        for future in schedule(task, items) if items else ():
             self.progress(label, len(results), len(items))
             try:
                 results.append(future.result())
@@ -71,6 +74,10 @@ class Workers:
             raise TabproofError(f"{self.scheduler}: no Dask scheduler answers there. Check the address.") from error
         with client:
             yield from client.map(partial(_under_a_limit, task, limits.PAGE_SECONDS), items, pure=False)
+
+
+def _here(task: Callable[[T], R], items: Sequence[T]) -> Iterator[Any]:
+    return (SimpleNamespace(result=partial(task, item)) for item in items)
 
 
 def _failure(cause: str, message: str) -> UnreadableError:

@@ -6,7 +6,7 @@ import re
 from collections import Counter
 from collections.abc import Iterator
 from pathlib import PurePath
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -14,6 +14,7 @@ from pydantic import ValidationError
 
 from tabproof.authoring.entries import Entry, entry_of
 from tabproof.clean import clean
+from tabproof.decisions import Decisions
 from tabproof.errors import MisfitError
 from tabproof.extract.page import NO_BOX, Text
 from tabproof.spec import Spec
@@ -25,9 +26,10 @@ from tabproof.validate.bind import bind
 from tabproof.validate.bind.by_place import body_of
 from tabproof.validate.bind.grids import Tabulation
 from tabproof.validate.bind.stored import tabulations
-from tabproof.validate.discover import Discovered, discover
+from tabproof.validate.discover import Discovered, Laws, discover
 from tabproof.validate.discover.guess import unchecked
 from tabproof.validate.discover.habits import notation_of
+from tabproof.validate.discover.rulings import with_rulings
 from tabproof.validate.discover.shape import columns_of
 from tabproof.validate.stream import Stream
 from tabproof.wording import plain
@@ -42,6 +44,11 @@ _SEPARATED_SHARE = 0.3
 _CONSTANT_FIGURES, _LONGEST_STEM, _DIGEST = 15, 40, 6
 
 
+class Draft(NamedTuple):
+    text: str
+    laws: Laws  # that its tables share
+
+
 def draft(
     name: str,
     words: pd.DataFrame,
@@ -49,20 +56,24 @@ def draft(
     workers: Workers,
     declared: Spec | None = None,
     earlier: Spec | None = None,
-) -> str:
-    """Without a `declared` spec the largest table is called `main`, or the one that an `earlier` draft called so."""
+    decisions: Decisions | None = None,
+    laws: Laws | None = None,
+) -> Draft:
+    """The table that an `earlier` draft called `main` stays so. Or else the largest is, if no spec is `declared`."""
     states_notation = declared and "notation" in declared.model_fields_set
     notation = declared.notation if declared and states_notation else notation_of(words)
     filler = declared.filler if declared else []
+    states_filler = declared and "filler" in declared.model_fields_set
     stream = Stream(clean(words, notation, filler), notation, filler)
     tables = list(tabulations(stream, stored, with_texts=True))
-    if not filler and (filler := _separators(stream, tables)):
+    if not (filler or states_filler) and (filler := _separators(stream, tables)):
         stream = Stream(clean(words, notation, filler), notation, filler)
     if declared and declared.tables:
         rows = bind(declared.model_copy(update={"notation": notation}), stream, stored).rows
         taken = {piece.first for row in rows for piece in row.cells.values()}
         tables = [table for table in tables if taken.isdisjoint(table.firsts.flat)]
-    found = discover(stream, tables, workers)
+    found, laws = discover(stream, tables, workers, laws)
+    found = with_rulings(found, stream, stored, decisions or Decisions())
     if not found and not (declared and declared.tables):
         remedy = "See what was read with `tabproof read --overlay`, or write the spec by hand."
         sources = words["source"].unique().tolist() or [name]
@@ -85,7 +96,7 @@ def draft(
     for own_name, each, entry in zip(names, found, entries, strict=True):
         remarks = _doubts(stream, by_place[each.shape.place])
         lines += [f"  {own_name}:", *(f"    {line}" for line in (*remarks, *_table(entry.keys, each.guess.comments)))]
-    return _INTRODUCTION + "\n".join(lines) + "\n"
+    return Draft(_INTRODUCTION + "\n".join(lines) + "\n", laws)
 
 
 def _separators(stream: Stream, tables: list[Tabulation]) -> list[str]:
@@ -118,10 +129,10 @@ def _names(found: list[Discovered], declared: Spec | None, earlier: Spec | None)
         name += f"_{hashlib.sha256(source.encode()).hexdigest()[:_DIGEST]}" if name in taken else ""
         taken.add(name)
         names.append(name)
-    if declared is None:
+    was_main = earlier and (table := earlier.tables.get(MAIN)) and table.at and table.at.place
+    kept = [at for at, each in enumerate(found) if each.shape.place == was_main]
+    if declared is None or (kept and MAIN not in taken):
         sizes = [np.count_nonzero(~np.isnan(each.shape.values)) for each in found]
-        was_main = earlier and (table := earlier.tables.get(MAIN)) and table.at and table.at.place
-        kept = [at for at, each in enumerate(found) if each.shape.place == was_main]
         names[kept[0] if kept else int(np.argmax(sizes))] = MAIN
     return names
 

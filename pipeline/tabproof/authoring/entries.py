@@ -77,7 +77,12 @@ def _as_a_column(link: Link, shape: Shape, columns: dict[str, Keys]) -> bool:
         return False
     parts, keys = _whole_columns(link.parts, shape), columns[name]
     has_all_rows = len(link.crossings) == np.count_nonzero(~np.isnan(shape.column(name)))
-    if link.kind != "sum" or not (link.is_exact and has_all_rows and set(parts) <= set(columns)) or "sum_of" in keys:
+    if (
+        link.kind != "sum"
+        or not (link.is_exact and has_all_rows and set(parts) <= set(columns))
+        or "sum_of" in keys
+        or link.is_confirmed
+    ):
         keys |= {} if "sum_of" in keys else {"publish": False}
         return False
     keys.pop("publish", None)
@@ -89,7 +94,8 @@ def _as_a_column(link: Link, shape: Shape, columns: dict[str, Keys]) -> bool:
 def _as_totals(links: list[Link], shape: Shape, columns: dict[str, Keys]) -> list[Keys]:
     """The rows of totals by their labels, if they are plain subtotals and a last total of all. Otherwise none."""
     names = [name for name in columns if name not in shape.arguments]
-    if not shape.is_named or any(not link.is_exact or link.kind != "sum" or link.base is not None for link in links):
+    are_plain = (link.is_exact and link.kind == "sum" and link.base is None and not link.is_confirmed for link in links)
+    if not shape.is_named or not all(are_plain):
         return []
     totals: dict[str, Keys] = {}
     rows = sorted(link.result or 0 for link in links)
@@ -140,4 +146,5 @@ def _stated(link: Link, shape: Shape) -> Keys:
     keys |= {"times": float(plain(link.number))} if link.kind == "ratio" and link.number != 1 else {}
     is_everywhere = not link.is_down and len(link.crossings) == len(shape.values)
     keys |= {} if is_everywhere else {"within": named(link.crossings, not link.is_down)}
-    return keys | ({"exact": True} if link.is_exact else {})
+    keys |= {"exact": True} if link.is_exact else {}
+    return keys | ({"confirmed": True} if link.is_confirmed else {})

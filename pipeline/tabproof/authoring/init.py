@@ -6,11 +6,11 @@ from pathlib import Path
 
 from tabproof.authoring.calibrate import read_words
 from tabproof.authoring.draft import draft
+from tabproof.decisions import EMPTY
 from tabproof.errors import TabproofError
 from tabproof.files import write_atomically
 from tabproof.ingest import ingest
 from tabproof.project import CACHE, PIPELINE, Book
-from tabproof.publish.decisions import EMPTY
 from tabproof.workers import Workers
 from tabproof.yamlfile import Document
 
@@ -35,7 +35,7 @@ def start_book(
     words, stored, unread = read_words(
         sources, cache or (CACHE if pipeline else None), workers, wanted, with_texts=True
     )
-    text = draft(name, words, stored, workers)
+    text = draft(name, words, stored, workers).text
     if pipeline:
         _file_book(pipeline, book, sources, text)
     else:

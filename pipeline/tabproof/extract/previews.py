@@ -28,13 +28,13 @@ class Preview(NamedTuple):
     def image(self) -> Image.Image:
         return Image.open(io.BytesIO(self.png))
 
-    def boxes(self, boxes: np.ndarray) -> np.ndarray:
-        """From the source's pixels to the preview's."""
-        x0, y0, x1, y1 = (boxes * np.tile(self.stretch, 2)).T
+    def transform(self) -> list[list[float]]:
+        """From the source's pixels to the preview's: a matrix for (x, y, 1)."""
+        x, y = np.array([self.stretch[0], 0, 0]), np.array([0, self.stretch[1], 0])
         width, height = self.width, self.height
         for _ in range(self.quarter_turns % 4):
-            x0, y0, x1, y1, width, height = y0, width - x1, y1, width - x0, height, width
-        return np.rint(np.column_stack([x0, y0, x1, y1]) * self.scale).astype(int)
+            x, y, width, height = y, np.array([0, 0, width]) - x, height, width
+        return (np.array([x, y]) * self.scale).tolist()
 
 
 def preview_of(grey: np.ndarray, page: Page, stretch: tuple[float, float]) -> Preview:

@@ -77,6 +77,11 @@ class Scan:
             self._entry("preview").save(geometry, png)
         return found
 
+    def identity(self) -> str:
+        """Of its pixels."""
+        stored = self._entry("place").load()
+        return (stored[0][0] or "") if stored else self.read().identity
+
     def preview(self) -> Preview | None:
         stored = self._entry("preview").load()
         return Preview(stored[1], *stored[0]) if stored else None
@@ -140,27 +145,25 @@ def previews(
 def second_look_task(thorough: bool, asked: Sequence[tuple[Scan, list[Box]]]) -> list[list[Looks]]:
     """For each page and box, the looks at it. Several pages share a task because Tesseract is slow to start."""
     answers: list[list[Looks]] = []
-    fresh: list[tuple[Entry, list[Looks]]] = []
-    waiting: list[tuple[np.ndarray, list[list[str]]]] = []
+    waiting: list[tuple[np.ndarray, list[list[str]], Entry]] = []
     for scan, boxes in asked:
-        page, crops, identity = scan.read()
-        entry = Entry(scan.cache, "looks", identity, boxes, thorough and tesseract.version())
-        if found := entry.load():
-            answers.append(found[0])
+        identity = scan.identity()
+        entries = [Entry(scan.cache, "looks", identity, box, thorough and tesseract.version()) for box in boxes]
+        known = [entry.load() for entry in entries]
+        answers.append([found and found[0] for found in known])
+        if all(known):
             continue
-        crops |= {
-            box: crop
-            for box in boxes
-            if box not in crops and (crop := _side_by_side(box, crops, page.quarter_turns)) is not None
-        }
-        looks: list[Looks] = [[] if box in crops else None for box in boxes]
-        answers.append(looks)
-        fresh.append((entry, looks))
-        waiting += [(crops[box], seen) for box, seen in zip(boxes, looks, strict=True) if seen is not None]
+        page, crops, _ = scan.read()
+        for at, box in enumerate(boxes):
+            crop = crops[box] if box in crops else _side_by_side(box, crops, page.quarter_turns)
+            if crop is not None and not known[at]:
+                looks = answers[-1][at] = []
+                waiting.append((crop, looks, entries[at]))
     for name, read, views in (_THOROUGH if thorough else _GLANCE) if waiting else ():
-        for (_, seen), reading in zip(waiting * len(views), read([crop for crop, _ in waiting], views), strict=True):
-            seen.append([name, reading.text])
-    for entry, looks in fresh:
+        readings = read([crop for crop, _, _ in waiting], views)
+        for (_, looks, _), reading in zip(waiting * len(views), readings, strict=True):
+            looks.append([name, reading.text])
+    for _, looks, entry in waiting:
         entry.save(looks)
     return answers
 

@@ -25,6 +25,10 @@ def others_as_json(content: Text) -> str | None:
     return json.dumps(content.others, ensure_ascii=False) if content.others else None
 
 
+def others_from_json(stored: str | None) -> tuple[tuple[str, float], ...]:
+    return tuple(map(tuple, json.loads(stored))) if stored else ()
+
+
 def as_rows(page: Page) -> pyarrow.Table:
     count = len(page.rules.boxes)
     contents = page.contents + [Text("", (0, 0, 0, 0))] * count
@@ -56,7 +60,7 @@ def stored_pages(frame: pd.DataFrame) -> Iterator[tuple[PageKey, Page]]:
         own, first = rows[~rows["is_rule"]], rows.iloc[0]
         fields = (own["text"], own[_EDGES].to_numpy(int).tolist(), own["confidence"], own["others"].fillna(""))
         contents = [
-            Text(text, tuple(box), None if np.isnan(odds) else odds, tuple(map(tuple, json.loads(others or "[]"))))
+            Text(text, tuple(box), None if np.isnan(odds) else odds, others_from_json(others))
             for text, box, odds, others in zip(*fields, strict=True)
         ]
         pieces = Pieces.from_numbers(own[_GEOMETRY].to_numpy(float), own["text"].tolist())

@@ -6,13 +6,14 @@ from pathlib import Path
 
 import pandas as pd
 
+from tabproof.decisions import Decisions
+from tabproof.decisions.cells import apply_decisions
 from tabproof.files import sweep, write_json
 from tabproof.frames import Relations, write_csv, write_parquet
 from tabproof.publish.copies import WRITERS
-from tabproof.publish.decisions import apply_decisions
 from tabproof.publish.numbers import as_stored, contents_of, numbers_of, write_wide
 from tabproof.publish.package import describe_package
-from tabproof.publish.schema import failing_cells, gate
+from tabproof.publish.schema import failing_cells, gate, has_cell_checks
 from tabproof.publish.tidy import best_readings, tidy
 from tabproof.spec import Spec
 from tabproof.spec.model import MAIN
@@ -24,11 +25,11 @@ _AUDIT_COLUMNS = [
 ]  # fmt: skip
 
 
-def settle(spec: Spec, cells: pd.DataFrame, decisions: Path) -> pd.DataFrame:
+def settle(spec: Spec, cells: pd.DataFrame, stored: Stored, decisions: Decisions) -> pd.DataFrame:
     """The cells as they will be published: with people's decisions, and in doubt where they would fail the gate."""
-    cells = apply_decisions(spec, cells, decisions if len(cells) else None)
+    cells = apply_decisions(spec, cells, stored, decisions) if len(cells) else cells
     best = best_readings(cells)
-    for name in spec.tables:
+    for name in (name for name, table in spec.tables.items() if has_cell_checks(table)):
         for at, broken in failing_cells(spec, name, tidy(spec, name, best)).items():
             reason = f"Checked again from the published table, it breaks {broken}."
             cells.loc[at, ["status", "reason", "doubt", "margin"]] = ["doubtful", reason, 1.0, None]

@@ -21,7 +21,7 @@ _MOST_RELATIONS = 30
 def as_stored(cells: pd.DataFrame, stored: Stored) -> pd.DataFrame:
     """The readings that stand in a stored table, each with its place there."""
     own = cells.dropna(subset="stored_cell")
-    places = stored.table_cells.iloc[own["stored_cell"].astype(int)].set_index(own.index)
+    places = stored.table_cells.loc[own["stored_cell"].astype(int)].set_index(own.index)
     facts = stored.tables.set_index("table").loc[places["table"], ["title", "units"]].set_index(own.index)
     return own.join([places[["role", "row", "col", "labels", "heads"]].assign(stored=places["table"]), facts])
 
@@ -39,7 +39,8 @@ def numbers_of(spec: Spec, cells: pd.DataFrame) -> pd.DataFrame:
     kinds["is_sum"] = np.array([_is_a_total(table, column) for table, column, *_ in own], dtype=bool)
     cells = cells.merge(kinds, how="left")
     titles = cells["table"].map({name: table.title or None for name, table in spec.tables.items()})
-    return Numbers.of(cells.assign(title=titles.fillna(cells["title"]), is_total=cells["is_total"] | cells["is_sum"]))
+    cells = cells.assign(title=titles.fillna(cells["title"]), is_total=cells["is_total"] | cells["is_sum"])
+    return Numbers.validate(Numbers.of(cells))
 
 
 def _is_a_total(table: Table, column: str) -> bool:
@@ -96,7 +97,7 @@ def write_wide(folder: Path, name: str, cells: pd.DataFrame, stored: Stored, for
 
 def _wide_tables(cells: pd.DataFrame, stored: Stored) -> Iterator[tuple[str, pd.DataFrame, pd.DataFrame, pd.DataFrame]]:
     """With the decimals and the status of each cell. The first column has each row's labels."""
-    printed = stored.table_cells[stored.table_cells["role"] != "head"]
+    printed = stored.table_cells[~stored.table_cells["role"].isin(["head", "not data"])]
     by_table = printed.groupby("table").indices
     for name, own in cells.groupby("table", sort=False):
         every = printed.iloc[np.concatenate([by_table[each] for each in own["stored"].unique()])]

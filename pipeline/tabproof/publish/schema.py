@@ -38,6 +38,10 @@ def _allowed(table: Table, key: str) -> list[float | str] | None:
     return table.columns[key].values if key == table.key else None if key in table.columns else table.labels(key)
 
 
+def has_cell_checks(table: Table) -> bool:
+    return any(each.formula or each.min is not None or each.max is not None for each in table.columns.values())
+
+
 def failing_cells(spec: Spec, name: str, tidy: Tidy) -> dict[int, str]:
     """What each failing cell breaks, by its index in the audit trail. It is then reported, and stops no other."""
     return {

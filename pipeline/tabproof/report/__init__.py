@@ -14,46 +14,47 @@ from tabproof.publish import without_labels
 from tabproof.publish.tidy import best_readings
 from tabproof.report import pictures
 from tabproof.report.accounts import UNREADABLE, account, with_fair_misfit
-from tabproof.report.findings import cell_findings, note_findings, ranked
+from tabproof.report.findings import cell_findings, note_findings, ranked, still_open
+from tabproof.report.grids import with_anchors
 from tabproof.report.pages import Previews, page_views
-from tabproof.report.records import as_records, titles
+from tabproof.report.parts import Parts
+from tabproof.report.records import LONGEST_LINE, as_records, titles
 from tabproof.report.summary import discrepancies, summarise
+from tabproof.report.tables import Proofed, shown_tables
 from tabproof.report.workings import workings
-from tabproof.spec import Spec
 from tabproof.wording import describe
 
-_LONGEST_LINE = 2000
+_FOR_PAGES = 0.5  # the share of the room in index.html that the views of tables leave to the scans
 
 
-def report(
-    spec: Spec,
-    pages: pd.DataFrame,
-    words: pd.DataFrame,
-    cells: pd.DataFrame,
-    notes: pd.DataFrame,
-    frames: dict[str, pd.DataFrame],
-    previews: Previews,
-    folder: Path,
-) -> dict[str, Any]:
-    """Write a book's report and return its summary."""
-    cells, words = without_labels(cells), words.assign(line_id=line_ids(words))
+def report(book: Proofed, frames: dict[str, pd.DataFrame], previews: Previews, folder: Path) -> dict[str, Any]:
+    """Write a book's report and return its summary. `frames` are its tidy tables."""
+    spec, pages, notes, parts = book.spec, book.pages, book.notes, Parts(folder)
+    entries = []
+    for entry, view in shown_tables(book):
+        entries.append(entry)
+        parts.add(entry["view"], view, spare=_FOR_PAGES)
+    cells = with_anchors(spec, without_labels(book.cells), book.stored)
+    words = book.words.assign(line_id=line_ids(book.words))
     best = best_readings(cells)
-    accounts = account(pages, words, cells, notes)
-    notes = with_fair_misfit(notes, accounts)
+    accounts = account(pages, words, book.stored.table_cells, cells, notes)
+    notes = with_fair_misfit(still_open(notes, cells), accounts)
     found = ranked(cell_findings(spec, cells, best), note_findings(notes))
     summary = summarise(spec, cells, best, notes, found, accounts, {name: len(frames[name]) for name in spec.tables})
+    summary["questions"] = sum(len(entry["questions"]) for entry in entries)
     images = accounts[accounts["outcome"] != UNREADABLE].merge(pages.loc[pages["page"].notna(), ["source", "page"]])
-    views = page_views(images, words, cells, notes, found, previews, folder)
+    listed = page_views(images, words, cells, notes, found, previews, parts)
+    parts.remove_stale()
     found["working"] = workings(spec, found[found["cell"] >= 0], frames)
-    found["crop"] = pd.Series(views.crops, dtype=object)
     records = as_records(found)
     finding_of = pd.Series(found.index, index=found["cell"])[lambda index: index.index >= 0]
     data = {
         "statuses": STATUSES,
         "findings": records,
         "lines": _lines_shown(words, records),
-        "tables": titles(spec),
-        "pages": views.listed,
+        "specs": titles(spec.tables),
+        "tables": entries,
+        "pages": listed,
         "maps": pictures.maps(spec, best.assign(finding=finding_of.reindex(best.index, fill_value=-1))),
         "residuals": pictures.residuals(cells),
         "confusions": pictures.commonest(found["confusion"].dropna().tolist()),
@@ -62,7 +63,7 @@ def report(
     sweep(folder)
     write_csv(folder / "discrepancies.csv", discrepancies(spec, cells, notes, found))
     _render("errata.html", folder / "errata.html", summary=summary, errata=sorted(errata, key=lambda r: r["line_id"]))
-    _render("book.html", folder / "index.html", summary=summary, data=data, inline=views.inline)
+    _render("book.html", folder / "index.html", summary=summary, data=data, inline=parts.inline)
     write_json(folder / "summary.json", summary)
     return summary
 
@@ -75,7 +76,7 @@ def _lines_shown(words: pd.DataFrame, records: list[dict[str, Any]]) -> dict[int
     wanted = {at for r in records for at in json.loads(r.get("lines", "[]")) or [r.get("line_id")] if at is not None}
     own = words[words["line_id"].isin(wanted)]
     lines = line_texts(own, own["line_id"].to_numpy())
-    return {int(at): lines[int(at)][:_LONGEST_LINE] for at in sorted(wanted)}
+    return {int(at): lines[int(at)][:LONGEST_LINE] for at in sorted(wanted)}
 
 
 @cache

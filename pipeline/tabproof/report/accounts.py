@@ -13,7 +13,9 @@ _FEWEST_LINES, _FEWEST_NUMBERS = 3, 2  # that make a table in a text
 _PLACE = ["source", "page"]
 
 
-def account(pages: pd.DataFrame, words: pd.DataFrame, cells: pd.DataFrame, notes: pd.DataFrame) -> pd.DataFrame:
+def account(
+    pages: pd.DataFrame, words: pd.DataFrame, stored_cells: pd.DataFrame, cells: pd.DataFrame, notes: pd.DataFrame
+) -> pd.DataFrame:
     """Each page's `outcome` and count of `cells`. A file that could not be opened has no page number."""
     failures = notes.loc[notes["kind"] == "unreadable", _PLACE]
     # A text or an OCR file tells its pages only by what stands on them, so its empty ones lie between the others.
@@ -38,6 +40,9 @@ def account(pages: pd.DataFrame, words: pd.DataFrame, cells: pd.DataFrame, notes
     lines = in_text.groupby([*_PLACE, "line"]).size()
     has_table = count(lines[lines >= _FEWEST_NUMBERS].reset_index()) >= _FEWEST_LINES
     has_table |= (count(words.loc[words["grid"].notna(), _PLACE]) > 0) | (count(in_text) >= 5 * _FEWEST_LINES)
+    body = stored_cells.loc[stored_cells["role"] != "head", [*_PLACE, "role"]]
+    is_dismissed = count(body[body["role"] == "not data"]) == np.maximum(count(body), 1)  # by a person, all of it
+    has_table &= ~is_dismissed
     placed = count(cells.loc[cells["raw"].notna(), _PLACE])
     outcomes = np.select([count(failures) > 0, placed > 0, has_table], [UNREADABLE, GAVE_CELLS, NOT_PLACED], NO_TABLE)
     return found.assign(outcome=outcomes, cells=placed)

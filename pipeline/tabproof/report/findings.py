@@ -72,14 +72,18 @@ def cell_findings(spec: Spec, cells: pd.DataFrame, best: pd.DataFrame) -> pd.Dat
 def with_texts(cells: pd.DataFrame) -> pd.DataFrame:
     """With the `published` and the `proposed` value, and the reading `as_read`, written as the book would."""
 
-    def written(value: str, digits: str, decimals: str = "decimals") -> pd.Series:
-        own = cells.assign(value=cells[value], digits=cells[digits].replace("", None), decimals=cells[decimals])
-        return exact_digits(own).fillna("")
+    def written(some: pd.DataFrame, value: str, digits: str, decimals: str = "decimals") -> pd.Series:
+        own = {"value": some[value], "digits": some[digits].replace("", None), "decimals": some[decimals]}
+        return exact_digits(pd.DataFrame(own)).fillna("")
 
+    # Mostly all three are alike.
+    published, is_long = written(cells, "value", "digits"), cells["digits"].notna() | (cells["reading_digits"] != "")
+    is_proposed = is_long | (cells["expected_digits"] != "") | (cells["expected"] != cells["value"])
+    is_changed = is_long | (cells["reading"] != cells["value"]) | (cells["shown"] != cells["decimals"])
     return cells.assign(
-        published=written("value", "digits"),
-        proposed=written("expected", "expected_digits"),
-        as_read=written("reading", "reading_digits", "shown"),
+        published=published,
+        proposed=published.mask(is_proposed, written(cells[is_proposed], "expected", "expected_digits")),
+        as_read=published.mask(is_changed, written(cells[is_changed], "reading", "reading_digits", "shown")),
     )
 
 
@@ -101,6 +105,14 @@ def _groups(cells: pd.DataFrame, is_best: np.ndarray) -> np.ndarray:
         "With a remark": repair == "",
     }
     return np.select(list(cases.values()), list(cases), ("Cleaned: " + repair).to_numpy(dtype=object))
+
+
+def still_open(notes: pd.DataFrame, cells: pd.DataFrame) -> pd.DataFrame:
+    """Without those that only tell why some cells are doubtful, once a person has decided them all."""
+    waiting = cells.loc[~cells["decided"], ["cause", "table"]].drop_duplicates()
+    is_settled = (notes["kind"] == "notation") & ("notation" not in set(waiting["cause"]))
+    is_settled |= (notes["kind"] == "spread") & ~notes["table"].isin(waiting.loc[waiting["cause"] == "spread", "table"])
+    return notes[~is_settled]
 
 
 def note_findings(notes: pd.DataFrame) -> pd.DataFrame:

@@ -1,39 +1,28 @@
-"""The page view: each scan with its cells. index.html holds as many as can be mailed, and `pages/` the rest."""
+"""The page view: each scan with its cells."""
 
-import json
+import base64
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass, field
-from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 
 from tabproof.extract.page import PageKey
-from tabproof.files import write_atomically
-from tabproof.report.crops import crops_of, data_url
+from tabproof.report.accounts import NO_TABLE
 from tabproof.report.findings import Part, with_texts
+from tabproof.report.parts import Parts
 
 if TYPE_CHECKING:
     from tabproof.extract.previews import Preview
 
 Previews = Callable[[Sequence[PageKey]], Iterator["Preview | None"]]
 
-FOLDER = "pages"
-_INLINE_BYTES = 8_000_000
-_MOST_CROPS = 600
 _PAGES_AT_ONCE = 50
 _PAGE, _EDGES = ["source", "page"], ["x0", "y0", "x1", "y1"]
-_COUNTS = ["finding", "grid", "row", "col"]
+_COUNTS = ["finding", "grid", "row", "col", "across", *_EDGES]
 _NO_ROWS = np.empty(0, int)
 _OF_CELLS = ["status", "table", "address", "column", "raw", "as_read", "published", "proposed", "reason", "decided"]
-
-
-@dataclass
-class PageViews:
-    listed: list[dict[str, Any]] = field(default_factory=list)
-    inline: dict[int, dict[str, Any]] = field(default_factory=dict)  # by place in that list
-    crops: dict[Any, str] = field(default_factory=dict)  # by the finding's index
+_OF_CELLS += ["read"]
 
 
 def page_views(
@@ -43,48 +32,34 @@ def page_views(
     notes: pd.DataFrame,
     found: pd.DataFrame,
     previews: Previews,
-    folder: Path,
-) -> PageViews:
-    """`accounts` are those of the page images, and `words` have their `line_id`. One image is held at a time."""
+    parts: Parts,
+) -> list[dict[str, Any]]:
+    """Returns their list. `accounts` are those of the page images, and `words` have their `line_id`."""
     keys = list(zip(accounts["source"], accounts["page"].astype(int).tolist(), strict=True))
     urgent = found[found["part"] <= Part.SUSPECT].groupby(_PAGE)["rank"]
     counts, first_ranks = urgent.size().to_dict(), urgent.min().to_dict()
-    views = PageViews(
-        [
-            {"source": source, "page": page, "outcome": outcome, "urgent": counts.get((source, page), 0)}
-            for (source, page), outcome in zip(keys, accounts["outcome"], strict=True)
-        ]
+    listed = [
+        {"source": source, "page": page, "outcome": outcome, "urgent": counts.get((source, page), 0)}
+        for (source, page), outcome in zip(keys, accounts["outcome"], strict=True)
+    ]
+    # The pages that need a person are the first to go inline, and those without a table the last.
+    order = sorted(
+        range(len(keys)), key=lambda at: (first_ranks.get(keys[at], np.inf), listed[at]["outcome"] == NO_TABLE)
     )
-    cropped = found[found["x0"].notna()].head(_MOST_CROPS)
-    to_crop, crop_boxes = cropped.groupby(_PAGE).indices, cropped[_EDGES].to_numpy(int)
-    # The pages that need a person are the first to go inline.
-    order = sorted(range(len(keys)), key=lambda at: first_ranks.get(keys[at], np.inf))
     in_order = [keys[at] for at in order]
     contents = _contents(in_order, words, cells, found, notes.loc[notes["kind"] == "unplaced", "line_id"].to_numpy(int))
-    room, written = _INLINE_BYTES, set()
-    for at, preview, (columns, boxes) in zip(order, previews(in_order), contents, strict=True):
-        if preview is None:
-            continue
-        if (own := to_crop.get(keys[at])) is not None:
-            views.crops |= dict(zip(cropped.index[own], crops_of(preview, crop_boxes[own]), strict=True))
-        columns["box"] = np.where(np.isnan(boxes), 0, preview.boxes(np.nan_to_num(boxes))).tolist()
-        view = {"image": data_url(preview.png), "size": preview.image().size, "cells": columns}
-        text = json.dumps(view, separators=(",", ":"))
-        if len(text) <= room:
-            views.inline[at], room = view, room - len(text)
-        else:
-            written.add(path := folder / FOLDER / f"{at}.js")
-            write_atomically(path, f"pageArrived({at},{text});\n")
-    for stale in set((folder / FOLDER).glob("*.js")) - written:
-        if stale.stem.isdecimal():
-            stale.unlink()
-    return views
+    for at, preview, columns in zip(order, previews(in_order), contents, strict=True):
+        if preview is not None:
+            image = "data:image/png;base64," + base64.b64encode(preview.png).decode()
+            picture = {"image": image, "size": preview.image().size, "transform": preview.transform()}
+            parts.add(str(at), picture | {"cells": columns})
+    return listed
 
 
 def _contents(
     keys: list[PageKey], words: pd.DataFrame, cells: pd.DataFrame, found: pd.DataFrame, unplaced: np.ndarray
-) -> Iterator[tuple[dict[str, list[Any]], np.ndarray]]:
-    """For each page, columns of equal length and their boxes: first the cells, then the page's other words."""
+) -> Iterator[dict[str, list[Any]]]:
+    """For each page, columns of equal length: first the cells, then the page's other words."""
     if not keys:
         return
     of_words, of_cells = (each.groupby(_PAGE).indices for each in (words, cells))
@@ -98,9 +73,9 @@ def _contents(
         both = _cells_and_others(own_words, own_cells.assign(finding=finding_of.reindex(own_cells.index)), unplaced)
         shown = both.reindex(columns=_OF_CELLS + _COUNTS).astype(dict.fromkeys(_COUNTS, "Int64"))
         columns = {name: column.to_numpy(object, na_value=None) for name, column in shown.items()}
-        boxes, of_page = both[_EDGES].to_numpy(float, na_value=np.nan), both.groupby(_PAGE).indices
+        of_page = both.groupby(_PAGE).indices
         for rows in (of_page.get(key, _NO_ROWS) for key in batch):
-            yield {name: column[rows].tolist() for name, column in columns.items()}, boxes[rows]
+            yield {name: column[rows].tolist() for name, column in columns.items()}
 
 
 def _cells_and_others(words: pd.DataFrame, cells: pd.DataFrame, unplaced: np.ndarray) -> pd.DataFrame:

@@ -6,15 +6,16 @@ from typing import Any
 
 import pandas as pd
 
-from tabproof.spec import Column, Spec
+from tabproof.spec import Column, Table
 from tabproof.spec.model import Variable
 
 _FIELDS = [
     "status", "part", "rank", "group", "run_cause", "table", "address", "column", "source", "page", "line", "raw",
-    "as_read", "published", "proposed", "reason", "working", "crop", "line_id", "start", "end", "lines", "confusion",
-    "decided",
+    "as_read", "published", "proposed", "reason", "working", "line_id", "start", "end", "lines", "confusion",
+    "decided", "x0", "y0", "x1", "y1", "read", "across",
 ]  # fmt: skip
-_MAY_BE_NOUGHT = ("part", "line_id")
+_MAY_BE_NOUGHT = ("part", "line_id", "x0", "y0", "across")
+LONGEST_LINE = 2000
 _LONGEST_TITLE = 40
 _SENTENCE = re.compile(r"(The|A|An|In|For|From|With|Taken|What)\b")
 
@@ -32,20 +33,20 @@ def as_records(found: pd.DataFrame) -> list[dict[str, Any]]:
     return records
 
 
-def titles(spec: Spec) -> dict[str, Any]:
+def titles(tables: dict[str, Table]) -> dict[str, Any]:
     """For each table its title, and for each of its names the title, the unit and any formula."""
     found = {}
-    for name, table in spec.tables.items():
+    for name, table in tables.items():
         names = {}
         for each in dict.fromkeys([*table.keys, *table.heads, *table.columns]):
             variable = table.variable(each)
             formula = variable.formula if isinstance(variable, Column) else None
-            names[each] = {"title": _title(each, variable), "unit": variable.unit, "formula": formula}
+            names[each] = {"title": title_of(each, variable), "unit": variable.unit, "formula": formula}
         found[name] = {"title": table.title or name, "names": names}
     return found
 
 
-def _title(name: str, variable: Variable) -> str:
+def title_of(name: str, variable: Variable) -> str:
     """A description that begins with a short phrase, such as `Mean velocity, V.`, is as good as a title."""
     phrase = variable.description.strip().partition(". ")[0].removesuffix(".")
     is_title = 0 < len(phrase) <= _LONGEST_TITLE and not _SENTENCE.match(phrase)

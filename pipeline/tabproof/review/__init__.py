@@ -2,29 +2,28 @@
 
 import json
 import re
-from functools import lru_cache
+import threading
 from http import HTTPStatus
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
-from math import nan
 from pathlib import Path
 from typing import Any
 
-import pandas as pd
 from pydantic import TypeAdapter, ValidationError
 
-from tabproof.api import decisions_of
-from tabproof.clean.numbers import Parser
-from tabproof.clean.parts import read_in_parts
+from tabproof.api import KEPT, decisions_of
+from tabproof.chain import RECORD
+from tabproof.decisions import Decisions
 from tabproof.errors import DecisionError, TabproofError
-from tabproof.frames import read_parquet
 from tabproof.project import Book
-from tabproof.publish.decisions import Decision, outcome
-from tabproof.review.store import Change, ConflictError, Store
-from tabproof.spec import Notation
-from tabproof.wording import address_json
+from tabproof.report import parts
+from tabproof.review.decision_store import Change, ConflictError, DecisionStore
+from tabproof.review.earlier import check_against_published
+from tabproof.review.live import Live
+from tabproof.review.recheck import LastRun
+from tabproof.store import Store
 
 _FILES = {"/": "index.html", **{f"/{name}": name for name in ("index.html", "errata.html", "discrepancies.csv")}}
-_PAGE = re.compile(r"/(pages/[0-9]{1,6}\.js)")
+_PART = re.compile(rf"/({parts.FOLDER}/({parts.NAME.pattern})\.js)")
 _KINDS = {".html": "text/html", ".csv": "text/csv", ".js": "text/javascript"}
 # The last keeps another site from loading a page's script, and with it the scan.
 _GUARDS = {
@@ -36,8 +35,10 @@ _LONGEST_REQUEST = 20_000_000
 
 
 class ReviewServer(ThreadingHTTPServer):
-    def __init__(self, reports: Path, published: Path, decisions: Path, port: int) -> None:
-        self.reports, self.published, self.store = reports, published, Store(decisions)
+    def __init__(self, reports: Path, published: Path, kept: Path, decisions: Path, port: int) -> None:
+        self.reports, self.published, self.store = reports, published, DecisionStore(decisions)
+        self._kept, self._run, self._lock = Store(kept), "", threading.Lock()
+        self._live: Live | None = None
         self.store.decisions()  # a broken file is reported now, not at the first key
         try:
             super().__init__(("127.0.0.1", port), _Handler)
@@ -48,47 +49,64 @@ class ReviewServer(ThreadingHTTPServer):
         self.hosts = {f"{name}:{self.server_port}" for name in ("127.0.0.1", "localhost")}
         self.url = f"http://127.0.0.1:{self.server_port}/"
 
-    def check(self, decisions: list[Decision]) -> None:
-        """Refuse now what would stop the next run."""
-        path = self.published / "cells.parquet"
-        cells, readings = _readings(path, path.stat().st_mtime_ns)
-        package = json.loads((self.published / "datapackage.json").read_bytes())
-        parser = Parser(Notation(**package["tabproof"]["notation"]))
-        in_parts = {
-            (Path(each["path"]).stem, field["name"]): field.get("in_parts")
-            for each in package["resources"]
-            for field in each["schema"]["fields"]
-        }
-        for decision in decisions:
-            raw = decision.raw or ""
-            at = readings.get((decision.table, address_json(decision.address), decision.column, raw))
-            if at is None:
-                raise DecisionError("the published data has no such reading. Reload the page.")
-            cell, worths = cells.iloc[at], in_parts.get((decision.table, decision.column))
-            as_read = read_in_parts(raw, worths, parser).number if worths else parser.parse(raw)
-            reading = as_read.value if cell["status"] in ("corrected", "misprint") else cell["value"] if raw else nan
-            if decision.action != "note":
-                outcome(decision, pd.Series({**cell, "reading": reading, "decimals": 0, "shown": 0}))
+    def live(self) -> Live | None:
+        """None, if an earlier release wrote the folder. A new run is taken up as soon as it has written its report."""
+        record, report = self._kept.path(RECORD), self.reports / "index.html"
+        if not record.is_file():
+            return None
+        if (run := str(report.stat().st_mtime_ns)) != self._run:
+            self._live, self._run = Live(LastRun.of(self._kept)), run
+        return self._live
+
+    def state(self) -> dict[str, Any]:
+        """The decisions, and the tables that they make other than the report shows them."""
+        with self._lock:
+            decisions, live = self.store.read(), self.live()
+            state = {"decisions": [each.model_dump(exclude_none=True) for each in decisions], "run": self._run}
+            try:
+                now = live and live.now(decisions)
+            except DecisionError as error:
+                return state | {"unfit": str(error)}
+            return state | ({"order": now.order, "changed": [each.entry for each in now.changed]} if now else {})
+
+    def change(self, changes: list[Change]) -> None:
+        """Refuses now what would stop the next run."""
+        with self._lock:
+            if (live := self.live()) is None:
+                check_against_published(self.published, [change.after for change in changes if change.after])
+                return self.store.change(changes)
+            before = self.store.read()
+            for change in changes:
+                change.after = change.after and live.completed(change.after, before)
+            self.store.change(changes, lambda after: _check(live, after, changes))
+
+    def part(self, name: str) -> str | None:
+        """The view of a table that was checked again."""
+        with self._lock:
+            view = self._live and self._live.view(name)
+        return parts.as_script(name, view) if view else None
 
 
-@lru_cache(maxsize=1)
-def _readings(path: Path, _changed: int) -> tuple[pd.DataFrame, dict[tuple[str, ...], int]]:
-    """The audit trail, and the place in it of each cell's reading."""
-    cells = read_parquet(path)
-    keys = zip(cells["table"], cells["address"], cells["column"], cells["raw"].fillna(""), strict=True)
-    return cells, {key: at for at, key in enumerate(keys)}
+def _check(live: Live, decisions: Decisions, changes: list[Change]) -> None:
+    try:
+        live.now(decisions)
+    except DecisionError as error:
+        unfit = decisions.entries.get(error.position)
+        if any(change.after == unfit for change in changes if change.after):
+            raise DecisionError(str(error.__cause__)) from error
+        raise DecisionError(f"another decision would no longer fit, so undo that first. {error}") from error
 
 
 def open_review(target: str, decisions: Path | None, port: int) -> ReviewServer:
     """`target` is the name of a book in this project, or the folder that `tabproof run` wrote."""
     folder = Path(target)
     if (folder / "index.html").is_file() and (folder / "cells.parquet").is_file():
-        return ReviewServer(folder, folder, decisions or decisions_of(folder), port)
+        return ReviewServer(folder, folder, folder / KEPT, decisions or decisions_of(folder), port)
     if not (Path("reports") / folder.name / "index.html").is_file() or not folder.name:
         remedy = "Run `dvc repro` first, or name the --out folder of `tabproof run`."
         raise TabproofError(f"{target}: has no report. {remedy}")
     book = Book(folder.name)
-    return ReviewServer(book.reports, book.published, decisions or book.decisions, port)
+    return ReviewServer(book.reports, book.published, book.interim, decisions or book.decisions, port)
 
 
 class _Handler(BaseHTTPRequestHandler):
@@ -97,13 +115,15 @@ class _Handler(BaseHTTPRequestHandler):
 
     def do_GET(self) -> None:
         path = self.path.partition("?")[0]
-        name = page[1] if (page := _PAGE.fullmatch(path)) else _FILES.get(path)
+        name = part[1] if (part := _PART.fullmatch(path)) else _FILES.get(path)
         if self.headers["Host"] not in self.server.hosts:  # a foreign name that was pointed at this machine
             self._answer(HTTPStatus.FORBIDDEN, {"error": "unknown host."})
         elif path == "/decisions":
             self._answer_decisions(HTTPStatus.OK)
         elif name and (file := self.server.reports / name).is_file():
             self._send(HTTPStatus.OK, _KINDS[file.suffix], file.read_bytes())
+        elif part and (script := self.server.part(part[2])):
+            self._send(HTTPStatus.OK, _KINDS[".js"], script.encode())
         else:
             self._answer(HTTPStatus.NOT_FOUND, {"error": "not found."})
 
@@ -117,11 +137,11 @@ class _Handler(BaseHTTPRequestHandler):
         try:
             body = self.rfile.read(int(length)).strip()
             changes = TypeAdapter(list[Change]).validate_json(body if body.startswith(b"[") else b"[%b]" % body)
-            self.server.check([change.after for change in changes if change.after])
-            self.server.store.change(changes)
+            self.server.change(changes)
         except ValidationError as error:
             fault = error.errors()[0]
             message = "type a plain number, such as 0.33." if "value" in fault["loc"] else fault["msg"]
+            message = message.removeprefix("Value error, ")
             return self._answer_decisions(HTTPStatus.BAD_REQUEST, message)
         except (TabproofError, OSError) as error:
             status = HTTPStatus.CONFLICT if isinstance(error, ConflictError) else HTTPStatus.BAD_REQUEST
@@ -130,10 +150,8 @@ class _Handler(BaseHTTPRequestHandler):
 
     def _answer_decisions(self, status: HTTPStatus, error: str | None = None) -> None:
         try:
-            self._answer(
-                status, {"decisions": [each.model_dump() for each in self.server.store.decisions()], "error": error}
-            )
-        except DecisionError as broken:
+            self._answer(status, self.server.state() | {"error": error})
+        except TabproofError as broken:
             self._answer(HTTPStatus.CONFLICT, {"error": str(broken)})
 
     def _answer(self, status: HTTPStatus, content: dict[str, Any]) -> None:

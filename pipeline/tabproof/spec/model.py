@@ -81,6 +81,11 @@ def slot_label(name: str, head: float | str | None) -> str:
     return name if head is None else f"{name} {head if isinstance(head, str) else plain(head)}"
 
 
+def stated_name(number: int) -> str:
+    """Of an entry of `relations`, counted from 1."""
+    return f"relation-{number}"
+
+
 def _range(text: str) -> str:
     if not numbers_in_ranges([text]):
         raise ValueError(f"`{text}` is no number or range. Count from 1, as in 3 or 3-7")
@@ -241,6 +246,8 @@ class Column(Variable):
     """Of the differences: 2 for second differences."""
     each: dict[Name, Annotated[list[int], Field(min_length=1, max_length=100)]] = Field(default={}, max_length=1)
     """It is printed once for each of these values of a name in its formula, as proportional parts are."""
+    confirmed: bool = False
+    """In a `guessed` table: its formula or its differences are known to be the book's, and so correct cells."""
 
     @property
     def may_be_blank(self) -> bool:
@@ -332,6 +339,8 @@ class Stated(Strict):
     """The rows, or the columns, in which it holds. By default, all."""
     exact: bool = False
     """It was worked out from the numbers as they are printed."""
+    confirmed: bool = False
+    """In a `guessed` table: it is known to be the book's, and so corrects cells."""
 
     @property
     def is_down(self) -> bool:
@@ -469,6 +478,12 @@ class Table(Strict):
     @property
     def record_lines(self) -> int:
         return 1 + max(map(self.line_of, self.columns))
+
+    def guesses(self, relation: str) -> bool:
+        """Whether a relation, by its name, is only guessed."""
+        confirmed = [name for name, column in self.columns.items() if column.confirmed]
+        confirmed += [stated_name(number) for number, each in enumerate(self.relations, 1) if each.confirmed]
+        return self.guessed and relation not in confirmed
 
     def line_of(self, column: str) -> int:
         """In its record, from 0."""

@@ -9,7 +9,7 @@ import numpy as np
 
 from tabproof.geometry.texts import DASHES, DOTS
 from tabproof.structure.blocks import unfolded
-from tabproof.structure.table import ACROSS, Path, Role, Row, Table
+from tabproof.structure.table import ACROSS, Mark, Path, Role, Row, Table
 
 _INDENT = 0.45  # in heights of a figure
 _RECORD_SHARE = 0.25  # with so many rows unlabelled, they are further lines of records, and no totals
@@ -42,11 +42,13 @@ class _Group:
 
 def with_labels(table: Table) -> Table:
     """Of a table without blocks."""
-    own = _own_labels(table)
-    paths = [(*groups, *labels) for groups, labels in zip(_groups(table, own), own, strict=True)]
-    paths = _with_parents(table, paths)
+    data = replace(table, rows=[row for row in table.rows if row.mark is not Mark.NO_DATA])
+    own = _own_labels(data)
+    grouped = [(*groups, *labels) for groups, labels in zip(_groups(data, own), own, strict=True)]
+    paths = iter(_with_parents(data, grouped))
     rows = []
-    for row, path in zip(table.rows, paths, strict=True):
+    for row in table.rows:
+        path = () if row.mark is Mark.NO_DATA else next(paths)
         # The cells of a facing page keep what their own page calls the row.
         cells = {
             at: cell._replace(

@@ -1,20 +1,23 @@
 """Whole tables as two frames: one row for each table, and one for each of its heads and cells."""
 
 from collections.abc import Container, Iterable, Iterator, Mapping
+from types import SimpleNamespace
 from typing import Any, NamedTuple
 
 import pandas as pd
 import pyarrow
 
-from tabproof.extract.page import COUNTED, PageKey, Text
-from tabproof.extract.stored import others_as_json
+from tabproof.extract.page import ALIGNED, COUNTED, Box, PageKey, Text
+from tabproof.extract.stored import others_as_json, others_from_json
 from tabproof.frames import TableCells, Tables
-from tabproof.structure.table import PARTED_BY, Part, Table
+from tabproof.structure.table import PARTED_BY, Cell, Column, Head, Mark, Part, Role, Row, Table
 
+_EDGES = ["x0", "y0", "x1", "y1"]
 _CELLS = pyarrow.schema(
     {"table": "int64", "role": "string", "row": "int64", "col": "int64", "span": "int64"}
+    | {"mark": "string", "is_typed": "bool", "indent": "float64", "spelled_out": "string", "is_ruled_off": "bool"}
     | {"labels": "string", "heads": "string", "source": "string", "page": "int64", "part": "int64"}
-    | dict.fromkeys(["line", "across", "x0", "y0", "x1", "y1"], "int64")
+    | dict.fromkeys(["line", "across", *_EDGES], "int64")
     | {"text": "string", "raw": "string", "confidence": "float64", "others": "string"}
 )
 
@@ -23,16 +26,24 @@ class Stored(NamedTuple):
     tables: pd.DataFrame
     table_cells: pd.DataFrame
 
+    def usable(self, with_texts: bool) -> "Stored":
+        """The tables of texts serve only some specs. The cells keep their index."""
+        if with_texts:
+            return self
+        cells = self.table_cells[self.table_cells["line"].isna()]
+        return Stored(self.tables[self.tables["table"].isin(cells["table"])], cells)
+
 
 def stored_tables(tables: Iterable[Table], text_pages: Mapping[PageKey, str] = {}) -> Stored:
     """`text_pages` has the layout of each page of a text."""
     records, cells = [], [_CELLS.empty_table()]
     for number, table in enumerate(tables, 1):
         first = table.parts[0]
-        place = {"table": number, "source": first.source, "page": first.page, "parts": len(table.parts)}
-        size = {"rows": len(table.rows), "columns": len(table.columns)}
+        place = {"table": number, "source": first.source, "page": first.page, "part": first.number}
+        size = {"parts": len(table.parts), "rows": len(table.rows), "columns": len(table.columns)}
         words = {"title": table.title, "units": table.units, "notes": "\n".join(table.notes), "doubt": table.doubt}
-        records.append(place | size | words | {"is_counted": text_pages.get((first.source, first.page)) == COUNTED})
+        is_counted = text_pages.get((first.source, first.page)) == COUNTED
+        records.append(place | size | words | {"is_counted": is_counted, "mends": ""})
         cells.append(
             pyarrow.table(list(map(list, zip(*_entries(number, table, text_pages), strict=True))), schema=_CELLS)
         )
@@ -42,16 +53,70 @@ def stored_tables(tables: Iterable[Table], text_pages: Mapping[PageKey, str] = {
 def _entries(number: int, table: Table, text_pages: Container[PageKey]) -> Iterator[tuple[Any, ...]]:
     heads = [PARTED_BY.join(path) for path in table.paths]
     for head in table.heads:
-        part = next((row.cells[head.column].part for row in table.rows if head.column in row.cells), table.parts[0])
-        yield number, "head", head.level, head.column, head.span, "", "", *_as_read(part, head.content, text_pages)
+        under = (row.cells[head.column].part for row in table.rows if head.column in row.cells)
+        part = head.part or next(under, table.parts[0])
+        place, no_facts = (head.level, head.column, head.span), ("", head.is_typed, 0.0, "", False, "", "")
+        yield number, "head", *place, *no_facts, *_as_read(part, head.content, head.is_typed, text_pages)
     for at, row in enumerate(table.rows):
         for column, cell in sorted(row.cells.items()):
-            role = "group" if row.is_group else "note" if cell.span > 1 else table.columns[column].role.value
+            facts = row.mark.value, cell.is_typed, cell.indent, cell.spelled_out, row.is_ruled_off
             paths = PARTED_BY.join(cell.labels), heads[column]
-            yield number, role, at, column, cell.span, *paths, *_as_read(cell.part, cell.content, text_pages)
+            read = _as_read(cell.part, cell.content, cell.is_typed, text_pages)
+            yield number, _role(table, row, column), at, column, cell.span, *facts, *paths, *read
 
 
-def _as_read(part: Part, content: Text, text_pages: Container[PageKey]) -> tuple[Any, ...]:
+def _role(table: Table, row: Row, column: int) -> str:
+    if row.mark is Mark.NO_DATA:
+        return row.mark.value
+    if row.is_group:
+        return "group"
+    return "note" if row.cells[column].span > 1 else table.columns[column].role.value
+
+
+def _as_read(part: Part, content: Text, is_typed: bool, text_pages: Container[PageKey]) -> tuple[Any, ...]:
     left, top, _, _ = content.box
     place = (top, left, *[None] * 4) if (part.source, part.page) in text_pages else (None, None, *content.box)
-    return *part, *place, content.text, content.raw or content.text, content.confidence, others_as_json(content)
+    raw = content.raw if is_typed else content.raw or content.text
+    return *part, *place, content.text, raw, content.confidence, others_as_json(content)
+
+
+def text_pages_of(stored: Stored) -> dict[PageKey, str]:
+    """As `stored_tables` takes them."""
+    cells = stored.table_cells
+    pages = cells.loc[cells["line"].notna(), ["table", "source", "page"]].drop_duplicates()
+    counted = set(stored.tables.loc[stored.tables["is_counted"], "table"])
+    return {
+        (source, page): COUNTED if table in counted else ALIGNED for table, source, page in pages.to_numpy().tolist()
+    }
+
+
+def is_in_text(box: Box) -> bool:
+    """In a table that `table_of` gives, such a cell's box is one point: its place across, and its line."""
+    return box[:2] == box[2:]
+
+
+def table_of(stored: Stored, number: int) -> Table:
+    """One table again, but for where its columns stand. `with_labels` gives it its labels."""
+    (facts,) = stored.tables[stored.tables["table"] == number].to_dict("records")
+    entries = stored.table_cells[stored.table_cells["table"] == number]
+    heads, rows, roles = [], dict[int, Row](), dict[int, Role]()
+    for record in pyarrow.Table.from_pandas(entries, _CELLS, preserve_index=False, nthreads=1).to_pylist():
+        each = SimpleNamespace(**record)
+        part, raw = Part(each.source, each.page, each.part), each.raw if each.is_typed or each.raw != each.text else ""
+        box = (each.x0, each.y0, each.x1, each.y1) if each.line is None else (each.across, each.line) * 2
+        content = Text(each.text, box, each.confidence, others_from_json(each.others), raw)
+        if each.role == "head":
+            heads.append(Head(each.row, each.col, each.span, each.text, ((0, content),), part, each.is_typed))
+            continue
+        labels = tuple(filter(None, each.labels.split(PARTED_BY)))
+        row = rows.setdefault(each.row, Row({}, each.role == "group", each.is_ruled_off, labels, Mark(each.mark)))
+        of_its_page = () if labels == row.labels else labels  # a facing page may call the row otherwise
+        row.cells[each.col] = Cell(
+            content, part, each.row, each.col, each.span, each.indent, each.spelled_out, of_its_page, each.is_typed
+        )
+        if each.role in list(Role):
+            roles[each.col] = Role(each.role)
+    parts = list(dict.fromkeys(cell.part for row in rows.values() for cell in row.cells.values()))
+    columns = [Column(roles.get(at, Role.VALUE), at, at + 1) for at in range(facts["columns"])]
+    words = {name: facts[name] for name in ("title", "units", "doubt")}
+    return Table(parts, columns, heads, list(rows.values()), notes=facts["notes"].splitlines(), **words)

@@ -23,6 +23,15 @@ class Role(StrEnum):
     REMARK = "remark"  # words that name no row
 
 
+class Mark(StrEnum):
+    """What a person has said of a row."""
+
+    NONE = ""
+    DATA = "data"
+    TOTAL = "total"
+    NO_DATA = "not data"
+
+
 class Part(NamedTuple):
     """A table as printed. A page's tables count from 1."""
 
@@ -43,6 +52,7 @@ class Cell(NamedTuple):
     indent: float = 0  # beyond the others of its column, in heights of a figure
     spelled_out: str = ""  # a label with its dittos replaced, if it has any
     labels: Path = ()
+    is_typed: bool = False  # by a person; its `raw` is what was read there, if anything was
 
     @property
     def place(self) -> tuple[Part, int, int]:
@@ -55,6 +65,8 @@ class Head(NamedTuple):
     span: int
     text: str
     pieces: tuple[tuple[int, Text], ...]  # as printed, each with its line from the top
+    part: Part | None = None  # by default, that of the first cell under it
+    is_typed: bool = False
 
     @property
     def columns(self) -> range:
@@ -79,6 +91,7 @@ class Row:
     is_group: bool = False  # words alone, which head the rows below
     is_ruled_off: bool = False  # from the row above
     labels: Path = ()
+    mark: Mark = Mark.NONE
 
     @property
     def notes(self) -> list[int]:

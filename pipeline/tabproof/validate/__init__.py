@@ -5,21 +5,24 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from tabproof.frames import Cells, Notes, Relations
+from tabproof.decisions import Decisions
+from tabproof.decisions.cells import apply_decisions
+from tabproof.frames import Cases, Cells, Notes, Relations
 from tabproof.spec import Spec
 from tabproof.structure.stored import Stored
+from tabproof.validate.answers import answers_in, give_answers, with_answers_heard, with_typed
 from tabproof.validate.bind import bind
 from tabproof.validate.bind.captions import CaptionCheck
 from tabproof.validate.bind.declared_numbers import take_declared
 from tabproof.validate.bind.gaps import skipped_rows, unplaced
 from tabproof.validate.bind.stored import stored_cells
 from tabproof.validate.judge import check, evidence_of, give_verdicts
-from tabproof.validate.judge.coverage import relations_frame
+from tabproof.validate.judge.coverage import cases_frame, relations_frame
 from tabproof.validate.judge.repeats import with_repeats
 from tabproof.validate.judge.witness import SecondLook
 from tabproof.validate.misfit import explain_misfit
-from tabproof.validate.sheet import Sheet, sheets_of
-from tabproof.validate.stream import Stream
+from tabproof.validate.sheet import sheets_of
+from tabproof.validate.stream import Row, Stream
 
 Note = dict[str, Any]
 
@@ -28,33 +31,58 @@ class Validated(NamedTuple):
     cells: pd.DataFrame
     notes: pd.DataFrame  # on all that is not one cell
     relations: pd.DataFrame
+    cases: pd.DataFrame
 
 
 @np.errstate(invalid="ignore")  # an argument may be infinite
-def validate(spec: Spec, tokens: pd.DataFrame, stored: Stored, second_look: SecondLook | None = None) -> Validated:
+def validate(
+    spec: Spec,
+    tokens: pd.DataFrame,
+    stored: Stored,
+    second_look: SecondLook | None = None,
+    decisions: Decisions | None = None,
+) -> Validated:
+    """Decisions on cells are not applied here. But where one changes a value, the cells around it are judged anew."""
     stream = Stream(tokens, spec.notation, spec.filler)
     del tokens  # here and below: a long book's would not fit beside what is made of them
-    of_tokens = stored_cells(stream, stored) if spec.has_discovered_tables else None
-    sheets, notes = _bound(spec, stream, stored)
-    if not sheets:
+    usable = stored.usable(spec.needs_tables_of_texts)
+    stored_cell = stored_cells(stream, usable)
+    is_typed = np.isin(stored_cell, usable.table_cells.index[usable.table_cells["is_typed"]])
+    rows, notes = _bound(spec, stream, stored)
+    if not rows:
         misfit = {"kind": "misfit", "reason": explain_misfit(spec, stream.tokens, stored)}
-        return Validated(Cells.of([]), Notes.of([*notes, *unplaced(stream), misfit]), Relations.of([]))
+        return Validated(Cells.of([]), Notes.of([*notes, *unplaced(stream), misfit]), Relations.of([]), Cases.of([]))
 
-    del stored
-    checks, on_checks = check(stream, sheets, second_look)
-    notes += [*take_declared(spec, stream, checks), *unplaced(stream), *on_checks, *_unsearched(spec)]
-    evidence, copies = with_repeats(spec, evidence_of(stream, checks))
-    relations = relations_frame(checks, copies)
-    tokens_of_cells = evidence.pop("token").to_numpy()
-    if of_tokens is not None:
-        evidence["stored_cell"] = pd.Series(of_tokens[tokens_of_cells], dtype="Int64").where(lambda at: at >= 0)
-    del sheets, checks
-    cells, on_cells = give_verdicts(evidence)
-    del evidence
-    notes = [stream.locate(note["line_id"]) | note if "line_id" in note else note for note in (*notes, *on_cells)]
-    del stream
-    cells = Cells.of(cells).sort_values(["line_id", "start"], kind="stable", ignore_index=True)
-    return Validated(cells, Notes.of(notes), relations)
+    def judged(answers: pd.DataFrame | None) -> Validated:
+        sheets = sheets_of(rows)
+        give_answers(sheets, stream, is_typed, answers)
+        checks, on_checks = check(stream, sheets, second_look)
+        if answers is None:
+            notes.extend([*take_declared(spec, stream, checks), *unplaced(stream)])
+        evidence, copies = with_repeats(spec, evidence_of(stream, checks))
+        relations, cases = relations_frame(checks, copies), cases_frame(checks, stream.line)
+        evidence["stored_cell"] = pd.Series(stored_cell[evidence.pop("token")], dtype="Int64").where(lambda at: at >= 0)
+        del sheets, checks
+        if not decisions:
+            rows.clear()
+        cells, on_cells = give_verdicts(evidence)
+        del evidence
+        every = (*notes, *on_checks, *_unsearched(spec), *on_cells)
+        located = [stream.locate(note["line_id"]) | note if "line_id" in note else note for note in every]
+        cells = Cells.of(cells.assign(decided=False)).sort_values(
+            ["line_id", "start"], kind="stable", ignore_index=True
+        )
+        return Validated(with_typed(cells, usable), Notes.of(located), relations, cases)
+
+    first = judged(None)
+    if not decisions or not len(first.cases):
+        return first
+    answers = answers_in(first.cells, apply_decisions(spec, first.cells, stored, decisions), first.cases, stored)
+    if answers.empty:
+        return first
+    second = judged(answers)
+    cells = with_answers_heard(first.cells, second.cells, answers, second.cases)
+    return second._replace(cells=cells, relations=first.relations)
 
 
 def _unsearched(spec: Spec) -> list[Note]:
@@ -66,7 +94,7 @@ def _unsearched(spec: Spec) -> list[Note]:
     ]
 
 
-def _bound(spec: Spec, stream: Stream, stored: Stored) -> tuple[list[Sheet], list[Note]]:
+def _bound(spec: Spec, stream: Stream, stored: Stored) -> tuple[list[Row], list[Note]]:
     """With the rows that a text has lost, where its captions or the run of its arguments tell of them."""
     binding = bind(spec, stream, stored)
     captions = CaptionCheck(spec, stream, binding)
@@ -77,4 +105,4 @@ def _bound(spec: Spec, stream: Stream, stored: Stored) -> tuple[list[Sheet], lis
     lost, missing = skipped_rows(stream, rows, captions.stated)
     if rows:
         stream.mark_placed(rows)
-    return sheets_of(rows + lost), notes + missing
+    return rows + lost, notes + missing

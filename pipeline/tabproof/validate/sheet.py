@@ -78,6 +78,12 @@ class Sheet:
             self._mend_leads(spread([p.modulus for p in pieces], 0, float))
         self.printed, self.readings = self.readings, layout.meant(self.readings)
         self.values = self.readings.copy()  # the readings, until the search for culprits changes some
+        self.is_decided = np.zeros(shape, dtype=bool)  # a person has said what the page prints there
+
+    def take_answer(self, cell: Cell, value: float, decimals: int) -> None:
+        self.readings[cell] = self.values[cell] = value
+        self.shown[cell], self.is_decided[cell] = decimals, True
+        self.repair[cell] = self.question[cell] = ""
 
     def expect(self, values: np.ndarray | None = None, earlier: np.ndarray | None = None) -> Expectation:
         """`earlier` are the values to take for the row before, if those are to differ."""

@@ -1,22 +1,10 @@
-// One card for each finding. Text from pages only ever enters the document as text nodes.
-const data = JSON.parse(document.getElementById("data").textContent);
-const $ = (selector) => document.querySelector(selector);
+// One card for each finding.
 const RUN_ROWS = 10;
 const onCard = []; // functions that add to a new card; its `findings` are what a key decides
 
-function el(tag, properties, ...children) {
-  const node = Object.assign(document.createElement(tag), properties);
-  node.append(...children.filter((child) => child || child === 0));
-  return node;
-}
-
-const count = (number) => number.toLocaleString("en");
-const counted = (number, noun) => `${count(number)} ${noun}${number === 1 ? "" : "s"}`;
-const pageOf = (finding) => (finding.source ? finding.source + (finding.page ? `, p. ${finding.page}` : "") : "");
-const pageNumbers = new Map(data.pages.map((page, at) => [pageOf(page), at]));
 // JSON.stringify would write null for an infinite argument.
 const keysOf = (finding) => JSON.parse(finding.address || "{}", (_, value) => (value === Infinity ? "∞" : value));
-const about = (table, name) => data.tables[table]?.names[name] ?? { title: name };
+const about = (table, name) => data.specs[table]?.names[name] ?? { title: name };
 const titleOf = (table, name) => about(table, name).title + (about(table, name).unit ? ` (${about(table, name).unit})` : "");
 const keyText = (table, name, value) => [about(table, name).title, value, about(table, name).unit].filter((part) => part || part === 0).join(" ");
 const addressOf = (finding, names) =>
@@ -44,13 +32,10 @@ function differences(read, right) {
 }
 
 function evidence(finding) {
-  if (finding.crop && !finding.lines) return el("img", { src: finding.crop, alt: "The scan around the finding" });
+  if (finding.isOnThePage) return null;
   if (finding.lines) return el("pre", {}, JSON.parse(finding.lines).map((at) => data.lines[at]).join("\n"));
-  if (finding.line_id === undefined) return null;
-  const letters = [...data.lines[finding.line_id]];
-  const part = (from, to) => letters.slice(from, to).join("");
-  const start = finding.start || 0;
-  return finding.end ? el("pre", {}, part(0, start), el("mark", {}, part(start, finding.end)), part(finding.end)) : el("pre", {}, part(0));
+  if (isScanned(finding)) return cropOf([finding]);
+  return finding.line_id === undefined ? null : el("pre", {}, lineWith(data.lines[finding.line_id], [{ ...finding, start: finding.start || 0 }]));
 }
 
 // The reading and the other value. A doubtful cell is published as it was read, so what its check suggests says more.
@@ -70,7 +55,7 @@ function headOf(finding, label, place) {
   return el("div", { className: "head" },
     el("span", { className: `status ${finding.status}` }, label),
     finding.column && el("b", { title: finding.column }, titleOf(finding.table, finding.column)),
-    el("span", { className: "muted", title: data.tables[finding.table]?.title ?? "" }, place),
+    el("span", { className: "muted", title: data.specs[finding.table]?.title ?? "" }, place),
     el("span", { className: "where" },
       page !== undefined && finding.id && el("button", { className: "on-page", onclick: () => openPage(page, finding) }, "on the page"),
       finding.id && el("a", { href: `#${finding.id}`, title: "Link to this finding" }, where || "link")));

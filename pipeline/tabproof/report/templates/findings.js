@@ -4,12 +4,6 @@ const PARTS = ["#book", "#urgent", "#suspects", "#routine", "#text"];
 const FOLDED = ["#routine", "#text"];
 const FILTERS = ["#status", "#table", "#page", "#search"];
 
-function groupedBy(items, keyOf) {
-  const groups = new Map();
-  for (const item of items) (groups.get(keyOf(item)) || groups.set(keyOf(item), []).get(keyOf(item))).push(item);
-  return groups;
-}
-
 // Cards are made a page at a time, which is what keeps a book with many thousand findings quick.
 function list(findings, parent, from = 0) {
   parent.append(...findings.slice(from, from + PAGE_SIZE).map((members) => (members.length > 1 ? runCard(members) : card(members[0]))));
@@ -69,19 +63,16 @@ const STOPS = "article.finding, summary.group";
 const focused = () => ($("#viewer").open ? $("#chosen > article") : document.activeElement.closest(STOPS));
 
 function move(step) {
-  if ($("#viewer").open) return moveOnPage(step);
   const isShown = (node) => !(node.matches("summary") ? node.parentNode.parentNode : node).closest("details:not([open]), [hidden]");
-  const shown = () => [...$("main").querySelectorAll(STOPS)].filter(isShown);
+  const shown = () => [...$("#findings").querySelectorAll(STOPS)].filter(isShown);
   const current = focused();
   if (step > 0 && current?.nextElementSibling?.matches(".more")) current.nextElementSibling.click();
   shown()[current ? shown().indexOf(current) + step : 0]?.focus();
 }
 
-const isShortcut = (event) => !event.target.matches("input, select") && !event.ctrlKey && !event.metaKey && !event.altKey;
-
 for (const [id, valueOf] of [["#status", (f) => f.status], ["#table", (f) => f.table], ["#page", pageOf]]) {
   const values = [...new Set(data.findings.map(valueOf))].filter(Boolean).sort((a, b) => a.localeCompare(b, "en", { numeric: true }));
-  $(id).append(...values.map((value) => el("option", { value }, id === "#table" ? data.tables[value].title : value)));
+  $(id).append(...values.map((value) => el("option", { value }, id === "#table" ? data.specs[value].title : value)));
 }
 for (const tile of document.querySelectorAll(".tiles button")) {
   tile.disabled = ["verified", "unchecked"].includes(tile.dataset.status) || !data.findings.some((finding) => finding.status === tile.dataset.status);
@@ -89,9 +80,3 @@ for (const tile of document.querySelectorAll(".tiles button")) {
 }
 $("#filters").oninput = render;
 $("#filters").onsubmit = (event) => event.preventDefault();
-addEventListener("hashchange", showLinked);
-addEventListener("keydown", (event) => {
-  if (!isShortcut(event)) return;
-  if (event.key === "j" || event.key === "k") move(event.key === "j" ? 1 : -1);
-  if (event.key === "/" && !$("#viewer").open) event.preventDefault(), $("#search").focus();
-});

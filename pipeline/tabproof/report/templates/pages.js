@@ -1,42 +1,41 @@
 // The page view: the scan with every cell tinted, and the published grid beside it. A page is loaded when it is opened.
 const ZOOM_STEP = 1.25, LEAST_ZOOM = 0.1, MOST_ZOOM = 8;
-const viewer = { page: -1, cells: [], chosen: [], anchor: null, zoom: 1, size: [1, 1], wanted: null };
+const viewer = { page: -1, cells: [], chosen: [], anchor: null, zoom: 1, size: [1, 1] };
 
-function openPage(page, finding) {
-  if (!data.pages[page]) return;
-  Object.assign(viewer, { page, wanted: finding, cells: [], chosen: [], anchor: null });
+async function openPage(at, finding) {
+  if (!data.pages[at]) return;
+  Object.assign(viewer, { page: at, cells: [], chosen: [], anchor: null });
   if (!$("#viewer").open) $("#viewer").showModal();
-  $("#which").value = page;
+  $("#which").value = at;
   ["#scan", "#grid", "#chosen"].forEach((id) => $(id).replaceChildren());
-  const inline = document.getElementById(`page-${page}`);
-  if (inline) return pageArrived(page, JSON.parse(inline.textContent));
-  // A script, since a report that is opened as a file may not fetch its neighbours.
-  const script = el("script", { src: `pages/${page}.js`, onload: () => script.remove() });
-  script.onerror = () => {
-    script.remove();
-    if (viewer.page === page) $("#scan").replaceChildren(el("p", {}, "This page's picture is not in index.html. Keep the folder “pages” beside that file to see it."));
-  };
-  document.body.append(script);
-}
-
-function pageArrived(page, { image, size, cells }) {
-  if (page !== viewer.page) return;
-  const { source, page: number } = data.pages[page];
-  viewer.cells = cells.box.map((_, at) => ({ source, page: number, ...Object.fromEntries(Object.entries(cells).map(([name, values]) => [name, values[at] ?? undefined])) }));
-  viewer.size = size;
-  $("#scan").replaceChildren(el("div", { className: "sheet" }, el("img", { src: image, alt: "The page" }), ...viewer.cells.filter((cell) => cell.raw).map(tintOf)));
+  const { source, page: number } = data.pages[at], [page, changed] = await Promise.all([loadPart(String(at)), cellsChangedOn(data.pages[at])]);
+  if (at !== viewer.page) return;
+  if (!page) return $("#scan").replaceChildren(el("p", {}, LACKS_A_PART));
+  const columns = Object.entries(page.cells);
+  viewer.cells = page.cells.status.map((_, row) => {
+    const cell = { source, page: number, ...Object.fromEntries(columns.map(([name, values]) => [name, values[row] ?? undefined])) };
+    return Object.assign(cell, changed.get(String(boxOf(cell))));
+  });
+  viewer.size = page.size;
+  const frameOf = (cell) => [cell, { className: cell.status, title: `${cell.raw}: ${cell.status}`, cell, onclick: (event) => choose(cell, event.shiftKey) }];
+  $("#scan").replaceChildren(cutout(page, [0, 0, ...page.size], viewer.cells.filter((cell) => cell.raw).map(frameOf)));
+  $("#scan").querySelectorAll("i").forEach((node) => (node.cell.tint = node));
   $("#grid").replaceChildren(...[...groupedBy(viewer.cells.filter((cell) => cell.grid), (cell) => cell.grid).values()].map(gridOf));
   fit();
-  const wanted = viewer.cells.find((cell) => viewer.wanted && data.findings[cell.finding] === viewer.wanted);
+  const wanted = viewer.cells.find((cell) => finding && data.findings[cell.finding] === finding);
   if (wanted) choose(wanted);
   showDecided();
 }
 
-function tintOf(cell) {
-  const [left, top, right, bottom] = cell.box.map((pixels, at) => (100 * pixels) / viewer.size[at % 2]);
-  cell.tint = el("i", { className: cell.status, title: `${cell.raw}: ${cell.status}`, onclick: (event) => choose(cell, event.shiftKey) });
-  Object.assign(cell.tint.style, { left: `${left}%`, top: `${top}%`, width: `${right - left}%`, height: `${bottom - top}%` });
-  return cell.tint;
+// The verdicts that decisions have changed since the report was written, by the box of each cell.
+async function cellsChangedOn(page) {
+  const isHere = (entry) => entry.pages.some(([source, number]) => source === page.source && number === page.page);
+  const views = await Promise.all(book.tables.filter((entry) => entry.view !== entry.key && isHere(entry)).map(loadView));
+  const cells = views.flatMap((view) => view?.cells ?? []).filter((cell) => cell.status && pageOf(cell) === pageOf(page));
+  return new Map(cells.map((cell) => {
+    const { status, table, address, column, published, proposed, reason, decided } = cell;
+    return [String(boxOf(cell)), { status, table, address, column, published, proposed, reason, decided, read: cell.is_anchored ? cell.read : undefined, isChanged: true }];
+  }));
 }
 
 function gridOf(cells) {
@@ -60,7 +59,7 @@ function choose(cell, isRange) {
   Object.assign(viewer, range.length > 1 ? { chosen: range } : { chosen: [cell], anchor: cell });
   mark(true);
   [cell.tint, cell.entry].forEach((node) => node?.scrollIntoView({ block: "nearest", inline: "nearest" }));
-  const findings = viewer.chosen.map((each) => ({ ...(data.findings[each.finding] ?? each), id: null, crop: null, line_id: undefined }));
+  const findings = viewer.chosen.map((each) => ({ ...((!each.isChanged && data.findings[each.finding]) || each), id: null, isOnThePage: true }));
   const noCell = cell.status === "unplaced" ? "fits no cell of the spec, and is not published." : "is a head, a label or other text.";
   $("#chosen").replaceChildren(findings.length > 1 ? runCard(findings, "") : cell.address ? card(findings[0]) : el("p", {}, el("b", {}, cell.raw), ` ${noCell}`));
 }
@@ -107,6 +106,3 @@ $("#open-pages").onclick = () => openPage(pageNumbers.get($("#page").value) ?? M
 $("#close").onclick = () => $("#viewer").close();
 $("#scan").addEventListener("wheel", (event) => event.ctrlKey && (event.preventDefault(), PAGE_KEYS[event.deltaY < 0 ? "+" : "-"]()), { passive: false });
 document.querySelectorAll("#viewer [data-key]").forEach((button) => (button.onclick = PAGE_KEYS[button.dataset.key]));
-addEventListener("keydown", (event) => {
-  if ($("#viewer").open && isShortcut(event) && event.key in PAGE_KEYS) event.preventDefault(), PAGE_KEYS[event.key]();
-});

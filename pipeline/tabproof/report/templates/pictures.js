@@ -40,24 +40,20 @@ function drawResiduals({ table, column, counts }) {
   });
   return el("figure", {}, el("div", { className: "bars" }, ...bars),
     el("div", { className: "ticks" }, ...[`≤ −${units}`, "0", `≥ +${units}`].map((tick) => el("span", {}, tick))),
-    el("figcaption", {}, el("b", {}, titleOf(table, column)), ` · ${data.tables[table].title}`));
+    el("figcaption", {}, el("b", {}, titleOf(table, column)), ` · ${data.specs[table].title}`));
 }
 
 function drawConfusion([name, number]) {
   const bar = el("i"), search = el("button", { title: "Show these" }, name);
   bar.style.width = `${(80 * number) / data.confusions[0][1]}%`;
-  search.onclick = () => (($("#search").value = name), render(), $("main").scrollIntoView());
+  search.onclick = () => (($("#search").value = name), render(), $("#filters").scrollIntoView());
   return el("div", { className: "confusion" }, search, el("span", {}, bar, count(number)));
 }
 
-// A long book has hundreds, so each is drawn when it comes into view.
-const whenSeen = new IntersectionObserver((entries) => {
-  for (const { target } of entries.filter((entry) => entry.isIntersecting)) whenSeen.unobserve(target), target.replaceWith(drawMap(target.map));
-}, { rootMargin: "1500px" });
 data.maps.forEach((map, at) => {
-  if (map.table !== data.maps[at - 1]?.table) $("#maps").append(el("h3", {}, data.tables[map.table].title));
-  if (at < DRAWN_AT_ONCE) $("#maps").append(drawMap(map));
-  else whenSeen.observe($("#maps").appendChild(el("div", { className: "map", map })));
+  if (map.table !== data.maps[at - 1]?.table) $("#maps").append(el("h3", {}, data.specs[map.table].title));
+  const place = el("div", { className: "map" });
+  $("#maps").append(at < DRAWN_AT_ONCE ? drawMap(map) : whenSeen(place, () => place.replaceWith(drawMap(map))));
 });
 $("#residuals").append(...data.residuals.map(drawResiduals));
 $("#confusions").append(...(data.confusions.length ? data.confusions.map(drawConfusion) : [el("p", { className: "muted" }, "None.")]));

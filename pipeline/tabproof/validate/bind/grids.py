@@ -23,6 +23,7 @@ class RowFacts(NamedTuple):
     label: str = ""  # its own, as the table understands it
     groups: tuple[str, ...] = ()
     path: str = ""  # of all its labels
+    mark: str = ""  # what a person has said of it
 
 
 @dataclass(frozen=True, eq=False)

@@ -18,16 +18,17 @@ _BODY = ["label", "line number", "value", "remark"]
 
 
 def tabulations(stream: Stream, stored: Stored, with_texts: bool) -> Iterator[Tabulation]:
-    cells = stored.table_cells
-    cells = cells if with_texts else cells[cells["line"].isna()]
+    """The tokens of rows that a person has said are not data are taken."""
+    cells = stored.usable(with_texts).table_cells
     firsts, lasts = _tokens_of(stream, cells)
+    for at in np.flatnonzero((cells["role"] == "not data").to_numpy() & (firsts >= 0)):
+        stream.taken[firsts[at] : lasts[at] + 1] = True
     tables = stored.tables.set_index("table")
     for members in groups(cells["table"].to_numpy()):
         own = cells.iloc[members].assign(first=firsts[members], last=lasts[members])
         table = tables.loc[own["table"].iloc[0]]
         if (own["role"].isin(_BODY) & (own["first"] >= 0)).any():
-            first = own[(own["source"] == table["source"]) & (own["page"] == table["page"])]
-            place = (table["source"], int(table["page"]), int(first["part"].min()) if len(first) else 1)
+            place = (table["source"], int(table["page"]), int(table["part"]))
             tabulation = _tabulation(stream, own, table["title"], table["columns"])
             yield replace(tabulation, place=place, is_counted=bool(table.get("is_counted")))
 
@@ -47,10 +48,10 @@ def _tabulation(stream: Stream, cells: pd.DataFrame, title: str, width: int) -> 
 
     group_names = {path.rpartition(PARTED_BY)[2] for path in cells.loc[cells["role"] == "group", "labels"]}
     facts = np.empty(len(rows), dtype=object)
-    for at, (row, labels) in enumerate(zip(rows.tolist(), placed["labels"].iloc[starts].tolist(), strict=True)):
+    for at, (row, labels, mark) in enumerate(placed[["row", "labels", "mark"]].iloc[starts].to_numpy().tolist()):
         *outer, own = labels.split(PARTED_BY)
         named = tuple(name for name in outer or [own] if name in group_names)
-        facts[at] = RowFacts(row, row < 0, own, named, labels)
+        facts[at] = RowFacts(row, row < 0, own, named, labels, mark)
     paths = [
         PARTED_BY.join(heads.loc[(heads["col"] <= at) & (at < heads["col"] + heads["span"])].sort_values("row")["text"])
         for at in range(width)
@@ -70,7 +71,7 @@ def stored_cells(stream: Stream, stored: Stored) -> np.ndarray:
     firsts, lasts = _tokens_of(stream, stored.table_cells)
     is_in_body = (firsts >= 0) & (stored.table_cells["role"] != "head").to_numpy()
     found = np.full(len(stream.text) + 1, -1)  # the last entry stands for no token
-    found[lasts[is_in_body]] = found[firsts[is_in_body]] = np.flatnonzero(is_in_body)
+    found[lasts[is_in_body]] = found[firsts[is_in_body]] = stored.table_cells.index[is_in_body]
     return found
 
 
@@ -82,7 +83,8 @@ def _tokens_of(stream: Stream, cells: pd.DataFrame) -> tuple[np.ndarray, np.ndar
         boxes.merge(tokens.drop_duplicates([*_PAGE, *EDGES]), how="left")["token"].fillna(-1).to_numpy(int, copy=True)
     )
     lasts = firsts.copy()
-    in_text = cells[[*_PAGE, "line", "across", "raw"]].reset_index(drop=True).dropna(subset="line")
+    in_text = cells[[*_PAGE, "line", "across"]].assign(raw=cells["text"].where(cells["is_typed"], cells["raw"]))
+    in_text = in_text.reset_index(drop=True).dropna(subset="line")
     if len(in_text):
         lines = stream.tokens.iloc[stream.bounds[:-1]][[*_PAGE, "line"]].assign(line_id=np.arange(len(stream.lines)))
         in_text = in_text.reset_index(names="cell").merge(lines).sort_values(["line_id", "across"], kind="stable")

@@ -1,7 +1,9 @@
 """discover: the arithmetic that each stored table holds, with no spec. Words suggest it, and the numbers prove it."""
 
+import json
 from collections import Counter, defaultdict
 from collections.abc import Iterator
+from fractions import Fraction
 from itertools import combinations
 from typing import NamedTuple
 
@@ -16,6 +18,7 @@ from tabproof.validate.discover.shape import Shape, shape_of
 from tabproof.validate.stream import Stream
 from tabproof.workers import Workers
 
+Laws = dict[str, Powers]  # by the name of the columns that follow each
 _FEWEST_SHARING, _MOST_COPIES, _MOSTLY = 2, 12, 0.7
 _DIGITS_OF_A_COPY = 3  # at most: figures that are alike by nature agree in their first
 
@@ -27,11 +30,16 @@ class Discovered(NamedTuple):
     failure: str  # why it has no checks
 
 
-def discover(stream: Stream, tables: list[Tabulation], workers: Workers) -> list[Discovered]:
-    """A table whose search fails, or takes too long, loses its checks and nothing else."""
+def discover(
+    stream: Stream, tables: list[Tabulation], workers: Workers, laws: Laws | None = None
+) -> tuple[list[Discovered], Laws]:
+    """A table whose search fails, or takes too long, loses its checks and nothing else.
+
+    Also returns the laws that tables share. Given those of the whole book, a few tables come out as they do in it.
+    """
     shapes = [shape for table in tables if (shape := _shape_or_none(stream, table))]
     results = workers.map("Finding the arithmetic", _guess_task, [(shape, {}) for shape in shapes])
-    shared = _shared_laws([each for each in results if isinstance(each, Guess)])
+    shared = _shared_laws([each for each in results if isinstance(each, Guess)]) if laws is None else laws
     again = [at for at, each in enumerate(results) if isinstance(each, Guess) and _lacks_a_law(each, shared)]
     retried = workers.map("Trying shared laws", _guess_task, [(shapes[at], shared) for at in again])
     for at, result in zip(again, retried, strict=True):
@@ -39,12 +47,25 @@ def discover(stream: Stream, tables: list[Tabulation], workers: Workers) -> list
     repeats = defaultdict(list)
     for earlier, later in _repeating(shapes):
         repeats[later].append(earlier)
-    return [
+    discovered = [
         Discovered(shape, unchecked(shape), [], result.cause or str(result))
         if isinstance(result, UnreadableError)
         else Discovered(shape, result, repeats[at], "")
         for at, (shape, result) in enumerate(zip(shapes, results, strict=True))
     ]
+    return discovered, shared
+
+
+def laws_as_json(laws: Laws) -> str:
+    """A power that is a fraction is written as text."""
+    return json.dumps(laws, default=str)
+
+
+def laws_from_json(text: str) -> Laws:
+    return {
+        column: tuple((name, Fraction(power) if isinstance(power, str) else power) for name, power in powers)
+        for column, powers in json.loads(text).items()
+    }
 
 
 def _shape_or_none(stream: Stream, table: Tabulation) -> Shape | None:
@@ -55,17 +76,17 @@ def _shape_or_none(stream: Stream, table: Tabulation) -> Shape | None:
         return None
 
 
-def _guess_task(job: tuple[Shape, dict[str, Powers]]) -> Guess:
+def _guess_task(job: tuple[Shape, Laws]) -> Guess:
     return guess(*job)
 
 
-def _shared_laws(guesses: list[Guess]) -> dict[str, Powers]:
+def _shared_laws(guesses: list[Guess]) -> Laws:
     """The commonest law of the columns with each name, if several tables have it."""
     counts = Counter(each for found in guesses for each in found.powers.items())
     return dict(law for law, count in counts.most_common()[::-1] if count >= _FEWEST_SHARING)
 
 
-def _lacks_a_law(found: Guess, shared: dict[str, Powers]) -> bool:
+def _lacks_a_law(found: Guess, shared: Laws) -> bool:
     return any(name in shared and "formula" not in keys for name, keys in found.columns.items())
 
 

@@ -64,6 +64,7 @@ class Link(NamedTuple):
     above: int = 0  # crossings by which its factors stand before its result
     is_exact: bool = True  # its parts are taken as printed
     is_down: bool = False
+    is_confirmed: bool = False  # by a person
 
 
 class Trial(NamedTuple):

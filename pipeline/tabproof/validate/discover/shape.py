@@ -49,6 +49,8 @@ class Shape:
     shown: np.ndarray
     figures: np.ndarray  # significant ones
     is_unread: np.ndarray
+    tokens: np.ndarray  # the first of each cell, or -1
+    marks: list[str]  # what a person has said of each row
     row_names: list[str]
     row_paths: list[tuple[str, ...]]
     slot_labels: list[str]
@@ -125,7 +127,7 @@ def _contents(stream: Stream, table: Tabulation, layout: Layout) -> dict[str, An
         figures[row, column] = len(grid.piece(stream, (row, column)).number.digits)
     is_label = np.tile([slot.column.text for slot in layout.slots], len(blocks))
     values, is_unread = np.where(is_label, np.nan, grid.values), is_cell & np.isnan(grid.values) & ~is_label
-    arrays = {"values": values, "shown": grid.shown, "figures": figures, "is_unread": is_unread}
+    arrays = {"values": values, "shown": grid.shown, "figures": figures, "is_unread": is_unread, "tokens": grid.tokens}
     stacked: dict[str, Any] = {
         name: np.concatenate([block[rows] for block, rows in zip(np.hsplit(each, len(blocks)), blocks, strict=True)])
         for name, each in arrays.items()
@@ -137,6 +139,7 @@ def _contents(stream: Stream, table: Tabulation, layout: Layout) -> dict[str, An
     ]
     paths = [facts.path for facts in grid.rows[blocks[0]]] if len(blocks) == 1 else labels
     return stacked | {
+        "marks": [facts.mark for rows in blocks for facts in grid.rows[rows]],
         "row_names": names_of(labels),
         "row_paths": list(map(_levels, paths)),
         "slot_labels": [slot.label for slot in layout.slots],

@@ -67,8 +67,8 @@ class Case:
     def _ratio(self, terms: list[str], made: float) -> str:
         if not made or not self.values[:-1].all():
             return "a ratio with a nought in it"
-        powers = np.rint(self.weights[:-1] * self.values[:-1] / made)
-        factor = plain(made / np.prod(self.values[:-1] ** powers), _DIFFERENCE_FIGURES)
+        (powers,), (constant,) = self.relation.only(np.array([self.number])).as_product()
+        factor = plain(constant, _DIFFERENCE_FIGURES)
         steps = "".join(f" {'×' if power > 0 else '/'} {term}" for power, term in zip(powers, terms, strict=False))
         return (factor + steps).removeprefix("1 × ")
 

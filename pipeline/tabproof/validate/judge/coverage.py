@@ -5,9 +5,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from tabproof.frames import Relations
+from tabproof.frames import Cases, Relations
 from tabproof.validate.judge.checks import Checks
-from tabproof.validate.relate.relation import FORMULAS, NO_CELL, Relation
+from tabproof.validate.relate.relation import FORMULAS, NO_CELL, SUMS, Relation
 
 _TIE = 1e-6  # of the last place
 
@@ -54,15 +54,48 @@ def relations_frame(sheets: list[Checks], more: list[dict[str, Any]]) -> pd.Data
             "relation": _name(checks, relation),
             "kind": relation.kind,
             "wording": relation.wording,
-            "declared": not checks.sheet.layout.table.guessed,
+            "declared": not checks.sheet.layout.table.guesses(relation.name),
             "cases": len(relation.cells),
             "holds": int(_holds(checks, relation).sum()),
         }
         for checks in sheets
         for relation in checks.found.as_read
     ]
-    frame = pd.DataFrame(records + more, columns=list(Relations.to_schema().columns))
+    frame = pd.DataFrame(records + more, columns=Relations.names())
     return Relations.of(frame.groupby(list(frame.columns[:-2]), sort=False, as_index=False).sum())
+
+
+def cases_frame(sheets: list[Checks], lines: np.ndarray) -> pd.DataFrame:
+    """`lines` has the line of each token."""
+    parts, count = [], 0
+    for checks in sheets:
+        for relation in checks.found.as_read:
+            is_term = relation.cells != NO_CELL
+            joins_cells = (is_term.sum(axis=1) > 1) | (relation.kind in SUMS)
+            cases, terms = np.nonzero(is_term & joins_cells[:, None])
+            if not len(cases):
+                continue
+            weights = relation.weights
+            constants = (weights * np.nan_to_num(relation.values)).sum(axis=1) - relation.excess
+            if relation.kind == "ratio":
+                powers, constants = relation.as_product()
+                weights = np.column_stack([powers, weights[:, -1]])
+            cells = relation.cells[cases, terms]
+            columns = {
+                "case": count + cases,
+                "relation": _name(checks, relation),
+                "is_down": relation.is_down,
+                "line_id": lines[checks.sheet.first.ravel()[cells]],
+                "start": checks.sheet.start.ravel()[cells],
+                "weight": weights[cases, terms],
+                "is_result": terms == is_term.shape[1] - 1,
+                "constant": constants[cases],
+                "slack": relation.slack[cases],
+                "holds": _holds(checks, relation)[cases],
+            }
+            parts.append(pd.DataFrame(columns))
+            count += len(relation.cells)
+    return Cases.of(pd.concat(parts) if parts else [])
 
 
 def _holds(checks: Checks, relation: Relation) -> np.ndarray:

@@ -60,12 +60,14 @@ class Evidence:
     has_unfit_argument: bool = False
     rests_on_doubt: bool = False
     blame: str = ""  # why it is, or may be, the cause of a failing check
+    is_slip: bool = False  # the fault seems to be the book's own, and it only stands for its sum
     proved: float = nan  # the only value that mends that check
 
     is_on_image: bool = False
     is_half_hidden: bool = False  # an argument of which only the end shows, or one of many that are lost
     is_unsure: bool = False
     runners_up: str = ""
+    others: str = ""  # all other numbers that readers see in it, parted by spaces
     look_failure: str = ""
     is_confirmed: bool = False  # both witnesses stand by the reading
     confirmers: str = ""
@@ -118,7 +120,7 @@ def gather(checks: Checks, stream: Stream) -> dict[str, np.ndarray]:
         if row.label_token >= 0 and not sheet.layout.argument.values:
             found["is_unsure"][number, sheet.layout.key] = stream.confidence[row.label_token] < SURE_OF_WORDS
     found["is_label"][...] = [slot.column.text for slot in sheet.layout.slots]
-    found["is_guessed"][...] = sheet.layout.table.guessed
+    found["is_guessed"] = _is_guessed(checks)
     for cell in places_of(is_repaired):
         found["repair_text"][cell] = f"Read as {_written(sheet.number(cell))}: {sheet.repair[cell]}."
     with np.errstate(all="ignore"):
@@ -135,6 +137,7 @@ def gather(checks: Checks, stream: Stream) -> dict[str, np.ndarray]:
         found["remark"][cell] = remark(checks, *cell)
     for cell, suspicion in checks.found.suspects.items():
         found["blame"][cell], found["fault_share"][cell] = suspicion.reason, suspicion.share
+        found["is_slip"][cell] = suspicion.is_slip
     for cell, reason in checks.found.inferred.items():
         found["blame"][cell], found["proved"][cell] = reason, sheet.values[cell]
     confusions = _exposed_confusions(checks, stream, testimony)
@@ -144,6 +147,16 @@ def gather(checks: Checks, stream: Stream) -> dict[str, np.ndarray]:
     found["is_pinned"] = checks.is_pinned | _cleared(checks, found, testimony)
     found["rests_on_doubt"] = _resting_on_doubt(checks, found)
     return found
+
+
+def _is_guessed(checks: Checks) -> np.ndarray:
+    """A relation that a person has confirmed may correct the cells of its cases that fail."""
+    table = checks.sheet.layout.table
+    is_guessed = np.full(checks.sheet.read.size + 1, table.guessed)  # the last entry stands for no cell
+    for relation in checks.found.as_read if table.guessed else ():
+        if not table.guesses(relation.name):
+            is_guessed[relation.cells[~relation.holds]] = False
+    return is_guessed[:-1].reshape(checks.sheet.read.shape)
 
 
 def _written(number: Number) -> str:
@@ -172,6 +185,7 @@ def _witnessed(checks: Checks, stream: Stream, cell: Cell, seen: Testimony, conf
             "rival_text": shown,
             "rival_readers": listed(seen.readers_of(rival, at_all=True)),
         }
+    facts["others"] = " ".join(dict.fromkeys([_written(rival), *others] if rival else others))
     if checks.is_checked[cell] and not checks.agrees[cell]:
         facts["is_half_hidden"] = _is_half_hidden(checks, stream, cell)
         facts["is_seen"] = checks.expected[cell] in seen.seen_instead() and not facts["is_confirmed"]

@@ -17,6 +17,7 @@ class Suspicion(NamedTuple):
     suggestion: float  # or NaN
     reason: str
     share: float  # of one fault: the suspects of a failure count as one
+    is_slip: bool = False  # no reader doubts any figure of its sum
 
 
 @dataclass

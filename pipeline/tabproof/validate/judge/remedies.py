@@ -44,7 +44,9 @@ class Remedies:
         self._chained = chained_values(web, self.near, values)
 
     def is_fixed(self, cell: Cell) -> bool:
-        """Whether its own formula vouches for it."""
+        """Whether its own formula vouches for it, or a person does."""
+        if self.sheet.is_decided[cell]:
+            return True
         is_adjusted = self.sheet.layout.is_adjusted[cell[1]]
         return not is_adjusted and any(
             each.is_formula and each.holds and each.result == cell for each in self.web.of[cell]
@@ -76,7 +78,7 @@ class Remedies:
 
     def _of(self, cell: Cell) -> list[Remedy]:
         failing = self.web.failing_of(cell)
-        if self.is_fixed(cell) and not any(case.is_formula for case in failing):
+        if self.sheet.is_decided[cell] or (self.is_fixed(cell) and not any(case.is_formula for case in failing)):
             return []
         offers = [self._by_sums(cell, failing), *(self._by_formula(cell, each) for each in failing if each.is_formula)]
         said = self.hear(cell)

@@ -56,6 +56,8 @@ def hearing(sheet: Sheet, stream: Stream, testimony: dict[Cell, Testimony]) -> H
     """What readers say of any cell of a scan: the first alone, where no other was asked."""
 
     def hear(cell: Cell) -> Testimony | None:
+        if sheet.is_decided[cell]:
+            return Testimony(sheet.number(cell), 1.0, [])
         has_confidence = not np.isnan(stream.confidence[sheet.first[cell]])
         return testimony.get(cell) or (_first_reading(sheet, cell, stream) if has_confidence else None)
 
@@ -109,7 +111,7 @@ def _spelled_out(text: str, sheet: Sheet, cell: Cell, stream: Stream) -> Number:
 
 def _worth_a_look(sheet: Sheet, wanted: Expectation, stream: Stream) -> list[Cell]:
     """Those that are not just what their formula gives, the suspects of any check, and unsure measured ones."""
-    has_box = sheet.read & ~np.isnan(stream.boxes[sheet.first, 0])
+    has_box = sheet.read & ~sheet.is_decided & ~np.isnan(stream.boxes[sheet.first, 0])
     if not has_box.any():
         return []
     is_exact = wanted.printed(wanted.places(sheet.values, sheet.shown)) == sheet.values

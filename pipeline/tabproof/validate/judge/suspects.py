@@ -24,7 +24,8 @@ def suspects_of(case: Case, remedies: Remedies, settled: set[Cell]) -> dict[Cell
     if case.is_sum and _is_the_books_slip(case, remedies, settled):
         cell, arithmetic = case.cells[-1], case.arithmetic(remedies.places)
         reason = f"In {arithmetic}. No reader doubts these figures, so the slip seems to be the book's own."
-        return {cell: Suspicion(_suggestion(cell, remedies, *case.leeway(cell)) if case.result else np.nan, reason, 1)}
+        suggestion = _suggestion(cell, remedies, *case.leeway(cell)) if case.result else np.nan
+        return {cell: Suspicion(suggestion, reason, 1, is_slip=True)}
     if case.is_sum:
         suggestions = _in_a_sum(case, remedies, settled)
         others = f" So may {len(suggestions) - 1} more." if len(suggestions) > 1 else ""
@@ -45,11 +46,13 @@ def suspects_of(case: Case, remedies: Remedies, settled: set[Cell]) -> dict[Cell
 
 def _is_the_books_slip(case: Case, remedies: Remedies, settled: set[Cell]) -> bool:
     """Of a discovered sum, which could correct no cell anyway. No other failure may point at one of its cells."""
-    if not remedies.sheet.layout.table.guessed or settled.intersection(case.cells):
+    sheet = remedies.sheet
+    is_guessed = sheet.layout.table.guesses(case.relation.name)
+    if not is_guessed or settled.intersection(case.cells) or sheet.is_decided[case.cells[-1]]:
         return False
     for cell in case.cells:
         said = remedies.hear(cell)
-        if not said or not (said.is_sure or said.is_confirmed(np.nan)) or said.rival() or remedies.sheet.repair[cell]:
+        if not said or not (said.is_sure or said.is_confirmed(np.nan)) or said.rival() or sheet.repair[cell]:
             return False
     return not any(len(remedies.web.failing_of(cell)) > 1 for cell in case.cells) and not np.isnan(case.values).any()
 

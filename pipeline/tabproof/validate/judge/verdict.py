@@ -48,6 +48,7 @@ RULES = [
     Rule(lambda e: e.question != "", "doubtful", "reading", _OPEN, "{question}", "notation"),
     Rule(lambda e: e.proved.notna() & e.is_guessed, "doubtful", "reading", _OPEN, "{blame} " + _GUESSED),
     Rule(lambda e: e.proved.notna(), "corrected", "proved", _WORTH_A_LOOK, "{blame}"),
+    Rule(lambda e: e.is_slip, "doubtful", "reading", _OPEN, "{blame}", "slip"),
     Rule(lambda e: e.blame != "", "doubtful", "reading", _OPEN, "{blame}"),
     Rule(lambda e: e.is_out_of_range, "doubtful", "reading", _OPEN, _OUT_OF_RANGE),
 

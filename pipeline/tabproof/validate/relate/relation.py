@@ -68,6 +68,13 @@ class Relation:
             is_bound = np.isfinite(middle + reach)
             return np.where(is_bound, middle - reach, -np.inf), np.where(is_bound, middle + reach, np.inf)
 
+    def as_product(self) -> tuple[np.ndarray, np.ndarray]:
+        """Of a ratio: the power of each factor, and the constant of each case; NaN where a nought hides them."""
+        made, factors = self.excess + np.nan_to_num(self.values[:, -1]), self.values[:, :-1]
+        with np.errstate(all="ignore"):
+            powers = np.rint(self.weights[:, :-1] * factors / made[:, None])
+            return powers, made / np.prod(factors**powers, axis=1)
+
     def only(self, cases: np.ndarray) -> "Relation":
         """Of one that is not a formula."""
         names = ("cells", "weights", "values", "excess", "slack", "is_exact")

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from tabproof.spec.model import Stated, numbers_in_ranges
+from tabproof.spec.model import Stated, numbers_in_ranges, stated_name
 from tabproof.validate.relate.relation import Relation, Terms
 from tabproof.validate.relate.sums import Sums
 from tabproof.validate.sheet import Cell, Sheet
@@ -23,7 +23,7 @@ def stated_relations(sheet: Sheet, places: np.ndarray, sums: Sums) -> Iterator[R
             cases = [case for crossing in lines.crossings if (case := lines.case(crossing, places, sums))]
             kind = "sum" if stated.kind == "running" else stated.kind
             if cases:
-                relation = Relation.of(f"relation-{number}", kind, lines.wording(), cases, sheet.values)
+                relation = Relation.of(stated_name(number), kind, lines.wording(), cases, sheet.values)
                 yield replace(relation, is_down=stated.is_down)
 
 

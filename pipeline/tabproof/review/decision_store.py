@@ -2,6 +2,7 @@
 
 import json
 import re
+from collections.abc import Callable
 from functools import lru_cache
 from itertools import count
 from pathlib import Path
@@ -9,11 +10,12 @@ from pathlib import Path
 from filelock import FileLock
 from pydantic import BaseModel
 
+from tabproof.decisions import EMPTY, Decision, Decisions
 from tabproof.errors import DecisionError
 from tabproof.files import write_atomically
-from tabproof.publish.decisions import EMPTY, Decision, DecisionFile
-from tabproof.wording import tidy_number
 from tabproof.yamlfile import Document
+
+_NAMES = ("table", "column", "action", "relation", "direction")  # whose values need no quotes
 
 
 class ConflictError(DecisionError):
@@ -25,73 +27,88 @@ class Change(BaseModel):
     after: Decision | None = None
 
     @property
-    def cell(self) -> tuple[str, str, str]:
-        cells = {decision.cell for decision in (self.before, self.after) if decision}
-        if len(cells) != 1:
+    def cell(self) -> tuple[str, ...] | None:
+        """None for a mend or a ruling, which is added to the end, or taken back."""
+        decisions = [decision for decision in (self.before, self.after) if decision]
+        if len(decisions) == 1 and not decisions[0].is_on_a_cell:
+            return None
+        cells = {decision.cell for decision in decisions}
+        if len(cells) != 1 or not all(decision.is_on_a_cell for decision in decisions):
             raise DecisionError("a change must concern exactly one cell.")
         return cells.pop()
 
 
-class Store:
+class DecisionStore:
     def __init__(self, path: Path) -> None:
         self.path = path
 
+    def read(self) -> Decisions:
+        return _parsed(self.path, Document.text_of(self.path, DecisionError) if self.path.exists() else EMPTY)
+
     def decisions(self) -> list[Decision]:
-        return self._read()[1]
+        return list(self.read())
 
-    def replace(self, before: Decision | None, after: Decision | None) -> None:
-        self.change([Change(before=before, after=after)])
+    def change(self, changes: list[Change], check: Callable[[Decisions], object] = bool) -> None:
+        """All or none, if they pass a `check`.
 
-    def change(self, changes: list[Change]) -> None:
-        """All or none. The file is read afresh under a lock, so other tabs, servers and edits by hand are all kept."""
-        if len({change.cell for change in changes}) < len(changes):
+        The file is read afresh under a lock, so other tabs, servers and edits by hand are all kept.
+        """
+        cells = [change.cell for change in changes if change.cell]
+        if len(set(cells)) < len(cells):
             raise DecisionError("a cell can be changed only once at a time.")
         self.path.parent.mkdir(parents=True, exist_ok=True)
         with FileLock(self.path.with_name(f".{self.path.name}.lock")):
-            document, decisions = self._read()
-            places = {decision.cell: at for at, decision in reversed(list(enumerate(decisions)))}
-            new_places = count(len(decisions))
-            entries: dict[int, Decision | None] = {}
-            for change in changes:
-                at = places[change.cell] if change.cell in places else next(new_places)
-                if decisions[at : at + 1] != ([change.before] if change.before else []):
-                    raise ConflictError("this cell was decided elsewhere meanwhile. That decision is shown now.")
-                entries[at] = change.after
-            wanted = [each for each in (dict(enumerate(decisions)) | entries).values() if each]
-            text = _spliced(document, {at: _entry(each) if each else "" for at, each in entries.items()})
+            decisions = self.read()
+            entries = _entries(changes, decisions)
+            wanted = [each for each in (decisions.entries | entries).values() if each]
+            text = _spliced(decisions.document, {at: _entry(each) if each else "" for at, each in entries.items()})
             if not self._holds(text, wanted):  # laid out in a way that cannot be patched, such as on one line
-                comments = [comment + "\n" for comment in _comments(document).values()]
+                comments = [comment + "\n" for comment in _comments(decisions.document).values()]
                 text = "".join(comments) + "version: 1\ndecisions:\n" + "".join(map(_entry, wanted))
+            check(_parsed(self.path, text))
             write_atomically(self.path, text)
-
-    def _read(self) -> tuple[Document, list[Decision]]:
-        return _parsed(self.path, Document.text_of(self.path, DecisionError) if self.path.exists() else EMPTY)
 
     def _holds(self, text: str, wanted: list[Decision]) -> bool:
         try:
-            return _parsed(self.path, text)[1] == wanted
+            return list(_parsed(self.path, text)) == wanted
         except DecisionError:
             return False
 
 
+def _entries(changes: list[Change], decisions: Decisions) -> dict[int, Decision | None]:
+    """What is to stand at some positions of the file, or beyond its end."""
+    places = {each.cell: at for at, each in reversed(decisions.entries.items()) if each.is_on_a_cell}
+    new_places = count(len(decisions))
+    entries: dict[int, Decision | None] = {}
+    for change in changes:
+        if change.cell:
+            at = places.get(change.cell)
+        else:
+            at = max((at for at, each in decisions.entries.items() if each == change.before), default=None)
+        at = next(new_places) if at is None else at
+        if decisions.entries.get(at) != change.before:
+            raise ConflictError("this was decided elsewhere meanwhile. That decision is shown now.")
+        entries[at] = change.after
+    return entries
+
+
 @lru_cache(maxsize=2)  # thousands of decisions take seconds to parse
-def _parsed(path: Path, text: str) -> tuple[Document, list[Decision]]:
-    document = Document.parse(path, text, DecisionError)
-    return document, document.validate(DecisionFile).decisions
+def _parsed(path: Path, text: str) -> Decisions:
+    return Decisions.parse(path, text)
 
 
-def _quoted(value: object) -> str:
+def _written(value: object) -> str:
     """JSON is YAML too, and leaves no doubt about what is text."""
-    text = json.dumps(tidy_number(value), ensure_ascii=False)
+    if isinstance(value, dict):
+        return "{" + ", ".join(f"{name}: {_written(each)}" for name, each in value.items()) + "}"
+    text = json.dumps(value, ensure_ascii=False)
     return text if text.isprintable() else json.dumps(value)
 
 
 def _entry(decision: Decision) -> str:
-    address = ", ".join(f"{name}: {_quoted(value)}" for name, value in decision.address.items())
-    fields = {"table": decision.table, "address": f"{{{address}}}", "column": decision.column}
-    fields |= {"raw": decision.raw and _quoted(decision.raw), "action": decision.action}  # type: ignore[dict-item]
-    fields |= {"value": decision.value and _quoted(decision.value), "reason": _quoted(decision.reason)}  # type: ignore[dict-item]
-    return "  - " + "    ".join(f"{name}: {value}\n" for name, value in fields.items() if value)
+    fields = decision.model_dump(exclude_none=True)
+    lines = [f"{name}: {value if name in _NAMES else _written(value)}\n" for name, value in fields.items()]
+    return "  - " + "    ".join(lines)
 
 
 def _spliced(document: Document, entries: dict[int, str]) -> str:

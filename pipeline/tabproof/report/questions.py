@@ -1,0 +1,70 @@
+"""What a person must be asked about one table: each cause of doubt once."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import pandas as pd
+
+Question = dict[str, Any]
+
+_OF_MANY = ["binding", "systematic", "notation", "spread"]  # causes that one sentence explains for all their cells
+_FEWEST_SLIPS = 3
+_FEWEST_OF_A_COLUMN = 4  # cells that miss their check, from which the column itself is the question
+
+
+def questions_of(cells: pd.DataFrame, terms: pd.DataFrame, doubtful_join: str) -> list[Question]:
+    """`cells` are the table's, with `is_open`. `terms` has a row for each `cell` of each `case` that fails."""
+    join: Question = {"kind": "join", "cells": [], "unlocks": 0, "why": doubtful_join}
+    questions = [join] if doubtful_join else []
+    waiting = cells[cells["is_open"]]
+    # A sum that fails for a cause which many cells share is asked about with that cause.
+    is_notation = waiting["cause"] == "notation"
+    is_shared = waiting["cause"].isin(["binding", "systematic"]) | (
+        is_notation & waiting["reason"].duplicated(keep=False)
+    )
+    questions += _with_slips_together(list(_of_sums(cells, terms, set(waiting.index[~is_shared]))), cells)
+    waiting = waiting.drop([cell for each in questions for cell in each["cells"]])
+
+    # Where doubt has spread over a table, its unsure readings are part of the same question.
+    is_unsure = ~waiting["cause"].isin(_OF_MANY) & (
+        waiting["expected"].isna() | (waiting["expected"] == waiting["reading"])
+    )
+    has_spread = (waiting["cause"] == "spread").any()
+    kinds = waiting["cause"].where(waiting["cause"].isin(_OF_MANY), "check")
+    kinds = kinds.mask(is_unsure, "spread" if has_spread else "reading")
+    for kind, own in waiting.groupby(kinds, sort=False):
+        questions += [{"kind": kind, "cells": each, "unlocks": len(each)} for each in _with_one_cause(str(kind), own)]
+    return questions
+
+
+def _with_slips_together(sums: list[Question], cells: pd.DataFrame) -> list[Question]:
+    """Where many sums miss though all their figures are read surely, it is the table that does not add up."""
+    slips = [each for each in sums if cells.loc[each["cells"], "cause"].tolist() == ["slip"]]
+    if len(slips) < _FEWEST_SLIPS:
+        return sums
+    slips.sort(key=lambda each: each["cells"])
+    together = {
+        "kind": "slips",
+        "cases": [each["case"] for each in slips],
+        "cells": [each["cells"][0] for each in slips],
+    }
+    return [*(each for each in sums if each not in slips), together | {"unlocks": len(slips)}]
+
+
+def _with_one_cause(kind: str, cells: pd.DataFrame) -> list[list[int]]:
+    if kind in ("spread", "reading"):
+        return [cells.index.tolist()]
+    alike = [own.index.tolist() for _, own in cells.groupby("column" if kind == "check" else "reason", sort=False)]
+    if kind != "check":
+        return alike
+    return [each for own in alike for each in ([own] if len(own) >= _FEWEST_OF_A_COLUMN else [[cell] for cell in own])]
+
+
+def _of_sums(cells: pd.DataFrame, terms: pd.DataFrame, waiting: set[int]) -> Iterator[Question]:
+    """The sum with the most at stake first. One whose doubts all belong to another needs no question of its own."""
+    unproved = set(cells.index[cells["is_open"] | (cells["status"] == "unchecked")])
+    members = {case: own.tolist() for case, own in terms.groupby("case", sort=False)["cell"]}
+    for case in sorted(members, key=lambda case: -len(unproved.intersection(members[case]))):
+        if asked := [cell for cell in members[case] if cell in waiting]:
+            waiting -= set(asked)
+            yield {"kind": "sum", "case": case, "cells": asked, "unlocks": len(unproved.intersection(members[case]))}

@@ -1,0 +1,226 @@
+"""For each table: its entry in the contents, with its questions, and its view, which is loaded when it is opened."""
+
+import re
+from collections.abc import Container, Iterator
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from tabproof.extract.readers import SURE_OF_WORDS
+from tabproof.frames import STATUSES, line_ids, line_texts
+from tabproof.publish.tidy import best_readings
+from tabproof.report.findings import needs_a_person, with_texts
+from tabproof.report.grids import Grids, grids_of, with_anchors
+from tabproof.report.questions import questions_of
+from tabproof.report.records import LONGEST_LINE, titles
+from tabproof.spec import Spec
+from tabproof.structure.stored import Stored
+from tabproof.wording import plain
+
+_OF_PLACES = ["role", "mark", "row", "col", "span", "labels", "text", "read", "across", "is_typed", "is_unsure"]
+_OF_PLACES += ["source", "page", "line", "x0", "y0", "x1", "y1"]
+_OF_CELLS = ["status", "table", "address", "column", "raw", "as_read", "published", "proposed", "reason", "cause"]
+_OF_CELLS += ["others", "checks", "margin", "decided", "is_total", "is_anchored", "line_id", "start", "end"]
+_WHOLE_NUMBERS = ["row", "col", "span", "across", "page", "line", "x0", "y0", "x1", "y1", "line_id", "start", "end"]
+_FOR_QUESTIONS = ["status", "column", "cause", "reason", "expected", "reading", "is_open"]
+_WORDS = ["head", "group", "label", "remark", "note"]
+_TOLD_IN_TABLES = ["binding", "systematic", "unsearched", "missing", "unplaced"]
+_CONSTANT_FIGURES = 6
+_NO_ROWS = np.empty(0, dtype=int)
+
+
+class Proofed(NamedTuple):
+    """A book, or some of its tables, with all verdicts and decisions."""
+
+    spec: Spec
+    drafted: list[str]  # the spec's tables that tabproof has described, and no person
+    pages: pd.DataFrame
+    words: pd.DataFrame
+    stored: Stored
+    cells: pd.DataFrame
+    cases: pd.DataFrame
+    relations: pd.DataFrame
+    notes: pd.DataFrame
+
+
+class Shown(NamedTuple):
+    entry: dict[str, Any]
+    view: dict[str, Any]
+
+
+def shown_tables(book: Proofed, wanted: Container[str] | None = None) -> Iterator[Shown]:
+    """One at a time; with `wanted`, those with these keys."""
+    tables = _Tables(book, grids_of(book.spec, book.cells, book.stored))
+    for key, facts in tables.grids.tables.to_dict("index").items():
+        if wanted is None or key in wanted:
+            yield tables.shown(key, facts)
+
+
+@dataclass
+class _Tables:
+    book: Proofed
+    grids: Grids
+
+    @cached_property
+    def _cells(self) -> pd.DataFrame:
+        """In step with the places, and null where one holds no reading."""
+        cells = with_anchors(self.book.spec, with_texts(self.book.cells), self.book.stored)
+        is_number, best = cells["label"].isna(), best_readings(cells)
+        is_open = needs_a_person(cells, best) | ((cells["status"] == "doubtful") & cells.index.isin(best.index))
+        cells = cells.assign(is_open=is_open, is_anchored=cells["read"].notna())[is_number]
+        cells = cells[list(dict.fromkeys(_OF_CELLS + _FOR_QUESTIONS))].reindex(self.grids.places["cell"])
+        return cells.reset_index(drop=True).assign(is_open=lambda own: own["is_open"].eq(True))
+
+    @cached_property
+    def _coded(self) -> dict[str, tuple[np.ndarray, np.ndarray]]:
+        """Each column as codes and distinct values, of which the last is None."""
+        places = self.grids.places
+        is_unsure = (places["confidence"] < SURE_OF_WORDS) & places["role"].isin(_WORDS)
+        columns = dict(places.assign(is_unsure=is_unsure)[_OF_PLACES].items()) | dict(self._cells[_OF_CELLS].items())
+        coded = {}
+        for name, column in columns.items():
+            codes, distinct = pd.factorize(column.astype("Int64") if name in _WHOLE_NUMBERS else column)
+            coded[name] = codes.astype(np.int32), np.array([*distinct.tolist(), None], dtype=object)
+        return coded
+
+    @cached_property
+    def _rows(self) -> dict[Any, np.ndarray]:
+        return self.grids.places.groupby("key").indices
+
+    @cached_property
+    def _terms(self) -> pd.DataFrame:
+        """The cases, with the `place` of each cell, and its table's `key`."""
+        places = self._cells[["line_id", "start", "published"]].assign(key=self.grids.places["key"])
+        read = places[self._cells["end"] > 0].reset_index(names="place").drop_duplicates(["line_id", "start"])
+        terms = self.book.cases.merge(read.astype({"line_id": int, "start": int}), how="left")
+        return terms.fillna({"place": -1, "published": ""}).astype({"place": int})
+
+    @cached_property
+    def _terms_of(self) -> dict[Any, np.ndarray]:
+        """For each table, those of all cases that have a cell in it."""
+        touched = self._terms[["case", "key"]].dropna().drop_duplicates()
+        pairs = touched.merge(self._terms[["case"]].reset_index(names="term"))
+        return {key: pairs["term"].to_numpy()[rows] for key, rows in pairs.groupby("key").indices.items()}
+
+    @cached_property
+    def _lines(self) -> list[str]:
+        return line_texts(self.book.words, line_ids(self.book.words))
+
+    @cached_property
+    def _relations(self) -> dict[str, dict[str, Any]]:
+        """A fitted constant has no name that the page would know, so its value is shown."""
+        relations, constants = self.book.relations, self.book.spec.constants
+
+        def with_value(name: re.Match[str]) -> str:
+            return plain(float(constants[name[0]]), _CONSTANT_FIGURES) if name[0] in constants else name[0]
+
+        is_fitted = relations["table"].isin(self.book.drafted) & relations["kind"].isin(["formula", "share"])
+        wordings = relations["wording"].mask(
+            is_fitted, relations["wording"].str.replace(r"\w+", with_value, regex=True)
+        )
+        return (
+            relations.assign(wording=wordings).set_index("relation")[["kind", "wording", "declared"]].to_dict("index")
+        )
+
+    @cached_property
+    def _notes(self) -> list[dict[str, Any]]:
+        notes = self.book.notes[self.book.notes["kind"].isin(_TOLD_IN_TABLES)]
+        return notes[["kind", "table", "line_id", "raw", "reason"]].fillna({"line_id": -1}).to_dict("records")
+
+    @cached_property
+    def _scanned(self) -> set[str]:
+        return set(self.book.pages.loc[self.book.pages["page"].notna(), "source"])
+
+    def shown(self, key: str, facts: dict[str, Any]) -> Shown:
+        rows = self._rows[key]
+        values = {name: distinct[codes[rows]] for name, (codes, distinct) in self._coded.items()}
+        names = list(dict.fromkeys(filter(None, values["table"])))
+        pages = list(dict.fromkeys(page for page in zip(values["source"], values["page"], strict=True) if page[0]))
+        lines = sorted({line for line in values["line_id"] if line is not None})
+        terms = self._terms.iloc[self._terms_of.get(key, _NO_ROWS)]
+        checks = {name for each in set(filter(None, values["checks"])) for name in each.split()}
+        tables = {name: self.book.spec.tables[name] for name in names}
+        is_drafted = facts["is_stored"] and bool(self.book.drafted) and set(names) <= set(self.book.drafted)
+        notes = self._notes_on(names, lines)
+        own_title = next((table.title for table in tables.values() if table.at), "")
+        entry = {
+            "key": key,
+            "view": key,
+            "name": ", ".join(names),
+            "title": own_title or facts["title"] or next((table.title for table in tables.values()), ""),
+            "pages": pages,
+            "size": [int(facts["rows"]), int(facts["columns"])],
+            "counts": [int((values["status"] == status).sum()) for status in STATUSES],
+            "words": " ".join(dict.fromkeys(filter(None, values["text"][np.isin(values["role"], _WORDS)]))),
+            "open": int(self._cells["is_open"].to_numpy()[rows].sum()),
+            "unsure": int(values["is_unsure"].sum()),
+            "warnings": sum(note["kind"] != "unplaced" for note in notes),
+            "is_no_table": bool(np.isin(values["role"], ["head", "not data"]).all()),
+            "questions": self._questions(rows, terms, facts["doubt"] if facts["is_stored"] else ""),
+        }
+        view = {
+            "cells": {name: _packed(codes[rows], distinct) for name, (codes, distinct) in self._coded.items()},
+            "count": len(rows),
+            "cases": _cases(terms, rows),
+            "relations": {name: self._relations[name] for name in sorted(checks | set(terms["relation"]))},
+            "specs": titles(tables),
+            "notes": notes,
+            "printed_notes": facts["notes"].splitlines() if facts["is_stored"] else [],
+            "is_stored": facts["is_stored"],
+            "is_drafted": is_drafted,
+            "has_counted_columns": not is_drafted and any(table.at for table in tables.values()),
+        }
+        if not self._scanned.issuperset(source for source, _ in pages):
+            view["lines"] = {line: self._lines[line][:LONGEST_LINE] for line in lines}
+        return Shown(entry, view)
+
+    def _notes_on(self, names: list[str], lines: list[int]) -> list[dict[str, str]]:
+        first, last = (lines[0], lines[-1]) if lines else (0, -1)
+        own = [
+            note
+            for note in self._notes
+            if (first <= note["line_id"] <= last if note["line_id"] >= 0 else note["table"] in names)
+        ]
+        told = [{"kind": note["kind"], "reason": note["reason"]} for note in own if note["kind"] != "unplaced"]
+        if unplaced := " ".join(note["raw"] for note in own if note["kind"] == "unplaced"):
+            told.append({"kind": "unplaced", "reason": f"These fit no cell: {unplaced[:LONGEST_LINE]}"})
+        return told
+
+    def _questions(self, rows: np.ndarray, terms: pd.DataFrame, doubtful_join: str) -> list[dict[str, Any]]:
+        if not doubtful_join and not self._cells["is_open"].to_numpy()[rows].any():
+            return []
+        failing = terms[~terms["holds"] & terms["place"].isin(rows)]
+        failing = failing.assign(cell=np.searchsorted(rows, failing["place"]))
+        return questions_of(self._cells[_FOR_QUESTIONS].iloc[rows].reset_index(drop=True), failing, doubtful_join)
+
+
+def _packed(codes: np.ndarray, distinct: np.ndarray) -> dict[str, list[Any]]:
+    """Values that come again are written once. There are no `codes` if they are all alike, or mostly different."""
+    used, own = np.unique(codes, return_inverse=True)
+    if len(used) == 1 or len(used) * 2 > len(codes):
+        return {"values": distinct[used if len(used) == 1 else codes].tolist()}
+    return {"values": distinct[used].tolist(), "codes": own.tolist()}
+
+
+def _cases(terms: pd.DataFrame, rows: np.ndarray) -> list[dict[str, Any]]:
+    """A cell of this table goes by its number here, and one of another by its value."""
+    numbers = dict(zip(rows.tolist(), range(len(rows)), strict=True))
+    names = ["case", "relation", "is_down", "constant", "slack", "is_result", "weight", "place", "published"]
+    cases: dict[int, dict[str, Any]] = {}
+    for case, relation, is_down, constant, slack, is_result, weight, place, published in zip(
+        *(terms[name].tolist() for name in names), strict=True
+    ):
+        if case not in cases:
+            facts = {"id": case, "relation": relation, "is_down": is_down, "constant": _finite(constant)}
+            cases[case] = facts | {"slack": _finite(slack), "cells": [], "weights": []}
+        cases[case]["cells"].append(numbers.get(place, published))
+        cases[case]["weights"].append(_finite(weight))
+        cases[case]["has_result"] = is_result
+    return list(cases.values())
+
+
+def _finite(number: float) -> float | None:
+    return None if not np.isfinite(number) else int(number) if number.is_integer() else number

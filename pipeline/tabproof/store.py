@@ -1,0 +1,53 @@
+"""The folder where a book's tables wait between the stages, so that a stage holds only those that it needs."""
+
+import shutil
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import pandas as pd
+
+from tabproof.files import write_atomically
+from tabproof.frames import MODELS, read_parquet, write_parquet
+
+if TYPE_CHECKING:
+    from tabproof.structure.stored import Stored
+
+_MENDED = "mended"
+
+
+@dataclass(frozen=True)
+class Store:
+    folder: Path
+    under: "Store | None" = None  # it holds all that this one has not made anew
+
+    def path(self, file: str) -> Path:
+        return self.under.path(file) if self.under and not (self.folder / file).is_file() else self.folder / file
+
+    def __getitem__(self, name: str) -> pd.DataFrame:
+        return read_parquet(self.path(f"{name}.parquet"))
+
+    def __contains__(self, name: str) -> bool:
+        return self.path(f"{name}.parquet").is_file()
+
+    def __setitem__(self, name: str, frame: pd.DataFrame) -> None:
+        write_parquet(self.folder / f"{name}.parquet", MODELS[name].validate(frame, inplace=True))
+
+    def write(self, file: str, content: str | bytes) -> None:
+        write_atomically(self.folder / file, content)
+
+    def stored(self) -> "Stored":
+        from tabproof.structure.stored import Stored
+
+        return Stored(*map(self.__getitem__, Stored._fields))
+
+    @property
+    def as_read(self) -> "Store":
+        return self.under or self
+
+    def as_mended(self, is_fresh: bool = False) -> "Store":
+        """What is made under a person's decisions lies apart, so that the tables stay as they were read."""
+        folder = self.as_read.folder / _MENDED
+        if is_fresh:
+            shutil.rmtree(folder, ignore_errors=True)
+        return Store(folder, self.as_read)
