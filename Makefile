@@ -20,7 +20,7 @@ run: $(READY)
 	$(BIN)/dvc repro
 
 test: $(DEVELOPING)
-	$(BIN)/pytest -n 2 --dist loadfile
+	$(BIN)/pytest -n 2 --dist worksteal
 
 lint: $(DEVELOPING)
 	$(BIN)/ruff check .
@@ -40,8 +40,10 @@ benchmark: $(DEVELOPING)
 	$(BIN)/python benchmarks/fort_william.py $(SHARED)
 	$(BIN)/python benchmarks/specs.py $(SHARED)
 	$(BIN)/python benchmarks/discovery.py $(SHARED)
+	$(BIN)/python benchmarks/review.py $(SHARED)
 	$(BIN)/python benchmarks/distributions.py
 	$(BIN)/python benchmarks/damage.py
+	$(BIN)/python benchmarks/scaling.py
 	$(BIN)/python benchmarks/long_book.py
 
 # Debian's packages are only unpacked, so this needs no root.

@@ -121,6 +121,19 @@ def call(folder, *command, **variables):
     return done.stdout
 
 
+# A program that runs `auto` and reviews the result, with whichever tabproof is first on its path.
+RUN_AND_REVIEW = """
+import threading, urllib.request, tabproof
+from tabproof.review import open_review
+open("squares.txt", "w").write("".join(f"{n:4} {n * n + (n == 25):8}\\n" for n in range(10, 50)))
+tabproof.run("auto", "squares.txt", "squares")
+server = open_review("squares", None, 0)
+threading.Thread(target=server.serve_forever, daemon=True).start()
+page = urllib.request.build_opener(urllib.request.ProxyHandler({})).open(server.url).read().decode()
+print(tabproof.__file__, "function questionCard" in page, len(server.state()["order"]))
+"""
+
+
 def boxed(rows, left=0, top=0, pitch=120):
     """Rows of texts as (word, box) pairs, set flush right in columns. An empty text is a blank."""
     found = []

@@ -78,5 +78,5 @@ def test_init_outside_a_project_writes_only_a_spec(tmp_path):
 
 def test_a_column_with_no_law_is_left_as_measured():
     text = "".join(f"{n} {n * 7919 % 83 + 10}.{n % 7} {n * 2.54:.2f}\n" for n in range(1, 30))
-    columns = parse_spec(draft("new", *seen_as_text(text), Workers())).tables["main"].columns
+    columns = parse_spec(draft("new", *seen_as_text(text), Workers()).text).tables["main"].columns
     assert [bool(column.formula) for column in columns.values()] == [False, False, True]

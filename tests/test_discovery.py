@@ -37,8 +37,9 @@ def as_text(*tables):
 def checked(source):
     """The draft, and the numbers that it gives unedited."""
     source = seen_as_text(as_text(source)) if isinstance(source, list) else source
-    text = draft("new", *source, Workers(1)).text
-    cells, notes = judge(text, source)
+    spec, text, _ = draft("new", *source, Workers(in_this_process=True))
+    assert parse_spec(text).model_dump(exclude={"name"}) == spec.model_dump(exclude={"name"})
+    cells, notes = judge(spec, source)
     assert "unsearched" not in set(notes["kind"])
     return text, cells[cells["label"].isna() & ~cells["address"].str.contains(r"\(heads")]
 

@@ -12,7 +12,7 @@ import pytest
 
 import tabproof
 from synthetic import metric_book, worn_page
-from tabproof import limits
+from tabproof import limits, workers
 from tabproof.workers import Workers
 
 PAGES = list(metric_book(8, lines=14))
@@ -49,7 +49,20 @@ def test_a_long_book_is_read_and_its_misprint_witnessed(long_book):
     assert misprint.raw == ".009999" and "PP-OCR and Tesseract" in misprint.reason
 
 
-def test_results_do_not_depend_on_the_number_of_workers(long_book, tmp_path):
+def threads_of_opencv(_):
+    import cv2
+
+    return cv2.getNumThreads()
+
+
+def test_spawned_workers_keep_to_one_thread(monkeypatch):
+    monkeypatch.setattr(workers, "START_METHOD", "spawn")
+    monkeypatch.setenv("OPENCV_FOR_THREADS_NUM", "4")
+    assert Workers(1).map("", threads_of_opencv, [0]) == [1]
+
+
+def test_results_do_not_depend_on_the_number_of_workers_or_how_they_start(long_book, tmp_path, monkeypatch):
+    monkeypatch.setattr(workers, "START_METHOD", "spawn")  # as on macOS and Windows
     tabproof.run("usbr-1978", long_book[0], tmp_path, workers=Workers(1))
     assert published(tmp_path) == published(long_book[1])
 

@@ -8,7 +8,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from helpers import ROOT, SQUARES, book_text, call, cli, spec_text, squares, write
+from helpers import ROOT, RUN_AND_REVIEW, SQUARES, book_text, call, cli, spec_text, squares, write
 from tabproof.decisions import EMPTY
 from tabproof.errors import TabproofError
 from tabproof.yamlfile import Document
@@ -88,4 +88,4 @@ def test_installed_from_a_git_url_it_runs_a_bundled_spec_by_name(tmp_path):
     write(tmp_path, "page.txt", "\n".join(book_text("usbr-1978").split("\n")[675:713]))
     script = "import tabproof as t; print(t.__file__, len(t.run('usbr-1978', 'page.txt', 'out').tables['flow']))"
     assert call(tmp_path, sys.executable, "-c", script, PYTHONPATH=str(site)) == f"{site}/tabproof/__init__.py 108\n"
-    assert (tmp_path / "out/index.html").is_file()
+    assert call(tmp_path, sys.executable, "-c", RUN_AND_REVIEW, PYTHONPATH=str(site)).endswith(" True 1\n")

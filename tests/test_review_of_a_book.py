@@ -169,7 +169,7 @@ def test_a_folder_of_an_earlier_release_can_still_be_reviewed(serve, tmp_path):
 @pytest.mark.parametrize("name", specs.bundled())
 def test_a_spec_comes_back_whole_from_the_record_of_its_run(name):
     spec = specs.load(name)
-    assert specs.Spec.model_validate(json.loads(json.dumps(spec.model_dump(exclude_unset=True)))) == spec
+    assert specs.from_json(specs.as_json(spec)) == spec
 
 
 def test_each_cause_of_doubt_is_one_question():

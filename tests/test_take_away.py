@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 
 import tabproof
-from helpers import ROOT, SQUARES, boxed, call, cli, squares, write
+from helpers import ROOT, RUN_AND_REVIEW, SQUARES, boxed, call, cli, squares, write
 from tabproof.publish import workbook
 from tabproof.publish.copies import TINTS
 from tabproof.yamlfile import Document
@@ -80,7 +80,7 @@ def test_a_new_project_runs_from_an_installed_wheel(tmp_path):
     def installed(folder, *command):
         return call(folder, *command, PYTHONPATH=str(site))
 
-    assert installed(tmp_path, "python", "-c", "import tabproof; print(tabproof.__file__)").startswith(str(site))
+    assert installed(tmp_path, "python", "-c", RUN_AND_REVIEW) == f"{site}/tabproof/__init__.py True 1\n"
     installed(tmp_path, "tabproof", "new", project)
     assert not [path for path in project.rglob("*") if path.is_file() and "usbr" in path.read_text()]
     installed(project, "dvc", "repro")

@@ -38,6 +38,7 @@ EXAMPLES = [
     (RIGHT | {"question": "A minus?"}, "doubtful", 225),
     ({"reading": 1.82, "proved": 1.52, "is_guessed": True}, "doubtful", 1.82),
     ({"reading": 1.82, "proved": 1.52, "blame": "It fits."}, "corrected", 1.52),
+    (WRONG | {"blame": "The book's own.", "is_slip": True}, "doubtful", 228),
     (WRONG | {"blame": "Any of them."}, "doubtful", 228),
     ({"reading": 7, "is_out_of_range": True}, "doubtful", 7),
     (SCANNED | {"is_guessed": True, "is_seen": True}, "corrected", 225),

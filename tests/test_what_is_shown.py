@@ -128,6 +128,22 @@ def test_the_edge_of_the_facing_page_is_not_read(tmp_path, drop):
     assert rows_of(saved(tmp_path, spread)) == ROWS
 
 
+SENTENCE = "The harvest of that year was gathered late and the returns of the parishes came in slowly "
+PROSE = [(SENTENCE * 2)[start : start + 88].strip() for start in (0, 15, 29, 47, 63, 70)]
+
+
+def test_prose_is_passed_over_but_not_its_headings_or_a_small_table_in_it(tmp_path):
+    def words_on(lines):
+        cells = tabproof.read(saved(tmp_path, printed(pdf_of(lines, "Times-Roman", 12))))
+        return cells, set(cells["text"])
+
+    assert words_on([" " * 50 + "CHAPTER FOUR", "", *PROSE])[1] == {"CHAPTER", "FOUR"}
+    table = [" " * 40 + line for line in ("Table 4. Oats", "", *LINES[:3])]
+    cells, words = words_on([*PROSE, "", *table, "", *PROSE])
+    assert cells.query("table > 0")["text"].tolist() == [cell for row in ROWS[:3] for cell in row]
+    assert set(cells.query("table > 0")["title"]) == {"Table 4. Oats"} and "harvest" not in words
+
+
 def test_a_tight_crop_keeps_its_first_column(tmp_path):
     page = ImageOps.expand(printed(), (0, 0, 600, 0), "white")
     assert rows_of(saved(tmp_path, page.crop((70, 0, *page.size)))) == ROWS

@@ -31,7 +31,6 @@ from tabproof.workers import Workers
 AnyPath = str | PathLike[str]
 Sources = AnyPath | Sequence[AnyPath]
 OWN_FOLDER = ".tabproof"
-KEPT = Path(OWN_FOLDER, "run")
 AUTO, DRAFT = "auto", "draft.yaml"
 _HEADS = ("joined", "levels")
 _LAYOUT_LOST = "its lines have no delimiters and do not keep to columns, so only a spec can place them. Try `run`."
@@ -82,9 +81,11 @@ def run(
     decided = Decisions.read(decisions_file)  # a mistake in it should not wait for the OCR
 
     def load_spec() -> specs.Spec:
-        from tabproof.authoring.auto import drafted
+        from tabproof.authoring.auto import earlier_draft, write_draft
 
-        return drafted(lambda earlier: chain.draft(_title_of(paths_of(sources)), None, earlier), *drafts)
+        draft = chain.draft(_title_of(paths_of(sources)), None, earlier_draft(drafts[1]))
+        write_draft(draft.text, *drafts)
+        return draft.spec.model_copy(update={"name": Path(DRAFT).stem})
 
     if is_auto:
         from tabproof.authoring.auto import refuse_an_edited_draft
@@ -108,7 +109,7 @@ def run(
         )
         chain.spec_is_drafted = is_auto
         chain.catch_up("report")
-        chain.keep_for_review(Store(out / KEPT))
+        chain.keep_for_review(kept_for_review(out))
         _remember_decisions(out, decisions_file if decisions else None)
         summary = chain.report()
     return Result(chain.tables(), read_parquet(out / "cells.parquet"), summary)
@@ -242,6 +243,11 @@ def paths_of(sources: Sources) -> list[Path]:
     if not paths:
         raise TabproofError("No sources were given. Name at least one file or folder.")
     return paths
+
+
+def kept_for_review(out: Path) -> Store:
+    """Its files are not named as Parquet is, so that no search for the published data finds them."""
+    return Store(out / OWN_FOLDER / "run", suffix=".kept")
 
 
 def decisions_of(out: Path) -> Path:

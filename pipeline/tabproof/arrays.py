@@ -4,11 +4,16 @@ import numpy as np
 
 
 def components(count: int, pairs: np.ndarray) -> np.ndarray:
-    """For so many things, linked in pairs: the number of the connected group that each is in."""
-    from scipy.sparse import coo_matrix  # slow to import
-    from scipy.sparse.csgraph import connected_components
+    """For so many things, linked in pairs: the number of the connected group that each is in.
 
-    return connected_components(coo_matrix((np.ones(len(pairs)), tuple(pairs.T)), (count, count)), directed=False)[1]
+    SciPy has this too, but each worker would spend longer on importing it than on all its pages' groups.
+    """
+    roots, (one, other) = np.arange(count), np.reshape(pairs, (-1, 2)).T.astype(int)
+    while (roots[one] != roots[other]).any():
+        np.minimum.at(roots, np.maximum(roots[one], roots[other]), np.minimum(roots[one], roots[other]))
+        while (roots != roots[roots]).any():
+            roots = roots[roots]
+    return np.unique(roots, return_inverse=True)[1]
 
 
 def groups(labels: np.ndarray) -> list[np.ndarray]:

@@ -15,19 +15,19 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 import pyarrow
 
-from tabproof.errors import MisfitError, SpecError, TabproofError
+from tabproof.errors import MisfitError, TabproofError
 from tabproof.files import write_atomically
 from tabproof.frames import read_parquet
 from tabproof.store import Store
 from tabproof.workers import Workers
-from tabproof.yamlfile import Document
 
 if TYPE_CHECKING:
+    from tabproof.authoring.draft import Draft
     from tabproof.decisions import Decisions
     from tabproof.spec import Spec
 
 REST = "discovered.yaml"  # the draft of the tables that a spec with `auto: true` leaves
-RECORD, _LAWS = "run.json", "laws.json"
+RECORD, _LAWS, _REST_AS_SPEC = "run.json", "laws.json", "discovered.json"
 _AS_READ, _AS_JUDGED = ["words", "tables", "table_cells"], ["cells", "cases", "relations", "notes"]
 _NAMED_SOURCES = 3
 _STAGES = ["ingest", "extract", "structure", "mend", "clean", "validate", "publish", "report"]
@@ -57,32 +57,32 @@ class Chain:
     @cached_property
     def spec(self) -> "Spec":
         """With the tables that `clean` has drafted for it."""
-        from tabproof.spec import parse, with_rest
+        from tabproof.spec import from_json, with_rest
 
         if not self.declared.auto:
             return self.declared
-        return with_rest(self.declared, parse(Document.read(self.store.path(REST), SpecError)))
+        return with_rest(self.declared, from_json(self.store.text(_REST_AS_SPEC)))
 
     @property
     def _needs_all_tables(self) -> bool:
         return self.is_kept or self.spec_is_drafted or self.declared.has_discovered_tables
 
-    def draft(self, name: str, declared: "Spec | None", earlier: "Spec | None" = None) -> str:
+    def draft(self, name: str, declared: "Spec | None", earlier: "Spec | None" = None) -> "Draft":
         from tabproof.authoring.draft import draft
         from tabproof.validate.discover import laws_as_json
 
         words, failures = self.store["words"], self.store["failures"]
         if len(failures) and not len(words):
             raise TabproofError("\n".join(failures["reason"]))
-        text, laws = draft(name, words, self.store.stored(), self.workers, declared, earlier, self.decisions)
-        self.store.write(_LAWS, laws_as_json(laws))
-        return text
+        drafted = draft(name, words, self.store.stored(), self.workers, declared, earlier, self.decisions)
+        self.store.write(_LAWS, laws_as_json(drafted.laws))
+        return drafted
 
     def catch_up(self, stage: str, first: str = "ingest") -> None:
         """Run all stages before one."""
         for name in _STAGES[_STAGES.index(first) : _STAGES.index(stage)]:
             getattr(self, name)()
-            _release_memory()
+            _release_memory(has_cycles=name == "validate")
 
     def ingest(self) -> None:
         from tabproof.ingest import ingest
@@ -119,9 +119,12 @@ class Chain:
 
     def clean(self) -> None:
         from tabproof.clean import clean
+        from tabproof.spec import as_json
 
         if self.declared.auto:
-            self.store.write(REST, self.draft(self.declared.name, self.declared))
+            rest = self.draft(self.declared.name, self.declared)
+            self.store.write(REST, rest.text)
+            self.store.write(_REST_AS_SPEC, as_json(rest.spec))
         self.store["tokens"] = clean(self.store["words"], self.spec.notation, self.spec.filler)
 
     def validate(self) -> None:
@@ -129,7 +132,9 @@ class Chain:
         from tabproof.validate import validate
 
         look = partial(second_look, self.store["pages"], self.cache, self.workers)
-        validated = validate(self.spec, self.store["tokens"], self.store.stored(), look, self.decisions)
+        validated = validate(
+            self.spec, self.store["tokens"], self.store.stored(), look, self.decisions, self.workers.progress
+        )
         for name, frame in validated._asdict().items():
             self.store[name] = frame
 
@@ -141,9 +146,9 @@ class Chain:
         cells = settle(self.spec, self.store["cells"], stored, self.decisions)
         discovered = stored if self.spec.has_discovered_tables else None
         pages, relations = self.store["pages"], self.store["relations"]
-        publish(self.spec, pages, cells, self.published, self.formats, relations, discovered)
+        publish(self.spec, pages, cells, self.published, self.formats, relations, discovered, self.workers.progress)
         if self.declared.auto:
-            write_atomically(self.published / REST, self.store.path(REST).read_bytes())
+            write_atomically(self.published / REST, self.store.text(REST))
         self.store.as_read["decided"] = cells
         self._write_record(self.store.as_read)
 
@@ -153,12 +158,14 @@ class Chain:
 
     def _write_record(self, store: Store) -> None:
         """What `tabproof review` needs to know of this run, besides its tables."""
+        from tabproof.spec import as_json
+
         assert self.decisions is not None
         is_beside = self.cache.absolute().is_relative_to(store.folder.absolute().parents[1])  # so it moves with it
         record = {
-            "spec": self.spec.model_dump(exclude_unset=True),
+            "spec": as_json(self.spec),
             "drafted": self._drafted,
-            "laws": self.store.path(_LAWS).read_text(encoding="utf-8") if self._drafted else "{}",
+            "laws": self.store.text(_LAWS) if self._drafted else "{}",
             "decisions": self.decisions.document.text,
             "cache": os.path.relpath(self.cache, store.folder) if is_beside else str(self.cache.absolute()),
         }
@@ -169,8 +176,8 @@ class Chain:
         pages = self.store["pages"]
         kept["pages"] = pages.assign(path=pages["path"].map(os.path.abspath))
         for store, names in ((self.store.as_read, _AS_READ), (self.store, _AS_JUDGED)):
-            for file in (f"{name}.parquet" for name in names):
-                kept.write(file, store.path(file).read_bytes())
+            for name in names:
+                store.copy(name, kept)
         self._write_record(kept)
 
     def report(self) -> dict[str, Any]:
@@ -183,7 +190,13 @@ class Chain:
         pages, notes = store["pages"], pd.concat([store["failures"], store["notes"]], ignore_index=True)
         verdicts = store["decided"], store["cases"], store["relations"], notes
         book = Proofed(self.spec, self._drafted, pages, store["words"], stored, *verdicts)
-        summary = report(book, self.tables(), partial(page_previews, pages, self.cache, self.workers), self.reports)
+        summary = report(
+            book,
+            self.tables(),
+            partial(page_previews, pages, self.cache, self.workers),
+            self.reports,
+            self.workers.progress,
+        )
         if summary["misfit"]:
             names = ", ".join(pages["source"].unique()[:_NAMED_SOURCES])
             unread = "".join(f"\n{note['reason']}" for note in summary["unreadable"])
@@ -195,7 +208,8 @@ class Chain:
         return {name: read_parquet(self.published / f"{name}.parquet") for name in self.spec.tables}
 
 
-def _release_memory() -> None:
+def _release_memory(has_cycles: bool) -> None:
     """Or what one stage has freed would add to the next one's peak."""
-    gc.collect()
+    if has_cycles:
+        gc.collect()
     pyarrow.default_memory_pool().release_unused()

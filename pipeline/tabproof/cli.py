@@ -294,7 +294,7 @@ def _show(summary: dict[str, Any], data: Path, reports: Path) -> None:
         _say(note["reason"], err=True)
     book = summary["book"][0]
     counts = [f"{summary[status]:,} {status}" for status in STATUSES if summary[status]] or ["no cells"]
-    _say(f"{book['name']}{' (synthetic)' * book['synthetic']}: {book['verdict']}")
+    _say(f"{book['name']}{' (synthetic)' if book['synthetic'] else ''}: {book['verdict']}")
     _say(f"  {summary['rows']:,} rows; {', '.join(counts)}; {summary['unplaced_numbers']:,} numbers unplaced")
     _say(f"  {book['pages']}")
     _say(f"  data:   {data}\n  report: {reports / 'index.html'}")

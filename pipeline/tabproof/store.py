@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 
 import pandas as pd
 
+from tabproof.errors import TabproofError
 from tabproof.files import write_atomically
 from tabproof.frames import MODELS, read_parquet, write_parquet
 
@@ -20,21 +21,33 @@ _MENDED = "mended"
 class Store:
     folder: Path
     under: "Store | None" = None  # it holds all that this one has not made anew
+    suffix: str = ".parquet"
 
     def path(self, file: str) -> Path:
         return self.under.path(file) if self.under and not (self.folder / file).is_file() else self.folder / file
 
     def __getitem__(self, name: str) -> pd.DataFrame:
-        return read_parquet(self.path(f"{name}.parquet"))
+        return read_parquet(self.path(name + self.suffix))
 
     def __contains__(self, name: str) -> bool:
-        return self.path(f"{name}.parquet").is_file()
+        return self.path(name + self.suffix).is_file()
 
     def __setitem__(self, name: str, frame: pd.DataFrame) -> None:
-        write_parquet(self.folder / f"{name}.parquet", MODELS[name].validate(frame, inplace=True))
+        write_parquet(self.folder / (name + self.suffix), MODELS[name].validate(frame, inplace=True))
+
+    def text(self, file: str) -> str:
+        try:
+            return self.path(file).read_bytes().decode()
+        except OSError as error:
+            raise TabproofError(
+                f"{self.path(file)}: is missing or damaged. Run the pipeline again to make it."
+            ) from error
 
     def write(self, file: str, content: str | bytes) -> None:
         write_atomically(self.folder / file, content)
+
+    def copy(self, name: str, other: "Store") -> None:
+        other.write(name + other.suffix, self.path(name + self.suffix).read_bytes())
 
     def stored(self) -> "Stored":
         from tabproof.structure.stored import Stored
@@ -50,4 +63,4 @@ class Store:
         folder = self.as_read.folder / _MENDED
         if is_fresh:
             shutil.rmtree(folder, ignore_errors=True)
-        return Store(folder, self.as_read)
+        return Store(folder, self.as_read, self.suffix)

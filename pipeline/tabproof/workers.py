@@ -5,7 +5,7 @@ import multiprocessing
 import os
 import sys
 import threading
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import partial
@@ -18,14 +18,28 @@ from tabproof.errors import TabproofError, UnreadableError
 T = TypeVar("T")
 R = TypeVar("R")
 Progress = Callable[[str, int, int], None]
+# Forking spares each worker the imports, and a caller's script the `__main__` guard. It is safe only on Linux.
+START_METHOD = "fork" if sys.platform == "linux" else "spawn"
 _of_thread = threading.local()
+
+
+def silently(label: str, done: int, total: int) -> None:
+    """Progress that nobody is told of."""
+
+
+def counting(progress: Progress, label: str, items: Iterable[T], total: int) -> Iterator[T]:
+    """For work that this process does itself, one item after another."""
+    progress(label, 0, total)
+    for done, item in enumerate(items, 1):
+        yield item
+        progress(label, done, total)
 
 
 @dataclass(frozen=True)
 class Workers:
     jobs: int | None = None
     scheduler: str | None = None
-    progress: Progress = lambda label, done, total: None
+    progress: Progress = silently
     in_this_process: bool = False  # for a few short tasks, for which starting processes would take longest
 
     def map(self, label: str, task: Callable[[T], R], items: Sequence[T]) -> list[R | UnreadableError]:
@@ -53,10 +67,10 @@ class Workers:
         from pebble import ProcessPool
 
         cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-        # Forking spares each worker the imports, and a caller's script the `__main__` guard.
-        context: Any = multiprocessing.get_context("fork" if sys.platform == "linux" else "spawn")
+        context: Any = multiprocessing.get_context(START_METHOD)
+        prepare = _prepare_worker if START_METHOD == "fork" else _prepare_spawned_worker
         with _opencv_on_one_thread():
-            pool = ProcessPool(min(self.jobs or cores, len(items)), initializer=_prepare_worker, context=context)
+            pool = ProcessPool(min(self.jobs or cores, len(items)), initializer=prepare, context=context)
             try:
                 yield from [pool.schedule(task, [item], timeout=limits.PAGE_SECONDS) for item in items]
             finally:

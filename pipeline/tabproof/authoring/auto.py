@@ -1,7 +1,5 @@
 """`tabproof run auto`: draft the spec into the output folder."""
 
-from collections.abc import Callable
-from contextlib import suppress
 from pathlib import Path
 
 from tabproof import spec as specs
@@ -17,12 +15,13 @@ def refuse_an_edited_draft(path: Path, copy: Path) -> None:
         )
 
 
-def drafted(draft: Callable[[specs.Spec | None], str], path: Path, copy: Path) -> specs.Spec:
-    """`draft` is given the earlier draft, if there is one."""
-    earlier = None
-    with suppress(SpecError):
-        earlier = specs.load(copy)
-    text = draft(earlier)
+def earlier_draft(copy: Path) -> specs.Spec | None:
+    try:
+        return specs.load(copy)
+    except SpecError:
+        return None
+
+
+def write_draft(text: str, path: Path, copy: Path) -> None:
     for each in (path, copy):
         write_atomically(each, text)
-    return specs.load(path)

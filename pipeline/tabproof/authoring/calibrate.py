@@ -158,7 +158,7 @@ def calibrate_file(
 
 
 def describe(declared: Spec, result: Calibration) -> list[str]:
-    lines = ["Constants"] * bool(declared.constants)
+    lines = ["Constants"] if declared.constants else []
     for name, old in declared.constants.items():
         was = old if isinstance(old, str) else f"{old:.15g}"
         if found := result.intervals.get(name):

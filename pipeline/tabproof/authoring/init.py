@@ -93,7 +93,7 @@ def _with_book(pipeline: Document, name: str) -> str:
     books, text, quoted = pipeline.nodes[_BOOKS], pipeline.text, json.dumps(name, ensure_ascii=False)
     if books.flow_style:  # type: ignore[attr-defined]
         at = books.start_mark.index + 1
-        return f"{text[:at]}{quoted}{', ' * bool(books.value)}{text[at:]}"
+        return f"{text[:at]}{quoted}{', ' if books.value else ''}{text[at:]}"
     last = books.value[-1]
     at = (text + "\n").index("\n", last.end_mark.index)
     return f"{text[:at]}\n{' ' * (last.start_mark.column - 2)}- {quoted}{text[at:]}"

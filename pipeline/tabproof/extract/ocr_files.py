@@ -188,6 +188,6 @@ class _Hocr(HTMLParser):
         span = self._open[at]
         assert isinstance(span, _Span)
         if self._CHARACTER in self._open[at:]:
-            span.characters.append(data.strip() or " " * (data == " "))
+            span.characters.append(data if data == " " else data.strip())
         else:
             span.own.append(data)

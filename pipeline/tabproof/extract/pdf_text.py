@@ -21,8 +21,9 @@ from tabproof.ingest.letters import Letters
 _OVERPRINT, _WORD_GAP, _HINTED_GAP, _OTHER_LINE = 0.12, 0.4, 0.1, 0.6
 _SMALLER, _RAISED_BY, _FIGURE_SHARE = 0.85, 0.15, 0.62
 _RAISE = str.maketrans(DIGITS + "-−abcd", RAISED + "⁻⁻ᵃᵇᶜᵈ")
-_SAMPLES, _FEWEST_WRONG, _JUNK_SHARE = 80, 3, 0.2
+_SAMPLES, _FEWEST_WRONG, _JUNK_SHARE = 16, 3, 0.2
 _SAME_LINE, _FEWEST_LEVEL, _LEVEL_SHARE = 0.3, 3, 0.7  # pictured numbers that stand in the lines of the text
+_WORD = re.compile(r"\W?[A-Z]?(?=[a-z]*[aeiouy])[a-z]+\W?")
 _SMALLEST_FIGURE = 8  # pixels
 
 
@@ -107,9 +108,10 @@ def _is_junk(texts: list[str], ink_boxes: np.ndarray, turns: np.ndarray, renderi
     """Read some words from the rendering. Where that is surely a number, the text must have its digits."""
     if any(ILLEGIBLE in text and (len(text) > 2 and not any(map(str.isalpha, text))) for text in texts):
         return True
-    long_enough = [at for at, text in enumerate(texts) if len(text) > 1]
+    # Junk may have figures in the wrong places or none at all, but it spells no words.
+    suspects = [at for at, text in enumerate(texts) if len(text) > 1 and not _WORD.fullmatch(text)]
     crops, sampled = [], []
-    for at in long_enough[:: len(long_enough) // _SAMPLES + 1]:
+    for at in suspects[:: len(suspects) // _SAMPLES + 1]:
         x0, y0, x1, y1 = ink_boxes[at]
         middle, extent = np.array([x0 + x1, y0 + y1]) / 2, np.array([x1 - x0, y1 - y0])
         half = np.array([(1, 0), (0, 1), (-1, 0), (0, -1)][turns[at]]) * extent / 2

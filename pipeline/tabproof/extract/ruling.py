@@ -19,7 +19,7 @@ def rules_in(grey: np.ndarray, scale: float, text: Pieces | None = None) -> Rule
     is_sideways = np.empty(0, dtype=bool) if text is None else text.is_sideways
     level = _level_rules(grey, boxes[~is_sideways], boxes[is_sideways])
     turned = boxes[:, [1, 0, 3, 2]]
-    upright = _level_rules(np.ascontiguousarray(grey.T), turned[is_sideways], turned[~is_sideways])
+    upright = _level_rules(cv2.transpose(grey), turned[is_sideways], turned[~is_sideways])
     return Rules(np.concatenate([level, upright[:, [1, 0, 3, 2]]]) / scale)
 
 
@@ -27,14 +27,21 @@ def _level_rules(grey: np.ndarray, text_along: np.ndarray, text_across: np.ndarr
     smooth = cv2.blur(grey, (_GRAIN, 1))
     is_edge = (cv2.morphologyEx(smooth, cv2.MORPH_GRADIENT, np.ones((3, 1), np.uint8)) > _CONTRAST).view(np.uint8)
     is_rule = _long_runs(_without(is_edge, text_along + np.array([0, -1, 0, 1]) * _TAILS * FIGURE))
-    if len(text_across):  # the stems of several lines may stand in a row, but a rule goes on beyond the text
+    if (
+        len(text_across) and is_rule.any()
+    ):  # the stems of several lines may stand in a row, but a rule goes on beyond the text
         count, labels = cv2.connectedComponents(is_rule)
         is_clear = _long_runs(_without(is_rule, text_across + np.array([-1, 0, 1, 0]) * _TAILS * FIGURE))
-        is_rule &= (np.bincount(labels[is_clear > 0], minlength=count) > 0)[labels]
+        ruled = np.nonzero(is_rule)
+        is_rule[ruled] = (np.bincount(labels[is_clear > 0], minlength=count) > 0)[labels[ruled]]
     is_rule[:, :: _STRETCH * FIGURE] = 0
-    _, _, stats, centres = cv2.connectedComponentsWithStats(is_rule)
+    # Few rows hold a rule. Each such stretch of rows keeps one blank row under it, which parts it from the next.
+    has_rule = is_rule.max(axis=1) > 0
+    rows = np.flatnonzero(has_rule | np.r_[True, has_rule[:-1]])
+    _, _, stats, centres = cv2.connectedComponentsWithStats(is_rule[rows])
     is_thin = stats[1:, cv2.CC_STAT_AREA] < _THICKEST * FIGURE * stats[1:, cv2.CC_STAT_WIDTH]
-    lefts, widths, levels = stats[1:, 0], stats[1:, 2], centres[1:, 1] + 0.5
+    lefts, tops, widths = stats[1:, :3].T
+    levels = centres[1:, 1] + rows[tops] - tops + 0.5
     return np.column_stack([lefts - 0.5, levels, lefts + widths + 0.5, levels])[is_thin]
 
 

@@ -63,8 +63,7 @@ class Scan:
         if self.kind == "pdf":
             shown = display(self.path, self.page)
             drawn = (shown.letters and page_of_letters(shown.letters, shown.whole, shown.bare)) or None
-            rest = shown.bare if shown.may_hold_more else None
-            whole, pictured = shown.whole, rest if drawn else shown.whole
+            whole, pictured = shown.whole, shown.pictured if drawn else shown.whole
             stretch = (1.0, 1.0)
         else:
             whole, pixel_height = load_picture(self.path, self.page)

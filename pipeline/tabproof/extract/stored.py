@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Iterator, Mapping
+from math import isnan
 
 import numpy as np
 import pandas as pd
@@ -56,13 +57,16 @@ def pieces_frame(pages: Mapping[PageKey, pyarrow.Table]) -> pd.DataFrame:
 
 
 def stored_pages(frame: pd.DataFrame) -> Iterator[tuple[PageKey, Page]]:
-    for _, rows in frame.groupby(["source", "page"], sort=False):
-        own, first = rows[~rows["is_rule"]], rows.iloc[0]
-        fields = (own["text"], own[_EDGES].to_numpy(int).tolist(), own["confidence"], own["others"].fillna(""))
+    geometry, boxes = frame[_GEOMETRY].to_numpy(float), frame[_EDGES].to_numpy(int)
+    is_rule, confidences = frame["is_rule"].to_numpy(), frame["confidence"].to_numpy()
+    texts, runners_up, layouts = (frame[name].fillna("").array for name in ("text", "others", "layout"))
+    by_page = frame.groupby(["source", "page"], sort=False).indices
+    for (source, page), rows in sorted(by_page.items(), key=lambda each: each[1][0]):
+        own = rows[~is_rule[rows]]
+        fields = (texts[own].tolist(), boxes[own].tolist(), confidences[own].tolist(), runners_up[own].tolist())
         contents = [
-            Text(text, tuple(box), None if np.isnan(odds) else odds, others_from_json(others))
+            Text(text, tuple(box), None if isnan(odds) else odds, others_from_json(others))
             for text, box, odds, others in zip(*fields, strict=True)
         ]
-        pieces = Pieces.from_numbers(own[_GEOMETRY].to_numpy(float), own["text"].tolist())
-        rules = Rules(rows.loc[rows["is_rule"], _GEOMETRY[:4]].to_numpy(float))
-        yield (first["source"], int(first["page"])), Page(contents, pieces, rules, layout=first["layout"])
+        pieces, rules = Pieces.from_numbers(geometry[own], fields[0]), Rules(geometry[rows[is_rule[rows]], :4])
+        yield (source, int(page)), Page(contents, pieces, rules, layout=layouts[rows[0]])

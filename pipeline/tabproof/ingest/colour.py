@@ -15,10 +15,10 @@ _FEWEST_GLYPHS, _FEWEST_CROSSED = 10, 3
 def as_grey(image: Image.Image) -> np.ndarray:
     """Coloured ink that crosses no black print is kept, since figures may be printed in red."""
     grey = np.array(image.convert("L"))
-    if Image.getmodebase(image.mode) == "L" and image.mode != "P":
+    if not _may_have_colour(image):
         return grey
-    colours = np.asarray(image.convert("RGB"))
-    step = max(max(grey.shape) // _SURVEY_SIDE, 1)
+    colours = np.asarray(image if image.mode == "RGB" else image.convert("RGB"))
+    step = max(round(max(grey.shape) / _SURVEY_SIDE), 1)
     paper = np.maximum(np.median(colours[:: 8 * step, :: 8 * step].reshape(-1, 3), axis=0), 1)
     in_stamp = _stamps(*_on_white(colours[::step, ::step], paper))
     if in_stamp is None:
@@ -27,6 +27,12 @@ def as_grey(image: Image.Image) -> np.ndarray:
     unstamped = cv2.convertScaleAbs(cv2.add(lightest, chroma // 2), alpha=float(np.median(grey[::8, ::8])) / 255)
     in_stamp = cv2.resize(in_stamp, grey.shape[::-1], interpolation=cv2.INTER_NEAREST)
     return np.where(in_stamp & (chroma > _NEUTRAL / 2), np.maximum(unstamped, grey), grey)
+
+
+def _may_have_colour(image: Image.Image) -> bool:
+    if image.mode == "P":
+        return bool(np.ptp(np.reshape(image.getpalette() or [0] * 3, (-1, 3)), axis=1).any())
+    return Image.getmodebase(image.mode) != "L"
 
 
 def _on_white(colours: np.ndarray, paper: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

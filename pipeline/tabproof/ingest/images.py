@@ -46,7 +46,7 @@ def load_picture(path: Path, page: int) -> Picture:
         _check_size(image)
         pixel_height = _pixel_height(image)
         is_reversed = image.format == "TIFF" and image.tag_v2.get(_PHOTOMETRIC_TAG) == _WHITE_IS_ZERO
-        image = ImageOps.exif_transpose(image)
+        ImageOps.exif_transpose(image, in_place=True)
         if image.mode.startswith(("I", "F")):
             deep = np.asarray(image, dtype=np.float32)
             grey = np.rint(np.clip(deep, 0, None) * (255 / max(float(deep.max()), 1))).astype(np.uint8)

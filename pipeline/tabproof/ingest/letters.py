@@ -47,27 +47,40 @@ class Letters:
 
 
 def letters_of(page: Any, objects: list[Any], shape: tuple[int, ...]) -> Letters:
-    layer = page.get_textpage()
-    kept, texts, spaces, space = [], [], [], 0
-    for at in range(layer.count_chars()):
+    text_page = page.get_textpage()
+    layer = text_page.raw  # the wrappers take longer than the calls
+    position = {_address(each.raw): at for at, each in enumerate(objects)}
+    loose, matrix, tight = raw.FS_RECTF(), raw.FS_MATRIX(), [ctypes.c_double() for _ in range(4)]
+    left, bottom, right, top = tight
+    texts, spaces, owners, corners, angles, space = [], [], [], [], dict[int, float](), 0
+    for at in range(text_page.count_chars()):
         code = raw.FPDFText_GetUnicode(layer, at)
-        text = "-" if raw.FPDFText_IsHyphen(layer, at) == 1 else chr(code) if code <= 0x10FFFF else "\ufffd"
+        text = chr(code) if code <= 0x10FFFF else "\ufffd"
         if text.isspace():
             space = max(space, 1 if raw.FPDFText_IsGenerated(layer, at) == 1 else 2)
             continue
-        is_named = text.isprintable() and raw.FPDFText_HasUnicodeMapError(layer, at) != 1
-        kept.append(at)
-        texts.append(
-            text if is_named or (text.isascii() and text.isprintable()) else "-" if text == "\xad" else "\ufffd"
-        )
+        texts.append(text if text.isascii() and text.isprintable() else _spelled(layer, at, text))
         spaces.append(space)
         space = 0
-    loose, tight = (np.reshape([layer.get_charbox(at, loose=each) for at in kept], (-1, 4)) for each in (True, False))
-    angles = np.array([_angle(layer, at) for at in kept]) + page.get_rotation()
-    position = {_address(each.raw): at for at, each in enumerate(objects)}
-    owners = np.array([position.get(_address(raw.FPDFText_GetTextObject(layer, at)), -1) for at in kept], dtype=int)
-    boxes, ink_boxes = _in_pixels(page, loose, shape), _in_pixels(page, tight, shape)
-    return Letters(np.array(texts, dtype=object), boxes, ink_boxes, angles, np.array(spaces), owners)[owners >= 0]
+        owners.append(owner := position.get(_address(raw.FPDFText_GetTextObject(layer, at)), -1))
+        if owner not in angles:  # of the baseline. PDFium's own is that of the stems, which lean in faked italics.
+            raw.FPDFText_GetMatrix(layer, at, matrix)
+            angles[owner] = math.degrees(math.atan2(-matrix.b, matrix.a)) + page.get_rotation()
+        raw.FPDFText_GetLooseCharBox(layer, at, loose)
+        raw.FPDFText_GetCharBox(layer, at, left, right, bottom, top)
+        corners.append(
+            (loose.left, loose.bottom, loose.right, loose.top, left.value, bottom.value, right.value, top.value)
+        )
+    boxes, ink_boxes = (in_pixels(page, each, shape) for each in np.hsplit(np.reshape(corners, (-1, 8)), 2))
+    facts = np.array([angles[owner] for owner in owners]), np.array(spaces), np.array(owners, dtype=int)
+    letters = Letters(np.array(texts, dtype=object), boxes, ink_boxes, *facts)
+    return letters[letters.owners >= 0]
+
+
+def _spelled(layer: Any, at: int, text: str) -> str:
+    if text == "\xad" or raw.FPDFText_IsHyphen(layer, at) == 1:
+        return "-"
+    return text if text.isprintable() and raw.FPDFText_HasUnicodeMapError(layer, at) != 1 else "\ufffd"
 
 
 def watermarks(letters: Letters, objects: list[Any], pixels_a_point: float) -> list[int]:
@@ -142,12 +155,6 @@ def _rivals(letters: Letters) -> list[list[int]]:
     return sets
 
 
-def _angle(layer: Any, at: int) -> float:
-    """Of a letter's baseline. PDFium's own angle is that of its stems, which lean where italics are faked."""
-    raw.FPDFText_GetMatrix(layer, at, matrix := raw.FS_MATRIX())
-    return math.degrees(math.atan2(-matrix.b, matrix.a))
-
-
 def _is_pale(text: Any) -> bool:
     red, green, blue, alpha = channels = [ctypes.c_uint() for _ in "rgba"]
     if not raw.FPDFPageObj_GetFillColor(text, *channels):
@@ -157,10 +164,10 @@ def _is_pale(text: Any) -> bool:
 
 
 def _address(handle: Any) -> int | None:
-    return ctypes.cast(handle, ctypes.c_void_p).value
+    return ctypes.addressof(handle.contents) if handle else None
 
 
-def _in_pixels(page: Any, boxes: np.ndarray, shape: tuple[int, ...]) -> np.ndarray:
+def in_pixels(page: Any, boxes: np.ndarray, shape: tuple[int, ...]) -> np.ndarray:
     """From PDF points, which count upwards and ignore the page's rotation."""
     left, bottom, right, top = page.get_bbox()
     x, y = (boxes[:, [0, 2]] - left) / (right - left), (top - boxes[:, [1, 3]]) / (top - bottom)

@@ -17,7 +17,7 @@ from pypdfium2 import raw
 from tabproof import limits
 from tabproof.errors import UnreadableError
 from tabproof.ingest.colour import as_grey
-from tabproof.ingest.letters import Letters, letters_of, visible, watermarks
+from tabproof.ingest.letters import Letters, in_pixels, letters_of, visible, watermarks
 
 DRAWN_DPI = 200  # a page without a scan is rendered, and its boxes are given, at this resolution
 _POINTS = 72
@@ -27,6 +27,7 @@ _MASKED_SIDE = 2000  # pixels: a page with more needs no help from its mask
 _RIVAL_SHARE, _BACKDROP_SHARE, _PAGE_SHARE = 0.25, 0.03, 0.02
 _BOX_SEGMENTS, _OUTLINE_SEGMENTS = 6, 100  # of a rectangle at most, and of a few figures at least
 _GREY_SPACES = (raw.FPDF_COLORSPACE_DEVICEGRAY, raw.FPDF_COLORSPACE_CALGRAY)
+_NEAR = 30  # points: a dash or a point beside outlined figures has too few corners to tell
 _DEEPEST_FORM = 15
 _PDFIUM = threading.RLock()  # it is not thread-safe, even across documents
 
@@ -36,7 +37,7 @@ class Display:
     whole: np.ndarray
     letters: Letters | None
     bare: np.ndarray  # the page without its letters
-    may_hold_more: bool  # whether that may show text too, in pictures or outlines
+    pictured: np.ndarray | None  # the parts of that which may show text too, in pictures or outlines
 
 
 @contextmanager
@@ -67,7 +68,7 @@ def display(path: Path, number: int) -> Display:
         width = _width(page, _scan_dpi(page, pictures) or DRAWN_DPI, has_text=bool(texts))
         if not texts:
             whole = _rendered(page, width, any(map(_is_coloured, pictures)))
-            return Display(whole, None, whole, may_hold_more=True)
+            return Display(whole, None, whole, whole)
         render = partial(_rendered, page, width, False)
         whole = render()
         letters = letters_of(page, texts, whole.shape)
@@ -78,10 +79,26 @@ def display(path: Path, number: int) -> Display:
         proper = [each for at, each in enumerate(texts) if at not in marks]
         bare = render(proper)
         letters = visible(letters, texts, whole, bare, render)
-        may_hold_more = bool(pictures) or _may_hold_outlines(paths)
-        if any(map(_is_coloured, pictures)):  # a scan with some text drawn on it may bear a stamp too
-            bare = _rendered(page, width, True, proper)
-    return Display(whole, letters if len(letters) else None, bare, may_hold_more)
+        shapes, pictured = _outlines(paths), None
+        if pictures or shapes:
+            # A scan with some text drawn on it may bear a stamp too.
+            shown = _rendered(page, width, True, proper) if any(map(_is_coloured, pictures)) else bare
+            pictured = _only(shown, page, [*pictures, *shapes])
+    return Display(whole, letters if len(letters) else None, bare, pictured)
+
+
+def _only(rendering: np.ndarray, page: Any, objects: list[Any]) -> np.ndarray:
+    """White, but for some objects and what is near them."""
+    bounds = np.array([_outermost(each).get_bounds() for each in objects]) + np.array([-1, -1, 1, 1]) * _NEAR
+    kept = np.full_like(rendering, 255)
+    for left, top, right, bottom in np.rint(in_pixels(page, bounds, rendering.shape)).clip(0).astype(int).tolist():
+        kept[top:bottom, left:right] = rendering[top:bottom, left:right]
+    return kept
+
+
+def _outermost(part: Any) -> Any:
+    """Only the bounds of what stands in no form are those on the page."""
+    return part if part.container is None else _outermost(part.container)
 
 
 def _with_fields_drawn(document: Any, index: int) -> Any:
@@ -99,14 +116,15 @@ def _with_fields_drawn(document: Any, index: int) -> Any:
     return page
 
 
-def _may_hold_outlines(paths: list[Any]) -> bool:
+def _outlines(paths: list[Any]) -> list[Any]:
     """Letters may be drawn as filled shapes, one to a path or all in one. Rules and boxes have few corners."""
-    segments, fill, stroke = 0, ctypes.c_int(), ctypes.c_int()
+    shapes, segments, fill, stroke = [], 0, ctypes.c_int(), ctypes.c_int()
     for path in paths:
         count = raw.FPDFPath_CountSegments(path)
         if count > _BOX_SEGMENTS and raw.FPDFPath_GetDrawMode(path, fill, stroke) and fill.value:
+            shapes.append(path)
             segments += count
-    return segments >= _OUTLINE_SEGMENTS
+    return shapes if segments >= _OUTLINE_SEGMENTS else []
 
 
 def _is_coloured(picture: Any) -> bool:

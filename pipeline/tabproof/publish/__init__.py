@@ -14,10 +14,11 @@ from tabproof.publish.copies import WRITERS
 from tabproof.publish.numbers import as_stored, contents_of, numbers_of, write_wide
 from tabproof.publish.package import describe_package
 from tabproof.publish.schema import failing_cells, gate, has_cell_checks
-from tabproof.publish.tidy import best_readings, tidy
+from tabproof.publish.tidy import best_readings, tidy_tables
 from tabproof.spec import Spec
 from tabproof.spec.model import MAIN
 from tabproof.structure.stored import Stored
+from tabproof.workers import Progress, counting, silently
 
 _AUDIT_COLUMNS = [
     "book", "table", "address", "column", "source", "page", "line", "x0", "y0", "x1", "y1",
@@ -28,9 +29,9 @@ _AUDIT_COLUMNS = [
 def settle(spec: Spec, cells: pd.DataFrame, stored: Stored, decisions: Decisions) -> pd.DataFrame:
     """The cells as they will be published: with people's decisions, and in doubt where they would fail the gate."""
     cells = apply_decisions(spec, cells, stored, decisions) if len(cells) else cells
-    best = best_readings(cells)
-    for name in (name for name, table in spec.tables.items() if has_cell_checks(table)):
-        for at, broken in failing_cells(spec, name, tidy(spec, name, best)).items():
+    checked = [name for name, table in spec.tables.items() if has_cell_checks(table)]
+    for name, table in tidy_tables(spec, checked, best_readings(cells)):
+        for at, broken in failing_cells(spec, name, table).items():
             reason = f"Checked again from the published table, it breaks {broken}."
             cells.loc[at, ["status", "reason", "doubt", "margin"]] = ["doubtful", reason, 1.0, None]
     return cells
@@ -44,11 +45,13 @@ def publish(
     formats: Sequence[str] = (),
     relations: pd.DataFrame | None = None,
     stored: Stored | None = None,
+    progress: Progress = silently,
 ) -> dict[str, pd.DataFrame]:
     """Write a book's data, once every table has passed its gate. Returns each Parquet file's frame by name."""
     best = best_readings(cells)
-    tables = {name: tidy(spec, name, best) for name in spec.tables}
-    for name, table in tables.items():
+    tables = {}
+    for name, table in counting(progress, "Publishing", tidy_tables(spec, spec.tables, best), len(spec.tables)):
+        tables[name] = table
         gate(spec, name, table)
     frames = {name: table.frame for name, table in tables.items()}
     frames["cells"] = without_labels(cells)[[*audit_columns(spec, cells), "checks", "margin"]].reset_index(drop=True)
@@ -83,7 +86,7 @@ def _free_name(name: str, spec: Spec) -> str:
 
 def audit_columns(spec: Spec, cells: pd.DataFrame) -> list[str]:
     is_long = any(table.digit_columns for table in spec.tables.values()) or cells["digits"].notna().any()
-    return [*_AUDIT_COLUMNS, *["digits"] * bool(is_long)]
+    return [*_AUDIT_COLUMNS, "digits"] if is_long else _AUDIT_COLUMNS
 
 
 def without_labels(cells: pd.DataFrame) -> pd.DataFrame:

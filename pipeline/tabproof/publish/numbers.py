@@ -97,29 +97,42 @@ def write_wide(folder: Path, name: str, cells: pd.DataFrame, stored: Stored, for
 
 def _wide_tables(cells: pd.DataFrame, stored: Stored) -> Iterator[tuple[str, pd.DataFrame, pd.DataFrame, pd.DataFrame]]:
     """With the decimals and the status of each cell. The first column has each row's labels."""
-    printed = stored.table_cells[~stored.table_cells["role"].isin(["head", "not data"])]
+    printed = stored.table_cells[~stored.table_cells["role"].isin(["head", "group", "not data"])]
     by_table = printed.groupby("table").indices
-    for name, own in cells.groupby("table", sort=False):
-        every = printed.iloc[np.concatenate([by_table[each] for each in own["stored"].unique()])]
-        every = every[every["role"] != "group"].rename(columns={"table": "stored"})
-        numbers = own[~own["role"].isin(["label", "line number"])].drop_duplicates(["stored", "row", "col"])
-        rows = every.groupby(["stored", "row"], sort=False)["labels"].last()
-        remarks = every[(every["role"] == "remark") & ~every["col"].isin(numbers["col"])]
+    row_ids = printed.groupby(["table", "row"], sort=False).ngroup()
+    every = {name: printed[name].to_numpy() for name in ("role", "col", "labels", "heads", "text")}
+    numbers = cells[~cells["role"].isin(["label", "line number"])].drop_duplicates("stored_cell")
+    numbers = numbers.assign(row_id=numbers["stored_cell"].map(row_ids)).dropna(subset="row_id")
+    of_numbers = {name: numbers[name].to_numpy() for name in ("row_id", "col", "value", "decimals", "status")}
+    numbers_in = numbers.groupby("table").indices
+    for name, stored_tables in cells.groupby("table", sort=False)["stored"].unique().items():
+        places = np.concatenate([by_table[each] for each in stored_tables])
+        table = {what: values[places] for what, values in every.items()}
+        own = {what: values[numbers_in.get(name, [])] for what, values in of_numbers.items()}
+        rows, row_of = np.unique(row_ids.to_numpy()[places], return_inverse=True)
+        is_remark = (table["role"] == "remark") & ~np.isin(table["col"], own["col"])
+        columns = np.union1d(own["col"], table["col"][is_remark])
+        heads = dict(zip(table["col"][::-1], table["heads"][::-1], strict=True))
+        names = _distinct(["labels", *(heads[at] or f"column {at + 1}" for at in columns)])
 
-        def spread(some: pd.DataFrame, what: str, index: pd.Index = rows.index) -> pd.DataFrame:
-            return some.pivot(index=["stored", "row"], columns="col", values=what).reindex(index)
-
-        frame = pd.concat(
-            [spread(numbers, "value").astype(float), spread(remarks, "text").astype("str")], axis=1
-        ).sort_index(axis=1)
-        heads = every.groupby("col")["heads"].first()
-        names = _distinct(["labels", *(heads[at] or f"column {at + 1}" for at in frame.columns)])
-        facts = [
-            spread(numbers, what).reindex(columns=[-1, *frame.columns]).set_axis(names, axis=1)
-            for what in ("decimals", "status")
-        ]
-        frame.insert(0, -1, rows)
-        yield str(name), frame.set_axis(names, axis=1).reset_index(drop=True), facts[0].fillna(0), facts[1]
+        shape, at = (
+            (len(rows), len(names)),
+            (np.searchsorted(rows, own["row_id"]), 1 + np.searchsorted(columns, own["col"])),
+        )
+        values, decimals, (texts, statuses) = np.full(shape, np.nan), np.zeros(shape), np.full((2, *shape), None)
+        values[at], decimals[at], statuses[at] = own["value"], own["decimals"], own["status"]
+        texts[row_of, 0] = table["labels"]
+        texts[row_of[is_remark], 1 + np.searchsorted(columns, table["col"][is_remark])] = table["text"][is_remark]
+        is_text = np.r_[True, ~np.isin(columns, own["col"])]
+        frame = {
+            head: pd.array(texts[:, at], dtype="str") if is_text[at] else values[:, at] for at, head in enumerate(names)
+        }
+        yield (
+            str(name),
+            pd.DataFrame(frame),
+            pd.DataFrame(decimals, columns=names),
+            pd.DataFrame(statuses, columns=names),
+        )
 
 
 def _distinct(names: list[str]) -> list[str]:

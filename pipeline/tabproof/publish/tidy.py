@@ -1,8 +1,9 @@
 """From the audit trail to tidy tables: one row for each observation."""
 
 import json
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
-from math import isnan
+from math import isnan, nan
 from typing import Any
 
 import numpy as np
@@ -68,52 +69,81 @@ def key_type(spec: Spec, table: Table, key: str) -> str:
     return "int64" if (values == np.round(values)).all() and np.isfinite(values).all() else "float64"
 
 
-def tidy(spec: Spec, name: str, best: pd.DataFrame) -> Tidy:
-    table = spec.tables[name]
-    cells = best.loc[(best["table"] == name) & ~best["is_total"], _OF_CELLS].reset_index(names="origin")
-    keys = addresses(cells["address"], table)
-    cells = cells.assign(rank=cells["status"].map(STATUSES.index), governed=cells["status"] != "unchecked")
+def tidy_tables(spec: Spec, names: Iterable[str], best: pd.DataFrame) -> Iterator[tuple[str, Tidy]]:
+    cells = best[~best["is_total"]]
+    cells = cells[_OF_CELLS].assign(origin=cells.index, rank=cells["status"].map(STATUSES.index), table=cells["table"])
+    rows_of = cells.groupby("table").indices
+    for name in names:
+        yield name, _tidy(spec, spec.tables[name], cells.iloc[rows_of.get(name, [])])
+
+
+def _tidy(spec: Spec, table: Table, cells: pd.DataFrame) -> Tidy:
+    rows, positions = _rows_and_cells(table, cells)
+
+    def spread(what: str, blank: Any, dtype: Any) -> dict[str, np.ndarray]:
+        """For each column, something of its cell in each row."""
+        values = np.append(cells[what].to_numpy(dtype, na_value=blank), blank)  # the last stands for no cell
+        return {column: values[at] for column, at in positions.items()}
+
+    values, decimals, ranks = (
+        spread(what, blank, float) for what, blank in (("value", nan), ("decimals", 0), ("rank", nan))
+    )
+    statuses, labels, digits = (spread(what, nan, object) for what in ("status", "label", "digits"))
+    columns = {key: rows[key].astype(key_type(spec, table, key)) for key in table.keys}
+    for column in (column for column in positions if column not in table.keys):
+        columns[column] = pd.Series(labels[column], dtype="str") if table.is_text(column) else values[column]
+        if column in table.digit_columns:
+            exact = pd.DataFrame({"digits": digits[column], "value": values[column], "decimals": decimals[column]})
+            columns[table.digit_columns[column]] = exact_digits(exact).astype("str")
+    of_values = [ranks[column] for column in positions if column not in table.keys and not table.is_text(column)]
+    columns["status"] = _worst(list(ranks.values()), len(rows), otherwise="verified")
+    columns[values_status(table)] = _worst(of_values, len(rows), otherwise="unchecked")
+    frame = pd.DataFrame(columns, rows.index)
+    exempt = _exempt(table, frame, statuses, spread("decided", False, bool))
+    facts = {"decimals": decimals, "exempt": exempt, "origins": spread("origin", nan, float), "statuses": statuses}
+    return Tidy(
+        frame, long=(*table.digit_columns,), **{name: pd.DataFrame(each, frame.index) for name, each in facts.items()}
+    )
+
+
+def _rows_and_cells(table: Table, cells: pd.DataFrame) -> tuple[pd.DataFrame, dict[str, np.ndarray]]:
+    """The keys of the tidy rows; and for each printed column, the position of its cell in each row, or -1."""
+    keys, names = addresses(cells["address"], table).reset_index(drop=True), cells["column"].to_numpy()
     across = [column for column, each in table.columns.items() if each.across]
     rows = (
-        keys[cells["column"].isin(across or table.columns)].drop_duplicates().sort_values(table.keys, ignore_index=True)
+        keys[np.isin(names, across or list(table.columns))].drop_duplicates().sort_values(table.keys, ignore_index=True)
     )
-    frame, decimals, set_apart, exempt, origins, rank = rows.copy(), {}, {}, {}, {}, np.zeros(len(rows))
-    statuses, of_values, has_values = {}, np.zeros(len(rows)), np.zeros(len(rows), dtype=bool)
+    both, numbered = pd.concat([rows, keys]), dict[tuple[str, ...], np.ndarray]()
+    positions = {}
     for column in [*table.outer_keys, *([] if table.numbered else [table.key]), *table.published]:
-        own = cells["column"] == column
-        on = table.keys_of(column)
-        found = rows[on].merge(keys.loc[own, on].assign(_at=np.flatnonzero(own)), on=on, how="left")["_at"]
-        chosen = cells.reindex(found.fillna(-1).astype(int)).reset_index(drop=True)
-        if column not in table.keys:
-            frame[column] = chosen["label"].astype("str") if table.is_text(column) else chosen["value"].astype(float)
-        if column in table.digit_columns:
-            frame[table.digit_columns[column]] = exact_digits(chosen).astype("str")
-        decimals[column], origins[column] = chosen["decimals"].fillna(0), chosen["origin"]
-        statuses[column] = chosen["status"]
-        set_apart[column] = chosen["decided"].eq(True) | chosen["status"].eq("doubtful")
-        exempt[column] = set_apart[column] | chosen["governed"].eq(False)
-        rank = np.fmax(rank, chosen["rank"].to_numpy(dtype=float))
-        if column not in table.keys and not table.is_text(column):
-            of_values = np.fmax(of_values, chosen["rank"].to_numpy(dtype=float))
-            has_values |= chosen["rank"].notna().to_numpy()
-    for column in (column for column in exempt if table.columns[column].formula):
-        text = table.columns[column].formula or ""
+        if (on := tuple(table.keys_of(column))) not in numbered:
+            numbered[on] = both.groupby(list(on), sort=False, dropna=False).ngroup().to_numpy()
+        of_rows, of_cells = np.split(numbered[on], [len(rows)])
+        cell_with, own = np.full(len(both), -1), np.flatnonzero(names == column)
+        cell_with[of_cells[own]] = own
+        positions[column] = cell_with[of_rows]
+    return rows, positions
+
+
+def _worst(ranks: list[np.ndarray], count: int, otherwise: str) -> pd.Series:
+    worst = np.fmax.reduce([np.full(count, nan), *ranks])
+    return pd.Series(np.array(STATUSES)[np.nan_to_num(worst, nan=STATUSES.index(otherwise)).astype(int)], dtype="str")
+
+
+def _exempt(
+    table: Table, frame: pd.DataFrame, statuses: dict[str, np.ndarray], decided: dict[str, np.ndarray]
+) -> dict[str, np.ndarray]:
+    set_apart = {column: decided[column] | (status == "doubtful") for column, status in statuses.items()}
+    exempt = {column: set_apart[column] | (status == "unchecked") for column, status in statuses.items()}
+    for column in exempt:
+        if not (text := table.columns[column].formula):
+            continue
         for name in table.inputs(text) & set(set_apart) - set(table.keys):
             exempt[column] |= set_apart[name] & (not table.columns[name].formula)
         for name in table.earlier_inputs(text) & set(set_apart):
-            exempt[column] |= set_apart[name].groupby(runs_of(table, frame)).transform(_or_next_to)
-    frame["status"] = pd.Series(np.array(STATUSES)[rank.astype(int)], dtype="str")
-    of_values[~has_values] = STATUSES.index("unchecked")
-    frame[values_status(table)] = pd.Series(np.array(STATUSES)[of_values.astype(int)], dtype="str")
-    frame = frame.astype({key: key_type(spec, table, key) for key in table.keys})
-    return Tidy(
-        frame,
-        pd.DataFrame(decimals),
-        pd.DataFrame(exempt),
-        pd.DataFrame(origins),
-        pd.DataFrame(statuses),
-        (*table.digit_columns,),
-    )
+            in_runs = pd.Series(set_apart[name]).groupby(runs_of(table, frame))
+            exempt[column] |= in_runs.transform(_or_next_to).to_numpy(bool)
+    return exempt
 
 
 def values_status(table: Table) -> str:

@@ -1,6 +1,7 @@
 """report: what was read, what is published and why, for people and for programs."""
 
 import json
+from collections.abc import Iterator, Sequence
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -8,6 +9,7 @@ from typing import Any
 import pandas as pd
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
+from tabproof.extract.page import PageKey
 from tabproof.files import sweep, write_atomically, write_json
 from tabproof.frames import STATUSES, line_ids, line_texts, write_csv
 from tabproof.publish import without_labels
@@ -23,11 +25,14 @@ from tabproof.report.summary import discrepancies, summarise
 from tabproof.report.tables import Proofed, shown_tables
 from tabproof.report.workings import workings
 from tabproof.wording import describe
+from tabproof.workers import Progress, counting
 
 _FOR_PAGES = 0.5  # the share of the room in index.html that the views of tables leave to the scans
 
 
-def report(book: Proofed, frames: dict[str, pd.DataFrame], previews: Previews, folder: Path) -> dict[str, Any]:
+def report(
+    book: Proofed, frames: dict[str, pd.DataFrame], previews: Previews, folder: Path, progress: Progress
+) -> dict[str, Any]:
     """Write a book's report and return its summary. `frames` are its tidy tables."""
     spec, pages, notes, parts = book.spec, book.pages, book.notes, Parts(folder)
     entries = []
@@ -42,8 +47,12 @@ def report(book: Proofed, frames: dict[str, pd.DataFrame], previews: Previews, f
     found = ranked(cell_findings(spec, cells, best), note_findings(notes))
     summary = summarise(spec, cells, best, notes, found, accounts, {name: len(frames[name]) for name in spec.tables})
     summary["questions"] = sum(len(entry["questions"]) for entry in entries)
+
+    def counted_previews(keys: Sequence[PageKey]) -> Iterator[Any]:
+        return counting(progress, "Writing the report", previews(keys), len(keys))
+
     images = accounts[accounts["outcome"] != UNREADABLE].merge(pages.loc[pages["page"].notna(), ["source", "page"]])
-    listed = page_views(images, words, cells, notes, found, previews, parts)
+    listed = page_views(images, words, cells, notes, found, counted_previews, parts)
     parts.remove_stale()
     found["working"] = workings(spec, found[found["cell"] >= 0], frames)
     records = as_records(found)

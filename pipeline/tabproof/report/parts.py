@@ -8,7 +8,7 @@ from typing import Any
 from tabproof.files import write_atomically
 
 FOLDER = "pages"
-NAME = re.compile(r"[0-9a-f]{1,16}")  # a page's number, or a table's key
+NAME = re.compile(r"[0-9a-f]{1,20}")  # a page's number, or a table's key
 _INLINE_BYTES = 8_000_000
 
 

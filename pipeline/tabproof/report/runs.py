@@ -36,7 +36,8 @@ def find_runs(spec: Spec, cells: pd.DataFrame) -> Iterator[Run]:
                 yield Run(run.index.tolist(), "The source holds no reading of these cells, so the formula gives them.")
         has_one_cause = own["cause"].isin(["systematic", "notation", "binding", "spread"])
         for (_, reason), alike in own[has_one_cause].groupby(["column", "reason"], sort=False):
-            yield from [Run(alike.index.tolist(), str(reason))] * (len(alike) > 1)
+            if len(alike) > 1:
+                yield Run(alike.index.tolist(), str(reason))
         differs = (own["reading"] != own["expected"]) & (own["reading"] * own["expected"]).notna()
         is_open = differs & ~has_one_cause & (own["cause"] != "misread") & (own["repair"] == "")
         for (_, column, _), alike in own[is_open].groupby([series, "column", "status"], sort=False):

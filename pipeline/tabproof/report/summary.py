@@ -74,7 +74,7 @@ def _cells(count: int, singular: str, plural: str) -> str:
 
 
 def _copies(count: int) -> str:
-    return f" {_cells(count, 'is a further copy of another', 'are further copies of others')}." * bool(count)
+    return f" {_cells(count, 'is a further copy of another', 'are further copies of others')}." if count else ""
 
 
 def _verdict(

@@ -10,7 +10,7 @@ from typing import Any
 
 from pydantic import TypeAdapter, ValidationError
 
-from tabproof.api import KEPT, decisions_of
+from tabproof.api import decisions_of, kept_for_review
 from tabproof.chain import RECORD
 from tabproof.decisions import Decisions
 from tabproof.errors import DecisionError, TabproofError
@@ -35,9 +35,9 @@ _LONGEST_REQUEST = 20_000_000
 
 
 class ReviewServer(ThreadingHTTPServer):
-    def __init__(self, reports: Path, published: Path, kept: Path, decisions: Path, port: int) -> None:
+    def __init__(self, reports: Path, published: Path, kept: Store, decisions: Path, port: int) -> None:
         self.reports, self.published, self.store = reports, published, DecisionStore(decisions)
-        self._kept, self._run, self._lock = Store(kept), "", threading.Lock()
+        self._kept, self._run, self._lock = kept, "", threading.Lock()
         self._live: Live | None = None
         self.store.decisions()  # a broken file is reported now, not at the first key
         try:
@@ -101,12 +101,12 @@ def open_review(target: str, decisions: Path | None, port: int) -> ReviewServer:
     """`target` is the name of a book in this project, or the folder that `tabproof run` wrote."""
     folder = Path(target)
     if (folder / "index.html").is_file() and (folder / "cells.parquet").is_file():
-        return ReviewServer(folder, folder, folder / KEPT, decisions or decisions_of(folder), port)
+        return ReviewServer(folder, folder, kept_for_review(folder), decisions or decisions_of(folder), port)
     if not (Path("reports") / folder.name / "index.html").is_file() or not folder.name:
         remedy = "Run `dvc repro` first, or name the --out folder of `tabproof run`."
         raise TabproofError(f"{target}: has no report. {remedy}")
     book = Book(folder.name)
-    return ReviewServer(book.reports, book.published, book.interim, decisions or book.decisions, port)
+    return ReviewServer(book.reports, book.published, Store(book.interim), decisions or book.decisions, port)
 
 
 class _Handler(BaseHTTPRequestHandler):
@@ -146,6 +146,9 @@ class _Handler(BaseHTTPRequestHandler):
         except (TabproofError, OSError) as error:
             status = HTTPStatus.CONFLICT if isinstance(error, ConflictError) else HTTPStatus.BAD_REQUEST
             return self._answer_decisions(status, str(error))
+        except Exception as error:  # a table that cannot be checked must not take the review with it
+            cause = f"the table could not be checked with it ({type(error).__name__}: {error})."
+            return self._answer_decisions(HTTPStatus.INTERNAL_SERVER_ERROR, cause)
         return self._answer_decisions(HTTPStatus.OK)
 
     def _answer_decisions(self, status: HTTPStatus, error: str | None = None) -> None:

@@ -12,20 +12,19 @@ from tabproof.authoring.draft import draft
 from tabproof.chain import RECORD
 from tabproof.clean import clean
 from tabproof.decisions import Decisions
-from tabproof.errors import MisfitError, SpecError
+from tabproof.errors import MisfitError
 from tabproof.extract.second_look import second_look
 from tabproof.frames import Cases, Cells, Notes, Relations
 from tabproof.mend import mend, mended_words
 from tabproof.publish import settle
 from tabproof.report.grids import keys_of
 from tabproof.report.tables import Proofed, Shown, shown_tables
-from tabproof.spec import Spec, parse, with_rest
+from tabproof.spec import Spec, from_json, with_rest
 from tabproof.store import Store
 from tabproof.structure.stored import Stored
 from tabproof.validate import Validated, validate
 from tabproof.validate.discover import Laws, laws_from_json
 from tabproof.workers import Workers
-from tabproof.yamlfile import Document
 
 _PAGE = ["source", "page"]
 _WORKERS = Workers(in_this_process=True)
@@ -42,8 +41,8 @@ class LastRun(NamedTuple):
 
     @classmethod
     def of(cls, store: Store) -> "LastRun":
-        record, judged = json.loads(store.path(RECORD).read_bytes()), store.as_mended()
-        spec, decisions = Spec.model_validate(record["spec"]), Decisions.parse(Path(RECORD), record["decisions"])
+        record, judged = json.loads(store.text(RECORD)), store.as_mended()
+        spec, decisions = from_json(record["spec"]), Decisions.parse(Path(RECORD), record["decisions"])
         words, stored = store["words"], store.stored().usable(spec.needs_tables_of_texts)
         mended = mend(stored, decisions)
         verdicts = (judged[name] for name in ("cells", "cases", "relations", "notes"))
@@ -115,10 +114,9 @@ def _redrafted(run: LastRun, declared: Spec, words: pd.DataFrame, stored: Stored
     is_alone = len(run.book.spec.tables) == 1 and not run.book.spec.auto
     try:
         given = None if is_alone else declared
-        text = draft(declared.name, words, stored, _WORKERS, given, run.book.spec, decisions, run.laws).text
+        rest = draft(declared.name, words, stored, _WORKERS, given, run.book.spec, decisions, run.laws).spec
     except MisfitError:  # no table is left
         return declared
-    rest = parse(Document.parse(Path("draft.yaml"), text, SpecError))
     return with_rest(declared, rest).model_copy(update={"constants": declared.constants | rest.constants})
 
 

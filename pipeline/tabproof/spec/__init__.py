@@ -1,5 +1,6 @@
 """A spec: all that tabproof knows about a book."""
 
+import json
 import re
 from pathlib import Path
 
@@ -49,6 +50,15 @@ def with_rest(declared: Spec, rest: Spec) -> Spec:
     return declared.model_copy(
         update={"notation": notation, "tables": tables, "constants": constants, "filler": rest.filler}
     )
+
+
+def as_json(spec: Spec) -> str:
+    """For a later stage, or for review. Python's JSON keeps infinities."""
+    return json.dumps(spec.model_dump(exclude_unset=True))
+
+
+def from_json(text: str) -> Spec:
+    return Spec.model_validate(json.loads(text))
 
 
 def load(spec: str | Path) -> Spec:

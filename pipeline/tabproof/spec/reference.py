@@ -33,7 +33,7 @@ def _book(spec: Spec) -> Iterator[str]:
         yield f"### {name}\n\n{table.title}.\n"
         yield "| column | unit | meaning | formula | precision |\n|---|---|---|---|---|"
         yield from (_column(table, column) for column in (*table.keys, *table.published))
-        yield "".join(f"\n- `{step}` = {_code(text)}" for step, text in table.let.items()) + "\n" * bool(table.let)
+        yield "".join(f"\n- `{step}` = {_code(text)}" for step, text in table.let.items()) + ("\n" if table.let else "")
 
 
 def _column(table: Table, name: str) -> str:
@@ -47,8 +47,8 @@ def _column(table: Table, name: str) -> str:
         ]
         if tolerance := variable.tolerance:
             sizes = [
-                f"{_code(tolerance.units)} units" * (tolerance.units != "0"),
-                f"{_code(tolerance.relative)} of the value" * (tolerance.relative != "0"),
+                f"{_code(tolerance.units)} units" if tolerance.units != "0" else "",
+                f"{_code(tolerance.relative)} of the value" if tolerance.relative != "0" else "",
             ]
             parts.append(f"within {' + '.join(filter(None, sizes))}. {tolerance.reason}")
         precision = ", ".join(part for part in parts if part)

@@ -23,6 +23,7 @@ from tabproof.validate.judge.witness import SecondLook
 from tabproof.validate.misfit import explain_misfit
 from tabproof.validate.sheet import sheets_of
 from tabproof.validate.stream import Row, Stream
+from tabproof.workers import Progress, silently
 
 Note = dict[str, Any]
 
@@ -41,6 +42,7 @@ def validate(
     stored: Stored,
     second_look: SecondLook | None = None,
     decisions: Decisions | None = None,
+    progress: Progress = silently,
 ) -> Validated:
     """Decisions on cells are not applied here. But where one changes a value, the cells around it are judged anew."""
     stream = Stream(tokens, spec.notation, spec.filler)
@@ -48,6 +50,7 @@ def validate(
     usable = stored.usable(spec.needs_tables_of_texts)
     stored_cell = stored_cells(stream, usable)
     is_typed = np.isin(stored_cell, usable.table_cells.index[usable.table_cells["is_typed"]])
+    progress("Naming the tables", 0, 1)
     rows, notes = _bound(spec, stream, stored)
     if not rows:
         misfit = {"kind": "misfit", "reason": explain_misfit(spec, stream.tokens, stored)}
@@ -56,7 +59,7 @@ def validate(
     def judged(answers: pd.DataFrame | None) -> Validated:
         sheets = sheets_of(rows)
         give_answers(sheets, stream, is_typed, answers)
-        checks, on_checks = check(stream, sheets, second_look)
+        checks, on_checks = check(stream, sheets, second_look, progress)
         if answers is None:
             notes.extend([*take_declared(spec, stream, checks), *unplaced(stream)])
         evidence, copies = with_repeats(spec, evidence_of(stream, checks))

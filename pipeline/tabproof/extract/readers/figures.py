@@ -21,14 +21,14 @@ _FIGURES_ALONE = re.compile(r"[-+$£(\[]*([., ]*[0-9][0-9., ]*)[%)\]]*")
 _WHOLE = r"(?:0|[1-9][0-9]*|[1-9][0-9]{0,2}(?:(?:,[0-9]{2})*(?:,[0-9]{3})+|(?: [0-9]{3})+|(?:\.[0-9]{3})+))"
 _WELL_FORMED = re.compile(rf"{_WHOLE}(?:,[0-9]+)?|{_WHOLE}?\.(?:[0-9]+|(?:[0-9]{{5}} )+[0-9]{{1,5}})")
 _BARRED_LOGARITHM = re.compile(rf"[1-9]{BAR}\.[0-9]{{3,}}")
-_SETTLED = 0.99
+_SETTLED, _AGREED = 0.99, 0.975  # the odds of one look, and the mean of several, that need no more
 # The weights, the rows of paper added above and below, and the stretch:
 _OTHER_VIEWS = (
-    (models.READER, 3, 1.0),
-    (models.READER, -2, 0.9),
     (models.SECOND_READER, 0, 1.0),
-    (models.SECOND_READER, 3, 1.1),
+    (models.READER, 3, 1.0),
     (models.SECOND_READER, -2, 0.9),
+    (models.READER, -2, 0.9),
+    (models.SECOND_READER, 3, 1.1),
 )
 _LEAST_ODDS = 1e-3  # of a runner-up
 
@@ -40,21 +40,23 @@ def read(crops: Sequence[np.ndarray]) -> list[Reading]:
 
 def reconsider(crops: Sequence[np.ndarray], readings: Sequence[Reading]) -> list[Reading]:
     """Where it wavers, the odds are averaged over other sizes and widths, and over a second set of weights."""
-    unsure = [at for at, reading in enumerate(readings) if reading.confidence < _SETTLED]
-    totals = [Counter(dict(readings[at].candidates)) for at in unsure]
-    for model, rows, stretch in _OTHER_VIEWS:
-        images = [shrunk(_zoomed(crops[at], rows), stretch) for at in unsure]
-        for total, odds in zip(totals, _candidates(model, images), strict=True):
-            total.update(odds)
+    totals = {at: Counter(dict(each.candidates)) for at, each in enumerate(readings) if each.confidence < _SETTLED}
     settled = list(readings)
-    for at, total in zip(unsure, totals, strict=True):
-        settled[at] = Reading.of({text: odds / (1 + len(_OTHER_VIEWS)) for text, odds in total.items()})
+    for looks, (model, rows, stretch) in enumerate(_OTHER_VIEWS, 2):
+        images = [shrunk(_zoomed(crops[at], rows), stretch) for at in totals]
+        for at, odds in zip(list(totals), _candidates(model, images), strict=True):
+            totals[at].update(odds)
+            settled[at] = Reading.of({text: total / looks for text, total in totals[at].items()})
+            if settled[at].confidence >= _AGREED:
+                del totals[at]
     return settled
 
 
 def _zoomed(crop: np.ndarray, rows: int) -> np.ndarray:
     """With so many rows of paper more above and below, or fewer, at the usual height."""
-    framed = np.pad(crop, ((rows, rows), (0, 0)), constant_values=255) if rows >= 0 else crop[-rows:rows]
+    framed = (
+        cv2.copyMakeBorder(crop, rows, rows, 0, 0, cv2.BORDER_CONSTANT, value=(255,)) if rows >= 0 else crop[-rows:rows]
+    )
     return cv2.resize(framed, (round(crop.shape[1] * ROWS / len(framed)), ROWS))
 
 

@@ -7,54 +7,9 @@ from unicodedata import normalize
 UNKNOWN = 0.02  # the odds of a word that is not listed, beside one that is
 _RARE = 50  # the count that the list gives to words that were never seen in use
 # The list has many abbreviations of two letters, which would pass for halves of words.
-_SHORT = frozenset(
-    [
-        "a",
-        "an",
-        "as",
-        "at",
-        "be",
-        "by",
-        "do",
-        "if",
-        "in",
-        "is",
-        "it",
-        "no",
-        "of",
-        "on",
-        "or",
-        "so",
-        "to",
-        "up",
-        "we",
-        "i",
-        "s",
-        "d",
-        "lb",
-        "oz",
-        "ft",
-        "cc",
-        "ct",
-        "wt",
-        "st",
-        "mr",
-        "de",
-        "la",
-        "le",
-        "et",
-        "du",
-        "en",
-        "un",
-        "di",
-        "da",
-        "e",
-        "y",
-        "im",
-        "zu",
-        "am",
-    ]
-)
+_SHORT_WORDS = "a an as at be by do if in is it no of on or so to up we i s d lb oz ft cc ct wt st mr"
+_FOREIGN_WORDS = "de la le et du en un di da e y im zu am"
+_SHORT = frozenset(f"{_SHORT_WORDS} {_FOREIGN_WORDS}".split())
 _TOKEN, _FIGURES = re.compile(r"[^\W_]+"), re.compile(r"\d+(?:st|nd|rd|th|d)?")
 
 

@@ -42,9 +42,24 @@ class _Word(NamedTuple):
         return FOREIGN in self.text
 
 
-def read(crops: Sequence[np.ndarray]) -> list[Reading]:
-    """A line is as sure as its least sure part."""
-    lines = [_with_doubts_joined(words, crop.shape[1]) for words, crop in zip(_own_words(crops), crops, strict=True)]
+def read(crops: Sequence[np.ndarray], are_asides: Sequence[bool] = ()) -> list[Reading]:
+    """A line is as sure as its least sure part. PP-OCR is not asked about asides: what is unsure there stays so."""
+    own = _own_words(crops)
+    asides = {at: _as_seen(own[at]) for at, is_aside in enumerate(are_asides) if is_aside}
+    others = [at for at in range(len(crops)) if at not in asides]
+    readings = asides | dict(
+        zip(others, _with_help([own[at] for at in others], [crops[at] for at in others]), strict=True)
+    )
+    return [readings[at] for at in range(len(crops))]
+
+
+def _as_seen(words: list[_Word]) -> Reading:
+    line = _as_one(words)
+    return Reading(line.text.replace(FOREIGN, ""), 0.0 if line.is_foreign else min(word.odds for word in words))
+
+
+def _with_help(own: list[list[_Word]], crops: list[np.ndarray]) -> list[Reading]:
+    lines = [_with_doubts_joined(words, crop.shape[1]) for words, crop in zip(own, crops, strict=True)]
     doubted = [(crop, word) for words, crop in zip(lines, crops, strict=True) for word in words if not word.is_sure]
     opinions = iter(paddle.read_words([_cut(*each) for each in doubted], [word.is_foreign for _, word in doubted]))
     readings = []

@@ -21,6 +21,7 @@ _SIZE_SLACK = 0.16  # of the logarithm; a page further from FIGURE is scaled and
 _MOST_LOOKS = 4
 _FIGURE_WEIGHT = 3  # in deciding which way the lines run, a table outweighs the prose around it
 _MOST_PIXELS, _STRIP_PIXELS, _STRIP_OVERLAP = 40e6, 4e6, 160
+_FAINTEST, _MARGIN = 24, 48  # of 255, and pixels
 _MOST_PIECES = 10_000
 _FEWEST_FIGURES = 8
 _SHORT, _SIDEWAYS_REACH = 1.6, 1.5
@@ -81,7 +82,8 @@ def find_text(grey: np.ndarray, size: float, glyph_centres: np.ndarray, turns: i
     for _ in range(_MOST_LOOKS):
         pose = Pose(grey.shape, 90 * turns + skew_of(glyph_centres, size, turns))
         scale = min(FIGURE / size, np.sqrt(_MOST_PIXELS / grey.size))
-        marks = _marks(*_answers(~pose.upright(grey, scale)), scale)
+        ink, corner = _inked_part(~pose.upright(grey, scale))
+        marks = _marks(*_answers(ink), corner, scale)
         if not len(marks):
             break
         weights = marks.lengths / marks.sizes * np.where(marks.figure_odds > 0.5, _FIGURE_WEIGHT, 1)
@@ -94,6 +96,13 @@ def find_text(grey: np.ndarray, size: float, glyph_centres: np.ndarray, turns: i
     if len(marks) > _MOST_PIECES:
         raise UnreadableError(f"it has more than {_MOST_PIECES:,} pieces of text. Split it into smaller images.")
     return pose, marks
+
+
+def _inked_part(ink: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Without the blank margins, which would cost as much as print; and its corner on the page."""
+    x, y, width, height = cv2.boundingRect((ink > _FAINTEST).view(np.uint8))
+    left, top = (max(start - _MARGIN, 0) // _STRIDE * _STRIDE for start in (x, y))
+    return ink[top : y + height + _MARGIN, left : x + width + _MARGIN], np.array([left, top])
 
 
 def _answers(ink: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -114,11 +123,10 @@ def _as_odds(scores: np.ndarray) -> np.ndarray:
     return (1 + np.tanh(scores / 2)) / 2
 
 
-def _marks(core: np.ndarray, traits: np.ndarray, scale: float) -> Marks:
-    count, labels, stats, _ = cv2.connectedComponentsWithStats(
-        (core > np.log(_IN_CORE / (1 - _IN_CORE))).view(np.uint8), connectivity=4
-    )
-    y, x = np.nonzero(labels)
+def _marks(core: np.ndarray, traits: np.ndarray, corner: np.ndarray, scale: float) -> Marks:
+    is_core = core > np.log(_IN_CORE / (1 - _IN_CORE))
+    count, labels, stats, _ = cv2.connectedComponentsWithStats(is_core.view(np.uint8), connectivity=4)
+    y, x = np.divmod(np.flatnonzero(is_core), core.shape[1])
     owner, odds = labels[y, x] - 1, _as_odds(core[y, x])
     total = np.bincount(owner, odds, count - 1)
 
@@ -139,4 +147,4 @@ def _marks(core: np.ndarray, traits: np.ndarray, scale: float) -> Marks:
     peaks = np.zeros(count - 1)
     np.maximum.at(peaks, owner, odds)
     is_text = (peaks > _LEAST_PEAK) & (stats[1:, 4] >= _LEAST_AREA)
-    return Marks(ends / scale, sizes / scale, _as_odds(figure_scores), is_sideways)[is_text]
+    return Marks((ends + corner) / scale, sizes / scale, _as_odds(figure_scores), is_sideways)[is_text]

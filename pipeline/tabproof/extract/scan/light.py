@@ -7,7 +7,7 @@ INK = 150  # darker than this is ink, on an evenly lit page
 _SAMPLE = 4  # paper is estimated from every fourth pixel
 _PAPER_REACH = 1 / 40  # of the page's longer side: wider than any stroke
 _BLANK_THRESHOLD = 232
-_CONTRAST = 25
+_CONTRAST, _MOSTLY_PAPER = 25, 0.8
 # A band is reversed if it is dark but for thin strokes, and larger than any glyph. In heights of type:
 _STROKE, _BAND_HEIGHT, _BAND_WIDTH = 0.45, 1.15, 6
 _BAND_DARKNESS, _BAND_LEVEL = 0.6, 0.5
@@ -22,6 +22,8 @@ def dark_on_light(grey: np.ndarray) -> np.ndarray:
     """Strokes are the few pixels that stand out from their surroundings. If those are light, reverse the page."""
     step = max(max(grey.shape) // 400, 1)
     small = np.ascontiguousarray(grey[::step, ::step])
+    if np.mean(small > _BLANK_THRESHOLD) > _MOSTLY_PAPER:
+        return grey
     contrast = small.astype(np.int16) - cv2.medianBlur(small, 15)
     return ~grey if np.count_nonzero(contrast > _CONTRAST) > 1.5 * np.count_nonzero(contrast < -_CONTRAST) else grey
 

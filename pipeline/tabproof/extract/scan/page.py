@@ -17,6 +17,7 @@ from tabproof.extract.scan.finder import Marks, find_text
 from tabproof.extract.scan.light import INK, dark_on_light, evenly_lit, with_bands_reversed
 from tabproof.extract.scan.other_pages import on_facing_page, without_show_through
 from tabproof.extract.scan.pose import glyphs_of, stretched
+from tabproof.extract.scan.prose import LONGEST_CAPTION, beyond_prose, loose_lines_of_prose, plan_of_prose
 from tabproof.extract.scan.recut import recut, short_of_a_point, unprinted_points
 from tabproof.extract.scan.turning import Way, way_of
 from tabproof.geometry.grids import Grid, Plan, plan_page
@@ -29,14 +30,12 @@ _LONGEST_CELL = 12  # in heights of a figure: a longer piece that looks like wor
 _BLANK_ODDS = 0.03  # where the finder saw nothing, the reader must be this sure that there is something
 _DITTO_ODDS = 0.8
 _SPECK_ODDS = 0.15  # and this sure of dots, which are fainter
-_FEWEST_CELLS = 12  # a page with fewer in tables is read whole, prose and all
 _FEWEST_ILLEGIBLE, _LEGIBLE = 30, 0.35  # numbers, and the confidence that half of them must reach
 _FULL_SHARE, _STROKE_SHARE = 0.6, 0.9
 _MOST_RUNNERS_UP = 4
 _LONG_DASH = 1.15  # in heights of a figure
 _MOST_CUTS = 5  # of one piece into cells
 _UNREAD_WORD = "word"
-_LONGEST_CAPTION = 4  # lines
 _DOTS = ("..", "...", LEADER)
 _MIRRORED = "its text is a mirror image. If this is not the back of a leaf, flip the image and run again."
 
@@ -91,8 +90,10 @@ def read_page(grey: np.ndarray, stretch: tuple[float, float] = (1, 1)) -> tuple[
     found = found[found.blank_odds + found.dot_odds < 0.5]  # dots are looked for again, in the empty cells
     if not len(found.marks):
         return Page(), {}
-    rules = cutter.rules(found.pieces())
-    found, plan = _cut_from_grid(cutter, found, rules)
+    rules, plan = Rules(), plan_of_prose(found.pieces())
+    if plan is None:
+        rules = cutter.rules(found.pieces())
+        found, plan = _cut_from_grid(cutter, found, rules)
     boxes = cutter.boxes(found.marks, stretch)
     texts = [_text(reading, box) for reading, box in zip(_final_readings(found, plan), boxes, strict=True)]
     _check_legible(plan, texts)
@@ -230,15 +231,18 @@ def _separators(plan: Plan, found: _Found) -> np.ndarray:
 
 
 def _final_readings(found: _Found, plan: Plan) -> list[Reading]:
-    """On a page with a table, long paragraphs are not read: they would take longer than all else."""
-    has_table = sum(len(grid.members) for grid in plan.grids) >= _FEWEST_CELLS
-    is_passed_over = has_table & (plan.paragraph_lines > _LONGEST_CAPTION)
+    """Paragraphs are not read: they would take longer than all else. Beside a table, a short one may be its caption."""
+    is_remote, is_in_paragraph = beyond_prose(plan), plan.paragraph_lines > 1
+    is_passed_over = (plan.paragraph_lines > LONGEST_CAPTION) | (is_remote & is_in_paragraph)
+    is_passed_over |= is_remote & loose_lines_of_prose(plan)
     phrases = np.flatnonzero(~found.is_figures & ~is_passed_over).tolist()
     numbers = np.flatnonzero(found.is_figures).tolist()
     crops = [found.crops[at] for at in numbers]
     settled = figures.reconsider(crops, [found.readings[at] for at in numbers])
     readings = dict(zip(numbers, map(_with_its_mark, map(_as_number, settled), crops), strict=True))
-    for at, reading in zip(phrases, words.read([found.crops[at] for at in phrases]), strict=True):
+    for at, reading in zip(
+        phrases, words.read([found.crops[at] for at in phrases], is_remote[phrases].tolist()), strict=True
+    ):
         readings[at] = reading if reading.text else Reading(ILLEGIBLE, 0.0)
     return [readings.get(at, Reading("", 0.0)) for at in range(len(found.marks))]
 

@@ -13,6 +13,7 @@ _SAMPLES, _WORD_SAMPLES = 24, 10
 _FEWEST_NUMBERS, _NUMBER_SHARE = 6, 0.3  # a few numbers among much prose are as likely bullets and specks
 _CLEAR = 0.15  # the lead in mean confidence that settles it
 _PLAINLY_READ = 0.85  # text that reads so well is not tried in a mirror
+_PLAIN_WORDS = 0.7
 _WIDEST_WORD = 400  # pixels of a crop: the start of a line is enough
 
 Score = Callable[[list[np.ndarray]], float]
@@ -46,6 +47,8 @@ def way_of(cutter: Cutter, marks: Marks) -> Way:
     if first - second < _CLEAR:
         widest = marks[np.argsort(-marks.lengths / marks.sizes, kind="stable")[: 4 * _WORD_SAMPLES]]
         crops = [crop[:, :_WIDEST_WORD] for crop in cutter.crops(_sample(widest, _WORD_SAMPLES), marks[:0])]
+        if max(totals, key=totals.__getitem__) is Way.UPRIGHT and _as_words(crops[::2]) >= _PLAIN_WORDS:
+            return Way.UPRIGHT  # unlike figures, words read so well only the right way up
         totals = {way: totals[way] + score for way, score in _scores(_as_words, crops).items()}
     return max(Way, key=lambda way: totals[way] - _CLEAR * way.is_mirrored)
 

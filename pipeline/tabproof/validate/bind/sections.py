@@ -168,7 +168,7 @@ def _read(template: str, table: Table, stream: Stream, text: str) -> Iterator[tu
         between = text[before[1] if before else 0 : after[0] if after else len(text)]
         is_text_last = kinds[-1].read == "text"
         pattern = r"\W*".join(_PATTERNS[each.read or "number"] for each in kinds)
-        pattern = r"^\W*" * bool(before) + pattern + (r"\W*$" if after or is_text_last else r"(?![0-9])")
+        pattern = (r"^\W*" if before else "") + pattern + (r"\W*$" if after or is_text_last else r"(?![0-9])")
         readings = (
             [_value(each, part, stream) for each, part in zip(kinds, match.groups(), strict=True)]
             for match in re.finditer(f"(?={pattern})", between)

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import replace
 from itertools import accumulate
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -23,47 +24,68 @@ def tabulations(stream: Stream, stored: Stored, with_texts: bool) -> Iterator[Ta
     firsts, lasts = _tokens_of(stream, cells)
     for at in np.flatnonzero((cells["role"] == "not data").to_numpy() & (firsts >= 0)):
         stream.taken[firsts[at] : lasts[at] + 1] = True
-    tables = stored.tables.set_index("table")
-    for members in groups(cells["table"].to_numpy()):
-        own = cells.iloc[members].assign(first=firsts[members], last=lasts[members])
-        table = tables.loc[own["table"].iloc[0]]
-        if (own["role"].isin(_BODY) & (own["first"] >= 0)).any():
-            place = (table["source"], int(table["page"]), int(table["part"]))
-            tabulation = _tabulation(stream, own, table["title"], table["columns"])
-            yield replace(tabulation, place=place, is_counted=bool(table.get("is_counted")))
+    columns = {name: cells[name].to_numpy() for name in ("role", "row", "col", "span", "labels", "mark", "text")}
+    tables = stored.tables.set_index("table").to_dict("index")
+    for members in groups(numbers := cells["table"].to_numpy()):
+        entries = _Entries(firsts[members], lasts[members], **{name: each[members] for name, each in columns.items()})
+        if entries.in_body.any():
+            table = tables[numbers[members[0]]]
+            place = (table["source"], table["page"], table["part"])
+            tabulation = _tabulation(stream, entries, table["title"], table["columns"])
+            yield replace(tabulation, place=place, is_counted=table["is_counted"])
 
 
-def _tabulation(stream: Stream, cells: pd.DataFrame, title: str, width: int) -> Tabulation:
+class _Entries(NamedTuple):
+    """The stored heads and cells of one table, with the first and the last token of each."""
+
+    first: np.ndarray
+    last: np.ndarray
+    role: np.ndarray
+    row: np.ndarray
+    col: np.ndarray
+    span: np.ndarray
+    labels: np.ndarray
+    mark: np.ndarray
+    text: np.ndarray
+
+    @property
+    def in_body(self) -> np.ndarray:
+        return np.isin(self.role, _BODY) & (self.first >= 0)
+
+
+def _tabulation(stream: Stream, entries: _Entries, title: str, width: int) -> Tabulation:
     """Lines of numeric heads come first, as rows: what looks like heads may prove to be a row, or the arguments."""
-    heads, body = cells[cells["role"] == "head"], cells[cells["role"].isin(_BODY) & (cells["first"] >= 0)]
-    alone = heads[(heads["span"] == 1) & (heads["first"] >= 0)]
-    numbers = alone[stream.numeric[alone["first"]]]
-    lines_of_numbers = pd.Series(stream.line[numbers["first"]]).value_counts()
-    in_line = alone[np.isin(stream.line[alone["first"]], lines_of_numbers.index[lines_of_numbers > 1])]
-    in_line = in_line.assign(row=stream.line[in_line["first"]] - len(stream.lines))
-    placed = pd.concat([in_line, body])
-    rows, starts, row_of = np.unique(placed["row"], return_index=True, return_inverse=True)
+    first, last, column, line = entries.first, entries.last, entries.col, stream.line[entries.first]
+    heads = np.flatnonzero(entries.role == "head")
+    alone = heads[(entries.span[heads] == 1) & (first[heads] >= 0)]
+    numbers = alone[stream.numeric[first[alone]]]
+    lines_of_numbers, counts = np.unique(line[numbers], return_counts=True)
+    in_line = alone[np.isin(line[alone], lines_of_numbers[counts > 1])]
+    body = np.flatnonzero(entries.in_body)
+    placed, placed_rows = np.r_[in_line, body], np.r_[line[in_line] - len(stream.lines), entries.row[body]]
+    rows, starts, row_of = np.unique(placed_rows, return_index=True, return_inverse=True)
     firsts, lasts = np.full((2, len(rows), width), -1)
-    firsts[row_of, placed["col"]], lasts[row_of, placed["col"]] = placed["first"], placed["last"]
+    firsts[row_of, column[placed]], lasts[row_of, column[placed]] = first[placed], last[placed]
 
-    group_names = {path.rpartition(PARTED_BY)[2] for path in cells.loc[cells["role"] == "group", "labels"]}
+    group_names = {path.rpartition(PARTED_BY)[2] for path in entries.labels[entries.role == "group"]}
     facts = np.empty(len(rows), dtype=object)
-    for at, (row, labels, mark) in enumerate(placed[["row", "labels", "mark"]].iloc[starts].to_numpy().tolist()):
-        *outer, own = labels.split(PARTED_BY)
-        named = tuple(name for name in outer or [own] if name in group_names)
-        facts[at] = RowFacts(row, row < 0, own, named, labels, mark)
-    paths = [
-        PARTED_BY.join(heads.loc[(heads["col"] <= at) & (at < heads["col"] + heads["span"])].sort_values("row")["text"])
-        for at in range(width)
-    ]
+    for at, (row, opening) in enumerate(zip(rows.tolist(), placed[starts], strict=True)):
+        *outer, label = entries.labels[opening].split(PARTED_BY)
+        named = tuple(name for name in outer or [label] if name in group_names)
+        facts[at] = RowFacts(row, row < 0, label, named, entries.labels[opening], entries.mark[opening])
+
+    def from_the_top(some: np.ndarray) -> np.ndarray:
+        return some[np.argsort(entries.row[some], kind="stable")]
+
+    heads_over = (
+        from_the_top(heads[(column[heads] <= at) & (at < (column + entries.span)[heads])]) for at in range(width)
+    )
+    paths = [PARTED_BY.join(entries.text[over]) for over in heads_over]
     names = np.full(width, -1)  # of a column's own heads the lowest, or rather one that is a number
-    for own_heads in (alone.sort_values("row"), numbers.sort_values("row")):
-        names[own_heads["col"]] = own_heads["first"]
-    lines = stream.line[placed["first"].to_numpy()[starts]]
-    in_heads = [
-        token for first, last in zip(heads["first"], heads["last"], strict=True) for token in range(first, last + 1)
-    ]
-    return Tabulation(firsts, lasts, lines, paths, facts, title, names, [token for token in in_heads if token >= 0])
+    for own_heads in map(from_the_top, (alone, numbers)):
+        names[column[own_heads]] = first[own_heads]
+    in_heads = [token for head in heads for token in range(first[head], last[head] + 1) if token >= 0]
+    return Tabulation(firsts, lasts, line[placed[starts]], paths, facts, title, names, in_heads)
 
 
 def stored_cells(stream: Stream, stored: Stored) -> np.ndarray:

@@ -7,7 +7,6 @@ from itertools import permutations, product
 from typing import Any, NamedTuple
 
 import numpy as np
-from scipy.stats import siegelslopes
 
 from tabproof.clean.numbers import digits_of
 from tabproof.spec.formula import BUILT_IN, formula
@@ -232,6 +231,8 @@ def _lines(cells: Cells) -> Iterator[Law]:
     pick = slice(None, None, len(x) // _LINE_SAMPLE + 1)
     if len(np.unique(x[pick])) < _FEWEST_VALUES:
         return
+    from scipy.stats import siegelslopes  # slow to import
+
     slope, intercept = siegelslopes(cells.values[pick], x[pick])
     is_near = _is_near(cells, slope * x + intercept)
     if is_near.mean() < _NEAR_SHARE:

@@ -215,20 +215,25 @@ def _runs(
         is_outside = (every < order[starts]) | (every > order[ends - 1]) | ~np.isin(every, order)
         total, run = np.nonzero(is_outside)
         return every[total, 0], starts[run], ends[run]
-    runs = []
-    lengths = np.arange(2, _LONGEST_ODD_RUN)
-    for total, place in zip(totals.tolist(), np.searchsorted(order, totals).tolist(), strict=True):
-        after = place + int(place < size and order[place] == total)
-        starts = np.union1d(place - lengths[lengths <= place], [0, *edges[edges < place - 1][-_LONGEST_ODD_RUN:]])
-        ends = np.union1d(
-            after + lengths[after + lengths <= size], [size, *edges[edges > after + 1][:_LONGEST_ODD_RUN]]
-        )
-        runs += [np.broadcast_arrays(total, starts, place), np.broadcast_arrays(total, after, ends)]
-    for whole in range(len(WHOLES)):
-        pairs = np.array(list(combinations(edges[:_LONGEST_ODD_RUN].tolist(), 2)), dtype=int).reshape(-1, 2)
-        runs.append(np.broadcast_arrays(count + whole, *pairs.T))
-    found = np.concatenate([np.array(each, dtype=int) for each in runs], axis=1)
-    return (*found[:, found[2] - found[1] > 1],)
+    places = np.searchsorted(order, totals)
+    afters = places + np.isin(totals, order)
+    # A run ends at its total, or begins after it. It is short, or else reaches one of the nearer edges, or the last.
+    reach = np.arange(min(_LONGEST_ODD_RUN, size))
+    edges_before = np.searchsorted(edges, places - 1)[:, None] - 1 - reach
+    edges_after = np.searchsorted(edges, afters + 1, side="right")[:, None] + reach
+    padded = np.r_[0, edges, size]
+    starts = np.c_[places[:, None] - reach, padded[np.maximum(edges_before + 1, 0)], 0 * places].clip(0)
+    ends = np.c_[afters[:, None] + reach, padded[np.minimum(edges_after + 1, len(edges) + 1)], 0 * afters + size]
+    bounds = np.sort(np.stack([starts, np.minimum(ends, size)], axis=1))  # (total, side, run)
+    lengths = np.stack([places[:, None] - bounds[:, 0], bounds[:, 1] - afters[:, None]], axis=1)
+    total, is_after, run = np.nonzero((lengths > 1) & (np.diff(bounds, prepend=-1) > 0))
+    bound = bounds[total, is_after, run]
+    beside = totals[total], np.where(is_after, afters[total], bound), np.where(is_after, bound, places[total])
+    starts, ends = edges[np.array(np.triu_indices(min(len(edges), _LONGEST_ODD_RUN), 1))]
+    starts, ends = starts[ends - starts > 1], ends[ends - starts > 1]
+    wholes = np.repeat(count + np.arange(len(WHOLES)), len(starts))
+    of_wholes = wholes, np.tile(starts, len(WHOLES)), np.tile(ends, len(WHOLES))
+    return np.r_[beside[0], of_wholes[0]], np.r_[beside[1], of_wholes[1]], np.r_[beside[2], of_wholes[2]]
 
 
 def _rounding_units(count: np.ndarray | int) -> np.ndarray:

@@ -18,14 +18,18 @@ from tabproof.validate.judge.verdict import decide
 from tabproof.validate.judge.witness import SecondLook
 from tabproof.validate.sheet import Sheet
 from tabproof.validate.stream import Stream
+from tabproof.workers import Progress, counting
 
 Note = dict[str, Any]
 _MOST_LABELS = 20
 
 
-def check(stream: Stream, sheets: list[Sheet], second_look: SecondLook | None) -> tuple[list[Checks], list[Note]]:
+def check(
+    stream: Stream, sheets: list[Sheet], second_look: SecondLook | None, progress: Progress
+) -> tuple[list[Checks], list[Note]]:
     testimony = look_again(stream, sheets, second_look) if second_look else [{} for _ in sheets]
-    checks = [Checks(sheet, seen, hearing(sheet, stream, seen)) for sheet, seen in zip(sheets, testimony, strict=True)]
+    waiting = counting(progress, "Checking", zip(sheets, testimony, strict=True), len(sheets))
+    checks = [Checks(sheet, seen, hearing(sheet, stream, seen)) for sheet, seen in waiting]
     notes = [note for each in checks for note in (*each.found.notes, *mark_adjusted(each))]
     for name in dict.fromkeys(sheet.layout.name for sheet in sheets):
         notes += mark_patterns([each for each in checks if each.sheet.layout.name == name])
@@ -37,7 +41,7 @@ def check(stream: Stream, sheets: list[Sheet], second_look: SecondLook | None) -
 
 def evidence_of(stream: Stream, checks: list[Checks]) -> pd.DataFrame:
     """A row for each cell."""
-    return pd.concat([audit_rows(each, gather(each, stream), stream) for each in checks], ignore_index=True)
+    return audit_rows(((each, gather(each, stream)) for each in checks), stream)
 
 
 def give_verdicts(cells: pd.DataFrame) -> tuple[pd.DataFrame, list[Note]]:

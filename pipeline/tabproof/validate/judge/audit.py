@@ -1,5 +1,6 @@
 """One row for each cell of a sheet: where it was read, what was read, and its evidence."""
 
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
@@ -12,19 +13,34 @@ from tabproof.validate.stream import EDGES, Stream
 from tabproof.wording import address_json
 
 
-def audit_rows(checks: Checks, evidence: dict[str, np.ndarray], stream: Stream) -> pd.DataFrame:
-    """Each reading, each label, and each cell that the book printed and the source lacks. `evidence` is used up."""
+def audit_rows(sheets: Iterable[tuple[Checks, dict[str, np.ndarray]]], stream: Stream) -> pd.DataFrame:
+    """Each reading, each label, and each cell that the book printed and the source lacks, with its evidence."""
+    parts = [_columns(checks, evidence, stream) for checks, evidence in sheets]
+    columns = {}
+    for name in list(parts[0]):
+        pieces = [part.pop(name) for part in parts]
+        whole = np.concatenate(pieces) if isinstance(pieces[0], np.ndarray) else pd.concat(pieces, ignore_index=True)
+        columns[name] = pd.Series(whole, dtype=whole.dtype, copy=False)
+    place = stream.tokens[["source", "page", "line"]].iloc[columns.pop("nearest_token")].reset_index(drop=True)
+    line = place["line"].where(columns["is_read"] & columns["x0"].isna())
+    return pd.DataFrame({**place, "line": line, **columns}, copy=False)
+
+
+def _columns(checks: Checks, evidence: dict[str, np.ndarray], stream: Stream) -> dict[str, Any]:
+    """`evidence` is used up."""
     sheet, layout = checks.sheet, checks.sheet.layout
     is_listed = sheet.read | ((_was_printed(checks) | evidence["is_label"]) & ~sheet.is_total[:, None])
-    columns: dict[str, Any] = {"book": layout.spec.name, "table": layout.name, **_origins(sheet, is_listed, stream)}
+    columns = _origins(sheet, is_listed, stream)
+    for name, text in (("book", layout.spec.name), ("table", layout.name)):
+        columns[name] = pd.Series(text, range(is_listed.sum()), dtype="str")
     evidence |= {
         "exact": checks.wanted.exact, "decimals": checks.places, "shown": sheet.shown, "repair": sheet.repair,
         "start": sheet.start, "end": sheet.end, "label": _labels(sheet), "token": sheet.first.astype(np.int32),
     }  # fmt: skip
     while evidence:
         name, array = evidence.popitem()
-        columns[name] = pd.Series(array[is_listed], dtype=array.dtype, copy=False)
-    return pd.DataFrame(columns, copy=False)
+        columns[name] = array[is_listed]
+    return columns
 
 
 def _origins(sheet: Sheet, is_listed: np.ndarray, stream: Stream) -> dict[str, Any]:
@@ -33,17 +49,14 @@ def _origins(sheet: Sheet, is_listed: np.ndarray, stream: Stream) -> dict[str, A
     read, first, last = sheet.read[is_listed], sheet.first[is_listed], sheet.last[is_listed]
     row_lines = sheet.lines[rows]
     lines = np.where(read, stream.line[first], row_lines)
-    own_tokens = np.where(read, first, stream.bounds[row_lines])
-    place = stream.tokens[["source", "page", "line"]].iloc[own_tokens].reset_index(drop=True)
     boxes = stream.box(first, last)
     boxes[~read] = np.nan
     return {
-        **place,
+        "nearest_token": np.where(read, first, stream.bounds[row_lines]),
         **dict(zip(EDGES, boxes.T, strict=True)),
-        "line": place["line"].where(read & np.isnan(boxes[:, 0])),
         "line_id": lines,
         "address": _addresses(sheet, rows, slots),
-        "column": pd.array([slot.name for slot in sheet.layout.slots], dtype="str")[slots],
+        "column": pd.Series(pd.array([slot.name for slot in sheet.layout.slots], dtype="str")[slots]),
         "raw": _raw(stream, lines, sheet.start[is_listed], sheet.end[is_listed]),
         "slot": slots,
         "is_total": sheet.is_total[rows],

@@ -63,7 +63,9 @@ class Testimony:
         for reader, seen in self.looks:
             hits.setdefault(reader, []).append(_is_same(seen, number, against))
         readers = [reader for reader, own in hits.items() if (any(own) if at_all else sum(own) * 2 >= len(own))]
-        return readers or [FIRST_READER] * (at_all and self._was_runner_up(number))
+        if not readers and at_all and self._was_runner_up(number):
+            return [FIRST_READER]
+        return readers
 
     def is_confirmed(self, against: float) -> bool:
         """Whether both witnesses stand by the first reading, and one of them by its point and sign too."""

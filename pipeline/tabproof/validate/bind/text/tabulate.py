@@ -72,4 +72,5 @@ def cells_in_order(stream: Stream, line: int) -> list[list[int]]:
     tokens = [token for token in stream.on_line(line) if stream.kind[token] != "filler"]
     is_word = [stream.kind[token] == "word" and not EMPTY_MARK.fullmatch(stream.text[token]) for token in tokens]
     words = [*is_word, False].index(False)
-    return [tokens[:words]] * bool(words) + [[token] for token in tokens[words:]]
+    label = [tokens[:words]] if words else []
+    return label + [[token] for token in tokens[words:]]

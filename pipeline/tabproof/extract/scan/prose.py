@@ -1,0 +1,49 @@
+"""The parts of a page that belong to no table, and so need little reading or none."""
+
+import numpy as np
+
+from tabproof.geometry.grids import Plan, plan_page
+from tabproof.geometry.pieces import Pieces
+from tabproof.geometry.prose import find_paragraphs
+from tabproof.geometry.rules import Rules
+
+LONGEST_CAPTION = 4  # lines
+_ACROSS_THE_PAGE = 0.7  # of the width of all its text: a narrower paragraph may stand beside a table's title
+_FLUSH, _NEXT_LINE = 1.0, 3.0  # in heights of a figure
+
+
+def plan_of_prose(pieces: Pieces) -> Plan | None:
+    """Of a page that has a long paragraph and no numbers in rows or columns. Most pages of a book are such."""
+    if not any(len(lines) > LONGEST_CAPTION for lines in find_paragraphs(pieces)):
+        return None
+    plan = plan_page(pieces, Rules())
+    return None if plan.grids else plan
+
+
+def _long_lines(plan: Plan) -> np.ndarray:
+    """A mask of the lines of long paragraphs that run across the page."""
+    pieces = plan.pieces
+    is_wide = pieces.right - pieces.left > _ACROSS_THE_PAGE * (pieces.right.max() - pieces.left.min())
+    return is_wide & (plan.paragraph_lines > LONGEST_CAPTION)
+
+
+def beyond_prose(plan: Plan) -> np.ndarray:
+    """A mask of the pieces that a long paragraph parts from every table. None of them is a caption or a note."""
+    pieces = plan.pieces
+    if not plan.grids:
+        return np.full(len(pieces), plan.paragraph_lines.max() > LONGEST_CAPTION)
+    lines_above = np.searchsorted(np.sort(pieces.y[_long_lines(plan)]), pieces.y)
+    of_tables = np.unique(lines_above[np.concatenate([grid.members for grid in plan.grids])])
+    return np.abs(lines_above[:, None] - of_tables).min(axis=1) >= LONGEST_CAPTION
+
+
+def loose_lines_of_prose(plan: Plan) -> np.ndarray:
+    """A mask of the pieces that keep a paragraph's margin, and stand close to one. A number may have cut them off."""
+    pieces, is_long = plan.pieces, _long_lines(plan)
+    if not is_long.any():
+        return is_long
+    prose, size = pieces[is_long], pieces.size
+    is_flush = np.abs(pieces.left - np.median(prose.left)) < _FLUSH * size
+    is_flush |= np.abs(pieces.right - np.median(prose.right)) < _FLUSH * size
+    is_close = np.abs(pieces.y[:, None] - pieces.y[plan.paragraph_lines > 1]).min(axis=1) < _NEXT_LINE * size
+    return is_flush & is_close & pieces.is_words
