@@ -11,6 +11,7 @@ import pandas as pd
 from tabproof.publish.tidy import best_readings
 from tabproof.report.records import title_of
 from tabproof.spec import Spec, Table
+from tabproof.spec.model import Variable
 from tabproof.structure.stored import Stored
 from tabproof.wording import tidy_number
 
@@ -30,7 +31,7 @@ _OF_STORED = [
     "is_typed",
     *_PLACE,
 ]
-_KEY_LENGTH = 10
+_KEY_LENGTH, _NEAR_LINES = 10, 15
 
 
 class Grids(NamedTuple):
@@ -65,6 +66,7 @@ def grids_of(spec: Spec, cells: pd.DataFrame, stored: Stored) -> Grids:
         on="line_id",
         by="table",
         direction="nearest",
+        tolerance=_NEAR_LINES,
     )
     is_loose = beside["key"].isna()
     aside = beside.loc[~is_loose, ["key", "cell", *_PLACE]].assign(role=ASIDE)
@@ -93,7 +95,7 @@ def _sections(name: str, table: Table, cells: pd.DataFrame) -> Iterator[tuple[di
     cells = pd.concat([cells[["column", "raw", *_PLACE]], numbered.iloc[codes].set_index(cells.index)], axis=1)
     for _, own in cells.groupby("section"):
         section = keys.loc[own["keys"].iloc[0], list(table.sections)].to_dict()
-        named = [f"{title_of(each, table.variable(each))} {_text(value)}" for each, value in section.items()]
+        named = [_named(each, value, table.variable(each)) for each, value in section.items()]
         slots = own[["column", "head"]].drop_duplicates()
         slots = slots.sort_values("column", key=lambda names: names.map(list(table.columns).index), kind="stable")
         body = own.reset_index(names="cell").merge(slots.assign(col=np.arange(len(slots))))
@@ -119,6 +121,10 @@ def _order_of_rows(keys: pd.DataFrame) -> pd.Series:
 
 def _text(value: object) -> str:
     return str(tidy_number(value))
+
+
+def _named(name: str, value: object, variable: Variable) -> str:
+    return f"{title_of(name, variable)} {_text(value)} {variable.unit}".strip()
 
 
 def _as_texts(keys: pd.DataFrame) -> list[str]:
