@@ -118,6 +118,8 @@ def _is_junk(texts: list[str], ink_boxes: np.ndarray, turns: np.ndarray, renderi
         if (size := extent[1 - turns[at] % 2]) >= _SMALLEST_FIGURE:
             crops.append(crop(rendering, middle - half, middle + half, size, (0.1 * size, 0.1 * size)))
             sampled.append(texts[at])
+    if len(crops) < _FEWEST_WRONG:
+        return False
     seen = [
         re.sub("[^0-9]", "", reading.text) != re.sub("[^0-9]", "", text)
         for reading, text in zip(figures.read(crops), sampled, strict=True)

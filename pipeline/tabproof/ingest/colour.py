@@ -14,7 +14,7 @@ _FEWEST_GLYPHS, _FEWEST_CROSSED = 10, 3
 
 def as_grey(image: Image.Image) -> np.ndarray:
     """Coloured ink that crosses no black print is kept, since figures may be printed in red."""
-    grey = np.array(image.convert("L"))
+    grey = _by_palette(image) if image.mode == "P" else np.array(image.convert("L"))
     if not _may_have_colour(image):
         return grey
     colours = np.asarray(image if image.mode == "RGB" else image.convert("RGB"))
@@ -27,6 +27,13 @@ def as_grey(image: Image.Image) -> np.ndarray:
     unstamped = cv2.convertScaleAbs(cv2.add(lightest, chroma // 2), alpha=float(np.median(grey[::8, ::8])) / 255)
     in_stamp = cv2.resize(in_stamp, grey.shape[::-1], interpolation=cv2.INTER_NEAREST)
     return np.where(in_stamp & (chroma > _NEUTRAL / 2), np.maximum(unstamped, grey), grey)
+
+
+def _by_palette(image: Image.Image) -> np.ndarray:
+    """Pillow would work out the grey of each pixel anew."""
+    swatch = Image.frombytes("P", (256, 1), bytes(range(256)))
+    swatch.putpalette(image.getpalette() or [])
+    return cv2.LUT(np.asarray(image), np.asarray(swatch.convert("L")))
 
 
 def _may_have_colour(image: Image.Image) -> bool:

@@ -77,7 +77,8 @@ def display(path: Path, number: int) -> Display:
                 raw.FPDFPageObj_SetIsActive(texts[at], False)
             whole, letters = render(), letters[~np.isin(letters.owners, marks)]
         proper = [each for at, each in enumerate(texts) if at not in marks]
-        bare = render(proper)
+        is_text_alone = all(each.type == raw.FPDF_PAGEOBJ_TEXT for each in objects) and not _has_annotations(page)
+        bare = np.full_like(whole, 255) if is_text_alone else render(proper)
         letters = visible(letters, texts, whole, bare, render)
         shapes, pictured = _outlines(paths), None
         if pictures or shapes:
@@ -114,6 +115,10 @@ def _with_fields_drawn(document: Any, index: int) -> Any:
             page.close()
             return document[index]
     return page
+
+
+def _has_annotations(page: Any) -> bool:
+    return raw.FPDFPage_GetAnnotCount(page) > 0
 
 
 def _outlines(paths: list[Any]) -> list[Any]:

@@ -13,17 +13,24 @@ _BEAM = 10
 
 def likeliest(odds: np.ndarray, symbols: Sequence[str]) -> list[dict[str, float]]:
     """For each crop of a batch (crop, frame, symbol), some texts with their odds. Symbol 0 is the blank."""
-    is_possible = odds > _LEAST_ODDS
-    best = odds.argmax(axis=2)
-    is_certain = np.count_nonzero(is_possible, axis=2) == 1
+    crops, frames, _ = odds.shape
+    return likeliest_from(np.arange(crops) * frames, odds.reshape(crops * frames, -1), symbols)
+
+
+def likeliest_from(starts: np.ndarray, odds: np.ndarray, symbols: Sequence[str]) -> list[dict[str, float]]:
+    """The same for stretches of one run of frames (frame, symbol). Each ends where the next starts."""
+    frames, codes = np.divmod(np.flatnonzero(odds > _LEAST_ODDS), odds.shape[1])
+    stretch = np.searchsorted(starts, frames, side="right") - 1
     # A frame that only repeats a certain one changes nothing, and most do.
-    is_possible[:, 1:][is_certain[:, 1:] & is_certain[:, :-1] & (best[:, 1:] == best[:, :-1])] = False
-    crops, frames, codes = np.nonzero(is_possible)
-    options: list[dict[int, list[tuple[str, float]]]] = [defaultdict(list) for _ in odds]
-    for crop, frame, code, chance in zip(
-        crops.tolist(), frames.tolist(), codes.tolist(), odds[crops, frames, codes].tolist(), strict=True
+    is_certain = np.bincount(frames)[frames] == 1
+    is_news = np.ones(len(frames), dtype=bool)
+    is_news[1:] = ~(is_certain[1:] & is_certain[:-1] & (np.diff(codes) == 0) & (np.diff(stretch) == 0))
+    frames, codes = frames[is_news], codes[is_news]
+    options: list[dict[int, list[tuple[str, float]]]] = [defaultdict(list) for _ in starts]
+    for at, frame, code, chance in zip(
+        stretch[is_news].tolist(), frames.tolist(), codes.tolist(), odds[frames, codes].tolist(), strict=True
     ):
-        options[crop][frame].append((symbols[code], chance))
+        options[at][frame].append((symbols[code], chance))
     return [_search(list(each.values())) for each in options]
 
 

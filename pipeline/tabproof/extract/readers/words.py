@@ -11,7 +11,7 @@ import numpy as np
 from tabproof.extract import models
 from tabproof.extract.readers import SURE_OF_WORDS, Reading, batches, paddle
 from tabproof.extract.readers.alphabet import FOREIGN, LETTERS
-from tabproof.extract.readers.ctc import likeliest, summed
+from tabproof.extract.readers.ctc import likeliest_from, summed
 from tabproof.extract.readers.figures import HEIGHT, odds_of, shrunk
 from tabproof.extract.readers.lexicon import UNKNOWN, odds_as_words
 from tabproof.extract.scan.crops import MARGIN, ROWS
@@ -24,7 +24,7 @@ _WHOLE_LINE = 0.6  # if so much of a line is unsure, PP-OCR gets all of it
 _BATCH_COLUMNS = 1500
 _FRAME = 4 * ROWS / HEIGHT / STRETCH  # in pixels of a crop
 _SPACE = LETTERS.index(" ")
-_SMALL, _CAPITALS = (list(map(LETTERS.index, each)) for each in (ascii_lowercase, ascii_uppercase))
+_SMALL, _CAPITALS = (np.array([*map(LETTERS.index, each)]) for each in (ascii_lowercase, ascii_uppercase))
 
 
 class _Word(NamedTuple):
@@ -116,25 +116,24 @@ def _own_words(crops: Sequence[np.ndarray]) -> list[list[_Word]]:
 def _parted(odds: np.ndarray, width: int) -> list[_Word]:
     """Each word is weighed alone, from the space before it, so that one doubt does not spoil a long line."""
     is_space = odds[:, _SPACE] > _SURE_SPACE
-    cuts = [0, *(np.flatnonzero(is_space[1:] & ~is_space[:-1]) + 1).tolist(), len(odds)]
+    starts = np.r_[0, np.flatnonzero(is_space[1:] & ~is_space[:-1]) + 1]
+    edges = [0, *(min(round((frame + 0.5) * _FRAME), width) for frame in [*starts[1:].tolist(), len(odds)])]
     words = []
-    for start, end in pairwise(cuts):
-        best = _spelled(odds[start:end])
-        left, right = (min(round((frame + 0.5) * _FRAME), width) for frame in (start, end))
-        words.append(_Word(left if start else 0, right, best.text, best.confidence))
+    for frames, as_seen, span in zip(np.split(odds, starts[1:]), _texts(starts, odds), pairwise(edges), strict=True):
+        best = _spelled(frames, as_seen)
+        words.append(_Word(*span, best.text, best.confidence))
     return words
 
 
-def _spelled(odds: np.ndarray) -> Reading:
+def _spelled(odds: np.ndarray, as_seen: dict[str, float]) -> Reading:
     """The likeliest letters, whatever their case. Where it wavers, a known word goes before an unknown one."""
-    as_seen = _texts(odds)
     first = Reading.of(as_seen)
     if first.confidence >= _BEYOND_DOUBT:
         return first
     folded = odds.copy()
     folded[:, _SMALL] += folded[:, _CAPITALS]
     folded[:, _CAPITALS] = 0
-    caseless = _texts(folded)
+    (caseless,) = _texts(np.zeros(1, dtype=int), folded)
     weights = {text: chance * odds_as_words(text) for text, chance in caseless.items()}
     total = sum(weights.values()) + max(1 - sum(caseless.values()), 0) * UNKNOWN
     best, weight, _ = Reading.of(weights)
@@ -142,8 +141,8 @@ def _spelled(odds: np.ndarray) -> Reading:
     return Reading(_in_its_case(best, as_seen), min(weight / total, _BARELY_UNSURE if is_overruled else 1))
 
 
-def _texts(odds: np.ndarray) -> dict[str, float]:
-    return summed(likeliest(odds[None], LETTERS)[0], lambda text: " ".join(text.split()))
+def _texts(starts: np.ndarray, odds: np.ndarray) -> list[dict[str, float]]:
+    return [summed(texts, lambda text: " ".join(text.split())) for texts in likeliest_from(starts, odds, LETTERS)]
 
 
 def _in_its_case(text: str, as_seen: dict[str, float]) -> str:

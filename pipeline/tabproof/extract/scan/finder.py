@@ -8,6 +8,7 @@ import numpy as np
 
 from tabproof.errors import UnreadableError
 from tabproof.extract import models
+from tabproof.extract.scan.blobs import blobs_of
 from tabproof.extract.scan.pose import Pose, skew_of
 from tabproof.geometry.pieces import Pieces
 
@@ -125,26 +126,26 @@ def _as_odds(scores: np.ndarray) -> np.ndarray:
 
 def _marks(core: np.ndarray, traits: np.ndarray, corner: np.ndarray, scale: float) -> Marks:
     is_core = core > np.log(_IN_CORE / (1 - _IN_CORE))
-    count, labels, stats, _ = cv2.connectedComponentsWithStats(is_core.view(np.uint8), connectivity=4)
+    labels, corners, extents, areas, _ = blobs_of(is_core, connectivity=4)
     y, x = np.divmod(np.flatnonzero(is_core), core.shape[1])
     owner, odds = labels[y, x] - 1, _as_odds(core[y, x])
-    total = np.bincount(owner, odds, count - 1)
+    total = np.bincount(owner, odds, len(areas))
 
     def mean(values: np.ndarray) -> np.ndarray:
-        return np.bincount(owner, odds * values, count - 1) / total
+        return np.bincount(owner, odds * values, len(areas)) / total
 
-    figure_scores, log_sizes, *turn_scores = (mean(trait[y // 2, x // 2]) for trait in traits)
+    in_traits = (y >> 1) * traits.shape[2] + (x >> 1)
+    figure_scores, log_sizes, *turn_scores = (mean(trait.take(in_traits)) for trait in traits)
     sizes, is_sideways = FIGURE * np.exp(log_sizes), np.argmax(turn_scores, axis=0) % 2 == 1
-    corners, extents = stats[1:, :2], stats[1:, 2:4]
     lengths = np.where(is_sideways, extents[:, 1], extents[:, 0]) * _CORE_PIXEL + 2 * CORE_INSET * sizes
     middles = corners + extents / 2
-    middles[~is_sideways, 1], middles[is_sideways, 0] = mean(y + 0.5)[~is_sideways], mean(x + 0.5)[is_sideways]
-    slopes = (mean(x * y) - mean(x) * mean(y)) / np.maximum(mean(x * x) - mean(x) ** 2, 1)
+    mean_x, mean_y = mean(x), mean(y)
+    middles[~is_sideways, 1], middles[is_sideways, 0] = mean_y[~is_sideways] + 0.5, mean_x[is_sideways] + 0.5
+    slopes = (mean(x * y) - mean_x * mean_y) / np.maximum(mean(x * x) - mean_x**2, 1)
     slopes[lengths <= _SLOPING_LENGTH * sizes] = 0
     directions = np.where(is_sideways[:, None], (0, -1), np.column_stack([np.ones(len(slopes)), slopes]))
     half = directions * lengths[:, None] / 2
     ends = np.stack([middles * _CORE_PIXEL - half, middles * _CORE_PIXEL + half], axis=1)
-    peaks = np.zeros(count - 1)
-    np.maximum.at(peaks, owner, odds)
-    is_text = (peaks > _LEAST_PEAK) & (stats[1:, 4] >= _LEAST_AREA)
+    has_peak = np.bincount(owner[odds > _LEAST_PEAK], minlength=len(areas)) > 0
+    is_text = has_peak & (areas >= _LEAST_AREA)
     return Marks((ends + corner) / scale, sizes / scale, _as_odds(figure_scores), is_sideways)[is_text]

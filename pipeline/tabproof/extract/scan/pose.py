@@ -6,6 +6,7 @@ import cv2
 import numpy as np
 
 from tabproof.errors import UnreadableError
+from tabproof.extract.scan.blobs import blobs_of
 from tabproof.extract.scan.light import INK, dark_on_light, evenly_lit
 
 _MOST_SKEW = 16  # degrees
@@ -57,10 +58,10 @@ def resized(grey: np.ndarray, scale: float) -> np.ndarray:
 
 def glyphs_of(grey: np.ndarray) -> tuple[float, np.ndarray]:
     """The height of the page's usual glyph in pixels, and the centres of those like it. A dpi tag is never trusted."""
-    count, _, stats, centres = cv2.connectedComponentsWithStats((grey < INK).view(np.uint8))
-    if count > _MOST_BLOBS:
+    blobs = blobs_of(grey < INK)
+    if len(blobs.areas) > _MOST_BLOBS:
         raise UnreadableError("it is too speckled to hold readable type. Scan it again, lighter.")
-    long, short = stats[1:, 2:4].max(axis=1), stats[1:, 2:4].min(axis=1)
+    long, short = blobs.extents.max(axis=1), blobs.extents.min(axis=1)
     is_plausible = (long >= _SMALLEST_GLYPH) & (long < 4 * short) & (long < max(grey.shape) / 6)
     long = np.minimum(long, _TALLEST_GLYPH * short)  # letters that run together are no larger for it
     sizes = np.sort(long[is_plausible])
@@ -68,15 +69,15 @@ def glyphs_of(grey: np.ndarray) -> tuple[float, np.ndarray]:
         return 0.0, np.empty((0, 2))
     weights = np.cumsum(np.minimum(sizes, 3 * np.percentile(sizes, 95)) ** 2.0)  # so that specks count for little
     size = float(sizes[np.searchsorted(weights, weights[-1] / 2)])
-    return size, centres[1:][is_plausible & (long > 0.55 * size) & (long < 1.7 * size)]
+    return size, blobs.centres[is_plausible & (long > 0.55 * size) & (long < 1.7 * size)]
 
 
 def squaring(grey: np.ndarray, pixel_height: float) -> tuple[float, float]:
     """The factors across and down that make a page's pixels square, if its glyphs bear the file's word out."""
     if not _SQUARE_ENOUGH < abs(np.log(pixel_height)) < np.log(_MOST_STRETCH):
         return 1.0, 1.0
-    stats = cv2.connectedComponentsWithStats((evenly_lit(dark_on_light(grey)) < INK).view(np.uint8))[2][1:]
-    widths, heights = stats[stats[:, 2:4].min(axis=1) >= _SMALLEST_GLYPH, 2:4].T
+    extents = blobs_of(evenly_lit(dark_on_light(grey)) < INK).extents
+    widths, heights = extents[extents.min(axis=1) >= _SMALLEST_GLYPH].T
     if len(widths) and abs(np.median(np.log(widths / heights / pixel_height))) > np.log(_NARROWEST_GLYPH):
         return 1.0, 1.0
     return max(1 / pixel_height, 1.0), max(pixel_height, 1.0)

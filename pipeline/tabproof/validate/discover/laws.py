@@ -231,9 +231,7 @@ def _lines(cells: Cells) -> Iterator[Law]:
     pick = slice(None, None, len(x) // _LINE_SAMPLE + 1)
     if len(np.unique(x[pick])) < _FEWEST_VALUES:
         return
-    from scipy.stats import siegelslopes  # slow to import
-
-    slope, intercept = siegelslopes(cells.values[pick], x[pick])
+    slope, intercept = _line_by_medians(x[pick], cells.values[pick])
     is_near = _is_near(cells, slope * x + intercept)
     if is_near.mean() < _NEAR_SHARE:
         return
@@ -242,6 +240,14 @@ def _lines(cells: Cells) -> Iterator[Law]:
         short = float(f"{slope:.{figures}g}")
         if (offset := _shortest(low - short * x, high - short * x)) is not None:
             yield Law(f"{{a}} * {name} + {{b}}", {"a": short, "b": offset})
+
+
+def _line_by_medians(x: np.ndarray, y: np.ndarray) -> tuple[float, float]:
+    """Siegel's slope and intercept, which half the points may miss. SciPy has them, but takes a second to import."""
+    runs = x[:, None] - x
+    slopes = (y[:, None] - y) / np.where(runs == 0, np.nan, runs)
+    slope = float(np.median(np.nanmedian(slopes, axis=1)))
+    return slope, float(np.median(y - slope * x))
 
 
 def _true_values(cells: Cells) -> list[tuple[np.ndarray, np.ndarray]]:
