@@ -19,9 +19,9 @@ import tabproof
 from measuring import print_table
 from tabproof.authoring.calibrate import read_words
 from tabproof.clean import clean
-from tabproof.validate.bind.stored import tabulations
+from tabproof.validate.bind.tabulations import tabulations
+from tabproof.validate.discover.conventions import notation_of
 from tabproof.validate.discover.guess import guess
-from tabproof.validate.discover.habits import notation_of
 from tabproof.validate.discover.shape import Shape, shape_of
 from tabproof.validate.stream import Stream
 from transcribed import OFFICES_SET_ASIDE, page_sets, shared_tool

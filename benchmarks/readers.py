@@ -18,9 +18,9 @@ import pandas as pd
 from measuring import print_table, time_tabproof
 from offices import by_transcription
 from tabproof.extract.page import Text
+from tabproof.extract.page_tasks import scans_of
 from tabproof.extract.readers import SURE, Reading, figures, paddle, tesseract
 from tabproof.extract.readers.views import View
-from tabproof.extract.scans import scans_of
 from tabproof.ingest import ingest
 from tabproof.structure.page import printed_page
 from transcribed import page_sets, plain_number, shared_tool, transcribed_rows, well_cut

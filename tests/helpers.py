@@ -15,13 +15,13 @@ from tabproof.clean import clean
 from tabproof.errors import SpecError
 from tabproof.extract.page import Text
 from tabproof.extract.phrases import page_of_words
-from tabproof.extract.plain import pages_of_text
-from tabproof.extract.text import words_of_text
+from tabproof.extract.text_layout import pages_of_text
+from tabproof.extract.text_words import words_of_text
 from tabproof.frames import Words
 from tabproof.geometry.rules import Rules
-from tabproof.structure.flat import as_words, words_frame
 from tabproof.structure.joins import whole_tables
 from tabproof.structure.page import printed_page
+from tabproof.structure.reading_order import as_words, words_frame
 from tabproof.structure.stored import Stored, stored_tables
 from tabproof.validate import validate
 from tabproof.yamlfile import Document

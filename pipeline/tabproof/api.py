@@ -21,9 +21,9 @@ from tabproof.frames import read_parquet
 from tabproof.ingest import ingest
 from tabproof.store import Store
 from tabproof.structure import printed_pages
-from tabproof.structure.flat import cells_frame, doubtful_joins, open_notations
 from tabproof.structure.joins import whole_tables
 from tabproof.structure.labels import with_labels_of
+from tabproof.structure.listing import cells_frame, doubtful_joins, open_notations
 from tabproof.structure.page import PrintedPage
 from tabproof.structure.table import Table
 from tabproof.workers import Workers
@@ -137,7 +137,7 @@ def read(
     listed = ingest(paths_of(sources), [Path(each) for each in (overlay, tables) if each], pages)
     book = _read_book(listed, cache, workers)
     if overlay:
-        from tabproof.extract.scans import scans_of
+        from tabproof.extract.page_tasks import scans_of
         from tabproof.structure.overlay import overlay_task
 
         paths = {
@@ -177,7 +177,7 @@ def read_tables(
     blocks and pages; and `numbers` gives floats. `attrs` has each table's `source`, `page` and `table`, and the
     (row, column) positions that are `unsure`; with any of those options, its `title`, `units`, `notes` and `parts` too.
     """
-    from tabproof.publish.frames import frame_of
+    from tabproof.publish.dataframes import frame_of
 
     _check_heads(heads)
     book = _read_book(ingest(paths_of(sources), wanted=pages), cache, workers or Workers())

@@ -132,9 +132,7 @@ class Chain:
         from tabproof.validate import validate
 
         look = partial(second_look, self.store["pages"], self.cache, self.workers)
-        validated = validate(
-            self.spec, self.store["tokens"], self.store.stored(), look, self.decisions, self.workers.progress
-        )
+        validated = validate(self.spec, self.store["tokens"], self.store.stored(), look, self.decisions, self.workers)
         for name, frame in validated._asdict().items():
             self.store[name] = frame
 

@@ -3,18 +3,14 @@
 import gc
 import os
 import sys
-from collections.abc import Iterator
-from contextlib import contextmanager
 from enum import StrEnum
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 
 from tabproof.errors import Exit, TabproofError
-from tabproof.workers import Workers
-
-_LONG_WORK = 30  # pages
+from tabproof.terminal import say, show_summary, workers_with_progress
 
 app = typer.Typer(
     help="Read printed numeric tables, and proofread every cell against the formula that produced it.",
@@ -27,10 +23,13 @@ app = typer.Typer(
 SpecName = Annotated[str, typer.Argument(metavar="SPEC", help="A spec's file, or the name of a bundled spec.")]
 Sources = Annotated[list[Path], typer.Argument(metavar="SOURCE...", help="Files or folders of pages.")]
 Jobs = Annotated[
-    int | None, typer.Option(min=1, envvar="TABPROOF_JOBS", help="Processes that read pages. [default: all cores]")
+    int | None,
+    typer.Option(
+        min=1, envvar="TABPROOF_JOBS", help="Processes that read pages and check tables. [default: all cores]"
+    ),
 ]
 Scheduler = Annotated[
-    str | None, typer.Option(metavar="ADDRESS", envvar="TABPROOF_SCHEDULER", help="Read pages on this Dask cluster.")
+    str | None, typer.Option(metavar="ADDRESS", envvar="TABPROOF_SCHEDULER", help="Do that work on this Dask cluster.")
 ]
 Cache = Annotated[
     Path | None, typer.Option(metavar="DIR", envvar="TABPROOF_CACHE", help="Where pages that were read are kept.")
@@ -101,16 +100,16 @@ def run(
     from tabproof import api
 
     if decisions and not decisions.exists():
-        _say(f"{decisions} does not exist yet, so no decision is applied. `tabproof review` will create it.", err=True)
-    with _workers(jobs, scheduler) as workers:
+        say(f"{decisions} does not exist yet, so no decision is applied. `tabproof review` will create it.", err=True)
+    with workers_with_progress(jobs, scheduler) as workers:
         result = api.run(
             spec, sources, out, decisions=decisions, formats=formats or (), pages=pages, cache=cache, workers=workers
         )
-    _show(result.summary, out, out)
+    show_summary(result.summary, out, out)
     if (out / "tables.csv").is_file() and spec == api.AUTO:
-        _say(f"  tables: {out / 'tables.csv'} lists {len(result.tables):,}; their numbers are in numbers.parquet")
+        say(f"  tables: {out / 'tables.csv'} lists {len(result.tables):,}; their numbers are in numbers.parquet")
     if spec == api.AUTO and (out / api.DRAFT).is_file():
-        _say(f"  spec:   {out / api.DRAFT} (a draft: read it over)")
+        say(f"  spec:   {out / api.DRAFT} (a draft: read it over)")
     raise typer.Exit(result.exit_code(strict))
 
 
@@ -135,7 +134,7 @@ def read(
 
     if not (out or tables or overlay) or (formats and not tables):
         raise TabproofError("Say where to write: --out FILE.csv for the cells, or --tables DIR for the tables.")
-    with _workers(jobs, scheduler) as workers:
+    with workers_with_progress(jobs, scheduler) as workers:
         cells = api.read(
             sources,
             overlay=overlay,
@@ -149,10 +148,10 @@ def read(
     if out:
         write_csv(out, cells)
     for reason in (*cells.attrs["unreadable"], *cells.attrs["notation"], *cells.attrs["joins"]):
-        _say(reason, err=True)
+        say(reason, err=True)
     in_tables = int((cells["table"] > 0).sum())
     written = ", ".join(str(each) for each in (out, tables, overlay) if each)
-    _say(f"{in_tables:,} cells in tables, and {len(cells) - in_tables:,} other words: {written}")
+    say(f"{in_tables:,} cells in tables, and {len(cells) - in_tables:,} other words: {written}")
     raise typer.Exit(Exit.UNREAD_PAGES if cells.attrs["unreadable"] else Exit.DONE)
 
 
@@ -169,7 +168,7 @@ def review(
     from tabproof.review import open_review
 
     with open_review(book, decisions, port) as server:
-        _say(f"Reviewing at {server.url}\nDecisions are saved to {server.store.path}. Press Ctrl-C to stop.")
+        say(f"Reviewing at {server.url}\nDecisions are saved to {server.store.path}. Press Ctrl-C to stop.")
         if browser and sys.stdout.isatty():
             webbrowser.open(server.url)
         server.serve_forever()
@@ -181,7 +180,7 @@ def new(folder: Annotated[Path, typer.Argument(metavar="DIR", help="The project'
     from tabproof.scaffold import new_project
 
     new_project(folder)
-    _say(f"Made a project in {folder}. There, add a book with `tabproof add NAME SOURCE...`, and run `dvc repro`.")
+    say(f"Made a project in {folder}. There, add a book with `tabproof add NAME SOURCE...`, and run `dvc repro`.")
 
 
 @app.command()
@@ -195,7 +194,7 @@ def add(
     """Add a book to this project with no spec: all its tables are found and checked."""
     from tabproof.authoring.init import add_book
 
-    _say(add_book(name, sources or []))
+    say(add_book(name, sources or []))
 
 
 @app.command()
@@ -210,8 +209,8 @@ def init(
     """Draft a spec from pages. In a project, also add the book to DVC."""
     from tabproof.authoring.init import start_book
 
-    with _workers(jobs, None) as workers:
-        _say(start_book(name, sources, out, cache, workers, pages))
+    with workers_with_progress(jobs, None) as workers:
+        say(start_book(name, sources, out, cache, workers, pages))
 
 
 @app.command()
@@ -228,9 +227,9 @@ def calibrate(
     """Find the constants, rounding and tolerance that a book really used."""
     from tabproof.authoring.calibrate import calibrate_file
 
-    with _workers(jobs, None) as workers:
+    with workers_with_progress(jobs, None) as workers:
         text, fits = calibrate_file(spec, sources, write, cache, workers, pages)
-    _say(text)
+    say(text)
     raise typer.Exit(Exit.DONE if fits else Exit.MISFIT)
 
 
@@ -245,10 +244,10 @@ def stage(
     """Run one stage of dvc.yaml for one book."""
     from tabproof.project import Book
 
-    with _workers(jobs, scheduler) as workers:
+    with workers_with_progress(jobs, scheduler) as workers:
         summary = (target := Book(book)).run_stage(name.value, workers, alone)
     if summary:
-        _show(summary, target.published, target.reports)
+        show_summary(summary, target.published, target.reports)
 
 
 @app.command(hidden=True)
@@ -256,57 +255,7 @@ def collect(datasets: Annotated[list[str] | None, typer.Argument()] = None) -> N
     """Run the last stage of dvc.yaml, which spans all books."""
     from tabproof import project
 
-    _say("\n".join(f"All books: {path}" for path in project.collect(datasets or [])))
-
-
-@contextmanager
-def _workers(jobs: int | None, scheduler: str | None) -> Iterator[Workers]:
-    """Progress is a bar on a terminal, and a line for each tenth of the work in a log."""
-    if not sys.stderr.isatty():
-        yield Workers(jobs, scheduler, _log_progress)
-        return
-    from rich.console import Console
-    from rich.progress import MofNCompleteColumn, Progress
-
-    columns = (*Progress.get_default_columns(), MofNCompleteColumn())
-    with Progress(*columns, console=Console(stderr=True), transient=True, auto_refresh=False) as bar:
-        task = bar.add_task("Proofreading", total=None)
-        bar.refresh()
-
-        def show(label: str, done: int, total: int) -> None:
-            description = label if done < total else "Proofreading"
-            bar.update(task, description=description, completed=done, total=total or None, refresh=True)
-
-        yield Workers(jobs, scheduler, show)
-
-
-def _log_progress(label: str, done: int, total: int) -> None:
-    if total >= _LONG_WORK and done and done * 10 // total > (done - 1) * 10 // total:
-        _say(f"{label}: {done} of {total}", err=True)
-
-
-def _show(summary: dict[str, Any], data: Path, reports: Path) -> None:
-    from tabproof.frames import STATUSES
-
-    for note in (
-        note for kind in ("unreadable", "unsearched", "systematic", "notation", "unwitnessed") for note in summary[kind]
-    ):
-        _say(note["reason"], err=True)
-    book = summary["book"][0]
-    counts = [f"{summary[status]:,} {status}" for status in STATUSES if summary[status]] or ["no cells"]
-    _say(f"{book['name']}{' (synthetic)' if book['synthetic'] else ''}: {book['verdict']}")
-    _say(f"  {summary['rows']:,} rows; {', '.join(counts)}; {summary['unplaced_numbers']:,} numbers unplaced")
-    _say(f"  {book['pages']}")
-    _say(f"  data:   {data}\n  report: {reports / 'index.html'}")
-
-
-def _say(text: str, err: bool = False) -> None:
-    """Text from files may hold terminal escapes, and the terminal may not know its letters."""
-    stream = sys.stderr if err else sys.stdout
-    text = "".join(letter if letter.isprintable() or letter == "\n" else "?" for letter in text)
-    print(
-        text.encode(stream.encoding or "utf-8", "replace").decode(stream.encoding or "utf-8"), file=stream, flush=True
-    )
+    say("\n".join(f"All books: {path}" for path in project.collect(datasets or [])))
 
 
 def main() -> None:
@@ -318,10 +267,10 @@ def main() -> None:
     try:
         app(prog_name="tabproof")
     except TabproofError as error:
-        _say(f"error: {error}", err=True)
+        say(f"error: {error}", err=True)
         sys.exit(error.exit_code)
     except OSError as error:
-        _say(
+        say(
             f"error: {error.filename or 'a file'}: {error.strerror}. Check the path, its permissions and free space.",
             err=True,
         )

@@ -301,6 +301,11 @@ MODELS: dict[str, type[Frame]] = {
 }  # fmt: skip
 
 
+def is_in_a_row(words: pd.DataFrame) -> pd.Series:
+    """Whether each word is a cell of a table. The stored words keep the released form, which counts heads below 0."""
+    return (words["row"] >= 0).fillna(False).astype(bool)
+
+
 def line_ids(words: pd.DataFrame) -> np.ndarray:
     """Number the lines of all sources through, from 0."""
     return words.groupby(["source", "page", "line"], sort=False, dropna=False).ngroup().to_numpy()

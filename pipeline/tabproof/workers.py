@@ -1,4 +1,4 @@
-"""Run one task for each page, in local processes or on a Dask cluster. A task that fails takes no other with it."""
+"""Run a task for each page or table, in local processes or on Dask. A task that fails takes no other with it."""
 
 import gc
 import multiprocessing
@@ -20,6 +20,7 @@ R = TypeVar("R")
 Progress = Callable[[str, int, int], None]
 # Forking spares each worker the imports, and a caller's script the `__main__` guard. It is safe only on Linux.
 START_METHOD = "fork" if sys.platform == "linux" else "spawn"
+_WORK_OF_A_BATCH = 5000  # cells: fewer take less time than it costs to send them
 _of_thread = threading.local()
 
 
@@ -29,7 +30,8 @@ def silently(label: str, done: int, total: int) -> None:
 
 def counting(progress: Progress, label: str, items: Iterable[T], total: int) -> Iterator[T]:
     """For work that this process does itself, one item after another."""
-    progress(label, 0, total)
+    if total:
+        progress(label, 0, total)
     for done, item in enumerate(items, 1):
         yield item
         progress(label, done, total)
@@ -63,14 +65,34 @@ class Workers:
         self.progress(label, len(items), len(items))
         return results
 
+    def complete(self, label: str, task: Callable[[T], R], items: Sequence[T], work: Callable[[T], int]) -> list[R]:
+        """For tasks whose results cannot be done without: what a worker does not finish is done in this process.
+
+        `work` tells how many cells an item has. Small items travel together, and too few do not travel at all.
+        """
+        batches = _batches(items, work)
+        is_worth_sending = bool(self.scheduler) or (len(batches) > 1 and self._processes > 1)
+        if self.in_this_process or not is_worth_sending:
+            return [task(item) for item in counting(self.progress, label, items, len(items))]
+        results = self.map(label, partial(_for_each, task), batches)
+        return [
+            result
+            for batch, sent in zip(batches, results, strict=True)
+            for result in (_for_each(task, batch) if isinstance(sent, UnreadableError) else sent)
+        ]
+
+    @property
+    def _processes(self) -> int:
+        cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+        return self.jobs or cores
+
     def _in_processes(self, task: Callable[[T], R], items: Sequence[T]) -> Iterator[Any]:
         from pebble import ProcessPool
 
-        cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
         context: Any = multiprocessing.get_context(START_METHOD)
         prepare = _prepare_worker if START_METHOD == "fork" else _prepare_spawned_worker
         with _opencv_on_one_thread():
-            pool = ProcessPool(min(self.jobs or cores, len(items)), initializer=prepare, context=context)
+            pool = ProcessPool(min(self._processes, len(items)), initializer=prepare, context=context)
             try:
                 yield from [pool.schedule(task, [item], timeout=limits.PAGE_SECONDS) for item in items]
             finally:
@@ -88,6 +110,25 @@ class Workers:
             raise TabproofError(f"{self.scheduler}: no Dask scheduler answers there. Check the address.") from error
         with client:
             yield from client.map(partial(_under_a_limit, task, limits.PAGE_SECONDS), items, pure=False)
+
+
+HERE = Workers(in_this_process=True)
+
+
+def _batches(items: Sequence[T], work: Callable[[T], int]) -> list[list[T]]:
+    batches: list[list[T]] = []
+    room = 0
+    for item in items:
+        if room <= 0:
+            batches.append([])
+            room = _WORK_OF_A_BATCH
+        batches[-1].append(item)
+        room -= work(item)
+    return batches
+
+
+def _for_each(task: Callable[[T], R], items: list[T]) -> list[R]:
+    return [task(item) for item in items]
 
 
 def _here(task: Callable[[T], R], items: Sequence[T]) -> Iterator[Any]:

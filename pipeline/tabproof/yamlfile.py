@@ -24,8 +24,8 @@ class Strict(BaseModel):
 
 def nearest(word: str, names: Any) -> str:
     """A sentence that offers the valid name closest to `word`."""
-    found = process.extractOne(word, sorted(names), scorer=fuzz.ratio, processor=str.lower)
-    return f" Did you mean `{found[0]}`?" if found else ""
+    best = process.extractOne(word, sorted(names), scorer=fuzz.ratio, processor=str.lower)
+    return f" Did you mean `{best[0]}`?" if best else ""
 
 
 @dataclass
@@ -114,19 +114,19 @@ class Document:
         if not isinstance(node, MappingNode):
             return None if not getattr(node, "style", None) and node.value in ("", "~", "null") else node.value
         merged: dict[str, Any] = {}
-        own: set[str] = set()
+        keys: set[str] = set()
         for key, value in node.value:
             if not isinstance(key.value, str):
                 raise self.fault(place, "a key must be a plain name. Quote text that starts with `{`.")
-            if key.value in own:
+            if key.value in keys:
                 self.nodes[(*place, key.value)] = key
                 raise self.fault((*place, key.value), "this key is given twice. Remove one.")
             converted = self._convert(value, (*place, key.value))
             if key.value != "<<":
-                own.add(key.value)
+                keys.add(key.value)
                 merged[key.value] = converted
             elif isinstance(converted, dict):
-                merged |= {name: item for name, item in converted.items() if name not in own}
+                merged |= {name: item for name, item in converted.items() if name not in keys}
             else:
                 raise self.fault(place, "`<<` takes one mapping. Point it at an anchor, as in `<<: *name`.")
         return merged

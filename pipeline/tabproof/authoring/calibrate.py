@@ -87,16 +87,16 @@ def calibrate(declared: Spec, words: pd.DataFrame, stored: Stored) -> Calibratio
 
 def _keep_shorter(declared: Spec, spec: Spec, columns: list[Readings], intervals: dict[str, Interval]) -> None:
     """Within a tolerance, further digits are noise: a shorter declared value that does as well stays."""
-    for name, found in intervals.items():
-        old, own = declared.constants[name], [column for column in columns if name in column.constants]
-        if isinstance(old, str) or len(f"{old:.15g}") >= len(f"{found.value:.15g}"):
+    for name, interval in intervals.items():
+        old, using = declared.constants[name], [column for column in columns if name in column.constants]
+        if isinstance(old, str) or len(f"{old:.15g}") >= len(f"{interval.value:.15g}"):
             continue
-        fitted = sum(column.agreeing() for column in own)
+        fitted = sum(column.agreeing() for column in using)
         spec.constants[name] = old
-        if sum(column.agreeing() for column in own) >= 0.998 * fitted:
-            intervals[name] = Interval(min(found.low, old), max(found.high, old), old)
+        if sum(column.agreeing() for column in using) >= 0.998 * fitted:
+            intervals[name] = Interval(min(interval.low, old), max(interval.high, old), old)
         else:
-            spec.constants[name] = found.value
+            spec.constants[name] = interval.value
 
 
 def _count(columns: list[Readings]) -> int:
@@ -121,10 +121,10 @@ def _with_tolerances(spec: Spec, precisions: dict[tuple[str, str], Precision]) -
 
 def _finding(declared: Spec, readings: Readings, precision: Precision) -> Finding:
     column, old = readings.column, declared.tables[readings.table].columns[readings.name]
-    after, found = readings.agreeing(), (readings.spec.constants, column.rounding, column.tolerance)
+    after, stated = readings.agreeing(), (readings.spec.constants, column.rounding, column.tolerance)
     readings.spec.constants, column.rounding, column.tolerance = declared.constants, old.rounding, old.tolerance
     before = readings.agreeing()
-    readings.spec.constants, column.rounding, column.tolerance = found
+    readings.spec.constants, column.rounding, column.tolerance = stated
     if old.tolerance and after >= 0.9 * len(readings.values):
         precision = Precision(precision.tolerance)
     label = f"{readings.table}.{readings.name}"
@@ -161,8 +161,10 @@ def describe(declared: Spec, result: Calibration) -> list[str]:
     lines = ["Constants"] if declared.constants else []
     for name, old in declared.constants.items():
         was = old if isinstance(old, str) else f"{old:.15g}"
-        if found := result.intervals.get(name):
-            lines.append(f"  {name} = {found.value:.15g}   from {found.low:.10g} to {found.high:.10g}; was {was}")
+        if interval := result.intervals.get(name):
+            lines.append(
+                f"  {name} = {interval.value:.15g}   from {interval.low:.10g} to {interval.high:.10g}; was {was}"
+            )
         else:
             lines.append(f"  {name} = {was}   no placed cell depends on it")
     lines.append("Columns: cells that agree, before and after")

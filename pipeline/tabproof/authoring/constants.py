@@ -8,7 +8,7 @@ from scipy.optimize import least_squares
 
 from tabproof.authoring.readings import Readings
 from tabproof.spec import Spec
-from tabproof.validate.judge.patterns import overlap_depths
+from tabproof.validate.judge.systematic_faults import overlap_depths
 
 _SAMPLE = 4000
 _GUESSES = np.concatenate([sign * np.logspace(-12, 12, 193) for sign in (1, -1)])
@@ -36,8 +36,8 @@ def guess_unknowns(spec: Spec, columns: list[Readings]) -> None:
     unknown = [name for name, value in spec.constants.items() if value == "unknown"]
     spec.constants |= dict.fromkeys(unknown, 1.0)
     for column in sorted(columns, key=lambda column: len(set(column.constants) & set(unknown))):
-        own = [name for name in column.constants if name in unknown]
-        for name in own * min(len(own), 3):
+        its_unknowns = [name for name in column.constants if name in unknown]
+        for name in its_unknowns * min(len(its_unknowns), 3):
             misses = []
             for guess in _GUESSES:
                 spec.constants[name] = float(guess)
@@ -45,9 +45,9 @@ def guess_unknowns(spec: Spec, columns: list[Readings]) -> None:
                     miss = np.abs(np.arcsinh(column.expect().exact / 1e-12) - np.arcsinh(column.values / 1e-12))
                 misses.append(np.median(np.nan_to_num(miss, nan=1e9)))
             spec.constants[name] = float(_GUESSES[np.argmin(misses)])
-        if own:
-            fit_roughly(spec, [column], own)
-        unknown = [name for name in unknown if name not in own]
+        if its_unknowns:
+            fit_roughly(spec, [column], its_unknowns)
+        unknown = [name for name in unknown if name not in its_unknowns]
     spec.constants |= dict.fromkeys(unknown, "unknown")
 
 
@@ -82,16 +82,22 @@ def fit_roughly(spec: Spec, columns: list[Readings], names: list[str]) -> None:
 
 def fit_exactly(spec: Spec, columns: list[Readings], names: list[str]) -> dict[str, Interval]:
     """Fix one constant after another, each by the columns that rest on no other open one, if there are such."""
-    found: dict[str, Interval] = {}
-    while waiting := [name for name in names if name not in found]:
+    intervals: dict[str, Interval] = {}
+    while waiting := [name for name in names if name not in intervals]:
         open_in = [(column, set(column.constants) & set(waiting)) for column in columns]
-        fewest = min(len(own) for _, own in open_in if own)
-        name = next(name for name in waiting if any(name in own and len(own) == fewest for _, own in open_in))
-        found[name] = _interval(spec, [column for column, own in open_in if name in own and len(own) == fewest], name)
-        spec.constants[name] = found[name].value
+        fewest = min(len(open_names) for _, open_names in open_in if open_names)
+        name = next(
+            name
+            for name in waiting
+            if any(name in open_names and len(open_names) == fewest for _, open_names in open_in)
+        )
+        intervals[name] = _interval(
+            spec, [column for column, open_names in open_in if name in open_names and len(open_names) == fewest], name
+        )
+        spec.constants[name] = intervals[name].value
         if fewest > 1:
             fit_roughly(spec, columns, [other for other in waiting if other != name])
-    return found
+    return intervals
 
 
 def _interval(spec: Spec, columns: list[Readings], name: str) -> Interval:

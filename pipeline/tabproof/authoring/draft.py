@@ -24,11 +24,11 @@ from tabproof.structure.stored import Stored
 from tabproof.validate.bind import bind
 from tabproof.validate.bind.by_place import body_of
 from tabproof.validate.bind.grids import Tabulation
-from tabproof.validate.bind.stored import tabulations
+from tabproof.validate.bind.tabulations import tabulations
 from tabproof.validate.discover import Discovered, Laws, discover
+from tabproof.validate.discover.conventions import notation_of
+from tabproof.validate.discover.decided_relations import with_rulings
 from tabproof.validate.discover.guess import unchecked
-from tabproof.validate.discover.habits import notation_of
-from tabproof.validate.discover.rulings import with_rulings
 from tabproof.validate.discover.shape import columns_of
 from tabproof.validate.stream import Stream
 from tabproof.workers import Workers
@@ -103,9 +103,9 @@ def _separators(stream: Stream, tables: list[Tabulation]) -> list[str]:
     return sorted(text for text, count in counts.items() if count >= _SEPARATED_SHARE * len(tables))
 
 
-def _sound_entry(found: Discovered, name: str, names: list[str], is_alone: bool) -> Entry:
+def _sound_entry(discovered: Discovered, name: str, names: list[str], is_alone: bool) -> Entry:
     """Checks that a spec cannot state are dropped, and that is reported."""
-    entry = entry_of(found, name, names, is_alone)
+    entry = entry_of(discovered, name, names, is_alone)
     try:
         spec = Spec.model_validate({"auto": True, "constants": entry.constants, "tables": {name: entry.keys}})
         fault = next((message for _, message in faults(spec)), "")
@@ -113,14 +113,16 @@ def _sound_entry(found: Discovered, name: str, names: list[str], is_alone: bool)
         fault = error.errors()[0]["msg"]
     if not fault:
         return entry
-    return entry_of(Discovered(found.shape, unchecked(found.shape), [], fault.rstrip(".")), name, names, is_alone)
+    return entry_of(
+        Discovered(discovered.shape, unchecked(discovered.shape), [], fault.rstrip(".")), name, names, is_alone
+    )
 
 
-def _names(found: list[Discovered], declared: Spec | None, earlier: Spec | None) -> list[str]:
+def _names(discovered: list[Discovered], declared: Spec | None, earlier: Spec | None) -> list[str]:
     """By where each begins, so that other pages change none."""
     names: list[str] = []
     taken = {name.lower() for name in declared.tables} if declared else set()
-    for source, page, number in (each.shape.place for each in found):
+    for source, page, number in (each.shape.place for each in discovered):
         stem = re.sub(r"[^a-z0-9]+", "_", str(PurePath(source).with_suffix("")).lower()).strip("_")[-_LONGEST_STEM:]
         stem = stem if stem[:1].isalpha() else f"p{stem}"
         name = f"{stem}_p{page}_t{number}" if page > 1 else f"{stem}_t{number}"
@@ -128,9 +130,9 @@ def _names(found: list[Discovered], declared: Spec | None, earlier: Spec | None)
         taken.add(name)
         names.append(name)
     was_main = earlier and (table := earlier.tables.get(MAIN)) and table.at and table.at.place
-    kept = [at for at, each in enumerate(found) if each.shape.place == was_main]
+    kept = [at for at, each in enumerate(discovered) if each.shape.place == was_main]
     if declared is None or (kept and MAIN not in taken):
-        sizes = [np.count_nonzero(~np.isnan(each.shape.values)) for each in found]
+        sizes = [np.count_nonzero(~np.isnan(each.shape.values)) for each in discovered]
         names[kept[0] if kept else int(np.argmax(sizes))] = MAIN
     return names
 

@@ -9,9 +9,10 @@ import numpy as np
 from tabproof.spec.model import MAIN, TotalRow
 from tabproof.validate.bind.total_rows import total_named
 from tabproof.validate.discover import Discovered
-from tabproof.validate.discover.hints import TOTAL
-from tabproof.validate.discover.lines import Link
-from tabproof.validate.discover.shape import HEAD, Shape
+from tabproof.validate.discover.chance import Link
+from tabproof.validate.discover.column_names import HEAD
+from tabproof.validate.discover.shape import Shape
+from tabproof.validate.discover.total_words import TOTAL
 from tabproof.wording import plain
 
 _LONGEST_TITLE = 300
@@ -24,9 +25,9 @@ class Entry(NamedTuple):
     constants: dict[str, float]
 
 
-def entry_of(found: Discovered, name: str, names: list[str], is_alone: bool) -> Entry:
+def entry_of(discovered: Discovered, name: str, names: list[str], is_alone: bool) -> Entry:
     """A book's only table needs no place if its formulas find it. The draft then serves for further pages too."""
-    shape, guess = found.shape, found.guess
+    shape, guess = discovered.shape, discovered.guess
     constants = {key: key if name == MAIN else f"k{names.index(name) + 1}_{key}" for key in guess.constants}
     renamed = constants | {HEAD: guess.head}
     columns = {column: _with_names(keys, renamed) for column, keys in guess.columns.items()}
@@ -38,13 +39,13 @@ def entry_of(found: Discovered, name: str, names: list[str], is_alone: bool) -> 
 
     keys: Keys = {"title": shape.title[:_LONGEST_TITLE]} if shape.title else {}
     keys |= {} if is_portable and shape.arguments else {"at": shape.at}
-    keys |= {"unsearched": found.failure} if found.failure else {}
+    keys |= {"unsearched": discovered.failure} if discovered.failure else {}
     keys |= {} if shape.arguments else {"numbered": True}
     if shape.heads:
         more = {"adds": guess.adds} if guess.adds else {"unit": "%"} if shape.heads_are_percent else {}
         keys["heads"] = {guess.head: {"values": shape.heads} | more}
     lists = {"totals": totals, "relations": [_stated(link, shape) for link in links]}
-    lists["repeats"] = [names[at] for at in found.repeats]  # type: ignore[misc]
+    lists["repeats"] = [names[at] for at in discovered.repeats]  # type: ignore[misc]
     keys |= {"columns": columns} | {key: entries for key, entries in lists.items() if entries}
     return Entry(keys, {constants[key]: value for key, value in guess.constants.items()})
 
@@ -60,8 +61,8 @@ def _with_names(keys: Keys, names: dict[str, str]) -> Keys:
 def _whole_columns(slots: tuple[int, ...], shape: Shape) -> list[str]:
     """The slots by their labels, or by their column's name where all of its are there."""
     labels = []
-    for name, own in shape.where.items():
-        labels += [name] if set(own) <= set(slots) else [shape.slot_labels[at] for at in own if at in slots]
+    for name, its_slots in shape.where.items():
+        labels += [name] if set(its_slots) <= set(slots) else [shape.slot_labels[at] for at in its_slots if at in slots]
     return labels
 
 
@@ -116,11 +117,11 @@ def _as_totals(links: list[Link], shape: Shape, columns: dict[str, Keys]) -> lis
         if totals.setdefault(label, entry := {"label": label} | ({} if is_of_all else {"of": "group"})) != entry:
             return []
     entries = [TotalRow(**each) for each in totals.values() if len(each["label"]) < _LONGEST_TITLE // 3]
-    found = {at: total.of for at, label in enumerate(labels) if (total := total_named(label, entries))}
+    kinds_by_row = {at: total.of for at, label in enumerate(labels) if (total := total_named(label, entries))}
     if (
-        list(found) != rows
-        or "all" in list(found.values())[:-1]
-        or len(set(found.values())) < len({each.of for each in entries})
+        list(kinds_by_row) != rows
+        or "all" in list(kinds_by_row.values())[:-1]
+        or len(set(kinds_by_row.values())) < len({each.of for each in entries})
     ):
         return []
     _take_as_printed(names if totals else [], shape, columns)

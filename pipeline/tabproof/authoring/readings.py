@@ -70,13 +70,13 @@ def place_readings(spec: Spec, tokens: pd.DataFrame, stored: Stored, loosely: bo
     layouts = {old: Layout(spec, old.name, old.heads) for old in {row.layout for row in rows}}
     for row in rows:
         row.layout = layouts[row.layout]
-    sheets, found = sheets_of(rows), []
+    sheets, placed = sheets_of(rows), []
     for table, definition in spec.tables.items():
         for name in (name for name, column in definition.columns.items() if column.formula):
             parts = [(sheet, _usable(sheet, name)) for sheet in sheets if sheet.layout.name == table]
             if any(mask.any() for _, mask in parts):
-                found.append(Readings(table, name, spec, parts))
-    return found
+                placed.append(Readings(table, name, spec, parts))
+    return placed
 
 
 def _usable(sheet: Sheet, name: str) -> np.ndarray:

@@ -5,6 +5,7 @@ import pandas as pd
 
 from tabproof.clean.numbers import Number, Parser
 from tabproof.clean.repairs import CHOSEN_MARKS, COMMA_WORN, DITTO, POINT_LOST
+from tabproof.frames import is_in_a_row
 from tabproof.wording import CHOSEN
 
 _COLUMN = ["source", "page", "grid", "col"]
@@ -36,7 +37,7 @@ def with_choices(tokens: pd.DataFrame, parser: Parser) -> pd.DataFrame:
 
 def with_points_restored(tokens: pd.DataFrame) -> pd.DataFrame:
     """Bare digits get the column's point if they are far outside its range without it, and inside with it."""
-    is_cell = (tokens["row"] >= 0).fillna(False) & np.isfinite(tokens["value"].astype(float))
+    is_cell = is_in_a_row(tokens) & np.isfinite(tokens["value"].astype(float))
     cells = tokens.loc[is_cell, [*_COLUMN, "line", "row", "text", *_OF_A_POINT]]
     is_bare = cells["bare"].astype(bool)
     columns = _columns(cells)
@@ -69,7 +70,7 @@ def with_points_restored(tokens: pd.DataFrame) -> pd.DataFrame:
 
 def with_commas_restored(tokens: pd.DataFrame) -> pd.DataFrame:
     """In a column of whole numbers with commas, a point before three figures is a comma that has lost its tail."""
-    cells = tokens.loc[(tokens["row"] >= 0).fillna(False) & (tokens["kind"] == "number")]
+    cells = tokens.loc[is_in_a_row(tokens) & (tokens["kind"] == "number")]
     columns = _columns(cells)
     has_commas = cells["text"].str.contains(",").groupby(columns).transform("sum") >= _FEWEST_CELLS
     is_whole = (cells["decimals"] == 0).groupby(columns).transform("mean") >= _WHOLE_SHARE
@@ -85,7 +86,7 @@ def with_commas_restored(tokens: pd.DataFrame) -> pd.DataFrame:
 
 def with_dittos_filled(tokens: pd.DataFrame) -> pd.DataFrame:
     """A ditto mark under a number repeats it."""
-    cells = tokens.loc[(tokens["row"] >= 0).fillna(False), [*_COLUMN, "kind"]]
+    cells = tokens.loc[is_in_a_row(tokens), [*_COLUMN, "kind"]]
     is_ditto = cells["kind"] == "ditto"
     if not is_ditto.any():
         return tokens

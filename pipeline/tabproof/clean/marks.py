@@ -28,13 +28,13 @@ def strip_markup(text: str) -> str:
 
 def spelled_plainly(word: str, decimal_mark: str) -> str:
     """One spelling for each sign, point and space, without markup or leaders."""
-    text = _SUPERSCRIPT.sub(lambda found: found[found.lastindex or 0].translate(_RAISE), word)
+    text = _SUPERSCRIPT.sub(lambda match: match[match.lastindex or 0].translate(_RAISE), word)
     text = strip_markup(text.replace("\\times", "×").replace("\\infty", "∞").replace("\\%", "%"))
     if decimal_mark == ",":
         text = re.sub("[·•∙⋅‧]", ",", text)
     text = _LEADERS.sub("", text.translate(_SAME)).strip()
     text = " ".join(text.replace("_", " ").split())
-    return _POWER.sub(lambda found: "E" + found[1].translate(_LOWER), text)
+    return _POWER.sub(lambda match: "E" + match[1].translate(_LOWER), text)
 
 
 def bared(text: str) -> tuple[str, str]:
@@ -42,7 +42,7 @@ def bared(text: str) -> tuple[str, str]:
     if text.startswith("[") and text.endswith("]") and len(text) > 2:
         inner, note = bared(text[1:-1].strip())
         return inner, note or "[ ]"
-    found = _DRESSED.fullmatch(text)
-    if not found or (found["sign"] and found["late_sign"]):
+    match = _DRESSED.fullmatch(text)
+    if not match or (match["sign"] and match["late_sign"]):
         return text, ""
-    return (found["sign"] or found["late_sign"] or "") + found["core"], (found["before"] or "") + (found["after"] or "")
+    return (match["sign"] or match["late_sign"] or "") + match["core"], (match["before"] or "") + (match["after"] or "")

@@ -66,6 +66,10 @@ class Parser:
         self._fraction = re.compile(rf"(-)?(?:([0-9]+)[ -])?([0-9]{{1,2}}){bar}([1-9][0-9]{{0,2}})")
         self.parse = lru_cache(maxsize=1 << 18)(self._parse)
 
+    def __reduce__(self) -> tuple[type, tuple[Notation]]:
+        """It goes to a worker without what it remembers."""
+        return Parser, (self.notation,)
+
     def _parse(self, word: str) -> Number:
         if _FIGURES_ALONE.fullmatch(word) and not self.notation.suffixes:  # as most are: nothing below applies
             return self._number(word)
@@ -93,10 +97,10 @@ class Parser:
 
     def _with_power(self, text: str) -> Number | None:
         """A figure in brackets may as well be a footnote or an uncertainty, so the spec must say that it is a power."""
-        found = next(filter(None, (pattern.fullmatch(text) for pattern in _POWERS)), None)
-        if not found or isnan((mantissa := self._number(found["mantissa"])).value):
+        match = next(filter(None, (pattern.fullmatch(text) for pattern in _POWERS)), None)
+        if not match or isnan((mantissa := self._number(match["mantissa"])).value):
             return None
-        power = int(found["power"].replace(" ", ""))
+        power = int(match["power"].replace(" ", ""))
         value = float(Decimal(repr(mantissa.value)).scaleb(power))
         if abs(value) >= _LARGEST or (self.notation.powers != "brackets" and not mantissa.decimals):
             return None
@@ -113,7 +117,7 @@ class Parser:
             ("brackets", _BRACKETED, "Brackets"),
             ("trailing", _TRAILING_DASH, "A dash after it"),
         ):
-            if not (found := pattern.fullmatch(text)) or isnan((inner := self._number(bared(found[1])[0])).value):
+            if not (match := pattern.fullmatch(text)) or isnan((inner := self._number(bared(match[1])[0])).value):
                 continue
             if self.notation.negative == form:
                 return inner._replace(value=-inner.value, otherwise=-inner.otherwise)
@@ -149,15 +153,15 @@ class Parser:
         if self.notation.decimal_mark == ",":
             repairs = ["point for comma"] if "." in text else []
             text = text.replace(",", ".")
-        found = self._read(text)
-        if not found:
+        number = self._read(text)
+        if not number:
             text, mended = mend(text)
             repairs += mended
-            found = self._read(text)
-        digits = digits_of(text.partition("E")[0] if found else text)
-        if not found:
+            number = self._read(text)
+        digits = digits_of(text.partition("E")[0] if number else text)
+        if not number:
             return Number(nan, 0, digits)
-        return Number(*found, digits, text.lstrip("-+").isdigit(), repair=", ".join(repairs))
+        return Number(*number, digits, text.lstrip("-+").isdigit(), repair=", ".join(repairs))
 
     def _read(self, text: str) -> tuple[float, int] | None:
         if plain := _PLAIN.fullmatch(text):

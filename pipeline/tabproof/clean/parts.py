@@ -60,13 +60,13 @@ def _items(text: str, marks: list[str]) -> list[tuple[str, int | None]] | None:
     """Each number, and its part if a mark tells that. None if something is neither."""
     items: list[tuple[str, int | None]] = []
     coming = None
-    for found in _ITEM.finditer(text):
-        if not found["mark"]:
-            items.append((found["number"] or "0", coming))
+    for match in _ITEM.finditer(text):
+        if not match["mark"]:
+            items.append((match["number"] or "0", coming))
             coming = None
-        elif (place := _part_marked(found["mark"], marks)) is None:
+        elif (place := _part_marked(match["mark"], marks)) is None:
             return None
-        elif found["mark"] in _BEFORE_THEIR_NUMBER:
+        elif match["mark"] in _BEFORE_THEIR_NUMBER:
             coming = place
         elif items and items[-1][1] is None:
             items[-1] = (items[-1][0], place)
@@ -76,11 +76,11 @@ def _items(text: str, marks: list[str]) -> list[tuple[str, int | None]] | None:
 
 
 def _part_marked(mark: str, marks: list[str]) -> int | None:
-    own = [each.casefold().rstrip(".") for each in marks]
+    bare_marks = [each.casefold().rstrip(".") for each in marks]
     mark = mark.casefold()
-    if mark in own:
-        return own.index(mark)
-    return next((at for at, each in enumerate(own) if any({mark, each} <= same for same in _SYNONYMS)), None)
+    if mark in bare_marks:
+        return bare_marks.index(mark)
+    return next((at for at, each in enumerate(bare_marks) if any({mark, each} <= same for same in _SYNONYMS)), None)
 
 
 def _places(marked: list[int | None], count: int) -> list[int] | None:

@@ -10,9 +10,9 @@ import pyarrow
 
 from tabproof.errors import UnreadableError
 from tabproof.extract.page import Page, PageKey
-from tabproof.extract.plain import pages_of_text
-from tabproof.extract.stored import as_rows, pieces_frame
-from tabproof.extract.text import words_of_text
+from tabproof.extract.piece_rows import as_rows, pieces_frame
+from tabproof.extract.text_layout import pages_of_text
+from tabproof.extract.text_words import words_of_text
 from tabproof.files import decode
 from tabproof.frames import Notes, Pages, Words
 from tabproof.ingest.ranges import is_among
@@ -63,7 +63,7 @@ def _read_scans(
     """Images and PDFs."""
     if pages["page"].isna().all():
         return {}
-    from tabproof.extract.scans import reading_task, scans_of  # slow to import, and text needs none of it
+    from tabproof.extract.page_tasks import reading_task, scans_of  # slow to import, and text needs none of it
 
     scans = scans_of(pages, cache)
     results = workers.map("Reading", partial(reading_task, as_rows, with_previews), list(scans.values()))
@@ -88,7 +88,7 @@ def page_previews(pages: pd.DataFrame, cache: Path, workers: Workers, keys: Sequ
     """The preview of each of some page images, or None."""
     if not keys:
         return iter(())
-    from tabproof.extract.scans import previews
+    from tabproof.extract.page_tasks import previews
 
     return previews(pages, cache, workers, keys)
 

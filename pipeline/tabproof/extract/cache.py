@@ -63,9 +63,9 @@ class Entry:
         return hashlib.sha256(self.key.encode() + record + pixels).hexdigest().encode()
 
     def load_page(self) -> tuple[Page, dict[Box, np.ndarray]] | None:
-        if (found := self.load()) is None:
+        if (loaded := self.load()) is None:
             return None
-        (page, boxes, widths), pixels = found
+        (page, boxes, widths), pixels = loaded
         strip = np.frombuffer(pixels, dtype=np.uint8).reshape(ROWS, sum(widths))
         crops = np.hsplit(strip, np.cumsum(widths, dtype=int))
         return Page.from_json(page), dict(zip(map(tuple, boxes), crops, strict=False))

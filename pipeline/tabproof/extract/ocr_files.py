@@ -137,12 +137,12 @@ class _Span:
 
     box: list[float]
     confidence: float | None
-    own: list[str] = field(default_factory=list)
+    direct_text: list[str] = field(default_factory=list)
     characters: list[str] = field(default_factory=list)  # from spans of one character each
 
     @property
     def text(self) -> str:
-        return "".join(self.own).strip() or "".join(self.characters)
+        return "".join(self.direct_text).strip() or "".join(self.characters)
 
 
 class _Hocr(HTMLParser):
@@ -190,4 +190,4 @@ class _Hocr(HTMLParser):
         if self._CHARACTER in self._open[at:]:
             span.characters.append(data if data == " " else data.strip())
         else:
-            span.own.append(data)
+            span.direct_text.append(data)

@@ -19,7 +19,6 @@ ILLEGIBLE = "\ufffd"  # the text of ink that no reader could make anything of
 # How the places of a page's pieces are known:
 BOXED, GUESSED = "boxed", "guessed from lines"
 ALIGNED, DELIMITED, COUNTED = OF_TEXTS = ("aligned text", "delimited text", "counted text")
-LAYOUTS = (BOXED, GUESSED, *OF_TEXTS)
 IN_FIELDS = (DELIMITED, COUNTED)
 
 

@@ -54,10 +54,12 @@ def page_of_letters(letters: Letters, rendering: np.ndarray, bare: np.ndarray) -
     turns = int(np.bincount(own_turns).argmax())
     if _is_junk(texts, bounds(letters.ink_boxes[kept], words), word_turns, rendering):
         return None
-    found = [Text(text, tuple(box)) for text, box in zip(texts, np.rint(word_boxes).astype(int).tolist(), strict=True)]
+    contents = [
+        Text(text, tuple(box)) for text, box in zip(texts, np.rint(word_boxes).astype(int).tolist(), strict=True)
+    ]
     scale = min(ruling.FIGURE / (_FIGURE_SHARE * float(np.median(heights))), 1)
     rules = _turned(ruling.rules_in(resized(bare, scale), scale).boxes, turns)
-    return page_of_words(found, _turned(word_boxes, turns), (word_turns - turns) % 2 == 1, turns, Rules(rules))
+    return page_of_words(contents, _turned(word_boxes, turns), (word_turns - turns) % 2 == 1, turns, Rules(rules))
 
 
 def with_picture(drawn: Page, pictured: Page) -> Page:

@@ -14,7 +14,7 @@ _CROPS_A_TASK = 16  # at least, since Tesseract is slow to start
 
 def second_look(pages: pd.DataFrame, cache: Path, workers: Workers, boxes: pd.DataFrame, thorough: bool) -> list[Any]:
     """For each box: its looks, or why they failed, or None if it was not read from an image."""
-    from tabproof.extract.scans import scans_of, second_look_task
+    from tabproof.extract.page_tasks import scans_of, second_look_task
 
     scans = scans_of(pages, cache)
     batches: list[list[tuple[Any, pd.DataFrame]]] = []
@@ -30,8 +30,8 @@ def second_look(pages: pd.DataFrame, cache: Path, workers: Workers, boxes: pd.Da
         batches, workers.map("Second look", partial(second_look_task, thorough), tasks), strict=True
     ):
         for at, (_, group) in enumerate(batch):
-            own = [str(answers)] * len(group) if isinstance(answers, UnreadableError) else answers[at]
-            looks |= dict(zip(group.index, own, strict=True))
+            of_page = [str(answers)] * len(group) if isinstance(answers, UnreadableError) else answers[at]
+            looks |= dict(zip(group.index, of_page, strict=True))
     return [looks.get(at) for at in boxes.index]
 
 

@@ -37,23 +37,25 @@ def _crosses(numbers: Pieces, links: np.ndarray, prose: Pieces) -> np.ndarray:
 def _between_rows(numbers: Pieces, clusters: list[np.ndarray]) -> np.ndarray:
     """Links to a table from each column that is set halfway between its rows, as differences are."""
     links = []
-    for own, table in permutations([each for each in clusters if len(each) >= _FEWEST_BETWEEN], 2):
-        gap = -numbers[own].overlaps(numbers.left[table].min(), numbers.right[table].max()).max()
-        if len(own) >= len(table) or gap > _BESIDE * numbers.size:
+    for cluster, table in permutations([each for each in clusters if len(each) >= _FEWEST_BETWEEN], 2):
+        gap = -numbers[cluster].overlaps(numbers.left[table].min(), numbers.right[table].max()).max()
+        if len(cluster) >= len(table) or gap > _BESIDE * numbers.size:
             continue
-        is_within = numbers.y[own].min() > numbers.y[table].min() and numbers.y[own].min() < numbers.y[table].max()
+        is_within = (
+            numbers.y[cluster].min() > numbers.y[table].min() and numbers.y[cluster].min() < numbers.y[table].max()
+        )
         if (
             is_within
-            and numbers.left[own].min() < numbers.right[table].max()
-            and numbers.right[own].max() > numbers.left[table].min()
+            and numbers.left[cluster].min() < numbers.right[table].max()
+            and numbers.right[cluster].max() > numbers.left[table].min()
         ):
-            links.append((own[0], table[0]))  # totals that are set out between its columns
+            links.append((cluster[0], table[0]))  # totals that are set out between its columns
             continue
         rows = numbers[table].lines()
         levels = np.bincount(rows, numbers.y[table]) / np.bincount(rows)
-        misses = distances(numbers.y[own], (levels[1:] + levels[:-1]) / 2)
+        misses = distances(numbers.y[cluster], (levels[1:] + levels[:-1]) / 2)
         if np.mean(misses < _ALIGNED * numbers.size) >= _BETWEEN_SHARE:
-            links.append((own[0], table[0]))
+            links.append((cluster[0], table[0]))
     return np.array(links, dtype=int).reshape(-1, 2)
 
 

@@ -69,12 +69,12 @@ def with_scraps_joined(edges: np.ndarray, pieces: Pieces, rows: np.ndarray, rule
     columns, size = column_of(pieces, edges), pieces.size
     joined, members = [edges[0]], np.flatnonzero(columns == 0)
     for at in range(1, len(edges)):
-        own, (left, end), (start, right) = np.flatnonzero(columns == at), joined[-1], edges[at]
-        was_words, is_words = (pieces.is_words[each].sum() * 2 > len(each) for each in (members, own))
-        shared_rows, gutter = len(np.intersect1d(rows[members], rows[own])), (start - end) / size
-        take_turns = shared_rows <= _SHARED_ROWS * min(len(members), len(own)) and (was_words or is_words)
+        in_column, (left, end), (start, right) = np.flatnonzero(columns == at), joined[-1], edges[at]
+        was_words, is_words = (pieces.is_words[each].sum() * 2 > len(each) for each in (members, in_column))
+        shared_rows, gutter = len(np.intersect1d(rows[members], rows[in_column])), (start - end) / size
+        take_turns = shared_rows <= _SHARED_ROWS * min(len(members), len(in_column)) and (was_words or is_words)
         take_turns &= gutter < _NEAR or was_words == is_words
-        is_scrap = was_words and is_words and len(own) < _SCRAP_SHARE * len(members)
+        is_scrap = was_words and is_words and len(in_column) < _SCRAP_SHARE * len(members)
         run_across = pieces.is_words & (pieces.left < (left + end) / 2) & (pieces.right > (start + right) / 2)
         is_one_text = (was_words or (is_words and at == 1)) and gutter < 1 and run_across.sum() > 1
         is_ruled, *are_ruled_around = (
@@ -84,8 +84,8 @@ def with_scraps_joined(edges: np.ndarray, pieces: Pieces, rows: np.ndarray, rule
         # Numbers with a faint point may be found in halves.
         are_halves = all(are_ruled_around) and gutter < 1 and right - left < _AS_WIDE * np.median(np.diff(edges))
         if (take_turns or is_scrap or is_one_text or are_halves) and not is_ruled:
-            joined[-1], members = np.array([left, right]), np.r_[members, own]
+            joined[-1], members = np.array([left, right]), np.r_[members, in_column]
         else:
             joined.append(edges[at])
-            members = own
+            members = in_column
     return np.array(joined)

@@ -81,17 +81,19 @@ def plan_fields(pieces: Pieces) -> Plan:
     for in_rows in cut_fields(pieces):
         levels = np.array([pieces.y[row[0]] for row in in_rows])
         members = np.flatnonzero(np.isin(pieces.y, levels))
-        own, rows, head_rows = (
+        in_grid, rows, head_rows = (
             pieces[members],
             np.searchsorted(levels, pieces.y[members]),
             count_head_rows(pieces, rules, in_rows),
         )
-        fields = own[own.right - own.left < (own.right - own.left)[own.is_figures].max() + _DEEPEST_INDENT]  # no notes
+        fields = in_grid[
+            in_grid.right - in_grid.left < (in_grid.right - in_grid.left)[in_grid.is_figures].max() + _DEEPEST_INDENT
+        ]  # no notes
         edges = np.array([(fields.left[each].min(), fields.right[each].max()) for each in groups(fields.right)])
-        columns, whole = column_of(own, edges), (pieces.left.min(), pieces.right.max())
-        is_words = _hold_words(own[rows >= head_rows], columns[rows >= head_rows], len(edges))
+        columns, whole = column_of(in_grid, edges), (pieces.left.min(), pieces.right.max())
+        is_words = _hold_words(in_grid[rows >= head_rows], columns[rows >= head_rows], len(edges))
         grids.append(
-            Grid(members, rows, columns, levels, edges, is_words, head_rows, (-np.inf, np.inf), whole, own.size)
+            Grid(members, rows, columns, levels, edges, is_words, head_rows, (-np.inf, np.inf), whole, in_grid.size)
         )
     return Plan(pieces, rules, Warp.none(), grids, np.zeros(len(pieces), dtype=int))
 
@@ -116,18 +118,18 @@ def _grid_of(pieces: Pieces, rules: Rules, in_rows: Rows, is_taken: np.ndarray, 
     near_rows = _rows_of(pieces[near], numbers, rows)
     members, rows = np.r_[region, near[near_rows >= 0]], np.r_[rows, near_rows[near_rows >= 0]]
 
-    own = pieces[members]
-    makes_columns = (rows >= head_rows) & (own.is_figures | own.is_words) & ~own.match(DITTO)
-    with_heads = makes_columns | own.is_figures  # heads keep whole a column whose numbers were found in halves
-    edges = find_columns(own[with_heads], rows[with_heads])
-    edges = edges[np.unique(column_of(own[makes_columns], edges))]
-    edges = with_scraps_joined(edges, own[makes_columns], rows[makes_columns], rules)
-    edges = _without_passers_by(edges, own[makes_columns], ruled, len(levels) - head_rows)
-    is_member = (own.overlaps(*edges.T) > 0).any(axis=0) | (own.is_figures & (rows < head_rows))
-    columns, is_counted = column_of(own, edges), is_member & makes_columns
-    is_words = _hold_words(own[is_counted], columns[is_counted], len(edges))
+    in_grid = pieces[members]
+    makes_columns = (rows >= head_rows) & (in_grid.is_figures | in_grid.is_words) & ~in_grid.match(DITTO)
+    with_heads = makes_columns | in_grid.is_figures  # heads keep whole a column whose numbers were found in halves
+    edges = find_columns(in_grid[with_heads], rows[with_heads])
+    edges = edges[np.unique(column_of(in_grid[makes_columns], edges))]
+    edges = with_scraps_joined(edges, in_grid[makes_columns], rows[makes_columns], rules)
+    edges = _without_passers_by(edges, in_grid[makes_columns], ruled, len(levels) - head_rows)
+    is_member = (in_grid.overlaps(*edges.T) > 0).any(axis=0) | (in_grid.is_figures & (rows < head_rows))
+    columns, is_counted = column_of(in_grid, edges), is_member & makes_columns
+    is_words = _hold_words(in_grid[is_counted], columns[is_counted], len(edges))
     for at in np.flatnonzero(~is_words).tolist():  # a note among numbers does not widen their column
-        figures = own[is_counted & own.is_figures & (columns == at)]
+        figures = in_grid[is_counted & in_grid.is_figures & (columns == at)]
         may_be_labels = at == 0 or (at == 1 and not is_words[0])
         if not may_be_labels and len(figures) > _FEWEST_NUMBERS:
             edges[at] = figures.left.min(), figures.right.max()
@@ -185,10 +187,10 @@ def _rows_of(words: Pieces, numbers: Pieces, rows: np.ndarray) -> np.ndarray:
     return np.where(is_near.any(axis=1) & is_clear, rows[nearest], -1)
 
 
-def _without_passers_by(edges: np.ndarray, own: Pieces, ruled: tuple[float, float], row_count: int) -> np.ndarray:
+def _without_passers_by(edges: np.ndarray, in_grid: Pieces, ruled: tuple[float, float], row_count: int) -> np.ndarray:
     """A few words beside the table, and outside its rules, make no column."""
-    is_inside = own.overlaps(*edges.T).max(axis=0) > 0
-    counts = np.bincount(column_of(own, edges)[is_inside], minlength=len(edges))
+    is_inside = in_grid.overlaps(*edges.T).max(axis=0) > 0
+    counts = np.bincount(column_of(in_grid, edges)[is_inside], minlength=len(edges))
     middles = edges.mean(axis=1)
     is_ruled_in = (middles > ruled[0]) & (middles < ruled[1])
     is_kept = is_ruled_in | (counts >= min(_LABELLED_SHARE * row_count, _ENOUGH_LABELS))

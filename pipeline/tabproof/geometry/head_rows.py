@@ -74,8 +74,8 @@ class _TopRow:
 
     @cached_property
     def over_values(self) -> Pieces:
-        own = self.page[self.members[np.argsort(self.page.x[self.members])]]
-        return own[own.x > self.values_start]
+        in_row = self.page[self.members[np.argsort(self.page.x[self.members])]]
+        return in_row[in_row.x > self.values_start]
 
     @cached_property
     def under(self) -> list[list[str]]:

@@ -102,12 +102,12 @@ class Pieces:
         if len(self) < 2:
             return np.empty((0, 2), dtype=int)
         others, is_near = self._by_level(-reach * self.size, reach * self.size)
-        own = np.arange(len(self))[:, None]
-        is_after = (self.x[others] > self.x[own]) | ((self.x[others] == self.x[own]) & (others > own))
-        gaps_after = np.where(is_near & is_after, self.left[others] - self.right[own], np.inf)
-        gaps_before = np.where(is_near & ~is_after & (others != own), self.left[own] - self.right[others], np.inf)
-        after, before = (others[own[:, 0], gaps.argmin(axis=1)] for gaps in (gaps_after, gaps_before))
-        first = np.flatnonzero(np.isfinite(gaps_after.min(axis=1)) & (before[after] == own[:, 0]))
+        itself = np.arange(len(self))[:, None]
+        is_after = (self.x[others] > self.x[itself]) | ((self.x[others] == self.x[itself]) & (others > itself))
+        gaps_after = np.where(is_near & is_after, self.left[others] - self.right[itself], np.inf)
+        gaps_before = np.where(is_near & ~is_after & (others != itself), self.left[itself] - self.right[others], np.inf)
+        after, before = (others[itself[:, 0], gaps.argmin(axis=1)] for gaps in (gaps_after, gaps_before))
+        first = np.flatnonzero(np.isfinite(gaps_after.min(axis=1)) & (before[after] == itself[:, 0]))
         return np.column_stack([first, after[first]])
 
     def next_below(self, reach: float) -> np.ndarray:
@@ -140,11 +140,14 @@ class Pieces:
         size = self.size
         of_chain = groups(chains)
         for chain in np.argsort(levels, kind="stable").tolist():
-            own = of_chain[chain]
+            in_chain = of_chain[chain]
             is_level = levels[chain] - line_level < _SAME_LEVEL * size
-            if not is_level or (self[members].overlaps(self.left[own], self.right[own]) > _TOUCHING * size).any():
-                line, line_level, members = line + 1, levels[chain], own[:0]
-            members = np.concatenate([members, own])
+            if (
+                not is_level
+                or (self[members].overlaps(self.left[in_chain], self.right[in_chain]) > _TOUCHING * size).any()
+            ):
+                line, line_level, members = line + 1, levels[chain], in_chain[:0]
+            members = np.concatenate([members, in_chain])
             line_of_chain[chain] = line
         return line_of_chain[chains]
 

@@ -28,10 +28,10 @@ class Rules:
 
     def spans(self, top: float, bottom: float, gap: float = 0) -> np.ndarray:
         """The left and right ends of the rules between two levels. Breaks of up to `gap` are closed."""
-        own = self._between(top, bottom)
-        if not len(own):
+        stretches = self._between(top, bottom)
+        if not len(stretches):
             return np.empty((0, 2))
-        lefts, rights = own[np.argsort(own[:, 0], kind="stable")][:, ::2].T
+        lefts, rights = stretches[np.argsort(stretches[:, 0], kind="stable")][:, ::2].T
         rights = np.maximum.accumulate(rights)
         is_first = np.r_[True, lefts[1:] - rights[:-1] > gap]
         return np.column_stack([lefts[is_first], rights[np.r_[is_first[1:], True]]])
@@ -48,8 +48,8 @@ class Rules:
 
     def levels(self, top: float, bottom: float, left: float, right: float, slack: float) -> list[float]:
         """Those of the rules that cross a whole width, from the top. A double rule is one."""
-        own = self._between(top, bottom)
-        ys = own[(own[:, 0] < right) & (own[:, 2] > left), 1]
+        stretches = self._between(top, bottom)
+        ys = stretches[(stretches[:, 0] < right) & (stretches[:, 2] > left), 1]
         bands = np.split(ys, np.flatnonzero(np.diff(ys) > slack) + 1) if len(ys) else []
         return [float(np.median(band)) for band in bands if self.part(band[0], band[-1], left, right)]
 

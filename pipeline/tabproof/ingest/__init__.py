@@ -47,7 +47,7 @@ def _files(source: Path, skip: Sequence[Path]) -> list[Path]:
     skipped = {folder.resolve() for folder in skip}
     if source.resolve() in skipped:
         raise TabproofError(f"{source}: is both a source and the output folder. Give --out a folder of its own.")
-    found = []
+    files = []
     seen = set(skipped)  # a link may lead back to a folder that holds it
     for folder, subfolders, names in os.walk(source, followlinks=True):
         if Path(folder).resolve() in seen:
@@ -55,8 +55,8 @@ def _files(source: Path, skip: Sequence[Path]) -> list[Path]:
             continue
         seen.add(Path(folder).resolve())
         subfolders[:] = sorted(name for name in subfolders if not _is_clutter(name))
-        found += [Path(folder, name) for name in names if not _is_clutter(name)]
-    return sorted(found, key=natural)
+        files += [Path(folder, name) for name in names if not _is_clutter(name)]
+    return sorted(files, key=natural)
 
 
 def _is_clutter(name: str) -> bool:

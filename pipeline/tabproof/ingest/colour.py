@@ -45,7 +45,9 @@ def _may_have_colour(image: Image.Image) -> bool:
 def _on_white(colours: np.ndarray, paper: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Each pixel's lightest channel, and how far the darkest lies below it, if the paper were white."""
     channels = cv2.split(np.ascontiguousarray(colours))
-    red, green, blue = (cv2.convertScaleAbs(each, alpha=255 / own) for each, own in zip(channels, paper, strict=True))
+    red, green, blue = (
+        cv2.convertScaleAbs(each, alpha=255 / white) for each, white in zip(channels, paper, strict=True)
+    )
     lightest = cv2.max(cv2.max(red, green), blue)
     return lightest, lightest - cv2.min(cv2.min(red, green), blue)
 

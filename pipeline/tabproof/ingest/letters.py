@@ -96,10 +96,10 @@ def watermarks(letters: Letters, objects: list[Any], pixels_a_point: float) -> l
     middles = (letters.ink_boxes[~is_large, :2] + letters.ink_boxes[~is_large, 2:]) / 2
     marks = []
     for owner in np.unique(letters.owners[is_large | is_askew]).tolist():
-        own = letters.owners == owner
-        corners = letters.ink_boxes[own, None]
+        is_its_letter = letters.owners == owner
+        corners = letters.ink_boxes[is_its_letter, None]
         crossed = ((middles > corners[..., :2]) & (middles < corners[..., 2:])).all(axis=2).any(axis=0).sum()
-        askew, large = is_askew[own].mean() > 0.5, is_large[own].mean() > 0.5
+        askew, large = is_askew[is_its_letter].mean() > 0.5, is_large[is_its_letter].mean() > 0.5
         if (askew and (large or _is_pale(objects[owner]))) or (large and crossed >= _FEWEST_CROSSED):
             marks.append(owner)
     return marks
@@ -123,10 +123,15 @@ def visible(letters: Letters, objects: list[Any], whole: np.ndarray, bare: np.nd
 
 
 def _changes(letters: Letters, whole: np.ndarray, without: np.ndarray) -> np.ndarray:
-    height, width = whole.shape
-    corners = np.hstack([np.floor(letters.ink_boxes[:, :2]), np.ceil(letters.ink_boxes[:, 2:])])
+    return any_within(cv2.absdiff(whole, without) > _VISIBLE, letters.ink_boxes)
+
+
+def any_within(mask: np.ndarray, boxes: np.ndarray) -> np.ndarray:
+    """For each box, whether it holds a pixel that is set."""
+    height, width = mask.shape
+    corners = np.hstack([np.floor(boxes[:, :2]), np.ceil(boxes[:, 2:])])
     x0, y0, x1, y1 = np.clip(corners, 0, [width, height] * 2).astype(int).T
-    sums = cv2.integral((cv2.absdiff(whole, without) > _VISIBLE).view(np.uint8))
+    sums = cv2.integral(mask.view(np.uint8))
     return sums[y1, x1] - sums[y0, x1] - sums[y1, x0] + sums[y0, x0] > 0
 
 

@@ -1,4 +1,4 @@
-"""What a PDF page displays. Its objects only hint at that, so the page is rendered with and without its text."""
+"""What a PDF page displays. Its objects only hint at that, so it is rendered: without its text too, if need be."""
 
 import ctypes
 import threading
@@ -17,7 +17,7 @@ from pypdfium2 import raw
 from tabproof import limits
 from tabproof.errors import UnreadableError
 from tabproof.ingest.colour import as_grey
-from tabproof.ingest.letters import Letters, in_pixels, letters_of, visible, watermarks
+from tabproof.ingest.letters import Letters, any_within, in_pixels, letters_of, visible, watermarks
 
 DRAWN_DPI = 200  # a page without a scan is rendered, and its boxes are given, at this resolution
 _POINTS = 72
@@ -28,6 +28,8 @@ _RIVAL_SHARE, _BACKDROP_SHARE, _PAGE_SHARE = 0.25, 0.03, 0.02
 _BOX_SEGMENTS, _OUTLINE_SEGMENTS = 6, 100  # of a rectangle at most, and of a few figures at least
 _GREY_SPACES = (raw.FPDF_COLORSPACE_DEVICEGRAY, raw.FPDF_COLORSPACE_CALGRAY)
 _NEAR = 30  # points: a dash or a point beside outlined figures has too few corners to tell
+_BLUR = 0.5  # points by which drawn ink may spread
+_NO_INK_OF_ITS_OWN = (raw.FPDF_PAGEOBJ_TEXT, raw.FPDF_PAGEOBJ_FORM)
 _DEEPEST_FORM = 15
 _PDFIUM = threading.RLock()  # it is not thread-safe, even across documents
 
@@ -77,24 +79,37 @@ def display(path: Path, number: int) -> Display:
                 raw.FPDFPageObj_SetIsActive(texts[at], False)
             whole, letters = render(), letters[~np.isin(letters.owners, marks)]
         proper = [each for at, each in enumerate(texts) if at not in marks]
-        is_text_alone = all(each.type == raw.FPDF_PAGEOBJ_TEXT for each in objects) and not _has_annotations(page)
-        bare = np.full_like(whole, 255) if is_text_alone else render(proper)
+        others = _boxes(page, [each for each in objects if each.type not in _NO_INK_OF_ITS_OWN], whole.shape, _BLUR)
+        is_text_apart = raw.FPDFPage_GetAnnotCount(page) == 0 and not _meet(others, letters.ink_boxes, whole.shape)
+        bare = _only(whole, others) if is_text_apart else render(proper)
         letters = visible(letters, texts, whole, bare, render)
         shapes, pictured = _outlines(paths), None
         if pictures or shapes:
             # A scan with some text drawn on it may bear a stamp too.
             shown = _rendered(page, width, True, proper) if any(map(_is_coloured, pictures)) else bare
-            pictured = _only(shown, page, [*pictures, *shapes])
+            pictured = _only(shown, _boxes(page, [*pictures, *shapes], whole.shape, _NEAR))
     return Display(whole, letters if len(letters) else None, bare, pictured)
 
 
-def _only(rendering: np.ndarray, page: Any, objects: list[Any]) -> np.ndarray:
-    """White, but for some objects and what is near them."""
-    bounds = np.array([_outermost(each).get_bounds() for each in objects]) + np.array([-1, -1, 1, 1]) * _NEAR
+def _boxes(page: Any, objects: list[Any], shape: tuple[int, ...], margin: float) -> np.ndarray:
+    """In pixels, with a margin of so many points."""
+    bounds = (
+        np.reshape([_outermost(each).get_bounds() for each in objects], (-1, 4)) + np.array([-1, -1, 1, 1]) * margin
+    )
+    return np.rint(in_pixels(page, bounds, shape)).clip(0, [shape[1], shape[0]] * 2).astype(int)
+
+
+def _only(rendering: np.ndarray, boxes: np.ndarray) -> np.ndarray:
+    """White, but for some boxes."""
     kept = np.full_like(rendering, 255)
-    for left, top, right, bottom in np.rint(in_pixels(page, bounds, rendering.shape)).clip(0).astype(int).tolist():
+    for left, top, right, bottom in boxes.tolist():
         kept[top:bottom, left:right] = rendering[top:bottom, left:right]
     return kept
+
+
+def _meet(boxes: np.ndarray, ink_boxes: np.ndarray, shape: tuple[int, ...]) -> bool:
+    """Whether any letter reaches into one of some boxes."""
+    return bool(len(boxes) and any_within(_only(np.zeros(shape, np.uint8), boxes) == 0, ink_boxes).any())
 
 
 def _outermost(part: Any) -> Any:
@@ -115,10 +130,6 @@ def _with_fields_drawn(document: Any, index: int) -> Any:
             page.close()
             return document[index]
     return page
-
-
-def _has_annotations(page: Any) -> bool:
-    return raw.FPDFPage_GetAnnotCount(page) > 0
 
 
 def _outlines(paths: list[Any]) -> list[Any]:

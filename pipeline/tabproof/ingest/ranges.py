@@ -13,9 +13,9 @@ def ranges_of(wanted: str) -> list[tuple[int, float]]:
     """The first and last page of each range. `12-` runs to the end."""
     ranges = []
     for part in wanted.split(","):
-        found = re.fullmatch(r"\s*([0-9]{1,9})\s*(?:([-–])\s*([0-9]{1,9})?\s*)?", part)
-        first = int(found[1]) if found else 0
-        last = float(found[3] or "inf") if found and found[2] else first
+        match = re.fullmatch(r"\s*([0-9]{1,9})\s*(?:([-–])\s*([0-9]{1,9})?\s*)?", part)
+        first = int(match[1]) if match else 0
+        last = float(match[3] or "inf") if match and match[2] else first
         if not 0 < first <= last:
             raise TabproofError(f"--pages: `{part.strip()}` is no page or range. Count from 1, as in 3-7,12.")
         ranges.append((first, last))

@@ -77,12 +77,14 @@ def _renumbered(table: Table, shelf: Shelf) -> Table:
     first, cells = table.parts[0], shelf.stored.table_cells
     begun = [part for held in shelf.tables if held.mends for part in held.table.parts[:1] if part[:2] == first[:2]]
     printed = cells.loc[(cells["source"] == first.source) & (cells["page"] == first.page), "part"]
-    own = first._replace(number=max(printed.max(), *(part.number for part in begun), 0) + 1)
-    renamed = {part: own if part[:2] == first[:2] else part for part in table.parts}
+    new_part = first._replace(number=max(printed.max(), *(part.number for part in begun), 0) + 1)
+    renamed = {part: new_part if part[:2] == first[:2] else part for part in table.parts}
     return replace(
         table,
         parts=list(dict.fromkeys(renamed.values())),
-        heads=[head._replace(part=own) if head.part and head.part[:2] == first[:2] else head for head in table.heads],
+        heads=[
+            head._replace(part=new_part) if head.part and head.part[:2] == first[:2] else head for head in table.heads
+        ],
         rows=[
             replace(row, cells={at: cell._replace(part=renamed[cell.part]) for at, cell in row.cells.items()})
             for row in table.rows

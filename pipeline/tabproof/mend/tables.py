@@ -49,10 +49,10 @@ def _columns_of(table: Table, columns: range) -> Table:
         rows += [replace(row, cells=cells)] if cells else []
     heads: list[Head] = []
     for head in table.heads:
-        if own := [at - columns.start for at in head.columns if at in columns]:
+        if covered := [at - columns.start for at in head.columns if at in columns]:
             is_printed_here = head.column in columns
-            moved = head._replace(column=own[0], span=len(own))
-            heads.append(moved if is_printed_here else typed_head(head.text, head.level, own[0], len(own)))
+            moved = head._replace(column=covered[0], span=len(covered))
+            heads.append(moved if is_printed_here else typed_head(head.text, head.level, covered[0], len(covered)))
     return replace(table, columns=table.columns[columns.start : columns.stop], heads=levelled(heads), rows=rows)
 
 

@@ -30,13 +30,13 @@ def _lines_on_scans(cells: pd.DataFrame, words: pd.DataFrame) -> pd.Series:
     """That of the word where a cell stands. A row goes by its last such word, or else by the row above."""
     lines = pd.Series(np.nan, cells.index)
     of_page = words.groupby(_PAGE).indices
-    for key, own in cells.groupby(_PAGE):
+    for key, of_cells in cells.groupby(_PAGE):
         printed = words.iloc[of_page[key]]
-        ours, theirs = own[_EDGES].to_numpy(float)[:, None], printed[_EDGES].to_numpy(float, na_value=np.nan)[None]
+        ours, theirs = of_cells[_EDGES].to_numpy(float)[:, None], printed[_EDGES].to_numpy(float, na_value=np.nan)[None]
         is_same = (ours == theirs).all(axis=2)
         meet = 2 * is_same + (_holds_middle(ours, theirs) | _holds_middle(theirs, ours))
-        is_printed = meet.any(axis=1) & (own["raw"] != "").to_numpy()
-        lines[own.index] = np.where(is_printed, printed["line"].to_numpy(float)[meet.argmax(axis=1)], np.nan)
+        is_printed = meet.any(axis=1) & (of_cells["raw"] != "").to_numpy()
+        lines[of_cells.index] = np.where(is_printed, printed["line"].to_numpy(float)[meet.argmax(axis=1)], np.nan)
     body = cells[cells["role"] != "head"]
     in_rows = lines[body.index].groupby([body[name] for name in ("table", *_PAGE, "row")]).transform("last")
     on_page = [body[name] for name in ("table", *_PAGE)]

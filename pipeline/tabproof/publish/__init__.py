@@ -105,7 +105,7 @@ def _files_of(package: dict) -> set[str]:
     """What a run of ours wrote, so that an earlier run's tables do not pass for this one's."""
     try:
         names = [*package["tabproof"]["copies"], *(resource["path"] for resource in package["resources"])]
-        own = (Path(name) for name in names if Path(name).suffix[1:] in ("parquet", *WRITERS))
-        return {str(path) if str(path.parent) in ("tables", "_tables") else path.name for path in own}
+        ours = (Path(name) for name in names if Path(name).suffix[1:] in ("parquet", *WRITERS))
+        return {str(path) if str(path.parent) in ("tables", "_tables") else path.name for path in ours}
     except (KeyError, TypeError):
         return set()

@@ -25,7 +25,9 @@ def printed_texts(values: pd.Series, decimals: pd.Series) -> list[str | None]:
 def tinted_sheet(name: str, frame: pd.DataFrame, decimals: pd.DataFrame, statuses: pd.DataFrame) -> Sheet:
     """The three frames have one shape. Its rows are made only when it is written."""
     parts = (each.itertuples(index=False) for each in (frame, decimals, statuses))
-    rows = (list(map(Cell, values, places, map(TINTS.get, own))) for values, places, own in zip(*parts, strict=True))
+    rows = (
+        list(map(Cell, values, places, map(TINTS.get, in_row))) for values, places, in_row in zip(*parts, strict=True)
+    )
     return Sheet(name, [[Cell(head) for head in frame]], rows)
 
 

@@ -20,10 +20,10 @@ _MOST_RELATIONS = 30
 
 def as_stored(cells: pd.DataFrame, stored: Stored) -> pd.DataFrame:
     """The readings that stand in a stored table, each with its place there."""
-    own = cells.dropna(subset="stored_cell")
-    places = stored.table_cells.loc[own["stored_cell"].astype(int)].set_index(own.index)
-    facts = stored.tables.set_index("table").loc[places["table"], ["title", "units"]].set_index(own.index)
-    return own.join([places[["role", "row", "col", "labels", "heads"]].assign(stored=places["table"]), facts])
+    in_tables = cells.dropna(subset="stored_cell")
+    places = stored.table_cells.loc[in_tables["stored_cell"].astype(int)].set_index(in_tables.index)
+    facts = stored.tables.set_index("table").loc[places["table"], ["title", "units"]].set_index(in_tables.index)
+    return in_tables.join([places[["role", "row", "col", "labels", "heads"]].assign(stored=places["table"]), facts])
 
 
 def numbers_of(spec: Spec, cells: pd.DataFrame) -> pd.DataFrame:
@@ -31,12 +31,12 @@ def numbers_of(spec: Spec, cells: pd.DataFrame) -> pd.DataFrame:
     cells = cells[~cells["role"].isin(["label", "line number"])]
     kinds = cells[["table", "column", "heads", "units"]].drop_duplicates()
     tables = [spec.tables[name] for name in kinds["table"]]
-    own = list(zip(tables, kinds["column"], kinds["heads"], kinds["units"], strict=True))
+    described = list(zip(tables, kinds["column"], kinds["heads"], kinds["units"], strict=True))
     kinds["unit"] = [
         table.columns[column].unit or unit_of(heads.split(PARTED_BY)) or units or None
-        for table, column, heads, units in own
+        for table, column, heads, units in described
     ]
-    kinds["is_sum"] = np.array([_is_a_total(table, column) for table, column, *_ in own], dtype=bool)
+    kinds["is_sum"] = np.array([_is_a_total(table, column) for table, column, *_ in described], dtype=bool)
     cells = cells.merge(kinds, how="left")
     titles = cells["table"].map({name: table.title or None for name, table in spec.tables.items()})
     cells = cells.assign(title=titles.fillna(cells["title"]), is_total=cells["is_total"] | cells["is_sum"])
@@ -52,24 +52,24 @@ def contents_of(spec: Spec, cells: pd.DataFrame, relations: pd.DataFrame) -> pd.
     """A row for each table."""
     wordings = relations[relations["kind"] != "argument"].groupby("table")["wording"].unique()
     records = []
-    for name, own in cells.groupby("table", sort=False):
-        pages = own[["source", "page"]].drop_duplicates()
+    for name, of_table in cells.groupby("table", sort=False):
+        pages = of_table[["source", "page"]].drop_duplicates()
         said = list(wordings.get(name, []))
         more = [f"and {len(said) - _MOST_RELATIONS:,} more"] if len(said) > _MOST_RELATIONS else []
         records.append(
             {
                 "table": name,
-                "title": spec.tables[str(name)].title or own["title"].iloc[0],
+                "title": spec.tables[str(name)].title or of_table["title"].iloc[0],
                 "pages": "; ".join(
                     f"{source}: {', '.join(map(str, each))}"
                     for source, each in pages.groupby("source", sort=False)["page"]
                 ),
-                "rows": len(own[["stored", "row"]].drop_duplicates()),
-                "columns": own["col"].nunique(),
-                "numbers": len(own),
+                "rows": len(of_table[["stored", "row"]].drop_duplicates()),
+                "columns": of_table["col"].nunique(),
+                "numbers": len(of_table),
                 "relations": "; ".join([*said[:_MOST_RELATIONS], *more]),
-                "verified": round(own["status"].isin(_SURE).mean(), 3),
-                "in_doubt": round(own["status"].isin(_IN_DOUBT).mean(), 3),
+                "verified": round(of_table["status"].isin(_SURE).mean(), 3),
+                "in_doubt": round(of_table["status"].isin(_IN_DOUBT).mean(), 3),
             }
         )
     return pd.DataFrame(
@@ -108,22 +108,22 @@ def _wide_tables(cells: pd.DataFrame, stored: Stored) -> Iterator[tuple[str, pd.
     for name, stored_tables in cells.groupby("table", sort=False)["stored"].unique().items():
         places = np.concatenate([by_table[each] for each in stored_tables])
         table = {what: values[places] for what, values in every.items()}
-        own = {what: values[numbers_in.get(name, [])] for what, values in of_numbers.items()}
+        of_table = {what: values[numbers_in.get(name, [])] for what, values in of_numbers.items()}
         rows, row_of = np.unique(row_ids.to_numpy()[places], return_inverse=True)
-        is_remark = (table["role"] == "remark") & ~np.isin(table["col"], own["col"])
-        columns = np.union1d(own["col"], table["col"][is_remark])
+        is_remark = (table["role"] == "remark") & ~np.isin(table["col"], of_table["col"])
+        columns = np.union1d(of_table["col"], table["col"][is_remark])
         heads = dict(zip(table["col"][::-1], table["heads"][::-1], strict=True))
         names = _distinct(["labels", *(heads[at] or f"column {at + 1}" for at in columns)])
 
         shape, at = (
             (len(rows), len(names)),
-            (np.searchsorted(rows, own["row_id"]), 1 + np.searchsorted(columns, own["col"])),
+            (np.searchsorted(rows, of_table["row_id"]), 1 + np.searchsorted(columns, of_table["col"])),
         )
         values, decimals, (texts, statuses) = np.full(shape, np.nan), np.zeros(shape), np.full((2, *shape), None)
-        values[at], decimals[at], statuses[at] = own["value"], own["decimals"], own["status"]
+        values[at], decimals[at], statuses[at] = of_table["value"], of_table["decimals"], of_table["status"]
         texts[row_of, 0] = table["labels"]
         texts[row_of[is_remark], 1 + np.searchsorted(columns, table["col"][is_remark])] = table["text"][is_remark]
-        is_text = np.r_[True, ~np.isin(columns, own["col"])]
+        is_text = np.r_[True, ~np.isin(columns, of_table["col"])]
         frame = {
             head: pd.array(texts[:, at], dtype="str") if is_text[at] else values[:, at] for at, head in enumerate(names)
         }
@@ -136,8 +136,8 @@ def _wide_tables(cells: pd.DataFrame, stored: Stored) -> Iterator[tuple[str, pd.
 
 
 def _distinct(names: list[str]) -> list[str]:
-    found: list[str] = []
+    distinct: list[str] = []
     for name in names:
         options = (name if count == 1 else f"{name} ({count})" for count in range(1, len(names) + 2))
-        found.append(next(each for each in options if each not in found))
-    return found
+        distinct.append(next(each for each in options if each not in distinct))
+    return distinct

@@ -47,12 +47,12 @@ def _engines() -> dict[str, str]:
     from tabproof.extract.cache import ENGINES
     from tabproof.extract.readers import paddle, tesseract
 
-    own = {
+    ours = {
         path.stem: hashlib.sha256(path.read_bytes()).hexdigest()[:12]
         for path in (models.FINDER, models.READER, models.WORDS)
     }
     others = {"tesseract": tesseract.version(), "recogniser": paddle.MODEL}
-    return own | others | {name: version(name) for name in ENGINES}
+    return ours | others | {name: version(name) for name in ENGINES}
 
 
 def _resource(table: Table | None, name: str, frame: pd.DataFrame, folder: Path) -> dict[str, Any]:

@@ -119,8 +119,8 @@ def _rows_and_cells(table: Table, cells: pd.DataFrame) -> tuple[pd.DataFrame, di
         if (on := tuple(table.keys_of(column))) not in numbered:
             numbered[on] = both.groupby(list(on), sort=False, dropna=False).ngroup().to_numpy()
         of_rows, of_cells = np.split(numbered[on], [len(rows)])
-        cell_with, own = np.full(len(both), -1), np.flatnonzero(names == column)
-        cell_with[of_cells[own]] = own
+        cell_with, in_column = np.full(len(both), -1), np.flatnonzero(names == column)
+        cell_with[of_cells[in_column]] = in_column
         positions[column] = cell_with[of_rows]
     return rows, positions
 

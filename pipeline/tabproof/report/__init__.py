@@ -15,11 +15,11 @@ from tabproof.frames import STATUSES, line_ids, line_texts, write_csv
 from tabproof.publish import without_labels
 from tabproof.publish.tidy import best_readings
 from tabproof.report import pictures
-from tabproof.report.accounts import UNREADABLE, account, with_fair_misfit
+from tabproof.report.cell_places import with_anchors
 from tabproof.report.findings import cell_findings, note_findings, ranked, still_open
-from tabproof.report.grids import with_anchors
+from tabproof.report.large_parts import Parts
+from tabproof.report.page_outcomes import UNREADABLE, account, with_fair_misfit
 from tabproof.report.pages import Previews, page_views
-from tabproof.report.parts import Parts
 from tabproof.report.records import LONGEST_LINE, as_records, titles
 from tabproof.report.summary import discrepancies, summarise
 from tabproof.report.tables import Proofed, shown_tables
@@ -44,19 +44,19 @@ def report(
     best = best_readings(cells)
     accounts = account(pages, words, book.stored.table_cells, cells, notes)
     notes = with_fair_misfit(still_open(notes, cells), accounts)
-    found = ranked(cell_findings(spec, cells, best), note_findings(notes))
-    summary = summarise(spec, cells, best, notes, found, accounts, {name: len(frames[name]) for name in spec.tables})
+    findings = ranked(cell_findings(spec, cells, best), note_findings(notes))
+    summary = summarise(spec, cells, best, notes, findings, accounts, {name: len(frames[name]) for name in spec.tables})
     summary["questions"] = sum(len(entry["questions"]) for entry in entries)
 
     def counted_previews(keys: Sequence[PageKey]) -> Iterator[Any]:
         return counting(progress, "Writing the report", previews(keys), len(keys))
 
     images = accounts[accounts["outcome"] != UNREADABLE].merge(pages.loc[pages["page"].notna(), ["source", "page"]])
-    listed = page_views(images, words, cells, notes, found, counted_previews, parts)
+    listed = page_views(images, words, cells, notes, findings, counted_previews, parts)
     parts.remove_stale()
-    found["working"] = workings(spec, found[found["cell"] >= 0], frames)
-    records = as_records(found)
-    finding_of = pd.Series(found.index, index=found["cell"])[lambda index: index.index >= 0]
+    findings["working"] = workings(spec, findings[findings["cell"] >= 0], frames)
+    records = as_records(findings)
+    finding_of = pd.Series(findings.index, index=findings["cell"])[lambda index: index.index >= 0]
     data = {
         "statuses": STATUSES,
         "findings": records,
@@ -66,11 +66,11 @@ def report(
         "pages": listed,
         "maps": pictures.maps(spec, best.assign(finding=finding_of.reindex(best.index, fill_value=-1))),
         "residuals": pictures.residuals(cells),
-        "confusions": pictures.commonest(found["confusion"].dropna().tolist()),
+        "confusions": pictures.commonest(findings["confusion"].dropna().tolist()),
     }
     errata = [r | {"where": describe(json.loads(r["address"]))} for r in records if r["status"] == "misprint"]
     sweep(folder)
-    write_csv(folder / "discrepancies.csv", discrepancies(spec, cells, notes, found))
+    write_csv(folder / "discrepancies.csv", discrepancies(spec, cells, notes, findings))
     _render("errata.html", folder / "errata.html", summary=summary, errata=sorted(errata, key=lambda r: r["line_id"]))
     _render("book.html", folder / "index.html", summary=summary, data=data, inline=parts.inline)
     write_json(folder / "summary.json", summary)
@@ -83,8 +83,8 @@ def report_shelf(summaries: list[dict[str, Any]], folder: Path) -> None:
 
 def _lines_shown(words: pd.DataFrame, records: list[dict[str, Any]]) -> dict[int, str]:
     wanted = {at for r in records for at in json.loads(r.get("lines", "[]")) or [r.get("line_id")] if at is not None}
-    own = words[words["line_id"].isin(wanted)]
-    lines = line_texts(own, own["line_id"].to_numpy())
+    on_lines = words[words["line_id"].isin(wanted)]
+    lines = line_texts(on_lines, on_lines["line_id"].to_numpy())
     return {int(at): lines[int(at)][:LONGEST_LINE] for at in sorted(wanted)}
 
 

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from tabproof.publish.tidy import exact_digits
-from tabproof.report.runs import find_runs
+from tabproof.report.common_causes import find_runs
 from tabproof.report.triage import UNUSUAL, weigh
 from tabproof.spec import Spec
 
@@ -73,8 +73,8 @@ def with_texts(cells: pd.DataFrame) -> pd.DataFrame:
     """With the `published` and the `proposed` value, and the reading `as_read`, written as the book would."""
 
     def written(some: pd.DataFrame, value: str, digits: str, decimals: str = "decimals") -> pd.Series:
-        own = {"value": some[value], "digits": some[digits].replace("", None), "decimals": some[decimals]}
-        return exact_digits(pd.DataFrame(own)).fillna("")
+        parts = {"value": some[value], "digits": some[digits].replace("", None), "decimals": some[decimals]}
+        return exact_digits(pd.DataFrame(parts)).fillna("")
 
     # Mostly all three are alike.
     published, is_long = written(cells, "value", "digits"), cells["digits"].notna() | (cells["reading_digits"] != "")
@@ -118,9 +118,9 @@ def still_open(notes: pd.DataFrame, cells: pd.DataFrame) -> pd.DataFrame:
 def note_findings(notes: pd.DataFrame) -> pd.DataFrame:
     """`note` is each one's index among the notes; lines of unplaced text are folded, and have none."""
     is_unplaced = notes["kind"] == "unplaced"
-    found = pd.concat([notes[~is_unplaced].assign(note=notes.index[~is_unplaced]), _folded(notes[is_unplaced])])
-    kinds = found.pop("kind")
-    return found.assign(
+    findings = pd.concat([notes[~is_unplaced].assign(note=notes.index[~is_unplaced]), _folded(notes[is_unplaced])])
+    kinds = findings.pop("kind")
+    return findings.assign(
         status=kinds,
         group=[_NOTES[kind][0] for kind in kinds],
         part=[_NOTES[kind][1] for kind in kinds],
@@ -142,8 +142,8 @@ def _folded(lines: pd.DataFrame) -> pd.DataFrame:
         (lines[is_scrap], is_scrap[is_scrap], "Short scraps stand on {lines}, such as page numbers and specks."),
     ]
     folded = []
-    for own, keys, reason in ways:
-        part = own.groupby(keys, sort=False).agg(
+    for alike, keys, reason in ways:
+        part = alike.groupby(keys, sort=False).agg(
             **{name: (name, "first") for name in _PLACE},
             raw=("raw", lambda texts: " ".join(dict.fromkeys(texts))),
             lines=("line_id", lambda ids: json.dumps(ids.head(_MOST_LINES).tolist())),
@@ -156,10 +156,10 @@ def _folded(lines: pd.DataFrame) -> pd.DataFrame:
 
 def ranked(of_cells: pd.DataFrame, of_notes: pd.DataFrame) -> pd.DataFrame:
     """Both in one frame, in order. `cell` is a cell's index, or -1. The cells of a run share their `rank`."""
-    found = pd.concat([of_notes.assign(cell=-1), of_cells.assign(cell=of_cells.index)], ignore_index=True)
-    is_in_run = found["run"] >= 0
+    findings = pd.concat([of_notes.assign(cell=-1), of_cells.assign(cell=of_cells.index)], ignore_index=True)
+    is_in_run = findings["run"] >= 0
     # A run stays within one part of the report, so that the parts count their own cells.
-    finding = found.groupby([found["run"].where(is_in_run, -1 - found.index), "part"], sort=False).ngroup()
-    found["score"] = found["score"].astype(float).groupby(finding).transform("max")
-    found = found.assign(finding=finding).sort_values(["part", "score", "finding"], ascending=[True, False, True])
-    return found.assign(rank=(found["finding"].diff() != 0).cumsum()).reset_index(drop=True)
+    finding = findings.groupby([findings["run"].where(is_in_run, -1 - findings.index), "part"], sort=False).ngroup()
+    findings["score"] = findings["score"].astype(float).groupby(finding).transform("max")
+    findings = findings.assign(finding=finding).sort_values(["part", "score", "finding"], ascending=[True, False, True])
+    return findings.assign(rank=(findings["finding"].diff() != 0).cumsum()).reset_index(drop=True)

@@ -8,9 +8,9 @@ import numpy as np
 import pandas as pd
 
 from tabproof.extract.page import PageKey
-from tabproof.report.accounts import NO_TABLE
 from tabproof.report.findings import Part, with_texts
-from tabproof.report.parts import Parts
+from tabproof.report.large_parts import Parts
+from tabproof.report.page_outcomes import NO_TABLE
 
 if TYPE_CHECKING:
     from tabproof.extract.previews import Preview
@@ -30,13 +30,13 @@ def page_views(
     words: pd.DataFrame,
     cells: pd.DataFrame,
     notes: pd.DataFrame,
-    found: pd.DataFrame,
+    findings: pd.DataFrame,
     previews: Previews,
     parts: Parts,
 ) -> list[dict[str, Any]]:
     """Returns their list. `accounts` are those of the page images, and `words` have their `line_id`."""
     keys = list(zip(accounts["source"], accounts["page"].astype(int).tolist(), strict=True))
-    urgent = found[found["part"] <= Part.SUSPECT].groupby(_PAGE)["rank"]
+    urgent = findings[findings["part"] <= Part.SUSPECT].groupby(_PAGE)["rank"]
     counts, first_ranks = urgent.size().to_dict(), urgent.min().to_dict()
     listed = [
         {"source": source, "page": page, "outcome": outcome, "urgent": counts.get((source, page), 0)}
@@ -47,7 +47,9 @@ def page_views(
         range(len(keys)), key=lambda at: (first_ranks.get(keys[at], np.inf), listed[at]["outcome"] == NO_TABLE)
     )
     in_order = [keys[at] for at in order]
-    contents = _contents(in_order, words, cells, found, notes.loc[notes["kind"] == "unplaced", "line_id"].to_numpy(int))
+    contents = _contents(
+        in_order, words, cells, findings, notes.loc[notes["kind"] == "unplaced", "line_id"].to_numpy(int)
+    )
     for at, preview, columns in zip(order, previews(in_order), contents, strict=True):
         if preview is not None:
             image = "data:image/png;base64," + base64.b64encode(preview.png).decode()
@@ -57,13 +59,13 @@ def page_views(
 
 
 def _contents(
-    keys: list[PageKey], words: pd.DataFrame, cells: pd.DataFrame, found: pd.DataFrame, unplaced: np.ndarray
+    keys: list[PageKey], words: pd.DataFrame, cells: pd.DataFrame, findings: pd.DataFrame, unplaced: np.ndarray
 ) -> Iterator[dict[str, list[Any]]]:
     """For each page, columns of equal length: first the cells, then the page's other words."""
     if not keys:
         return
     of_words, of_cells = (each.groupby(_PAGE).indices for each in (words, cells))
-    finding_of = pd.Series(found.index, found["cell"]).loc[lambda each: each.index >= 0]
+    finding_of = pd.Series(findings.index, findings["cell"]).loc[lambda each: each.index >= 0]
     for start in range(0, len(keys), _PAGES_AT_ONCE):
         batch = keys[start : start + _PAGES_AT_ONCE]
         own_words, own_cells = (

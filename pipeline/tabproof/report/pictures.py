@@ -18,7 +18,7 @@ _OF_A_RESIDUAL = ["table", "column", "reading", "expected", "decimals"]
 
 def maps(spec: Spec, best: pd.DataFrame) -> list[dict[str, Any]]:
     """For each section, a grid with a row for each argument: every cell's status, and its finding if it has one."""
-    found = []
+    table_maps = []
     for name, cells in best.loc[~best["is_total"], _OF_A_MAP].groupby("table", sort=False):
         table = spec.tables[name]
         keys = addresses(cells["address"], table)
@@ -36,7 +36,7 @@ def maps(spec: Spec, best: pd.DataFrame) -> list[dict[str, Any]]:
             grid = np.full(len(arguments) * len(slots), " ")
             grid[at] = group["code"].astype(str)
             shown = (group["finding"] >= 0).to_numpy()
-            found.append(
+            table_maps.append(
                 {
                     "table": name,
                     "section": dict(zip(series, map(tidy_number, section), strict=False)),
@@ -47,7 +47,7 @@ def maps(spec: Spec, best: pd.DataFrame) -> list[dict[str, Any]]:
                     "findings": dict(zip(at[shown].tolist(), group["finding"][shown].tolist(), strict=True)),
                 }
             )
-    return found
+    return table_maps
 
 
 def residuals(cells: pd.DataFrame) -> list[dict[str, Any]]:

@@ -32,8 +32,10 @@ def questions_of(cells: pd.DataFrame, terms: pd.DataFrame, doubtful_join: str) -
     has_spread = (waiting["cause"] == "spread").any()
     kinds = waiting["cause"].where(waiting["cause"].isin(_OF_MANY), "check")
     kinds = kinds.mask(is_unsure, "spread" if has_spread else "reading")
-    for kind, own in waiting.groupby(kinds, sort=False):
-        questions += [{"kind": kind, "cells": each, "unlocks": len(each)} for each in _with_one_cause(str(kind), own)]
+    for kind, of_kind in waiting.groupby(kinds, sort=False):
+        questions += [
+            {"kind": kind, "cells": each, "unlocks": len(each)} for each in _with_one_cause(str(kind), of_kind)
+        ]
     return questions
 
 
@@ -54,16 +56,20 @@ def _with_slips_together(sums: list[Question], cells: pd.DataFrame) -> list[Ques
 def _with_one_cause(kind: str, cells: pd.DataFrame) -> list[list[int]]:
     if kind in ("spread", "reading"):
         return [cells.index.tolist()]
-    alike = [own.index.tolist() for _, own in cells.groupby("column" if kind == "check" else "reason", sort=False)]
+    alike = [group.index.tolist() for _, group in cells.groupby("column" if kind == "check" else "reason", sort=False)]
     if kind != "check":
         return alike
-    return [each for own in alike for each in ([own] if len(own) >= _FEWEST_OF_A_COLUMN else [[cell] for cell in own])]
+    return [
+        each
+        for group in alike
+        for each in ([group] if len(group) >= _FEWEST_OF_A_COLUMN else [[cell] for cell in group])
+    ]
 
 
 def _of_sums(cells: pd.DataFrame, terms: pd.DataFrame, waiting: set[int]) -> Iterator[Question]:
     """The sum with the most at stake first. One whose doubts all belong to another needs no question of its own."""
     unproved = set(cells.index[cells["is_open"] | (cells["status"] == "unchecked")])
-    members = {case: own.tolist() for case, own in terms.groupby("case", sort=False)["cell"]}
+    members = {case: of_case.tolist() for case, of_case in terms.groupby("case", sort=False)["cell"]}
     for case in sorted(members, key=lambda case: -len(unproved.intersection(members[case]))):
         if asked := [cell for cell in members[case] if cell in waiting]:
             waiting -= set(asked)

@@ -20,10 +20,10 @@ _LONGEST_TITLE = 40
 _SENTENCE = re.compile(r"(The|A|An|In|For|From|With|Taken|What)\b")
 
 
-def as_records(found: pd.DataFrame) -> list[dict[str, Any]]:
+def as_records(findings: pd.DataFrame) -> list[dict[str, Any]]:
     """Without nulls, and with a link name that stays the same from run to run."""
-    found = found.reindex(columns=_FIELDS)
-    columns = [found[name].astype(object).where(found[name].notna(), None).tolist() for name in _FIELDS]
+    findings = findings.reindex(columns=_FIELDS)
+    columns = [findings[name].astype(object).where(findings[name].notna(), None).tolist() for name in _FIELDS]
     records = []
     for values in zip(*columns, strict=True):
         pairs = zip(_FIELDS, values, strict=True)
@@ -35,15 +35,15 @@ def as_records(found: pd.DataFrame) -> list[dict[str, Any]]:
 
 def titles(tables: dict[str, Table]) -> dict[str, Any]:
     """For each table its title, and for each of its names the title, the unit and any formula."""
-    found = {}
+    by_table = {}
     for name, table in tables.items():
         names = {}
         for each in dict.fromkeys([*table.keys, *table.heads, *table.columns]):
             variable = table.variable(each)
             formula = variable.formula if isinstance(variable, Column) else None
             names[each] = {"title": title_of(each, variable), "unit": variable.unit, "formula": formula}
-        found[name] = {"title": table.title or name, "names": names}
-    return found
+        by_table[name] = {"title": table.title or name, "names": names}
+    return by_table
 
 
 def title_of(name: str, variable: Variable) -> str:

@@ -6,8 +6,8 @@ import pandas as pd
 
 from tabproof.frames import NOTE_KINDS, STATUSES
 from tabproof.publish import audit_columns
-from tabproof.report.accounts import as_summary, in_words
 from tabproof.report.findings import Part
+from tabproof.report.page_outcomes import as_summary, in_words
 from tabproof.spec import Spec
 from tabproof.wording import listed
 
@@ -24,7 +24,7 @@ def summarise(
     cells: pd.DataFrame,
     best: pd.DataFrame,
     notes: pd.DataFrame,
-    found: pd.DataFrame,
+    findings: pd.DataFrame,
     accounts: pd.DataFrame,
     rows: dict[str, int],
 ) -> dict[str, Any]:
@@ -32,7 +32,7 @@ def summarise(
     kinds = {kind: notes[notes["kind"] == kind] for kind in NOTE_KINDS}
     pages = as_summary(accounts)
     open_cells = int((best["status"].isin(DISCREPANT) & ~best["decided"]).sum())
-    to_review, suspects = (int((found["part"] == part).sum()) for part in (Part.PERSON, Part.SUSPECT))
+    to_review, suspects = (int((findings["part"] == part).sum()) for part in (Part.PERSON, Part.SUSPECT))
     return {
         "rows": sum(rows.values()),
         **_counts(cells),
@@ -111,11 +111,11 @@ def _verdict(
     return " ".join(parts if is_open else [*parts, "No cell needs a person."])
 
 
-def discrepancies(spec: Spec, cells: pd.DataFrame, notes: pd.DataFrame, found: pd.DataFrame) -> pd.DataFrame:
+def discrepancies(spec: Spec, cells: pd.DataFrame, notes: pd.DataFrame, findings: pd.DataFrame) -> pd.DataFrame:
     """Every note, then every reading that is not published just as it was read. A note's kind stands as its status."""
     changed = cells[~cells["status"].isin(["verified", "unchecked"]) | cells["decided"]]
-    changed = changed.assign(rank=found[found["cell"] >= 0].set_index("cell")["rank"].reindex(changed.index))
+    changed = changed.assign(rank=findings[findings["cell"] >= 0].set_index("cell")["rank"].reindex(changed.index))
     noted = notes[~notes["kind"].isin(["unplaced", "apart"])].rename(columns={"kind": "status"})
-    ranks = found.dropna(subset="note").astype({"note": int}).set_index("note")["rank"].reindex(noted.index)
+    ranks = findings.dropna(subset="note").astype({"note": int}).set_index("note")["rank"].reindex(noted.index)
     noted = noted.assign(book=spec.name, decided=False, rank=ranks)
     return pd.concat([noted, changed], ignore_index=True).astype({"rank": int})[[*audit_columns(spec, cells), "rank"]]

@@ -12,8 +12,8 @@ import pandas as pd
 from tabproof.extract.readers import SURE_OF_WORDS
 from tabproof.frames import STATUSES, line_ids, line_texts
 from tabproof.publish.tidy import best_readings
+from tabproof.report.cell_places import Grids, grids_of, with_anchors
 from tabproof.report.findings import needs_a_person, with_texts
-from tabproof.report.grids import Grids, grids_of, with_anchors
 from tabproof.report.questions import questions_of
 from tabproof.report.records import LONGEST_LINE, titles
 from tabproof.spec import Spec
@@ -72,7 +72,7 @@ class _Tables:
         is_open = needs_a_person(cells, best) | ((cells["status"] == "doubtful") & cells.index.isin(best.index))
         cells = cells.assign(is_open=is_open, is_anchored=cells["read"].notna())[is_number]
         cells = cells[list(dict.fromkeys(_OF_CELLS + _FOR_QUESTIONS))].reindex(self.grids.places["cell"])
-        return cells.reset_index(drop=True).assign(is_open=lambda own: own["is_open"].eq(True))
+        return cells.reset_index(drop=True).assign(is_open=lambda frame: frame["is_open"].eq(True))
 
     @cached_property
     def _coded(self) -> dict[str, tuple[np.ndarray, np.ndarray]]:
@@ -179,13 +179,13 @@ class _Tables:
 
     def _notes_on(self, names: list[str], lines: list[int]) -> list[dict[str, str]]:
         first, last = (lines[0], lines[-1]) if lines else (0, -1)
-        own = [
+        on_table = [
             note
             for note in self._notes
             if (first <= note["line_id"] <= last if note["line_id"] >= 0 else note["table"] in names)
         ]
-        told = [{"kind": note["kind"], "reason": note["reason"]} for note in own if note["kind"] != "unplaced"]
-        if unplaced := " ".join(note["raw"] for note in own if note["kind"] == "unplaced"):
+        told = [{"kind": note["kind"], "reason": note["reason"]} for note in on_table if note["kind"] != "unplaced"]
+        if unplaced := " ".join(note["raw"] for note in on_table if note["kind"] == "unplaced"):
             told.append({"kind": "unplaced", "reason": f"These fit no cell: {unplaced[:LONGEST_LINE]}"})
         return told
 
@@ -199,10 +199,10 @@ class _Tables:
 
 def _packed(codes: np.ndarray, distinct: np.ndarray) -> dict[str, list[Any]]:
     """Values that come again are written once. There are no `codes` if they are all alike, or mostly different."""
-    used, own = np.unique(codes, return_inverse=True)
+    used, renumbered = np.unique(codes, return_inverse=True)
     if len(used) == 1 or len(used) * 2 > len(codes):
         return {"values": distinct[used if len(used) == 1 else codes].tolist()}
-    return {"values": distinct[used].tolist(), "codes": own.tolist()}
+    return {"values": distinct[used].tolist(), "codes": renumbered.tolist()}
 
 
 def _cases(terms: pd.DataFrame, rows: np.ndarray) -> list[dict[str, Any]]:

@@ -25,15 +25,17 @@ def weigh(cells: pd.DataFrame) -> pd.DataFrame:
     is_well_written &= np.sign(cells["reading"]) * np.sign(cells["expected"]) >= 0  # a sign or a bar is soon lost
     texts = cells.loc[is_well_written, ["as_read", "proposed"]]
     confusions = [_confusions(read, right) for read, right in texts.itertuples(index=False)]
-    counts = Counter(own[0] for own in confusions if len(own) == 1)
+    counts = Counter(changes[0] for changes in confusions if len(changes) == 1)
     unlike = pd.Series(_DAMAGED, cells.index)
-    unlike[is_well_written] = np.array([_unlikeness(own, counts) for own in confusions], dtype=float)
+    unlike[is_well_written] = np.array([_unlikeness(changes, counts) for changes in confusions], dtype=float)
     # A fault matters both as a share of the value and in units of the last place, where rounding slips are slight.
     miss = (cells["reading"] - cells["expected"]).abs()
     share = (miss / np.maximum(cells["reading"].abs(), cells["expected"].abs())).clip(_SMALLEST_CHANGE, 1)
     units = (miss * 10.0 ** cells["decimals"]).clip(1, _MANY_UNITS)
     change = (share * units / _MANY_UNITS).fillna(1)
-    named = pd.Series([" for ".join(own[0]) if len(own) == 1 else None for own in confusions], texts.index, object)
+    named = pd.Series(
+        [" for ".join(changes[0]) if len(changes) == 1 else None for changes in confusions], texts.index, object
+    )
     return pd.DataFrame({"unlike": unlike, "change": change, "confusion": named})
 
 

@@ -15,7 +15,7 @@ from tabproof.chain import RECORD
 from tabproof.decisions import Decisions
 from tabproof.errors import DecisionError, TabproofError
 from tabproof.project import Book
-from tabproof.report import parts
+from tabproof.report import large_parts
 from tabproof.review.decision_store import Change, ConflictError, DecisionStore
 from tabproof.review.earlier import check_against_published
 from tabproof.review.live import Live
@@ -23,7 +23,7 @@ from tabproof.review.recheck import LastRun
 from tabproof.store import Store
 
 _FILES = {"/": "index.html", **{f"/{name}": name for name in ("index.html", "errata.html", "discrepancies.csv")}}
-_PART = re.compile(rf"/({parts.FOLDER}/({parts.NAME.pattern})\.js)")
+_PART = re.compile(rf"/({large_parts.FOLDER}/({large_parts.NAME.pattern})\.js)")
 _KINDS = {".html": "text/html", ".csv": "text/csv", ".js": "text/javascript"}
 # The last keeps another site from loading a page's script, and with it the scan.
 _GUARDS = {
@@ -84,7 +84,7 @@ class ReviewServer(ThreadingHTTPServer):
         """The view of a table that was checked again."""
         with self._lock:
             view = self._live and self._live.view(name)
-        return parts.as_script(name, view) if view else None
+        return large_parts.as_script(name, view) if view else None
 
 
 def _check(live: Live, decisions: Decisions, changes: list[Change]) -> None:
@@ -129,8 +129,8 @@ class _Handler(BaseHTTPRequestHandler):
 
     def do_POST(self) -> None:
         host, length = self.headers["Host"], self.headers.get("Content-Length", "")
-        is_own = host in self.server.hosts and self.headers["Origin"] == f"http://{host}"
-        if not is_own or self.headers.get_content_type() != "application/json":
+        is_from_its_page = host in self.server.hosts and self.headers["Origin"] == f"http://{host}"
+        if not is_from_its_page or self.headers.get_content_type() != "application/json":
             return self._answer(HTTPStatus.FORBIDDEN, {"error": "only the review page itself may write."})
         if self.path != "/decisions" or not length.isdecimal() or int(length) > _LONGEST_REQUEST:
             return self._answer(HTTPStatus.BAD_REQUEST, {"error": "not a decision."})

@@ -143,5 +143,5 @@ def _comments(document: Document) -> dict[int, str]:
             start = (document.text + "\n").index("\n", start)
         text[start:end] = [letter if letter == "\n" else "x" for letter in text[start:end]]
     masked = "".join(text)
-    found = re.finditer(r"(?<!\S)#.*", masked)
-    return {masked.count("\n", 0, each.start()): document.text[each.start() : each.end()] for each in found}
+    matches = re.finditer(r"(?<!\S)#.*", masked)
+    return {masked.count("\n", 0, each.start()): document.text[each.start() : each.end()] for each in matches}

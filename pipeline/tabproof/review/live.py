@@ -15,7 +15,7 @@ from tabproof.decisions import Anchor, Decision, Decisions
 from tabproof.decisions.anchors import Held, Shelf, anchor_of
 from tabproof.decisions.cells import Readings
 from tabproof.mend import mend
-from tabproof.report.grids import grids_of, keys_of
+from tabproof.report.cell_places import grids_of, keys_of
 from tabproof.report.tables import Shown
 from tabproof.review.recheck import LastRun, Scope, rechecked, resettled
 
@@ -51,7 +51,9 @@ class Live:
         self._readings = Readings(run.book.spec, run.book.cells, run.book.stored)
 
     def view(self, name: str) -> dict | None:
-        return next((each.view for own in self._shown.values() for each in own if each.entry["view"] == name), None)
+        return next(
+            (each.view for of_group in self._shown.values() for each in of_group if each.entry["view"] == name), None
+        )
 
     def completed(self, decision: Decision, decisions: Decisions) -> Decision:
         """The page names a cell by its place and its text. What its row reads is added here."""
@@ -79,10 +81,10 @@ class Live:
                 self._run, scope, stored, decisions, self._drafting(group) not in self._draftings_reported
             )
         for version, group in fresh.items():
-            own = [each for each in shown if each.entry["key"] in group.keys]
-            for number, each in enumerate(own):
+            of_group = [each for each in shown if each.entry["key"] in group.keys]
+            for number, each in enumerate(of_group):
                 each.entry["view"] = f"{version[:-2]}{number:02x}"
-            self._shown[version] = own
+            self._shown[version] = of_group
         return Now([*keys_of(stored), *self._sections], [each for version in changed for each in self._shown[version]])
 
     def _scope(self, groups: list[_Group], decisions: Decisions) -> Scope:
@@ -145,9 +147,9 @@ class Live:
             with decisions.applying(position):
                 anchor = decision.at or self._place_of(decision)
                 positions[anchor if isinstance(anchor, str) else keys[shelf.find(anchor).held.number]].append(position)
-        for own in self._together(list(mends)):
-            entries = {at: decisions.entries[at] for at in sorted(at for key in own for at in positions[key])}
-            yield _Group(own, tuple(mends[key] for key in own), replace(decisions, entries=entries))
+        for joined in self._together(list(mends)):
+            entries = {at: decisions.entries[at] for at in sorted(at for key in joined for at in positions[key])}
+            yield _Group(joined, tuple(mends[key] for key in joined), replace(decisions, entries=entries))
 
     def _place_of(self, decision: Decision) -> Anchor | str:
         """Of a decision that gives an address: the stored cell that had it, or else the key of its table."""

@@ -17,17 +17,16 @@ from tabproof.extract.second_look import second_look
 from tabproof.frames import Cases, Cells, Notes, Relations
 from tabproof.mend import mend, mended_words
 from tabproof.publish import settle
-from tabproof.report.grids import keys_of
+from tabproof.report.cell_places import keys_of
 from tabproof.report.tables import Proofed, Shown, shown_tables
 from tabproof.spec import Spec, from_json, with_rest
 from tabproof.store import Store
 from tabproof.structure.stored import Stored
 from tabproof.validate import Validated, validate
 from tabproof.validate.discover import Laws, laws_from_json
-from tabproof.workers import Workers
+from tabproof.workers import HERE
 
 _PAGE = ["source", "page"]
-_WORKERS = Workers(in_this_process=True)
 _FEWEST_KEPT = 0.5  # of a table's addresses: with fewer, its pages alone do not tell what it is
 
 
@@ -79,7 +78,7 @@ def rechecked(run: LastRun, scope: Scope, mended: Stored, all_decisions: Decisio
 
 
 def _tables(stored: Stored, keys: list[str]) -> Stored:
-    numbers = keys_of(stored).loc[lambda own: own.isin(keys)].index
+    numbers = keys_of(stored).loc[lambda by_number: by_number.isin(keys)].index
     return Stored(*(frame[frame["table"].isin(numbers)] for frame in stored))
 
 
@@ -94,7 +93,7 @@ def _proofed(run: LastRun, words: pd.DataFrame, stored: Stored, decisions: Decis
         drafted = [name for name in spec.tables if name not in declared.tables] or book.drafted
     verdicts = Validated(Cells.of([]), Notes.of([]), Relations.of([]), Cases.of([]))
     if spec.tables:
-        look = partial(second_look, book.pages, run.cache, _WORKERS)
+        look = partial(second_look, book.pages, run.cache, HERE)
         verdicts = validate(spec, clean(words, spec.notation, spec.filler), stored, look, decisions)
     return Proofed(spec, drafted, book.pages, words, stored, **verdicts._asdict())
 
@@ -114,7 +113,7 @@ def _redrafted(run: LastRun, declared: Spec, words: pd.DataFrame, stored: Stored
     is_alone = len(run.book.spec.tables) == 1 and not run.book.spec.auto
     try:
         given = None if is_alone else declared
-        rest = draft(declared.name, words, stored, _WORKERS, given, run.book.spec, decisions, run.laws).spec
+        rest = draft(declared.name, words, stored, HERE, given, run.book.spec, decisions, run.laws).spec
     except MisfitError:  # no table is left
         return declared
     return with_rest(declared, rest).model_copy(update={"constants": declared.constants | rest.constants})

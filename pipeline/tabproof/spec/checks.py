@@ -210,12 +210,12 @@ def _formulas(table: Table) -> Iterator[tuple[Place, str]]:
 
 
 def _names(spec: Spec, table: Table) -> Faults:
-    own = ["status", *table.section_rows()[0], *table.heads, *table.let, *table.columns, *spec.constants]
-    if taken := set(own) & set(table.digit_columns.values()):
+    declared = ["status", *table.section_rows()[0], *table.heads, *table.let, *table.columns, *spec.constants]
+    if taken := set(declared) & set(table.digit_columns.values()):
         yield (), f"`{min(taken)}` is the name of a long column's exact digits. Rename one."
-    if twice := next((name for name in own if own.count(name) > 1), None):
+    if twice := next((name for name in declared if declared.count(name) > 1), None):
         yield (), f"`{twice}` names two things (`status` is taken). Rename one."
-    known = {name for name in (*own[1:], *BUILT_IN) if not table.is_text(name)}
+    known = {name for name in (*declared[1:], *BUILT_IN) if not table.is_text(name)}
     for place, text in _formulas(table):
         parsed = formula(text)
         for name in sorted(parsed.names - known):

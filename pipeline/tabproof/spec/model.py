@@ -72,8 +72,8 @@ def _path(value: Any) -> Any:
 
 def numbers_in_ranges(ranges: Sequence[str]) -> list[int]:
     """Those that texts such as `3-7` and `12` name. Other texts name none."""
-    found = (_RANGE.fullmatch(text) for text in ranges)
-    return [number for each in found if each for number in range(int(each[1]), int(each[2] or each[1]) + 1)]
+    matches = (_RANGE.fullmatch(text) for text in ranges)
+    return [number for each in matches if each for number in range(int(each[1]), int(each[2] or each[1]) + 1)]
 
 
 def slot_label(name: str, head: float | str | None) -> str:
@@ -175,9 +175,9 @@ class Heads(Variable):
     _are_read: bool = False
 
     def read_as(self, values: list[list[float]]) -> "Heads":
-        found = self.model_copy(update={"values": values})
-        found._are_read = True
-        return found
+        copy = self.model_copy(update={"values": values})
+        copy._are_read = True
+        return copy
 
 
 class Column(Variable):
@@ -547,13 +547,13 @@ class Table(Strict):
 
     def inputs(self, text: str) -> set[str]:
         """Every name that a formula rests on in its own row, through `let` and other columns."""
-        found: set[str] = set()
+        inputs: set[str] = set()
         waiting = set(formula(text).names)
         while waiting:
-            found.add(name := waiting.pop())
+            inputs.add(name := waiting.pop())
             if definition := self.definition(name):
-                waiting |= formula(definition).names - found
-        return found
+                waiting |= formula(definition).names - inputs
+        return inputs
 
     def earlier_inputs(self, text: str) -> set[str]:
         """The columns that a formula reads in the row before."""

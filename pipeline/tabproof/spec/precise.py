@@ -131,7 +131,7 @@ _RENAMED = {
 }  # fmt: skip
 FUNCTIONS_OF_ANY_LENGTH: dict[str, Callable[..., Any]] = {
     **{name: getattr(mp, name) for name in _SAME_NAME.split()},
-    **{name: getattr(mp, own) for name, own in _RENAMED.items()},
+    **{name: getattr(mp, in_mpmath) for name, in_mpmath in _RENAMED.items()},
     **{f"{kind}{order}": partial(getattr(mp, f"bessel{kind}"), order) for kind in "jyik" for order in (0, 1)},
     "abs": abs,
     "min": min,

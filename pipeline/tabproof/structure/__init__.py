@@ -11,11 +11,11 @@ import pandas as pd
 from tabproof.errors import UnreadableError
 from tabproof.extract import Extracted, failure
 from tabproof.extract.page import OF_TEXTS, Page, PageKey
-from tabproof.extract.stored import stored_pages
+from tabproof.extract.piece_rows import stored_pages
 from tabproof.frames import Notes
-from tabproof.structure.flat import as_words, words_frame
 from tabproof.structure.joins import whole_tables
 from tabproof.structure.page import PrintedPage, printed_page
+from tabproof.structure.reading_order import as_words, words_frame
 from tabproof.structure.stored import stored_tables
 from tabproof.structure.table import Table
 from tabproof.workers import Progress, Workers

@@ -10,16 +10,16 @@ from tabproof.geometry.grids import Grid, Plan
 from tabproof.geometry.pieces import Pieces
 from tabproof.structure.blocks import find_blocks
 from tabproof.structure.body import lines_of, loose_pieces, with_dashed_columns
+from tabproof.structure.head_phrases import phrases_of
 from tabproof.structure.head_repairs import repaired
+from tabproof.structure.head_zone import Zones
 from tabproof.structure.heads import heads_of, heads_of_fields
 from tabproof.structure.lines import Block, Line
-from tabproof.structure.phrases import phrases_of
 from tabproof.structure.roles import are_words, roles_of
 from tabproof.structure.rows import rows_of
 from tabproof.structure.signs import with_far_signs
 from tabproof.structure.table import Column, Role, Table
 from tabproof.structure.wrapping import unwrap
-from tabproof.structure.zones import Zones
 
 _SHARED_ROWS = 0.25
 
@@ -94,4 +94,4 @@ def _first_value(grid: Grid, is_body: np.ndarray, pieces: Pieces) -> tuple[int, 
 def _are_set_out(lines: list[Line], count: int) -> list[bool]:
     """Whether each column is filled only where the one before it is blank, as one of subtotals is."""
     filled = [{line for line in lines if at in line.cells} for at in range(count)]
-    return [False, *(len(own & before) < _SHARED_ROWS * len(own) for before, own in pairwise(filled))]
+    return [False, *(len(rows & before) < _SHARED_ROWS * len(rows) for before, rows in pairwise(filled))]

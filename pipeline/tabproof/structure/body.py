@@ -35,17 +35,17 @@ def _closing_pieces(plan: Plan, grid: Grid, is_free: np.ndarray, is_delimited: b
     near = near[(pieces[near].overlaps(grid.edges.min(), grid.edges.max()) > 0) & ~pieces.is_sideways[near]]
     taken = [near[:0]]
     for line in in_lines(pieces, near):
-        own = pieces[line]
-        is_over_values = own.overlaps(*grid.edges[~grid.is_words].T).max(axis=0, initial=0) > 0
-        is_row = 0 < is_over_values.sum() < len(own) and own[is_over_values].match(IN_A_CELL).all()
-        is_close = own.y.mean() - level < max(_NEXT_ROW * pitch if is_row else 0, _NEXT_LINE * size)
-        keeps_to_columns = ((own.overlaps(*grid.edges.T) > 0).sum(axis=0) <= 1).all()
-        is_ruled_off = not is_row and plan.rules.share(level, own.y.mean(), *grid.edges[0]) > 0.5
-        is_note = NOTE.match(own.texts[0]) and not (is_row or (is_delimited and len(line) > 1))
+        on_line = pieces[line]
+        is_over_values = on_line.overlaps(*grid.edges[~grid.is_words].T).max(axis=0, initial=0) > 0
+        is_row = 0 < is_over_values.sum() < len(on_line) and on_line[is_over_values].match(IN_A_CELL).all()
+        is_close = on_line.y.mean() - level < max(_NEXT_ROW * pitch if is_row else 0, _NEXT_LINE * size)
+        keeps_to_columns = ((on_line.overlaps(*grid.edges.T) > 0).sum(axis=0) <= 1).all()
+        is_ruled_off = not is_row and plan.rules.share(level, on_line.y.mean(), *grid.edges[0]) > 0.5
+        is_note = NOTE.match(on_line.texts[0]) and not (is_row or (is_delimited and len(line) > 1))
         if not (is_free[line].all() and is_close and keeps_to_columns) or is_ruled_off or is_note:
             break
         taken.append(line)
-        level = own.y.mean()
+        level = on_line.y.mean()
     return np.concatenate(taken)
 
 

@@ -35,34 +35,34 @@ class Dittos:
         words = [word for word in self._words(members) if not DOTS.fullmatch(word.text)]
         # Among other words, `Do` is a word too.
         marks = [word for word in words if DITTO.fullmatch(word.text) and (len(words) == 1 or not word.text.isalpha())]
-        own = [word for word in words if word not in marks]
-        marks = marks or self._unseen_marks(own)
+        printed = [word for word in words if word not in marks]
+        marks = marks or self._unseen_marks(printed)
         if not marks or not self._above:
-            self._above, self._text_above = own, text
+            self._above, self._text_above = printed, text
             return ""
-        if own:
-            self._above = self._before(own, marks) + own + self._after(own, marks)
+        if printed:
+            self._above = self._before(printed, marks) + printed + self._after(printed, marks)
             self._text_above = " ".join(word.text for word in self._above)
         return self._text_above
 
-    def _before(self, own: list[_Word], marks: list[_Word]) -> list[_Word]:
-        start = min(word.left for word in own)
+    def _before(self, printed: list[_Word], marks: list[_Word]) -> list[_Word]:
+        start = min(word.left for word in printed)
         return [word for word in self._above if word.x < start] if marks[0].left < start else []
 
-    def _after(self, own: list[_Word], marks: list[_Word]) -> list[_Word]:
+    def _after(self, printed: list[_Word], marks: list[_Word]) -> list[_Word]:
         """One mark may stand for several words, but not across leaders."""
-        end = max(word.right for word in own)
+        end = max(word.right for word in printed)
         following = [mark.left for mark in marks if mark.left > end]
         if not following:
             return []
         start = end if following[0] - end < _NEXT_TO * self._size else following[0] - self._size
         return [word for word in self._above[1:] if word.x > start]
 
-    def _unseen_marks(self, own: list[_Word]) -> list[_Word]:
+    def _unseen_marks(self, printed: list[_Word]) -> list[_Word]:
         """A day that stands under the day of a date has that date's month, whether or not a mark says so."""
-        if len(own) != 1 or len(self._above) < 2 or not self._above[0].text.strip(".").isalpha():
+        if len(printed) != 1 or len(self._above) < 2 or not self._above[0].text.strip(".").isalpha():
             return []
-        (day,), month, last = own, self._above[0], self._above[-1]
+        (day,), month, last = printed, self._above[0], self._above[-1]
         is_under_it = day.left > month.right - self._size and abs(day.right - last.right) < _ALIGNED * self._size
         return [month] if is_under_it and day.text[0].isdigit() and last.text[0].isdigit() else []
 

@@ -59,7 +59,7 @@ def _line_numbers(table: Table) -> list[str]:
     """From a column of their own, or from the start of the labels."""
     if columns := table.columns_of(Role.LINE_NUMBER):
         return [row.text(columns[0]).rstrip(".") for row in table.rows if not row.is_group]
-    return [found[1] if (found := NUMBERED.match(f"{label} a")) else "" for label in labels_as_printed(table)]
+    return [match[1] if (match := NUMBERED.match(f"{label} a")) else "" for label in labels_as_printed(table)]
 
 
 def side_by_side(left: Table, right: Table, pairs: Pairs) -> Table:

@@ -19,10 +19,12 @@ def _like_their_twins(heads: list[Head]) -> list[Head]:
         for head in (head for head in heads if head.level == upper.level + 1 and head.column in upper.columns):
             twins[upper.level, upper.span, head.column - upper.column, head.span].append(head)
     mended: dict[Head, Head] = {}
-    for own in twins.values():
-        ((text, count),) = Counter(head.text for head in own).most_common(1)
-        if count >= _FEWEST_TWINS and count * 2 > len(own) and not any(map(str.isdigit, text)):
-            mended |= {head: head._replace(text=text) for head in own if (head.content.confidence or 1) < SURE_OF_WORDS}
+    for alike in twins.values():
+        ((text, count),) = Counter(head.text for head in alike).most_common(1)
+        if count >= _FEWEST_TWINS and count * 2 > len(alike) and not any(map(str.isdigit, text)):
+            mended |= {
+                head: head._replace(text=text) for head in alike if (head.content.confidence or 1) < SURE_OF_WORDS
+            }
     return [mended.get(head, head) for head in heads]
 
 

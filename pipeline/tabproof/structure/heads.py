@@ -8,7 +8,7 @@ from rapidfuzz import fuzz
 
 from tabproof.geometry.rules import Rules
 from tabproof.geometry.texts import OPEN_END
-from tabproof.structure.phrases import Phrase, as_lines_of_heads, covered, unwrapped, uprights_beside
+from tabproof.structure.head_phrases import Phrase, as_lines_of_heads, covered, unwrapped, uprights_beside
 from tabproof.structure.table import Head
 
 _SAME_HEAD, _REPEATED_SHARE = 75, 0.75
@@ -94,22 +94,22 @@ def _give_first_columns(phrases: list[Phrase], edges: np.ndarray, first_value: i
     for phrase in phrases:
         rivals = [each for each in phrases if each is not phrase and each.is_level_with(phrase)]
         if wanted := claims[phrase]:
-            own = [
+            over_them = [
                 at
                 for at in wanted
                 if not any(at in claims[each] and len(claims[each]) < len(wanted) for each in rivals)
             ]
         else:
             after = int(np.searchsorted(edges.mean(axis=1), phrase.x))
-            own = [
+            over_them = [
                 at
                 for at in range(len(edges))[max(after - 1, 0) : after + 1]
                 if not any(at in claims[each] for each in rivals)
             ]
-            if len(own) == 2 and (after == first_value or not _is_midway(phrase, own[0], edges, rivals)):
-                own = []
-        own = own or [_nearest(phrase, edges)]
-        phrase.columns = range(own[0], own[-1] + 1)
+            if len(over_them) == 2 and (after == first_value or not _is_midway(phrase, over_them[0], edges, rivals)):
+                over_them = []
+        over_them = over_them or [_nearest(phrase, edges)]
+        phrase.columns = range(over_them[0], over_them[-1] + 1)
 
 
 def _is_midway(phrase: Phrase, before: int, edges: np.ndarray, rivals: list[Phrase]) -> bool:
@@ -140,13 +140,13 @@ def _settle_by_repeats(line: list[Phrase], phrases: list[Phrase], first_value: i
     for width in range((count - first_value) // len(upper), 1, -1):
         for start in range(first_value, count - width * len(upper) + 1):
             shares = [range(at, at + width) for at in range(start, start + width * len(upper), width)]
-            own = stacks[start : shares[-1].stop]
-            if not all(own) or any(
+            in_period = stacks[start : shares[-1].stop]
+            if not all(in_period) or any(
                 not set(each.columns) <= set(share) for each, share in zip(upper, shares, strict=True)
             ):
                 continue
-            if _do_repeat(own, width) or (
-                len(own) == count - first_value and _stand_in_the_middle(upper, shares, stacks)
+            if _do_repeat(in_period, width) or (
+                len(in_period) == count - first_value and _stand_in_the_middle(upper, shares, stacks)
             ):
                 for each, share in zip(upper, shares, strict=True):
                     each.columns, each.is_settled = share, True
@@ -163,9 +163,9 @@ def _stand_in_the_middle(upper: list[Phrase], shares: list[range], stacks: list[
     """And are no first lines of their columns' heads, which begin afresh, level with their neighbours."""
     for phrase, share in zip(upper, shares, strict=True):
         middle = share[len(share) // 2]
-        own, beside = stacks[middle][0], stacks[middle - 1][0]
-        goes_on = own.text[:1].islower() or own.text.startswith("(")
-        if len(share) % 2 == 0 or phrase.columns != range(middle, middle + 1) or goes_on or own.bottom < beside.top:
+        central, beside = stacks[middle][0], stacks[middle - 1][0]
+        goes_on = central.text[:1].islower() or central.text.startswith("(")
+        if len(share) % 2 == 0 or phrase.columns != range(middle, middle + 1) or goes_on or central.bottom < beside.top:
             return False
     return True
 
@@ -230,14 +230,24 @@ def _possible_spans(
     phrase: Phrase, others: list[Phrase], edges: np.ndarray, first_value: int, rules: Rules
 ) -> list[range]:
     """None crosses a rule or a head at its level, or parts the columns of a head under it."""
-    own, middles = phrase.columns, edges.mean(axis=1)
+    covered_columns, middles = phrase.columns, edges.mean(axis=1)
     borders = np.searchsorted(middles, rules.uprights(phrase.y, phrase.y)).tolist()
     borders += [end for each in others if each.is_level_with(phrase) for end in (each.columns.start, each.columns.stop)]
     borders += [0, first_value, len(edges)]
-    first, last = max(at for at in borders if at <= own.start), min(at for at in borders if at >= own.stop)
+    first, last = (
+        max(at for at in borders if at <= covered_columns.start),
+        min(at for at in borders if at >= covered_columns.stop),
+    )
     inner = {at for each in others if each.y > phrase.bottom for at in each.columns[1:]}
     ends = [at for at in range(first, last + 1) if at not in inner]
-    return [own, *(range(a, b) for a, b in combinations_with_replacement(ends, 2) if a <= own.start and b >= own.stop)]
+    return [
+        covered_columns,
+        *(
+            range(a, b)
+            for a, b in combinations_with_replacement(ends, 2)
+            if a <= covered_columns.start and b >= covered_columns.stop
+        ),
+    ]
 
 
 def _in_levels(phrases: list[Phrase]) -> list[Head]:

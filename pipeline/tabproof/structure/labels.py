@@ -43,8 +43,8 @@ class _Group:
 def with_labels(table: Table) -> Table:
     """Of a table without blocks."""
     data = replace(table, rows=[row for row in table.rows if row.mark is not Mark.NO_DATA])
-    own = _own_labels(data)
-    grouped = [(*groups, *labels) for groups, labels in zip(_groups(data, own), own, strict=True)]
+    row_labels = _own_labels(data)
+    grouped = [(*groups, *labels) for groups, labels in zip(_groups(data, row_labels), row_labels, strict=True)]
     paths = iter(_with_parents(data, grouped))
     rows = []
     for row in table.rows:
@@ -114,7 +114,7 @@ def _is_sum(row: Row, table: Table) -> bool:
 
 def _strip_line_numbers(rows: list[list[str]]) -> None:
     named = [labels for labels in rows if labels and labels[0]]
-    numbers = [int(found[1]) for labels in named if (found := NUMBERED.match(labels[0]))]
+    numbers = [int(match[1]) for labels in named if (match := NUMBERED.match(labels[0]))]
     rest = {NUMBERED.sub("", labels[0], count=1) for labels in named}
     if (
         len(numbers) > 2
@@ -122,7 +122,7 @@ def _strip_line_numbers(rows: list[list[str]]) -> None:
         and np.mean(np.diff(numbers) == 1) >= _MOST
     ):
         for labels in named:
-            labels[0] = labels[0][found.end() :] if (found := NUMBERED.match(labels[0])) else labels[0]
+            labels[0] = labels[0][match.end() :] if (match := NUMBERED.match(labels[0])) else labels[0]
 
 
 def _indent(row: Row, columns: list[int]) -> float | None:
@@ -130,7 +130,7 @@ def _indent(row: Row, columns: list[int]) -> float | None:
     return next((cell.indent for cell in cells), None)
 
 
-def _groups(table: Table, own: list[Path]) -> list[Path]:
+def _groups(table: Table, row_labels: list[Path]) -> list[Path]:
     """A group lasts while its members are indented; if they are not, up to its total or the next of its rank."""
     columns, rows = table.columns_of(Role.LABEL), table.rows
     indents = [_indent(row, columns) for row in rows]
@@ -143,14 +143,18 @@ def _groups(table: Table, own: list[Path]) -> list[Path]:
             members = next((each for each in indents[at + run : at + run + 2] if each is not None), 0)
             is_among_first_labels = bool(row.cells.keys() & columns[:1]) or indent == ACROSS
             rank = min(indent or 0, members) if is_among_first_labels else members  # a name may be centred over them
-            group = _Group(" ".join(own[at]), rank, members, has_rows=run == 1, is_for_unlabelled=len(row.cells) > 1)
+            group = _Group(
+                " ".join(row_labels[at]), rank, members, has_rows=run == 1, is_for_unlabelled=len(row.cells) > 1
+            )
             if follows_a_row:
                 _close_for(group, open_groups, run)
         else:
             while open_groups and indent is not None and open_groups[-1].ends_at(indent):
                 open_groups.pop()
-            follows_total = follows_a_row and (_is_total(own[at - 1]) or (bool(columns) and not own[at - 1]))
-            if open_groups and follows_total and _is_total(own[at]) and open_groups[-1].indent > ACROSS:
+            follows_total = follows_a_row and (
+                _is_total(row_labels[at - 1]) or (bool(columns) and not row_labels[at - 1])
+            )
+            if open_groups and follows_total and _is_total(row_labels[at]) and open_groups[-1].indent > ACROSS:
                 open_groups.pop()
         paths.append(tuple(each.name for each in open_groups if each.name))
         if row.is_group:

@@ -21,7 +21,7 @@ class Line:
 
     @property
     def members(self) -> list[int]:
-        return [at for own in self.cells.values() for at in own]
+        return [at for in_cell in self.cells.values() for at in in_cell]
 
     def text(self, pieces: Pieces, column: int) -> str:
         return " ".join(pieces.texts[at] for at in self.cells.get(column, ()))
@@ -73,9 +73,9 @@ class Block:
 
     def _has_values(self, line: Line) -> bool:
         """A row of dashes has them. A name across the columns, or the second line of a cell, has none."""
-        own = [at for column in self.values for at in line.cells.get(column, ())]
+        among_values = [at for column in self.values for at in line.cells.get(column, ())]
         is_labelled = any(column in line.cells for column in self.words)
-        return bool(own and (is_labelled or self.pieces.is_figures[own].any()))
+        return bool(among_values and (is_labelled or self.pieces.is_figures[among_values].any()))
 
     def _is_a_record(self, line: Line) -> bool:
         """It has words in several columns, though it lacks its numbers. The further lines of a row begin small."""

@@ -52,13 +52,13 @@ class _Form(NamedTuple):
 def notations_of(columns: Sequence[Sequence[Text]]) -> list[ColumnNotation]:
     """The columns of one table."""
     shapes = [Counter(tuple(_shaped(each.candidates)) for each in column) for column in columns]
-    scores = [{marks: _score(own, marks) for marks in _ALL_MARKS} for own in shapes]
-    comma_lead = sum(_best(own, ",") - _best(own, ".") for own in scores)
+    scores = [{marks: _score(of_column, marks) for marks in _ALL_MARKS} for of_column in shapes]
+    comma_lead = sum(_best(of_column, ",") - _best(of_column, ".") for of_column in scores)
     usual_decimal = "," if comma_lead > _FOR_A_COMMA else "."
-    totals = {marks: sum(own[marks] for own in scores) for marks in _ALL_MARKS}
+    totals = {marks: sum(of_column[marks] for of_column in scores) for marks in _ALL_MARKS}
     notations = []
-    for column, own_shapes, own in zip(columns, shapes, scores, strict=True):
-        standing = {marks: own[marks] - _OWN_MARK * (marks.decimal != usual_decimal) for marks in _ALL_MARKS}
+    for column, own_shapes, of_column in zip(columns, shapes, scores, strict=True):
+        standing = {marks: of_column[marks] - _OWN_MARK * (marks.decimal != usual_decimal) for marks in _ALL_MARKS}
         marks = max(_ALL_MARKS, key=lambda marks: (round(standing[marks], 1), round(totals[marks], 1)))
         commonest = _forms(own_shapes, marks).most_common(1)
         # A table that may have decimal points is taken to, without a word.
@@ -137,8 +137,8 @@ def _shaped(candidates: Candidates) -> list[tuple[str, float]]:
 
 def _shape(text: str) -> str | None:
     """Its figures and separators, with every figure a 9 but for a leading 0; None if it is no plain number."""
-    found = _DRESSED.fullmatch(text.translate(_AS_SHAPE))
-    return found and found[1][0] + found[1][1:].replace("0", "9")
+    match = _DRESSED.fullmatch(text.translate(_AS_SHAPE))
+    return match and match[1][0] + match[1][1:].replace("0", "9")
 
 
 @cache

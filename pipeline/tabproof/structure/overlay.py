@@ -10,7 +10,7 @@ import numpy as np
 from PIL import Image, ImageDraw, ImageFont
 
 from tabproof.extract.page import Text
-from tabproof.extract.scans import Scan
+from tabproof.extract.page_tasks import Scan
 from tabproof.files import write_atomically
 from tabproof.structure.page import PrintedPage
 from tabproof.structure.table import Role, Table

@@ -10,7 +10,7 @@ from tabproof.geometry.grids import Plan, plan_fields, plan_page
 from tabproof.geometry.pieces import in_lines
 from tabproof.geometry.texts import DOTS
 from tabproof.structure.assembly import Assembled, assemble
-from tabproof.structure.lookalikes import is_table
+from tabproof.structure.non_tables import is_table
 from tabproof.structure.signs import sum_rules
 from tabproof.structure.table import Part, Table, run_together
 from tabproof.structure.titles import notes_of, title_of, units_in

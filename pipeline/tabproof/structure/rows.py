@@ -62,7 +62,7 @@ class _Body:
         for line in self.with_values:
             for column, members in line.cells.items():
                 lefts[column].append(self.block.pieces.left[members[0]])
-        return {column: float(np.median(own)) for column, own in lefts.items()}
+        return {column: float(np.median(starts)) for column, starts in lefts.items()}
 
     @cached_property
     def dittos(self) -> dict[int, Dittos]:
@@ -121,13 +121,13 @@ class _Body:
     def _among_the_labels(self, cells: dict[int, Cell], line: Line) -> dict[int, Cell]:
         """A group's name that is centred over the values goes to the first column of labels in its block."""
         ((column, cell),) = cells.items()
-        own, edges, slack = self.block.pieces[np.array(line.members)], self.block.edges, _FLUSH * self.block.size
+        on_line, edges, slack = self.block.pieces[np.array(line.members)], self.block.edges, _FLUSH * self.block.size
         labels = [at for at in range(column + 1) if self.columns[at].role is Role.LABEL]
         values = [
             at for at, each in enumerate(self.columns) if each.role is Role.VALUE and at > max(labels, default=-1)
         ]
-        is_flush = own.left.min() < edges[0, 0] + slack
-        if is_flush or not values or (column in labels and own.x.mean() < edges[values[0], 0] - slack):
+        is_flush = on_line.left.min() < edges[0, 0] + slack
+        if is_flush or not values or (column in labels and on_line.x.mean() < edges[values[0], 0] - slack):
             return cells
         first = next((at for at in reversed(labels) if at - 1 not in labels), 0)
         return {first: cell._replace(span=1, indent=ACROSS)}

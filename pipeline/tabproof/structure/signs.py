@@ -89,9 +89,9 @@ def _far_signs(
     return owners
 
 
-def _are_leaders(pieces: Pieces, own: np.ndarray) -> bool:
+def _are_leaders(pieces: Pieces, marks: np.ndarray) -> bool:
     """Dashes that lead from the labels to their numbers come several to a row."""
-    dashes = pieces[own[np.array([text in DASHES for text in pieces.texts[own]], dtype=bool)]]
+    dashes = pieces[marks[np.array([text in DASHES for text in pieces.texts[marks]], dtype=bool)]]
     a, b = dashes.next_in_line().T
     return bool(np.sum(dashes.left[b] - dashes.right[a] < _FARTHEST * dashes.sizes[a]) >= _FEWEST_LEADERS)
 

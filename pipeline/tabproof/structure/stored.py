@@ -8,7 +8,7 @@ import pandas as pd
 import pyarrow
 
 from tabproof.extract.page import ALIGNED, COUNTED, Box, PageKey, Text
-from tabproof.extract.stored import others_as_json, others_from_json
+from tabproof.extract.piece_rows import others_as_json, others_from_json
 from tabproof.frames import TableCells, Tables
 from tabproof.structure.table import PARTED_BY, Cell, Column, Head, Mark, Part, Role, Row, Table
 

@@ -48,9 +48,9 @@ def title_of(plan: Plan, grid: Grid, top: float, is_free: np.ndarray, is_delimit
 
 def _lines_along(plan: Plan, grid: Grid, top: float, bottom: float) -> list[np.ndarray]:
     near = plan.pieces.between(top, bottom)
-    own = plan.pieces[near]
-    is_text = (own.is_words | own.is_figures | own.match(NOTE)) & ~own.is_sideways
-    lines = in_lines(plan.pieces, near[is_text & (own.x > grid.walls[0]) & (own.x < grid.walls[1])])
+    nearby = plan.pieces[near]
+    is_text = (nearby.is_words | nearby.is_figures | nearby.match(NOTE)) & ~nearby.is_sideways
+    lines = in_lines(plan.pieces, near[is_text & (nearby.x > grid.walls[0]) & (nearby.x < grid.walls[1])])
     width = grid.edges.min(), grid.edges.max()
     return [line for line in lines if plan.pieces[line].overlaps(*width).max() > -_NEXT_GAP * grid.size]
 

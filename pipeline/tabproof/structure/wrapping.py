@@ -79,9 +79,9 @@ class _Column:
             evidence[start + np.argmin(evidence[start:end])] = -np.inf
         links = np.flatnonzero(evidence >= _ENOUGH)
         for chain in groups(components(len(lines), np.column_stack([links, links + 1]))) if len(links) else ():
-            own = [lines[at] for at in chain]
-            home = next((line for line in own if line in rows), own[0])
-            for line in (line for line in own if line is not home):
+            wrapped = [lines[at] for at in chain]
+            home = next((line for line in wrapped if line in rows), wrapped[0])
+            for line in (line for line in wrapped if line is not home):
                 home.take(line, self.at)
 
     def _evidence(self, at: int) -> float:
@@ -180,13 +180,13 @@ class _Column:
 
     def _by_indent(self, at: int) -> float:
         """A wrapped line hangs alone, while the members of a group are indented alike."""
-        own = [line for line in self.lines[at : at + 3] if self.at in line.cells]
-        lefts = [self.block.pieces.left[line.cells[self.at]].min() for line in own]
+        next_lines = [line for line in self.lines[at : at + 3] if self.at in line.cells]
+        lefts = [self.block.pieces.left[line.cells[self.at]].min() for line in next_lines]
         shift, next_shift, *_ = [*np.diff(lefts) / self.block.size, -np.inf]
         if shift < -_INDENT:
             return -_ENOUGH
         if shift < _INDENT:
-            return -_ENOUGH if own[1] not in self.block.row_set and next_shift > _INDENT else 0
+            return -_ENOUGH if next_lines[1] not in self.block.row_set and next_shift > _INDENT else 0
         if next_shift < -_INDENT:
             return _SOME
-        return -_ENOUGH if own[2] in self.block.row_set else 0
+        return -_ENOUGH if next_lines[2] in self.block.row_set else 0

@@ -14,16 +14,16 @@ from tabproof.validate.answers import answers_in, give_answers, with_answers_hea
 from tabproof.validate.bind import bind
 from tabproof.validate.bind.captions import CaptionCheck
 from tabproof.validate.bind.declared_numbers import take_declared
-from tabproof.validate.bind.gaps import skipped_rows, unplaced
-from tabproof.validate.bind.stored import stored_cells
-from tabproof.validate.judge import check, evidence_of, give_verdicts
-from tabproof.validate.judge.coverage import cases_frame, relations_frame
-from tabproof.validate.judge.repeats import with_repeats
+from tabproof.validate.bind.left_over import skipped_rows, unplaced
+from tabproof.validate.bind.tabulations import stored_cells
+from tabproof.validate.judge import give_verdicts, weigh
+from tabproof.validate.judge.coverage import relations_frame
+from tabproof.validate.judge.repeated_tables import with_repeats
 from tabproof.validate.judge.witness import SecondLook
 from tabproof.validate.misfit import explain_misfit
 from tabproof.validate.sheet import sheets_of
 from tabproof.validate.stream import Row, Stream
-from tabproof.workers import Progress, silently
+from tabproof.workers import HERE, Workers
 
 Note = dict[str, Any]
 
@@ -42,7 +42,7 @@ def validate(
     stored: Stored,
     second_look: SecondLook | None = None,
     decisions: Decisions | None = None,
-    progress: Progress = silently,
+    workers: Workers = HERE,
 ) -> Validated:
     """Decisions on cells are not applied here. But where one changes a value, the cells around it are judged anew."""
     stream = Stream(tokens, spec.notation, spec.filler)
@@ -50,7 +50,7 @@ def validate(
     usable = stored.usable(spec.needs_tables_of_texts)
     stored_cell = stored_cells(stream, usable)
     is_typed = np.isin(stored_cell, usable.table_cells.index[usable.table_cells["is_typed"]])
-    progress("Naming the tables", 0, 1)
+    workers.progress("Naming the tables", 0, 1)
     rows, notes = _bound(spec, stream, stored)
     if not rows:
         misfit = {"kind": "misfit", "reason": explain_misfit(spec, stream.tokens, stored)}
@@ -59,15 +59,15 @@ def validate(
     def judged(answers: pd.DataFrame | None) -> Validated:
         sheets = sheets_of(rows)
         give_answers(sheets, stream, is_typed, answers)
-        checks, on_checks = check(stream, sheets, second_look, progress)
-        if answers is None:
-            notes.extend([*take_declared(spec, stream, checks), *unplaced(stream)])
-        evidence, copies = with_repeats(spec, evidence_of(stream, checks))
-        relations, cases = relations_frame(checks, copies), cases_frame(checks, stream.line)
-        evidence["stored_cell"] = pd.Series(stored_cell[evidence.pop("token")], dtype="Int64").where(lambda at: at >= 0)
-        del sheets, checks
         if not decisions:
             rows.clear()
+        evidence, records, cases, on_checks, apart = weigh(stream, sheets, second_look, workers)
+        del sheets
+        if answers is None:
+            notes.extend([*take_declared(spec, stream, evidence, apart), *unplaced(stream)])
+        evidence, copies = with_repeats(spec, evidence)
+        relations = relations_frame(records + copies)
+        evidence["stored_cell"] = pd.Series(stored_cell[evidence.pop("token")], dtype="Int64").where(lambda at: at >= 0)
         cells, on_cells = give_verdicts(evidence)
         del evidence
         every = (*notes, *on_checks, *_unsearched(spec), *on_cells)

@@ -18,14 +18,22 @@ _TYPED = "Decided (cell): a person typed it."
 def with_typed(cells: pd.DataFrame, stored: Stored) -> pd.DataFrame:
     """A cell that a person has typed is published as typed, and its `raw` is what was read there."""
     typed = stored.table_cells[stored.table_cells["is_typed"]]
-    own = cells[cells["stored_cell"].isin(typed.index) & cells["reading"].notna()]
-    if own.empty:
+    of_typed = cells[cells["stored_cell"].isin(typed.index) & cells["reading"].notna()]
+    if of_typed.empty:
         return cells
     cells = cells.copy()
-    cells.loc[own.index, "raw"] = typed.loc[own["stored_cell"], "raw"].replace("", None).to_numpy()
-    cells.loc[own.index, ["status", "reason", "doubt", "decided", "cause"]] = ["corrected", _TYPED, 0.0, True, None]
-    cells.loc[own.index, ["value", "digits", "decimals"]] = own[["reading", "reading_digits", "shown"]].to_numpy()
-    cells.loc[own.index[own["value"] != own["reading"]], "margin"] = np.nan
+    cells.loc[of_typed.index, "raw"] = typed.loc[of_typed["stored_cell"], "raw"].replace("", None).to_numpy()
+    cells.loc[of_typed.index, ["status", "reason", "doubt", "decided", "cause"]] = [
+        "corrected",
+        _TYPED,
+        0.0,
+        True,
+        None,
+    ]
+    cells.loc[of_typed.index, ["value", "digits", "decimals"]] = of_typed[
+        ["reading", "reading_digits", "shown"]
+    ].to_numpy()
+    cells.loc[of_typed.index[of_typed["value"] != of_typed["reading"]], "margin"] = np.nan
     return Cells.of(cells.assign(digits=cells["digits"].replace("", None)))
 
 

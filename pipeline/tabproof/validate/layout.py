@@ -98,7 +98,7 @@ class Layout:
         formulas = [slot.column.formula for slot in self.slots]
         uses = [self.table.inputs(text) if text else set() for text in formulas]
         is_of_measures = np.array(
-            [bool(own & measured) and not own & {self.table.key, *self.table.outer_keys} for own in uses]
+            [bool(names & measured) and not names & {self.table.key, *self.table.outer_keys} for names in uses]
         )
         if not is_of_measures.any():
             return is_of_measures
@@ -237,21 +237,21 @@ class Layout:
             low, high = sorted((int(self.index(section, one)), int(self.index(section, other))))
             return self.argument_at(section, np.arange(low + 1, min(high, low + _MOST_CANDIDATES)))
         low_value, high_value = sorted((one, other))
-        found: list[np.ndarray] = []
+        between: list[np.ndarray] = []
         size = max(abs(one), abs(other))
         if not 0 < size < np.inf:
             return np.empty(0)
         power, finest = int(np.ceil(np.log10(size))), -max(places_for(size, _FINEST_FIGURES), _MOST_PLACES)
         while 0 < (high_value - low_value) / 10.0**power <= _MOST_CANDIDATES and power > finest:
             multiples = np.arange(np.floor(low_value / 10.0**power), np.ceil(high_value / 10.0**power) + 1)
-            found.append(shifted(multiples[(multiples % 10 != 0) | (not found)], power))
+            between.append(shifted(multiples[(multiples % 10 != 0) | (not between)], power))
             power -= 1
-        values = np.concatenate([np.empty(0), *found])
+        values = np.concatenate([np.empty(0), *between])
         return values[(values > low_value + _slack(size)) & (values < high_value - _slack(size)) & self._inside(values)]
 
     def address(self, section: int, outer: tuple[float, ...], argument: float | str) -> Mapping[str, float | str]:
-        found = {name: self.sections[name][section].item() for name in self.table.sections}
-        return found | dict(zip(self.table.outer_keys, outer, strict=False)) | {self.table.key: argument}
+        address = {name: self.sections[name][section].item() for name in self.table.sections}
+        return address | dict(zip(self.table.outer_keys, outer, strict=False)) | {self.table.key: argument}
 
     def _inside(self, arguments: Any) -> Any:
         low, high = self.argument.min, self.argument.max

@@ -12,13 +12,13 @@ from tabproof.spec import Spec
 from tabproof.spec.expectation import Expectation
 from tabproof.structure.stored import Stored
 from tabproof.validate.bind.by_place import body_of
-from tabproof.validate.bind.composing import composed
+from tabproof.validate.bind.cells_in_pieces import composed
 from tabproof.validate.bind.grids import Grid, Tabulation, grid_of
-from tabproof.validate.bind.stored import tabulations
+from tabproof.validate.bind.tabulations import tabulations
 from tabproof.validate.bind.text.tabulate import by_alignment, by_count, by_delimiters, pages_of_text
 from tabproof.validate.bind.titles import Titles
 from tabproof.validate.bind.unlisted_heads import with_heads_read
-from tabproof.validate.discover.habits import Printed, notation_of
+from tabproof.validate.discover.conventions import Printed, notation_of
 from tabproof.validate.discover.shape import columns_of
 from tabproof.validate.layout import Layout, layouts_of
 from tabproof.validate.stream import Stream
@@ -74,10 +74,10 @@ class _Block:
         return np.unique(np.linspace(0, len(self.grid.lines) - 1, _SAMPLE_ROWS).astype(int))
 
     def of_slots(self, array: np.ndarray, blank: object) -> np.ndarray:
-        found = np.full((len(self.rows), len(self.layout.slots)), blank, dtype=array.dtype)
-        own = array[self.rows, self.start : self.start + found.shape[1]]
-        found[:, : own.shape[1]] = own
-        return found
+        by_slot = np.full((len(self.rows), len(self.layout.slots)), blank, dtype=array.dtype)
+        printed = array[self.rows, self.start : self.start + by_slot.shape[1]]
+        by_slot[:, : printed.shape[1]] = printed
+        return by_slot
 
     @cached_property
     def values(self) -> np.ndarray:
@@ -103,19 +103,19 @@ class _Block:
 @np.errstate(all="ignore")
 def explain_misfit(spec: Spec, tokens: pd.DataFrame, stored: Stored) -> str:
     stream = Stream(tokens, spec.notation)
-    found = _largest(stream, stored)
-    if found is None:
+    largest = _largest(stream, stored)
+    if largest is None:
         return f"{_HEADLINE} They hold too few rows of numbers to tell why."
     layouts = layouts_of(with_heads_read(spec, stream))[:_MOST_LAYOUTS]
-    block = max(_blocks(stream, found, layouts), key=_Block.nearness, default=None)
+    block = max(_blocks(stream, largest, layouts), key=_Block.nearness, default=None)
     if block is None:
         return f"{_HEADLINE} Likely cause: no line of numeric heads stands above the rows. Give the heads' `values`."
     causes = (
         *_in_the_titles(stream, block),
-        *_in_the_notation(tokens, found, block),
-        *_in_the_numbers(stream, found, block),
+        *_in_the_notation(tokens, largest, block),
+        *_in_the_numbers(stream, largest, block),
     )
-    place = stream.locate(int(found.body.lines[0]))
+    place = stream.locate(int(largest.body.lines[0]))
     where = f"{place['source']}, page {place['page']}" + (f", line {place['line']}" if place["line"] else "")
     section = describe(
         {
@@ -129,10 +129,10 @@ def explain_misfit(spec: Spec, tokens: pd.DataFrame, stored: Stored) -> str:
     return "\n".join([f"{_HEADLINE} {nearest}", *_side_by_side(block), f"Likely cause: {causes[0]}", _IN_ANY_CASE])
 
 
-def _blocks(stream: Stream, found: _Largest, layouts: list[Layout]) -> Iterator[_Block]:
-    as_it_stands = grid_of(stream, found.body)
+def _blocks(stream: Stream, largest: _Largest, layouts: list[Layout]) -> Iterator[_Block]:
+    as_it_stands = grid_of(stream, largest.body)
     for layout in layouts:
-        grid = composed(stream, found.body, layout) if layout.is_composed else as_it_stands
+        grid = composed(stream, largest.body, layout) if layout.is_composed else as_it_stands
         for start in range(min(_FIRST_COLUMNS, len(grid.heads) - 1) or 1):
             yield from (_Block(grid, layout, each, start) for each in range(min(layout.section_count, _MOST_SECTIONS)))
 
@@ -148,9 +148,9 @@ def _side_by_side(block: _Block) -> list[str]:
     for row in np.unique(np.linspace(0, len(block.rows) - 1, _SHOWN_ROWS).astype(int)).tolist():
         rows.append(["read", *texts[row]])
         if layout.checks:
-            own = zip(expected[row], places[row], wanted.computed[row], strict=True)
+            of_row = zip(expected[row], places[row], wanted.computed[row], strict=True)
             rows.append(
-                ["spec", *(as_printed(value, n) if has and not np.isnan(value) else "" for value, n, has in own)]
+                ["spec", *(as_printed(value, n) if has and not np.isnan(value) else "" for value, n, has in of_row)]
             )
     columns = list(zip(*rows, strict=True))[: _SHOWN_COLUMNS + 1]
     padded = [[text.rjust(max(map(len, column))) for text in column] for column in columns]
@@ -165,20 +165,20 @@ def _in_the_titles(stream: Stream, block: _Block) -> Iterator[str]:
         yield f"no caption on its page gave {listed(table.open_sections)}. Compare `captions` with the printed words."
 
 
-def _in_the_notation(tokens: pd.DataFrame, found: _Largest, block: _Block) -> Iterator[str]:
+def _in_the_notation(tokens: pd.DataFrame, largest: _Largest, block: _Block) -> Iterator[str]:
     declared, columns = block.layout.spec.notation, block.layout.table.columns.values()
     for key, value in notation_of(tokens).model_dump(exclude_defaults=True).items():
         if getattr(declared, key) != value:
             yield f'its numbers seem to be written in another way. Add `{key}: "{value}"` to the spec\'s `notation`.'
     habits = {"last_figures": "leaves out leading figures", "in_parts": "prints numbers in parts"}
-    for at, column in enumerate(found.columns, 1):
+    for at, column in enumerate(largest.columns, 1):
         for key in (key for key in habits if key in column.keys and not any(getattr(each, key) for each in columns)):
             yield f"its column {at} {habits[key]}. Give that column `{key}: {column.keys[key]}`."
-    if found.columns[0].is_sparse and not block.layout.outer:
+    if largest.columns[0].is_sparse and not block.layout.outer:
         yield "its first column is printed only when it changes. If that is an argument too, give both `key: true`."
 
 
-def _in_the_numbers(stream: Stream, found: _Largest, block: _Block) -> Iterator[str]:
+def _in_the_numbers(stream: Stream, largest: _Largest, block: _Block) -> Iterator[str]:
     layout, key = block.layout, block.layout.table.key
     arguments = block.values[:, layout.key]
     if layout.key >= 0 and not layout.argument.text:
@@ -198,7 +198,7 @@ def _in_the_numbers(stream: Stream, found: _Largest, block: _Block) -> Iterator[
     for cause, convert in _UNITS.items():
         if (block.agreeing(block.expect(convert(arguments))) >= _MOST).any():
             yield f"{key} is in {cause.format(key)} in it."
-    yield from _in_the_heads(stream, found, block)
+    yield from _in_the_heads(stream, largest, block)
     for at in layout.checks:
         yield from _in_a_formula(layout.slots[at].name, block.values[:, at], wanted.exact[:, at])
     if len(block.grid.heads) % len(layout.slots):
@@ -206,9 +206,9 @@ def _in_the_numbers(stream: Stream, found: _Largest, block: _Block) -> Iterator[
     yield "nothing comes near the formulas. The columns may stand in another order."
 
 
-def _in_the_heads(stream: Stream, found: _Largest, block: _Block) -> Iterator[str]:
+def _in_the_heads(stream: Stream, largest: _Largest, block: _Block) -> Iterator[str]:
     layout = block.layout
-    first = int(found.body.lines[0])
+    first = int(largest.body.lines[0])
     for line in (
         range(max(first - _HEAD_LINES, 0), first)
         if layout.heads and not layout.table.is_text(layout.table.head or "")

@@ -1,6 +1,7 @@
 """The placed rows of one layout as (rows, slots) arrays of readings."""
 
 from collections import defaultdict
+from dataclasses import replace
 from itertools import pairwise
 from typing import Any
 
@@ -54,7 +55,7 @@ class Sheet:
         )
         pieces = [piece for row in rows for piece in row.cells.values()]
 
-        def spread(values: list[Any], blank: Any, dtype: Any) -> np.ndarray:
+        def spread(values: Any, blank: Any, dtype: Any) -> np.ndarray:
             array = np.full(shape, blank, dtype=dtype)
             array[at] = values
             return array
@@ -62,6 +63,8 @@ class Sheet:
         self.first, self.last = spread([p.first for p in pieces], -1, int), spread([p.last for p in pieces], -1, int)
         self.start, self.end = spread([p.start for p in pieces], 0, int), spread([p.end for p in pieces], 0, int)
         self.read = self.first >= 0
+        self._numbers = spread(np.fromiter((p.number for p in pieces), dtype=object), None, object)
+        self.moduli = spread([p.modulus for p in pieces], 0, float)
         self.readings = spread([p.number.value for p in pieces], np.nan, float)
         self.shown = spread([p.number.decimals for p in pieces], 0, int)
         self.repair = spread([p.number.repair for p in pieces], "", object)
@@ -75,10 +78,14 @@ class Sheet:
         self.lacks = spread([p.number.lacks for p in pieces], "", object)
         self._weigh_notations(spread([p.number.otherwise for p in pieces], np.nan, float))
         if layout.is_composed:
-            self._mend_leads(spread([p.modulus for p in pieces], 0, float))
+            self._mend_leads(self.moduli)
         self.printed, self.readings = self.readings, layout.meant(self.readings)
         self.values = self.readings.copy()  # the readings, until the search for culprits changes some
         self.is_decided = np.zeros(shape, dtype=bool)  # a person has said what the page prints there
+
+    def lighten(self) -> None:
+        """Once binding is done, the rows need not hold their cells: the arrays have them, and are quicker to send."""
+        self.rows = [replace(row, cells={}) for row in self.rows]
 
     def take_answer(self, cell: Cell, value: float, decimals: int) -> None:
         self.readings[cell] = self.values[cell] = value
@@ -126,7 +133,7 @@ class Sheet:
 
     def number(self, cell: tuple[int, int]) -> Number:
         """A cell's reading, after the repairs that were made here."""
-        number, column = self.rows[cell[0]].cells[cell[1]].number, self.layout.slots[cell[1]].column
+        number, column = self._numbers[cell], self.layout.slots[cell[1]].column
         value, places = float(self.readings[cell]), int(self.shown[cell])
         if (column.stands_for or column.leaves_out) and value != number.value and not np.isnan(value):
             number = number._replace(digits=digits_of(as_printed(value, places)), bare=False)
@@ -196,16 +203,16 @@ class Sheet:
         """Odd marks are an undeclared notation, and so a question, unless a formula shows them to be damage."""
         for measured in (True, False) if not np.isnan(otherwise).all() else ():
             wanted, is_asked = self.expect(self.readings), self.question != ""
-            is_own = np.isin(np.arange(otherwise.shape[1]), self.layout.measured) == measured
+            is_in_turn = np.isin(np.arange(otherwise.shape[1]), self.layout.measured) == measured
             is_larger = np.abs(otherwise) > np.abs(self.readings)
             shown = np.where(is_asked, self.shown * ~is_larger, self.shown + 1)
             is_borne_out = wanted.agrees(otherwise, shown) & ~wanted.agrees(self.readings, self.shown)
-            is_meant = is_own & ~np.isnan(otherwise) & (is_borne_out | (is_asked & np.isnan(wanted.exact)))
+            is_meant = is_in_turn & ~np.isnan(otherwise) & (is_borne_out | (is_asked & np.isnan(wanted.exact)))
             self.readings, self.shown = (
                 np.where(is_meant, otherwise, self.readings),
                 np.where(is_meant, shown, self.shown),
             )
-            self.question[is_own & ~is_meant] = ""
+            self.question[is_in_turn & ~is_meant] = ""
             self._add_repair(is_meant & ~is_asked, "% for 4")
 
     def _add_repair(self, cells: np.ndarray, repair: str) -> None:

@@ -17,7 +17,9 @@ from tabproof.validate.layout import Layout
 from tabproof.wording import CUT
 
 EDGES = ["x0", "y0", "x1", "y1"]
-_STILL_NEEDED = ["source", "page", "line", "field", "kind", "others"]  # of the tokens, once they are placed
+_STILL_NEEDED = ["source", "page", "line", "kind", "others"]  # of the tokens, once they are placed
+_DASHES = list("-−–—")
+_LONE_MARKS = [*_DASHES, *"<>≤≥±(.,"]
 _FAR = 1000  # lines between one source and the next, so that no run crosses
 
 
@@ -92,7 +94,8 @@ class Stream:
         self.words = _shared(tokens["text"])
         self.text: list[str] = self.words.tolist()
         self.kind: list[str] = _shared(tokens["kind"]).tolist()
-        self.field: list[int] = tokens["field"].tolist()
+        self.fields = tokens["field"].to_numpy()
+        self.field: list[int] = self.fields.tolist()
         self.start: list[int] = tokens["start"].tolist()
         self.end: list[int] = (tokens["start"] + tokens["text"].str.len()).tolist()
         self.numbers = _numbers(tokens)
@@ -101,12 +104,14 @@ class Stream:
         self.bare, self.confidence = tokens["bare"].to_numpy(), tokens["confidence"].to_numpy(copy=True)
         self.numeric = tokens["kind"].isin(["number", "garbled"]).to_numpy()
         self.is_cut = tokens["text"].str.contains(CUT, regex=False).to_numpy()
+        self.is_dash, self.is_lone_mark = (tokens["text"].isin(marks).to_numpy() for marks in (_DASHES, _LONE_MARKS))
         self.is_filler = (tokens["kind"] == "filler").to_numpy()
         self.boxes = tokens[EDGES].to_numpy(dtype=np.float32, na_value=np.nan)
         self.taken = np.zeros(len(tokens), dtype=bool)
         self.is_placed = np.zeros(len(tokens), dtype=bool)
         firsts = tokens.iloc[self.bounds[:-1]]
-        self._places = {name: firsts[name].tolist() for name in ("source", "page", "line")}
+        self.places = firsts[["source", "page", "line"]].reset_index(drop=True)  # of the lines
+        self._places = self.places.to_dict("list")
         self.source = pd.factorize(firsts["source"])[0]
         self.page = firsts.groupby(["source", "page"], sort=False, dropna=False).ngroup().to_numpy()
         self.has_position = firsts["x0"].notna().to_numpy()

@@ -33,8 +33,8 @@ def on_the_line(digits: str) -> str:
 def spell(symbols: str) -> str:
     """`1¹₂` is written 1½, and `1⁵₁₆` is written 1 5/16."""
 
-    def fraction(found: re.Match[str]) -> str:
-        slashed = on_the_line(f"{found[1]}/{found[2]}")
+    def fraction(match: re.Match[str]) -> str:
+        slashed = on_the_line(f"{match[1]}/{match[2]}")
         return _VULGAR.get(slashed, f" {slashed}")
 
     return " ".join(FRACTION.sub(fraction, symbols).split())

@@ -64,9 +64,9 @@ def _candidates(model: Path, images: list[np.ndarray]) -> list[dict[str, float]]
     candidates: dict[int, dict[str, float]] = {}
     for batch in batches(images, _BATCH_COLUMNS):
         odds = odds_of(model, [images[at] for at in batch])
-        for at, found in zip(batch, likeliest(odds, SYMBOLS), strict=True):
-            least = min(_LEAST_ODDS, max(found.values()))
-            texts = summed({symbols: chance for symbols, chance in found.items() if chance >= least}, spell)
+        for at, paths in zip(batch, likeliest(odds, SYMBOLS), strict=True):
+            least = min(_LEAST_ODDS, max(paths.values()))
+            texts = summed({symbols: chance for symbols, chance in paths.items() if chance >= least}, spell)
             candidates[at] = _favouring_numbers(texts) if len(texts) > 1 else texts
     return [candidates[at] for at in range(len(images))]
 
@@ -81,8 +81,8 @@ def _favouring_numbers(texts: dict[str, float]) -> dict[str, float]:
 def _is_ill_formed(text: str) -> bool:
     is_unbalanced = text.count("(") != text.count(")") or text.count("[") != text.count("]")
     has_stray_bar = BAR in text and not _BARRED_LOGARITHM.fullmatch(text)
-    found = _FIGURES_ALONE.fullmatch(text)
-    return is_unbalanced or has_stray_bar or (found is not None and not _WELL_FORMED.fullmatch(found[1]))
+    match = _FIGURES_ALONE.fullmatch(text)
+    return is_unbalanced or has_stray_bar or (match is not None and not _WELL_FORMED.fullmatch(match[1]))
 
 
 def border_in(crop: np.ndarray) -> float:

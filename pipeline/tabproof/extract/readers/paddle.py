@@ -50,8 +50,8 @@ def read_numbers(crops: Sequence[np.ndarray], views: Sequence[View] = _FIRST_VIE
     for batch, odds in _run(crops, views):
         numeric = odds.take(_western(), axis=2) @ _look_alikes() + 1e-9
         numeric /= numeric.sum(axis=2, keepdims=True)
-        for at, found in zip(batch, likeliest(numeric, ["", *_IN_NUMBERS]), strict=True):
-            readings[at] = Reading.of(summed(found, lambda text: text.strip().rstrip(". ")))  # without its leaders
+        for at, paths in zip(batch, likeliest(numeric, ["", *_IN_NUMBERS]), strict=True):
+            readings[at] = Reading.of(summed(paths, lambda text: text.strip().rstrip(". ")))  # without its leaders
     return [readings[at] for at in range(len(readings))]
 
 

@@ -69,4 +69,4 @@ def read(crops: Sequence[np.ndarray], views: Sequence[View]) -> list[Reading]:
     for row in (line.split("\t") for line in table.splitlines()[1:]):  # as strings, so that 0.0450 keeps its zero
         if len(row) == 12 and row[11].strip():
             words[int(row[1]) - 1].append((row[11], float(row[10]) / 100))
-    return [Reading(" ".join(w for w, _ in found), min((c for _, c in found), default=0.0)) for found in words]
+    return [Reading(" ".join(w for w, _ in of_crop), min((c for _, c in of_crop), default=0.0)) for of_crop in words]

@@ -44,11 +44,11 @@ class _Word(NamedTuple):
 
 def read(crops: Sequence[np.ndarray], are_asides: Sequence[bool] = ()) -> list[Reading]:
     """A line is as sure as its least sure part. PP-OCR is not asked about asides: what is unsure there stays so."""
-    own = _own_words(crops)
-    asides = {at: _as_seen(own[at]) for at, is_aside in enumerate(are_asides) if is_aside}
+    first_readings = _own_words(crops)
+    asides = {at: _as_seen(first_readings[at]) for at, is_aside in enumerate(are_asides) if is_aside}
     others = [at for at in range(len(crops)) if at not in asides]
     readings = asides | dict(
-        zip(others, _with_help([own[at] for at in others], [crops[at] for at in others]), strict=True)
+        zip(others, _with_help([first_readings[at] for at in others], [crops[at] for at in others]), strict=True)
     )
     return [readings[at] for at in range(len(crops))]
 
@@ -58,8 +58,8 @@ def _as_seen(words: list[_Word]) -> Reading:
     return Reading(line.text.replace(FOREIGN, ""), 0.0 if line.is_foreign else min(word.odds for word in words))
 
 
-def _with_help(own: list[list[_Word]], crops: list[np.ndarray]) -> list[Reading]:
-    lines = [_with_doubts_joined(words, crop.shape[1]) for words, crop in zip(own, crops, strict=True)]
+def _with_help(first_readings: list[list[_Word]], crops: list[np.ndarray]) -> list[Reading]:
+    lines = [_with_doubts_joined(words, crop.shape[1]) for words, crop in zip(first_readings, crops, strict=True)]
     doubted = [(crop, word) for words, crop in zip(lines, crops, strict=True) for word in words if not word.is_sure]
     opinions = iter(paddle.read_words([_cut(*each) for each in doubted], [word.is_foreign for _, word in doubted]))
     readings = []
@@ -70,20 +70,20 @@ def _with_help(own: list[list[_Word]], crops: list[np.ndarray]) -> list[Reading]
     return readings
 
 
-def _settled(own: _Word, other: Reading) -> Reading:
+def _settled(ours: _Word, other: Reading) -> Reading:
     """Two readers that agree are sure. Where they differ, neither is."""
-    if own.is_foreign:  # PP-OCR spells the scripts that it lacks in Latin letters, and is sure of them
+    if ours.is_foreign:  # PP-OCR spells the scripts that it lacks in Latin letters, and is sure of them
         has_other_letters = any(letter not in LETTERS for letter in other.text)
         is_known = has_other_letters and not any(map(_is_of_two_scripts, other.text.split()))
         return other if is_known else Reading(other.text, min(other.confidence, _UNKNOWN_SCRIPT))
-    if _letters(own.text) == _letters(other.text):
-        text = max(other.text, own.text, key=odds_as_words)  # they may differ in their spaces
+    if _letters(ours.text) == _letters(other.text):
+        text = max(other.text, ours.text, key=odds_as_words)  # they may differ in their spaces
         return Reading(text, max(other.confidence, SURE_OF_WORDS))
-    if _letters(normalize("NFD", own.text)) == _letters(normalize("NFD", other.text)):  # PP-OCR drops accents
-        return Reading(own.text, own.odds) if other.text.isascii() else other
-    if own.odds * odds_as_words(own.text) > other.confidence * odds_as_words(other.text):
-        return Reading(own.text, own.odds)
-    return Reading(other.text, other.confidence * (1 - own.odds))
+    if _letters(normalize("NFD", ours.text)) == _letters(normalize("NFD", other.text)):  # PP-OCR drops accents
+        return Reading(ours.text, ours.odds) if other.text.isascii() else other
+    if ours.odds * odds_as_words(ours.text) > other.confidence * odds_as_words(other.text):
+        return Reading(ours.text, ours.odds)
+    return Reading(other.text, other.confidence * (1 - ours.odds))
 
 
 def _is_of_two_scripts(word: str) -> bool:
@@ -106,11 +106,11 @@ def confidences(crops: Sequence[np.ndarray]) -> list[float]:
 
 def _own_words(crops: Sequence[np.ndarray]) -> list[list[_Word]]:
     images = [shrunk(crop, STRETCH) for crop in crops]
-    found: dict[int, list[_Word]] = {}
+    by_crop: dict[int, list[_Word]] = {}
     for batch in batches(images, _BATCH_COLUMNS):
         for at, odds in zip(batch, odds_of(models.WORDS, [images[at] for at in batch]), strict=True):
-            found[at] = _parted(odds, crops[at].shape[1])
-    return [found[at] for at in range(len(crops))]
+            by_crop[at] = _parted(odds, crops[at].shape[1])
+    return [by_crop[at] for at in range(len(crops))]
 
 
 def _parted(odds: np.ndarray, width: int) -> list[_Word]:
@@ -162,8 +162,8 @@ def _with_doubts_joined(words: list[_Word], width: int) -> list[_Word]:
         return [_as_one(words)]
     joined = []
     for is_sure, group in groupby(words, key=lambda word: word.is_sure):
-        own = list(group)
-        joined += own if is_sure else [_as_one(own)]
+        run = list(group)
+        joined += run if is_sure else [_as_one(run)]
     return joined
 
 

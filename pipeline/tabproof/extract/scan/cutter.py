@@ -49,9 +49,11 @@ def _rooms(marks: Marks, neighbours: Marks) -> np.ndarray:
     if not len(marks) or not len(neighbours):
         return rooms
     beside, is_beside = stretches(order, lows, highs)
-    own = marks.ends[:, :, 0]
-    middles = own.mean(axis=1, keepdims=True)
-    rooms[:, 0] = own[:, 0] - rights[beside].max(axis=1, initial=-np.inf, where=is_beside & (rights[beside] < middles))
-    rooms[:, 1] = lefts[beside].min(axis=1, initial=np.inf, where=is_beside & (lefts[beside] > middles)) - own[:, 1]
+    spans = marks.ends[:, :, 0]
+    middles = spans.mean(axis=1, keepdims=True)
+    rooms[:, 0] = spans[:, 0] - rights[beside].max(
+        axis=1, initial=-np.inf, where=is_beside & (rights[beside] < middles)
+    )
+    rooms[:, 1] = lefts[beside].min(axis=1, initial=np.inf, where=is_beside & (lefts[beside] > middles)) - spans[:, 1]
     rooms[marks.is_sideways] = np.inf
     return rooms

@@ -41,19 +41,19 @@ _MIRRORED = "its text is a mirror image. If this is not the back of a leaf, flip
 
 
 @dataclass
-class _Found:
+class _Sighted:
     """Marks, with their crops and what the figure reader made of them."""
 
     marks: Marks
     crops: list[np.ndarray]
     readings: list[Reading]
 
-    def __getitem__(self, is_kept: np.ndarray) -> "_Found":
+    def __getitem__(self, is_kept: np.ndarray) -> "_Sighted":
         kept = np.flatnonzero(is_kept)
-        return _Found(self.marks[kept], [self.crops[at] for at in kept], [self.readings[at] for at in kept])
+        return _Sighted(self.marks[kept], [self.crops[at] for at in kept], [self.readings[at] for at in kept])
 
-    def __add__(self, more: "_Found") -> "_Found":
-        return _Found(self.marks + more.marks, self.crops + more.crops, self.readings + more.readings)
+    def __add__(self, more: "_Sighted") -> "_Sighted":
+        return _Sighted(self.marks + more.marks, self.crops + more.crops, self.readings + more.readings)
 
     @cached_property
     def word_odds(self) -> np.ndarray:
@@ -86,21 +86,21 @@ def read_page(grey: np.ndarray, stretch: tuple[float, float] = (1, 1)) -> tuple[
     if located is None:
         return Page(), {}
     cutter, marks = located
-    found = _parted(cutter, _read(cutter, marks, marks))
-    found = found[found.blank_odds + found.dot_odds < 0.5]  # dots are looked for again, in the empty cells
-    if not len(found.marks):
+    sighted = _parted(cutter, _read(cutter, marks, marks))
+    sighted = sighted[sighted.blank_odds + sighted.dot_odds < 0.5]  # dots are looked for again, in the empty cells
+    if not len(sighted.marks):
         return Page(), {}
-    rules, plan = Rules(), plan_of_prose(found.pieces())
+    rules, plan = Rules(), plan_of_prose(sighted.pieces())
     if plan is None:
-        rules = cutter.rules(found.pieces())
-        found, plan = _cut_from_grid(cutter, found, rules)
-    boxes = cutter.boxes(found.marks, stretch)
-    texts = [_text(reading, box) for reading, box in zip(_final_readings(found, plan), boxes, strict=True)]
+        rules = cutter.rules(sighted.pieces())
+        sighted, plan = _cut_from_grid(cutter, sighted, rules)
+    boxes = cutter.boxes(sighted.marks, stretch)
+    texts = [_text(reading, box) for reading, box in zip(_final_readings(sighted, plan), boxes, strict=True)]
     _check_legible(plan, texts)
-    pieces = found.pieces([each.text for each in texts])
+    pieces = sighted.pieces([each.text for each in texts])
     for grid in plan.grids:
         pieces.is_figures[grid.members] &= not _is_picture(grid, texts)
-    crops = {boxes[at]: found.crops[at] for at in np.flatnonzero(found.is_figures).tolist()}
+    crops = {boxes[at]: sighted.crops[at] for at in np.flatnonzero(sighted.is_figures).tolist()}
     return Page(texts, pieces, rules, cutter.pose.quarter_turns), crops
 
 
@@ -162,25 +162,25 @@ def _along_their_lines(cutter: Cutter, marks: Marks) -> Marks:
     return replace(marks, ends=ends)
 
 
-def _read(cutter: Cutter, marks: Marks, neighbours: Marks) -> _Found:
+def _read(cutter: Cutter, marks: Marks, neighbours: Marks) -> _Sighted:
     crops = cutter.crops(marks, neighbours)
     tried = np.flatnonzero((marks.figure_odds > 0.5) | (marks.lengths < _LONGEST_CELL * marks.sizes)).tolist()
     readings = dict(zip(tried, figures.read([crops[at] for at in tried]), strict=True))
-    return _Found(marks, crops, [readings.get(at, Reading(WORD, 1.0)) for at in range(len(crops))])
+    return _Sighted(marks, crops, [readings.get(at, Reading(WORD, 1.0)) for at in range(len(crops))])
 
 
-def _parted(cutter: Cutter, found: _Found, cuts: int = _MOST_CUTS) -> _Found:
+def _parted(cutter: Cutter, sighted: _Sighted, cuts: int = _MOST_CUTS) -> _Sighted:
     """Cut apart what the reader takes for several cells."""
     if not cuts:
-        return found
-    columns = unprinted_points(found.marks, found.crops, [each.text for each in found.readings])
-    for at, reading in enumerate(found.readings):
+        return sighted
+    columns = unprinted_points(sighted.marks, sighted.crops, [each.text for each in sighted.readings])
+    for at, reading in enumerate(sighted.readings):
         if BORDER in reading.text.strip(BORDER) and WORD not in reading.text:
-            columns[at] = figures.border_in(found.crops[at])
+            columns[at] = figures.border_in(sighted.crops[at])
     is_merged = ~np.isnan(columns)
     if not is_merged.any():
-        return found
-    marks, rest = found.marks[is_merged], found[~is_merged]
+        return sighted
+    marks, rest = sighted.marks[is_merged], sighted[~is_merged]
     shares = np.clip((columns[is_merged] - MARGIN) * marks.sizes / FIGURE / marks.lengths, 0.1, 0.9)
     starts, ends = marks.ends.transpose(1, 0, 2)
     borders = starts + shares[:, None] * (ends - starts)
@@ -190,17 +190,17 @@ def _parted(cutter: Cutter, found: _Found, cuts: int = _MOST_CUTS) -> _Found:
     return _parted(cutter, rest + _read(cutter, halves, rest.marks + halves), cuts - 1)
 
 
-def _cut_from_grid(cutter: Cutter, found: _Found, rules: Rules) -> tuple[_Found, Plan]:
-    plan = plan_page(found.pieces(), rules)
-    was_figures = found.is_figures
-    found.marks.figure_odds[_among_numbers(plan)] = 1
-    found.marks.figure_odds[_separators(plan, found)] = 0
-    plan = plan if (found.is_figures == was_figures).all() else plan_page(found.pieces(), rules)
+def _cut_from_grid(cutter: Cutter, sighted: _Sighted, rules: Rules) -> tuple[_Sighted, Plan]:
+    plan = plan_page(sighted.pieces(), rules)
+    was_figures = sighted.is_figures
+    sighted.marks.figure_odds[_among_numbers(plan)] = 1
+    sighted.marks.figure_odds[_separators(plan, sighted)] = 0
+    plan = plan if (sighted.is_figures == was_figures).all() else plan_page(sighted.pieces(), rules)
     dropped, cells, gaps = recut(plan)
-    short, longer = short_of_a_point(plan, [each.text for each in found.readings])
+    short, longer = short_of_a_point(plan, [each.text for each in sighted.readings])
     is_whole = ~np.isin(short, dropped)
     short, longer = short[is_whole], longer[is_whole]
-    kept = found[~np.isin(np.arange(len(found.marks)), np.r_[dropped, short])]
+    kept = sighted[~np.isin(np.arange(len(sighted.marks)), np.r_[dropped, short])]
     cells += longer
     neighbours = kept.marks + cells
     overlooked = _read(cutter, gaps, neighbours + gaps)
@@ -208,9 +208,9 @@ def _cut_from_grid(cutter: Cutter, found: _Found, rules: Rules) -> tuple[_Found,
     is_dots &= overlooked.blank_odds < _SPECK_ODDS
     overlooked = overlooked[is_dots | (overlooked.blank_odds + overlooked.dot_odds < _BLANK_ODDS)]
     if not len(dropped) and not len(cells) and not len(overlooked.marks):
-        return found, plan
-    found = kept + _read(cutter, cells, neighbours) + overlooked
-    return found, plan_page(found.pieces(), rules)
+        return sighted, plan
+    sighted = kept + _read(cutter, cells, neighbours) + overlooked
+    return sighted, plan_page(sighted.pieces(), rules)
 
 
 def _among_numbers(plan: Plan) -> np.ndarray:
@@ -218,33 +218,33 @@ def _among_numbers(plan: Plan) -> np.ndarray:
     return np.concatenate([[], *(each.members[~each.is_words[each.columns]] for each in plan.grids)]).astype(int)
 
 
-def _separators(plan: Plan, found: _Found) -> np.ndarray:
+def _separators(plan: Plan, sighted: _Sighted) -> np.ndarray:
     """The pieces in columns of the letter I, which some typewriters also use for 1."""
-    is_stroke = np.array([each.text in ("1", WORD) for each in found.readings])
+    is_stroke = np.array([each.text in ("1", WORD) for each in sighted.readings])
     columns = [grid.members[column] for grid in plan.grids for column in groups(grid.columns)]
     letters = [
         column
         for column in columns
-        if is_stroke[column].mean() > _STROKE_SHARE and np.median(found.word_odds[column]) > 0.5
+        if is_stroke[column].mean() > _STROKE_SHARE and np.median(sighted.word_odds[column]) > 0.5
     ]
     return np.concatenate([[], *letters]).astype(int)
 
 
-def _final_readings(found: _Found, plan: Plan) -> list[Reading]:
+def _final_readings(sighted: _Sighted, plan: Plan) -> list[Reading]:
     """Paragraphs are not read: they would take longer than all else. Beside a table, a short one may be its caption."""
     is_remote, is_in_paragraph = beyond_prose(plan), plan.paragraph_lines > 1
     is_passed_over = (plan.paragraph_lines > LONGEST_CAPTION) | (is_remote & is_in_paragraph)
     is_passed_over |= is_remote & loose_lines_of_prose(plan)
-    phrases = np.flatnonzero(~found.is_figures & ~is_passed_over).tolist()
-    numbers = np.flatnonzero(found.is_figures).tolist()
-    crops = [found.crops[at] for at in numbers]
-    settled = figures.reconsider(crops, [found.readings[at] for at in numbers])
+    phrases = np.flatnonzero(~sighted.is_figures & ~is_passed_over).tolist()
+    numbers = np.flatnonzero(sighted.is_figures).tolist()
+    crops = [sighted.crops[at] for at in numbers]
+    settled = figures.reconsider(crops, [sighted.readings[at] for at in numbers])
     readings = dict(zip(numbers, map(_with_its_mark, map(_as_number, settled), crops), strict=True))
     for at, reading in zip(
-        phrases, words.read([found.crops[at] for at in phrases], is_remote[phrases].tolist()), strict=True
+        phrases, words.read([sighted.crops[at] for at in phrases], is_remote[phrases].tolist()), strict=True
     ):
         readings[at] = reading if reading.text else Reading(ILLEGIBLE, 0.0)
-    return [readings.get(at, Reading("", 0.0)) for at in range(len(found.marks))]
+    return [readings.get(at, Reading("", 0.0)) for at in range(len(sighted.marks))]
 
 
 def _as_number(reading: Reading) -> Reading:

@@ -39,9 +39,16 @@ def recut(plan: Plan) -> tuple[np.ndarray, Marks, Marks]:
             dropped.append(members[at])
         whole = np.flatnonzero(~is_merged)
         for parts in groups((rows * len(grid.edges) + columns)[whole]):
-            own = numbers[whole[parts]]
-            if len(parts) > 1 and own.left.max() - own.right.min() < _GAP_IN_NUMBER * size:
-                cells.append((own.left.min(), own.right.max(), own.y[(own.right - own.left).argmax()], size))
+            in_parts = numbers[whole[parts]]
+            if len(parts) > 1 and in_parts.left.max() - in_parts.right.min() < _GAP_IN_NUMBER * size:
+                cells.append(
+                    (
+                        in_parts.left.min(),
+                        in_parts.right.max(),
+                        in_parts.y[(in_parts.right - in_parts.left).argmax()],
+                        size,
+                    )
+                )
                 dropped += members[whole[parts]].tolist()
         stacks = _stacks(plan, grid)
         dropped += np.flatnonzero(stacks).tolist()
@@ -110,19 +117,19 @@ def _stacks(plan: Plan, grid: Grid) -> np.ndarray:
 
 def _gaps(pieces: Pieces, members: Pieces, grid: Grid, size: float) -> list[tuple[float, ...]]:
     """The places in columns of numbers on which no piece lies."""
-    found: list[tuple[float, ...]] = []
+    gaps: list[tuple[float, ...]] = []
     for column in np.flatnonzero(~grid.is_words).tolist():
-        own = members[(grid.columns == column) & members.is_figures]
-        if len(own) < _FEWEST_CELLS:
+        in_column = members[(grid.columns == column) & members.is_figures]
+        if len(in_column) < _FEWEST_CELLS:
             continue
-        left, right = np.quantile(own.left, 0.2), np.quantile(own.right, 0.8)
+        left, right = np.quantile(in_column.left, 0.2), np.quantile(in_column.right, 0.8)
         near = pieces[pieces.overlaps(left, right) > 0.2 * size]
         for row in np.setdiff1d(grid.rows, grid.rows[grid.columns == column]).tolist():
             beside = members[grid.rows == row]
             y = beside.y[np.abs(beside.x - left).argmin()]
             if not ((near.boxes[:, 1] < y + size / 2) & (near.boxes[:, 3] > y - size / 2)).any():
-                found.append((left, right, y, size))
-    return found
+                gaps.append((left, right, y, size))
+    return gaps
 
 
 def _marks(plan: Plan, spans: list[tuple[float, ...]]) -> Marks:

@@ -13,12 +13,12 @@ from tabproof.validate.bind.grids import Tabulation
 from tabproof.validate.bind.named_rows import unify_names
 from tabproof.validate.bind.notes import Note
 from tabproof.validate.bind.sections import SectionNames
-from tabproof.validate.bind.stored import head_tokens, tabulations
+from tabproof.validate.bind.tabulations import head_tokens, tabulations
 from tabproof.validate.bind.text.align import AGREES, align
-from tabproof.validate.bind.text.arguments import mend_arguments, round_arguments
 from tabproof.validate.bind.text.by_columns import place_by_columns
 from tabproof.validate.bind.text.by_rows import RowPlacer
-from tabproof.validate.bind.text.numbered import Entries, place_numbered
+from tabproof.validate.bind.text.misread_arguments import mend_arguments, round_arguments
+from tabproof.validate.bind.text.observations import Entries, place_numbered
 from tabproof.validate.bind.text.seeds import find_runs
 from tabproof.validate.bind.titles import TITLE_LIKENESS, Hit, Titles
 from tabproof.validate.bind.unlisted_heads import with_heads_read
@@ -40,11 +40,13 @@ def bind(spec: Spec, stream: Stream, stored: Stored) -> Binding:
     tables = list(tabulations(stream, stored, spec.needs_tables_of_texts))
     rows, notes, sought = _bind_by_place(spec, stream, tables)
     rest = [table for table in tables if not table.is_counted and table.place not in stream.places_taken]
-    found = _search(spec.model_copy(update={"tables": sought}), stream, rest) if sought else Binding([], {}, [])
-    rows += found.rows
+    searched = _search(spec.model_copy(update={"tables": sought}), stream, rest) if sought else Binding([], {}, [])
+    rows += searched.rows
     is_on_bound_page = np.isin(stream.page, stream.page[[row.line for row in rows if row.on_grid]])
     stream.taken |= head_tokens(stream, tables) & is_on_bound_page[stream.line]
-    return Binding(sorted(rows, key=lambda row: (row.line, row.column, row.place)), found.captions, notes + found.notes)
+    return Binding(
+        sorted(rows, key=lambda row: (row.line, row.column, row.place)), searched.captions, notes + searched.notes
+    )
 
 
 def _bind_by_place(
@@ -57,10 +59,10 @@ def _bind_by_place(
     for name, table in spec.tables.items():
         if table.at is None or (has_other_sources and not table.numbered):
             sought[name] = table
-        elif (found := by_place.get(table.at.place)) and fits_at(found, table.at, table.record_lines):
+        elif (printed := by_place.get(table.at.place)) and fits_at(printed, table.at, table.record_lines):
             layout = Layout(spec, name, table.head_sets[0])
-            own = bind_at(stream, found, layout)
-            rows += own + bind_names(stream, found, layout, own)
+            of_table = bind_at(stream, printed, layout)
+            rows += of_table + bind_names(stream, printed, layout, of_table)
             stream.places_taken.add(table.at.place)
         else:
             where = f"{table.at.source}, page {table.at.page}"
@@ -117,7 +119,9 @@ def _take_titles(
     )
     sections.take_captions(captions)
     under = titles.find((text for table in spec.tables.values() for text in table.under), TITLE_LIKENESS)
-    hits = [hit for own in (*captions.values(), *under.values(), *titles.find(spec.ignore).values()) for hit in own]
+    hits = [
+        hit for of_text in (*captions.values(), *under.values(), *titles.find(spec.ignore).values()) for hit in of_text
+    ]
     for line in (*(hit.line for hit in hits), *(line for said in sections.by_line.values() for line in said)):
         stream.taken[stream.on_line(line)] = True
     return captions, _regions(spec, under, len(stream.lines))

@@ -5,8 +5,8 @@ from dataclasses import replace
 import numpy as np
 
 from tabproof.spec.scope import rounded_off
+from tabproof.validate.bind.argument_runs import direction, in_order, on_step, usual_step
 from tabproof.validate.bind.block import Block, agreement
-from tabproof.validate.bind.runs import direction, in_order, on_step, usual_step
 from tabproof.validate.stream import Stream
 
 _ON_STEP_WEIGHT, _SURE_WEIGHT = 1.0, 0.3
@@ -101,7 +101,7 @@ def _by_position(block: Block, firm: np.ndarray) -> np.ndarray:
     return np.where(is_whole, block.layout.argument_at(block.section, np.rint(np.nan_to_num(indexes))), np.nan)
 
 
-def _mended(block: Block, at: int, own: float, expected: float, firm: np.ndarray) -> float:
+def _mended(block: Block, at: int, as_read: float, expected: float, firm: np.ndarray) -> float:
     """The argument that the row's formulas bear out best; failing that, the one that its place or its cell gives."""
     layout = block.layout
     known = np.flatnonzero(~np.isnan(firm))
@@ -113,18 +113,18 @@ def _mended(block: Block, at: int, own: float, expected: float, firm: np.ndarray
         low, high = (low - beyond, low) if at < near[0] else (high, high + beyond) if at > near[1] else (low, high)
         if not layout.regular or not np.isnan(layout.index(block.section, [low, high])).any():
             others = layout.between(block.section, low, high)
-    candidates = np.r_[own, expected, others]
+    candidates = np.r_[as_read, expected, others]
     votes, compared = votes_of(block, np.full(len(candidates), block.rows[at]), candidates)
     votes = np.where(np.isnan(candidates), -1, votes)
     if len(others) and votes[2:].max() >= max(votes[:2].max(), 0) + _SOLVED_CELLS and votes[2:].max() * 2 > compared[0]:
         return float(others[votes[2:].argmax()])
     is_enclosed = len(known) > 0 and known[0] < at < known[-1]
-    goes_by_place = np.isnan(own) or not compared[0] or (is_enclosed and layout.regular)
+    goes_by_place = np.isnan(as_read) or not compared[0] or (is_enclosed and layout.regular)
     if votes[1] > max(votes[0], 0) or (
         votes[1] == max(votes[0], 0) and goes_by_place and (layout.regular or is_enclosed)
     ):
         return float(expected)
-    return own
+    return as_read
 
 
 def _without_loose_ends(block: Block, arguments: np.ndarray, expected: np.ndarray) -> np.ndarray:

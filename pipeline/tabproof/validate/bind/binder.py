@@ -7,23 +7,23 @@ from typing import Any
 
 import numpy as np
 
+from tabproof.validate.bind.argument_runs import usual_step
 from tabproof.validate.bind.arguments import extended, settle_arguments
 from tabproof.validate.bind.block import Block
+from tabproof.validate.bind.cells_in_pieces import composed, composed_text
 from tabproof.validate.bind.columns import with_all_columns
-from tabproof.validate.bind.composing import composed, composed_text
-from tabproof.validate.bind.entries import entries_in, rows_of_entries
 from tabproof.validate.bind.find_blocks import find_blocks, find_keyless_blocks
 from tabproof.validate.bind.grids import Grid, Tabulation, grids_of
 from tabproof.validate.bind.hidden_arguments import find_counted_blocks
 from tabproof.validate.bind.named_rows import find_named_blocks, labels_of, names_of
 from tabproof.validate.bind.notes import Note, blanks, misread_heads, open_columns
-from tabproof.validate.bind.runs import usual_step
+from tabproof.validate.bind.observations import entries_in, rows_of_entries
 from tabproof.validate.bind.sections import SectionNames
 from tabproof.validate.bind.several_arguments import settle_all_arguments
-from tabproof.validate.bind.text.numbered import Entries
+from tabproof.validate.bind.table_views import as_records, by_page, is_turned, transposed
+from tabproof.validate.bind.text.observations import Entries
 from tabproof.validate.bind.text.tabulate import by_count, pages_of_text
 from tabproof.validate.bind.total_rows import with_totals
-from tabproof.validate.bind.views import as_records, by_page, is_turned, transposed
 from tabproof.validate.layout import Layout
 from tabproof.validate.stream import Row, Stream
 from tabproof.wording import plain
@@ -77,10 +77,10 @@ class Binder:
         kinds: dict[tuple[bool, int], list[Layout]] = defaultdict(list)
         for layout in (layout for layout in layouts if not layout.is_composed):
             kinds[layout.argument.text, layout.table.record_lines].append(layout)
-        for (is_named, depth), own in sorted(kinds.items()):
+        for (is_named, depth), of_kind in sorted(kinds.items()):
             records = self._in_records(table, depth)
             for part in [records] if is_named or table.is_transposed else by_page(stream, records):
-                rows += self._bind_in(grids_of(stream, [part]), own)
+                rows += self._bind_in(grids_of(stream, [part]), of_kind)
         return rows
 
     def _in_records(self, table: Tabulation, depth: int) -> Tabulation:
@@ -100,8 +100,8 @@ class Binder:
         rows: list[Row] = []
         for grid in grids:
             for _ in range(_MOST_ROUNDS):
-                rows += (found := self._bind_blocks(self._blocks_in(grid, layouts)))
-                if not found:
+                rows += (bound := self._bind_blocks(self._blocks_in(grid, layouts)))
+                if not bound:
                     break
         return rows
 

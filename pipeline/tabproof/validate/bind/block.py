@@ -7,9 +7,9 @@ import numpy as np
 
 from tabproof.spec.expectation import Expectation
 from tabproof.spec.model import TotalRow
+from tabproof.validate.bind.argument_runs import direction
 from tabproof.validate.bind.grids import Grid
 from tabproof.validate.bind.heads import HeadMatch, match_heads, numbers_in
-from tabproof.validate.bind.runs import direction
 from tabproof.validate.layout import Layout
 
 _MOST = 0.5
@@ -38,9 +38,9 @@ class Block:
 
     def readings(self, rows: np.ndarray) -> np.ndarray:
         """(rows, slots)"""
-        found = np.full((len(rows), len(self.layout.slots)), np.nan)
-        found[:, self.slots] = self.grid.values[self.cells(rows)]
-        return self.layout.meant(found)
+        readings = np.full((len(rows), len(self.layout.slots)), np.nan)
+        readings[:, self.slots] = self.grid.values[self.cells(rows)]
+        return self.layout.meant(readings)
 
     def of_rows(self, arguments: np.ndarray) -> "Block":
         """With the arguments settled, and without the rows that have none."""

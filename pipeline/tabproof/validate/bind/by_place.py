@@ -11,12 +11,12 @@ from tabproof.spec.model import Column, Place, TotalRow, numbers_in_ranges
 from tabproof.structure.table import PARTED_BY
 from tabproof.validate.bind.arguments import settle_arguments
 from tabproof.validate.bind.block import Block
-from tabproof.validate.bind.composing import Span, composed_as
+from tabproof.validate.bind.cells_in_pieces import Span, composed_as
 from tabproof.validate.bind.grids import Grid, Tabulation
 from tabproof.validate.bind.named_rows import names_of
 from tabproof.validate.bind.several_arguments import settle_all_arguments
+from tabproof.validate.bind.table_views import as_records
 from tabproof.validate.bind.total_rows import total_named
-from tabproof.validate.bind.views import as_records
 from tabproof.validate.layout import Layout
 from tabproof.validate.stream import Row, Stream
 from tabproof.wording import plain
@@ -33,8 +33,8 @@ def body_of(table: Tabulation) -> Tabulation:
     return table.part(np.array([not row.is_head for row in table.rows]), np.ones(len(table.heads), dtype=bool))
 
 
-def fits_at(found: Tabulation, at: Place, record_lines: int) -> bool:
-    return max(numbers_in_ranges(at.columns)) <= len(found.heads) * record_lines
+def fits_at(table: Tabulation, at: Place, record_lines: int) -> bool:
+    return max(numbers_in_ranges(at.columns)) <= len(table.heads) * record_lines
 
 
 def grid_at(stream: Stream, table: Tabulation, layout: Layout) -> Grid:
@@ -42,7 +42,7 @@ def grid_at(stream: Stream, table: Tabulation, layout: Layout) -> Grid:
     body, depth = body_of(table), layout.table.record_lines
     body = replace(as_records(stream, body, depth), depth=1) if depth > 1 else body
     printed = [numbers_in_ranges([each]) for each in layout.table.at.columns] if layout.table.at else []
-    spans = [Span(at % len(layout.slots), own[0] - 1, own[-1]) for at, own in enumerate(printed)]
+    spans = [Span(at % len(layout.slots), numbers[0] - 1, numbers[-1]) for at, numbers in enumerate(printed)]
     return composed_as(stream, body, spans, layout)
 
 
@@ -70,10 +70,10 @@ def rows_by_block(is_cell: np.ndarray, layout: Layout) -> list[np.ndarray]:
 def row_names(grid: Grid, rows: np.ndarray, column: int, is_one_block: bool) -> list[str]:
     """Their own labels if those tell them apart, or else their paths."""
     facts, texts = grid.rows[rows], grid.texts[rows, column].tolist()
-    own = [(each.label if is_one_block else "") or text for each, text in zip(facts, texts, strict=True)]
-    if is_one_block and len(set(own)) < len(own):
-        own = [each.path or label for each, label in zip(facts, own, strict=True)]
-    return [label or "(no label)" for label in own]
+    names = [(each.label if is_one_block else "") or text for each, text in zip(facts, texts, strict=True)]
+    if is_one_block and len(set(names)) < len(names):
+        names = [each.path or label for each, label in zip(facts, names, strict=True)]
+    return [label or "(no label)" for label in names]
 
 
 def bind_at(stream: Stream, table: Tabulation, layout: Layout) -> list[Row]:
@@ -83,10 +83,12 @@ def bind_at(stream: Stream, table: Tabulation, layout: Layout) -> list[Row]:
     blocks, is_named = rows_by_block(is_cell, layout), layout.argument.text
     rows: list[Row] = []
     labels, keys = [], Counter[tuple[float, ...]]()
-    for number, own in enumerate(blocks):
+    for number, block_spans in enumerate(blocks):
         columns = {slot: number * width + slot for slot in range(width)}
-        labels += row_names(grid, own, columns[max(layout.key, 0)], len(blocks) == 1)
-        for at, argument in zip(own.tolist(), _arguments(stream, grid, layout, own, columns), strict=True):
+        labels += row_names(grid, block_spans, columns[max(layout.key, 0)], len(blocks) == 1)
+        for at, argument in zip(
+            block_spans.tolist(), _arguments(stream, grid, layout, block_spans, columns), strict=True
+        ):
             row = Row(
                 layout, 0, argument, int(grid.lines[at]), on_grid=True, is_placed=True, grid_line=int(grid.lines[0])
             )
@@ -112,7 +114,7 @@ def bind_names(stream: Stream, table: Tabulation, layout: Layout, rows: list[Row
     if layout.checks or layout.is_composed or layout.table.record_lines > 1 or not layout.table.at:
         return []
     places = np.subtract(numbers_in_ranges(layout.table.at.columns), 1)[: len(layout.slots)]
-    columns = {name: Column(across=own.across, text=own.text) for name, own in layout.table.columns.items()}
+    columns = {name: Column(across=entry.across, text=entry.text) for name, entry in layout.table.columns.items()}
     columns |= {layout.table.key: Column()} if layout.argument.text else {}
     bare = layout.table.model_copy(update={"columns": columns, "totals": [], "wholes": [], "relations": []})
     layout = Layout(layout.spec.model_copy(update={"tables": {layout.name: bare}}), layout.name, layout.heads)
@@ -124,30 +126,32 @@ def bind_names(stream: Stream, table: Tabulation, layout: Layout, rows: list[Row
     for slot, column in ((slot, column) for slot, column in enumerate(places.tolist()) if slot != layout.key):
         for line, token in enumerate(over[column], 1):
             tokens[f"(heads {line})"][slot] = token
-    found = []
-    for name, own in tokens.items():
-        found.append(
-            Row(layout, 0, np.nan, int(stream.line[min(own.values())]), on_grid=True, name=name, total=TotalRow())
+    named_rows = []
+    for name, entry in tokens.items():
+        named_rows.append(
+            Row(layout, 0, np.nan, int(stream.line[min(entry.values())]), on_grid=True, name=name, total=TotalRow())
         )
-        for slot, token in own.items():
-            stream.give(found[-1], slot, stream.piece(token))
-    return found
+        for slot, token in entry.items():
+            stream.give(named_rows[-1], slot, stream.piece(token))
+    return named_rows
 
 
 def _numbers_over(stream: Stream, table: Tabulation) -> dict[int, list[int]]:
     """For each column, the tokens of its own heads that are plain numbers, from the top."""
     first, (source, page, grid) = int(body_of(table).lines[0]), table.place
     above = stream.tokens.iloc[stream.bounds[max(first - _HEAD_LINES, 0)] : stream.bounds[first]]
-    is_own = (above["source"] == source) & (above["page"] == page) & (above["grid"] == grid) & (above["span"] == 1)
-    columns = above.loc[is_own.fillna(False), "col"].to_dict()
+    is_over_one_column = (
+        (above["source"] == source) & (above["page"] == page) & (above["grid"] == grid) & (above["span"] == 1)
+    )
+    columns = above.loc[is_over_one_column.fillna(False), "col"].to_dict()
     if not stream.has_position[first] and table.names is not None:
         columns = {int(token): column for column, token in enumerate(table.names) if token >= 0}
-    found = defaultdict(list)
+    by_column = defaultdict(list)
     for token in (
         token for token in map(int, columns) if _PLAIN.fullmatch(stream.text[token]) and not stream.taken[token]
     ):
-        found[int(columns[token])].append(token)
-    return found
+        by_column[int(columns[token])].append(token)
+    return by_column
 
 
 def _arguments(stream: Stream, grid: Grid, layout: Layout, rows: np.ndarray, columns: dict[int, int]) -> list[float]:
@@ -170,10 +174,10 @@ def _name(rows: list[Row], labels: list[str], layout: Layout) -> None:
     ]
     results = set(numbers_in_ranges([each.result or "" for each in stated]))
     for number, (row, label, name) in enumerate(zip(rows, labels, names_of(labels), strict=True), 1):
-        own = label.rpartition(PARTED_BY)[2]
-        row.total = total_named(own, layout.table.totals)
+        last_label = label.rpartition(PARTED_BY)[2]
+        row.total = total_named(last_label, layout.table.totals)
         if row.total is None and (number in results or np.isnan(row.argument)):
-            row.total = TotalRow(label=own[:_LONGEST_LABEL], of="group", level=9)
+            row.total = TotalRow(label=last_label[:_LONGEST_LABEL], of="group", level=9)
         if row.total:
             row.name = name if layout.key >= 0 else f"{plain(row.argument)}"
             row.argument = np.nan

@@ -38,10 +38,10 @@ class CaptionCheck:
     @cached_property
     def _arguments(self) -> dict[tuple[Layout, int], list[float]]:
         """Of each section, in order."""
-        found = defaultdict(set)
+        by_section = defaultdict(set)
         for row in (row for rows in self.rows.values() for row in rows):
-            found[row.layout, row.section].add(row.argument)
-        return {section: sorted(own) for section, own in found.items()}
+            by_section[row.layout, row.section].add(row.argument)
+        return {section: sorted(values) for section, values in by_section.items()}
 
     def notes(self) -> list[Note]:
         notes = list(self._heads())
@@ -92,9 +92,9 @@ class CaptionCheck:
 
     def _ends(self, at: int, row: Row, end: str, way: int, claimed: float) -> list[float]:
         """The first or last argument of the page beside a caption; more than one, as a page's start may be unclear."""
-        found: list[float] = []
+        ends: list[float] = []
         arguments: set[float] = set()
-        while 0 <= at < len(self.lines) and len(found) < 12:
+        while 0 <= at < len(self.lines) and len(ends) < 12:
             same = [
                 r.argument for r in self.rows[self.lines[at]] if r.section == row.section and r.layout is row.layout
             ]
@@ -102,11 +102,11 @@ class CaptionCheck:
                 break
             arguments.update(same)
             if not 0 <= at + way < len(self.lines) or abs(self.lines[at + way] - self.lines[at]) > 1:
-                found.append((min if (end == "first") == (row.stride >= 0) else max)(arguments))
-                if len(found) == 1:
-                    found[:0] = self._edge_rows(row, arguments, found[0], claimed)
+                ends.append((min if (end == "first") == (row.stride >= 0) else max)(arguments))
+                if len(ends) == 1:
+                    ends[:0] = self._edge_rows(row, arguments, ends[0], claimed)
             at += way
-        return found or [row.argument]
+        return ends or [row.argument]
 
     def _edge_rows(self, row: Row, arguments: set[float], edge: float, claimed: float) -> list[float]:
         """Believe a caption that reaches a little past the rows, if the page's other blocks lack as many lines."""

@@ -52,7 +52,9 @@ def _chosen(block: Block, slots: list[int], columns: list[int]) -> tuple[Way, se
         sample = block.of_sample(_SAMPLE_ROWS)
         if not is_clear or not _confirmed(sample, ways[0][1]):
             digits = [_confirmed(sample, way) for _, way in ways]
-            ways = [way for way, own in zip(ways, digits, strict=True) if own > max(digits) - BEYOND_CHANCE]
+            ways = [
+                way for way, its_digits in zip(ways, digits, strict=True) if its_digits > max(digits) - BEYOND_CHANCE
+            ]
     best_score, best = ways[0]
     rivals = [way for score, way in ways[1:] if score > best_score - _CLEARLY]
     at_stake = {slot for way in rivals for slot in best if not _are_same(block, best[slot], way.get(slot))}

@@ -5,10 +5,11 @@ from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from tabproof.spec import Spec
 from tabproof.validate.bind.titles import TITLE_LIKENESS, Titles
-from tabproof.validate.judge.checks import Checks
+from tabproof.validate.judge.coverage import Printed
 from tabproof.validate.stream import Stream
 from tabproof.wording import listed
 
@@ -17,14 +18,14 @@ _EXAMPLES = 3
 Note = dict[str, Any]
 
 
-def take_declared(spec: Spec, stream: Stream, sheets: list[Checks]) -> Iterator[Note]:
-    """Mark them as taken, and give one note on each kind."""
+def take_declared(spec: Spec, stream: Stream, cells: pd.DataFrame, apart: dict[str, Printed]) -> Iterator[Note]:
+    """Mark them as taken, and give one note on each kind. `apart` has the values that each table may repeat."""
     has_cell = stream.count_by_line(stream.is_placed) > 0
     yield from _below_titles(spec, stream, has_cell)
     for name, table in spec.tables.items():
         if columns := [column for column, each in table.columns.items() if each.apart]:
-            own = [each for each in sheets if each.sheet.layout.name == name]
-            yield from _repeating(stream, own, name, columns)
+            lines = cells.loc[(cells["table"] == name) & cells["is_read"], "line_id"].to_numpy()
+            yield from _repeating(stream, lines, apart.get(name, set()), name, columns)
 
 
 def _below_titles(spec: Spec, stream: Stream, has_cell: np.ndarray) -> Iterator[Note]:
@@ -40,16 +41,10 @@ def _below_titles(spec: Spec, stream: Stream, has_cell: np.ndarray) -> Iterator[
             stream.taken[tokens] = True
 
 
-def _repeating(stream: Stream, sheets: list[Checks], table: str, columns: list[str]) -> Iterator[Note]:
+def _repeating(stream: Stream, lines: np.ndarray, printed: Printed, table: str, columns: list[str]) -> Iterator[Note]:
     """A left-over number beside cells of another table may be one of those, so it stays unplaced."""
-    printed: set[tuple[float, int]] = set()
-    for each in sheets:
-        slots = [at for name in columns for at in each.sheet.layout.where[name]]
-        values = np.where(each.agrees, each.sheet.readings, each.expected)[:, slots]
-        printed.update(zip(values.ravel().tolist(), each.places[:, slots].ravel().tolist(), strict=True))
-    is_own = np.zeros(len(stream.lines), dtype=bool)
-    is_own[[line for each in sheets for line in stream.line[each.sheet.first[each.sheet.read]].tolist()]] = True
-    is_open = (stream.count_by_line(stream.is_placed) == 0) | is_own
+    is_open = stream.count_by_line(stream.is_placed) == 0
+    is_open[lines] = True
     repeats = stream.numeric & ~stream.taken & is_open[stream.line]
     repeats[repeats] = [pair in printed for pair in zip(stream.value[repeats], stream.shown[repeats], strict=True)]
     if repeats.any():

@@ -6,11 +6,11 @@ from itertools import permutations
 
 import numpy as np
 
+from tabproof.validate.bind.argument_runs import direction, on_step, restarts
 from tabproof.validate.bind.block import Block, agreement, head_rows
 from tabproof.validate.bind.columns import with_all_columns
 from tabproof.validate.bind.grids import Grid
 from tabproof.validate.bind.heads import FULL, match_heads, numbers_in
-from tabproof.validate.bind.runs import direction, on_step, restarts
 from tabproof.validate.bind.sections import Named
 from tabproof.validate.bind.text.seeds import BEYOND_CHANCE
 from tabproof.validate.layout import Layout
@@ -40,7 +40,7 @@ def find_blocks(grid: Grid, layout: Layout, is_allowed: np.ndarray, named: Named
     if np.count_nonzero(is_open & grid.is_numeric) < min(layout.required, 3):
         return []
     is_head_row = head_rows(grid, layout)
-    found = []
+    blocks = []
     for key in key_columns(grid, layout, np.flatnonzero(~grid.is_label & grid.is_numeric.any(axis=0))):
         rows = np.flatnonzero(~grid.is_claimed[:, key] & is_open.any(axis=1) & ~is_head_row)
         for run in _runs(grid.values[:, key], rows, stretches(is_head_row, named), restarting=not layout.outer):
@@ -48,8 +48,8 @@ def find_blocks(grid: Grid, layout: Layout, is_allowed: np.ndarray, named: Named
                 continue  # with no formula, only their order shows numbers to be arguments
             start = Block(grid, layout, run, grid.values[run, key], {layout.key: key})
             if block := _best_section(start, named):
-                found.append(block)
-    return found
+                blocks.append(block)
+    return blocks
 
 
 def find_keyless_blocks(grid: Grid, layout: Layout, is_allowed: np.ndarray) -> list[Block]:
@@ -59,7 +59,7 @@ def find_keyless_blocks(grid: Grid, layout: Layout, is_allowed: np.ndarray) -> l
         return []
     column = int((grid.is_free & grid.is_numeric).sum(axis=0).argmax())
     sample = np.linspace(0, len(rows) - 1, _SAMPLE_ROWS).astype(int)
-    found = []
+    blocks = []
     for section in range(layout.section_count):
         arguments = layout.argument_at(section, np.arange(_HIDDEN_INDEXES))
         wanted = layout.expect(section, arguments).at_face_value()[:, layout.checks, None]
@@ -70,8 +70,8 @@ def find_keyless_blocks(grid: Grid, layout: Layout, is_allowed: np.ndarray) -> l
             arguments = layout.argument_at(section, firsts[votes.argmax()] + np.arange(len(rows)))
             block = anchored(Block(grid, layout, rows, arguments, {}, section))
             if len(block.columns) >= 2 and _is_convincing(block):
-                found.append(block)
-    return found
+                blocks.append(block)
+    return blocks
 
 
 def sections_named(layout: Layout, named: Named, row: int) -> np.ndarray:

@@ -18,7 +18,6 @@ Place = tuple[int, int]
 
 
 class RowFacts(NamedTuple):
-    place: int  # in its table
     is_head: bool = False
     label: str = ""  # its own, as the table understands it
     groups: tuple[str, ...] = ()
@@ -49,17 +48,17 @@ class Tabulation:
         width = max((column + 1 for row in rows.values() for column in row), default=0)
         firsts, lasts = np.full((2, len(rows), width), -1)
         for at, row in enumerate(rows.values()):
-            for column, own in row.items():
-                if own:
-                    firsts[at, column], lasts[at, column] = own[0], own[-1]
-        facts = np.fromiter(map(RowFacts, rows), dtype=object)
+            for column, tokens in row.items():
+                if tokens:
+                    firsts[at, column], lasts[at, column] = tokens[0], tokens[-1]
+        facts = np.fromiter((RowFacts() for _ in rows), dtype=object)
         return cls(firsts, lasts, np.array(list(rows), dtype=int), [heads.get(at, "") for at in range(width)], facts)
 
     def texts(self, stream: Stream) -> np.ndarray:
-        found = np.where(self.firsts >= 0, stream.words[self.firsts], "")
+        texts = np.where(self.firsts >= 0, stream.words[self.firsts], "")
         for place in places_of(self.lasts > self.firsts):
-            found[place] = " ".join(stream.text[self.firsts[place] : self.lasts[place] + 1])
-        return found
+            texts[place] = " ".join(stream.text[self.firsts[place] : self.lasts[place] + 1])
+        return texts
 
     def part(self, rows: np.ndarray, columns: np.ndarray) -> "Tabulation":
         """`columns` is a mask."""

@@ -38,7 +38,7 @@ def match_heads(layout: Layout, heads: tuple[str, ...], numbers: list[set[float]
     has_head = np.array([bool(head) for head in heads])
     for at, slot in enumerate(layout.slots):
         if isinstance(slot.head, float):
-            likeness[at] *= [slot.head in own for own in numbers]
+            likeness[at] *= [slot.head in in_head for in_head in numbers]
             is_against[at] = _is_another_number(slot.head, numbers)
         elif slot.column.head:
             is_against[at] = has_head & (likeness[at] < _PART)
@@ -61,7 +61,7 @@ def _firm_pairs(likeness: np.ndarray, is_stated: np.ndarray) -> dict[int, int]:
 
 def _is_another_number(head: float, numbers: list[set[float]]) -> np.ndarray:
     """A misread head breaks the run of the others. One that keeps it is believed."""
-    read = np.array([min(own) if len(own) == 1 else nan for own in numbers])
+    read = np.array([min(in_head) if len(in_head) == 1 else nan for in_head in numbers])
     known = np.flatnonzero(~np.isnan(read))
     ways = np.sign(np.diff(read[known]))
     keeps_order = (ways == np.sign(ways.sum())) & (ways != 0)
@@ -77,8 +77,8 @@ def _is_another_number(head: float, numbers: list[set[float]]) -> np.ndarray:
 
 def numbers_in(head: str, parser: Parser) -> set[float]:
     """Of those levels of a head that are a number, with at most a name before it or a unit after it."""
-    found = (_A_NUMBER.fullmatch(level) for level in head.split(PARTED_BY))
-    values = (parser.parse(each[1]).value for each in found if each)
+    matches = (_A_NUMBER.fullmatch(level) for level in head.split(PARTED_BY))
+    values = (parser.parse(each[1]).value for each in matches if each)
     return {value for value in values if not isnan(value)}
 
 
@@ -92,14 +92,14 @@ def _of_slot(layout: Layout, slot: Slot, head: str) -> float:
     if column.below:
         return 0.0
     if column.head:
-        own = likeness_of(column.head, head)
+        by_words = likeness_of(column.head, head)
     else:
-        own = max(likeness_of(each, head, may_be_short=True) for each in (slot.name, column.title))
+        by_words = max(likeness_of(each, head, may_be_short=True) for each in (slot.name, column.title))
     if slot.head is None:
-        return own
+        return by_words
     of_head = FULL if isinstance(slot.head, float) else likeness_of(slot.head, head)
     has_partners = sum(each.across for each in layout.table.columns.values() if not each.below) > 1
-    return of_head * (_PART + _PART * min(own, FULL)) if has_partners else of_head
+    return of_head * (_PART + _PART * min(by_words, FULL)) if has_partners else of_head
 
 
 def likeness_of(wanted: str, printed: str, may_be_short: bool = False) -> float:
@@ -110,7 +110,7 @@ def likeness_of(wanted: str, printed: str, may_be_short: bool = False) -> float:
     if "".join(words) in ["".join(level) for level in levels]:  # a reader may part words or run them together
         return FULL + _NO_MORE + _NO_OTHER_LEVEL * (len(levels) == 1)
     hits = [[[_is_the_word(word, each, may_be_short) for word in words] for each in level] for level in levels if level]
-    is_found = np.any([own for level in hits for own in level] or [[False]], axis=0)
+    is_found = np.any([of_word for level in hits for of_word in level] or [[False]], axis=0)
     is_explained = [np.any(level, axis=1) for level in hits]
     is_all = all(level.all() for level in is_explained if level.any())
     if not is_found.all():

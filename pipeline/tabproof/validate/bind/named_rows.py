@@ -24,7 +24,7 @@ _MOST = 0.5
 
 def find_named_blocks(grid: Grid, layout: Layout, is_allowed: np.ndarray, named: Named) -> list[Block]:
     """Each column of labels, with the numbers beside it, as far as the next section or line of heads."""
-    is_head_row, found = head_rows(grid, layout) | [row.is_head for row in grid.rows], []
+    is_head_row, blocks = head_rows(grid, layout) | [row.is_head for row in grid.rows], []
     is_label = grid.is_label[: grid.width]
     for key in key_columns(grid, layout, np.flatnonzero(is_label) if is_label.any() else np.zeros(1, dtype=int)):
         is_last_label = key + 1 < grid.width and not is_label[key + 1]
@@ -36,8 +36,8 @@ def find_named_blocks(grid: Grid, layout: Layout, is_allowed: np.ndarray, named:
         for run in np.split(rows, np.flatnonzero(np.diff(stretch_of[rows])) + 1) if len(rows) else ():
             sections = sections_named(layout, named, int(run[0]))
             block = _block(grid, layout, key, run, int(sections[0])) if len(sections) == 1 else None
-            found += [block] if block else []
-    return found
+            blocks += [block] if block else []
+    return blocks
 
 
 def _block(grid: Grid, layout: Layout, key: int, run: np.ndarray, section: int) -> Block | None:
@@ -121,12 +121,12 @@ def unify_names(rows: list[Row]) -> None:
     for row in rows:
         if row.name and row.total is None:
             by_table[row.layout.name].append(row)
-    for own in by_table.values():
+    for of_table in by_table.values():
         contents: dict[str, dict[int, list[float]]] = defaultdict(dict)
-        for row in own:
+        for row in of_table:
             contents[row.name][row.section] = [piece.number.value for piece in row.cells.values()]
-        listed = [str(name) for name in own[0].layout.argument.values or []]
-        counts = Counter(row.name for row in own)
+        listed = [str(name) for name in of_table[0].layout.argument.values or []]
+        counts = Counter(row.name for row in of_table)
         spellings: dict[str, str] = {}
         accepted = list(listed)
         for name, _ in counts.most_common():
@@ -140,7 +140,7 @@ def unify_names(rows: list[Row]) -> None:
             )
             accepted += [] if alike else [name]
         numbers = {name: number for number, name in enumerate(accepted)}
-        for row in own:
+        for row in of_table:
             row.name = row.labels[row.layout.key] = spellings[row.name]
             row.argument = numbers[row.name]
 

@@ -98,8 +98,8 @@ def blanks(stream: Stream, block: Block, keys: np.ndarray) -> Iterator[Note]:
     is_blank &= block.wanted.optional == 0
     lacking: dict[tuple[int, ...], list[str]] = defaultdict(list)  # the columns that lack just the same rows
     for name in dict.fromkeys(layout.slots[at].name for at in required):
-        own = [at for at in required if layout.slots[at].name == name]
-        if rows := tuple(np.flatnonzero(is_blank[:, own].any(axis=1)).tolist()):
+        of_column = [at for at in required if layout.slots[at].name == name]
+        if rows := tuple(np.flatnonzero(is_blank[:, of_column].any(axis=1)).tolist()):
             lacking[rows].append(name)
     for rows, names in lacking.items():
         reason = (

@@ -7,6 +7,7 @@ from functools import cache
 import numpy as np
 from rapidfuzz import fuzz, process
 
+from tabproof.frames import is_in_a_row
 from tabproof.geometry.texts import CAPTION
 from tabproof.spec import Spec, Table
 from tabproof.spec.model import Section
@@ -36,7 +37,7 @@ class SectionNames:
         self._declared, self._stream, self._tables = spec, stream, tables
         self._in_words = cache(self._said_by)
         self._of_lines: dict[str, Named] = {}
-        is_row = stream.count_by_line((stream.tokens["row"] >= 0).to_numpy(dtype=bool, na_value=False)) > 0
+        is_row = stream.count_by_line(is_in_a_row(stream.tokens).to_numpy()) > 0
         has_words = stream.count_by_line((stream.tokens["kind"] != "number").to_numpy()) > 0
         lines = np.flatnonzero(has_words & ~is_row).tolist()
         self.by_line = {
@@ -92,8 +93,8 @@ class SectionNames:
                 texts = list(groups[::-1][in_groups[::-1].index(key) :][:1])
             else:
                 texts = [*groups[::-1], *([] if section.printed_in else [title])]
-            found = (value for text in texts for value in _in_text(section, text, self._stream))
-            said |= {key: value} if (value := next(found, None)) is not None else {}
+            values = (value for text in texts for value in _in_text(section, text, self._stream))
+            said |= {key: value} if (value := next(values, None)) is not None else {}
         for text in groups:
             said |= _in_captions(table, self._stream, text)
         return said
@@ -141,17 +142,19 @@ def _in_captions(table: Table, stream: Stream, text: str) -> dict[str, Value]:
 def _in_text(section: Section, text: str, stream: Stream) -> list[Value]:
     """What a title or a group gives a section, if that is one value. Numbers count only where they are asked for."""
     listed = section.options if section.values else []
-    found: list[Value | None] = []
+    candidates: list[Value | None] = []
     if any(isinstance(each, str) for each in listed):
         likenesses = [likeness_of(str(each), text) for each in listed]
-        found = [each for each, own in zip(listed, likenesses, strict=True) if own >= max(FULL, *likenesses)]
+        candidates = [
+            each for each, likeness in zip(listed, likenesses, strict=True) if likeness >= max(FULL, *likenesses)
+        ]
     elif section.printed_in and section.read == "text":
-        found = [text.strip(" .:") or None]
+        candidates = [text.strip(" .:") or None]
     elif section.printed_in:
         kind = section if section.read else Section(read="number")
         parts = re.findall(_PATTERNS[kind.read or "number"], CAPTION.sub("", text, count=1))
-        found = [value for part in parts if (value := _value(kind, part, stream)) in listed or not listed]
-    values = [each for each in dict.fromkeys(found) if each is not None]
+        candidates = [value for part in parts if (value := _value(kind, part, stream)) in listed or not listed]
+    values = [each for each in dict.fromkeys(candidates) if each is not None]
     return values if len(values) == 1 else []
 
 
@@ -159,12 +162,12 @@ def _read(template: str, table: Table, stream: Stream, text: str) -> Iterator[tu
     """The words of the template are found loosely; its fields are what stands between them."""
     parts = re.split(r"((?:\{\w+\}[^\w{]*)+)", template)
     names = [re.findall(r"\{(\w+)\}", fields) for fields in parts[1::2]]
-    if not {name for own in names for name in own} & set(table.open_sections):
+    if not {name for named in names for name in named} & set(table.open_sections):
         return
     spans = _spans_of(parts[::2], text)
-    found: list[tuple[str, Value]] = []
-    for own, before, after in zip(names, spans, spans[1:], strict=False):
-        kinds = [table.sections[name] if name in table.open_sections else Section(read="number") for name in own]
+    said: list[tuple[str, Value]] = []
+    for named, before, after in zip(names, spans, spans[1:], strict=False):
+        kinds = [table.sections[name] if name in table.open_sections else Section(read="number") for name in named]
         between = text[before[1] if before else 0 : after[0] if after else len(text)]
         is_text_last = kinds[-1].read == "text"
         pattern = r"\W*".join(_PATTERNS[each.read or "number"] for each in kinds)
@@ -176,8 +179,8 @@ def _read(template: str, table: Table, stream: Stream, text: str) -> Iterator[tu
         values = next((each for each in readings if None not in each), None)
         if values is None:
             return
-        found += [(name, value) for name, value in zip(own, values, strict=True) if value is not None]
-    yield from found
+        said += [(name, value) for name, value in zip(named, values, strict=True) if value is not None]
+    yield from said
 
 
 def _spans_of(literals: list[str], text: str) -> list[tuple[int, int] | None]:

@@ -5,9 +5,9 @@ from dataclasses import replace
 import numpy as np
 
 from tabproof.clean.numbers import one_digit_off
+from tabproof.validate.bind.argument_runs import restarts, usual_step
 from tabproof.validate.bind.arguments import settle_arguments, votes_of
 from tabproof.validate.bind.block import Block
-from tabproof.validate.bind.runs import restarts, usual_step
 from tabproof.validate.stream import Stream
 from tabproof.wording import plain
 
@@ -45,13 +45,13 @@ def _part(block: Block, run: np.ndarray) -> Block:
 def _mend(run: Block, slot: int, others: np.ndarray) -> None:
     """Try a misread digit and the values near the column's others, if the rows do not bear out their own."""
     values, place = run.grid.values, (run.rows, run.columns[slot])
-    own = values[place].copy()
+    as_read = values[place].copy()
     votes, compared = (each.sum() for each in votes_of(run, run.rows, run.arguments))
     if votes * 2 >= compared:
         return
     known = np.unique(others[np.isfinite(others)])
     step = usual_step(known) or 1
-    near = one_digit_off(plain(own[0])) if np.isfinite(own[0]) else set()
+    near = one_digit_off(plain(as_read[0])) if np.isfinite(as_read[0]) else set()
     listed = {each for each in run.layout.slots[slot].column.values or [] if not isinstance(each, str)}
     scores = {}
     around = np.round(np.concatenate([known, known - step, known + step]), 10)
@@ -60,4 +60,4 @@ def _mend(run: Block, slot: int, others: np.ndarray) -> None:
         scores[value] = votes_of(run, run.rows, run.arguments)[0].sum()
     best = max(scores, key=scores.__getitem__, default=np.nan)
     is_clear = scores.get(best, 0) >= max(votes + _CLEAR_LEAD, compared / 2)
-    values[place] = best if is_clear and list(scores.values()).count(scores[best]) == 1 else own
+    values[place] = best if is_clear and list(scores.values()).count(scores[best]) == 1 else as_read

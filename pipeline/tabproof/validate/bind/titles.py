@@ -41,19 +41,19 @@ class Titles:
 
     def find(self, templates: Iterable[str], least: float = _LIKENESS) -> dict[str, list[Hit]]:
         """The hits of each template. Where two claim the same words, the one that explains more of them wins."""
-        found: dict[str, list[Hit]] = {template: [] for template in templates}
+        by_template: dict[str, list[Hit]] = {template: [] for template in templates}
         spans: dict[int, set[int]] = defaultdict(set)
-        hits = [(hit, template) for template in found for hit in self._search(template) if hit.likeness >= least]
+        hits = [(hit, template) for template in by_template for hit in self._search(template) if hit.likeness >= least]
         for hit, template in sorted(
             hits, key=lambda each: (each[0].line, -len(each[0].span) * (each[0].likeness - 60))
         ):
             if len(spans[hit.line].intersection(hit.span)) * 2 < len(hit.span):
                 spans[hit.line].update(hit.span)
-                found[template].append(hit)
-        return found
+                by_template[template].append(hit)
+        return by_template
 
     def _search(self, template: str) -> list[Hit]:
-        names = [found[1] for found in re.finditer(rf"\{{(\w+)\}}|{_NUMBER.pattern}", template)]
+        names = [match[1] for match in re.finditer(rf"\{{(\w+)\}}|{_NUMBER.pattern}", template)]
         pattern = _skeleton(re.sub(r"\{\w+\}", " 0 ", template))
         hits = []
         for skeleton, _, at in process.extract(

@@ -8,13 +8,14 @@ from rapidfuzz import fuzz
 
 from tabproof.spec.model import TotalRow
 from tabproof.validate.bind.block import Block
+from tabproof.validate.rounding import rounding_slack
 
 _LABEL_LIKENESS = 75
 _REACH = 3  # rows beyond a block in which its totals may stand
 _LABEL_COLUMNS = 2  # before the numbers: a label may stand beside the arguments
 _CLOSE = 0.002  # a total this near its parts, as a share, is theirs: a few of them may be misread
 _MOST, _FEWEST_ROWS = 0.6, 3
-_MOST_DIGITS = 3.0
+_MOST_DIGITS, _DIGITS_OF_A_ROW = 3.0, 2.0
 
 
 def total_named(label: str, totals: list[TotalRow]) -> TotalRow | None:
@@ -43,7 +44,7 @@ def with_totals(block: Block) -> Block:
     numbers = [column for slot, column in block.columns.items() if slot != block.layout.key]
     is_open = (grid.is_free & grid.is_numeric)[:, numbers].any(axis=1) & ~grid.is_claimed[:, numbers].any(axis=1)
     is_open[block.rows] = False
-    found = dict(block.totals)
+    known_totals = dict(block.totals)
     for row in np.flatnonzero(is_open).tolist():
         if not block.rows[0] - _REACH <= row <= block.rows[-1] + _REACH:
             continue
@@ -53,8 +54,8 @@ def with_totals(block: Block) -> Block:
         if total is None and row == block.rows[-1] + 1:
             total = next((each for each in totals if adds_up(block, block.rows, row, each.mean) > 0), None)
         if total and (row < block.rows[-1] if total.of == "below" else row > block.rows[0] or total.of == "running"):
-            found[row] = total
-    return replace(block, totals=found)
+            known_totals[row] = total
+    return replace(block, totals=known_totals)
 
 
 def adds_up(block: Block, parts: np.ndarray, row: int, is_mean: bool) -> float:
@@ -88,7 +89,8 @@ def adds_across(block: Block, closely: bool = False) -> float:
         made = np.nansum(values[:, parts], axis=1) / (len(parts) if is_mean else 1)
         reach = 5 * _CLOSE * np.abs(total)
         matches = np.abs(made - total) <= (np.minimum(reach, _rounding(block, parts)) if closely else reach)
-        evidence += 2.0 * matches.sum() * (matches.mean() >= _MOST)
+        if matches.mean() >= _MOST:
+            evidence += _DIGITS_OF_A_ROW * matches.sum()
     return evidence
 
 
@@ -96,7 +98,7 @@ def _rounding(block: Block, slots: list[int]) -> float:
     """How far it may take a sum of some slots. Counts are not rounded."""
     columns = [block.columns[at] for at in slots if at in block.columns]
     decimals = np.median(block.grid.shown[np.ix_(block.rows, np.array(columns))]) if columns else 0
-    return float((len(slots) + 1) / 2 * 10.0**-decimals if decimals else 0.5)
+    return float(rounding_slack(1, np.full(len(slots) + 1, 10.0**-decimals)) if decimals else 0.5)
 
 
 def letters_of(text: str) -> str:

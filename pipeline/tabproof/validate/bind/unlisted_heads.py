@@ -14,8 +14,8 @@ def with_heads_read(spec: Spec, stream: Stream) -> Spec:
     tables = dict(spec.tables)
     for name, table in spec.tables.items():
         if table.reads_heads and table.head:
-            found = head_lists(stream, after_words=not table.is_text(table.key))
-            heads = table.heads[table.head].read_as(found)
+            printed = head_lists(stream, after_words=not table.is_text(table.key))
+            heads = table.heads[table.head].read_as(printed)
             tables[name] = table.model_copy(update={"heads": {table.head: heads}})
     return spec.model_copy(update={"tables": tables})
 
@@ -29,11 +29,11 @@ def head_lists(stream: Stream, after_words: bool) -> list[list[float]]:
     is_first |= stream.tokens["row"].to_numpy(float, na_value=np.inf)[stream.bounds[:-1]] < _FIRST_ROWS
     is_first |= after_words & np.isnan(stream.value[stream.bounds[:-1]])
     is_above_rows = np.r_[is_numbers[1:], False] | np.r_[is_numbers[2:], False, False][: len(counts)]
-    found: dict[tuple[float, ...], None] = {}
+    lists: dict[tuple[float, ...], None] = {}
     for line in np.flatnonzero(is_first & is_above_rows).tolist():
         values = [stream.parser.parse(stream.text[token].rpartition("=")[2]).value for token in stream.on_line(line)]
         # The corner may hold a letter that was read as a figure.
         for kept in (values[1:], values):
             numbers = tuple(dict.fromkeys(value for value in kept if not np.isnan(value)))
-            found |= {numbers: None} if len(numbers) >= 2 else {}
-    return [list(heads) for heads in found][:_MOST_LISTS]
+            lists |= {numbers: None} if len(numbers) >= 2 else {}
+    return [list(heads) for heads in lists][:_MOST_LISTS]

@@ -11,9 +11,9 @@ import numpy as np
 
 from tabproof.errors import UnreadableError
 from tabproof.validate.bind.grids import Tabulation
+from tabproof.validate.discover.chance import BEYOND_CHANCE
 from tabproof.validate.discover.guess import Guess, guess, unchecked
 from tabproof.validate.discover.laws import Powers
-from tabproof.validate.discover.lines import BEYOND_CHANCE
 from tabproof.validate.discover.shape import Shape, shape_of
 from tabproof.validate.stream import Stream
 from tabproof.workers import Workers
@@ -82,12 +82,12 @@ def _guess_task(job: tuple[Shape, Laws]) -> Guess:
 
 def _shared_laws(guesses: list[Guess]) -> Laws:
     """The commonest law of the columns with each name, if several tables have it."""
-    counts = Counter(each for found in guesses for each in found.powers.items())
+    counts = Counter(each for guessed in guesses for each in guessed.powers.items())
     return dict(law for law, count in counts.most_common()[::-1] if count >= _FEWEST_SHARING)
 
 
-def _lacks_a_law(found: Guess, shared: Laws) -> bool:
-    return any(name in shared and "formula" not in keys for name, keys in found.columns.items())
+def _lacks_a_law(guessed: Guess, shared: Laws) -> bool:
+    return any(name in shared and "formula" not in keys for name, keys in guessed.columns.items())
 
 
 def _repeating(shapes: list[Shape]) -> Iterator[tuple[int, int]]:
@@ -100,8 +100,8 @@ def _repeating(shapes: list[Shape]) -> Iterator[tuple[int, int]]:
                 copies[shape.row_names[row], shape.slot_labels[slot]].append(figure)
     agreeing: dict[tuple[int, int], dict[float, int]] = defaultdict(dict)
     agreed, compared = Counter[tuple[int, int]](), Counter[tuple[int, int]]()
-    for own in (own for own in copies.values() if len(own) <= _MOST_COPIES):
-        for (one, value, figures), (other, repeated, _) in combinations(own, 2):
+    for alike in (alike for alike in copies.values() if len(alike) <= _MOST_COPIES):
+        for (one, value, figures), (other, repeated, _) in combinations(alike, 2):
             compared[one, other] += 1
             if value == repeated:
                 agreed[one, other] += 1

@@ -6,12 +6,14 @@ from typing import Any
 
 import numpy as np
 
-from tabproof.validate.bind.runs import direction
+from tabproof.validate.bind.argument_runs import direction
+from tabproof.validate.discover.arguments import step_of
+from tabproof.validate.discover.chance import Lines, Link
+from tabproof.validate.discover.column_names import HEAD
 from tabproof.validate.discover.laws import Cells, Law, Powers, find_law, reproduced, rough_law
-from tabproof.validate.discover.lines import Lines, Link
 from tabproof.validate.discover.ratios import find_ratios
-from tabproof.validate.discover.set_out import find_set_out
-from tabproof.validate.discover.shape import HEAD, Shape, step_of
+from tabproof.validate.discover.shape import Shape
+from tabproof.validate.discover.subtotal_columns import find_set_out
 from tabproof.validate.discover.sums import find_sums
 from tabproof.validate.relate.curves import fitted
 from tabproof.wording import FLOAT_FIGURES
@@ -39,36 +41,36 @@ class Guess:
 
 def unchecked(shape: Shape) -> Guess:
     """Its columns, and nothing that governs them."""
-    found = Guess({name: dict(keys) for name, keys in shape.columns.items()})
-    for name, keys in found.columns.items():
+    guessed = Guess({name: dict(keys) for name, keys in shape.columns.items()})
+    for name, keys in guessed.columns.items():
         if name not in shape.arguments and np.isnan(shape.column(name)).any() and "difference_of" not in keys:
             keys["optional"] = True
-    return found
+    return guessed
 
 
 @np.errstate(all="ignore")
 def guess(shape: Shape, shared: dict[str, Powers]) -> Guess:
     """`shared` has the laws that other tables' columns follow, each with a constant of its own."""
-    found, has_argument = unchecked(shape), bool(shape.arguments) and not shape.is_named
+    guessed, has_argument = unchecked(shape), bool(shape.arguments) and not shape.is_named
     others = [name for name in shape.columns if name not in shape.arguments]
     if has_argument:
-        found.columns[shape.arguments[-1]] |= _argument(shape, shape.arguments[-1])
+        guessed.columns[shape.arguments[-1]] |= _argument(shape, shape.arguments[-1])
         for name in others:
-            _ = _find_differences(shape, found, name) or _find_formula(shape, found, name, shared.get(name))
-    measured = [name for name in others if not {"formula", "difference_of"} & set(found.columns[name])]
-    found.links = _find_links(shape, found, measured)
-    results = {link.result for link in found.links if not link.is_down}
+            _ = _find_differences(shape, guessed, name) or _find_formula(shape, guessed, name, shared.get(name))
+    measured = [name for name in others if not {"formula", "difference_of"} & set(guessed.columns[name])]
+    guessed.links = _find_links(shape, guessed, measured)
+    results = {link.result for link in guessed.links if not link.is_down}
     inputs = [name for name in measured if len(shape.where[name]) == 1]
     for name in measured:
         if not results.intersection(shape.where[name]):
-            _find_loose_rules(shape, found, name, inputs[: inputs.index(name)] if name in inputs else [])
-    for name in others if found.adds else ():
-        if not {"across", "difference_of"} & set(found.columns[name]):
-            found.columns[name]["publish"] = False
-    return found
+            _find_loose_rules(shape, guessed, name, inputs[: inputs.index(name)] if name in inputs else [])
+    for name in others if guessed.adds else ():
+        if not {"across", "difference_of"} & set(guessed.columns[name]):
+            guessed.columns[name]["publish"] = False
+    return guessed
 
 
-def _find_links(shape: Shape, found: Guess, measured: list[str]) -> list[Link]:
+def _find_links(shape: Shape, guessed: Guess, measured: list[str]) -> list[Link]:
     """Among the cells that no formula gives. An argument may be a factor, but is no part of a sum."""
     keys = shape.slots_of([] if shape.is_named else shape.arguments)
     values = np.where(np.isfinite(shape.values), shape.values, np.nan)
@@ -83,13 +85,15 @@ def _find_links(shape: Shape, found: Guess, measured: list[str]) -> list[Link]:
         )
 
     def columns(is_used: np.ndarray) -> Lines:
-        own = rows(is_used)
-        return Lines(own.values.T, units.T, own.is_unread.T, shape.slot_paths, is_across | ~is_counted, False)
+        used_rows = rows(is_used)
+        return Lines(
+            used_rows.values.T, units.T, used_rows.is_unread.T, shape.slot_paths, is_across | ~is_counted, False
+        )
 
     if not is_counted.any() or not len(values):
         return []
     down, across = find_sums(rows(is_counted)), find_sums(columns(is_counted))
-    is_near_a_law = is_across & shape.slots_of(list(found.comments))
+    is_near_a_law = is_across & shape.slots_of(list(guessed.comments))
     ratios = find_ratios(columns((is_counted & ~is_near_a_law) | keys), _results(down))
     ratios = [link for link in ratios if not keys[link.result]]
     # The rows of a function are often multiples of each other, and that says nothing of the book's arithmetic.
@@ -128,8 +132,8 @@ def _precision(shape: Shape, name: str) -> dict[str, Any]:
     return keys | ({"keep_digits": True} if is_long else {})
 
 
-def _find_differences(shape: Shape, found: Guess, name: str) -> bool:
-    keys, names = found.columns[name], list(shape.columns)
+def _find_differences(shape: Shape, guessed: Guess, name: str) -> bool:
+    keys, names = guessed.columns[name], list(shape.columns)
     if keys.pop("difference_of", None):
         keys["optional"] = True
     earlier = [each for each in names[: names.index(name)] if each not in shape.arguments]
@@ -162,14 +166,14 @@ def _cells_of(shape: Shape, name: str, inputs: dict[str, Any]) -> Cells:
     return Cells(values.ravel(), shape.units(name).ravel(), flat)
 
 
-def _ways_to_argue(shape: Shape, found: Guess, name: str) -> list[tuple[Cells, str | None]]:
+def _ways_to_argue(shape: Shape, guessed: Guess, name: str) -> list[tuple[Cells, str | None]]:
     """The cells with their arguments, and what a unit of their heads then adds to the row's."""
     arguments, key = {each: shape.column(each) for each in shape.arguments}, shape.arguments[-1]
-    if not found.columns[name].get("across"):
+    if not guessed.columns[name].get("across"):
         return [(_cells_of(shape, name, arguments), None)]
     heads, row = np.array([shape.heads]), arguments[key]
     ways: list[tuple[Cells, str | None]] = []
-    for text, worth in _additions(shape.heads, found.columns[key].get("step")).items():
+    for text, worth in _additions(shape.heads, guessed.columns[key].get("step")).items():
         ways.append((_cells_of(shape, name, arguments | {key: np.copysign(np.abs(row) + heads * worth, row)}), text))
     return [*ways, (_cells_of(shape, name, arguments | {HEAD: heads}), None)]
 
@@ -181,47 +185,51 @@ def _is_steady(values: np.ndarray) -> bool:
     return bool(len(turns)) and bool(np.mean(turns < 0) <= _MOST_TURNS)
 
 
-def _find_formula(shape: Shape, found: Guess, name: str, shared: Powers | None) -> bool:
+def _find_formula(shape: Shape, guessed: Guess, name: str, shared: Powers | None) -> bool:
     """Of the arguments. A law that only comes near becomes a comment."""
     if len(shape.arguments) == 1 and not _is_steady(shape.column(name)):
         return False
-    laws = [(law, *way) for way in _ways_to_argue(shape, found, name) if (law := find_law(way[0], shared))]
+    laws = [(law, *way) for way in _ways_to_argue(shape, guessed, name) if (law := find_law(way[0], shared))]
     if not laws:
         return False
     law, cells, adds = max(laws, key=lambda each: (each[0].is_exact, not each[0].constants, each[0].share))
     if not law.is_exact:
         share = int(100 * law.share)
-        found.comments[name] = f"{law.written(6)} comes near, but gives only {share}% of the cells to their last digit."
+        guessed.comments[name] = (
+            f"{law.written(6)} comes near, but gives only {share}% of the cells to their last digit."
+        )
         return False
-    if found.adds != adds and any("formula" in keys and keys.get("across") for keys in found.columns.values()):
+    if guessed.adds != adds and any("formula" in keys and keys.get("across") for keys in guessed.columns.values()):
         return False
-    found.adds = found.adds or adds
-    if law.second_input == HEAD and law.second_name not in ("", *shape.columns) and found.head == HEAD:
-        found.head = law.second_name
-    _declare(shape, found, name, law, cells)
+    guessed.adds = guessed.adds or adds
+    if law.second_input == HEAD and law.second_name not in ("", *shape.columns) and guessed.head == HEAD:
+        guessed.head = law.second_name
+    _declare(shape, guessed, name, law, cells)
     return True
 
 
-def _declare(shape: Shape, found: Guess, name: str, law: Law, cells: Cells) -> None:
+def _declare(shape: Shape, guessed: Guess, name: str, law: Law, cells: Cells) -> None:
     text = law.text.format(**{each: f"{name}_{each}" for each in law.constants})
-    found.constants |= {f"{name}_{each}": value for each, value in law.constants.items()}
-    found.columns[name] |= {"formula": text} | _precision_under(shape, name, law, cells)
-    found.columns[name] |= {"rounding": "truncate"} if law.truncates else {}
-    found.powers |= {name: law.powers} if law.powers else {}
+    guessed.constants |= {f"{name}_{each}": value for each, value in law.constants.items()}
+    guessed.columns[name] |= {"formula": text} | _precision_under(shape, name, law, cells)
+    guessed.columns[name] |= {"rounding": "truncate"} if law.truncates else {}
+    guessed.powers |= {name: law.powers} if law.powers else {}
 
 
-def _find_loose_rules(shape: Shape, found: Guess, name: str, inputs: list[str]) -> None:
+def _find_loose_rules(shape: Shape, guessed: Guess, name: str, inputs: list[str]) -> None:
     """A law of another measured column; or else what only bounds the cells: a rough law, and a curve."""
-    keys, has_argument = found.columns[name], bool(shape.arguments) and not shape.is_named
-    is_linked = any(set(shape.where[name]) & {*link.parts, *link.over} for link in found.links if not link.is_down)
-    is_linked |= any(set(shape.where[name]) & set(link.crossings) for link in found.links if link.is_down)
-    ways = [cells for cells, adds in _ways_to_argue(shape, found, name) if adds == found.adds] if has_argument else []
+    keys, has_argument = guessed.columns[name], bool(shape.arguments) and not shape.is_named
+    is_linked = any(set(shape.where[name]) & {*link.parts, *link.over} for link in guessed.links if not link.is_down)
+    is_linked |= any(set(shape.where[name]) & set(link.crossings) for link in guessed.links if link.is_down)
+    ways = (
+        [cells for cells, adds in _ways_to_argue(shape, guessed, name) if adds == guessed.adds] if has_argument else []
+    )
     ways = ways if len(shape.arguments) > 1 or _is_steady(shape.column(name)) else []
     for other in [each for each in inputs[::-1] if _goes_with(shape, name, each)][:_NEAREST_INPUTS]:
         ways.append(cells := _cells_of(shape, name, {other: shape.column(other)}))
-        is_free = not is_linked and "formula" not in found.columns[other]
+        is_free = not is_linked and "formula" not in guessed.columns[other]
         if is_free and (law := find_law(cells, is_fitted_only=True)) and law.is_exact:
-            return _declare(shape, found, name, law, cells)
+            return _declare(shape, guessed, name, law, cells)
     if rough := min(filter(None, map(rough_law, ways)), key=lambda each: each[1], default=None):
         keys["near"] = {"law": rough[0].written(6), "within": rough[1]}
     if has_argument and len(shape.arguments) == 1 and _is_smooth(shape, shape.arguments[0], name):

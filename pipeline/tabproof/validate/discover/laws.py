@@ -10,8 +10,8 @@ import numpy as np
 
 from tabproof.clean.numbers import digits_of
 from tabproof.spec.formula import BUILT_IN, formula
-from tabproof.validate.discover.catalogue import Family, families
-from tabproof.validate.judge.patterns import most_overlapped
+from tabproof.validate.discover.known_functions import Family, families
+from tabproof.validate.judge.systematic_faults import most_overlapped
 from tabproof.wording import plain
 
 _NEARLY_ALL = 0.95
@@ -211,7 +211,7 @@ def _terms(cells: Cells, powers: Sequence[Fraction | float]) -> list[str]:
 
 
 def _power_laws(cells: Cells, powers: Sequence[Fraction | float]) -> Iterator[Law]:
-    terms, own = _terms(cells, powers), tuple(zip(cells.inputs, powers, strict=True))
+    terms, by_input = _terms(cells, powers), tuple(zip(cells.inputs, powers, strict=True))
     if not all(powers):
         return
     made = Law(" * ".join(terms)).over(cells.inputs)
@@ -222,8 +222,8 @@ def _power_laws(cells: Cells, powers: Sequence[Fraction | float]) -> Iterator[La
             continue
         divisor = _shortest(*np.sort(1 / factors[:, factors[0] > 0], axis=0)) if 0 < factor < 1 else None
         if divisor and len(digits_of(plain(divisor))) < len(digits_of(plain(factor))):
-            yield Law(" * ".join(terms) + " / {a}", {"a": divisor}, powers=own)
-        yield Law(" * ".join(["{a}", *terms]), {"a": factor}, powers=own)
+            yield Law(" * ".join(terms) + " / {a}", {"a": divisor}, powers=by_input)
+        yield Law(" * ".join(["{a}", *terms]), {"a": factor}, powers=by_input)
 
 
 def _lines(cells: Cells) -> Iterator[Law]:

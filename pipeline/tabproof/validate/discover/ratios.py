@@ -6,7 +6,7 @@ from itertools import combinations, pairwise, permutations, product
 
 import numpy as np
 
-from tabproof.validate.discover.lines import (
+from tabproof.validate.discover.chance import (
     BEYOND_CHANCE,
     WHOLES,
     Cases,
@@ -17,7 +17,8 @@ from tabproof.validate.discover.lines import (
     screened,
     tried,
 )
-from tabproof.validate.judge.patterns import most_overlapped
+from tabproof.validate.judge.systematic_faults import most_overlapped
+from tabproof.validate.rounding import ratio_slack
 
 _SAMPLE, _FEWEST_CASES, _MOST_TRIALS = 12, 3, 600
 _SOME_LINES, _NEIGHBOURS = 64, 3  # among more lines, only neighbours are tried together
@@ -64,11 +65,11 @@ def _holds_mostly(trial: Trial) -> bool:
 
 def _is_implied(trial: Trial, accepted: list[Link], count: int) -> bool:
     """In logarithms, each link is a sum of lines. One that others add up to says nothing new."""
-    own = set(np.flatnonzero(trial.holds).tolist())
+    holding = set(np.flatnonzero(trial.holds).tolist())
     links = [
         each
         for each in accepted
-        if each.kind == "ratio" and not each.above and len(own.intersection(each.crossings)) > 1
+        if each.kind == "ratio" and not each.above and len(holding.intersection(each.crossings)) > 1
     ]
     if np.log10(trial.link.number) % 1 and any(each.result == trial.link.result for each in links):
         return True  # a second fitted rule for one line
@@ -184,7 +185,7 @@ def _cases(lines: Lines, link: Link) -> Cases:
     )
     made[(made == 0) | (result == 0)] = np.nan
     # A result may be cut and not rounded. Whole numbers are mostly counts, which have no rounding of their own.
-    loose = unit + np.abs(made) * (units / 2 / np.abs(values) * (units < 1)).sum(axis=0)
+    loose = ratio_slack(unit, made / values, units)
     # Chance does as well as the best of the simpler rules: a constant, or a multiple of one of its lines.
     logs = np.log(np.abs(np.where(np.isfinite(made), result, np.nan)))
     simpler = [logs, *(logs - powers * np.log(np.abs(values)) if len(terms) > 1 and link.base is None else [])]
@@ -216,9 +217,9 @@ def _shares(lines: Lines, totals: list[int]) -> Iterator[tuple[float, Trial]]:
                 )
                 if end - start < _FEWEST_CASES or not is_its_whole:
                     continue
-                own = np.s_[start + 1 : end]
-                printed, unit = lines.values[result, own], lines.units[result, own]
-                digits = screened(whole * shares[:, own] - printed, unit, np.abs(printed))
+                within = np.s_[start + 1 : end]
+                printed, unit = lines.values[result, within], lines.units[result, within]
+                digits = screened(whole * shares[:, within] - printed, unit, np.abs(printed))
                 for part in parts[digits > BEYOND_CHANCE].tolist():
                     link = Link("ratio", result, (part,), (part,), whole, base, is_down=lines.is_down)
                     trial = _trial(lines, link, (np.arange(count) > start) & (np.arange(count) < end))

@@ -6,8 +6,7 @@ from itertools import combinations, pairwise
 
 import numpy as np
 
-from tabproof.validate.discover.hints import MEAN, TOTAL
-from tabproof.validate.discover.lines import (
+from tabproof.validate.discover.chance import (
     BEYOND_CHANCE,
     WHOLES,
     Cases,
@@ -18,6 +17,8 @@ from tabproof.validate.discover.lines import (
     screened,
     tried,
 )
+from tabproof.validate.discover.total_words import MEAN, TOTAL
+from tabproof.validate.rounding import likely_units, rounding_slack
 
 _WITH_A_LABEL = 1.2  # digits, for a sum that is called one, and takes just the lines before it
 _MOST_ROUNDS, _SAMPLE, _BATCH, _MOST_TRIALS = 5, 16, 20_000, 3000
@@ -118,12 +119,12 @@ class _Search:
         is_whole_run = np.where(is_after, is_edge[starts], is_edge[ends] & (is_before | is_edge[starts]))
         priors = np.where(is_whole_run, -np.log10(1 + crossed), log_share(2 * len(order)))
         priors += np.where(is_after, 0, np.where(is_before, _BEFORE * lines.is_down, log_share(count)))
-        own = np.full(count + len(WHOLES), log_share(count) + _LAST)
-        own[0], own[count - 1], own[count:] = max(_FIRST, own[0]), _LAST, _WHOLE
-        own[:count][self._is_bare] = np.maximum(own[:count][self._is_bare], _LAST)
+        costs = np.full(count + len(WHOLES), log_share(count) + _LAST)
+        costs[0], costs[count - 1], costs[count:] = max(_FIRST, costs[0]), _LAST, _WHOLE
+        costs[:count][self._is_bare] = np.maximum(costs[:count][self._is_bare], _LAST)
         for kind, is_named in (("sum", self._is_total), ("mean", self._is_mean)):
             is_named = np.r_[is_named, [False] * len(WHOLES)]
-            prior = priors + np.where(is_named, 0, own + _UNNAMED_MEAN * (kind == "mean"))[totals]
+            prior = priors + np.where(is_named, 0, costs + _UNNAMED_MEAN * (kind == "mean"))[totals]
             is_plain = is_named[totals] & is_after & is_whole_run & (crossed == 0)
             is_tried = np.ones(len(totals), dtype=bool) if kind == "sum" else is_whole_run & (totals < count)
             is_tried &= (is_after | is_before) | (kind == "sum")
@@ -155,7 +156,7 @@ class _Search:
             counts, result = np.where(counts > 1, counts, np.nan), results[totals[batch]]
             made, rounding = (made / counts, rounding / counts) if kind == "mean" else (made, rounding)
             unit = np.maximum(result_units[totals[batch]], rounding / counts)
-            slack = unit * _rounding_units(counts if kind == "sum" else 1)
+            slack = unit * likely_units(counts if kind == "sum" else 1)
             excess = np.where(np.isnan(counts), np.nan, made - result)
             is_exact = np.abs(excess) < unit / 2
             digits[batch] = screened(excess, np.where(is_exact, unit / 2, slack), np.abs(result))
@@ -196,12 +197,12 @@ class _Search:
 
     def _leaves(self, parts: tuple[int, ...]) -> set[int]:
         """The lines themselves, and all that they are the sums of."""
-        found, waiting = set(parts), set(parts)
+        reached, waiting = set(parts), set(parts)
         while waiting:
             links = (trial.link for trial, _ in self.accepted if trial.link.kind == "sum")
-            waiting = {part for link in links if link.result in waiting for part in link.parts} - found
-            found |= waiting
-        return found
+            waiting = {part for link in links if link.result in waiting for part in link.parts} - reached
+            reached |= waiting
+        return reached
 
 
 def _runs(
@@ -236,18 +237,12 @@ def _runs(
     return np.r_[beside[0], of_wholes[0]], np.r_[beside[1], of_wholes[1]], np.r_[beside[2], of_wholes[2]]
 
 
-def _rounding_units(count: np.ndarray | int) -> np.ndarray:
-    """How far rounding takes a sum of so many parts: never beyond the first, and hardly ever beyond the second."""
-    return np.minimum((count + 1) / 2, np.sqrt(count + 1)) * 1.001
-
-
-@np.errstate(all="ignore")
 def cases_of(lines: Lines, link: Link) -> Cases:
-    own = list(link.parts)
-    parts, is_there = lines.filled[own], ~np.isnan(lines.values[own])
-    units = np.where(is_there, lines.units[own], np.nan)
+    summed = list(link.parts)
+    parts, is_there = lines.filled[summed], ~np.isnan(lines.values[summed])
+    units = np.where(is_there, lines.units[summed], np.nan)
     finest, coarsest = np.fmin.reduce(units), np.fmax.reduce(units)
-    is_unread = np.logical_or.reduce(lines.is_unread[own])
+    is_unread = np.logical_or.reduce(lines.is_unread[summed])
     if link.result is None:
         result, unit = np.full(len(finest), link.number), finest
     else:
@@ -260,14 +255,13 @@ def cases_of(lines: Lines, link: Link) -> Cases:
         made = np.where(count > 1, made / count, np.nan)
         spread = np.sqrt((is_there * (parts - made) ** 2).sum(axis=0) / count)
         is_alike = np.abs(made - result) < spread
-        loose = (unit + coarsest) / 2
+        loose = rounding_slack(1, np.array([unit, coarsest]))
         return Cases(made - result, result, unit, unit / 2, loose, 2 * spread, is_unread, is_alike, unit > 0, twins)
     rest = np.minimum(np.abs(parts).sum(axis=0) - largest, np.abs(result) + largest * (parts < 0).any(axis=0))
     excess = np.where(count > 0, made - result, np.nan)
     is_alike = ~(np.abs(made) > _APART * np.abs(result)) & (count > 0)
-    loose = np.fmax(np.nanmedian(units, axis=0) if is_there.any(axis=0).all() else finest, unit) * _rounding_units(
-        count
-    )
+    usual = np.nanmedian(units, axis=0) if is_there.any(axis=0).all() else finest
+    loose = np.fmax(usual, unit) * likely_units(count)
     finest = np.fmin(finest, unit)
     loose = np.where((finest < 1) | (np.abs(result) >= _FEWEST_ROUNDED), loose, 0)
     return Cases(excess, result, finest, 0 * finest, loose, 2 * rest, is_unread, is_alike, finest < 1, twins)

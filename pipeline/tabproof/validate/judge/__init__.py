@@ -1,47 +1,94 @@
 """judge: one search for culprits, the second look, then one ordered list of rules."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterator
-from typing import Any
+from itertools import chain
+from typing import Any, NamedTuple
 
 import pandas as pd
 
 from tabproof.frames import cell_ids
-from tabproof.validate.judge.audit import audit_rows
+from tabproof.validate.judge.audit import audit_columns, audit_frame
 from tabproof.validate.judge.checks import Checks
+from tabproof.validate.judge.coverage import Printed, cases_frame, cases_of, printed_apart, relations_of
 from tabproof.validate.judge.evidence import gather
 from tabproof.validate.judge.oddities import differing_copies
-from tabproof.validate.judge.patterns import mark_adjusted, mark_patterns
-from tabproof.validate.judge.second_look import hearing, look_again
-from tabproof.validate.judge.spreading import spread
+from tabproof.validate.judge.second_look import Hearing, look_again, worth_a_look
+from tabproof.validate.judge.spreading_doubt import spread
+from tabproof.validate.judge.systematic_faults import mark_adjusted, mark_patterns
 from tabproof.validate.judge.verdict import decide
 from tabproof.validate.judge.witness import SecondLook
-from tabproof.validate.sheet import Sheet
+from tabproof.validate.origins import Origins
+from tabproof.validate.sheet import Cell, Sheet
 from tabproof.validate.stream import Stream
-from tabproof.workers import Progress, counting
+from tabproof.workers import Workers
 
 Note = dict[str, Any]
+Table = list[Hearing]  # one for each list of heads under which it is printed
 _MOST_LABELS = 20
+_CELLS_OF_OVERHEAD = 200  # a sheet takes as long as so many more cells would
 
 
-def check(
-    stream: Stream, sheets: list[Sheet], second_look: SecondLook | None, progress: Progress
-) -> tuple[list[Checks], list[Note]]:
-    testimony = look_again(stream, sheets, second_look) if second_look else [{} for _ in sheets]
-    waiting = counting(progress, "Checking", zip(sheets, testimony, strict=True), len(sheets))
-    checks = [Checks(sheet, seen, hearing(sheet, stream, seen)) for sheet, seen in waiting]
-    notes = [note for each in checks for note in (*each.found.notes, *mark_adjusted(each))]
-    for name in dict.fromkeys(sheet.layout.name for sheet in sheets):
-        notes += mark_patterns([each for each in checks if each.sheet.layout.name == name])
-    failures = Counter(seen.failure for own in testimony for seen in own.values() if seen.failure)
+class Weighed(NamedTuple):
+    """What the checks say of a book."""
+
+    evidence: pd.DataFrame  # a row for each cell
+    relations: list[dict[str, Any]]
+    cases: pd.DataFrame
+    notes: list[Note]
+    apart: dict[str, Printed]  # by table: the values that the book may print again, apart from their rows
+
+
+class _WeighedTable(NamedTuple):
+    evidence: list[dict[str, Any]]
+    relations: list[dict[str, Any]]
+    cases: list[tuple[int, dict[str, Any]]]
+    notes: list[Note]
+    apart: Printed
+
+
+def weigh(stream: Stream, sheets: list[Sheet], second_look: SecondLook | None, workers: Workers) -> Weighed:
+    """Tables are independent, so workers search and gather. Only the second look takes all of them together."""
+    by_name: dict[str, Table] = defaultdict(list)
+    for sheet in sheets:
+        sheet.lighten()
+        by_name[sheet.layout.name].append(Hearing(sheet, Origins(sheet, stream)))
+    tables = list(by_name.values())
+    failures: Counter[str] = Counter()
+    if second_look:
+        on_images = [hearing for hearing in chain(*tables) if hearing.has_image.any()]
+        asked: list[list[Cell]] = workers.complete("Finding what is in doubt", worth_a_look, on_images, _work)
+        look_again(on_images, asked, stream.places, second_look)
+        failures.update(seen.failure for hearing in on_images for seen in hearing.testimony.values() if seen.failure)
+
+    results = workers.complete("Checking", _weigh_table, tables, lambda table: sum(map(_work, table)))
+    notes = [note for result in results for note in result.notes]
     for failure, count in failures.items():
         notes.append({"kind": "unwitnessed", "reason": f"The second look at {count:,} of the cells failed: {failure}"})
-    return checks, notes
+    return Weighed(
+        audit_frame([columns for result in results for columns in result.evidence], stream.places),
+        [relation for result in results for relation in result.relations],
+        cases_frame([cases for result in results for cases in result.cases]),
+        notes,
+        {name: result.apart for name, result in zip(by_name, results, strict=True)},
+    )
 
 
-def evidence_of(stream: Stream, checks: list[Checks]) -> pd.DataFrame:
-    """A row for each cell."""
-    return audit_rows(((each, gather(each, stream)) for each in checks), stream)
+def _work(hearing: Hearing) -> int:
+    return hearing.sheet.read.size + _CELLS_OF_OVERHEAD
+
+
+def _weigh_table(table: Table) -> _WeighedTable:
+    sheets = [Checks(hearing.sheet, hearing.origins, hearing.testimony, hearing.hear) for hearing in table]
+    notes = [note for checks in sheets for note in (*checks.findings.notes, *mark_adjusted(checks))]
+    notes += mark_patterns(sheets)
+    return _WeighedTable(
+        [audit_columns(checks, gather(checks)) for checks in sheets],
+        [relation for checks in sheets for relation in relations_of(checks)],
+        [cases for checks in sheets for cases in cases_of(checks)],
+        notes,
+        printed_apart(sheets),
+    )
 
 
 def give_verdicts(cells: pd.DataFrame) -> tuple[pd.DataFrame, list[Note]]:
@@ -65,9 +112,9 @@ def _without_needless_gaps(cells: pd.DataFrame) -> pd.DataFrame:
 def _undeclared(cells: pd.DataFrame) -> Iterator[Note]:
     """One note for each key that the spec's notation seems to lack."""
     asked = cells[cells["is_undeclared"]]
-    for question, own in asked.groupby("question", sort=False):
-        first = own.iloc[0]
-        count = f"{len(own):,} cells are doubtful, such as" if len(own) > 1 else "One cell is doubtful:"
+    for question, alike in asked.groupby("question", sort=False):
+        first = alike.iloc[0]
+        count = f"{len(alike):,} cells are doubtful, such as" if len(alike) > 1 else "One cell is doubtful:"
         yield {"kind": "notation", "table": first["table"], "reason": f"{count} {first['raw']}. {question}"}
 
 
@@ -79,8 +126,8 @@ def _unsure_labels(cells: pd.DataFrame) -> Iterator[Note]:
             f"The reader is unsure of {count}, such as `{guessed['label'].iloc[0]}`. Their numbers are judged apart."
         )
         yield {"kind": "caption", "reason": reason}
-    for (table, column), own in unsure[~unsure["is_guessed"]].groupby(["table", "column"], sort=False):
-        labels = own["label"].unique().tolist()
+    for (table, column), of_column in unsure[~unsure["is_guessed"]].groupby(["table", "column"], sort=False):
+        labels = of_column["label"].unique().tolist()
         named = ", ".join(f"`{label}`" for label in labels[:_MOST_LABELS]) + (
             ", …" if len(labels) > _MOST_LABELS else ""
         )
@@ -88,4 +135,10 @@ def _unsure_labels(cells: pd.DataFrame) -> Iterator[Note]:
             f"The reader is unsure of {len(labels):,} labels, so their rows are doubtful: {named}. Their numbers are "
             f"judged apart, in `values_status`. To settle them, list all names as the `values` of {column}."
         )
-        yield {"kind": "binding", "table": table, "column": column, "line_id": own["line_id"].iloc[0], "reason": reason}
+        yield {
+            "kind": "binding",
+            "table": table,
+            "column": column,
+            "line_id": of_column["line_id"].iloc[0],
+            "reason": reason,
+        }

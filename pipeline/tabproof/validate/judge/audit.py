@@ -1,6 +1,5 @@
 """One row for each cell of a sheet: where it was read, what was read, and its evidence."""
 
-from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
@@ -8,29 +7,29 @@ import pandas as pd
 import pyarrow
 
 from tabproof.validate.judge.checks import Checks
+from tabproof.validate.origins import Origins
 from tabproof.validate.sheet import Sheet
-from tabproof.validate.stream import EDGES, Stream
+from tabproof.validate.stream import EDGES
 from tabproof.wording import address_json
 
 
-def audit_rows(sheets: Iterable[tuple[Checks, dict[str, np.ndarray]]], stream: Stream) -> pd.DataFrame:
-    """Each reading, each label, and each cell that the book printed and the source lacks, with its evidence."""
-    parts = [_columns(checks, evidence, stream) for checks, evidence in sheets]
+def audit_frame(parts: list[dict[str, Any]], places: pd.DataFrame) -> pd.DataFrame:
+    """The columns of all sheets, which are used up. `places` has the source, the page and the number of each line."""
     columns = {}
     for name in list(parts[0]):
         pieces = [part.pop(name) for part in parts]
         whole = np.concatenate(pieces) if isinstance(pieces[0], np.ndarray) else pd.concat(pieces, ignore_index=True)
         columns[name] = pd.Series(whole, dtype=whole.dtype, copy=False)
-    place = stream.tokens[["source", "page", "line"]].iloc[columns.pop("nearest_token")].reset_index(drop=True)
+    place = places.iloc[columns["line_id"]].reset_index(drop=True)
     line = place["line"].where(columns["is_read"] & columns["x0"].isna())
     return pd.DataFrame({**place, "line": line, **columns}, copy=False)
 
 
-def _columns(checks: Checks, evidence: dict[str, np.ndarray], stream: Stream) -> dict[str, Any]:
-    """`evidence` is used up."""
+def audit_columns(checks: Checks, evidence: dict[str, np.ndarray]) -> dict[str, Any]:
+    """Of each reading, each label, and each cell that the book printed and the source lacks. `evidence` is used up."""
     sheet, layout = checks.sheet, checks.sheet.layout
     is_listed = sheet.read | ((_was_printed(checks) | evidence["is_label"]) & ~sheet.is_total[:, None])
-    columns = _origins(sheet, is_listed, stream)
+    columns = _whereabouts(sheet, checks.origins, is_listed)
     for name, text in (("book", layout.spec.name), ("table", layout.name)):
         columns[name] = pd.Series(text, range(is_listed.sum()), dtype="str")
     evidence |= {
@@ -43,28 +42,23 @@ def _columns(checks: Checks, evidence: dict[str, np.ndarray], stream: Stream) ->
     return columns
 
 
-def _origins(sheet: Sheet, is_listed: np.ndarray, stream: Stream) -> dict[str, Any]:
+def _whereabouts(sheet: Sheet, origins: Origins, is_listed: np.ndarray) -> dict[str, Any]:
     """What each cell is in the book, and where it stands in the source."""
     rows, slots = np.nonzero(is_listed)
-    read, first, last = sheet.read[is_listed], sheet.first[is_listed], sheet.last[is_listed]
-    row_lines = sheet.lines[rows]
-    lines = np.where(read, stream.line[first], row_lines)
-    boxes = stream.box(first, last)
-    boxes[~read] = np.nan
+    lines = origins.line[is_listed]
     return {
-        "nearest_token": np.where(read, first, stream.bounds[row_lines]),
-        **dict(zip(EDGES, boxes.T, strict=True)),
+        **dict(zip(EDGES, origins.boxes[is_listed].T, strict=True)),
         "line_id": lines,
         "address": _addresses(sheet, rows, slots),
         "column": pd.Series(pd.array([slot.name for slot in sheet.layout.slots], dtype="str")[slots]),
-        "raw": _raw(stream, lines, sheet.start[is_listed], sheet.end[is_listed]),
+        "raw": _raw(origins.line_texts, lines, sheet.start[is_listed], sheet.end[is_listed]),
         "slot": slots,
         "is_total": sheet.is_total[rows],
     }
 
 
-def _raw(stream: Stream, lines: np.ndarray, starts: np.ndarray, ends: np.ndarray) -> pd.Series:
-    texts = (stream.lines[line][start:end] or None for line, start, end in zip(lines, starts, ends, strict=True))
+def _raw(printed: dict[int, str], lines: np.ndarray, starts: np.ndarray, ends: np.ndarray) -> pd.Series:
+    texts = (printed[line][start:end] or None for line, start, end in zip(lines, starts, ends, strict=True))
     return pd.Series(pyarrow.array(texts, pyarrow.large_string(), size=len(lines)), dtype="str")
 
 

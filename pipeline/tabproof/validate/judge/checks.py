@@ -10,6 +10,7 @@ from tabproof.frames import RELATION_KINDS
 from tabproof.validate.judge.culprits import find_culprits
 from tabproof.validate.judge.findings import Hear
 from tabproof.validate.judge.witness import Testimony
+from tabproof.validate.origins import Origins
 from tabproof.validate.relate.long_numbers import expect_precisely, long_cells
 from tabproof.validate.relate.relation import NO_CELL, SUMS
 from tabproof.validate.sheet import Cell, Sheet
@@ -23,11 +24,11 @@ _MOST_PLACES = 2 * limits.FIGURES
 class Checks:
     """(rows, slots) arrays."""
 
-    def __init__(self, sheet: Sheet, testimony: dict[Cell, Testimony], hear: Hear) -> None:
-        self.sheet, layout = sheet, sheet.layout
-        self.testimony, self.found = testimony, find_culprits(sheet, hear)
-        sheet.values, places = self.found.values, sheet.places()
-        self.low, self.high = self.found.bounds(set(RELATION_KINDS) - {"argument"})
+    def __init__(self, sheet: Sheet, origins: Origins, testimony: dict[Cell, Testimony], hear: Hear) -> None:
+        self.sheet, self.origins, layout = sheet, origins, sheet.layout
+        self.testimony, self.findings = testimony, find_culprits(sheet, hear)
+        sheet.values, places = self.findings.values, sheet.places()
+        self.low, self.high = self.findings.bounds(set(RELATION_KINDS) - {"argument"})
         self.wanted = expect_precisely(sheet)
         self._expect_what_sums_prove(places)
         self.agrees = sheet.read & self.wanted.agrees(sheet.readings, sheet.shown)
@@ -59,7 +60,7 @@ class Checks:
         for cell, precise in self.long.items():
             is_exact = not self.wanted.units[cell] and not self.wanted.relative[cell]
             self.is_pinned[cell] = is_exact or (sheet.read[cell] and Fraction(str(sheet.number(cell).exact)) == precise)
-        for cell, (suggestion, *_) in self.found.suspects.items():
+        for cell, (suggestion, *_) in self.findings.suspects.items():
             self.expected[cell] = self.expected[cell] if self.is_checked[cell] else suggestion
         has_rule = np.array([bool(slot.column.blank) and not slot.column.optional for slot in layout.slots])
         self.breaks_blank_rule = sheet.read & has_rule & (self.wanted.optional > 0)
@@ -95,19 +96,19 @@ class Checks:
         layout = self.sheet.layout
         is_unfit = np.zeros(len(layout.slots), dtype=bool)
         for head in layout.heads if layout.table.reads_heads else ():
-            own = np.array([slot.head == head for slot in layout.slots])
-            is_unfit[own] = self.vouchers[:, own].sum() * 2 <= self._compared()[:, own].sum()
+            is_under_it = np.array([slot.head == head for slot in layout.slots])
+            is_unfit[is_under_it] = self.vouchers[:, is_under_it].sum() * 2 <= self._compared()[:, is_under_it].sum()
         return is_unfit
 
     def _expect_what_sums_prove(self, places: np.ndarray) -> None:
         """From here on, such a cell is like one with a formula: a proved value, a total, or a part that a sum pins."""
-        sheet, found, wanted = self.sheet, self.found, self.wanted
-        low, high = found.bounds((*SUMS, "curve"))
-        is_summed = np.isfinite(np.subtract(*found.bounds(SUMS)))
+        sheet, findings, wanted = self.sheet, self.findings, self.wanted
+        low, high = findings.bounds((*SUMS, "curve"))
+        is_summed = np.isfinite(np.subtract(*findings.bounds(SUMS)))
         is_pinned = is_summed & self._leaves_one_value(low, high, places)
-        for cell in found.proved:
+        for cell in findings.proved:
             is_pinned[cell] = True
-        for relation in (each for each in found.relations if each.kind in SUMS):
+        for relation in (each for each in findings.relations if each.kind in SUMS):
             is_total = relation.holds & (relation.cells[:, -1] != NO_CELL)
             cells = np.divmod(relation.cells[is_total, -1], sheet.read.shape[1])
             is_loose = ~is_pinned[cells] & np.isnan(wanted.exact[cells])
@@ -132,19 +133,19 @@ class Checks:
     def _places(self) -> np.ndarray:
         """The decimals to publish. A cell that disagrees cannot be trusted for its own: it takes its neighbours'."""
         sheet, wanted = self.sheet, self.wanted
-        own = wanted.places(sheet.readings, sheet.shown)
+        as_read = wanted.places(sheet.readings, sheet.shown)
         size = np.floor(np.log10(np.where(np.abs(wanted.exact) > 0, np.abs(wanted.exact), 1)))
-        places, at_own = own.copy(), wanted.printed(own)
+        places, at_own = as_read.copy(), wanted.printed(as_read)
         for row, slot in np.argwhere(np.isnan(wanted.decimals) & self.is_checked & ~self.agrees).tolist():
             peers = np.argwhere(self.agrees[:, slot] & (sheet.sections == sheet.sections[row]))[:, 0]
-            read, right = (as_printed(v, own[row, slot]) for v in (sheet.readings[row, slot], at_own[row, slot]))
+            read, right = (as_printed(v, as_read[row, slot]) for v in (sheet.readings[row, slot], at_own[row, slot]))
             is_near = abs(sheet.readings[row, slot] - wanted.exact[row, slot]) < _NEAR * abs(wanted.exact[row, slot])
             # A reading of another order of size has a wrong point, however like its digits are.
             is_alike = len(read) == len(right) > 2 and Levenshtein.distance(read, right) <= 2
             is_alike = is_alike and len(read.lstrip("-0.")) == len(right.lstrip("-0."))
-            is_finer = len(peers) and own[row, slot] > own[peers, slot].max()
+            is_finer = len(peers) and as_read[row, slot] > as_read[peers, slot].max()
             if is_finer or (len(peers) and not is_near and not is_alike):
                 alike = peers[size[peers, slot] == size[row, slot]]
                 peers = alike if len(alike) else peers
-                places[row, slot] = own[peers[np.abs(peers - row).argmin()], slot]
+                places[row, slot] = as_read[peers[np.abs(peers - row).argmin()], slot]
         return np.clip(places, -_MOST_PLACES, _MOST_PLACES).astype(int)

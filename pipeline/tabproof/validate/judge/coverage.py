@@ -1,5 +1,6 @@
 """How well each value is checked: by which relations, and within what margin."""
 
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -9,6 +10,7 @@ from tabproof.frames import Cases, Relations
 from tabproof.validate.judge.checks import Checks
 from tabproof.validate.relate.relation import FORMULAS, NO_CELL, SUMS, Relation
 
+Printed = set[tuple[float, int]]  # values, each with its decimals
 _TIE = 1e-6  # of the last place
 
 
@@ -19,7 +21,7 @@ def _name(checks: Checks, relation: Relation) -> str:
 def names_of_checks(checks: Checks) -> np.ndarray:
     """(rows, slots): the relations that cover each cell, parted by spaces; or None."""
     codes, texts = np.zeros(checks.sheet.read.size, dtype=int), [""]
-    for relation in checks.found.as_read:
+    for relation in checks.findings.as_read:
         is_covered = np.zeros(len(codes) + 1, dtype=bool)
         is_covered[relation.cells] = True
         if relation.kind == "argument":
@@ -45,56 +47,72 @@ def margins(checks: Checks) -> np.ndarray:
     return np.where(np.isfinite(steps), steps / scale, np.where(np.isinf(value) & checks.is_checked, 0, np.nan))
 
 
-def relations_frame(sheets: list[Checks], more: list[dict[str, Any]]) -> pd.DataFrame:
-    """A table that is printed under several lists of heads has each relation once."""
-    records = [
-        {
-            "book": checks.sheet.layout.spec.name,
-            "table": checks.sheet.layout.name,
+def printed_apart(sheets: list[Checks]) -> Printed:
+    """The values of the columns that the book prints again, apart from their rows."""
+    printed: Printed = set()
+    for checks in sheets:
+        is_apart = [slot.column.apart for slot in checks.sheet.layout.slots]
+        values = np.where(checks.agrees, checks.sheet.readings, checks.expected)[:, is_apart]
+        printed.update(zip(values.ravel().tolist(), checks.places[:, is_apart].ravel().tolist(), strict=True))
+    return printed
+
+
+def relations_of(checks: Checks) -> Iterator[dict[str, Any]]:
+    layout = checks.sheet.layout
+    for relation in checks.findings.as_read:
+        yield {
+            "book": layout.spec.name,
+            "table": layout.name,
             "relation": _name(checks, relation),
             "kind": relation.kind,
             "wording": relation.wording,
-            "declared": not checks.sheet.layout.table.guesses(relation.name),
+            "declared": not layout.table.guesses(relation.name),
             "cases": len(relation.cells),
             "holds": int(_holds(checks, relation).sum()),
         }
-        for checks in sheets
-        for relation in checks.found.as_read
-    ]
-    frame = pd.DataFrame(records + more, columns=Relations.names())
+
+
+def relations_frame(records: list[dict[str, Any]]) -> pd.DataFrame:
+    """A table that is printed under several lists of heads has each relation once."""
+    frame = pd.DataFrame(records, columns=Relations.names())
     return Relations.of(frame.groupby(list(frame.columns[:-2]), sort=False, as_index=False).sum())
 
 
-def cases_frame(sheets: list[Checks], lines: np.ndarray) -> pd.DataFrame:
-    """`lines` has the line of each token."""
-    parts, count = [], 0
-    for checks in sheets:
-        for relation in checks.found.as_read:
-            is_term = relation.cells != NO_CELL
-            joins_cells = (is_term.sum(axis=1) > 1) | (relation.kind in SUMS)
-            cases, terms = np.nonzero(is_term & joins_cells[:, None])
-            if not len(cases):
-                continue
-            weights = relation.weights
-            constants = (weights * np.nan_to_num(relation.values)).sum(axis=1) - relation.excess
-            if relation.kind == "ratio":
-                powers, constants = relation.as_product()
-                weights = np.column_stack([powers, weights[:, -1]])
-            cells = relation.cells[cases, terms]
-            columns = {
-                "case": count + cases,
-                "relation": _name(checks, relation),
-                "is_down": relation.is_down,
-                "line_id": lines[checks.sheet.first.ravel()[cells]],
-                "start": checks.sheet.start.ravel()[cells],
-                "weight": weights[cases, terms],
-                "is_result": terms == is_term.shape[1] - 1,
-                "constant": constants[cases],
-                "slack": relation.slack[cases],
-                "holds": _holds(checks, relation)[cases],
-            }
-            parts.append(pd.DataFrame(columns))
-            count += len(relation.cells)
+def cases_of(checks: Checks) -> Iterator[tuple[int, dict[str, Any]]]:
+    """For each relation that joins cells: how many cases it has, and the columns of their terms."""
+    for relation in checks.findings.as_read:
+        is_term = relation.cells != NO_CELL
+        joins_cells = (is_term.sum(axis=1) > 1) | (relation.kind in SUMS)
+        cases, terms = np.nonzero(is_term & joins_cells[:, None])
+        if not len(cases):
+            continue
+        weights = relation.weights
+        constants = (weights * np.nan_to_num(relation.values)).sum(axis=1) - relation.excess
+        if relation.kind == "ratio":
+            powers, constants = relation.as_product()
+            weights = np.column_stack([powers, weights[:, -1]])
+        cells = relation.cells[cases, terms]
+        columns = {
+            "case": cases,
+            "relation": _name(checks, relation),
+            "is_down": relation.is_down,
+            "line_id": checks.origins.line.ravel()[cells],
+            "start": checks.sheet.start.ravel()[cells],
+            "weight": weights[cases, terms],
+            "is_result": terms == is_term.shape[1] - 1,
+            "constant": constants[cases],
+            "slack": relation.slack[cases],
+            "holds": _holds(checks, relation)[cases],
+        }
+        yield len(relation.cells), columns
+
+
+def cases_frame(relations: list[tuple[int, dict[str, Any]]]) -> pd.DataFrame:
+    """The cases are numbered through the book."""
+    parts, before = [], 0
+    for count, columns in relations:
+        parts.append(pd.DataFrame(columns | {"case": before + columns["case"]}))
+        before += count
     return Cases.of(pd.concat(parts) if parts else [])
 
 

@@ -6,12 +6,12 @@ from itertools import combinations
 
 import numpy as np
 
-from tabproof.validate.judge.cases import Case, Web
-from tabproof.validate.judge.choice import Change, certain_changes
+from tabproof.validate.judge.failing_cases import Case, Web
 from tabproof.validate.judge.findings import Findings, Hear
-from tabproof.validate.judge.remedies import SEEN, Remedies, Remedy
+from tabproof.validate.judge.other_values import SEEN, Remedies, Remedy
+from tabproof.validate.judge.simplest_explanation import Change, certain_changes
 from tabproof.validate.judge.suspects import suspects_of
-from tabproof.validate.judge.unusable import usable
+from tabproof.validate.judge.unusable_sums import usable
 from tabproof.validate.relate import moved_to, relate
 from tabproof.validate.sheet import Sheet
 from tabproof.wording import as_printed
@@ -23,29 +23,29 @@ _MOST_ROUNDS = 3  # what one settles may make the rest plain
 def find_culprits(sheet: Sheet, hear: Hear) -> Findings:
     places, hear = sheet.places(), cache(hear)
     stated, notes = relate(sheet, places)
-    found = Findings(sheet.values.copy(), stated, [], np.zeros_like(sheet.read), notes=notes)
-    found.relations = usable(stated, sheet, places, hear, found)
+    findings = Findings(sheet.values.copy(), stated, [], np.zeros_like(sheet.read), notes=notes)
+    findings.relations = usable(stated, sheet, places, hear, findings)
     for round_number in range(_MOST_ROUNDS + 1):
-        remedies = Remedies(Web(found.relations, sheet.read.shape), sheet, found.values, places, hear)
-        chosen = _certain(remedies, found) if round_number < _MOST_ROUNDS else []
+        remedies = Remedies(Web(findings.relations, sheet.read.shape), sheet, findings.values, places, hear)
+        chosen = _certain(remedies, findings) if round_number < _MOST_ROUNDS else []
         if not chosen:
             break
-        found.values = found.values.copy()
+        findings.values = findings.values.copy()
         for remedy in chosen:
-            found.values[remedy.cell] = remedy.value
-            _record(remedy, places, found)
-        found.relations = moved_to(found.relations, sheet, found.values, places)
+            findings.values[remedy.cell] = remedy.value
+            _record(remedy, places, findings)
+        findings.relations = moved_to(findings.relations, sheet, findings.values, places)
     for case in sorted(remedies.web.failing, key=lambda case: not case.is_formula):
-        for cell, suspicion in suspects_of(case, remedies, found.changed).items():
-            found.suspects.setdefault(cell, suspicion)
-    return found
+        for cell, suspicion in suspects_of(case, remedies, findings.changed).items():
+            findings.suspects.setdefault(cell, suspicion)
+    return findings
 
 
-def _certain(remedies: Remedies, found: Findings) -> list[Remedy]:
+def _certain(remedies: Remedies, findings: Findings) -> list[Remedy]:
     """The changes that break nothing which holds, and that every simplest explanation has."""
     failing = remedies.web.failing
     number_of = {case: at for at, case in enumerate(failing)}
-    cells = dict.fromkeys(cell for case in failing for cell in case.cells if cell not in found.changed)
+    cells = dict.fromkeys(cell for case in failing for cell in case.cells if cell not in findings.changed)
     options = {(each.cell, each.value): each for cell in cells for each in remedies.of(cell) if not each.broken}
     changes = []
     for each in options.values():
@@ -55,7 +55,7 @@ def _certain(remedies: Remedies, found: Findings) -> list[Remedy]:
     chosen = [options[each.cell, each.value] for each in certain_changes(changes, excesses, slacks)]
     chosen = _without_cancelling(chosen)
     chosen = [each for each in _without_exchangeable(chosen, remedies) if not _may_come_of_an_input(each, remedies)]
-    return chosen or _lone_differences(remedies, found)
+    return chosen or _lone_differences(remedies, findings)
 
 
 def _without_cancelling(chosen: list[Remedy]) -> list[Remedy]:
@@ -74,13 +74,15 @@ def _without_exchangeable(chosen: list[Remedy], remedies: Remedies) -> list[Reme
 
     def can_be_moved(remedy: Remedy, other: Remedy) -> bool:
         crossing = (remedy.cell[0], other.cell[1])
-        own, others = (
+        its_weights, others = (
             [case for case in remedies.web.of[crossing] if case in each.excesses] for each in (remedy, other)
         )
-        if crossing in (remedy.cell, other.cell) or not own or not others:
+        if crossing in (remedy.cell, other.cell) or not its_weights or not others:
             return False
         near = np.array([*remedies.near(crossing)])
-        does_both = np.isclose(own[0].excess_if(crossing, near) - own[0].excess, _effect(remedy, own[0]))
+        does_both = np.isclose(
+            its_weights[0].excess_if(crossing, near) - its_weights[0].excess, _effect(remedy, its_weights[0])
+        )
         does_both &= np.isclose(others[0].excess_if(crossing, near) - others[0].excess, _effect(other, others[0]))
         return bool(does_both.any())
 
@@ -105,27 +107,31 @@ def _may_come_of_an_input(remedy: Remedy, remedies: Remedies) -> bool:
     return bool(remedies.unvouched_inputs(mended[0]))
 
 
-def _lone_differences(remedies: Remedies, found: Findings) -> list[Remedy]:
+def _lone_differences(remedies: Remedies, findings: Findings) -> list[Remedy]:
     """Where formulas vouch for all that an exact difference is made of, it is the difference that is wrong."""
     chosen = []
     for case in (case for case in remedies.web.failing if case.relation.kind == "difference" and case.is_exact):
         cell = case.cells[-1]
-        if cell not in found.changed and all(map(remedies.is_fixed, case.cells[:-1])) and not remedies.is_fixed(cell):
+        if (
+            cell not in findings.changed
+            and all(map(remedies.is_fixed, case.cells[:-1]))
+            and not remedies.is_fixed(cell)
+        ):
             chosen += [
                 Remedy(cell, value, SEEN, {case: 0}) for value in remedies.printable(cell, *case.leeway(cell))[:1]
             ]
     return chosen
 
 
-def _record(remedy: Remedy, places: np.ndarray, found: Findings) -> None:
+def _record(remedy: Remedy, places: np.ndarray, findings: Findings) -> None:
     cell, right = remedy.cell, as_printed(remedy.value, places[remedy.cell])
     mended: list[Case] = [case for case in remedy.excesses if not case.holds]
-    found.changed.add(cell)
+    findings.changed.add(cell)
     if any(case.is_formula and case.result == cell for case in mended):
         return  # its formula says all that there is to say
     if sums := [case.arithmetic(places) for case in mended if case.is_sum]:
-        found.proved[cell] = f"In {'; and in '.join(sums)}. The simplest way to mend that has {right} here."
+        findings.proved[cell] = f"In {'; and in '.join(sums)}. The simplest way to mend that has {right} here."
     elif formulas := [case.relation.name for case in mended if case.is_formula]:
-        found.inferred[cell] = f"{formulas[0]} fits {right} here, and nothing else so simply."
+        findings.inferred[cell] = f"{formulas[0]} fits {right} here, and nothing else so simply."
     else:
-        found.proved[cell] = f"It lies off the smooth run of its column, and {right} is on it."
+        findings.proved[cell] = f"It lies off the smooth run of its column, and {right} is on it."

@@ -19,7 +19,6 @@ from tabproof.validate.judge.oddities import oddities
 from tabproof.validate.judge.witness import Testimony, substitutions
 from tabproof.validate.relate.formulas import inputs_of
 from tabproof.validate.sheet import Cell
-from tabproof.validate.stream import Stream
 from tabproof.wording import FLOAT_FIGURES, as_printed, listed
 
 _UNSURE_ELSEWHERE = 0.6  # another engine's confidence is not calibrated, so only a low one says anything
@@ -84,76 +83,76 @@ class Evidence:
     rival_readers: str = ""
 
 
-def gather(checks: Checks, stream: Stream) -> dict[str, np.ndarray]:
+def gather(checks: Checks) -> dict[str, np.ndarray]:
     """One sheet's evidence, as (rows, slots) arrays."""
     sheet, testimony = checks.sheet, checks.testimony
-    found = {
+    evidence = {
         each.name: np.full(sheet.read.shape, each.default, dtype=object if each.type is str else each.type)
         for each in fields(Evidence)
     }
     is_repaired = sheet.repair != ""
     to_publish = np.where(checks.is_checked & ~checks.agrees, checks.expected, sheet.readings)
-    found |= {
+    evidence |= {
         "is_read": sheet.read,
         "reading": sheet.readings,
         "changes_meaning": is_repaired & (sheet.repair != DITTO),
-        "is_cut": sheet.read & stream.is_cut[sheet.first],
+        "is_cut": checks.origins.is_cut,
         "question": sheet.question,
         "is_undeclared": (sheet.question != "") & (sheet.lacks != ""),
-        "oddity": oddities(checks, stream),
+        "oddity": oddities(checks),
         "is_checked": checks.is_checked,
         "expected": checks.expected,
         "disagrees": sheet.read & checks.is_checked & ~checks.agrees,
         "is_out_of_range": (to_publish < checks.wanted.low) | (to_publish > checks.wanted.high),
         "is_systematic": checks.is_systematic,
         "has_unfit_argument": checks.has_unfit_argument,
-        "is_unsure": sheet.read & (stream.confidence[sheet.first] < _UNSURE_ELSEWHERE),
+        "is_unsure": sheet.read & (checks.origins.confidence < _UNSURE_ELSEWHERE),
         "is_computed": (checks.wanted.computed > 0) | sheet.layout.is_argument,
-        "is_in_failure": checks.found.is_in_failure,
+        "is_in_failure": checks.findings.is_in_failure,
         "fault_share": np.ones(sheet.read.shape, dtype=np.float32),
         "checks": names_of_checks(checks),
         "margin": margins(checks),
     }
     for number, row in enumerate(sheet.rows):
         if row.in_doubt:
-            found["is_unbound"][number, list(row.in_doubt)] = True
+            evidence["is_unbound"][number, list(row.in_doubt)] = True
         if row.label_token >= 0 and not sheet.layout.argument.values:
-            found["is_unsure"][number, sheet.layout.key] = stream.confidence[row.label_token] < SURE_OF_WORDS
-    found["is_label"][...] = [slot.column.text for slot in sheet.layout.slots]
-    found["is_guessed"] = _is_guessed(checks)
+            evidence["is_unsure"][number, sheet.layout.key] = checks.origins.label_confidence[number] < SURE_OF_WORDS
+    evidence["is_label"][...] = [slot.column.text for slot in sheet.layout.slots]
+    evidence["is_guessed"] = _is_guessed(checks)
     for cell in places_of(is_repaired):
-        found["repair_text"][cell] = f"Read as {_written(sheet.number(cell))}: {sheet.repair[cell]}."
+        evidence["repair_text"][cell] = f"Read as {_written(sheet.number(cell))}: {sheet.repair[cell]}."
     with np.errstate(all="ignore"):
         may_be_long = np.abs(sheet.readings) * 10.0**sheet.shown >= LONG
     for cell in places_of(may_be_long):
-        found["reading_digits"][cell] = _if_long(_written(sheet.number(cell)))
+        evidence["reading_digits"][cell] = _if_long(_written(sheet.number(cell)))
     for cell in checks.long:
-        found["expected_digits"][cell] = _if_long(checks.expected_text(cell))
+        evidence["expected_digits"][cell] = _if_long(checks.expected_text(cell))
     for cell in places_of(checks.is_checked & ~checks.agrees):
-        found["finding"][cell] = finding(checks, *cell)
+        evidence["finding"][cell] = finding(checks, *cell)
     for cell in places_of(
         sheet.read & ((sheet.note != "") | checks.breaks_blank_rule | (checks.needs_a_check & ~checks.is_checked))
     ):
-        found["remark"][cell] = remark(checks, *cell)
-    for cell, suspicion in checks.found.suspects.items():
-        found["blame"][cell], found["fault_share"][cell] = suspicion.reason, suspicion.share
-        found["is_slip"][cell] = suspicion.is_slip
-    for cell, reason in checks.found.inferred.items():
-        found["blame"][cell], found["proved"][cell] = reason, sheet.values[cell]
-    confusions = _exposed_confusions(checks, stream, testimony)
+        evidence["remark"][cell] = remark(checks, *cell)
+    for cell, suspicion in checks.findings.suspects.items():
+        evidence["blame"][cell], evidence["fault_share"][cell] = suspicion.reason, suspicion.share
+        evidence["is_slip"][cell] = suspicion.is_slip
+    for cell, reason in checks.findings.inferred.items():
+        evidence["blame"][cell], evidence["proved"][cell] = reason, sheet.values[cell]
+    confusions = _exposed_confusions(checks, testimony)
     for cell, seen in testimony.items():
-        for name, fact in _witnessed(checks, stream, cell, seen, confusions).items():
-            found[name][cell] = fact
-    found["is_pinned"] = checks.is_pinned | _cleared(checks, found, testimony)
-    found["rests_on_doubt"] = _resting_on_doubt(checks, found)
-    return found
+        for name, fact in _witnessed(checks, cell, seen, confusions).items():
+            evidence[name][cell] = fact
+    evidence["is_pinned"] = checks.is_pinned | _cleared(checks, evidence, testimony)
+    evidence["rests_on_doubt"] = _resting_on_doubt(checks, evidence)
+    return evidence
 
 
 def _is_guessed(checks: Checks) -> np.ndarray:
     """A relation that a person has confirmed may correct the cells of its cases that fail."""
     table = checks.sheet.layout.table
     is_guessed = np.full(checks.sheet.read.size + 1, table.guessed)  # the last entry stands for no cell
-    for relation in checks.found.as_read if table.guessed else ():
+    for relation in checks.findings.as_read if table.guessed else ():
         if not table.guesses(relation.name):
             is_guessed[relation.cells[~relation.holds]] = False
     return is_guessed[:-1].reshape(checks.sheet.read.shape)
@@ -167,7 +166,7 @@ def _if_long(text: str) -> str:
     return text if len(digits_of(text)) > FLOAT_FIGURES else ""
 
 
-def _witnessed(checks: Checks, stream: Stream, cell: Cell, seen: Testimony, confusions: Counter) -> dict[str, Any]:
+def _witnessed(checks: Checks, cell: Cell, seen: Testimony, confusions: Counter) -> dict[str, Any]:
     facts: dict[str, Any] = {
         "is_on_image": True,
         "is_unsure": not seen.is_sure,
@@ -187,19 +186,15 @@ def _witnessed(checks: Checks, stream: Stream, cell: Cell, seen: Testimony, conf
         }
     facts["others"] = " ".join(dict.fromkeys([_written(rival), *others] if rival else others))
     if checks.is_checked[cell] and not checks.agrees[cell]:
-        facts["is_half_hidden"] = _is_half_hidden(checks, stream, cell)
+        facts["is_half_hidden"] = _is_half_hidden(checks, cell)
         facts["is_seen"] = checks.expected[cell] in seen.seen_instead() and not facts["is_confirmed"]
-        facts["may_fool_all"] = _may_fool_all(checks, stream, cell, seen, confusions)
+        facts["may_fool_all"] = _may_fool_all(checks, cell, seen, confusions)
         if mending := seen.mending(checks.wanted[cell], checks.places[cell]):
             facts["mending"], facts["mending_text"] = mending.value, _written(mending)
             facts["mending_digits"] = _if_long(_written(mending))
             facts["mending_votes"] = seen.votes(mending, against=seen.first.value)
             facts["menders"] = listed(seen.readers_of(mending, at_all=True))
     return facts
-
-
-def _page_of(checks: Checks, stream: Stream, cell: Cell) -> int:
-    return int(stream.page[stream.line[checks.sheet.first[cell]]])
 
 
 def _right_digits(checks: Checks, cell: Cell) -> str:
@@ -211,7 +206,7 @@ def _figures(number: Number) -> str:
     return number.digits.zfill(number.decimals)
 
 
-def _exposed_confusions(checks: Checks, stream: Stream, testimony: dict[Cell, Testimony]) -> Counter:
+def _exposed_confusions(checks: Checks, testimony: dict[Cell, Testimony]) -> Counter:
     """How often a second look has shown one digit to be read as another: on each page, and in all (page None)."""
     return Counter(
         (page, change)
@@ -220,18 +215,18 @@ def _exposed_confusions(checks: Checks, stream: Stream, testimony: dict[Cell, Te
         if (mending := seen.mending(checks.wanted[cell], checks.places[cell]))
         if seen.votes(mending, seen.first.value) > 1 or not seen.is_confirmed(mending.value)
         for change in substitutions(_figures(seen.first), _figures(mending))
-        for page in (_page_of(checks, stream, cell), None)
+        for page in (checks.origins.page[cell], None)
     )
 
 
-def _may_fool_all(checks: Checks, stream: Stream, cell: Cell, seen: Testimony, confusions: Counter) -> bool:
+def _may_fool_all(checks: Checks, cell: Cell, seen: Testimony, confusions: Counter) -> bool:
     """Readers share their crop, which may lack a digit or hold a bit of rule, and can all fall for one worn figure."""
     read, right, wanted = seen.first.digits, _right_digits(checks, cell), checks.wanted[cell]
-    if read == right and seen.first.value > 0 > checks.expected[cell] and _follows_a_dash(checks, stream, cell):
+    if read == right and seen.first.value > 0 > checks.expected[cell] and checks.origins.follows_a_dash[cell]:
         return True
     if read == right and seen.is_unanimous:  # general readers lose signs and points, but do not all invent one
         return False
-    starts_with_nought = stream.text[checks.sheet.first[cell]].startswith("0")  # which then stands for the lost figure
+    starts_with_nought = checks.origins.first_word[cell].startswith("0")  # which then stands for the lost figure
     may_be_cut = read != right and (right.startswith(read) or (right.endswith(read) and not starts_with_nought))
     may_hold_a_rule = read in (f"1{right}", f"{right}1")
     has_no_rival = seen.is_unanimous and seen.confidence >= _NAMED_ODDS and not seen.runners_up  # as a lone 1 may be
@@ -239,57 +234,54 @@ def _may_fool_all(checks: Checks, stream: Stream, cell: Cell, seen: Testimony, c
         return True
     if any(odds >= _PLAUSIBLE and wanted.admits(each) for each, odds in seen.runners_up):
         return True
-    page = _page_of(checks, stream, cell)
+    page = checks.origins.page[cell]
     read, right = _figures(seen.first), right.zfill(checks.places[cell])
     changes = substitutions(read, right)
     known = {each for each in changes if confusions[page, each] or confusions[None, each] >= _COMMON_CONFUSION}
     if not known:
         return False
-    mended = "".join(meant if (own, meant) in known else own for own, meant in zip(read, right, strict=True))
+    mended = "".join(meant if (digit, meant) in known else digit for digit, meant in zip(read, right, strict=True))
     return wanted.admits(seen.first._replace(value=seen.first.value * int(mended) / max(int(read), 1), digits=mended))
 
 
-def _is_half_hidden(checks: Checks, stream: Stream, cell: Cell) -> bool:
+def _is_half_hidden(checks: Checks, cell: Cell) -> bool:
     """An argument stands at the edge, where a gutter hides figures and leaves slivers that pass for others."""
     sheet = checks.sheet
     if cell[1] != sheet.layout.key or not sheet.layout.regular:
         return False
-    read, right = stream.text[sheet.first[cell]], checks.expected_text(cell)
-    is_on_its_page = (stream.page[sheet.lines] == _page_of(checks, stream, cell)) & ~sheet.is_total
+    read, right = checks.origins.first_word[cell], checks.expected_text(cell)
+    is_on_its_page = (checks.origins.page_of_row == checks.origins.page[cell]) & ~sheet.is_total
     is_lost = ~checks.agrees[:, cell[1]] & is_on_its_page
     is_one_of_many = is_lost.sum() >= max(_FEWEST_HIDDEN, _HIDDEN_SHARE * is_on_its_page.sum())
     return bool(is_one_of_many or (len(read) < len(right) and right.endswith(read)))
 
 
-def _follows_a_dash(checks: Checks, stream: Stream, cell: Cell) -> bool:
-    """It may be the cell's minus, however far off it stands."""
-    token = checks.sheet.first[cell]
-    return bool(token > stream.bounds[stream.line[token]] and stream.text[token - 1] in ("-", "−", "–", "—"))
-
-
-def _cleared(checks: Checks, found: dict[str, np.ndarray], testimony: dict[Cell, Testimony]) -> np.ndarray:
+def _cleared(checks: Checks, evidence: dict[str, np.ndarray], testimony: dict[Cell, Testimony]) -> np.ndarray:
     """A mean or a curve does not see every digit. But it may see all that is in question: a point, or a rival."""
     sheet, low, high = checks.sheet, checks.low, checks.high
     sees_size = (high - low < _SIZE_SHARE * np.abs(sheet.readings)) & (low <= sheet.readings) & (sheet.readings <= high)
     sees_size &= ~sheet.has_formula
-    is_cleared = sees_size & np.isin(sheet.repair, OF_THE_POINT) & ~found["is_unsure"] & (found["oddity"] == "")
+    is_cleared = sees_size & np.isin(sheet.repair, OF_THE_POINT) & ~evidence["is_unsure"] & (evidence["oddity"] == "")
     for cell, seen in testimony.items():
-        rivals = [number.value for number, odds in seen.runners_up if odds >= _PLAUSIBLE] + [found["rival"][cell]]
+        rivals = [number.value for number, odds in seen.runners_up if odds >= _PLAUSIBLE] + [evidence["rival"][cell]]
         named = seen.confidence + sum(odds for _, odds in seen.runners_up)
         are_ruled_out = named >= _NAMED_ODDS and not any(low[cell] <= value <= high[cell] for value in rivals)
-        is_whole = sheet.repair[cell] in ("", *OF_THE_POINT) and not found["oddity"][cell]
+        is_whole = sheet.repair[cell] in ("", *OF_THE_POINT) and not evidence["oddity"][cell]
         is_cleared[cell] = sees_size[cell] and are_ruled_out and is_whole
     return is_cleared
 
 
-def _resting_on_doubt(checks: Checks, found: dict[str, np.ndarray]) -> np.ndarray:
+def _resting_on_doubt(checks: Checks, evidence: dict[str, np.ndarray]) -> np.ndarray:
     """The cells whose formula has an input that nothing vouches for and something speaks against."""
     is_shaky = (
-        found["changes_meaning"] | (found["question"] != "") | (found["oddity"] != "") | ~np.isnan(found["rival"])
+        evidence["changes_meaning"]
+        | (evidence["question"] != "")
+        | (evidence["oddity"] != "")
+        | ~np.isnan(evidence["rival"])
     )
-    is_shaky |= found["is_unsure"] & ~found["is_confirmed"]
-    is_weak = is_shaky & ~checks.is_pinned & ~checks.is_checked & np.isnan(found["proved"])
-    is_weak |= (found["blame"] != "") & np.isnan(found["proved"])
+    is_shaky |= evidence["is_unsure"] & ~evidence["is_confirmed"]
+    is_weak = is_shaky & ~checks.is_pinned & ~checks.is_checked & np.isnan(evidence["proved"])
+    is_weak |= (evidence["blame"] != "") & np.isnan(evidence["proved"])
     rests = np.zeros_like(is_weak)
     for cell in places_of(checks.is_checked & ~checks.agrees) if is_weak.any() else ():
         rests[cell] = any(is_weak[each] for each in inputs_of(checks.sheet, *cell))

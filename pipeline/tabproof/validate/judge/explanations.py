@@ -9,10 +9,10 @@ from tabproof.wording import listed, plain
 def finding(checks: Checks, row: int, slot: int) -> str:
     """For a cell that disagrees with its check, or has no reading."""
     sheet, layout = checks.sheet, checks.sheet.layout
-    own = layout.slots[slot]
+    its_slot = layout.slots[slot]
     right = checks.expected_text((row, slot))
-    if (row, slot) in checks.found.proved:
-        return checks.found.proved[row, slot]
+    if (row, slot) in checks.findings.proved:
+        return checks.findings.proved[row, slot]
     if not sheet.read[row, slot]:
         whole = "" if sheet.read[row].any() else ", nor of its row, which the rows around it imply"
         return f"The source holds no reading of this cell{whole}. The spec gives {right}."
@@ -20,12 +20,12 @@ def finding(checks: Checks, row: int, slot: int) -> str:
     agreeing = f"{listed(names)} {'agrees' if len(names) == 1 else 'agree' if len(names) == 2 else 'all agree'}"
     if slot == layout.key:
         support = f"{agreeing} with" if names else "the rows around it leave room for"
-        return f"{own.name} {_fault_of_argument(checks, row)}, and {support} {right}."
+        return f"{its_slot.name} {_fault_of_argument(checks, row)}, and {support} {right}."
     if slot in layout.outer:
-        return f"{own.name} does not fit the rows that it stands for, and they agree with {right}."
-    if own.column.bar_logarithm and checks.expected[row, slot] < 0:
+        return f"{its_slot.name} does not fit the rows that it stands for, and they agree with {right}."
+    if its_slot.column.bar_logarithm and checks.expected[row, slot] < 0:
         return f"The formula gives {right}, a logarithm printed with a bar that was not read as one."
-    agreeing = "other cells agree" if own.name in names else agreeing
+    agreeing = "other cells agree" if its_slot.name in names else agreeing
     placed = f"in its row, {agreeing}" if names else "it is placed by its argument and the rows around it"
     return f"The formula gives {right}; {placed}."
 

@@ -1,16 +1,13 @@
 """What may be amiss with a measured cell, which has no formula to show it."""
 
 import re
-from collections.abc import Callable
 
 import numpy as np
 import pandas as pd
 
 from tabproof.frames import cell_ids
 from tabproof.validate.judge.checks import Checks
-from tabproof.validate.stream import Stream
 
-_DETACHED = re.compile(r"[-−–—<>≤≥±(.,]")
 _POINT_FIRST = re.compile(r"[\[(-]*\.")
 _CROWDED = "Other text stands right beside it, and may be part of it. Spaces in numbers are declared as `thousands`."
 _SHIFTED = "Its line lacks a cell, so it may stand in another column."
@@ -20,23 +17,23 @@ _RARE_SHARE = 0.2
 _COPIES = "Copies of this cell differ, and no formula can tell which is right."
 
 
-def oddities(checks: Checks, stream: Stream) -> np.ndarray:
+def oddities(checks: Checks) -> np.ndarray:
     """(rows, slots): what is amiss, or no text."""
     sheet = checks.sheet
-    found = np.full(sheet.read.shape, "", dtype=object)
+    amiss = np.full(sheet.read.shape, "", dtype=object)
     is_measured = sheet.read & ~checks.is_checked
     if not is_measured.any():
-        return found
+        return amiss
     in_text = ~np.array([row.on_grid for row in sheet.rows])[:, None]
     # A text may have dropped its trailing zeros, but a reader that sees too few decimals has lost a digit.
-    was_seen = ~np.isnan(stream.confidence[sheet.first])
+    was_seen = ~np.isnan(checks.origins.confidence)
     declared = checks.wanted.decimals
     is_off_grid = np.abs(sheet.readings - np.round(sheet.readings * 10.0**declared) / 10.0**declared) > 1e-9
-    found[is_measured & (checks.wanted.fixed > 0) & (is_off_grid | (was_seen & (sheet.shown < declared)))] = _DECIMALS
-    found[is_measured & was_seen & _is_cut_short(checks, stream)] = _CUT_SHORT
-    found[is_measured & in_text & _may_be_shifted(checks, stream)] = _SHIFTED
-    found[is_measured & in_text & _is_crowded(checks, stream)] = _CROWDED
-    return found
+    amiss[is_measured & (checks.wanted.fixed > 0) & (is_off_grid | (was_seen & (sheet.shown < declared)))] = _DECIMALS
+    amiss[is_measured & was_seen & _is_cut_short(checks)] = _CUT_SHORT
+    amiss[is_measured & in_text & _may_be_shifted(checks)] = _SHIFTED
+    amiss[is_measured & in_text & checks.origins.is_crowded] = _CROWDED
+    return amiss
 
 
 def differing_copies(cells: pd.DataFrame) -> pd.Series:
@@ -47,14 +44,12 @@ def differing_copies(cells: pd.DataFrame) -> pd.Series:
     return pd.Series(_COPIES, measured.index[votes * 2 <= cell.groupby(cell).transform("size")], dtype=object)
 
 
-def _are(test: Callable[[str], object], texts: np.ndarray) -> np.ndarray:
-    return np.vectorize(lambda text: bool(test(text)), otypes=[bool])(texts)
-
-
-def _is_cut_short(checks: Checks, stream: Stream) -> np.ndarray:
+def _is_cut_short(checks: Checks) -> np.ndarray:
     """A point comes first, in a column whose other numbers below 1 have a figure before it."""
     sheet = checks.sheet
-    starts_with_point = sheet.read & _are(_POINT_FIRST.match, stream.words[sheet.first])
+    starts_with_point = sheet.read & np.vectorize(_POINT_FIRST.match, otypes=[object])(
+        checks.origins.first_word
+    ).astype(bool)
     is_cut = np.zeros_like(starts_with_point)
     for slots in sheet.layout.where.values():
         below_one = np.abs(sheet.printed[:, slots]) < 1
@@ -65,25 +60,12 @@ def _is_cut_short(checks: Checks, stream: Stream) -> np.ndarray:
     return is_cut
 
 
-def _is_crowded(checks: Checks, stream: Stream) -> np.ndarray:
-    """A sign or a number that no cell took stands next to it, in the same field."""
-    sheet, fields = checks.sheet, stream.tokens["field"].to_numpy()
-    is_crowded = np.zeros_like(sheet.read)
-    for own, step in ((sheet.first, -1), (sheet.last, 1)):
-        beside = np.clip(own + step, 0, len(fields) - 1)
-        is_loose = (stream.numeric[beside] | _are(_DETACHED.fullmatch, stream.words[beside])) & ~stream.is_placed[
-            beside
-        ]
-        is_crowded |= is_loose & (stream.line[beside] == stream.line[own]) & (fields[beside] == fields[own])
-    return is_crowded
-
-
-def _may_be_shifted(checks: Checks, stream: Stream) -> np.ndarray:
+def _may_be_shifted(checks: Checks) -> np.ndarray:
     """Its neighbour is a measured cell that is missing, and its field does not show which of the two it is."""
     sheet, layout = checks.sheet, checks.sheet.layout
     is_measured = np.array([at in layout.measured and not slot.column.text for at, slot in enumerate(layout.slots)])
     is_required = np.array([not (slot.column.may_be_blank or slot.column.range_end) for slot in layout.slots])
-    fields = np.where(sheet.read, stream.tokens["field"].to_numpy()[sheet.first], np.nan)
+    fields = checks.origins.field
     usual = pd.DataFrame(fields).mode().reindex([0]).to_numpy()[0]
     is_delimited = (np.diff(usual[~np.isnan(usual)]) > 0).all()
     is_missing = ~sheet.read & is_measured & (is_required | (is_delimited and not layout.table.numbered))

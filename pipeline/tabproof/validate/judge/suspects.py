@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from tabproof.validate.judge.cases import Case, shared_range
+from tabproof.validate.judge.failing_cases import Case, shared_range
 from tabproof.validate.judge.findings import Suspicion
-from tabproof.validate.judge.remedies import SEEN, Remedies
+from tabproof.validate.judge.other_values import SEEN, Remedies
 from tabproof.validate.relate.sums import fewest_digits
 from tabproof.validate.sheet import Cell
 from tabproof.wording import as_printed, listed

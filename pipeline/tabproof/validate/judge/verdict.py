@@ -108,12 +108,12 @@ def decide(evidence: pd.DataFrame) -> pd.DataFrame:
     status, digits, reason, cause = np.empty((4, len(evidence)), dtype=object)
     value, doubt = np.full((2, len(evidence)), np.nan)
     for number in np.unique(chosen).tolist():
-        rule, own = RULES[number], chosen == number
-        status[own], doubt[own], cause[own] = rule.status, rule.doubt, rule.cause
-        value[own] = evidence.loc[own, rule.value] if rule.value else np.nan
+        rule, is_chosen = RULES[number], chosen == number
+        status[is_chosen], doubt[is_chosen], cause[is_chosen] = rule.status, rule.doubt, rule.cause
+        value[is_chosen] = evidence.loc[is_chosen, rule.value] if rule.value else np.nan
         if (exact := f"{rule.value}_digits") in evidence:
-            digits[own] = evidence.loc[own, exact]
-        reason[own] = _worded(rule.reason, evidence, own)
+            digits[is_chosen] = evidence.loc[is_chosen, exact]
+        reason[is_chosen] = _worded(rule.reason, evidence, is_chosen)
     status[np.isnan(value) & ~evidence["is_label"]] = "unresolved"  # a doubtful text that spells no number
     digits[digits == ""] = None
     columns = {"status": status, "value": value, "digits": digits, "doubt": doubt, "reason": reason, "cause": cause}

@@ -54,15 +54,17 @@ class Testimony:
 
     def votes(self, number: Number, against: float) -> int:
         """The looks that saw a number rather than the value `against`, with the first reader's own say."""
-        own = _SURE_VOTES * self.is_sure if number is self.first else int(self._was_runner_up(number))
-        return own + sum(_is_same(seen, number, against) for _, seen in self.looks)
+        of_first_reader = _SURE_VOTES * self.is_sure if number is self.first else int(self._was_runner_up(number))
+        return of_first_reader + sum(_is_same(seen, number, against) for _, seen in self.looks)
 
     def readers_of(self, number: Number, at_all: bool = False, against: float = np.nan) -> list[str]:
         """The readers that saw a number in at least half of their looks, or at all."""
         hits: dict[str, list[bool]] = {}
         for reader, seen in self.looks:
             hits.setdefault(reader, []).append(_is_same(seen, number, against))
-        readers = [reader for reader, own in hits.items() if (any(own) if at_all else sum(own) * 2 >= len(own))]
+        readers = [
+            reader for reader, agreed in hits.items() if (any(agreed) if at_all else sum(agreed) * 2 >= len(agreed))
+        ]
         if not readers and at_all and self._was_runner_up(number):
             return [FIRST_READER]
         return readers

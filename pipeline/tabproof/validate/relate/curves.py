@@ -9,6 +9,7 @@ import pandas as pd
 from tabproof.arrays import places_of
 from tabproof.spec.model import Near
 from tabproof.validate.relate.relation import Relation, Terms
+from tabproof.validate.rounding import rounding_slack
 from tabproof.validate.sheet import Sheet
 from tabproof.wording import plain
 
@@ -106,6 +107,6 @@ def _fit(
     scatter = np.sqrt((misses**2).sum(axis=1) / (neighbours.shape[1] - degree - 1))
     usual = pd.Series(scatter).rolling(scatter_rows, center=True, min_periods=1).median().to_numpy()
     beyond_rounding = np.sqrt(np.maximum(np.maximum(scatter, usual) ** 2 - (_ROUNDING_SCATTER * units) ** 2, 0))
-    rounding = (units + (np.abs(weights) * units[neighbours]).sum(axis=1)) / 2
+    rounding = units / 2 + rounding_slack(weights.T, units[neighbours].T)
     gain = np.sqrt(1 + (weights**2).sum(axis=1))
     return (weights * y[neighbours]).sum(axis=1), rounding + _SCATTERS * gain * beyond_rounding

@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from tabproof.validate.relate.relation import Relation, Terms
+from tabproof.validate.rounding import rounding_slack
 from tabproof.validate.sheet import Cell, Sheet
 
 _FLOAT_NOISE = 1e-14  # as a share of the terms, which are few and nearly cancel
@@ -37,7 +38,7 @@ def _case(sheet: Sheet, places: np.ndarray, difference: Difference) -> Terms:
     cell, parts, weights = difference
     layout, (rows, slots), factors = sheet.layout, np.array([*parts, cell]).T, np.r_[weights, -1.0]
     units, terms = 10.0 ** -places[rows, slots], np.nan_to_num(sheet.values[rows, slots]) * factors
-    slack = float(np.abs(factors) @ units) / 2 if layout.slots[slots[0]].column.rounded else 0.0
+    slack = float(rounding_slack(factors, units)) if layout.slots[slots[0]].column.rounded else 0.0
     if tolerance := layout.slots[cell[1]].column.tolerance:
         slack += float(np.max(layout.scope(sheet.sections[cell[0]], [0.0])(tolerance.units))) * units[-1]
     return Terms(parts, cell, weights, terms.sum(), slack + _FLOAT_NOISE * np.abs(terms).sum(), not slack)

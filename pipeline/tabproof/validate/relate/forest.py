@@ -57,10 +57,10 @@ def _under(total: TotalRow, rows: dict[int, Row]) -> list[int]:
     for at, row in rows.items():
         if row.total and (row.total.of != "below" or row.total.level >= total.level):
             break
-        own = row.total.level if row.total else 0
-        if own >= level:
+        its_level = row.total.level if row.total else 0
+        if its_level >= level:
             parts.append(at)
-            level = own
+            level = its_level
     return parts
 
 

@@ -39,7 +39,9 @@ def formulas_of(sheet: Sheet, values: np.ndarray, places: np.ndarray) -> Iterato
     for name in names:
         rows, slots = np.nonzero(sheet.read & sheet.in_column(name) & (wanted.computed > 0))
         terms = [*_inputs(sheet, name, rows, slots), (rows, slots, None)]
-        cells = np.column_stack([np.where(own >= 0, own * values.shape[1] + at, NO_CELL) for own, at, _ in terms])
+        cells = np.column_stack(
+            [np.where(in_rows >= 0, in_rows * values.shape[1] + at, NO_CELL) for in_rows, at, _ in terms]
+        )
         cells[~sheet.read.ravel()[cells]] = NO_CELL
         weights = np.column_stack([slopes.of(source)[rows, slots] for _, _, source in terms])
         read = values_at(values, cells)
@@ -80,11 +82,11 @@ def _inputs(
     under_head = np.searchsorted(layout.where[name], slots)
     terms = []
     for other, where in layout.where.items():
-        own = np.array(where)[np.minimum(under_head, len(where) - 1)]
+        its_slots = np.array(where)[np.minimum(under_head, len(where) - 1)]
         if other in beside and where[0] in layout.measured:
-            terms.append((rows, own, (other, False)))
+            terms.append((rows, its_slots, (other, False)))
         if other in earlier and where[0] != layout.key:
-            terms.append((sheet.before[rows], own, (other, True)))
+            terms.append((sheet.before[rows], its_slots, (other, True)))
     return terms
 
 

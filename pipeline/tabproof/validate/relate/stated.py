@@ -8,6 +8,7 @@ import numpy as np
 from tabproof.spec.model import Stated, numbers_in_ranges, stated_name
 from tabproof.validate.relate.relation import Relation, Terms
 from tabproof.validate.relate.sums import Sums
+from tabproof.validate.rounding import ratio_slack
 from tabproof.validate.sheet import Cell, Sheet
 from tabproof.wording import listed, plain
 
@@ -52,13 +53,13 @@ class _Lines:
 
     def case(self, crossing: int, places: np.ndarray, sums: Sums) -> Terms | None:
         stated, read = self._stated, self._sheet.read
-        own = self._base[0] if self._base and stated.kind != "ratio" else crossing - stated.above
-        parts = [self._cell(line, own) for line in self._parts]
+        base_line = self._base[0] if self._base and stated.kind != "ratio" else crossing - stated.above
+        parts = [self._cell(line, base_line) for line in self._parts]
         result = self._cell(self._result[0], crossing) if self._result else None
-        if own < 0 or (result and not read[result]):
+        if base_line < 0 or (result and not read[result]):
             return None
         if stated.kind == "ratio" and result:
-            over = [self._cell(line, (self._base or [own])[0]) for line in self._over]
+            over = [self._cell(line, (self._base or [base_line])[0]) for line in self._over]
             return self._ratio(parts, over, result, places)
         if stated.kind == "running":
             before = self._cell(self._result[0], crossing - 1)
@@ -77,7 +78,7 @@ class _Lines:
         powers = np.r_[np.ones(len(parts)), -np.ones(len(over))]
         made = self._stated.times * np.prod(values**powers)
         weights = made * powers / values
-        slack = unit / 2 if self._stated.exact else unit + np.abs(weights) @ (units * (units < 1)) / 2
+        slack = unit / 2 if self._stated.exact else ratio_slack(unit, weights, units)
         return Terms(terms, result, weights, made - np.nan_to_num(printed), slack + _TIE * unit, False)
 
     def wording(self) -> str:

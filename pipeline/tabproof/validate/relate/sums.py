@@ -11,6 +11,7 @@ import numpy as np
 from tabproof.spec.model import Tolerance, TotalRow
 from tabproof.validate.relate.forest import Branch, branches
 from tabproof.validate.relate.relation import Relation, Terms
+from tabproof.validate.rounding import rounding_slack
 from tabproof.validate.sheet import Cell, Sheet
 from tabproof.wording import listed, plain
 
@@ -64,11 +65,11 @@ class Sums:
         for section in np.unique(sheet.sections).tolist() if totals else ():
             order = sorted(np.flatnonzero(sheet.sections == section).tolist(), key=lambda at: sheet.rows[at].order)
             for branch in branches({at: sheet.rows[at] for at in order}, self._support):
-                own = self._of_branch(branch)
-                if self._lacks_parts([case for _, case in own]):
+                of_branch = self._of_branch(branch)
+                if self._lacks_parts([case for _, case in of_branch]):
                     self._note_lack(branch)
                     continue
-                for total, case in own:
+                for total, case in of_branch:
                     cases[totals.index(total)].append(case)
             rows = [at for at in order if not sheet.is_total[at]]
             for number, total in enumerate(totals):
@@ -142,10 +143,8 @@ class Sums:
         are_rounded = self._is_rounded[rows, slots] if is_rounded is None else np.full(len(rows), is_rounded)
         if total:
             are_rounded[-1] = is_mean or are_rounded[:-1].any() or units[-1] > units[:-1].min()
-        slack, size = (
-            float(np.abs(factors) @ (units * are_rounded)) / 2 / divisor,
-            float(np.abs(values * factors).sum()),
-        )
+        slack = float(rounding_slack(factors, units * are_rounded)) / divisor
+        size = float(np.abs(values * factors).sum())
         if tolerance:
             scope = self.layout.scope(sheet.sections[rows[-1]], [0.0])
             slack += float(np.max(scope(tolerance.units) * units[-1] + scope(tolerance.relative) * size / 2 / divisor))

@@ -43,7 +43,7 @@ def _probes(stream: Stream, tokens: np.ndarray) -> list[tuple[int, int]]:
     values, lines = stream.value[tokens], stream.line[tokens]
     is_short = np.bincount(lines)[lines] <= max(_STRIDES)
     opens_line = np.diff(lines, prepend=-1) > 0
-    found = []
+    probes = []
     for stride in _STRIDES:
         span = stride * (_PROBE - 1)
         if len(values) > span:
@@ -51,8 +51,8 @@ def _probes(stream: Stream, tokens: np.ndarray) -> list[tuple[int, int]]:
             same = np.abs(sum(ways[n * stride : len(values) - span + n * stride] for n in range(_PROBE - 1)))
             along = opens_line[:-span] & (lines[:-span] == lines[span:]) & (stride == 1)
             starts = np.flatnonzero((same == _PROBE - 1) & (along | (is_short[:-span] & is_short[span:])))
-            found += [(int(start), stride) for start in starts]
-    return sorted(found)
+            probes += [(int(start), stride) for start in starts]
+    return sorted(probes)
 
 
 def _vouched(stream: Stream, wanted: Expectation, region: np.ndarray) -> np.ndarray:
@@ -71,7 +71,7 @@ def _likeliest(
     stream: Stream, layouts: list[Layout], probe: np.ndarray, region: np.ndarray
 ) -> list[tuple[Layout, int]]:
     """The few sections under which the probe's rows have most of their cells somewhere in the region."""
-    found = []
+    candidates = []
     arguments = stream.value[probe]
     for layout in layouts:
         sections = np.arange(layout.section_count)
@@ -81,10 +81,10 @@ def _likeliest(
             wanted = layout.expect(np.repeat(sections, _PROBE), np.tile(arguments, len(sections))).at_face_value()
             votes = _vouched(stream, wanted[:, layout.checks], region).reshape(len(sections), -1)
             likely = (votes > 0).mean(axis=1) > 0.6
-            found += [
+            candidates += [
                 (vote, layout, int(s)) for vote, s in zip(votes.sum(axis=1)[likely], sections[likely], strict=True)
             ]
-    return [(layout, section) for _, layout, section in sorted(found, key=lambda each: -each[0])[:3]]
+    return [(layout, section) for _, layout, section in sorted(candidates, key=lambda each: -each[0])[:3]]
 
 
 class _Block:
@@ -159,8 +159,8 @@ class _Block:
                     stream.give(row, slot, stream.piece(token))
         at = 0
         while at <= len(rows):
-            if found := self._lost_row(rows, at):
-                rows.insert(at, found)
+            if lost := self._lost_row(rows, at):
+                rows.insert(at, lost)
             else:
                 at += 1
         wanted = layout.expect(self.section, [row.argument for row in rows]).at_face_value()

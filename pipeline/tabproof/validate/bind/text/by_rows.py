@@ -122,8 +122,8 @@ class RowPlacer:
         arguments = row.layout.argument_at(
             row.section, [indexes[0] - length, indexes[-1] + length, indexes[0] + length // 2]
         )
-        found = self._best_on_line(row, line, arguments[~np.isnan(arguments)].tolist(), _BESIDE)
-        return [found] if found else []
+        best = self._best_on_line(row, line, arguments[~np.isnan(arguments)].tolist(), _BESIDE)
+        return [best] if best else []
 
     def _holds_neighbour(self, row: Row, line: int) -> bool:
         """Whether the line already has as many rows of this section as the row's own line."""

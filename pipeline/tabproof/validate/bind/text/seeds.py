@@ -57,9 +57,9 @@ def find_runs(stream: Stream, layout: Layout, allowed: np.ndarray, named: list[t
         for arguments in _chunks(np.flatnonzero(~np.isnan(layout.index(section, distinct)))):
             argument_of = np.full(len(distinct), -1)
             argument_of[arguments] = np.arange(len(arguments))
-            own = argument_of[codes]
-            keys = np.flatnonzero((own >= 0) & is_allowed)
-            seeds += _seeds(stream, layout, section, free, keys, distinct[arguments], own[keys])
+            arguments_read = argument_of[codes]
+            keys = np.flatnonzero((arguments_read >= 0) & is_allowed)
+            seeds += _seeds(stream, layout, section, free, keys, distinct[arguments], arguments_read[keys])
         for run in _group(stream, layout, section, seeds):
             runs.append(replace(run, support=support[[seed.line for seed in run.seeds]]))
     return runs
@@ -69,10 +69,13 @@ def undisputed(stream: Stream, runs: list[Run]) -> list[Run]:
     """Of seeds that claim the same tokens, the stronger with its neighbours wins. A run that loses most goes."""
     claims = []
     for number, run in enumerate(runs):
-        ranks, own = stream.rank[[seed.line for seed in run.seeds]], np.array([seed.evidence for seed in run.seeds])
+        ranks, of_seeds = (
+            stream.rank[[seed.line for seed in run.seeds]],
+            np.array([seed.evidence for seed in run.seeds]),
+        )
         low, high = np.searchsorted(ranks, ranks - 2, side="left"), np.searchsorted(ranks, ranks + 2, side="right")
-        total = np.r_[0, np.cumsum(own)]
-        strengths = own + 2 * (total[high] - total[low]) / (high - low) + 0.01 * (high - low) + run.support
+        total = np.r_[0, np.cumsum(of_seeds)]
+        strengths = of_seeds + 2 * (total[high] - total[low]) / (high - low) + 0.01 * (high - low) + run.support
         claims += [(-strength, number, at) for at, strength in enumerate(strengths.tolist())]
     used: set[int] = set()
     kept: list[list[int]] = [[] for _ in runs]
@@ -101,7 +104,13 @@ def _chunks(items: np.ndarray) -> list[np.ndarray]:
 
 
 def _seeds(
-    stream: Stream, layout: Layout, section: int, free: _Free, keys: np.ndarray, arguments: np.ndarray, own: np.ndarray
+    stream: Stream,
+    layout: Layout,
+    section: int,
+    free: _Free,
+    keys: np.ndarray,
+    arguments: np.ndarray,
+    arguments_read: np.ndarray,
 ) -> list[Seed]:
     """Try each of `keys` as the argument of a row. `own` says which of the distinct `arguments` it spells."""
     shapes = _shapes(layout)
@@ -115,7 +124,7 @@ def _seeds(
         starts = keys[has_room] - lead
         if sieve is not None:
             sieves = {offset: sieve[:, :, slot] for offset, slot in enumerate(shape) if slot in layout.checks}
-            starts = starts[_may_agree(stream, free, starts, sieves, own[has_room])]
+            starts = starts[_may_agree(stream, free, starts, sieves, arguments_read[has_room])]
         for chunk in _chunks(starts):
             window = free.tokens[np.minimum(chunk[:, None] + offsets, len(free.tokens) - 1)]
             seeds += _test(stream, layout, section, shape, window, offsets < free.ahead[chunk, None], cost)
@@ -159,7 +168,7 @@ def _test(
 
 
 def _may_agree(
-    stream: Stream, free: _Free, starts: np.ndarray, sieves: dict[int, np.ndarray], own: np.ndarray
+    stream: Stream, free: _Free, starts: np.ndarray, sieves: dict[int, np.ndarray], arguments_read: np.ndarray
 ) -> np.ndarray:
     """Whether half of the checks may agree, from each start. `sieves` go by their distance from it.
 
@@ -172,7 +181,7 @@ def _may_agree(
         asked = np.flatnonzero((misses_left >= 0) & (offset < lengths))
         tokens = free.tokens[starts[asked] + offset]
         readings = (each[tokens] for each in (stream.value, stream.shown, stream.bare, stream.otherwise))
-        misses_left[asked] -= ~may_accept(sieve.take(own[asked], axis=1), *readings)
+        misses_left[asked] -= ~may_accept(sieve.take(arguments_read[asked], axis=1), *readings)
     return misses_left >= 0
 
 
@@ -197,7 +206,9 @@ def _group(stream: Stream, layout: Layout, section: int, seeds: list[Seed]) -> l
             linked = {(ranks[m] - up, indexes[m] - up * stride) for m in members[follows] for up in (0, 1)}
             chosen = [seeds[m] for m in members if (ranks[m], indexes[m]) in linked or not layout.regular]
         distinct = {seed.argument: seed.evidence for seed in chosen if seed.grade < 2}
-        evidence = sum(distinct.values()) + follows.sum() * (0.2 if layout.checks else 1.5) * (len(distinct) > 1)
+        evidence = sum(distinct.values())
+        if len(distinct) > 1:
+            evidence += follows.sum() * (0.2 if layout.checks else 1.5)
         # Accidents are scattered among other numbers; a table accounts for much of its lines.
         lines = {seed.line for seed in chosen}
         numbers = sum(int(stream.numeric[stream.on_line(line)].sum()) for line in lines)
@@ -222,12 +233,12 @@ def _has_company(ranks: np.ndarray, indexes: np.ndarray, stride: float) -> np.nd
     """Which seeds have one of the next few arguments on a line nearby. A row far from all others is an accident."""
     order = np.lexsort((ranks, indexes))
     ranks, indexes = ranks[order], indexes[order]
-    found = np.zeros(len(order), dtype=bool)
+    has_company = np.zeros(len(order), dtype=bool)
     for apart in range(1, min(12, len(order))):
         steps = indexes[apart:] - indexes[:-apart]
         near = (steps > 0) & (steps <= 3 * abs(stride)) & (np.abs(ranks[apart:] - ranks[:-apart]) <= 3 * _RUN_GAP)
-        found[order[apart:][near]] = found[order[:-apart][near]] = True
-    return found
+        has_company[order[apart:][near]] = has_company[order[:-apart][near]] = True
+    return has_company
 
 
 def _steps_from_above(ranks: np.ndarray, indexes: np.ndarray) -> np.ndarray:

@@ -27,7 +27,7 @@ def by_delimiters(stream: Stream, lines: list[int]) -> Tabulation | None:
         return None
     above = lines[0] - 1
     heads = _by_field(stream, above) if above >= 0 and stream.page[above] == stream.page[lines[0]] else {}
-    titles = {column: " ".join(stream.text[each] for each in own) for column, own in heads.items()}
+    titles = {column: " ".join(stream.text[each] for each in tokens) for column, tokens in heads.items()}
     return Tabulation.of({line: _by_field(stream, line) for line in lines}, titles)
 
 
@@ -39,10 +39,10 @@ def by_count(stream: Stream, lines: list[int]) -> Tabulation:
 
 def by_alignment(stream: Stream, lines: list[int]) -> Tabulation | None:
     """For a text that is padded with spaces, so that its cells stand under each other."""
-    cells = [(line, own) for line in lines for own in cells_in_order(stream, line)]
+    cells = [(line, tokens) for line in lines for tokens in cells_in_order(stream, line)]
     rows = np.array([line for line, _ in cells])
-    left = np.array([stream.start[own[0]] for _, own in cells], dtype=float)
-    right = np.array([stream.piece(own[-1]).end for _, own in cells], dtype=float)
+    left = np.array([stream.start[tokens[0]] for _, tokens in cells], dtype=float)
+    right = np.array([stream.piece(tokens[-1]).end for _, tokens in cells], dtype=float)
     is_beside = rows[1:] == rows[:-1]
     is_padded = is_beside & (left[1:] - right[:-1] > 1)
     if len(np.unique(rows[1:][is_padded])) * 2 <= len(lines):
@@ -54,10 +54,10 @@ def by_alignment(stream: Stream, lines: list[int]) -> Tabulation | None:
     is_astray[1:] |= is_padded & (columns[1:] == columns[:-1])
     if len(np.unique(rows[is_astray])) > (1 - _IN_COLUMNS) * len(lines) + 1:
         return None
-    found: Rows = {line: {} for line in lines}
-    for (line, own), column in zip(cells, columns.tolist(), strict=True):
-        found[line].setdefault(column, []).extend(own)
-    return Tabulation.of(found)
+    by_line: Rows = {line: {} for line in lines}
+    for (line, tokens), column in zip(cells, columns.tolist(), strict=True):
+        by_line[line].setdefault(column, []).extend(tokens)
+    return Tabulation.of(by_line)
 
 
 def _by_field(stream: Stream, line: int) -> dict[int, list[int]]:

@@ -1,0 +1,150 @@
+"""Every cell that the report shows, with its table, its row and its column."""
+
+import hashlib
+import json
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from tabproof.publish.tidy import best_readings
+from tabproof.report.records import title_of
+from tabproof.spec import Spec, Table
+from tabproof.spec.model import Variable
+from tabproof.structure.stored import Stored
+from tabproof.wording import tidy_number
+
+ASIDE = "aside"  # the role of a reading that stands in no cell of its table, as a number among the heads does
+_PLACE = ["source", "page", "line", "x0", "y0", "x1", "y1"]
+_OF_STORED = [
+    "role",
+    "mark",
+    "row",
+    "col",
+    "span",
+    "labels",
+    "text",
+    "raw",
+    "across",
+    "confidence",
+    "is_typed",
+    *_PLACE,
+]
+_KEY_LENGTH, _NEAR_LINES = 10, 15
+
+
+class Grids(NamedTuple):
+    tables: pd.DataFrame  # by `key`, in the book's order
+    places: pd.DataFrame  # `cell` is each one's index in the audit trail, or -1; `read` is its text as it was read
+
+
+def keys_of(stored: Stored) -> pd.Series:
+    """By the table's number. It stays the same when other tables change."""
+    places = stored.tables[["source", "page", "part"]].to_numpy().tolist()
+    return pd.Series(list(map(_key, places)), stored.tables["table"].to_numpy(), dtype="str")
+
+
+def _key(place: object) -> str:
+    return hashlib.sha256(json.dumps(place).encode()).hexdigest()[:_KEY_LENGTH]
+
+
+def grids_of(spec: Spec, cells: pd.DataFrame, stored: Stored) -> Grids:
+    """The stored tables; and for a text that has lost its layout, each section of the spec's tables."""
+    keys = keys_of(stored)
+    in_stored = cells["stored_cell"].dropna().astype(int).drop_duplicates()
+    places = stored.table_cells[_OF_STORED].rename(columns={"raw": "read"})
+    places = places.assign(
+        key=stored.table_cells["table"].map(keys),
+        cell=pd.Series(in_stored.index, in_stored.to_numpy()).reindex(places.index, fill_value=-1),
+    )
+    others = cells.loc[cells.index.difference(in_stored.index), ["table", "line_id", *_PLACE]]
+    neighbours = cells.loc[in_stored.index, ["table", "line_id"]].assign(key=places.loc[in_stored, "key"].to_numpy())
+    beside = pd.merge_asof(
+        others.reset_index(names="cell").sort_values("line_id", kind="stable"),
+        neighbours.sort_values("line_id", kind="stable"),
+        on="line_id",
+        by="table",
+        direction="nearest",
+        tolerance=_NEAR_LINES,
+    )
+    is_loose = beside["key"].isna()
+    aside = beside.loc[~is_loose, ["key", "cell", *_PLACE]].assign(role=ASIDE)
+    tables = [stored.tables.assign(key=keys.to_numpy(), is_stored=True)]
+    parts = [places, aside]
+    for name, of_table in best_readings(cells.loc[np.sort(beside.loc[is_loose, "cell"])]).groupby("table", sort=False):
+        for facts, laid_out in _sections(str(name), spec.tables[str(name)], of_table):
+            tables.append(pd.DataFrame([facts]))
+            parts.append(laid_out.assign(key=facts["key"]))
+    return Grids(pd.concat(tables).set_index("key"), pd.concat(parts, ignore_index=True))
+
+
+def _sections(name: str, table: Table, cells: pd.DataFrame) -> Iterator[tuple[dict[str, object], pd.DataFrame]]:
+    codes, distinct = pd.factorize(cells["address"])
+    keys = pd.DataFrame(json.loads(f"[{','.join(distinct)}]"), columns=table.keys, dtype=object)
+    of_rows = [*table.outer_keys, table.key]
+    numbered = pd.DataFrame(
+        {
+            "section": keys.groupby(list(table.sections) or np.zeros(len(keys)), sort=False).ngroup(),
+            "row": _order_of_rows(keys[of_rows]),
+            "labels": _as_texts(keys[of_rows]),
+            "head": keys[table.head].map(_text, na_action="ignore").fillna("") if table.head in keys else "",
+            "keys": keys.index,
+        }
+    )
+    cells = pd.concat([cells[["column", "raw", *_PLACE]], numbered.iloc[codes].set_index(cells.index)], axis=1)
+    for _, of_section in cells.groupby("section"):
+        section = keys.loc[of_section["keys"].iloc[0], list(table.sections)].to_dict()
+        named = [_named(each, value, table.variable(each)) for each, value in section.items()]
+        slots = of_section[["column", "head"]].drop_duplicates()
+        slots = slots.sort_values("column", key=lambda names: names.map(list(table.columns).index), kind="stable")
+        body = of_section.reset_index(names="cell").merge(slots.assign(col=np.arange(len(slots))))
+        body = body.assign(row=np.unique(body["row"], return_inverse=True)[1], text=body["raw"], span=1)
+        body["role"] = np.where(body["column"].isin(of_rows), "label", "value")
+        facts = {
+            "key": _key([name, named]),
+            "title": " · ".join([table.title or name, *named]),
+            "rows": body["row"].max() + 1,
+            "columns": len(slots),
+            "is_stored": False,
+        }
+        body = body[["cell", "role", "row", "col", "span", "labels", "text", *_PLACE]]
+        yield facts, pd.concat([_heads(table, slots), body.sort_values(["row", "col"])])
+
+
+def _order_of_rows(keys: pd.DataFrame) -> pd.Series:
+    """By their arguments; names and totals stay in the order printed."""
+    numbers = keys.apply(pd.to_numeric, errors="coerce")
+    by = keys if numbers.isna().any(axis=None) else numbers
+    return by.groupby(list(by), sort=by is numbers).ngroup()
+
+
+def _text(value: object) -> str:
+    return str(tidy_number(value))
+
+
+def _named(name: str, value: object, variable: Variable) -> str:
+    return f"{title_of(name, variable)} {_text(value)} {variable.unit}".strip()
+
+
+def _as_texts(keys: pd.DataFrame) -> list[str]:
+    return [" › ".join(map(_text, row)) for row in keys.to_numpy().tolist()]
+
+
+def _heads(table: Table, slots: pd.DataFrame) -> pd.DataFrame:
+    heads = []
+    for column, under_it in slots.assign(col=np.arange(len(slots))).groupby("column", sort=False):
+        variable = table.variable(str(column))
+        title = title_of(str(column), variable) + (f" ({variable.unit})" if variable.unit else "")
+        heads.append((0, under_it["col"].iloc[0], len(under_it), title))
+        heads += [(1, col, 1, head) for col, head in zip(under_it["col"], under_it["head"], strict=True) if head]
+    return pd.DataFrame(heads, columns=["row", "col", "span", "text"]).assign(role="head", cell=-1)
+
+
+def with_anchors(spec: Spec, cells: pd.DataFrame, stored: Stored) -> pd.DataFrame:
+    """With `read` and `across` for the cells that decisions name by their place: their addresses may change."""
+    guessed = [name for name, table in spec.tables.items() if table.guessed]
+    places = stored.table_cells.reindex(cells["stored_cell"].fillna(-1).astype(int)).set_index(cells.index)
+    is_mended = places["table"].isin(stored.tables.loc[stored.tables["mends"] != "", "table"])
+    is_anchored = (cells["table"].isin(guessed) | is_mended) & places["table"].notna()
+    return cells.assign(read=places["raw"].where(is_anchored), across=places["across"].where(is_anchored))

@@ -1,0 +1,61 @@
+"""What the commands print: progress, summaries and messages."""
+
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+from tabproof.workers import Workers
+
+_LONG_WORK = 30  # pages
+
+
+@contextmanager
+def workers_with_progress(jobs: int | None, scheduler: str | None) -> Iterator[Workers]:
+    """Progress is a bar on a terminal, and a line for each tenth of the work in a log."""
+    if not sys.stderr.isatty():
+        yield Workers(jobs, scheduler, _log_progress)
+        return
+    from rich.console import Console
+    from rich.progress import MofNCompleteColumn, Progress
+
+    columns = (*Progress.get_default_columns(), MofNCompleteColumn())
+    with Progress(*columns, console=Console(stderr=True), transient=True, auto_refresh=False) as bar:
+        task = bar.add_task("Proofreading", total=None)
+        bar.refresh()
+
+        def show(label: str, done: int, total: int) -> None:
+            description = label if done < total else "Proofreading"
+            bar.update(task, description=description, completed=done, total=total or None, refresh=True)
+
+        yield Workers(jobs, scheduler, show)
+
+
+def _log_progress(label: str, done: int, total: int) -> None:
+    if total >= _LONG_WORK and done and done * 10 // total > (done - 1) * 10 // total:
+        say(f"{label}: {done} of {total}", err=True)
+
+
+def show_summary(summary: dict[str, Any], data: Path, reports: Path) -> None:
+    from tabproof.frames import STATUSES
+
+    for note in (
+        note for kind in ("unreadable", "unsearched", "systematic", "notation", "unwitnessed") for note in summary[kind]
+    ):
+        say(note["reason"], err=True)
+    book = summary["book"][0]
+    counts = [f"{summary[status]:,} {status}" for status in STATUSES if summary[status]] or ["no cells"]
+    say(f"{book['name']}{' (synthetic)' if book['synthetic'] else ''}: {book['verdict']}")
+    say(f"  {summary['rows']:,} rows; {', '.join(counts)}; {summary['unplaced_numbers']:,} numbers unplaced")
+    say(f"  {book['pages']}")
+    say(f"  data:   {data}\n  report: {reports / 'index.html'}")
+
+
+def say(text: str, err: bool = False) -> None:
+    """Text from files may hold terminal escapes, and the terminal may not know its letters."""
+    stream = sys.stderr if err else sys.stdout
+    text = "".join(letter if letter.isprintable() or letter == "\n" else "?" for letter in text)
+    print(
+        text.encode(stream.encoding or "utf-8", "replace").decode(stream.encoding or "utf-8"), file=stream, flush=True
+    )

@@ -1,0 +1,203 @@
+"""Tell the conventions of a table from the shapes of its texts."""
+
+import re
+from collections import Counter
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from itertools import islice, pairwise
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from tabproof.clean.numbers import Parser
+from tabproof.extract.page import NO_BOX, Text
+from tabproof.frames import is_in_a_row
+from tabproof.spec import Notation
+from tabproof.structure.notation import Marks, notations_of
+from tabproof.validate.bind.by_place import is_a_name
+
+_MOST = 0.8
+_SPARSE = 0.7  # a column that is less full may be printed only when it changes
+_FEWEST_CASES = 3
+_ENOUGH_CELLS, _ENOUGH_COLUMNS = 100, 500
+# The keys of `in_parts`, and what may stand for each part in a cell or a title.
+_SYSTEMS = [
+    ({"£": 240, "s": 12, "d": 1}, ["£|l", "s", "d"]),
+    ({"°": 3600, "'": 60, '"': 1}, ["°|deg", "['′]|min", '["″]|sec']),
+    ({"°": 60, "'": 1}, ["°|deg", "['′¹]|min"]),
+    ({"ft": 12, "in": 1}, ["['′]|ft|feet", '["″]|in']),
+    ({"s": 12, "d": 1}, ["s", "d"]),
+]
+
+
+@dataclass
+class Printed:
+    """One column of the table, and the printed columns that make it."""
+
+    start: int
+    end: int
+    title: str
+    keys: dict[str, Any] = field(default_factory=dict)  # what a spec must say for it to be read
+    is_label: bool = False
+    is_sparse: bool = False
+    has_numbers: bool = True
+    is_stub: bool = False  # its table takes it for the labels
+
+
+def marks_of(words: pd.DataFrame) -> Marks:
+    """Those in which most of a book's columns are written. In plain text, numbers of one shape count as a column."""
+    is_number = words["text"].str.contains("[0-9][., '][0-9]|^[.,][0-9]")
+    is_cell = is_in_a_row(words)
+    if not is_cell.any():
+        shapes = words.loc[is_number, "text"].str.replace("[1-9]", "9", regex=True).value_counts()
+        columns = [[Text(shape, NO_BOX)] * min(count, _ENOUGH_CELLS) for shape, count in shapes.items()]
+    else:
+        cells = words["chosen"].fillna(words["text"])[is_cell]
+        by_column = cells.groupby([words[name] for name in ("source", "page", "grid", "col")], sort=False)
+        columns = [[Text(text, NO_BOX) for text in in_column] for _, in_column in islice(by_column, _ENOUGH_COLUMNS)]
+    votes: Counter[Marks] = Counter()
+    for column, notation in zip(columns, notations_of(columns), strict=True):
+        votes[notation.marks] += len(column)
+    marks = max(votes, key=votes.__getitem__, default=Marks(".", ""))
+    # Most columns hold only small numbers, which need no separator.
+    grouped = [each for each, count in votes.most_common() if each.decimal == marks.decimal and each.thousands.strip()]
+    marks = grouped[0] if grouped and not marks.thousands else marks
+    # A space in one column alone, or in plain text, more often sets off leading figures, as in logarithms.
+    spaced_columns = sum(any(" " in each.text for each in column) for column in columns) if is_cell.any() else 0
+    return marks._replace(thousands="") if marks.thousands == " " and spaced_columns < 2 else marks
+
+
+def notation_of(words: pd.DataFrame) -> Notation:
+    texts = words["text"]
+    marks = marks_of(words)
+    keys: dict[str, Any] = {"decimal_mark": marks.decimal, "thousands": marks.thousands}
+    lines = texts.groupby([words["source"], words["page"], words["line"]], sort=False).agg(" ".join)
+    if lines.str.contains(r"\( ?[-−+]? ?\d{1,2}\) ?\d[.,]\d\d|\d[.,]\d\d+ ?\( ?[-−] ?\d{1,2}\)").mean() > 1 - _MOST:
+        keys["powers"] = "brackets"
+    for size in (5, 4, 3):
+        # A group that begins with 0 can be no number of its own.
+        groups = lines.str.findall(rf"[.,]\d{{{size}}}((?: \d{{{size}}}(?![\d.,]))+)").explode().dropna()
+        if len(groups) * 2 > len(lines) and any(" 0" in each for each in groups):
+            keys.setdefault("groups", size)
+    return Notation(**keys)
+
+
+def printed_columns(texts: np.ndarray, titles: list[str], parser: Parser) -> list[Printed]:
+    """`texts` are (rows, printed columns)."""
+    columns: list[Printed] = []
+    start = 0
+    while start < texts.shape[1]:
+        rest = texts[:, start:]
+        count, keys = (
+            _in_parts(rest, titles[start:])
+            or _in_groups(rest, parser.notation)
+            or _with_leading_figures(rest, is_first=not columns)
+            or _going_on(rest[:, 0], columns)
+            or (1, {})
+        )
+        is_there = (rest[:, :count] != "").any(axis=1)
+        is_label = (
+            not keys and _share(rest[:, 0], lambda text: is_a_name(text) or np.isnan(parser.parse(text).value)) > 0.5
+        )
+        title = " ".join(filter(None, titles[start : start + count]))
+        columns.append(Printed(start, start + count, title, keys, is_label, bool(is_there.mean() < _SPARSE)))
+        start += count
+    return columns
+
+
+def _share(column: np.ndarray, test: Callable[[str], Any]) -> float:
+    """Of the cells that are not blank."""
+    return float(np.mean([bool(test(text)) for text in column if text] or [False]))
+
+
+def _has_point(text: str) -> bool:
+    return "." in text[1:]
+
+
+def _joined(texts: np.ndarray, count: int) -> np.ndarray:
+    return np.array([" ".join(filter(None, row)) for row in texts[:, :count].tolist()], dtype=object)
+
+
+def _in_parts(texts: np.ndarray, titles: list[str]) -> tuple[int, dict[str, Any]] | None:
+    """By the marks in the cells or in the titles. Small whole numbers side by side prove nothing."""
+    for worths, marks in _SYSTEMS:
+        parts = [
+            rf"(?:£ ?\d+|[\d./½¼¾]+ ?(?:{mark})\.?)" if "£" in mark else rf"[\d./½¼¾]+ ?(?:{mark})\.?" for mark in marks
+        ]
+        whole = re.compile(r"[ -]?".join(parts), re.IGNORECASE)
+        some = re.compile(r"[ -]?".join(f"(?:{part})?" for part in parts), re.IGNORECASE)
+        title = re.compile(r"(?:^|\s)" + r"\s*".join(rf"(?:{mark})\w*\.?" for mark in marks) + "$", re.IGNORECASE)
+        for count in range(1, min(len(marks), texts.shape[1]) + 1):
+            cells = _joined(texts, count)
+            is_marked = _share(cells, some.fullmatch) >= _MOST and any(map(whole.fullmatch, cells))
+            over_them = " ".join(titles[:count])
+            is_titled = (
+                len(over_them.split()) >= len(marks)
+                and title.search(over_them)
+                and all(len(each) <= 6 for each in over_them.split()[-len(marks) :])
+            )
+            starts_here = count == 1 or (titles[0] and not title.search(" ".join(titles[1:count])))
+            if is_marked or (is_titled and starts_here and _share(cells, re.compile(r"[\d ½¼¾-]+").fullmatch) >= _MOST):
+                is_on_change = "°" in worths and _share(cells, lambda text: len(re.findall(r"\d+", text)) == 1) > 0.5
+                return count, {"in_parts": worths} | ({"on_change": True} if is_on_change else {})
+    return None
+
+
+def _in_groups(texts: np.ndarray, notation: Notation) -> tuple[int, dict[str, Any]] | None:
+    """Digit groups, and powers of ten, that stand in columns of their own."""
+    count, power = 1, re.compile(r"\([-−+ ]*\d+\)")
+    if notation.powers == "brackets" and texts.shape[1] > 1 and _share(texts[:, 0], power.fullmatch) >= _MOST:
+        count = 2
+    if size := notation.groups:
+        is_open, is_group = (
+            re.compile(rf".*[., ]\d{{{size}}}").fullmatch,
+            re.compile(rf"\d{{1,{size}}}( \d+)*").fullmatch,
+        )
+        while count < texts.shape[1] and _share(_joined(texts, count), is_open) >= _MOST:
+            following = texts[:, count]
+            if _share(following, is_group) < _MOST or _rises_steadily(following):
+                break
+            count += 1
+    return (count, {}) if count > 1 else None
+
+
+def _rises_steadily(column: np.ndarray) -> bool:
+    steps = np.diff(pd.to_numeric(pd.Series(column), errors="coerce"))
+    return bool(np.mean(steps == np.median(steps)) >= _MOST)
+
+
+def _with_leading_figures(texts: np.ndarray, is_first: bool) -> tuple[int, dict[str, Any]] | None:
+    """The first cell is whole, most are shorter, and with the leading figures carried down they keep one direction."""
+    is_lead_alone = texts.shape[1] > 1 and np.mean(texts[:, 0] != "") < _SPARSE and not is_first
+    is_lead_alone = (
+        is_lead_alone and np.mean(texts[:, 1] != "") >= _MOST and _share(texts[:, 1], _has_point) < _MOST / 2
+    )
+    count = 1 + is_lead_alone
+    cells = _joined(texts, count)
+    figures = [re.sub(r"\D", "", text) for text in cells if text]
+    lengths = [len(each) for each in figures]
+    size = min((length for length, cases in Counter(lengths).items() if cases >= _FEWEST_CASES), default=0)
+    if (
+        _share(cells, _has_point) > _SPARSE
+        or not size
+        or lengths[0] <= size
+        or sum(length > size for length in lengths) < 2 - is_lead_alone
+    ):
+        return None
+    lead, values = "", []
+    for each in figures:
+        lead = each[:-size] or lead
+        values.append(int(lead + each[-size:]))
+    is_regular = np.mean([length in (size, lengths[0]) for length in lengths]) >= _MOST
+    comes_back = is_lead_alone or any(a < b for a, b in pairwise(lengths))
+    is_orderly = abs(np.sign(np.diff(values)).sum()) >= _MOST * (len(values) - 1)
+    return (count, {"last_figures": size}) if is_regular and comes_back and is_orderly else None
+
+
+def _going_on(column: np.ndarray, before: list[Printed]) -> tuple[int, dict[str, Any]] | None:
+    """A column of last figures alone, whose leading ones stand further left."""
+    size = before[-1].keys.get("last_figures") if before else None
+    if not size or _rises_steadily(column) or _share(column, lambda text: len(re.sub(r"\D", "", text)) == size) < _MOST:
+        return None
+    return 1, {"last_figures": size}
