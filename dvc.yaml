@@ -9,28 +9,20 @@ vars:
     # This checkout's own, whether or not its virtual environment is activated.
     tabproof: PATH=".venv/bin:$PATH" tabproof
 
-# Each stage depends on the pins and on the code that it imports; a test keeps these lists whole.
+# Each stage depends on its own code, and on a checksum of the pins and of the code that it imports.
 # Outputs are cheap to make again, so DVC keeps no copies. Pages that were read stay in data/cache.
 stages:
-  # The small modules under all stages, as one file: DVC slows down with each entry of dvc.lock.
   common:
-    cmd: >-
-      mkdir -p data/interim && cd pipeline/tabproof &&
-      cksum arrays.py chain.py files.py frames.py limits.py project.py store.py wording.py workers.py yamlfile.py
-      > ../../data/interim/_common.txt
-    deps:
-      - pipeline/tabproof/arrays.py
-      - pipeline/tabproof/chain.py
-      - pipeline/tabproof/files.py
-      - pipeline/tabproof/frames.py
-      - pipeline/tabproof/limits.py
-      - pipeline/tabproof/project.py
-      - pipeline/tabproof/store.py
-      - pipeline/tabproof/wording.py
-      - pipeline/tabproof/workers.py
-      - pipeline/tabproof/yamlfile.py
+    cmd: sh pipeline/checksums.sh
+    deps: [pipeline/checksums.sh, pipeline/tabproof, requirements.txt]
     outs:
-      - &common data/interim/_common.txt: &uncached {cache: false}
+      - data/interim/_common.txt: &uncached {cache: false}
+      - data/interim/_imports/extract.txt: *uncached
+      - data/interim/_imports/structure.txt: *uncached
+      - data/interim/_imports/clean.txt: *uncached
+      - data/interim/_imports/validate.txt: *uncached
+      - data/interim/_imports/publish.txt: *uncached
+      - data/interim/_imports/report.txt: *uncached
 
   ingest:
     foreach: ${books}
@@ -38,9 +30,8 @@ stages:
       cmd: ${tabproof} stage ingest ${item}
       deps:
         - raw_scans/${item}
-        - &ingest pipeline/tabproof/ingest
-        - *common
-        - &pins requirements.txt
+        - pipeline/tabproof/ingest
+        - data/interim/_common.txt
       outs:
         - data/interim/${item}/pages.parquet: *uncached
 
@@ -50,11 +41,8 @@ stages:
       cmd: ${tabproof} stage extract ${item} --alone
       deps:
         - data/interim/${item}/pages.parquet
-        - &extract pipeline/tabproof/extract
-        - &geometry pipeline/tabproof/geometry
-        - *ingest
-        - *common
-        - *pins
+        - pipeline/tabproof/extract
+        - data/interim/_imports/extract.txt
       outs:
         - data/interim/${item}/pieces.parquet: *uncached
         - data/interim/${item}/plain_words.parquet: *uncached
@@ -69,12 +57,8 @@ stages:
         - data/interim/${item}/pieces.parquet
         - data/interim/${item}/plain_words.parquet
         - data/interim/${item}/unread.parquet
-        - &structure pipeline/tabproof/structure
-        - *extract
-        - *geometry
-        - *ingest
-        - *common
-        - *pins
+        - pipeline/tabproof/structure
+        - data/interim/_imports/structure.txt
       outs:
         - data/interim/${item}/tables.parquet: *uncached
         - data/interim/${item}/table_cells.parquet: *uncached
@@ -90,10 +74,8 @@ stages:
         - data/interim/${item}/words.parquet
         - data/interim/${item}/tables.parquet
         - data/interim/${item}/table_cells.parquet
-        - &clean pipeline/tabproof/clean
-        - &spec pipeline/tabproof/spec
-        - *common
-        - *pins
+        - pipeline/tabproof/clean
+        - data/interim/_imports/clean.txt
       outs:
         - data/interim/${item}/tokens.parquet: *uncached
 
@@ -107,16 +89,8 @@ stages:
         - data/interim/${item}/tokens.parquet
         - data/interim/${item}/tables.parquet
         - data/interim/${item}/table_cells.parquet
-        - &validate pipeline/tabproof/validate
-        - &decisions pipeline/tabproof/decisions
-        - *structure
-        - *geometry
-        - *clean
-        - *spec
-        - *extract
-        - *ingest
-        - *common
-        - *pins
+        - pipeline/tabproof/validate
+        - data/interim/_imports/validate.txt
       outs:
         - data/interim/${item}/cells.parquet: *uncached
         - data/interim/${item}/notes.parquet: *uncached
@@ -137,19 +111,8 @@ stages:
         - data/interim/${item}/words.parquet
         - data/interim/${item}/tables.parquet
         - data/interim/${item}/table_cells.parquet
-        - &publish pipeline/tabproof/publish
-        - pipeline/tabproof/mend
-        - pipeline/tabproof/authoring
-        - *decisions
-        - *validate
-        - *structure
-        - *clean
-        - *spec
-        - *extract
-        - *geometry
-        - *ingest
-        - *common
-        - *pins
+        - pipeline/tabproof/publish
+        - data/interim/_imports/publish.txt
       outs:
         - data/interim/${item}/decided.parquet: *uncached
         - data/published/${item}: *uncached
@@ -168,17 +131,8 @@ stages:
         - data/interim/${item}/table_cells.parquet
         - data/interim/${item}/decided.parquet
         - data/published/${item}
-        - &report pipeline/tabproof/report
-        - *publish
-        - *decisions
-        - *structure
-        - *clean
-        - *spec
-        - *extract
-        - *geometry
-        - *ingest
-        - *common
-        - *pins
+        - pipeline/tabproof/report
+        - data/interim/_imports/report.txt
       outs:
         - reports/${item}/index.html: *uncached
         - reports/${item}/errata.html: *uncached
@@ -189,7 +143,7 @@ stages:
 
   collect:
     cmd: ${tabproof} collect pipe_friction
-    deps: [data/interim/_finished, *report, *publish, *spec, *common, *pins]
+    deps: [data/interim/_finished, pipeline/tabproof/report, data/interim/_imports/report.txt]
     outs:
       - data/published/pipe_friction.parquet: *uncached
       - reports/index.html: *uncached

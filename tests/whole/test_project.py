@@ -48,11 +48,15 @@ def test_dvc_reruns_only_what_a_change_touches(tmp_path):
         return {stage.partition("@")[0] for stage in json.loads(call(tmp_path, "dvc", "status", "--json"))}
 
     write(tmp_path, "pipeline/tabproof/report/templates/style.css", "")
-    assert outdated() == {"report", "collect"}
-    assert len(repro()) == 2 + 1
+    assert outdated() == {"common", "report", "collect"}
+    assert repro() == {"common", "report@one", "report@two", "collect"}
+    write(tmp_path, "pipeline/tabproof/mend/more.py", "")
+    call(tmp_path, "dvc", "repro", "common")
+    assert outdated() == {"publish"}
     write(tmp_path, "pipeline/tabproof/wording.py", "")
     assert "Running stage 'ingest@one'" in call(tmp_path, "dvc", "repro", "ingest@one")
     write(tmp_path, "requirements.txt", "numpy==3")
+    call(tmp_path, "dvc", "repro", "common")
     assert len(outdated()) == 7 + 1
 
 
@@ -65,10 +69,15 @@ def test_each_stage_depends_on_the_code_that_it_imports(tmp_path):
         "print(*{name.split('.')[1] for name in sys.modules if name.startswith('tabproof.')})"
     )
     stages = Document.read(ROOT / "dvc.yaml", TabproofError).data["stages"]
-    common = {Path(path).stem for path in stages["common"]["deps"] if Path(path).name in stages["common"]["cmd"]}
+    shutil.copytree(ROOT / "pipeline", tmp_path / "pipeline", ignore=shutil.ignore_patterns("__pycache__"))
+    shutil.copy(ROOT / "requirements.txt", tmp_path)
+    call(tmp_path, *stages["common"]["cmd"].split())
     for name in ("ingest", "extract", "structure", "clean", "validate", "publish", "report"):
-        imported = set(call(tmp_path, sys.executable, "-c", script, name).split()) - {"errors", *common}
-        assert imported - {Path(path).stem for path in stages[name]["do"]["deps"]} == set(), name
+        *_, package, checksums = stages[name]["do"]["deps"]
+        summed = [line.split()[-1] for line in (tmp_path / checksums).read_text().splitlines()]
+        covered = {Path(package).name, *(Path(Path(path).parts[0]).stem for path in summed)}
+        imported = set(call(tmp_path, sys.executable, "-c", script, name).split())
+        assert imported - covered <= {"errors"}, name
 
 
 def test_installed_from_a_git_url_it_runs_a_bundled_spec_by_name(tmp_path):

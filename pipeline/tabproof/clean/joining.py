@@ -44,5 +44,5 @@ def with_parts_joined(words: pd.DataFrame, notation: Notation) -> pd.DataFrame:
     joins |= ends_times | (starts_times & follows(r".*[0-9]"))
     if not joins.any():
         return words
-    joined = text.groupby(np.cumsum(~joins)).agg(" ".join)
-    return words[~joins].assign(text=joined.to_numpy())
+    spaced = text.mask(joins, " " + text).to_numpy(dtype=object)
+    return words[~joins].assign(text=np.add.reduceat(spaced, np.flatnonzero(~joins)))

@@ -102,6 +102,7 @@ def _of_slot(layout: Layout, slot: Slot, head: str) -> float:
     return of_head * (_PART + _PART * min(by_words, FULL)) if has_partners else of_head
 
 
+@lru_cache(maxsize=1 << 16)
 def likeness_of(wanted: str, printed: str, may_be_short: bool = False) -> float:
     """The share of the wanted words that are printed; beyond FULL, if little else is. A name may be cut short."""
     words, levels = _words(wanted), [_words(level) for level in printed.split(PARTED_BY)]

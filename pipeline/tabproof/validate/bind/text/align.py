@@ -88,10 +88,10 @@ def _pieces(stream: Stream, tokens: list[int]) -> list[tuple[int, int, Piece]]:
     pieces = []
     for at, token in enumerate(tokens):
         pieces.append((at, 1, stream.piece(token)))
-        points = "." in stream.text[token]
+        points = int("." in stream.text[token])
         for used in range(2, min(_MOST_PARTS, len(tokens) - at) + 1):
             last = tokens[at + used - 1]
-            points += "." in stream.text[last]  # type: ignore[assignment]
+            points += "." in stream.text[last]
             same_field = (stream.line[last], stream.field[last]) == (stream.line[token], stream.field[token])
             is_beside_filler = stream.is_filler[last] or stream.is_filler[last - 1]
             stands_apart = is_beside_filler and stream.start[last] - stream.end[last - 1] > 1
