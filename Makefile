@@ -7,8 +7,8 @@ DEVELOPING := .venv/.developing
 
 # uv is much the quicker, and is given pip's index and certificates. Where it cannot be had or fails, pip does the work.
 PIP := $(BIN)/python -m pip
-WITH_UV := $(BIN)/python .ci/as-pip.py $(BIN)/uv pip install --python $(BIN)/python
-install = $(WITH_UV) --quiet --no-deps $(1) || $(PIP) install --quiet --no-deps $(1)
+WITH_UV := $(PYTHON) .ci/as-pip.py $(BIN)/uv pip install --python $(BIN)/python
+install = $(WITH_UV) --quiet --no-deps $(1) || { $(BIN)/python -m ensurepip > /dev/null && $(PIP) install --quiet --no-deps $(1); }
 
 # uv compiles nothing ahead, so Python must keep what it compiles, or each stage would do it again.
 unexport PYTHONDONTWRITEBYTECODE
@@ -17,6 +17,7 @@ unexport PYTHONDONTWRITEBYTECODE
 
 run: $(READY)
 	@test -e .git || $(BIN)/dvc config --local core.no_scm true
+	@$(BIN)/python -c 'import tabproof.cli, tabproof.review' & # on the idle core, this compiles what the stages import
 	$(BIN)/dvc repro
 
 test: $(DEVELOPING)
@@ -65,8 +66,8 @@ models: $(READY)
 
 $(READY): requirements.txt pyproject.toml
 	@$(PYTHON) -c 'import sys; sys.version_info >= (3, 11) or sys.exit("tabproof needs Python 3.11 or later: make PYTHON=python3.11")'
-	$(PYTHON) -m venv .venv
-	-$(PIP) install --quiet --only-binary :all: $$(grep '^uv==' requirements-dev.txt)
+	$(PYTHON) -m venv --without-pip .venv
+	-$(PYTHON) -m pip --python $(BIN)/python install --quiet --only-binary :all: $$(grep '^uv==' requirements-dev.txt)
 	$(call install,--requirement requirements.txt)
 	$(call install,--no-build-isolation --editable .)
 	touch $@
