@@ -8,17 +8,17 @@ from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any
 
-from tabproof.errors import UnreadableError
+from tabproof.errors import Exit, UnreadableError
 from tabproof.workers import Workers
 
 
-def time_tabproof(*arguments: object) -> tuple[float, float]:
+def time_tabproof(*arguments: object, exits: Sequence[int] = (Exit.DONE, Exit.MISFIT)) -> tuple[float, float]:
     """Seconds from start to exit, and the largest process's peak memory in MB."""
     start = time.perf_counter()
     command = [sys.executable, "-m", "tabproof", *map(str, arguments)]
     process = subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
     _, status, usage = os.wait4(process.pid, 0)
-    if os.waitstatus_to_exitcode(status) not in (0, 3):
+    if os.waitstatus_to_exitcode(status) not in exits:
         raise SystemExit(f"Failed: {' '.join(command)}")
     return time.perf_counter() - start, usage.ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10)
 

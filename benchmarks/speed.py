@@ -17,6 +17,7 @@ import peers
 from measuring import print_table, time_peer, time_tabproof
 from synthetic import write_book
 from tables import with_camelot
+from tabproof.errors import Exit
 from tabproof.extract.scan.finder import find_text
 from tabproof.extract.scan.light import dark_on_light, evenly_lit
 from tabproof.extract.scan.pose import glyphs_of
@@ -26,22 +27,25 @@ from transcribed import page_sets
 _SYNTHETIC_PAGES = 100
 
 
-def row(work: str, count: int, own: tuple[float, float], peer: str, peer_seconds: float) -> dict[str, Any]:
-    seconds, memory = own
+def row(work: str, count: int, timed: tuple[float, float], peer: str, peer_seconds: float) -> dict[str, Any]:
+    seconds, memory = timed
     facts = {"work": work, "files": count, "seconds": f"{seconds:.1f}", "peak MB": f"{memory:.0f}"}
     return facts | {"peer": peer, "its seconds": f"{peer_seconds:.1f}", "times faster": f"{peer_seconds / seconds:.1f}"}
 
 
 def against_tesseract(work: str, command: list[str], pages: list[Path], out: Path) -> dict[str, Any]:
-    own = time_tabproof(*command, *pages, "--jobs", 1, "--out", out)
-    return row(work, len(pages), own, "Tesseract", time_peer(peers.plain_tesseract, pages, jobs=1)[0])
+    timed = time_tabproof(*command, *pages, "--jobs", 1, "--out", out)
+    return row(work, len(pages), timed, "Tesseract", time_peer(peers.plain_tesseract, pages, jobs=1)[0])
 
 
 def against_camelot(documents: list[Path], scratch: Path) -> dict[str, Any]:
-    own = time_tabproof("read", *documents, "--jobs", 1, "--tables", scratch / "tables")
+    # Two pages of hatched charts are reported as unreadable, once all the work on them is done.
+    timed = time_tabproof(
+        "read", *documents, "--jobs", 1, "--tables", scratch / "tables", exits=(Exit.DONE, Exit.UNREAD_PAGES)
+    )
     start = time.perf_counter()
     with_camelot(documents, scratch / "camelot")
-    return row("`read` on ICDAR 2013", len(documents), own, "Camelot", time.perf_counter() - start)
+    return row("`read` on ICDAR 2013", len(documents), timed, "Camelot", time.perf_counter() - start)
 
 
 def finder_alone(pages: list[Path]) -> float:

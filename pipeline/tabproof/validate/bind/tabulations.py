@@ -1,4 +1,4 @@
-"""The stored tables as arrays of tokens. Nothing is searched for: each cell is found by the place that it was given."""
+"""The stored tables as arrays of tokens. A cell has those in its box or, in a text, those of its line that spell it."""
 
 from collections.abc import Iterator
 from dataclasses import replace
