@@ -130,6 +130,20 @@ n         0.10    0.05    0.01
     assert meanings(wholes(picture)[0])["4.303"] == ("2", "0.05")
 
 
+def test_a_unit_that_runs_together_over_close_columns_still_marks_a_line_of_heads():
+    (table,) = drawn("""
+  12         10      8      6      4    .208   .230   .284   .328
+Inches     Inches Inches Inches Inches    90    100    125    150
+2328       1443    799    371    123      18     16     13     11
+2165       1341    742    344    114      15     14     11      9
+1996       1237    685    318    106      13     12      9      8
+1830       1134    628    292     97      11     10      8      6
+1663       1031    571    265     88       9      8      6      5
+""").tables
+    assert [row[0] for row in table.texts()] == ["2328", "2165", "1996", "1830", "1663"]
+    assert table.paths[-1][-1].endswith("150")
+
+
 def test_a_total_without_a_label_is_no_head():
     picture = """\
 Crop       North   South

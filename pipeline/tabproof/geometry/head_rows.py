@@ -42,6 +42,12 @@ def begins_with_heads(pieces: Pieces, rules: Rules, rows: Sequence[np.ndarray]) 
     return len(rows) > 1 and _TopRow(pieces, rules, rows[0], rows[1:]).is_surely_heads
 
 
+def _repeats(text: str) -> int:
+    """How often a text has its one word; 1 if it has others."""
+    words = text.split()
+    return len(words) if len(set(words)) == 1 else 1
+
+
 @dataclass
 class _TopRow:
     page: Pieces
@@ -141,7 +147,10 @@ class _TopRow:
         words = words[~is_cell & (words.left > self.values_start)]
         shared = words.overlaps(*self.edges.T)
         is_full = np.array([len(column) * 2 > len(self.below) for column in self.columns])
-        return bool((shared[is_full] > 0).any(axis=0).sum() * 2 >= len(self.over_values))
+        over_columns = words.texts[(shared[is_full] > 0).any(axis=0)]
+        # Where columns are close, one unit over several of them may be found as a single phrase.
+        count = sum(_repeats(text) for text in over_columns)
+        return count * 2 >= len(self.over_values)
 
     @property
     def _are_unlike(self) -> bool:
