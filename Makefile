@@ -17,7 +17,6 @@ unexport PYTHONDONTWRITEBYTECODE
 
 run: $(READY)
 	@test -e .git || $(BIN)/dvc config --local core.no_scm true
-	@$(BIN)/python -c 'import tabproof.cli, tabproof.review' & # on the idle core, this compiles what the stages import
 	$(BIN)/dvc repro
 
 test: $(DEVELOPING)
@@ -70,6 +69,7 @@ $(READY): requirements.txt pyproject.toml
 	-$(PYTHON) -m pip --python $(BIN)/python install --quiet --only-binary :all: $$(grep '^uv==' requirements-dev.txt)
 	$(call install,--requirement requirements.txt)
 	$(call install,--no-build-isolation --editable .)
+	@$(BIN)/python -c 'import tabproof.cli, tabproof.review' & # on the idle core, this compiles what the stages import
 	touch $@
 
 $(DEVELOPING): $(READY) requirements-dev.txt

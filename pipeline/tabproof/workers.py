@@ -70,7 +70,7 @@ class Workers:
 
         `work` tells how many cells an item has. Small items travel together, and too few do not travel at all.
         """
-        batches = _batches(items, work)
+        batches = in_batches(items, work, _WORK_OF_A_BATCH)
         is_worth_sending = bool(self.scheduler) or (len(batches) > 1 and self._processes > 1)
         if self.in_this_process or not is_worth_sending:
             return [task(item) for item in counting(self.progress, label, items, len(items))]
@@ -115,13 +115,14 @@ class Workers:
 HERE = Workers(in_this_process=True)
 
 
-def _batches(items: Sequence[T], work: Callable[[T], int]) -> list[list[T]]:
+def in_batches(items: Iterable[T], work: Callable[[T], int], least: int) -> list[list[T]]:
+    """In their order. Each batch but the last has at least so much work."""
     batches: list[list[T]] = []
     room = 0
     for item in items:
         if room <= 0:
             batches.append([])
-            room = _WORK_OF_A_BATCH
+            room = least
         batches[-1].append(item)
         room -= work(item)
     return batches

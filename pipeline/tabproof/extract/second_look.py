@@ -7,7 +7,7 @@ from typing import Any
 import pandas as pd
 
 from tabproof.errors import UnreadableError
-from tabproof.workers import Workers
+from tabproof.workers import Workers, in_batches
 
 _CROPS_A_TASK = 16  # at least, since Tesseract is slow to start
 
@@ -17,13 +17,8 @@ def second_look(pages: pd.DataFrame, cache: Path, workers: Workers, boxes: pd.Da
     from tabproof.extract.page_tasks import scans_of, second_look_task
 
     scans = scans_of(pages, cache)
-    batches: list[list[tuple[Any, pd.DataFrame]]] = []
-    for key, group in boxes.groupby(["source", "page"], sort=False):
-        if key not in scans:
-            continue
-        if not batches or sum(len(each) for _, each in batches[-1]) >= _CROPS_A_TASK:
-            batches.append([])
-        batches[-1].append((scans[key], group))
+    on_scans = [(scans[key], group) for key, group in boxes.groupby(["source", "page"], sort=False) if key in scans]
+    batches = in_batches(on_scans, lambda page: len(page[1]), _CROPS_A_TASK)
     tasks = [[(scan, _corners(group)) for scan, group in batch] for batch in batches]
     looks: dict[int, Any] = {}
     for batch, answers in zip(

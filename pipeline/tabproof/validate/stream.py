@@ -111,7 +111,6 @@ class Stream:
         self.is_placed = np.zeros(len(tokens), dtype=bool)
         firsts = tokens.iloc[self.bounds[:-1]]
         self.places = firsts[["source", "page", "line"]].reset_index(drop=True)  # of the lines
-        self._places = self.places.to_dict("list")
         self.source = pd.factorize(firsts["source"])[0]
         self.page = firsts.groupby(["source", "page"], sort=False, dropna=False).ngroup().to_numpy()
         self.has_position = firsts["x0"].notna().to_numpy()
@@ -172,7 +171,7 @@ class Stream:
     def locate(self, line: int) -> dict[str, object]:
         """Where a line is, as the columns of a note."""
         first, end = self.bounds[line : line + 2]
-        place = {name: self._places[name][line] for name in ("source", "page", "line")} | {"line_id": line}
+        place = {name: self.places.at[line, name] for name in self.places} | {"line_id": line}
         boxes = self.boxes[first:end]
         if np.isnan(boxes[0, 0]):
             return place

@@ -79,7 +79,7 @@ def _work(hearing: Hearing) -> int:
 
 
 def _weigh_table(table: Table) -> _WeighedTable:
-    sheets = [Checks(hearing.sheet, hearing.origins, hearing.testimony, hearing.hear) for hearing in table]
+    sheets = [Checks(hearing) for hearing in table]
     notes = [note for checks in sheets for note in (*checks.findings.notes, *mark_adjusted(checks))]
     notes += mark_patterns(sheets)
     return _WeighedTable(

@@ -8,12 +8,10 @@ from rapidfuzz.distance import Levenshtein
 from tabproof import limits
 from tabproof.frames import RELATION_KINDS
 from tabproof.validate.judge.culprits import find_culprits
-from tabproof.validate.judge.findings import Hear
-from tabproof.validate.judge.witness import Testimony
-from tabproof.validate.origins import Origins
+from tabproof.validate.judge.second_look import Hearing
 from tabproof.validate.relate.long_numbers import expect_precisely, long_cells
 from tabproof.validate.relate.relation import NO_CELL, SUMS
-from tabproof.validate.sheet import Cell, Sheet
+from tabproof.validate.sheet import Cell
 from tabproof.wording import as_printed
 
 _NEAR = 0.2  # as a share: a reading this close to its formula is trusted for its own decimals
@@ -24,9 +22,10 @@ _MOST_PLACES = 2 * limits.FIGURES
 class Checks:
     """(rows, slots) arrays."""
 
-    def __init__(self, sheet: Sheet, origins: Origins, testimony: dict[Cell, Testimony], hear: Hear) -> None:
-        self.sheet, self.origins, layout = sheet, origins, sheet.layout
-        self.testimony, self.findings = testimony, find_culprits(sheet, hear)
+    def __init__(self, hearing: Hearing) -> None:
+        sheet, layout = hearing.sheet, hearing.sheet.layout
+        self.sheet, self.origins, self.testimony = sheet, hearing.origins, hearing.testimony
+        self.findings = find_culprits(sheet, hearing.hear)
         sheet.values, places = self.findings.values, sheet.places()
         self.low, self.high = self.findings.bounds(set(RELATION_KINDS) - {"argument"})
         self.wanted = expect_precisely(sheet)
