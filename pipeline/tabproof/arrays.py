@@ -1,5 +1,7 @@
 """Ways to group the entries of arrays, which several stages need."""
 
+from itertools import pairwise
+
 import numpy as np
 
 
@@ -19,7 +21,20 @@ def components(count: int, pairs: np.ndarray) -> np.ndarray:
 def groups(labels: np.ndarray) -> list[np.ndarray]:
     """The positions of each label, in the labels' order."""
     order = np.argsort(labels, kind="stable")
-    return np.split(order, np.flatnonzero(np.diff(labels[order])) + 1) if len(labels) else []
+    in_order = labels[order]
+    starts = (np.flatnonzero(in_order[1:] != in_order[:-1]) + 1).tolist()
+    return [order[start:end] for start, end in pairwise([0, *starts, len(order)])] if len(labels) else []
+
+
+def runs(mask: np.ndarray) -> np.ndarray:
+    """The start and the end of each run of entries that are set."""
+    return np.flatnonzero(np.diff(mask, prepend=False, append=False)).reshape(-1, 2)
+
+
+def median(values: np.ndarray) -> float:
+    """Of a few values, in a fraction of NumPy's time."""
+    ordered, count = np.sort(values), len(values)
+    return float(ordered[(count - 1) // 2] + ordered[count // 2]) / 2 if count else np.nan
 
 
 def places_of(mask: np.ndarray) -> list[tuple[int, int]]:

@@ -13,11 +13,11 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import pandas as pd
-import pyarrow
 
 from tabproof.errors import MisfitError, TabproofError
 from tabproof.files import write_atomically
 from tabproof.frames import read_parquet
+from tabproof.memory import give_back_memory
 from tabproof.store import Store
 from tabproof.workers import Workers
 
@@ -82,7 +82,9 @@ class Chain:
         """Run all stages before one."""
         for name in _STAGES[_STAGES.index(first) : _STAGES.index(stage)]:
             getattr(self, name)()
-            _release_memory(has_cycles=name == "validate")
+            if name in ("clean", "validate"):  # their records refer to each other
+                gc.collect()
+            give_back_memory()
 
     def ingest(self) -> None:
         from tabproof.ingest import ingest
@@ -186,8 +188,9 @@ class Chain:
 
         store, stored = self.store, self.store.stored().usable(self.spec.needs_tables_of_texts)
         pages, notes = store["pages"], pd.concat([store["failures"], store["notes"]], ignore_index=True)
+        words = store["words"].drop(columns=["others", "chosen", "confidence", "field", "span", "block"])
         verdicts = store["decided"], store["cases"], store["relations"], notes
-        book = Proofed(self.spec, self._drafted, pages, store["words"], stored, *verdicts)
+        book = Proofed(self.spec, self._drafted, pages, words, stored, *verdicts)
         summary = report(
             book,
             self.tables(),
@@ -204,10 +207,3 @@ class Chain:
     def tables(self) -> dict[str, pd.DataFrame]:
         """The tidy tables, as they were published."""
         return {name: read_parquet(self.published / f"{name}.parquet") for name in self.spec.tables}
-
-
-def _release_memory(has_cycles: bool) -> None:
-    """Or what one stage has freed would add to the next one's peak."""
-    if has_cycles:
-        gc.collect()
-    pyarrow.default_memory_pool().release_unused()

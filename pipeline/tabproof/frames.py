@@ -45,8 +45,16 @@ class Frame(pa.DataFrameModel):
     @classmethod
     def of(cls, data: Any) -> pd.DataFrame:
         """Rows or a frame, with this model's columns and types. Columns that are absent become null."""
-        frame = pd.DataFrame(data).reindex(columns=cls.names()).reset_index(drop=True)
+        frame = pd.DataFrame(data, copy=False).reindex(columns=cls.names()).reset_index(drop=True)
         return frame.astype({name: kind for name, kind in _types(cls).items() if frame.dtypes[name] != kind})
+
+    @classmethod
+    def of_parts(cls, parts: list[pyarrow.Table]) -> pd.DataFrame:
+        """The same for Arrow tables, one under another. A column at a time, so that no third copy is held."""
+        whole, types = pyarrow.concat_tables(parts), _types(cls)
+        return cls.of(
+            {name: whole[name].combine_chunks().to_pandas().astype(types[name]) for name in whole.column_names}
+        )
 
     @classmethod
     def names(cls) -> list[str]:

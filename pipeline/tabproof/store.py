@@ -10,11 +10,13 @@ import pandas as pd
 from tabproof.errors import TabproofError
 from tabproof.files import write_atomically
 from tabproof.frames import MODELS, read_parquet, write_parquet
+from tabproof.memory import give_back_memory
 
 if TYPE_CHECKING:
     from tabproof.structure.stored import Stored
 
 _MENDED = "mended"
+_LONG = 100_000  # rows: decoding so many leaves as much waste as they take
 
 
 @dataclass(frozen=True)
@@ -27,7 +29,10 @@ class Store:
         return self.under.path(file) if self.under and not (self.folder / file).is_file() else self.folder / file
 
     def __getitem__(self, name: str) -> pd.DataFrame:
-        return read_parquet(self.path(name + self.suffix))
+        frame = read_parquet(self.path(name + self.suffix))
+        if len(frame) > _LONG:
+            give_back_memory()
+        return frame
 
     def __contains__(self, name: str) -> bool:
         return self.path(name + self.suffix).is_file()

@@ -9,7 +9,7 @@ import pandas as pd
 import pyarrow
 
 from tabproof.extract.page import Page, PageKey, Text
-from tabproof.frames import PagePieces
+from tabproof.frames import Frame, PagePieces
 from tabproof.geometry.pieces import Pieces
 from tabproof.geometry.rules import Rules
 
@@ -45,15 +45,19 @@ def as_rows(page: Page) -> pyarrow.Table:
     return pyarrow.table([*columns, *boxes.T, *geometry.T], schema=_SCHEMA)
 
 
-def with_keys(pages: Mapping[PageKey, pyarrow.Table], schema: pyarrow.Schema) -> pd.DataFrame:
+def with_keys(pages: Mapping[PageKey, pyarrow.Table], schema: pyarrow.Schema, model: type[Frame]) -> pd.DataFrame:
     """The rows of all pages, each with its source and page."""
-    frame = pyarrow.concat_tables([schema.empty_table(), *pages.values()]).combine_chunks().to_pandas()
-    keys = pd.DataFrame(list(pages), columns=["source", "page"])
-    return keys.loc[keys.index.repeat([len(page) for page in pages.values()])].reset_index(drop=True).join(frame)
+    parts = [
+        rows.append_column("source", pyarrow.repeat(source, len(rows))).append_column(
+            "page", pyarrow.repeat(page, len(rows))
+        )
+        for (source, page), rows in [(("", 0), schema.empty_table()), *pages.items()]
+    ]
+    return model.of_parts(parts)
 
 
 def pieces_frame(pages: Mapping[PageKey, pyarrow.Table]) -> pd.DataFrame:
-    return PagePieces.of(with_keys(pages, _SCHEMA))
+    return with_keys(pages, _SCHEMA, PagePieces)
 
 
 def stored_pages(frame: pd.DataFrame) -> Iterator[tuple[PageKey, Page]]:

@@ -9,13 +9,12 @@ from PIL import Image
 
 from tabproof.extract.page import Page
 from tabproof.extract.scan.light import dark_on_light, evenly_lit
-from tabproof.extract.scan.pose import stretched
+from tabproof.extract.scan.pose import resized, stretched
 
 GREYS = 4
 _TEXT_HEIGHT = 19  # pixels, of a cell's box
 _LONGEST_SIDE, _SIDE_WITHOUT_TEXT = 2600, 1400
 _QUICK = 1  # of zlib's levels
-_SLIGHT_SCALE = 0.6  # down to this, the quicker way of scaling loses no stroke
 
 
 class Preview(NamedTuple):
@@ -45,7 +44,8 @@ def preview_of(grey: np.ndarray, page: Page, stretch: tuple[float, float]) -> Pr
     wanted = _TEXT_HEIGHT / max(float(np.median(heights)), 1) if len(boxes) else _SIDE_WITHOUT_TEXT / max(grey.shape)
     scale = min(wanted, _LONGEST_SIDE / max(grey.shape), 1.0)
     size = [max(round(side * scale), 1) for side in grey.shape[::-1]]
-    small = cv2.resize(grey, size, interpolation=cv2.INTER_LINEAR if scale > _SLIGHT_SCALE else cv2.INTER_AREA)
+    halved = resized(grey, 0.5 ** np.floor(np.log2(1 / scale)))  # the quick way of scaling loses no stroke from here
+    small = cv2.resize(halved, size, interpolation=cv2.INTER_LINEAR)
     if ((grey[::8, ::8] > 0) & (grey[::8, ::8] < 255)).mean() > 0.5:  # the paper's grain would not compress
         small = evenly_lit(dark_on_light(small))
     image = Image.fromarray(np.ascontiguousarray(np.rot90(small // (256 // GREYS), page.quarter_turns)))

@@ -1,5 +1,7 @@
 """Find a table's columns from all its rows together."""
 
+import re
+
 import numpy as np
 
 from tabproof.geometry.pieces import Pieces
@@ -8,8 +10,10 @@ from tabproof.geometry.rules import Rules
 _INSET = 0.2  # boxes are narrowed by this, so that touching neighbours leave a gap
 _WORD_GAP = 0.9  # a gap below this, in one row alone, lies within a cell
 _STRAY_REACH, _NEAR = 2.5, 1.5
+_TOUCHING = 0.3  # less than any space
 _HEAD_ROWS = 2
 _SHARED_ROWS, _SCRAP_SHARE, _AS_WIDE = 0.2, 0.2, 1.2
+_WHOLE, _DECIMALS = re.compile(r"[-+]?[\d,]+"), re.compile(r"[.,·]\d+")
 
 
 def find_columns(pieces: Pieces, rows: np.ndarray) -> np.ndarray:
@@ -46,7 +50,7 @@ def _split(members: np.ndarray, spans: np.ndarray, rows: np.ndarray, size: float
 def _with_strays_joined(columns: list[np.ndarray], pieces: Pieces, rows: np.ndarray) -> list[np.ndarray]:
     """A head or a total that is centred may miss the short numbers of its column."""
     is_outer = (rows < rows.min() + _HEAD_ROWS) | (rows == rows.max())
-    if is_outer.all():
+    if is_outer.all() or not any(is_outer[members].all() for members in columns):
         return columns
     joined = [members for members in columns if not is_outer[members].all()]
     for stray in (members for members in columns if is_outer[members].all()):
@@ -83,9 +87,15 @@ def with_scraps_joined(edges: np.ndarray, pieces: Pieces, rows: np.ndarray, rule
         )
         # Numbers with a faint point may be found in halves.
         are_halves = all(are_ruled_around) and gutter < 1 and right - left < _AS_WIDE * np.median(np.diff(edges))
+        are_halves |= gutter < _TOUCHING and _are_cut_at_their_points(pieces[members], pieces[in_column])
         if (take_turns or is_scrap or is_one_text or are_halves) and not is_ruled:
             joined[-1], members = np.array([left, right]), np.r_[members, in_column]
         else:
             joined.append(edges[at])
             members = in_column
     return np.array(joined)
+
+
+def _are_cut_at_their_points(before: Pieces, after: Pieces) -> bool:
+    """At a fixed pitch a point has so much room that a whole column may be found in two."""
+    return bool(before.match(_WHOLE).mean() > 0.5 and after.match(_DECIMALS).mean() > 0.5)

@@ -7,7 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
-from tabproof.arrays import components, groups, stretches
+from tabproof.arrays import components, groups, median, stretches
 
 _SAME_LINE = 0.45  # how far the middles of neighbours in one line may differ
 _SAME_LEVEL = 0.55  # and those of the parts of a line that a gap has broken
@@ -47,7 +47,8 @@ class Pieces:
 
     def __getitem__(self, chosen: np.ndarray) -> "Pieces":
         arrays = (self.boxes, self.sizes, self.is_figures, self.is_words, self.is_sideways, self.texts)
-        return Pieces(*(array[chosen] for array in arrays))
+        positions = np.arange(len(self))[chosen]
+        return Pieces(*[array.take(positions, axis=0) for array in arrays])
 
     def __add__(self, more: "Pieces") -> "Pieces":
         return Pieces(*(np.concatenate([getattr(self, each.name), getattr(more, each.name)]) for each in fields(self)))
@@ -81,7 +82,7 @@ class Pieces:
 
     @cached_property
     def size(self) -> float:
-        return float(np.median(self.sizes))
+        return median(self.sizes)
 
     @cached_property
     def _from_the_top(self) -> tuple[np.ndarray, np.ndarray]:

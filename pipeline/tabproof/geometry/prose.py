@@ -7,7 +7,8 @@ import numpy as np
 from tabproof.arrays import components, groups
 from tabproof.geometry.pieces import Pieces, in_lines
 
-_LONG_LINE = 20
+LONG_LINE = 20
+LONGEST_CAPTION = 4  # lines
 _LINE_SPACING, _INDENT = 3, 3
 _FEWEST_LINES = 3
 _LEVEL = 0.25
@@ -20,7 +21,7 @@ _LABELLED_SHARE = 0.4  # long lines are labels if this many of them lead straigh
 def find_paragraphs(pieces: Pieces) -> list[np.ndarray]:
     """Long lines that stand together, flush left, with the short line that ends them."""
     is_words = pieces.is_words & ~pieces.is_sideways
-    is_long = is_words & (pieces.right - pieces.left > _LONG_LINE * pieces.sizes)
+    is_long = is_words & (pieces.right - pieces.left > LONG_LINE * pieces.sizes)
     if not is_long.any():
         return []
     a, b = pieces.next_in_line().T

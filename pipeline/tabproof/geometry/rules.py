@@ -26,6 +26,11 @@ class Rules:
     def _upright(self) -> np.ndarray:
         return self.boxes[self.boxes[:, 1] < self.boxes[:, 3]]
 
+    @cached_property
+    def _turned(self) -> "Rules":
+        """The upright ones, as level ones."""
+        return Rules(self._upright[:, [1, 0, 3, 2]])
+
     def spans(self, top: float, bottom: float, gap: float = 0) -> np.ndarray:
         """The left and right ends of the rules between two levels. Breaks of up to `gap` are closed."""
         stretches = self._between(top, bottom)
@@ -64,11 +69,11 @@ class Rules:
 
     def upright_share(self, top: float, bottom: float, left: float, right: float) -> float:
         """How much of a height is ruled within a gutter."""
-        return Rules(self._upright[:, [1, 0, 3, 2]]).share(left, right, top, bottom)
+        return self._turned.share(left, right, top, bottom)
 
     def joints(self, size: float) -> tuple[np.ndarray, np.ndarray]:
         """The middles of stretches that follow one another, in pairs: of the level rules, and of the upright ones."""
-        return _joints(self._level, size), _joints(self._upright[:, [1, 0, 3, 2]], size)[..., ::-1]
+        return _joints(self._level, size), _joints(self._turned.boxes, size)[..., ::-1]
 
     def _between(self, top: float, bottom: float) -> np.ndarray:
         ys = self._level[:, 1]

@@ -31,7 +31,7 @@ class Warp:
     @classmethod
     def of(cls, pieces: Pieces, rules: Rules) -> "Warp":
         upright = pieces[~pieces.is_sideways]
-        if len(upright) < 2:
+        if upright.is_figures.sum() < 2:  # only a table needs a flat page
             return cls.none()
         low, high = pieces.boxes[:, :2].min(axis=0), pieces.boxes[:, 2:].max(axis=0)
         warp = replace(cls.none(), middle=(low + high) / 2, reach=np.maximum(high - low, 1) / 2)
@@ -68,16 +68,19 @@ class Warp:
         return Rules(rules.boxes - np.tile(self.shift((rules.boxes[:, :2] + rules.boxes[:, 2:]) / 2), 2))
 
     def _terms(self, points: np.ndarray, powers: np.ndarray) -> np.ndarray:
-        scaled = ((points - self.middle) / self.reach).reshape(-1, 2)
-        of_x, of_y = (np.vander(each, powers.max() + 1, increasing=True) for each in scaled.T)
-        return (of_x[:, powers[:, 0]] * of_y[:, powers[:, 1]]).reshape(*points.shape[:-1], len(powers))
+        scaled = ((points - self.middle) / self.reach).reshape(-1, 2).T
+        raised = np.ones((powers.max() + 1, *scaled.shape))
+        for power in range(1, len(raised)):
+            raised[power] = raised[power - 1] * scaled
+        terms = raised[powers[:, 0], 0] * raised[powers[:, 1], 1]
+        return terms.T.reshape(*points.shape[:-1], len(powers))
 
 
 def _fit(design: np.ndarray, differences: np.ndarray, size: float, start: np.ndarray | None = None) -> np.ndarray:
     """Least squares that heeds outliers less in each round."""
     weights = np.zeros(design.shape[1]) if start is None else start
+    stiffness = _STIFFNESS * np.diag([0.01, *np.ones(len(weights) - 1)])  # plain skew is expected
     for spread in _SPREADS:
         weighted = design.T / (1 + ((differences - design @ weights) / (spread * size)) ** 2)
-        stiffness = _STIFFNESS * np.diag([0.01, *np.ones(len(weights) - 1)])  # plain skew is expected
         weights = np.linalg.solve(weighted @ design + stiffness, weighted @ differences)
     return weights

@@ -32,11 +32,15 @@ class Tidy:
 
 def best_readings(cells: pd.DataFrame) -> pd.DataFrame:
     """One row for each cell, in the order of the sources."""
+    return cells[is_best_reading(cells)]
+
+
+def is_best_reading(cells: pd.DataFrame) -> pd.Series:
     rank = cells["status"].map({status: at for at, status in enumerate(_PREFERENCE)}).to_numpy(dtype=int)
     order = np.lexsort(((cells["value"] - cells["exact"]).abs().fillna(0), rank, ~cells["decided"]))
     is_best = np.empty(len(cells), dtype=bool)
     is_best[order] = ~pd.Series(cell_ids(cells)[order]).duplicated()
-    return cells[is_best]
+    return pd.Series(is_best, cells.index)
 
 
 def addresses(texts: pd.Series, table: Table) -> pd.DataFrame:

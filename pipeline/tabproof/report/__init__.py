@@ -13,7 +13,7 @@ from tabproof.extract.page import PageKey
 from tabproof.files import sweep, write_atomically, write_json
 from tabproof.frames import STATUSES, line_ids, line_texts, write_csv
 from tabproof.publish import without_labels
-from tabproof.publish.tidy import best_readings
+from tabproof.publish.tidy import is_best_reading
 from tabproof.report import pictures
 from tabproof.report.cell_places import with_anchors
 from tabproof.report.findings import cell_findings, note_findings, ranked, still_open
@@ -41,11 +41,12 @@ def report(
         parts.add(entry["view"], view, spare=_FOR_PAGES)
     cells = with_anchors(spec, without_labels(book.cells), book.stored)
     words = book.words.assign(line_id=line_ids(book.words))
-    best = best_readings(cells)
+    is_best = is_best_reading(cells)
     accounts = account(pages, words, book.stored.table_cells, cells, notes)
     notes = with_fair_misfit(still_open(notes, cells), accounts)
-    findings = ranked(cell_findings(spec, cells, best), note_findings(notes))
-    summary = summarise(spec, cells, best, notes, findings, accounts, {name: len(frames[name]) for name in spec.tables})
+    findings = ranked(cell_findings(spec, cells, is_best), note_findings(notes))
+    rows = {name: len(frames[name]) for name in spec.tables}
+    summary = summarise(spec, cells, is_best, notes, findings, accounts, rows)
     summary["questions"] = sum(len(entry["questions"]) for entry in entries)
 
     def counted_previews(keys: Sequence[PageKey]) -> Iterator[Any]:
@@ -64,7 +65,7 @@ def report(
         "specs": titles(spec.tables),
         "tables": entries,
         "pages": listed,
-        "maps": pictures.maps(spec, best.assign(finding=finding_of.reindex(best.index, fill_value=-1))),
+        "maps": pictures.maps(spec, cells.assign(finding=finding_of.reindex(cells.index, fill_value=-1)), is_best),
         "residuals": pictures.residuals(cells),
         "confusions": pictures.commonest(findings["confusion"].dropna().tolist()),
     }

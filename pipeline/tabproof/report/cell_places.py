@@ -55,11 +55,11 @@ def grids_of(spec: Spec, cells: pd.DataFrame, stored: Stored) -> Grids:
     in_stored = cells["stored_cell"].dropna().astype(int).drop_duplicates()
     places = stored.table_cells[_OF_STORED].rename(columns={"raw": "read"})
     places = places.assign(
-        key=stored.table_cells["table"].map(keys),
+        key=keys.reindex(stored.table_cells["table"]).array,
         cell=pd.Series(in_stored.index, in_stored.to_numpy()).reindex(places.index, fill_value=-1),
     )
     others = cells.loc[cells.index.difference(in_stored.index), ["table", "line_id", *_PLACE]]
-    neighbours = cells.loc[in_stored.index, ["table", "line_id"]].assign(key=places.loc[in_stored, "key"].to_numpy())
+    neighbours = cells.loc[in_stored.index, ["table", "line_id"]].assign(key=places.loc[in_stored, "key"].array)
     beside = pd.merge_asof(
         others.reset_index(names="cell").sort_values("line_id", kind="stable"),
         neighbours.sort_values("line_id", kind="stable"),
@@ -144,7 +144,8 @@ def _heads(table: Table, slots: pd.DataFrame) -> pd.DataFrame:
 def with_anchors(spec: Spec, cells: pd.DataFrame, stored: Stored) -> pd.DataFrame:
     """With `read` and `across` for the cells that decisions name by their place: their addresses may change."""
     guessed = [name for name, table in spec.tables.items() if table.guessed]
-    places = stored.table_cells.reindex(cells["stored_cell"].fillna(-1).astype(int)).set_index(cells.index)
+    places = stored.table_cells[["table", "raw", "across"]].reindex(cells["stored_cell"].fillna(-1).astype(int))
+    places = places.set_index(cells.index)
     is_mended = places["table"].isin(stored.tables.loc[stored.tables["mends"] != "", "table"])
     is_anchored = (cells["table"].isin(guessed) | is_mended) & places["table"].notna()
     return cells.assign(read=places["raw"].where(is_anchored), across=places["across"].where(is_anchored))

@@ -44,16 +44,17 @@ _SCRAP_LENGTH, _FEWEST_REPEATS = 3, 3
 _PLACE = ("kind", "source", "page", "line", "line_id", "x0", "y0", "x1", "y1")
 
 
-def needs_a_person(cells: pd.DataFrame, best: pd.DataFrame) -> pd.Series:
+def needs_a_person(cells: pd.DataFrame, is_best: pd.Series) -> pd.Series:
     """If another copy of a cell is sound, nobody need look at this one."""
-    return (cells["doubt"] > 0) & ~cells["decided"] & cells.index.isin(best.index)
+    return (cells["doubt"] > 0) & ~cells["decided"] & is_best
 
 
-def cell_findings(spec: Spec, cells: pd.DataFrame, best: pd.DataFrame) -> pd.DataFrame:
+def cell_findings(spec: Spec, cells: pd.DataFrame, is_best: pd.Series) -> pd.DataFrame:
     """The cells with something to say, each with its `part`, its `group` heading, its `run` and a `score`."""
     shown = with_texts(
         cells[~cells["status"].isin(["verified", "unchecked"]) | cells["decided"] | cells["reason"].notna()]
     )
+    is_best = is_best[shown.index]
     shown = shown.join(weigh(shown)).assign(run=-1, run_cause="")
     for number, run in enumerate(find_runs(spec, shown[~shown["status"].isin(["verified", "unchecked", "cleaned"])])):
         shown.loc[run.cells, ["run", "run_cause"]] = [number, run.cause]
@@ -61,11 +62,11 @@ def cell_findings(spec: Spec, cells: pd.DataFrame, best: pd.DataFrame) -> pd.Dat
     is_suspect = (
         (shown["status"] == "corrected") & (shown["unlike"] >= UNUSUAL) & ~shown["cause"].isin(["misread", "hidden"])
     )
-    is_suspect &= ~shown["decided"] & shown.index.isin(best.index)
-    shown["part"] = np.select([needs_a_person(shown, best), is_suspect], [Part.PERSON, Part.SUSPECT], Part.ROUTINE)
+    is_suspect &= ~shown["decided"] & is_best
+    shown["part"] = np.select([needs_a_person(shown, is_best), is_suspect], [Part.PERSON, Part.SUSPECT], Part.ROUTINE)
     odds = np.log10(shown["unlike"]) + _WORTH_OF_CHANGE * np.log10(shown["change"])
     shown["score"] = odds.where(shown["status"] != "cleaned", -np.inf) + _WORTH_OF_DOUBT * shown["doubt"]
-    shown["group"] = _groups(shown, shown.index.isin(best.index))
+    shown["group"] = _groups(shown, is_best)
     return shown
 
 
@@ -74,7 +75,7 @@ def with_texts(cells: pd.DataFrame) -> pd.DataFrame:
 
     def written(some: pd.DataFrame, value: str, digits: str, decimals: str = "decimals") -> pd.Series:
         parts = {"value": some[value], "digits": some[digits].replace("", None), "decimals": some[decimals]}
-        return exact_digits(pd.DataFrame(parts)).fillna("")
+        return exact_digits(pd.DataFrame(parts)).fillna("").astype("str")
 
     # Mostly all three are alike.
     published, is_long = written(cells, "value", "digits"), cells["digits"].notna() | (cells["reading_digits"] != "")
@@ -87,7 +88,7 @@ def with_texts(cells: pd.DataFrame) -> pd.DataFrame:
     )
 
 
-def _groups(cells: pd.DataFrame, is_best: np.ndarray) -> np.ndarray:
+def _groups(cells: pd.DataFrame, is_best: pd.Series) -> np.ndarray:
     status, is_corrected = cells["status"], cells["status"] == "corrected"
     repair = cells["repair"].str.replace(r", .*", "", regex=True)
     cases = {

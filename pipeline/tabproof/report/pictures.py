@@ -16,10 +16,10 @@ _OF_A_MAP = ["table", "address", "column", "status", "finding"]
 _OF_A_RESIDUAL = ["table", "column", "reading", "expected", "decimals"]
 
 
-def maps(spec: Spec, best: pd.DataFrame) -> list[dict[str, Any]]:
+def maps(spec: Spec, readings: pd.DataFrame, is_best: pd.Series) -> list[dict[str, Any]]:
     """For each section, a grid with a row for each argument: every cell's status, and its finding if it has one."""
     table_maps = []
-    for name, cells in best.loc[~best["is_total"], _OF_A_MAP].groupby("table", sort=False):
+    for name, cells in readings.loc[is_best & ~readings["is_total"], _OF_A_MAP].groupby("table", sort=False):
         table = spec.tables[name]
         keys = addresses(cells["address"], table)
         head = (

@@ -22,7 +22,7 @@ _SAID = {
 def summarise(
     spec: Spec,
     cells: pd.DataFrame,
-    best: pd.DataFrame,
+    is_best: pd.Series,
     notes: pd.DataFrame,
     findings: pd.DataFrame,
     accounts: pd.DataFrame,
@@ -31,11 +31,11 @@ def summarise(
     """DVC shows the plain counts as metrics; it passes over the lists."""
     kinds = {kind: notes[notes["kind"] == kind] for kind in NOTE_KINDS}
     pages = as_summary(accounts)
-    open_cells = int((best["status"].isin(DISCREPANT) & ~best["decided"]).sum())
+    open_cells = int((is_best & cells["status"].isin(DISCREPANT) & ~cells["decided"]).sum())
     to_review, suspects = (int((findings["part"] == part).sum()) for part in (Part.PERSON, Part.SUSPECT))
     return {
         "rows": sum(rows.values()),
-        **_counts(cells),
+        **_counts(cells["status"]),
         "decided": int(cells["decided"].sum()),
         "discrepancies": open_cells + len(kinds["systematic"]),
         "to_review": to_review,
@@ -47,21 +47,20 @@ def summarise(
                 "title": spec.title or spec.name,
                 "synthetic": spec.synthetic,
                 "verdict": _verdict(cells, kinds, to_review, suspects, pages["pages_not_placed"]),
-                "pages": in_words(pages) + _copies(len(cells) - len(best)),
+                "pages": in_words(pages) + _copies(int((~is_best).sum())),
             }
         ],
         "tables": [
-            {"table": name, "rows": count, **_counts(cells[cells["table"] == name])} for name, count in rows.items()
+            {"table": name, "rows": count, **_counts(cells["status"][cells["table"] == name])}
+            for name, count in rows.items()
         ],
         **{kind: _records(group) for kind, group in kinds.items()},
         **pages,
     }
 
 
-def _counts(cells: pd.DataFrame) -> dict[str, int]:
-    return {
-        status: int(count) for status, count in cells["status"].value_counts().reindex(STATUSES, fill_value=0).items()
-    }
+def _counts(statuses: pd.Series) -> dict[str, int]:
+    return {status: int(count) for status, count in statuses.value_counts().reindex(STATUSES, fill_value=0).items()}
 
 
 def _records(notes: pd.DataFrame) -> list[dict[str, Any]]:
@@ -83,7 +82,7 @@ def _verdict(
     """It counts what the tiles and the lists do: the rows of cells.parquet."""
     if len(kinds["misfit"]):
         return "The sources do not fit the spec. Nothing was corrected." if unplaced_pages else "No table was found."
-    counts = _counts(cells)
+    counts = _counts(cells["status"])
     shown = [
         f"{counts[status]:,} {of_one if counts[status] == 1 else of_many}"
         for status, (of_one, of_many) in _SAID.items()

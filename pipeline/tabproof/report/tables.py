@@ -8,10 +8,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
+import pyarrow
 
 from tabproof.extract.readers import SURE_OF_WORDS
 from tabproof.frames import STATUSES, line_ids, line_texts
-from tabproof.publish.tidy import best_readings
+from tabproof.publish.tidy import is_best_reading
 from tabproof.report.cell_places import Grids, grids_of, with_anchors
 from tabproof.report.findings import needs_a_person, with_texts
 from tabproof.report.questions import questions_of
@@ -66,25 +67,31 @@ class _Tables:
 
     @cached_property
     def _cells(self) -> pd.DataFrame:
-        """In step with the places, and null where one holds no reading."""
         cells = with_anchors(self.book.spec, with_texts(self.book.cells), self.book.stored)
-        is_number, best = cells["label"].isna(), best_readings(cells)
-        is_open = needs_a_person(cells, best) | ((cells["status"] == "doubtful") & cells.index.isin(best.index))
-        cells = cells.assign(is_open=is_open, is_anchored=cells["read"].notna())[is_number]
-        cells = cells[list(dict.fromkeys(_OF_CELLS + _FOR_QUESTIONS))].reindex(self.grids.places["cell"])
-        return cells.reset_index(drop=True).assign(is_open=lambda frame: frame["is_open"].eq(True))
+        is_best = is_best_reading(cells)
+        is_open = needs_a_person(cells, is_best) | ((cells["status"] == "doubtful") & is_best)
+        return cells.assign(is_open=is_open, is_anchored=cells["read"].notna())
 
     @cached_property
-    def _coded(self) -> dict[str, tuple[np.ndarray, np.ndarray]]:
-        """Each column as codes and distinct values, of which the last is None."""
+    def _cell_at(self) -> np.ndarray:
+        """For each place, the position among the cells of the number that it holds, or -1."""
+        positions = self.book.cells.index.get_indexer(self.grids.places["cell"])
+        is_number = np.r_[self.book.cells["label"].isna(), False]
+        return np.where(is_number[positions], positions, -1)
+
+    @cached_property
+    def _as_arrow(self) -> tuple[pyarrow.Table, pyarrow.Table]:
+        """The places and the cells, from which one table's can be taken quickly."""
         places = self.grids.places
-        is_unsure = (places["confidence"] < SURE_OF_WORDS) & places["role"].isin(_WORDS)
-        columns = dict(places.assign(is_unsure=is_unsure)[_OF_PLACES].items()) | dict(self._cells[_OF_CELLS].items())
-        coded = {}
-        for name, column in columns.items():
-            codes, distinct = pd.factorize(column.astype("Int64") if name in _WHOLE_NUMBERS else column)
-            coded[name] = codes.astype(np.int32), np.array([*distinct.tolist(), None], dtype=object)
-        return coded
+        places = places.assign(is_unsure=(places["confidence"] < SURE_OF_WORDS) & places["role"].isin(_WORDS))
+        return _in_arrow(places[_OF_PLACES]), _in_arrow(self._cells[_OF_CELLS])
+
+    def _columns(self, rows: np.ndarray) -> dict[str, tuple[np.ndarray, np.ndarray]]:
+        """Of some places and their cells. Python's objects take many times the room, so few are made at once."""
+        places, cells = self._as_arrow
+        held = pyarrow.array(self._cell_at[rows], mask=self._cell_at[rows] < 0)
+        both = (places.take(rows), cells.take(held))
+        return {name: _coded(part[name]) for part in both for name in part.column_names}
 
     @cached_property
     def _rows(self) -> dict[Any, np.ndarray]:
@@ -93,9 +100,12 @@ class _Tables:
     @cached_property
     def _terms(self) -> pd.DataFrame:
         """The cases, with the `place` of each cell, and its table's `key`."""
-        places = self._cells[["line_id", "start", "published"]].assign(key=self.grids.places["key"])
-        read = places[self._cells["end"] > 0].reset_index(names="place").drop_duplicates(["line_id", "start"])
-        terms = self.book.cases.merge(read.astype({"line_id": int, "start": int}), how="left")
+        cases, places = self.book.cases, np.flatnonzero(self._cell_at >= 0)
+        is_in_case = (self._cells["line_id"].isin(cases["line_id"]) & (self._cells["end"] > 0)).to_numpy()
+        places = places[is_in_case[self._cell_at[places]]]
+        read = self._cells[["line_id", "start", "published"]].iloc[self._cell_at[places]]
+        read = read.assign(place=places, key=self.grids.places["key"].array[places])
+        terms = cases.merge(read.drop_duplicates(["line_id", "start"]), how="left")
         return terms.fillna({"place": -1, "published": ""}).astype({"place": int})
 
     @cached_property
@@ -136,7 +146,8 @@ class _Tables:
 
     def shown(self, key: str, facts: dict[str, Any]) -> Shown:
         rows = self._rows[key]
-        values = {name: distinct[codes[rows]] for name, (codes, distinct) in self._coded.items()}
+        coded = self._columns(rows)
+        values = {name: distinct[codes] for name, (codes, distinct) in coded.items()}
         names = list(dict.fromkeys(filter(None, values["table"])))
         pages = list(dict.fromkeys(page for page in zip(values["source"], values["page"], strict=True) if page[0]))
         lines = sorted({line for line in values["line_id"] if line is not None})
@@ -155,14 +166,14 @@ class _Tables:
             "size": [int(facts["rows"]), int(facts["columns"])],
             "counts": [int((values["status"] == status).sum()) for status in STATUSES],
             "words": " ".join(dict.fromkeys(filter(None, values["text"][np.isin(values["role"], _WORDS)]))),
-            "open": int(self._cells["is_open"].to_numpy()[rows].sum()),
+            "open": self._open_cells(rows),
             "unsure": int(values["is_unsure"].sum()),
             "warnings": sum(note["kind"] != "unplaced" for note in notes),
             "is_no_table": bool(np.isin(values["role"], ["head", "not data"]).all()),
             "questions": self._questions(rows, terms, facts["doubt"] if facts["is_stored"] else ""),
         }
         view = {
-            "cells": {name: _packed(codes[rows], distinct) for name, (codes, distinct) in self._coded.items()},
+            "cells": {name: _packed(*column) for name, column in coded.items()},
             "count": len(rows),
             "cases": _cases(terms, rows),
             "relations": {name: self._relations[name] for name in sorted(checks | set(terms["relation"]))},
@@ -189,20 +200,38 @@ class _Tables:
             told.append({"kind": "unplaced", "reason": f"These fit no cell: {unplaced[:LONGEST_LINE]}"})
         return told
 
+    def _open_cells(self, rows: np.ndarray) -> int:
+        held = self._cell_at[rows]
+        return int(self._cells["is_open"].to_numpy()[held[held >= 0]].sum())
+
     def _questions(self, rows: np.ndarray, terms: pd.DataFrame, doubtful_join: str) -> list[dict[str, Any]]:
-        if not doubtful_join and not self._cells["is_open"].to_numpy()[rows].any():
+        if not doubtful_join and not self._open_cells(rows):
             return []
         failing = terms[~terms["holds"] & terms["place"].isin(rows)]
         failing = failing.assign(cell=np.searchsorted(rows, failing["place"]))
-        return questions_of(self._cells[_FOR_QUESTIONS].iloc[rows].reset_index(drop=True), failing, doubtful_join)
+        held = self._cell_at[rows]
+        cells = self._cells[_FOR_QUESTIONS].iloc[held[held >= 0]].set_axis(np.flatnonzero(held >= 0))
+        return questions_of(cells, failing, doubtful_join)
+
+
+def _in_arrow(frame: pd.DataFrame) -> pyarrow.Table:
+    widened = [name for name in frame.select_dtypes(float) if name in _WHOLE_NUMBERS]  # by a null
+    return pyarrow.Table.from_pandas(frame.astype(dict.fromkeys(widened, "Int64")), preserve_index=False, nthreads=1)
+
+
+def _coded(column: pyarrow.ChunkedArray) -> tuple[np.ndarray, np.ndarray]:
+    """Codes, and the distinct values that they stand for."""
+    encoded = column.combine_chunks().dictionary_encode(null_encoding="encode")
+    return encoded.indices.to_numpy(), np.array(encoded.dictionary.to_pylist(), dtype=object)
 
 
 def _packed(codes: np.ndarray, distinct: np.ndarray) -> dict[str, list[Any]]:
     """Values that come again are written once. There are no `codes` if they are all alike, or mostly different."""
-    used, renumbered = np.unique(codes, return_inverse=True)
-    if len(used) == 1 or len(used) * 2 > len(codes):
-        return {"values": distinct[used if len(used) == 1 else codes].tolist()}
-    return {"values": distinct[used].tolist(), "codes": renumbered.tolist()}
+    if len(distinct) == 1:
+        return {"values": distinct.tolist()}
+    if len(distinct) * 2 > len(codes):
+        return {"values": distinct[codes].tolist()}
+    return {"values": distinct.tolist(), "codes": codes.tolist()}
 
 
 def _cases(terms: pd.DataFrame, rows: np.ndarray) -> list[dict[str, Any]]:

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import pairwise
 
 import numpy as np
 
@@ -10,63 +11,93 @@ from tabproof.structure.likeness import are_alike
 from tabproof.structure.table import ACROSS, Cell, Head, Role, Row, Table
 
 _SAME_HEAD = 75
-_MOST = 0.7
+_MOST, _NEARLY_ALL = 0.7, 0.9
+_STROKES = frozenset("1Il|!")  # as a separator is typed, or read
+_END_ROWS = 3  # that tell where a column begins and ends, though one of them be misread
 
 
 def find_blocks(columns: Sequence[Sequence[str]], is_words: Sequence[bool], heads: list[Head]) -> list[int]:
-    """The first column of each block. Blocks repeat their heads or their labels, or go on with their argument."""
-    count = len(columns)
+    """The first column of each block. Blocks repeat their heads or their labels, or go on with their argument.
+
+    A separator may follow any of them, and be lost after another.
+    """
+    headed = {at for head in heads for at in head.columns}
+    kept = [at for at, texts in enumerate(columns) if not _is_separator(texts, at in headed)]
+    are_words, count = [is_words[at] for at in kept], len(kept)
     for width in range(2, count // 2 + 1):
-        starts = list(range(0, count, width))
-        # The last block may lack the separator that follows the others.
-        if count % width not in (0, width - 1) or list(is_words[width:]) != list(is_words[:-width]):
+        # The last block may lack its last column.
+        if count % width not in (0, width - 1) or are_words[width:] != are_words[:-width]:
             continue
-        inner = [head for head in heads if not _names_a_block(head, width)]
-        texts = [" ".join(head.text for head in inner if at in head.columns) for at in range(count)]
+        stubs = kept[::width]
+        starts = [stub - stubs[0] for stub in stubs]
+        if any(column - starts[at // width] != kept[at % width] for at, column in enumerate(kept)):
+            continue
+        inner = [head for head in heads if not _names_a_block(head, starts, width)]
+        texts = [" ".join(head.text for head in inner if at in head.columns) for at in kept]
         alike = [are_alike(texts[at], texts[at - width], _SAME_HEAD) for at in range(width, count) if texts[at]]
-        are_stubs_alike = all(bool(texts[at]) == bool(texts[0]) for at in starts)
+        are_stubs_alike = all(bool(text) == bool(texts[0]) for text in texts[::width])
         is_varied = not all(are_alike(texts[1], text, _SAME_HEAD) for text in texts[:width])
         repeats_heads = are_stubs_alike and is_varied and bool(alike) and np.mean(alike) >= _MOST
-        repeats_labels = is_words[0] and not all(is_words) and (not alike or np.mean(alike) >= 0.5)
-        if repeats_labels or repeats_heads or _go_on([columns[start] for start in starts]):
+        repeats_labels = are_words[0] and not all(are_words) and (not alike or np.mean(alike) >= 0.5)
+        if repeats_labels or repeats_heads or _go_on([columns[stub] for stub in stubs]):
             return starts
     return [0]
 
 
-def _names_a_block(head: Head, width: int) -> bool:
-    return head.span == width and head.column % width == 0
+def _is_separator(texts: Sequence[str], has_head: bool) -> bool:
+    """Under a head, a column that has only the figure 1 may count something."""
+    strokes = [text for text in texts if text in _STROKES]
+    return len(strokes) > _NEARLY_ALL * len(texts) and not (has_head and set(strokes) == {"1"})
+
+
+def _names_a_block(head: Head, starts: list[int], width: int) -> bool:
+    return head.column in starts and width <= head.span <= width + 1
 
 
 def _go_on(texts: list[Sequence[str]]) -> bool:
-    """Whether each column starts one usual step after the end of the one before."""
+    """Whether each column starts one usual step after the end of the one before or, if all rise, soon after it."""
     columns = [values[~np.isnan(values)] for values in (np.array(list(map(rough_value, each))) for each in texts)]
-    if min(map(len, columns)) < 2:
+    shortest = min(map(len, columns))
+    if shortest < 2:
         return False
     steps = np.round(np.diff(np.concatenate(columns)), 9)
     joins = np.cumsum([len(column) for column in columns[:-1]]) - 1
     is_usual = (steps[joins] == steps[joins - 1]) | (steps[joins] == steps[joins + 1])
-    return bool(np.all(steps[joins] != 0) and np.mean(is_usual) >= _MOST)
+    if np.all(steps[joins] != 0) and np.mean(is_usual) >= _MOST:
+        return True
+    do_rise = shortest >= 2 * _END_ROWS and np.mean(steps > 0) > _NEARLY_ALL
+    return bool(do_rise and all(_follows(one, other) for one, other in pairwise(columns)))
+
+
+def _follows(one: np.ndarray, other: np.ndarray) -> bool:
+    """With the same step. A misreading or a lost row may stand between them."""
+    is_in_step = np.isclose(np.median(np.diff(one)), np.median(np.diff(other)))
+    start, end, next_start = (np.median(each) for each in (one[:_END_ROWS], one[-_END_ROWS:], other[:_END_ROWS]))
+    return bool(is_in_step and 0 < next_start - end < (end - start) / 2)
 
 
 def unfolded(table: Table) -> Table:
     """With each block under the one before it. Heads that name whole blocks, and differ, become groups."""
     if len(table.blocks) == 1:
         return table
-    width, part = table.blocks[1], table.parts[0]
-    columns = table.columns[:width]
-    names = {head.column: head for head in table.heads if _names_a_block(head, width)}
+    bounds, part = list(pairwise([*table.blocks, len(table.columns)])), table.parts[0]
+    columns = table.columns[: table.blocks[1]]
+    for start, end in bounds[1:]:  # a separator that the first lacks
+        columns += table.columns[start + len(columns) : end]
+    width = min(end - start for start, end in bounds[:-1])
+    names = {head.column: head for head in table.heads if _names_a_block(head, table.blocks, width)}
     names = names if len({head.text for head in names.values()}) > 1 else {}
     rows = []
-    for start in table.blocks:
+    for start, end in bounds:
         if name := names.get(start):
             rows.append(Row({0: Cell(name.content, part, -1, start, indent=ACROSS)}, is_group=True))
         for row in table.rows:
-            cells = {at - start: cell for at, cell in row.cells.items() if start <= at < start + width}
+            cells = {at - start: cell for at, cell in row.cells.items() if start <= at < end}
             is_name = all(
                 columns[at].role is Role.LABEL and cell.content.text[:1].isalpha() for at, cell in cells.items()
             )
             if cells:
                 rows.append(Row(cells, row.is_group or is_name, row.is_ruled_off))
-    heads = [head for head in table.heads if head.column < width and head not in names.values()]
-    heads = [head._replace(span=min(head.span, width - head.column)) for head in heads]
+    heads = [head for head in table.heads if head.column < table.blocks[1] and head not in names.values()]
+    heads = [head._replace(span=min(head.span, table.blocks[1] - head.column)) for head in heads]
     return replace(table, columns=columns, heads=heads, rows=rows, blocks=[0])

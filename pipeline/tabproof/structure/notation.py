@@ -2,8 +2,8 @@
 
 import re
 from collections import Counter, defaultdict
-from collections.abc import Mapping, Sequence
-from functools import cache
+from collections.abc import Iterable, Mapping, Sequence
+from functools import cache, lru_cache
 from math import log
 from typing import NamedTuple
 
@@ -78,18 +78,22 @@ def with_notation(cells: Mapping[Place, Text], notations: Sequence[ColumnNotatio
         if form:
             in_column[column][form] += 1
             in_row[row][form] += 1
-    in_table = sum(in_column.values(), Counter())
+    in_table: Counter = sum(in_column.values(), Counter())
+    shares = {form: count / in_table.total() for form, count in in_table.items()}
 
     dresses: dict[int, Counter] = defaultdict(Counter)
     for (_, column), cell in cells.items():
         dresses[column].update(_dress(cell.text))
 
     def weighed(place: Place, cell: Text) -> Text:
-        itself = Counter([forms[place]])
-        column, row = in_column[place[1]] - itself, in_row[place[0]] - itself
-        usual = {form: count * _row_factor(form, row, in_table) for form, count in column.items()}
-        if usual and cell.others:
-            cell = _weighed(cell, notations[place[1]].marks, usual, dresses[place[1]] - Counter(_dress(cell.text)))
+        column, row, as_read = in_column[place[1]], in_row[place[0]], forms[place]
+        if not cell.others and (column[as_read] > 1 or row[as_read] > 1):  # as most are
+            return cell
+        column, row = (_without(counts, [as_read]) for counts in (column, row))
+        if column and cell.others:
+            in_its_row = row.total()
+            usual = {form: count * _row_factor(row[form], in_its_row * shares[form]) for form, count in column.items()}
+            cell = _weighed(cell, notations[place[1]].marks, usual, _without(dresses[place[1]], _dress(cell.text)))
         form = _form(_shape(cell.text), notations[place[1]].marks)[0]
         is_odd = column.total() >= _FEWEST_ALIKE and form not in column and form not in row
         return cell._replace(confidence=min(cell.confidence or 0, _ODD)) if is_odd else cell
@@ -98,15 +102,24 @@ def with_notation(cells: Mapping[Place, Text], notations: Sequence[ColumnNotatio
     return {place: weighed(place, cell) if is_weighed[place] else cell for place, cell in cells.items()}
 
 
+def _without(counts: Counter, once_each: Iterable[object]) -> Counter:
+    """A cell has no say about itself."""
+    rest = counts.copy()
+    for key in once_each:
+        rest[key] -= 1
+        if rest[key] <= 0:
+            del rest[key]
+    return rest
+
+
 def _dress(text: str) -> set[str]:
     """The signs and marks around its figures, which a speck may mimic."""
     return set(text) - set("0123456789., ")
 
 
-def _row_factor(form: _Form, row: Counter, table: Counter) -> float:
+def _row_factor(count: int, expected: float) -> float:
     """How much commoner a form is in a row than in its table."""
-    expected = row.total() * table[form] / table.total()
-    return min(max((row[form] + 0.5) / (expected + 0.5), 1 / _ROW_SAY), _ROW_SAY)
+    return min(max((count + 0.5) / (expected + 0.5), 1 / _ROW_SAY), _ROW_SAY)
 
 
 def _weighed(cell: Text, marks: Marks, usual: dict[_Form, float], dresses: Counter) -> Text:
@@ -135,6 +148,7 @@ def _shaped(candidates: Candidates) -> list[tuple[str, float]]:
     return [(shape, round(odds, 2)) for text, odds in candidates if (shape := _shape(text)) and odds >= _MISFIT]
 
 
+@lru_cache(maxsize=1 << 14)
 def _shape(text: str) -> str | None:
     """Its figures and separators, with every figure a 9 but for a leading 0; None if it is no plain number."""
     match = _DRESSED.fullmatch(text.translate(_AS_SHAPE))

@@ -53,8 +53,11 @@ def as_words(page: PrintedPage) -> pyarrow.Table:
 
 def words_frame(pages: Mapping[PageKey, pyarrow.Table], plain_words: pd.DataFrame, sources: pd.Series) -> pd.DataFrame:
     """With the words of the texts, in the order of the sources."""
+    of_pages = with_keys(pages, _OF_WORDS, Words)
+    if not len(plain_words) or not len(of_pages):  # each is in order already
+        return of_pages if len(of_pages) else plain_words
     order = {source: at for at, source in enumerate(sources.unique())}
-    words = pd.concat([Words.of(with_keys(pages, _OF_WORDS)), plain_words])
+    words = pd.concat([of_pages, plain_words])
     return words.sort_values("source", key=lambda each: each.map(order), kind="stable", ignore_index=True)
 
 

@@ -47,7 +47,7 @@ def stored_tables(tables: Iterable[Table], text_pages: Mapping[PageKey, str] = {
         cells.append(
             pyarrow.table(list(map(list, zip(*_entries(number, table, text_pages), strict=True))), schema=_CELLS)
         )
-    return Stored(Tables.of(records), TableCells.of(pyarrow.concat_tables(cells).combine_chunks().to_pandas()))
+    return Stored(Tables.of(records), TableCells.of_parts(cells))
 
 
 def _entries(number: int, table: Table, text_pages: Container[PageKey]) -> Iterator[tuple[Any, ...]]:

@@ -8,6 +8,7 @@ import pandas as pd
 from tabproof.decisions import Decisions
 from tabproof.decisions.cells import apply_decisions
 from tabproof.frames import Cases, Cells, Notes, Relations
+from tabproof.memory import give_back_memory
 from tabproof.spec import Spec
 from tabproof.structure.stored import Stored
 from tabproof.validate.answers import answers_in, give_answers, with_answers_heard, with_typed
@@ -35,7 +36,6 @@ class Validated(NamedTuple):
     cases: pd.DataFrame
 
 
-@np.errstate(invalid="ignore")  # an argument may be infinite
 def validate(
     spec: Spec,
     tokens: pd.DataFrame,
@@ -45,24 +45,28 @@ def validate(
     workers: Workers = HERE,
 ) -> Validated:
     """Decisions on cells are not applied here. But where one changes a value, the cells around it are judged anew."""
+    # Each `del` and `clear` lets go of what a long book could not hold beside what is made of it.
     stream = Stream(tokens, spec.notation, spec.filler)
-    del tokens  # here and below: a long book's would not fit beside what is made of them
-    usable = stored.usable(spec.needs_tables_of_texts)
-    stored_cell = stored_cells(stream, usable)
-    is_typed = np.isin(stored_cell, usable.table_cells.index[usable.table_cells["is_typed"]])
+    del tokens
+    stored_cell, typed = _stored_cells(spec, stream, stored)
     workers.progress("Naming the tables", 0, 1)
     rows, notes = _bound(spec, stream, stored)
     if not rows:
         misfit = {"kind": "misfit", "reason": explain_misfit(spec, stream.tokens, stored)}
         return Validated(Cells.of([]), Notes.of([*notes, *unplaced(stream), misfit]), Relations.of([]), Cases.of([]))
+    if not decisions:
+        del stored
 
+    @np.errstate(invalid="ignore")  # an argument may be infinite
     def judged(answers: pd.DataFrame | None) -> Validated:
         sheets = sheets_of(rows)
-        give_answers(sheets, stream, is_typed, answers)
+        give_answers(sheets, stream, np.isin(stored_cell, typed.index), answers)
         if not decisions:
             rows.clear()
+        give_back_memory()
         evidence, records, cases, on_checks, apart = weigh(stream, sheets, second_look, workers)
         del sheets
+        give_back_memory()
         if answers is None:
             notes.extend([*take_declared(spec, stream, evidence, apart), *unplaced(stream)])
         evidence, copies = with_repeats(spec, evidence)
@@ -72,10 +76,8 @@ def validate(
         del evidence
         every = (*notes, *on_checks, *_unsearched(spec), *on_cells)
         located = [stream.locate(note["line_id"]) | note if "line_id" in note else note for note in every]
-        cells = Cells.of(cells.assign(decided=False)).sort_values(
-            ["line_id", "start"], kind="stable", ignore_index=True
-        )
-        return Validated(with_typed(cells, usable), Notes.of(located), relations, cases)
+        cells = Cells.of(cells.assign(decided=False))
+        return Validated(with_typed(_in_reading_order(cells), typed), Notes.of(located), relations, cases)
 
     first = judged(None)
     if not decisions or not len(first.cases):
@@ -88,6 +90,20 @@ def validate(
     return second._replace(cells=cells, relations=first.relations)
 
 
+def _stored_cells(spec: Spec, stream: Stream, stored: Stored) -> tuple[np.ndarray, pd.DataFrame]:
+    """That of each token; and those that a person has typed."""
+    usable = stored.usable(spec.needs_tables_of_texts)
+    return stored_cells(stream, usable), usable.table_cells[usable.table_cells["is_typed"]]
+
+
+def _in_reading_order(cells: pd.DataFrame) -> pd.DataFrame:
+    """In place, a column at a time."""
+    order = np.lexsort((cells["start"], cells["line_id"]))
+    for name in cells:
+        cells[name] = cells[name].array[order]
+    return cells
+
+
 def _unsearched(spec: Spec) -> list[Note]:
     reason = "Table {} is published without checks, since the search for its arithmetic failed: {}."
     return [
@@ -97,6 +113,7 @@ def _unsearched(spec: Spec) -> list[Note]:
     ]
 
 
+@np.errstate(invalid="ignore")
 def _bound(spec: Spec, stream: Stream, stored: Stored) -> tuple[list[Row], list[Note]]:
     """With the rows that a text has lost, where its captions or the run of its arguments tell of them."""
     binding = bind(spec, stream, stored)

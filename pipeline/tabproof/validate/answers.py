@@ -15,9 +15,8 @@ _IN_DOUBT, _VOUCHED = ["doubtful", "unresolved"], ["verified", "cleaned"]
 _TYPED = "Decided (cell): a person typed it."
 
 
-def with_typed(cells: pd.DataFrame, stored: Stored) -> pd.DataFrame:
-    """A cell that a person has typed is published as typed, and its `raw` is what was read there."""
-    typed = stored.table_cells[stored.table_cells["is_typed"]]
+def with_typed(cells: pd.DataFrame, typed: pd.DataFrame) -> pd.DataFrame:
+    """Each of some stored cells that a person has typed is published so, and its `raw` is what was read there."""
     of_typed = cells[cells["stored_cell"].isin(typed.index) & cells["reading"].notna()]
     if of_typed.empty:
         return cells

@@ -24,7 +24,7 @@ class Origins:
         labels = np.array([row.label_token for row in sheet.rows])
         self.label_confidence = np.where(labels >= 0, stream.confidence[labels], np.nan)  # of the rows
         self.is_cut = sheet.read & stream.is_cut[first]
-        self.field = np.where(sheet.read, stream.fields[first], np.nan)
+        self.field = np.where(sheet.read, stream.field[first], np.nan)
         self.is_crowded = _has_loose_neighbour(stream, first, -1) | _has_loose_neighbour(stream, last, 1)
         # The dash may be the cell's minus, however far off it stands.
         self.follows_a_dash = (first > stream.bounds[self.line]) & stream.is_dash[first - 1]
@@ -54,4 +54,4 @@ def _has_loose_neighbour(stream: Stream, tokens: np.ndarray, step: int) -> np.nd
     """A sign or a number that no cell took stands next to a token, in the same field."""
     beside = np.clip(tokens + step, 0, len(stream.words) - 1)
     is_loose = (stream.numeric[beside] | stream.is_lone_mark[beside]) & ~stream.is_placed[beside]
-    return is_loose & (stream.line[beside] == stream.line[tokens]) & (stream.fields[beside] == stream.fields[tokens])
+    return is_loose & (stream.line[beside] == stream.line[tokens]) & (stream.field[beside] == stream.field[tokens])

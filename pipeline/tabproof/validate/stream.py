@@ -17,7 +17,7 @@ from tabproof.validate.layout import Layout
 from tabproof.wording import CUT
 
 EDGES = ["x0", "y0", "x1", "y1"]
-_STILL_NEEDED = ["source", "page", "line", "kind", "others"]  # of the tokens, once they are placed
+_STILL_NEEDED = ["kind", "others"]  # of the tokens, once they are placed
 _DASHES = list("-−–—")
 _LONE_MARKS = [*_DASHES, *"<>≤≥±(.,"]
 _FAR = 1000  # lines between one source and the next, so that no run crosses
@@ -92,10 +92,8 @@ class Stream:
         self.lines = line_texts(tokens, self.line)
         self.bounds = np.searchsorted(self.line, np.arange(len(self.lines) + 1))
         self.words = _shared(tokens["text"])
-        self.text: list[str] = self.words.tolist()
-        self.kind: list[str] = _shared(tokens["kind"]).tolist()
-        self.fields = tokens["field"].to_numpy()
-        self.field: list[int] = self.fields.tolist()
+        self.kind = _shared(tokens["kind"])
+        self.field = tokens["field"].to_numpy()
         self.start: list[int] = tokens["start"].tolist()
         self.end: list[int] = (tokens["start"] + tokens["text"].str.len()).tolist()
         self.numbers = _numbers(tokens)
@@ -146,7 +144,7 @@ class Stream:
     def piece(self, first: int, last: int | None = None) -> Piece:
         if last is None:
             return Piece(first, first, self.start[first], self.end[first], self.numbers[first])
-        number = self.parser.parse(" ".join(self.text[first : last + 1]))
+        number = self.parser.parse(" ".join(self.words[first : last + 1]))
         return Piece(first, last, self.start[first], self.end[last], number)
 
     def give(self, row: Row, slot: int, piece: Piece) -> None:

@@ -1,15 +1,17 @@
 """The text finder: a small network of our own that marks each cell and phrase, and passes over rules and leaders."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 
 import cv2
 import numpy as np
 
+from tabproof.arrays import runs
 from tabproof.errors import UnreadableError
 from tabproof.extract import models
 from tabproof.extract.scan.blobs import blobs_of
 from tabproof.extract.scan.pose import Pose, skew_of
+from tabproof.extract.scan.solid_text import Line, Paragraph, long_paragraphs
 from tabproof.geometry.pieces import Pieces
 
 FIGURE = 12  # the height of a figure, in pixels, at which the network sees a page
@@ -26,6 +28,8 @@ _FAINTEST, _MARGIN = 24, 48  # of 255, and pixels
 _MOST_PIECES = 10_000
 _FEWEST_FIGURES = 8
 _SHORT, _SIDEWAYS_REACH = 1.6, 1.5
+_WORDED_SHARE = 0.7  # of the length of a line of prose
+_TRAITS, _SCORE_OF_PAPER = 6, -20
 
 
 @dataclass(frozen=True)
@@ -84,7 +88,8 @@ def find_text(grey: np.ndarray, size: float, glyph_centres: np.ndarray, turns: i
         pose = Pose(grey.shape, 90 * turns + skew_of(glyph_centres, size, turns))
         scale = min(FIGURE / size, np.sqrt(_MOST_PIXELS / grey.size))
         ink, corner = _inked_part(~pose.upright(grey, scale))
-        marks = _marks(*_answers(ink), corner, scale)
+        marks = _look(ink)
+        marks = replace(marks, ends=(marks.ends + corner) / scale, sizes=marks.sizes / scale)
         if not len(marks):
             break
         weights = marks.lengths / marks.sizes * np.where(marks.figure_odds > 0.5, _FIGURE_WEIGHT, 1)
@@ -106,25 +111,59 @@ def _inked_part(ink: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     return ink[top : y + height + _MARGIN, left : x + width + _MARGIN], np.array([left, top])
 
 
-def _answers(ink: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def _look(ink: np.ndarray) -> Marks:
+    """Of a long paragraph the network sees only the first line. Unless it finds words there, it sees all."""
+    paragraphs = long_paragraphs(ink, FIGURE)
+    marks = _marks(*_answers(ink, [each.rest for each in paragraphs]))
+    first_lines = [_words_on(each.lines[0], marks) for each in paragraphs]
+    if not all(map(len, first_lines)):
+        return _marks(*_answers(ink, []))
+    for paragraph, first_line in zip(paragraphs, first_lines, strict=True):
+        marks += _other_lines(paragraph, first_line)
+    return marks[np.argsort(marks.ends[:, :, 1].min(axis=1), kind="stable")] if paragraphs else marks
+
+
+def _words_on(line: Line, marks: Marks) -> Marks:
+    """None, unless they fill most of it."""
+    is_on_line = np.abs(marks.ends[:, :, 1].mean(axis=1) - line.level) < FIGURE / 2
+    words = marks[is_on_line & (marks.figure_odds < 0.5) & ~marks.is_sideways]
+    return words if words.lengths.sum() > _WORDED_SHARE * (line.right - line.left) else words[:0]
+
+
+def _other_lines(paragraph: Paragraph, first_line: Marks) -> Marks:
+    """Each is marked as the first was."""
+    first, *others = paragraph.lines
+    like_first = first_line[np.full(len(others), first_line.lengths.argmax())]
+    drop = like_first.ends[0, :, 1].mean() - first.level
+    ends = [[(line.left, line.level + drop), (line.right, line.level + drop)] for line in others]
+    return replace(like_first, ends=np.array(ends))
+
+
+def _answers(ink: np.ndarray, passed_over: list[slice]) -> tuple[np.ndarray, np.ndarray]:
     """The score of a core at half size, and the traits at quarter size. A large page is seen in strips."""
     ink = np.pad(ink, [(0, -side % _STRIDE) for side in ink.shape])
+    is_seen = np.ones(len(ink), dtype=bool)
+    for rows in passed_over:
+        ink[rows], is_seen[rows] = 0, False
+    core = np.full(np.floor_divide(ink.shape, 2), _SCORE_OF_PAPER, dtype=np.float32)
+    traits = np.zeros((_TRAITS, *np.floor_divide(ink.shape, 4)), dtype=np.float32)
     height = max(int(_STRIP_PIXELS / ink.shape[1]) // _STRIDE, 1) * _STRIDE
-    cores, traits = [], []
-    for top in range(0, len(ink), height):
-        above = min(top, _STRIP_OVERLAP)
-        strip = ink[top - above : top + height + _STRIP_OVERLAP].astype(np.float32)
-        core, trait = models.session(models.FINDER).run(None, {"ink": strip[None, None]})
-        cores.append(core[0, 0, above // 2 : (above + height) // 2])
-        traits.append(trait[0, :, above // 4 : (above + height) // 4])
-    return np.concatenate(cores), np.concatenate(traits, axis=1)
+    seen_in_strides = is_seen.reshape(-1, _STRIDE).sum(axis=1)
+    for start, end in (runs(seen_in_strides > 0) * _STRIDE).tolist():
+        for top in range(start, end, height):
+            above, bottom = min(top - start, _STRIP_OVERLAP), min(top + height, end)
+            strip = ink[top - above : min(bottom + _STRIP_OVERLAP, end)].astype(np.float32)
+            of_core, of_traits = models.session(models.FINDER).run(None, {"ink": strip[None, None]})
+            core[top // 2 : bottom // 2] = of_core[0, 0, above // 2 :][: (bottom - top) // 2]
+            traits[:, top // 4 : bottom // 4] = of_traits[0, :, above // 4 :][:, : (bottom - top) // 4]
+    return core, traits
 
 
 def _as_odds(scores: np.ndarray) -> np.ndarray:
     return (1 + np.tanh(scores / 2)) / 2
 
 
-def _marks(core: np.ndarray, traits: np.ndarray, corner: np.ndarray, scale: float) -> Marks:
+def _marks(core: np.ndarray, traits: np.ndarray) -> Marks:
     is_core = core > np.log(_IN_CORE / (1 - _IN_CORE))
     labels, corners, extents, areas, _ = blobs_of(is_core, connectivity=4)
     y, x = np.divmod(np.flatnonzero(is_core), core.shape[1])
@@ -148,4 +187,4 @@ def _marks(core: np.ndarray, traits: np.ndarray, corner: np.ndarray, scale: floa
     ends = np.stack([middles * _CORE_PIXEL - half, middles * _CORE_PIXEL + half], axis=1)
     has_peak = np.bincount(owner[odds > _LEAST_PEAK], minlength=len(areas)) > 0
     is_text = has_peak & (areas >= _LEAST_AREA)
-    return Marks((ends + corner) / scale, sizes / scale, _as_odds(figure_scores), is_sideways)[is_text]
+    return Marks(ends, sizes, _as_odds(figure_scores), is_sideways)[is_text]

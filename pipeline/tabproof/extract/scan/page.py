@@ -17,11 +17,12 @@ from tabproof.extract.scan.finder import Marks, find_text
 from tabproof.extract.scan.light import INK, dark_on_light, evenly_lit, with_bands_reversed
 from tabproof.extract.scan.other_pages import on_facing_page, without_show_through
 from tabproof.extract.scan.pose import glyphs_of, stretched
-from tabproof.extract.scan.prose import LONGEST_CAPTION, beyond_prose, loose_lines_of_prose, plan_of_prose
+from tabproof.extract.scan.prose import beyond_prose, lists_pages, loose_lines_of_prose, plan_of_prose
 from tabproof.extract.scan.recut import recut, short_of_a_point, unprinted_points
 from tabproof.extract.scan.turning import Way, way_of
 from tabproof.geometry.grids import Grid, Plan, plan_page
 from tabproof.geometry.pieces import Pieces
+from tabproof.geometry.prose import LONGEST_CAPTION
 from tabproof.geometry.rules import Rules
 from tabproof.geometry.warp import Warp
 
@@ -232,7 +233,13 @@ def _separators(plan: Plan, sighted: _Sighted) -> np.ndarray:
 
 def _final_readings(sighted: _Sighted, plan: Plan) -> list[Reading]:
     """Paragraphs are not read: they would take longer than all else. Beside a table, a short one may be its caption."""
+
+    def at_a_glance(phrases: list[int]) -> list[str]:
+        return [each.text for each in words.read([sighted.crops[at] for at in phrases], [True] * len(phrases))]
+
     is_remote, is_in_paragraph = beyond_prose(plan), plan.paragraph_lines > 1
+    if not is_remote.all() and lists_pages(plan, at_a_glance):
+        is_remote[:] = True
     is_passed_over = (plan.paragraph_lines > LONGEST_CAPTION) | (is_remote & is_in_paragraph)
     is_passed_over |= is_remote & loose_lines_of_prose(plan)
     phrases = np.flatnonzero(~sighted.is_figures & ~is_passed_over).tolist()

@@ -14,6 +14,7 @@ _MOST_BLOBS = 400_000
 _SMALLEST_GLYPH = 5  # pixels
 _TALLEST_GLYPH = 1.7  # times its width
 _MOST_POINTS = 1200
+_SMOOTHING, _SHARPER = (1, 2, 3, 2, 1), 1.005
 _SQUARE_ENOUGH, _MOST_STRETCH = 0.1, 4.5  # a logarithm, and a factor
 _NARROWEST_GLYPH = 2.2  # times its width, for the usual glyph of a page
 
@@ -53,6 +54,9 @@ class Pose:
 
 def resized(grey: np.ndarray, scale: float) -> np.ndarray:
     height, width = (max(round(side * scale), 1) for side in grey.shape)
+    while grey.shape[0] >= 2 * height and grey.shape[1] >= 2 * width:  # OpenCV halves many times faster than it scales
+        even = cv2.copyMakeBorder(grey, 0, grey.shape[0] % 2, 0, grey.shape[1] % 2, cv2.BORDER_REPLICATE)
+        grey = cv2.resize(even, (even.shape[1] // 2, even.shape[0] // 2), interpolation=cv2.INTER_AREA)
     return cv2.resize(grey, (width, height), interpolation=cv2.INTER_AREA)
 
 
@@ -92,11 +96,15 @@ def skew_of(centres: np.ndarray, size: float, quarter_turns: int) -> float:
     x, y = centres[:: len(centres) // _MOST_POINTS + 1].T
     along, across = (y, -x) if quarter_turns % 2 else (x, y)
 
-    def sharpness(degrees: float, grain: float) -> float:
-        heights = (across - along * np.tan(np.radians(degrees))) / grain
-        counts = np.convolve(np.bincount((heights - heights.min()).astype(int)), [1, 2, 3, 2, 1])
-        return float(counts @ counts)
+    def sharpness(degrees: np.ndarray, grain: float) -> np.ndarray:
+        heights = (across - along * np.tan(np.radians(degrees))[:, None]) / grain
+        bins = (heights - heights.min(axis=1, keepdims=True)).astype(int)
+        room = int(bins.max()) + len(_SMOOTHING)  # for each angle
+        counts = np.bincount((bins + room * np.arange(len(degrees))[:, None]).ravel(), minlength=room * len(degrees))
+        smoothed = np.convolve(counts.astype(float), _SMOOTHING)[: len(counts)]
+        return np.square(smoothed).reshape(len(degrees), room).sum(axis=1)
 
-    coarse = max(np.arange(-_MOST_SKEW, _MOST_SKEW + 0.1, 0.25), key=lambda angle: sharpness(angle, size / 5))
-    fine = max(coarse + np.arange(-0.3, 0.31, 0.06), key=lambda angle: sharpness(angle, size / 12))
-    return float(fine) if sharpness(fine, size / 12) > 1.005 * sharpness(0, size / 12) else 0.0
+    angles = np.arange(-_MOST_SKEW, _MOST_SKEW + 0.1, 0.25)
+    angles = angles[sharpness(angles, size / 5).argmax()] + np.arange(-0.3, 0.31, 0.06)
+    level, *turned = sharpness(np.r_[0, angles], size / 12).tolist()
+    return float(angles[np.argmax(turned)]) if max(turned) > _SHARPER * level else 0.0

@@ -1,15 +1,19 @@
 """The parts of a page that belong to no table, and so need little reading or none."""
 
+import re
+from collections.abc import Callable
+
 import numpy as np
 
 from tabproof.geometry.grids import Plan, plan_page
 from tabproof.geometry.pieces import Pieces
-from tabproof.geometry.prose import find_paragraphs
+from tabproof.geometry.prose import LONGEST_CAPTION, find_paragraphs
 from tabproof.geometry.rules import Rules
 
-LONGEST_CAPTION = 4  # lines
 _ACROSS_THE_PAGE = 0.7  # of the width of all its text: a narrower paragraph may stand beside a table's title
-_FLUSH, _NEXT_LINE = 1.0, 3.0  # in heights of a figure
+_FLUSH, _NEXT_LINE, _LONGEST_HEADING = 1.0, 3.0, 18  # in heights of a figure
+_HEADINGS, _COLUMNS_OF_PAGES = 2, 2
+_LIST_OF_PAGES = re.compile(r"\W*(?:(?:table of )?contents|(?:general )?index|inhalt\w*|sommaire)\W*", re.IGNORECASE)
 
 
 def plan_of_prose(pieces: Pieces) -> Plan | None:
@@ -18,6 +22,17 @@ def plan_of_prose(pieces: Pieces) -> Plan | None:
         return None
     plan = plan_page(pieces, Rules())
     return None if plan.grids else plan
+
+
+def lists_pages(plan: Plan, read: Callable[[list[int]], list[str]]) -> bool:
+    """Whether a page says that it is of the contents or the index, and has no more columns of numbers than those do."""
+    if any(np.count_nonzero(~grid.is_words) > _COLUMNS_OF_PAGES for grid in plan.grids):
+        return False
+    pieces = plan.pieces
+    phrases = np.flatnonzero(pieces.is_words)
+    highest = phrases[np.argsort(pieces.y[phrases])[:_HEADINGS]]
+    short = highest[(pieces.right - pieces.left)[highest] < _LONGEST_HEADING * pieces.sizes[highest]]
+    return any(map(_LIST_OF_PAGES.fullmatch, read(short.tolist())))
 
 
 def _long_lines(plan: Plan) -> np.ndarray:

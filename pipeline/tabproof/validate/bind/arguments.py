@@ -33,7 +33,7 @@ def settle_arguments(block: Block, stream: Stream) -> np.ndarray:
     is_suspect = np.where(compared > 0, ~is_vouched, is_unsure & (on_step(indexes) == 0))
     is_firm = is_trusted & ~is_suspect
     arguments = np.where(is_trusted, read, np.nan)
-    is_labelled = np.array([token >= 0 and _is_a_label(stream.text[token]) for token in key_tokens.tolist()])
+    is_labelled = np.array([token >= 0 and _is_a_label(stream.words[token]) for token in key_tokens.tolist()])
     expected = _by_position(block, np.where(is_firm, indexes, np.nan))
     for at in np.flatnonzero(~is_firm & ~is_labelled).tolist():
         arguments[at] = _mended(block, at, arguments[at], expected[at], np.where(is_firm, read, np.nan))
@@ -136,7 +136,9 @@ def _without_loose_ends(block: Block, arguments: np.ndarray, expected: np.ndarra
     if not len(sound):
         return np.full_like(arguments, np.nan)
     has_key = _key_tokens(block) >= 0
-    is_head = np.array([row.is_head for row in block.grid.rows[block.rows]]) & (compared == 0)
+    cells = block.cells()
+    words = np.count_nonzero((block.grid.tokens[cells] >= 0) & ~block.grid.is_numeric[cells], axis=1)
+    is_head = np.array([row.is_head for row in block.grid.rows[block.rows]]) & ((compared == 0) | (words > votes))
     is_kept = ~np.isnan(arguments) & ~(is_head & has_formulas)
     for end in (np.arange(sound[0])[::-1], np.arange(sound[-1] + 1, len(arguments))):
         is_next = (arguments[end] == expected[end]) & (is_as_read[end] | (has_key[end] & (compared[end] == 0)))

@@ -188,7 +188,7 @@ class Binder:
     def _dirt(self, block: Block, tokens: np.ndarray) -> np.ndarray:
         """Where a cell may be blank, an unsure stroke or two that is nothing like its formula is left unplaced."""
         wanted, stream = block.wanted[:, block.slots], self.stream
-        is_slight = np.array([[len(stream.text[token]) <= _DIRT_LENGTH for token in row] for row in tokens.tolist()])
+        is_slight = np.array([[len(stream.words[token]) <= _DIRT_LENGTH for token in row] for row in tokens.tolist()])
         is_unlike = ~np.isnan(wanted.exact) & ~(
             np.abs(stream.value[tokens] - wanted.exact) < _NEAR * np.abs(wanted.exact)
         )

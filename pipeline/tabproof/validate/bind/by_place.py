@@ -120,7 +120,7 @@ def bind_names(stream: Stream, table: Tabulation, layout: Layout, rows: list[Row
     layout = Layout(layout.spec.model_copy(update={"tables": {layout.name: bare}}), layout.name, layout.heads)
     alone = set(table.firsts[table.firsts == table.lasts].tolist())
     tokens: dict[str, dict[int, int]] = defaultdict(dict)  # by the name of their row, and their slot
-    for row in (row for row in rows if row.label_token in alone and _PLAIN.fullmatch(stream.text[row.label_token])):
+    for row in (row for row in rows if row.label_token in alone and _PLAIN.fullmatch(stream.words[row.label_token])):
         tokens[row.name][layout.key] = row.label_token
     over = _numbers_over(stream, table)
     for slot, column in ((slot, column) for slot, column in enumerate(places.tolist()) if slot != layout.key):
@@ -148,7 +148,7 @@ def _numbers_over(stream: Stream, table: Tabulation) -> dict[int, list[int]]:
         columns = {int(token): column for column, token in enumerate(table.names) if token >= 0}
     by_column = defaultdict(list)
     for token in (
-        token for token in map(int, columns) if _PLAIN.fullmatch(stream.text[token]) and not stream.taken[token]
+        token for token in map(int, columns) if _PLAIN.fullmatch(stream.words[token]) and not stream.taken[token]
     ):
         by_column[int(columns[token])].append(token)
     return by_column

@@ -128,8 +128,8 @@ class CaptionCheck:
             layout = self.rows[line][0].layout
             heads = [head for head in layout.heads if not isinstance(head, str) and not stream.has_position[line]]
             for above in range(line - 1, max(previous, line - _HEAD_LINES), -1) if len(heads) > 2 else ():
-                tokens = [t for t in stream.on_line(above) if re.search(r"\d|∞", stream.text[t])]
-                texts = [stream.text[token].rpartition("=")[2] for token in tokens]
+                tokens = [t for t in stream.on_line(above) if re.search(r"\d|∞", stream.words[t])]
+                texts = [stream.words[token].rpartition("=")[2] for token in tokens]
                 values = [stream.parser.parse(text).value for text in texts]
                 wanted = heads * max(1, round(len(values) / len(heads) - 0.4))
                 blocks = Levenshtein.opcodes(wanted, values)

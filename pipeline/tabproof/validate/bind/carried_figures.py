@@ -59,7 +59,7 @@ def spelled_out(
     pieces = {}
     for place, (number, modulus) in whole.items():
         first, last = int(table.firsts[place]), int(table.lasts[place])
-        if texts[place] != stream.text[first] or layout.slots[slots[place[1]]].column.leaves_out:
+        if texts[place] != stream.words[first] or layout.slots[slots[place[1]]].column.leaves_out:
             pieces[place] = Piece(first, last, stream.start[first], stream.piece(last).end, number, modulus)
     return pieces, carried
 

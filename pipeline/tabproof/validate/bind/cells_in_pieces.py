@@ -123,7 +123,7 @@ def _by_lines(stream: Stream, lines: list[int], layout: Layout, score: Score) ->
     rows: Rows = {}
     for line in np.array(lines)[~_are_heads(stream, lines, layout)].tolist():
         tokens = [token for token in stream.on_line(line) if not stream.taken[token] and not stream.is_filler[token]]
-        words = [stream.text[token] for token in tokens]
+        words = [stream.words[token] for token in tokens]
         spans = [span for span in _best_spans([words], layout, score, len(words)) if span.slot >= 0]
         if any(span.end == span.start and not _may_be_absent(layout, span.slot) for span in spans):
             between_rows = 0 < len(tokens) <= len(differences)

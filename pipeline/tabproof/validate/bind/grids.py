@@ -57,7 +57,7 @@ class Tabulation:
     def texts(self, stream: Stream) -> np.ndarray:
         texts = np.where(self.firsts >= 0, stream.words[self.firsts], "")
         for place in places_of(self.lasts > self.firsts):
-            texts[place] = " ".join(stream.text[self.firsts[place] : self.lasts[place] + 1])
+            texts[place] = " ".join(stream.words[self.firsts[place] : self.lasts[place] + 1])
         return texts
 
     def part(self, rows: np.ndarray, columns: np.ndarray) -> "Tabulation":

@@ -75,7 +75,7 @@ def unplaced(stream: Stream) -> list[dict[str, Any]]:
     numeric = stream.count_by_line(stream.numeric) * 2 > stream.count_by_line(~stream.is_filler)
     notes = []
     for line in np.flatnonzero((stream.count_by_line(left) > 0) & (has_cell | among | numeric)).tolist():
-        raw = " ".join(stream.text[token] for token in stream.on_line(line) if left[token])
+        raw = " ".join(stream.words[token] for token in stream.on_line(line) if left[token])
         reason = "Left over beside placed cells." if has_cell[line] else "No row of the spec fits this line."
         notes.append(stream.locate(line) | {"kind": "unplaced", "raw": raw, "reason": reason})
     return notes

@@ -35,7 +35,7 @@ def transposed(stream: Stream, table: Tabulation) -> Tabulation | None:
         return None
     firsts, lasts = firsts[:, columns].T, lasts[:, columns].T
     heads = [PARTED_BY.join((*row.groups, row.label)) for row in table.rows[is_body]]
-    lines = stream.line[np.where(firsts >= 0, firsts, len(stream.text)).min(axis=1)]
+    lines = stream.line[np.where(firsts >= 0, firsts, len(stream.words)).min(axis=1)]
     facts = np.empty(len(columns), dtype=object)
     for at, column in enumerate(columns.tolist()):
         *groups, label = table.heads[column].split(PARTED_BY)

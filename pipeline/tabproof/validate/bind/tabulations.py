@@ -24,10 +24,11 @@ def tabulations(stream: Stream, stored: Stored, with_texts: bool) -> Iterator[Ta
     firsts, lasts = _tokens_of(stream, cells)
     for at in np.flatnonzero((cells["role"] == "not data").to_numpy() & (firsts >= 0)):
         stream.taken[firsts[at] : lasts[at] + 1] = True
-    columns = {name: cells[name].to_numpy() for name in ("role", "row", "col", "span", "labels", "mark", "text")}
+    columns = {name: cells[name].array for name in ("role", "row", "col", "span", "labels", "mark", "text")}
     tables = stored.tables.set_index("table").to_dict("index")
     for members in groups(numbers := cells["table"].to_numpy()):
-        entries = _Entries(firsts[members], lasts[members], **{name: each[members] for name, each in columns.items()})
+        of_table = {name: np.asarray(column[members]) for name, column in columns.items()}
+        entries = _Entries(firsts[members], lasts[members], **of_table)
         if entries.in_body.any():
             table = tables[numbers[members[0]]]
             place = (table["source"], table["page"], table["part"])
@@ -93,7 +94,7 @@ def stored_cells(stream: Stream, stored: Stored) -> np.ndarray:
     """For each token, the row of the stored cell that holds it, or -1."""
     firsts, lasts = _tokens_of(stream, stored.table_cells)
     is_in_body = (firsts >= 0) & (stored.table_cells["role"] != "head").to_numpy()
-    cell_of = np.full(len(stream.text) + 1, -1)  # the last entry stands for no token
+    cell_of = np.full(len(stream.words) + 1, -1)  # the last entry stands for no token
     cell_of[lasts[is_in_body]] = cell_of[firsts[is_in_body]] = stored.table_cells.index[is_in_body]
     return cell_of
 
@@ -121,7 +122,7 @@ def _tokens_of(stream: Stream, cells: pd.DataFrame) -> tuple[np.ndarray, np.ndar
 def _in_line(stream: Stream, line: int, texts: list[str]) -> list[tuple[int, int]]:
     """Each text is looked for after the one before it. Of a wrapped label, the line holds only the first words."""
     tokens = stream.on_line(line)
-    words = ["".join(stream.text[token].split()) for token in tokens]
+    words = ["".join(stream.words[token].split()) for token in tokens]
     letters, ends = "".join(words), list(accumulate(map(len, words)))
     spans, cursor = [], 0
     for text in texts:

@@ -31,7 +31,7 @@ def head_lists(stream: Stream, after_words: bool) -> list[list[float]]:
     is_above_rows = np.r_[is_numbers[1:], False] | np.r_[is_numbers[2:], False, False][: len(counts)]
     lists: dict[tuple[float, ...], None] = {}
     for line in np.flatnonzero(is_first & is_above_rows).tolist():
-        values = [stream.parser.parse(stream.text[token].rpartition("=")[2]).value for token in stream.on_line(line)]
+        values = [stream.parser.parse(stream.words[token].rpartition("=")[2]).value for token in stream.on_line(line)]
         # The corner may hold a letter that was read as a figure.
         for kept in (values[1:], values):
             numbers = tuple(dict.fromkeys(value for value in kept if not np.isnan(value)))

@@ -2,7 +2,6 @@
 
 import re
 from collections import Counter
-from itertools import pairwise
 
 import numpy as np
 
@@ -12,7 +11,7 @@ from tabproof.validate.bind.argument_runs import direction, usual_step
 from tabproof.validate.bind.heads import numbers_in
 from tabproof.validate.discover.conventions import Printed
 
-ON_STEP, ON_GRID, _NEARLY_ALL, MOST = 0.6, 0.9, 0.97, 0.8
+ON_STEP, ON_GRID, MOST = 0.6, 0.9, 0.8
 _FEWEST_HEADS, END_ROWS, FEWEST_ARGUMENTS, _DEEPEST_RECORD = 2, 3, 3, 4
 _INFINITY = re.compile(r"[ocO0∞α8xX]{1,2}\.?|[iI]nf\w*\.?")  # as readers spell it, after heads that rise
 
@@ -92,27 +91,6 @@ def _count_outer_keys(columns: list[Printed], values: list[np.ndarray]) -> int:
             break
         count += 1
     return count
-
-
-def argument_comes_again(columns: list[Printed], values: list[np.ndarray], width: int) -> bool:
-    """Whether every so many columns the argument comes again, where the heads did not show that."""
-    firsts, in_first_place = np.column_stack(values[::width]), columns[::width]
-    if len(in_first_place) == 1:
-        return True
-    looks = [(each.keys, each.is_label, each.has_numbers) for each in columns]
-    if looks[width:] != looks[:-width] or in_first_place[0].is_label or len(firsts) < 2 * END_ROWS:
-        return False
-    steps = {step_of(column) for column in firsts.T}
-    read = [column[~np.isnan(column)] for column in firsts.T]
-    is_next = all(len(one) and len(other) and _follows(one, other) for one, other in pairwise(read))
-    has_one_step = len(steps) == 1 and None not in steps and not (firsts == firsts[:, :1]).all()
-    return bool(has_one_step or (is_next and np.mean(np.diff(np.concatenate(read)) > 0) > _NEARLY_ALL))
-
-
-def _follows(one: np.ndarray, other: np.ndarray) -> bool:
-    """Whether a column begins soon after another has ended."""
-    end, start = np.median(one[-END_ROWS:]), np.median(other[:END_ROWS])
-    return bool(0 < start - end < end - one.min())
 
 
 def numeric_heads(columns: list[Printed], parser: Parser) -> list[float]:

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from tabproof.arrays import places_of
 from tabproof.spec import Spec
 from tabproof.validate.bind.by_place import body_of, cells_in, grid_at, is_a_name, row_names, rows_by_block
 from tabproof.validate.bind.cells_in_pieces import texts_without_fillers
@@ -18,7 +19,6 @@ from tabproof.validate.discover.arguments import (
     MOST,
     ON_GRID,
     ON_STEP,
-    argument_comes_again,
     keys_first,
     levels_of,
     numeric_heads,
@@ -35,7 +35,7 @@ _SEPARATOR = re.compile(r"1|[^\d\s-]{1,2}")  # a rule may be read as a 1
 
 @dataclass
 class Shape:
-    """Arrays are (rows, slots), with the blocks stacked."""
+    """Arrays are (rows, slots)."""
 
     at: dict[str, Any]  # as the spec says it
     title: str
@@ -83,16 +83,13 @@ def shape_of(stream: Stream, table: Tabulation) -> Shape | None:
     if not any(column.has_numbers for column in printed):
         return None
     values = [_plain_values(stream, body, column) for column in printed]
-    widths = (width for width in range(min(2, len(printed)), len(printed) + 1) if len(printed) % width == 0)
-    width = next(width for width in widths if argument_comes_again(printed, values, width))
-    order, key_count = keys_first(printed[:width], values[:width])
+    order, key_count = keys_first(printed, values)
     in_order = [printed[at] for at in order]
     heads = numeric_heads(in_order[key_count:], stream.parser) if key_count else []
     depth = record_lines(values[order[0]]) if heads and key_count == 1 and not in_order[0].is_label else 1
     lines = [depth if key_count <= at < key_count + len(heads) else 1 for at in range(len(in_order))]
     places = [
-        _range(printed[start + at], line * len(body.heads))
-        for start in range(0, len(printed), width)
+        _range(printed[at], line * len(body.heads))
         for at, count in zip(order, lines, strict=True)
         for line in range(count)
     ]
@@ -113,37 +110,30 @@ def shape_of(stream: Stream, table: Tabulation) -> Shape | None:
         arguments=list(columns)[:key_count],
         heads=heads,
         heads_are_percent=bool(heads) and bool(re.search("%|cent", in_order[key_count].title)),
-        is_in_order=order == list(range(width)),
+        is_in_order=order == list(range(len(printed))),
         **_contents(stream, table, layout),
     )
 
 
 def _contents(stream: Stream, table: Tabulation, layout: Layout) -> dict[str, Any]:
-    grid, width = grid_at(stream, table, layout), len(layout.slots)
+    grid = grid_at(stream, table, layout)
     is_cell = cells_in(grid)
-    blocks = rows_by_block(is_cell, layout)
+    (rows,) = rows_by_block(is_cell, layout)
     figures = np.zeros(grid.tokens.shape, dtype=int)
-    for row, column in np.argwhere(grid.is_numeric).tolist():
+    for row, column in places_of(grid.is_numeric):
         figures[row, column] = len(grid.piece(stream, (row, column)).number.digits)
-    is_label = np.tile([slot.column.text for slot in layout.slots], len(blocks))
-    values, is_unread = np.where(is_label, np.nan, grid.values), is_cell & np.isnan(grid.values) & ~is_label
-    arrays = {"values": values, "shown": grid.shown, "figures": figures, "is_unread": is_unread, "tokens": grid.tokens}
-    stacked: dict[str, Any] = {
-        name: np.concatenate([block[rows] for block, rows in zip(np.hsplit(each, len(blocks)), blocks, strict=True)])
-        for name, each in arrays.items()
-    }
-    labels = [
-        label
-        for number, rows in enumerate(blocks)
-        for label in row_names(grid, rows, number * width + max(layout.key, 0), len(blocks) == 1)
-    ]
-    paths = [facts.path for facts in grid.rows[blocks[0]]] if len(blocks) == 1 else labels
-    return stacked | {
-        "marks": [facts.mark for rows in blocks for facts in grid.rows[rows]],
-        "row_names": names_of(labels),
-        "row_paths": list(map(levels_of, paths)),
+    is_label = np.array([slot.column.text for slot in layout.slots])
+    return {
+        "values": np.where(is_label, np.nan, grid.values)[rows],
+        "shown": grid.shown[rows],
+        "figures": figures[rows],
+        "is_unread": (is_cell & np.isnan(grid.values) & ~is_label)[rows],
+        "tokens": grid.tokens[rows],
+        "marks": [facts.mark for facts in grid.rows[rows]],
+        "row_names": names_of(row_names(grid, rows, max(layout.key, 0), is_one_block=True)),
+        "row_paths": [levels_of(facts.path) for facts in grid.rows[rows]],
         "slot_labels": [slot.label for slot in layout.slots],
-        "slot_paths": list(map(levels_of, grid.heads[:width])),
+        "slot_paths": list(map(levels_of, grid.heads)),
     }
 
 

@@ -15,8 +15,9 @@ from tabproof.validate.judge.evidence import gather
 from tabproof.validate.judge.oddities import differing_copies
 from tabproof.validate.judge.second_look import Hearing, look_again, worth_a_look
 from tabproof.validate.judge.spreading_doubt import spread
+from tabproof.validate.judge.stray_stretches import notes_on_stretches
 from tabproof.validate.judge.systematic_faults import mark_adjusted, mark_patterns
-from tabproof.validate.judge.verdict import decide
+from tabproof.validate.judge.verdict import ASTRAY, decide
 from tabproof.validate.judge.witness import SecondLook
 from tabproof.validate.origins import Origins
 from tabproof.validate.sheet import Cell, Sheet
@@ -98,6 +99,7 @@ def give_verdicts(cells: pd.DataFrame) -> tuple[pd.DataFrame, list[Note]]:
     reasons, notes = spread(cells, verdicts)
     if len(reasons):
         verdicts.loc[reasons.index] = decide(cells.loc[reasons.index].assign(spread=reasons))
+    notes += notes_on_stretches(cells[verdicts["reason"] == ASTRAY])
     margin = cells["margin"].where(~verdicts["status"].isin(["doubtful", "unresolved"]))
     return cells.assign(**verdicts, margin=margin), [*_undeclared(cells), *_unsure_labels(cells), *notes]
 

@@ -15,7 +15,6 @@ from tabproof.validate.sheet import Cell
 from tabproof.wording import as_printed
 
 _NEAR = 0.2  # as a share: a reading this close to its formula is trusted for its own decimals
-_TIE = 1e-4
 _MOST_PLACES = 2 * limits.FIGURES
 
 
@@ -55,7 +54,8 @@ class Checks:
         self.has_unfit_argument = (is_alone & ~is_key) | self._under_unfit_heads()
         self.is_checked &= ~(is_alone & is_key & self.agrees)
         self.is_pinned = self.is_checked & (self._admits_one_value() | (sheet.readings == self.expected) | is_key)
-        self.is_pinned |= self._leaves_one_value(self.low, self.high, places) & (~self.is_checked | layout.is_adjusted)
+        is_bounded = sheet.read & self.findings.pinned(self.low, self.high, places)
+        self.is_pinned |= is_bounded & (~self.is_checked | layout.is_adjusted)
         for cell, precise in self.long.items():
             is_exact = not self.wanted.units[cell] and not self.wanted.relative[cell]
             self.is_pinned[cell] = is_exact or (sheet.read[cell] and Fraction(str(sheet.number(cell).exact)) == precise)
@@ -104,7 +104,7 @@ class Checks:
         sheet, findings, wanted = self.sheet, self.findings, self.wanted
         low, high = findings.bounds((*SUMS, "curve"))
         is_summed = np.isfinite(np.subtract(*findings.bounds(SUMS)))
-        is_pinned = is_summed & self._leaves_one_value(low, high, places)
+        is_pinned = is_summed & sheet.read & findings.pinned(low, high, places)
         for cell in findings.proved:
             is_pinned[cell] = True
         for relation in (each for each in findings.relations if each.kind in SUMS):
@@ -118,11 +118,6 @@ class Checks:
         is_pinned &= np.isnan(wanted.exact)
         wanted.exact[is_pinned], wanted.decimals[is_pinned] = sheet.values[is_pinned], places[is_pinned]
         wanted.units[is_pinned] = wanted.relative[is_pinned] = wanted.truncate[is_pinned] = 0
-
-    def _leaves_one_value(self, low: np.ndarray, high: np.ndarray, places: np.ndarray) -> np.ndarray:
-        """Whether a cell's last digit cannot change, either way, within some bounds."""
-        values = self.sheet.values
-        return self.sheet.read & (np.maximum(values - low, high - values) < 10.0**-places * (1 - _TIE))
 
     def _admits_one_value(self) -> np.ndarray:
         unit = 10.0**-self.places

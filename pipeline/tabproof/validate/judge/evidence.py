@@ -16,6 +16,7 @@ from tabproof.validate.judge.checks import Checks
 from tabproof.validate.judge.coverage import margins, names_of_checks
 from tabproof.validate.judge.explanations import finding, remark
 from tabproof.validate.judge.oddities import oddities
+from tabproof.validate.judge.stray_stretches import astray
 from tabproof.validate.judge.witness import Testimony, substitutions
 from tabproof.validate.relate.formulas import inputs_of
 from tabproof.validate.sheet import Cell
@@ -55,6 +56,7 @@ class Evidence:
     is_pinned: bool = False  # some check sees its every digit, or all that is in question
     is_out_of_range: bool = False
     is_systematic: bool = False
+    is_astray: bool = False  # many cells next to it in its column disagree too
     is_guessed: bool = False  # its check is not the book's word
     has_unfit_argument: bool = False
     rests_on_doubt: bool = False
@@ -105,6 +107,7 @@ def gather(checks: Checks) -> dict[str, np.ndarray]:
         "disagrees": sheet.read & checks.is_checked & ~checks.agrees,
         "is_out_of_range": (to_publish < checks.wanted.low) | (to_publish > checks.wanted.high),
         "is_systematic": checks.is_systematic,
+        "is_astray": astray(checks),
         "has_unfit_argument": checks.has_unfit_argument,
         "is_unsure": sheet.read & (checks.origins.confidence < _UNSURE_ELSEWHERE),
         "is_computed": (checks.wanted.computed > 0) | sheet.layout.is_argument,

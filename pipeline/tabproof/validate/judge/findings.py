@@ -11,6 +11,7 @@ from tabproof.validate.relate.relation import NO_CELL, Relation
 from tabproof.validate.sheet import Cell
 
 Hear = Callable[[Cell], Testimony | None]  # what readers say of a cell, if it was read from an image
+_TIE = 1e-4
 
 
 class Suspicion(NamedTuple):
@@ -31,6 +32,10 @@ class Findings:
     inferred: dict[Cell, str] = field(default_factory=dict)  # why: by the formulas that use it
     suspects: dict[Cell, Suspicion] = field(default_factory=dict)
     notes: list[dict[str, Any]] = field(default_factory=list)
+
+    def pinned(self, low: np.ndarray, high: np.ndarray, places: np.ndarray) -> np.ndarray:
+        """A mask of the values whose last digit cannot change, either way, within some bounds."""
+        return np.maximum(self.values - low, high - self.values) < 10.0**-places * (1 - _TIE)
 
     def bounds(self, kinds: Container[str]) -> tuple[np.ndarray, np.ndarray]:
         """The values between which each cell could lie without breaking a case that holds, of some kinds."""

@@ -8,6 +8,7 @@ from fractions import Fraction
 import numpy as np
 import pandas as pd
 
+from tabproof.arrays import places_of
 from tabproof.clean.forms import is_well_formed, spell, with_figures, with_parts
 from tabproof.clean.numbers import Number, digits_of
 from tabproof.extract.readers import SURE
@@ -16,7 +17,7 @@ from tabproof.validate.judge.culprits import find_culprits
 from tabproof.validate.judge.witness import SecondLook, Testimony
 from tabproof.validate.origins import Origins
 from tabproof.validate.relate.long_numbers import expect_precisely, long_cells
-from tabproof.validate.relate.relation import FORMULAS, NO_CELL
+from tabproof.validate.relate.relation import FORMULAS, NO_CELL, SUMS
 from tabproof.validate.sheet import Cell, Sheet
 from tabproof.validate.stream import EDGES
 from tabproof.wording import as_printed
@@ -116,7 +117,7 @@ def look_again(hearings: list[Hearing], cells: list[list[Cell]], places: pd.Data
 
 
 def worth_a_look(hearing: Hearing) -> list[Cell]:
-    """Those that are not just what their formula gives, the suspects of any check, and unsure measured ones."""
+    """Those that are not just what their formula gives, the suspects of any check, and unsure ones that no sum pins."""
     sheet, has_box = hearing.sheet, hearing.has_image
     wanted = expect_precisely(sheet)
     is_exact = wanted.printed(wanted.places(sheet.values, sheet.shown)) == sheet.values
@@ -128,14 +129,15 @@ def worth_a_look(hearing: Hearing) -> list[Cell]:
     is_unsure = hearing.origins.confidence < SURE
     is_read_key = sheet.layout.is_argument & (not sheet.layout.regular or bool(sheet.layout.outer))
     is_open = np.where(np.isnan(wanted.exact), is_unsure, ~is_exact | (is_unsure & is_read_key))
-    cells = {(row, slot) for row, slot in np.argwhere(is_open).tolist()}
+    cells: set[Cell] = set()
     if sheet.layout.measured or sheet.before.max() >= 0:
         findings = find_culprits(sheet, hearing.hear)
+        is_open &= ~(np.isnan(wanted.exact) & findings.pinned(*findings.bounds(SUMS), sheet.places()))
         cells.update(findings.changed, findings.suspects)
         for relation in (each for each in findings.as_read if each.kind in FORMULAS):
             inputs = relation.cells[~relation.holds]
             cells.update(divmod(at, sheet.read.shape[1]) for at in inputs[inputs != NO_CELL].tolist())
-    return sorted(cell for cell in cells if has_box[cell])
+    return sorted(cell for cell in cells.union(places_of(is_open)) if has_box[cell])
 
 
 def _is_settled(sheet: Sheet, wanted: Expectation, cell: Cell, seen: Testimony) -> bool:

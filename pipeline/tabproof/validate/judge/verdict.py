@@ -22,6 +22,7 @@ class Rule(NamedTuple):
 _SYSTEMATIC = "Its column disagrees systematically, so the spec is in doubt."
 _NO_ARGUMENT = "The cells that should bear out its argument or its head do not, so either may be wrong."
 _UNBOUND = "It may stand in another of the spec's columns: the heads and their order leave that open."
+ASTRAY = "Many cells disagree here one after another, so they may belong to other columns or rows."
 _GUESSED = "The spec's checks are guessed, so they correct nothing."
 _WEAK_INPUT = "Its formula rests on a reading that is itself in doubt."
 _CUT = "Part of it is cut off or broken away, as by a gutter or an edge."
@@ -64,6 +65,9 @@ RULES = [
     Rule(lambda e: e.is_half_hidden, "corrected", "expected", _ROUTINE, "{finding} " + _CUT, "hidden"),
     Rule(lambda e: e.is_cut & e.disagrees & e.is_pinned, "corrected", "expected", _WORTH_A_LOOK, "{finding} " + _CUT),
     Rule(lambda e: e.is_cut, "unresolved", None, _OPEN, _CUT),
+
+    # It is one of many that disagree together, and no reader sees what the formula gives.
+    Rule(lambda e: e.is_astray & e.mending.isna(), "doubtful", "reading", _ROUTINE, ASTRAY, "binding"),
 
     # It disagrees. Is that the ink or the reading?
     Rule(lambda e: e.disagrees & e.is_confirmed & ~e.may_fool_all & (e.mending_votes <= 1),

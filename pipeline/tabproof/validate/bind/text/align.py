@@ -42,7 +42,7 @@ def align(
     pieces = _pieces(stream, tokens)
     agreement = _agreement([piece for _, _, piece in pieces], wanted)
     run_together = [
-        at for at, each in enumerate(tokens) if stream.kind[each] == "garbled" and stream.text[each].count(".") == 2
+        at for at, each in enumerate(tokens) if stream.kind[each] == "garbled" and stream.words[each].count(".") == 2
     ]
     if must_agree and not agreement.any() and not run_together:
         return []
@@ -88,10 +88,10 @@ def _pieces(stream: Stream, tokens: list[int]) -> list[tuple[int, int, Piece]]:
     pieces = []
     for at, token in enumerate(tokens):
         pieces.append((at, 1, stream.piece(token)))
-        points = int("." in stream.text[token])
+        points = int("." in stream.words[token])
         for used in range(2, min(_MOST_PARTS, len(tokens) - at) + 1):
             last = tokens[at + used - 1]
-            points += "." in stream.text[last]
+            points += "." in stream.words[last]
             same_field = (stream.line[last], stream.field[last]) == (stream.line[token], stream.field[token])
             is_beside_filler = stream.is_filler[last] or stream.is_filler[last - 1]
             stands_apart = is_beside_filler and stream.start[last] - stream.end[last - 1] > 1
@@ -136,7 +136,7 @@ def _scores(stream: Stream, pieces: list[Piece], wanted: Expectation, agreement:
                 score = 0.15 + 0.6 * likeness - 0.05 * joined
                 if likeness < 0.5 and (joined or optional or kind == "word"):
                     score = -0.2 if kind != "word" and not joined else -1.0
-                    if kind == "word" and not optional and not joined and _could_be_cell(stream.text[piece.first]):
+                    if kind == "word" and not optional and not joined and _could_be_cell(stream.words[piece.first]):
                         score = -0.44  # only a gap with nothing else in it makes a cell of a word
             row.append(score)
         scores.append(row)
@@ -163,7 +163,7 @@ def _digits(exact: float, places: int) -> str:
 
 def _split(stream: Stream, token: int, wanted: Expectation, slot: int) -> list[tuple[int, list[Match]]]:
     """Two cells run together, cut where the first column's decimals end."""
-    text, start = stream.text[token], stream.start[token]
+    text, start = stream.words[token], stream.start[token]
     if not wanted.fixed[slot]:
         return []
     cut = text.index(".") + 1 + int(wanted.decimals[slot])

@@ -64,7 +64,7 @@ def _match(stream: Stream, tokens: list[int], wanted: Expectation, slots: list[i
 
 
 def _is_word(stream: Stream, token: int) -> bool:
-    return stream.kind[token] == "word" and bool(re.search(r"[^\W\d]{3}", strip_markup(stream.text[token])))
+    return stream.kind[token] == "word" and bool(re.search(r"[^\W\d]{3}", strip_markup(stream.words[token])))
 
 
 def _parts(stream: Stream, line: int, labelled: bool) -> tuple[list[int], list[int], list[int]]:
@@ -92,7 +92,7 @@ def _ranges(stream: Stream, body: list[int]) -> dict[int, int]:
     return {
         join - 1: join + 1
         for join in body
-        if (stream.kind[join] == "ditto" or stream.text[join] in _JOINS)
+        if (stream.kind[join] == "ditto" or stream.words[join] in _JOINS)
         and all(t in body and stream.numeric[t] and stream.field[t] == stream.field[join] for t in (join - 1, join + 1))
     }
 
@@ -103,7 +103,7 @@ def spell(stream: Stream, tokens: list[int], above: str) -> str:
         return above
     earlier = above.split()
     words = [
-        earlier[at] if stream.kind[token] == "ditto" and at < len(earlier) else stream.text[token]
+        earlier[at] if stream.kind[token] == "ditto" and at < len(earlier) else stream.words[token]
         for at, token in enumerate(tokens)
     ]
     return re.sub(r"\.{2,}|…", "", strip_markup(" ".join(words))).strip()

@@ -27,7 +27,7 @@ def by_delimiters(stream: Stream, lines: list[int]) -> Tabulation | None:
         return None
     above = lines[0] - 1
     heads = _by_field(stream, above) if above >= 0 and stream.page[above] == stream.page[lines[0]] else {}
-    titles = {column: " ".join(stream.text[each] for each in tokens) for column, tokens in heads.items()}
+    titles = {column: " ".join(stream.words[each] for each in tokens) for column, tokens in heads.items()}
     return Tabulation.of({line: _by_field(stream, line) for line in lines}, titles)
 
 
@@ -63,14 +63,14 @@ def by_alignment(stream: Stream, lines: list[int]) -> Tabulation | None:
 def _by_field(stream: Stream, line: int) -> dict[int, list[int]]:
     row: dict[int, list[int]] = {}
     for token in stream.on_line(line):
-        row.setdefault(stream.field[token], []).append(token)
+        row.setdefault(int(stream.field[token]), []).append(token)
     return row
 
 
 def cells_in_order(stream: Stream, line: int) -> list[list[int]]:
     """The words before the numbers are one cell, and each token after them is another."""
     tokens = [token for token in stream.on_line(line) if stream.kind[token] != "filler"]
-    is_word = [stream.kind[token] == "word" and not EMPTY_MARK.fullmatch(stream.text[token]) for token in tokens]
+    is_word = [stream.kind[token] == "word" and not EMPTY_MARK.fullmatch(stream.words[token]) for token in tokens]
     words = [*is_word, False].index(False)
     label = [tokens[:words]] if words else []
     return label + [[token] for token in tokens[words:]]
