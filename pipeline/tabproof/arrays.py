@@ -4,6 +4,8 @@ from itertools import pairwise
 
 import numpy as np
 
+Position = tuple[int, int]  # a row and a column
+
 
 def components(count: int, pairs: np.ndarray) -> np.ndarray:
     """For so many things, linked in pairs: the number of the connected group that each is in.
@@ -37,7 +39,7 @@ def median(values: np.ndarray) -> float:
     return float(ordered[(count - 1) // 2] + ordered[count // 2]) / 2 if count else np.nan
 
 
-def places_of(mask: np.ndarray) -> list[tuple[int, int]]:
+def places_of(mask: np.ndarray) -> list[Position]:
     """The row and the column of each entry that is set."""
     return [(row, column) for row, column in np.argwhere(mask).tolist()]
 

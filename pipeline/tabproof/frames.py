@@ -38,6 +38,9 @@ NOTE_KINDS = [
 ]
 
 
+Note = dict[str, Any]  # a row of Notes, with the columns that it needs
+
+
 class Frame(pa.DataFrameModel):
     class Config:
         strict = True

@@ -14,6 +14,9 @@ from PIL import Image, ImageDraw, ImageFont, ImageOps
 import tabproof
 from helpers import write
 from synthetic import pdf_of
+from tabproof.extract.readers import words
+from tabproof.extract.scan.page import read_page
+from tabproof.extract.scan.solid_text import long_paragraphs
 from tabproof.ingest import ingest, pdf
 
 ROWS = [[str(1900 + n), str(n * 7919 % 9000 + 1000), str(n * 104729 % 900 + 100)] for n in range(1, 13)]
@@ -153,9 +156,51 @@ def test_prose_is_passed_over_but_not_its_headings_or_a_small_table_in_it(tmp_pa
 
     assert words_on([" " * 50 + "CHAPTER FOUR", "", *PROSE])[1] == {"CHAPTER", "FOUR"}
     table = [" " * 40 + line for line in ("Table 4. Oats", "", *LINES[:3])]
-    cells, words = words_on([*PROSE, "", *table, "", *PROSE])
+    cells, texts = words_on([*PROSE, "", *table, "", *PROSE])
     assert cells.query("table > 0")["text"].tolist() == [cell for row in ROWS[:3] for cell in row]
-    assert set(cells.query("table > 0")["title"]) == {"Table 4. Oats"} and "harvest" not in words
+    assert set(cells.query("table > 0")["title"]) == {"Table 4. Oats"} and "harvest" not in texts
+
+
+def passed_over(lines, face="Times-Roman"):
+    """The count of lines in each long paragraph."""
+    ink = ~np.array(printed(pdf_of(lines, face, 12)).convert("L").reduce(2))
+    return [len(paragraph.lines) for paragraph in long_paragraphs(ink, 12)]
+
+
+def test_long_paragraphs_are_told_from_the_ink():
+    assert passed_over([*PROSE, "", *PROSE[:4], "", *PROSE[:5]]) == [6, 5]
+    assert passed_over([*PROSE, *(f"{line[:70]}{' ' * 12}12.5" for line in PROSE[:2])]) == [6]
+
+
+@pytest.mark.parametrize("face", ["Times-Roman", "Courier"])
+@pytest.mark.parametrize(
+    "lines",
+    [
+        [" ".join(str(10_000 + (row * 12 + at) * 7919 % 90_000) for at in range(12)) for row in range(12)],
+        [f"{line[:60]} {'.' * 24} {17 * at + 3}" for at, line in enumerate(PROSE)],
+        [f"{line[:60]}{' ' * 24}{17 * at + 3}" if at in (2, 3) else line[:60] for at, line in enumerate(PROSE)],
+    ],
+    ids=["close columns", "long labels with leaders", "a small table beside"],
+)
+def test_no_table_is_taken_for_a_paragraph(lines, face):
+    assert passed_over(lines, face) == []
+
+
+def test_numbers_that_run_on_like_prose_are_all_read(tmp_path):
+    lines = [" ".join(str(7 ** (1 + (row * 5 + at * at) % 7) + row) for at in range(16)) for row in range(7)]
+    cells = tabproof.read(saved(tmp_path, printed(pdf_of(lines, "Times-Roman", 12))))
+    assert sum(map(str.isdigit, "".join(cells["text"]))) > 0.9 * sum(map(str.isdigit, "".join(lines)))
+
+
+@pytest.mark.parametrize(("heading", "is_helped"), [("CONTENTS", False), ("INDEX OF PRICES", True)])
+def test_the_slow_reader_is_not_asked_about_contents(heading, is_helped, monkeypatch):
+    asked = []
+    monkeypatch.setattr(
+        words, "_with_help", lambda lines, crops: asked.extend(crops) or list(map(words._as_seen, lines))
+    )
+    entries = [f"{name}{' ' * 40}{at * 17 + 11}" for at, name in enumerate(["Soils", "Seeds", "Oats", "Roots"])]
+    read_page(np.array(printed(pdf_of([" " * 16 + heading, "", *entries], "Courier", 12)).convert("L")))
+    assert bool(asked) == is_helped
 
 
 def test_a_tight_crop_keeps_its_first_column(tmp_path):

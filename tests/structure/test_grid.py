@@ -4,6 +4,11 @@ import numpy as np
 import pytest
 
 from helpers import SQUARES, boxed, flagged, key_of, page_of, proofread_grid, squares
+from tabproof.extract.page import NO_BOX, Text
+from tabproof.extract.phrases import pieces_of
+from tabproof.geometry.grids import plan_page
+from tabproof.geometry.rules import Rules
+from tabproof.structure.blocks import unfolded
 
 ROWS = [line.split() for line in squares().splitlines()]
 WEATHER = "tables:\n  t:\n    columns:\n      day: {step: 1, min: 1, max: 31}\n      rain: {}\n      wind: {}\n"
@@ -61,6 +66,34 @@ def test_facing_pages_with_rows_out_of_step_are_two_tables():
 def test_blocks_side_by_side():
     (table,) = page_of(boxed([one + other for one, other in zip(ROWS[:10], ROWS[10:], strict=True)])).tables
     assert table.blocks == [0, 3]
+
+
+@pytest.mark.parametrize("separators", [("I", "I", "I"), (None, "1", "1"), ("I", None, None)])
+def test_blocks_are_found_whichever_separators_were_read(separators):
+    rows = [line.split() for line in squares(10, 33).splitlines()]
+    blocks = [
+        [[*row, mark] if mark else row for row in rows[8 * at : 8 * at + 8]] for at, mark in enumerate(separators)
+    ]
+    page = page_of(boxed([one + two + three for one, two, three in zip(*blocks, strict=True)]))
+    assert [row[:3] for row in unfolded(page.tables[0]).texts()] == rows
+
+
+def test_blocks_go_on_past_a_lost_row_but_not_with_another_step():
+    def blocks_with(second):
+        return page_of(boxed([one + other for one, other in zip(ROWS[:9], second, strict=True)])).tables[0].blocks
+
+    assert blocks_with(ROWS[10:19]) == [0, 3]
+    assert blocks_with([[str(22 + 7 * at), *row[1:]] for at, row in enumerate(ROWS[10:19])]) == [0]
+
+
+@pytest.mark.parametrize(("second", "gap", "count"), [(".{}", 1, 2), (".{}", 11, 3), ("9.{}", 1, 3)])
+def test_a_column_that_is_cut_at_its_point_is_one(second, gap, count):
+    rows = [[str(n), "47", second.format(100 + 14 * n)] for n in range(10, 20)]
+    spans = [(0, 22), (100, 122), (122 + gap, 170 + gap)]
+    boxes = np.array([(left, 28 * at, right, 28 * at + 16) for at in range(10) for left, right in spans], dtype=float)
+    texts = [Text(text, NO_BOX) for row in rows for text in row]
+    pieces = pieces_of(texts, boxes, np.full(30, 16.0), np.zeros(30, dtype=bool))
+    assert len(plan_page(pieces, Rules()).grids[0].edges) == count
 
 
 def test_rows_hold_together_on_a_skewed_and_curled_page():

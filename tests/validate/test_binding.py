@@ -7,7 +7,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import tabproof
-from helpers import flagged, judge, key_of, proofread, proofread_grid, seen_as_scan, write
+from helpers import SQUARES, flagged, judge, key_of, proofread, proofread_grid, seen_as_scan, squares, write
 
 TRUSTED = ["verified", "cleaned", "unchecked"]
 GOODS = ["Coal", "Iron", "Wool", "Flax", "Timber", "Salt"]
@@ -33,6 +33,40 @@ def as_text(rows):
 
 def values(cells, name):
     return cells.loc[(cells["column"] == name) & ~cells["is_total"], "value"].tolist()
+
+
+def confirmed_by_all(spec, rows):
+    source = seen_as_scan(rows, 0.999)
+
+    def second_look(boxes, thorough):
+        texts = boxes.merge(source.words, how="left")["text"]
+        return [[(reader, text) for reader in ("PP-OCR", "Tesseract")] for text in texts]
+
+    return judge(spec, source, second_look)
+
+
+@pytest.mark.parametrize(("slipped", "status"), [(range(20, 32), "doubtful"), (range(3, 60, 5), "misprint")])
+def test_a_stretch_of_cells_that_disagree_is_no_list_of_misprints(slipped, status):
+    rows = [line.split() for line in squares(10, 89).splitlines()]
+    for at in slipped:
+        rows[at][2] = f"{at * 7919 % 1000 / 7:.4f}"
+    cells, notes = confirmed_by_all(SQUARES, rows)
+    assert [(raw, said) for raw, said, _ in flagged(cells)] == [(rows[at][2], status) for at in slipped]
+    assert notes["reason"].str.contains("12 cells of root disagree one after another").any() == (status == "doubtful")
+
+
+def test_an_argument_is_not_verified_in_a_stretch_of_rows_that_all_disagree():
+    rows = [line.split() for line in squares(10, 99).splitlines()]
+    rows[30:60] = [["16", f".{600 + 11 * at}", row[1]] for at, row in enumerate(rows[30:60])]
+    cells, _ = confirmed_by_all(SQUARES, rows)
+    assert cells["status"].value_counts().to_dict() == {"verified": 180, "doubtful": 90}
+
+
+def test_heads_that_are_read_as_noughts_make_no_row():
+    spec = SQUARES.replace("min: 1", "min: 0") + "      cube: {formula: n^3, decimals: 0}\n"
+    rows = [[*line.split(), str(n**3)] for n, line in enumerate(squares().splitlines(), 10)]
+    cells, _ = proofread_grid(spec, [["0", "SQ", "ROOT", "0"], *rows])
+    assert key_of(cells, "n").min() == 10
 
 
 @st.composite

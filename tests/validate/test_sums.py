@@ -100,6 +100,21 @@ def test_one_failing_sum_is_settled_by_a_second_look():
     assert flagged(judge(spec, source, second_look)[0]) == [("4379", "corrected", 4279)]
 
 
+@pytest.mark.parametrize(("rows", "looked_at"), [(trade(), set()), (damaged(trade()[:-1], was_2031="2931"), {"4279"})])
+def test_an_unsure_reading_is_looked_at_again_only_if_no_sum_pins_it(rows, looked_at):
+    words, _ = source = seen_as_scan(rows, 0.999)
+    words.loc[words["text"] == "4279", "confidence"] = 0.7
+    asked = set()
+
+    def second_look(boxes, thorough):
+        asked.update(boxes.merge(words)["text"])
+        return [None] * len(boxes)
+
+    cells, _ = judge(TRADE, source, second_look)
+    assert asked & {"4279"} == looked_at
+    assert (cells.loc[cells["raw"] == "4279", "status"].item() == "verified") == (not looked_at)
+
+
 def test_subtotals_and_totals_carried_over_a_page():
     spec = TRADE.replace(
         "[Total]",

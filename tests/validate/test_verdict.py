@@ -49,6 +49,7 @@ EXAMPLES = [
     (SCANNED | {"is_confirmed": True, "is_half_hidden": True}, "corrected", 225),
     (SCANNED | {"is_confirmed": True, "is_cut": True}, "corrected", 225),
     ({"is_cut": True}, "unresolved", None),
+    (SCANNED | {"is_confirmed": True, "is_astray": True}, "doubtful", 228),
     (SCANNED | {"is_confirmed": True}, "misprint", 225),
     (SCANNED | {"mending": 225, "mending_votes": 3, "reading_votes": 2}, "corrected", 225),
     (SCANNED | {"is_pinned": False}, "doubtful", 228),

@@ -41,6 +41,10 @@ class Number(NamedTuple):
     question: str = ""
     lacks: str = ""  # the key of the notation that would settle the question
 
+    def with_point(self, places: int) -> "Number":
+        """Of bare digits: with a lost point put back."""
+        return self._replace(value=self.value / 10**places, decimals=places)
+
     @property
     def exact(self) -> float | Fraction:
         """Its value, with all its digits if a float cannot hold them."""

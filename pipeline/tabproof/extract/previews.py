@@ -9,7 +9,7 @@ from PIL import Image
 
 from tabproof.extract.page import Page
 from tabproof.extract.scan.light import dark_on_light, evenly_lit
-from tabproof.extract.scan.pose import resized, stretched
+from tabproof.extract.scan.pose import stretched
 
 GREYS = 4
 _TEXT_HEIGHT = 19  # pixels, of a cell's box
@@ -44,11 +44,18 @@ def preview_of(grey: np.ndarray, page: Page, stretch: tuple[float, float]) -> Pr
     wanted = _TEXT_HEIGHT / max(float(np.median(heights)), 1) if len(boxes) else _SIDE_WITHOUT_TEXT / max(grey.shape)
     scale = min(wanted, _LONGEST_SIDE / max(grey.shape), 1.0)
     size = [max(round(side * scale), 1) for side in grey.shape[::-1]]
-    halved = resized(grey, 0.5 ** np.floor(np.log2(1 / scale)))  # the quick way of scaling loses no stroke from here
-    small = cv2.resize(halved, size, interpolation=cv2.INTER_LINEAR)
+    small = cv2.resize(_halved(grey, scale), size, interpolation=cv2.INTER_LINEAR)  # by under half, it loses no stroke
     if ((grey[::8, ::8] > 0) & (grey[::8, ::8] < 255)).mean() > 0.5:  # the paper's grain would not compress
         small = evenly_lit(dark_on_light(small))
     image = Image.fromarray(np.ascontiguousarray(np.rot90(small // (256 // GREYS), page.quarter_turns)))
     image.putpalette([level * 255 // (GREYS - 1) for level in range(GREYS) for _ in "rgb"])
     image.save(buffer := io.BytesIO(), "PNG", bits=2, compress_level=_QUICK)
     return Preview(buffer.getvalue(), scale, page.quarter_turns, grey.shape[1], len(grey), stretch)
+
+
+def _halved(grey: np.ndarray, scale: float) -> np.ndarray:
+    """As often as it stays larger than `scale` makes it. OpenCV halves many times faster than it scales."""
+    for _ in range(int(np.log2(1 / scale))):
+        even = cv2.copyMakeBorder(grey, 0, grey.shape[0] % 2, 0, grey.shape[1] % 2, cv2.BORDER_REPLICATE)
+        grey = cv2.resize(even, (even.shape[1] // 2, even.shape[0] // 2), interpolation=cv2.INTER_AREA)
+    return grey

@@ -6,7 +6,7 @@ import pandas as pd
 
 from tabproof.frames import write_csv
 from tabproof.publish.tidy import Tidy
-from tabproof.publish.workbook import Cell, Sheet, write_workbook
+from tabproof.publish.workbook import Styled, Worksheet, write_workbook
 from tabproof.wording import as_printed
 
 # Pale forms of the report's colours. What is verified stays white.
@@ -22,13 +22,13 @@ def printed_texts(values: pd.Series, decimals: pd.Series) -> list[str | None]:
     ]
 
 
-def tinted_sheet(name: str, frame: pd.DataFrame, decimals: pd.DataFrame, statuses: pd.DataFrame) -> Sheet:
+def tinted_sheet(name: str, frame: pd.DataFrame, decimals: pd.DataFrame, statuses: pd.DataFrame) -> Worksheet:
     """The three frames have one shape. Its rows are made only when it is written."""
     parts = (each.itertuples(index=False) for each in (frame, decimals, statuses))
     rows = (
-        list(map(Cell, values, places, map(TINTS.get, in_row))) for values, places, in_row in zip(*parts, strict=True)
+        list(map(Styled, values, places, map(TINTS.get, in_row))) for values, places, in_row in zip(*parts, strict=True)
     )
-    return Sheet(name, [[Cell(head) for head in frame]], rows)
+    return Worksheet(name, [[Styled(head) for head in frame]], rows)
 
 
 def write_csv_copy(path: Path, tidy: Tidy) -> None:

@@ -8,7 +8,7 @@ import pandas as pd
 
 from tabproof.frames import write_csv
 from tabproof.publish.copies import TINTS
-from tabproof.publish.workbook import Cell, Sheet, write_workbook
+from tabproof.publish.workbook import Styled, Worksheet, write_workbook
 from tabproof.structure.table import Table
 
 WORKBOOK = "tables.xlsx"
@@ -42,11 +42,11 @@ def head_rows(table: Table, in_levels: bool) -> list[list[str]]:
     return rows
 
 
-def _sheet(table: Table, in_levels: bool) -> Sheet:
+def _sheet(table: Table, in_levels: bool) -> Worksheet:
     source, page, number = table.parts[0]
     unsure, heads = set(table.unsure_places()), head_rows(table, in_levels)
     rows = [
-        [Cell(text or None, tint=TINTS["doubtful"] if (row, at) in unsure else None) for at, text in enumerate(texts)]
+        [Styled(text or None, tint=TINTS["doubtful"] if (row, at) in unsure else None) for at, text in enumerate(texts)]
         for row, texts in enumerate(table.texts())
     ]
     spans = [(head.level, head.column, head.span) for head in table.heads if in_levels]
@@ -54,6 +54,6 @@ def _sheet(table: Table, in_levels: bool) -> Sheet:
         (row, at, cell.span) for row, each in enumerate(table.rows, len(heads)) for at, cell in each.cells.items()
     ]
     name = f"{Path(source).stem[-_IN_SHEET_NAME:]} p{page} t{number}"
-    return Sheet(
-        name, [[Cell(text or None) for text in row] for row in heads], rows, [each for each in spans if each[2] > 1]
+    return Worksheet(
+        name, [[Styled(text or None) for text in row] for row in heads], rows, [each for each in spans if each[2] > 1]
     )

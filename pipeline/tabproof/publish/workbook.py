@@ -17,20 +17,20 @@ SHEET_ROWS = 1_048_576  # Excel's limits
 _NAME_LENGTH, _MOST_DECIMALS, _CELL_LENGTH = 31, 30, 32_767
 
 
-class Cell(NamedTuple):
+class Styled(NamedTuple):
     value: Any
     decimals: float = 0
     tint: str | None = None  # as RRGGBB
 
 
-class Sheet(NamedTuple):
+class Worksheet(NamedTuple):
     name: str
-    heads: Sequence[Sequence[Cell]]
-    rows: Iterable[Sequence[Cell]]
+    heads: Sequence[Sequence[Styled]]
+    rows: Iterable[Sequence[Styled]]
     spans: Sequence[tuple[int, int, int]] = ()  # the row, first column and width of each merged cell, from 0
 
 
-def write_workbook(path: Path, sheets: Iterable[Sheet]) -> None:
+def write_workbook(path: Path, sheets: Iterable[Worksheet]) -> None:
     """A sheet that is too long for Excel goes on in further sheets, each with the heads."""
     from openpyxl import Workbook
     from openpyxl.worksheet.cell_range import CellRange
@@ -56,7 +56,7 @@ def write_workbook(path: Path, sheets: Iterable[Sheet]) -> None:
     write_atomically(path, timeless.getvalue())
 
 
-def _parts(rows: Iterable[Sequence[Cell]], size: int) -> Iterator[Iterable[Sequence[Cell]]]:
+def _parts(rows: Iterable[Sequence[Styled]], size: int) -> Iterator[Iterable[Sequence[Styled]]]:
     """At least one, even of no rows."""
     waiting = iter(rows)
     yield islice(waiting, size)
@@ -70,7 +70,7 @@ def _free_name(name: str, taken: list[str]) -> str:
     return next(each for end in endings if (each := name[: _NAME_LENGTH - len(end)] + end).casefold() not in used)
 
 
-def _written(sheet: Any, cell: Cell) -> Any:
+def _written(sheet: Any, cell: Styled) -> Any:
     from openpyxl.cell import WriteOnlyCell
     from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE
 

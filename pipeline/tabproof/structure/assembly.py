@@ -14,7 +14,7 @@ from tabproof.structure.head_phrases import phrases_of
 from tabproof.structure.head_repairs import repaired
 from tabproof.structure.head_zone import Zones
 from tabproof.structure.heads import heads_of, heads_of_fields
-from tabproof.structure.lines import Block, Line
+from tabproof.structure.lines import BlockLines, Line
 from tabproof.structure.roles import are_words, roles_of
 from tabproof.structure.rows import rows_of
 from tabproof.structure.signs import with_far_signs
@@ -67,7 +67,7 @@ def assemble(page: Page, plan: Plan, grid: Grid, is_unused: np.ndarray, is_reser
     for first, end in bounds:
         values = [at for at in range(first, end) if roles[at] is Role.VALUE]
         words = [at for at in range(first, end) if roles[at] in (Role.LABEL, Role.REMARK)]
-        blocks.append(block := Block(pieces, plan.rules, lines, edges, values, words, grid.size))
+        blocks.append(block := BlockLines(pieces, plan.rules, lines, edges, values, words, grid.size))
         if values and not is_delimited:
             unwrap(block)
     columns = [

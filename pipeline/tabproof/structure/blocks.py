@@ -73,7 +73,7 @@ def _follows(one: np.ndarray, other: np.ndarray) -> bool:
     """With the same step. A misreading or a lost row may stand between them."""
     is_in_step = np.isclose(np.median(np.diff(one)), np.median(np.diff(other)))
     start, end, next_start = (np.median(each) for each in (one[:_END_ROWS], one[-_END_ROWS:], other[:_END_ROWS]))
-    return bool(is_in_step and 0 < next_start - end < (end - start) / 2)
+    return bool(is_in_step and 0 < next_start - end < end - start)
 
 
 def unfolded(table: Table) -> Table:

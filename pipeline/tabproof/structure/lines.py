@@ -31,7 +31,7 @@ class Line:
 
 
 @dataclass
-class Block:
+class BlockLines:
     """The lines of one block, or of the whole table."""
 
     pieces: Pieces

@@ -7,6 +7,7 @@ from functools import cache, lru_cache
 from math import log
 from typing import NamedTuple
 
+from tabproof.arrays import Position
 from tabproof.extract.page import Text
 
 _MISFIT = 0.01  # how often a cell is not written as its column's others are
@@ -20,7 +21,6 @@ _ROW_SAY = 4  # where columns mix their places, as with counts over shares, a ro
 _DRESSED = re.compile(r"[-−–+±$£€(\[<>*†]* ?([.,]?[0-9](?:[0-9.,' ]*[0-9])?) ?[%°)\]*†‡§⁰¹²³⁴⁵⁶⁷⁸⁹ᵃᵇᶜᵈ]*")
 _AS_SHAPE = str.maketrans("12345678·\u2009\u202f\xa0", "99999999.   ")
 
-Place = tuple[int, int]
 Candidates = Sequence[tuple[str, float]]
 
 
@@ -69,7 +69,7 @@ def notations_of(columns: Sequence[Sequence[Text]]) -> list[ColumnNotation]:
     return notations
 
 
-def with_notation(cells: Mapping[Place, Text], notations: Sequence[ColumnNotation]) -> dict[Place, Text]:
+def with_notation(cells: Mapping[Position, Text], notations: Sequence[ColumnNotation]) -> dict[Position, Text]:
     """Each cell with the odds of its readings weighed by how well they fit. Nothing is added to what was seen."""
     forms = {place: _form(_shape(cell.text), notations[place[1]].marks)[0] for place, cell in cells.items()}
     in_column: dict[int, Counter] = defaultdict(Counter)
@@ -85,7 +85,7 @@ def with_notation(cells: Mapping[Place, Text], notations: Sequence[ColumnNotatio
     for (_, column), cell in cells.items():
         dresses[column].update(_dress(cell.text))
 
-    def weighed(place: Place, cell: Text) -> Text:
+    def weighed(place: Position, cell: Text) -> Text:
         column, row, as_read = in_column[place[1]], in_row[place[0]], forms[place]
         if not cell.others and (column[as_read] > 1 or row[as_read] > 1):  # as most are
             return cell

@@ -13,7 +13,7 @@ from tabproof.extract.readers import SURE
 from tabproof.geometry.pieces import in_lines
 from tabproof.geometry.texts import DITTO, DOTS, IN_A_CELL, SIGNS
 from tabproof.structure.dittos import Dittos
-from tabproof.structure.lines import Block, Line
+from tabproof.structure.lines import BlockLines, Line
 from tabproof.structure.notation import notations_of, with_notation
 from tabproof.structure.table import ACROSS, Cell, Column, Part, Role, Row, run_together
 from tabproof.wording import CUT
@@ -25,7 +25,7 @@ _UNNUMBERED = Part("", 0, 0)  # until the page's tables are known
 
 
 def rows_of(
-    blocks: list[Block], columns: list[Column], contents: Sequence[Text], is_delimited: bool
+    blocks: list[BlockLines], columns: list[Column], contents: Sequence[Text], is_delimited: bool
 ) -> tuple[list[Row], list[Column], np.ndarray]:
     """The rows; the columns, with their notation; and the positions of the pieces that were used."""
     with_values = {line for block in blocks for line in block.rows}
@@ -37,7 +37,7 @@ def rows_of(
 
 @dataclass
 class _Body:
-    block: Block  # any, for what all blocks share
+    block: BlockLines  # any, for what all blocks share
     columns: list[Column]
     contents: Sequence[Text]
     with_values: set[Line]

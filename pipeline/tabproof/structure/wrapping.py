@@ -10,7 +10,7 @@ import numpy as np
 from tabproof.arrays import components, groups
 from tabproof.geometry.pieces import Pieces
 from tabproof.geometry.texts import DITTO, IN_A_CELL, OPEN_END, YEAR
-from tabproof.structure.lines import Block, Line
+from tabproof.structure.lines import BlockLines, Line
 
 # The evidence that two lines are one cell is added up from these, and must be ENOUGH.
 _SLIGHT, _SOME, _ENOUGH, _STRONG, _CERTAIN = 0.5, 1.5, 2, 3, 6
@@ -20,7 +20,7 @@ _TIGHT, _LOOSE = 0.88, 1.2  # of the usual distance between rows
 _LONGEST_RECORD = 6  # lines
 
 
-def unwrap(block: Block) -> None:
+def unwrap(block: BlockLines) -> None:
     """Move each further line of a cell to the line of its row."""
     if len(block.words) > 1 and block.words[1] < block.values[0]:
         _gather_records(block, *block.words[:2])
@@ -31,7 +31,7 @@ def unwrap(block: Block) -> None:
             _Column(block, column).unwrap()
 
 
-def _raise_braced(block: Block, column: int) -> None:
+def _raise_braced(block: BlockLines, column: int) -> None:
     """A name that stands left of two labels, and between their lines, heads them as a group."""
     lines, pieces = block.lines, block.pieces
     for at in range(1, len(lines) - 1):
@@ -46,7 +46,7 @@ def _raise_braced(block: Block, column: int) -> None:
             lines[at - 1 : at + 1] = name, upper
 
 
-def _gather_records(block: Block, column: int, key: int) -> None:
+def _gather_records(block: BlockLines, column: int, key: int) -> None:
     """Where the second labels come in rounds, as `Count` and `Share` do, the first may stand on any lines of one."""
     keys = [line.text(block.pieces, key) for line in block.rows]
     length = keys.index(keys[0], 1) if keys and keys[0] in keys[1:] else 0
@@ -64,7 +64,7 @@ def _gather_records(block: Block, column: int, key: int) -> None:
 
 @dataclass
 class _Column:
-    block: Block
+    block: BlockLines
     at: int
 
     @cached_property

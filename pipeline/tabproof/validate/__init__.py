@@ -7,7 +7,7 @@ import pandas as pd
 
 from tabproof.decisions import Decisions
 from tabproof.decisions.cells import apply_decisions
-from tabproof.frames import Cases, Cells, Notes, Relations
+from tabproof.frames import Cases, Cells, Note, Notes, Relations
 from tabproof.memory import give_back_memory
 from tabproof.spec import Spec
 from tabproof.structure.stored import Stored
@@ -25,8 +25,6 @@ from tabproof.validate.misfit import explain_misfit
 from tabproof.validate.sheet import sheets_of
 from tabproof.validate.stream import Row, Stream
 from tabproof.workers import HERE, Workers
-
-Note = dict[str, Any]
 
 
 class Validated(NamedTuple):

@@ -13,7 +13,7 @@ from tabproof.spec.expectation import Expectation
 from tabproof.structure.stored import Stored
 from tabproof.validate.bind.by_place import body_of
 from tabproof.validate.bind.cells_in_pieces import composed
-from tabproof.validate.bind.grids import Grid, Tabulation, grid_of
+from tabproof.validate.bind.grids import NumberGrid, Tabulation, grid_of
 from tabproof.validate.bind.tabulations import tabulations
 from tabproof.validate.bind.text.tabulate import by_alignment, by_count, by_delimiters, pages_of_text
 from tabproof.validate.bind.titles import Titles
@@ -64,7 +64,7 @@ def _largest(stream: Stream, stored: Stored) -> _Largest | None:
 class _Block:
     """Neighbouring columns of a grid, taken for a layout's slots in order."""
 
-    grid: Grid
+    grid: NumberGrid
     layout: Layout
     section: int
     start: int

@@ -5,7 +5,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from tabproof.validate.sheet import Cell, Sheet
+from tabproof.arrays import Position
+from tabproof.validate.sheet import Sheet
 from tabproof.validate.stream import Stream
 
 
@@ -35,10 +36,10 @@ class Origins:
         tokens = np.repeat(first - self._starts, self._counts.ravel()) + np.arange(self._counts.sum())
         self._words, self._others = stream.words[tokens], stream.tokens["others"].array[tokens]
 
-    def text(self, cell: Cell) -> str:
+    def text(self, cell: Position) -> str:
         return " ".join(self._words[self._tokens(cell)])
 
-    def other_texts(self, cell: Cell) -> Iterator[tuple[str, float]]:
+    def other_texts(self, cell: Position) -> Iterator[tuple[str, float]]:
         """The cell's text with each runner-up of each of its tokens, and the odds of that."""
         tokens = self._tokens(cell)
         words = self._words[tokens].tolist()
@@ -46,7 +47,7 @@ class Origins:
             for text, odds in json.loads(others) if isinstance(others, str) else ():
                 yield " ".join([*words[:at], text, *words[at + 1 :]]), odds
 
-    def _tokens(self, cell: Cell) -> slice:
+    def _tokens(self, cell: Position) -> slice:
         return slice(self._starts[cell], self._starts[cell] + self._counts[cell])
 
 

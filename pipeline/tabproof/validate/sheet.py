@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from tabproof.arrays import Position
 from tabproof.clean.numbers import Number, digits_of, one_digit_off
 from tabproof.clean.repairs import POINT_LOST
 from tabproof.spec.expectation import LONG, Expectation
@@ -14,8 +15,6 @@ from tabproof.spec.formula import shifted
 from tabproof.validate.layout import Layout
 from tabproof.validate.stream import Row
 from tabproof.wording import as_printed
-
-Cell = tuple[int, int]  # its row and its slot
 
 _MOST_NOUGHTS = 2
 _POINT_BY_FORMULA = f"{POINT_LOST}, and put back since its formula then agrees"
@@ -87,7 +86,7 @@ class Sheet:
         """Once binding is done, the rows need not hold their cells: the arrays have them, and are quicker to send."""
         self.rows = [replace(row, cells={}) for row in self.rows]
 
-    def take_answer(self, cell: Cell, value: float, decimals: int) -> None:
+    def take_answer(self, cell: Position, value: float, decimals: int) -> None:
         self.readings[cell] = self.values[cell] = value
         self.shown[cell], self.is_decided[cell] = decimals, True
         self.repair[cell] = self.question[cell] = ""
@@ -107,7 +106,7 @@ class Sheet:
         return wanted
 
     def expect_row(
-        self, values: np.ndarray, row: int, cell: Cell | None = None, candidates: np.ndarray | None = None
+        self, values: np.ndarray, row: int, cell: Position | None = None, candidates: np.ndarray | None = None
     ) -> Expectation:
         """(candidates, slots): of one row, if a cell in it or in the row before held each of some candidates."""
         rows = np.array([row, self.before[row]])
@@ -131,7 +130,7 @@ class Sheet:
             values[:, self.layout.key] = self.arguments
         return values
 
-    def number(self, cell: tuple[int, int]) -> Number:
+    def number(self, cell: Position) -> Number:
         """A cell's reading, after the repairs that were made here."""
         number, column = self._numbers[cell], self.layout.slots[cell[1]].column
         value, places = float(self.readings[cell]), int(self.shown[cell])
@@ -153,7 +152,7 @@ class Sheet:
         ]
         return np.where(np.isnan(declared), np.where(is_number, self.shown, usual), declared).astype(int)
 
-    def one_digit_off(self, cell: tuple[int, int], places: int) -> set[float]:
+    def one_digit_off(self, cell: Position, places: int) -> set[float]:
         """What a cell would mean if one of its printed digits were another."""
         if np.isnan(self.printed[cell]):
             return set()

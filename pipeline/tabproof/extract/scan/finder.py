@@ -11,7 +11,7 @@ from tabproof.errors import UnreadableError
 from tabproof.extract import models
 from tabproof.extract.scan.blobs import blobs_of
 from tabproof.extract.scan.pose import Pose, skew_of
-from tabproof.extract.scan.solid_text import Line, Paragraph, long_paragraphs
+from tabproof.extract.scan.solid_text import InkLine, Paragraph, long_paragraphs
 from tabproof.geometry.pieces import Pieces
 
 FIGURE = 12  # the height of a figure, in pixels, at which the network sees a page
@@ -123,7 +123,7 @@ def _look(ink: np.ndarray) -> Marks:
     return marks[np.argsort(marks.ends[:, :, 1].min(axis=1), kind="stable")] if paragraphs else marks
 
 
-def _words_on(line: Line, marks: Marks) -> Marks:
+def _words_on(line: InkLine, marks: Marks) -> Marks:
     """None, unless they fill most of it."""
     is_on_line = np.abs(marks.ends[:, :, 1].mean(axis=1) - line.level) < FIGURE / 2
     words = marks[is_on_line & (marks.figure_odds < 0.5) & ~marks.is_sideways]

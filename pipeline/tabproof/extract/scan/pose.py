@@ -54,9 +54,6 @@ class Pose:
 
 def resized(grey: np.ndarray, scale: float) -> np.ndarray:
     height, width = (max(round(side * scale), 1) for side in grey.shape)
-    while grey.shape[0] >= 2 * height and grey.shape[1] >= 2 * width:  # OpenCV halves many times faster than it scales
-        even = cv2.copyMakeBorder(grey, 0, grey.shape[0] % 2, 0, grey.shape[1] % 2, cv2.BORDER_REPLICATE)
-        grey = cv2.resize(even, (even.shape[1] // 2, even.shape[0] // 2), interpolation=cv2.INTER_AREA)
     return cv2.resize(grey, (width, height), interpolation=cv2.INTER_AREA)
 
 

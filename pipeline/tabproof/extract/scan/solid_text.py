@@ -20,7 +20,7 @@ _SPECKS = 0.4  # of its square: less ink than two figures have
 _MOST_WIDE_SPACES, _MOST_RIVERS, _RIVER_LINES = 2, 2, 3
 
 
-class Line(NamedTuple):
+class InkLine(NamedTuple):
     """The middle of a line of text, without its ascenders and tails."""
 
     top: int
@@ -42,7 +42,7 @@ class Line(NamedTuple):
 
 
 class Paragraph(NamedTuple):
-    lines: list[Line]
+    lines: list[InkLine]
     rest: slice  # the rows of all lines but the first
 
 
@@ -50,7 +50,7 @@ def long_paragraphs(ink: np.ndarray, size: float) -> list[Paragraph]:
     """Those too long for a caption, with nothing beside them. `size` is the height of a figure in the image."""
     is_ink = (ink > _INK).view(np.uint8)
     in_rows = cv2.reduce(is_ink, 1, cv2.REDUCE_SUM, dtype=cv2.CV_32S).ravel()
-    stacks: list[list[Line]] = []
+    stacks: list[list[InkLine]] = []
     for line in _within_margins(_full_lines(is_ink, in_rows, size), size):
         if not _is_unbroken(line, size):
             stacks.append([])
@@ -62,18 +62,18 @@ def long_paragraphs(ink: np.ndarray, size: float) -> list[Paragraph]:
     return [each for each in paragraphs if not _has_ink_beside(is_ink, each, size)]
 
 
-def _full_lines(is_ink: np.ndarray, in_rows: np.ndarray, size: float) -> list[Line]:
+def _full_lines(is_ink: np.ndarray, in_rows: np.ndarray, size: float) -> list[InkLine]:
     fullness = np.convolve(in_rows, np.ones(round(size / 2) | 1), "same")
     is_dense = fullness > _DENSE_SHARE * np.percentile(fullness, 90)
     lines = []
     for top, bottom in runs(is_dense).tolist():
         if _THINNEST * size <= bottom - top <= _THICKEST * size:
             heights = is_ink[top:bottom].sum(axis=0, dtype=np.uint8)
-            lines.append(Line(top, bottom, np.flatnonzero(heights > _STROKE * size), heights > 0))
+            lines.append(InkLine(top, bottom, np.flatnonzero(heights > _STROKE * size), heights > 0))
     return [line for line in lines if len(line.strokes)]
 
 
-def _within_margins(lines: list[Line], size: float) -> list[Line]:
+def _within_margins(lines: list[InkLine], size: float) -> list[InkLine]:
     """Without the specks beyond the margins that most lines keep."""
     if not lines:
         return []
@@ -81,7 +81,7 @@ def _within_margins(lines: list[Line], size: float) -> list[Line]:
     return [line._replace(strokes=line.strokes[(line.strokes > left) & (line.strokes < right)]) for line in lines]
 
 
-def _is_unbroken(line: Line, size: float) -> bool:
+def _is_unbroken(line: InkLine, size: float) -> bool:
     """It is long, and lacks the gaps and the leaders of a table."""
     spaces = np.diff(line.strokes) / size
     if spaces.sum() < LONG_LINE:
@@ -89,7 +89,7 @@ def _is_unbroken(line: Line, size: float) -> bool:
     return bool(spaces.max() < _WIDEST_SPACE and np.count_nonzero(spaces > _WIDE_SPACE) <= _MOST_WIDE_SPACES)
 
 
-def _follows(above: list[Line], line: Line, size: float) -> bool:
+def _follows(above: list[InkLine], line: InkLine, size: float) -> bool:
     """It is set as the line before is, and its spaces do not fall under those above, as those of close columns do."""
     last = above[-1]
     is_alike = abs((line.bottom - line.top) - (last.bottom - last.top)) <= _UNEVEN * size
@@ -100,14 +100,14 @@ def _follows(above: list[Line], line: Line, size: float) -> bool:
     return not has_columns and _shared_spaces([last, line]).max(initial=0) < _GUTTER * size
 
 
-def _shared_spaces(lines: list[Line]) -> np.ndarray:
+def _shared_spaces(lines: list[InkLine]) -> np.ndarray:
     """The width of each space that runs down through all lines."""
     is_inked = np.logical_or.reduce([line.is_inked for line in lines])
     left, right = max(line.left for line in lines), min(line.right for line in lines)
     return np.diff(np.flatnonzero(is_inked[left:right])) - 1
 
 
-def _rest(lines: list[Line], in_rows: np.ndarray) -> slice:
+def _rest(lines: list[InkLine], in_rows: np.ndarray) -> slice:
     """From the emptiest row under the first line to that under the last."""
     leading = lines[1].top - lines[0].bottom
     top, bottom = (at + int(in_rows[at - 1 : at + leading].argmin()) for at in (lines[0].bottom, lines[-1].bottom))

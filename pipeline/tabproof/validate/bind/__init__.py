@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from tabproof.frames import Note
 from tabproof.spec import Spec, Table
 from tabproof.structure.likeness import are_alike
 from tabproof.structure.stored import Stored
@@ -11,7 +12,6 @@ from tabproof.validate.bind.binder import Binder
 from tabproof.validate.bind.by_place import bind_at, bind_names, fits_at
 from tabproof.validate.bind.grids import Tabulation
 from tabproof.validate.bind.named_rows import unify_names
-from tabproof.validate.bind.notes import Note
 from tabproof.validate.bind.sections import SectionNames
 from tabproof.validate.bind.tabulations import head_tokens, tabulations
 from tabproof.validate.bind.text.align import AGREES, align

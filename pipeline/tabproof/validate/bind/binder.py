@@ -7,16 +7,17 @@ from typing import Any
 
 import numpy as np
 
+from tabproof.frames import Note
 from tabproof.validate.bind.argument_runs import usual_step
 from tabproof.validate.bind.arguments import extended, settle_arguments
 from tabproof.validate.bind.block import Block
 from tabproof.validate.bind.cells_in_pieces import composed, composed_text
 from tabproof.validate.bind.columns import with_all_columns
 from tabproof.validate.bind.find_blocks import find_blocks, find_keyless_blocks
-from tabproof.validate.bind.grids import Grid, Tabulation, grids_of
+from tabproof.validate.bind.grids import NumberGrid, Tabulation, grids_of
 from tabproof.validate.bind.hidden_arguments import find_counted_blocks
 from tabproof.validate.bind.named_rows import find_named_blocks, labels_of, names_of
-from tabproof.validate.bind.notes import Note, blanks, misread_heads, open_columns
+from tabproof.validate.bind.notes import blanks, misread_heads, open_columns
 from tabproof.validate.bind.observations import entries_in, rows_of_entries
 from tabproof.validate.bind.sections import SectionNames
 from tabproof.validate.bind.several_arguments import settle_all_arguments
@@ -86,7 +87,7 @@ class Binder:
     def _in_records(self, table: Tabulation, depth: int) -> Tabulation:
         return as_records(self.stream, table, depth) if depth > 1 else table
 
-    def _bind_composed(self, view: Callable[[Layout], Grid], layouts: list[Layout]) -> list[Row]:
+    def _bind_composed(self, view: Callable[[Layout], NumberGrid], layouts: list[Layout]) -> list[Row]:
         """Each layout makes its own cells of a table's pieces. The one that fits them best goes first."""
         if len(layouts) > 1:
             strengths = {
@@ -96,7 +97,7 @@ class Binder:
             layouts = sorted(filter(strengths.get, layouts), key=lambda layout: -strengths[layout])
         return [row for layout in layouts for row in self._bind_in([view(layout)], [layout])]
 
-    def _bind_in(self, grids: list[Grid], layouts: list[Layout]) -> list[Row]:
+    def _bind_in(self, grids: list[NumberGrid], layouts: list[Layout]) -> list[Row]:
         rows: list[Row] = []
         for grid in grids:
             for _ in range(_MOST_ROUNDS):
@@ -105,7 +106,7 @@ class Binder:
                     break
         return rows
 
-    def _blocks_in(self, grid: Grid, layouts: list[Layout]) -> list[Block]:
+    def _blocks_in(self, grid: NumberGrid, layouts: list[Layout]) -> list[Block]:
         if not grid.tokens.size:
             return []
         masks = {layout: self._allowed[layout.name][grid.lines] for layout in layouts}

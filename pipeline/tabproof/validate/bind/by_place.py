@@ -12,7 +12,7 @@ from tabproof.structure.table import PARTED_BY
 from tabproof.validate.bind.arguments import settle_arguments
 from tabproof.validate.bind.block import Block
 from tabproof.validate.bind.cells_in_pieces import Span, composed_as
-from tabproof.validate.bind.grids import Grid, Tabulation
+from tabproof.validate.bind.grids import NumberGrid, Tabulation
 from tabproof.validate.bind.named_rows import names_of
 from tabproof.validate.bind.several_arguments import settle_all_arguments
 from tabproof.validate.bind.table_views import as_records
@@ -37,7 +37,7 @@ def fits_at(table: Tabulation, at: Place, record_lines: int) -> bool:
     return max(numbers_in_ranges(at.columns)) <= len(table.heads) * record_lines
 
 
-def grid_at(stream: Stream, table: Tabulation, layout: Layout) -> Grid:
+def grid_at(stream: Stream, table: Tabulation, layout: Layout) -> NumberGrid:
     """With a column for each slot, block after block."""
     body, depth = body_of(table), layout.table.record_lines
     body = replace(as_records(stream, body, depth), depth=1) if depth > 1 else body
@@ -51,7 +51,7 @@ def is_a_name(text: str) -> bool:
     return bool(_NAME.fullmatch(text))
 
 
-def cells_in(grid: Grid) -> np.ndarray:
+def cells_in(grid: NumberGrid) -> np.ndarray:
     """A mask. A name, or words with a figure among them, is no number that was misread."""
     is_cell = grid.is_numeric.copy()
     for place in places_of(grid.is_numeric):
@@ -67,7 +67,7 @@ def rows_by_block(is_cell: np.ndarray, layout: Layout) -> list[np.ndarray]:
     return [np.flatnonzero((each & is_of_numbers).any(axis=1)) for each in blocks]
 
 
-def row_names(grid: Grid, rows: np.ndarray, column: int, is_one_block: bool) -> list[str]:
+def row_names(grid: NumberGrid, rows: np.ndarray, column: int, is_one_block: bool) -> list[str]:
     """Their own labels if those tell them apart, or else their paths."""
     facts, texts = grid.rows[rows], grid.texts[rows, column].tolist()
     names = [(each.label if is_one_block else "") or text for each, text in zip(facts, texts, strict=True)]
@@ -154,7 +154,9 @@ def _numbers_over(stream: Stream, table: Tabulation) -> dict[int, list[int]]:
     return by_column
 
 
-def _arguments(stream: Stream, grid: Grid, layout: Layout, rows: np.ndarray, columns: dict[int, int]) -> list[float]:
+def _arguments(
+    stream: Stream, grid: NumberGrid, layout: Layout, rows: np.ndarray, columns: dict[int, int]
+) -> list[float]:
     if layout.key < 0 or layout.argument.text or not len(rows):
         return [np.nan] * len(rows)
     read = grid.values[rows, columns[layout.key]]

@@ -6,11 +6,11 @@ from collections import defaultdict
 from collections.abc import Iterator
 from functools import cached_property
 from math import isnan
-from typing import Any
 
 import numpy as np
 from rapidfuzz.distance import Levenshtein
 
+from tabproof.frames import Note
 from tabproof.spec import Spec
 from tabproof.spec.model import PAGE_RANGE, SECTION_RANGE, Caption
 from tabproof.validate.bind import Binding
@@ -21,8 +21,6 @@ from tabproof.wording import plain
 _NEAR = 60  # lines between a caption and its table
 _HEAD_LINES = 14
 _LOST_LINES = 3
-
-Note = dict[str, Any]
 
 
 class CaptionCheck:

@@ -6,27 +6,28 @@ from math import isnan
 
 import numpy as np
 
+from tabproof.arrays import Position
 from tabproof.clean.forms import Spelled, spell, with_figures, with_parts
 from tabproof.clean.numbers import Number
 from tabproof.extract.readers import SURE
 from tabproof.spec import Column
-from tabproof.validate.bind.grids import Place, Tabulation
+from tabproof.validate.bind.grids import Tabulation
 from tabproof.validate.layout import Layout
 from tabproof.validate.stream import Piece, Stream
 
 _UNTOLD = "Its leading figures are not printed with it, and the cells before it leave them in doubt."
 _STAR_FOR_POINT = "point read as *"
 
-Cells = dict[Place, Spelled]
-Whole = dict[Place, tuple[Number, float]]  # each number, and its modulus
+Cells = dict[Position, Spelled]
+Whole = dict[Position, tuple[Number, float]]  # each number, and its modulus
 
 
 def spelled_out(
     stream: Stream, table: Tabulation, texts: np.ndarray, slots: list[int], layout: Layout
-) -> tuple[dict[Place, Piece], dict[Place, float]]:
+) -> tuple[dict[Position, Piece], dict[Position, float]]:
     """The whole number of each cell, and the arguments that stand for blanks. `slots` are those of the columns."""
     whole: Whole = {}
-    carried: dict[Place, float] = {}
+    carried: dict[Position, float] = {}
     for name, columns in _columns_by_name(slots, layout):
         column = layout.table.columns[name]
         cells = {
@@ -98,7 +99,7 @@ def _runs_along_the_rows(cells: Cells, columns: list[int]) -> bool:
     return sum(later) * 2 >= len(later)
 
 
-def _with_leading_figures(cells: Cells, column: Column, is_unsure: dict[Place, bool]) -> Whole:
+def _with_leading_figures(cells: Cells, column: Column, is_unsure: dict[Position, bool]) -> Whole:
     """A star moves the leading figures on by one, up or down, until they are printed again."""
     shown = Counter(cell.number.decimals for cell in cells.values() if not cell.modulus)
     places = column.places or ""
@@ -123,7 +124,7 @@ def _with_leading_figures(cells: Cells, column: Column, is_unsure: dict[Place, b
     return wholes
 
 
-def _with_first_parts(cells: Cells, is_unsure: dict[Place, bool]) -> Whole:
+def _with_first_parts(cells: Cells, is_unsure: dict[Position, bool]) -> Whole:
     wholes: Whole = {}
     # The cells before the first whole one lead up to it.
     first = next((cell.number.value for cell in cells.values() if not cell.modulus and cell.number.value > 0), 1)

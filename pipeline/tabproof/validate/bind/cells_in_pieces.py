@@ -12,7 +12,7 @@ from tabproof.clean.forms import is_well_formed, spell
 from tabproof.clean.parts import OUT_OF_RANGE
 from tabproof.spec import Column
 from tabproof.validate.bind.carried_figures import spelled_out
-from tabproof.validate.bind.grids import EMPTY_MARK, Grid, Tabulation, grid_of
+from tabproof.validate.bind.grids import EMPTY_MARK, NumberGrid, Tabulation, grid_of
 from tabproof.validate.bind.text.tabulate import Rows, by_alignment, by_delimiters
 from tabproof.validate.layout import Layout
 from tabproof.validate.stream import Stream
@@ -41,12 +41,12 @@ class _Composed(NamedTuple):
     score: float = 0  # how many pieces its well-formed cells hold
 
 
-def composed(stream: Stream, table: Tabulation, layout: Layout) -> Grid:
+def composed(stream: Stream, table: Tabulation, layout: Layout) -> NumberGrid:
     """For a page with positions."""
     return _spelled(stream, _by_columns(stream, table, layout, _scorer(stream, layout)), layout)
 
 
-def composed_text(stream: Stream, lines: list[int], layout: Layout) -> Grid:
+def composed_text(stream: Stream, lines: list[int], layout: Layout) -> NumberGrid:
     """By the text's columns if it has any, unless taking each line alone gives clearly better cells."""
     score = _scorer(stream, layout)
     composition = _by_lines(stream, lines, layout, score)
@@ -56,12 +56,12 @@ def composed_text(stream: Stream, lines: list[int], layout: Layout) -> Grid:
     return _spelled(stream, composition, layout)
 
 
-def composed_as(stream: Stream, table: Tabulation, spans: list[Span], layout: Layout) -> Grid:
+def composed_as(stream: Stream, table: Tabulation, spans: list[Span], layout: Layout) -> NumberGrid:
     """Where it is known already which printed columns belong together."""
     return _spelled(stream, _merged(table, texts_without_fillers(stream, table), spans, layout), layout, is_known=True)
 
 
-def _spelled(stream: Stream, composition: _Composed, layout: Layout, is_known: bool = False) -> Grid:
+def _spelled(stream: Stream, composition: _Composed, layout: Layout, is_known: bool = False) -> NumberGrid:
     table, texts = _with_differences_raised(composition, layout)
     is_body = ~_are_heads(stream, table.lines, layout)
     return grid_of(

@@ -2,11 +2,11 @@
 
 from collections import Counter
 from collections.abc import Iterator
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from tabproof.frames import Note
 from tabproof.spec import Spec
 from tabproof.validate.bind.titles import TITLE_LIKENESS, Titles
 from tabproof.validate.judge.coverage import Printed
@@ -14,8 +14,6 @@ from tabproof.validate.stream import Stream
 from tabproof.wording import listed
 
 _EXAMPLES = 3
-
-Note = dict[str, Any]
 
 
 def take_declared(spec: Spec, stream: Stream, cells: pd.DataFrame, apart: dict[str, Printed]) -> Iterator[Note]:

@@ -8,13 +8,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tabproof.arrays import places_of
+from tabproof.arrays import Position, places_of
 from tabproof.validate.stream import Piece, Stream
 
 _FILLER_SHARE = 0.6  # a column with so many separators is one
 EMPTY_MARK = re.compile(r"[-−–—_.…· ]+")
-
-Place = tuple[int, int]
 
 
 class RowFacts(NamedTuple):
@@ -71,7 +69,7 @@ class Tabulation:
 
 
 @dataclass(eq=False)
-class Grid:
+class NumberGrid:
     """Arrays are (rows, columns), but for those that run over one of those."""
 
     tokens: np.ndarray  # the first of each cell; -1 for a blank
@@ -91,13 +89,13 @@ class Grid:
     title: str
     width: int  # of one line of a record
     is_transposed: bool
-    spelled_out: dict[Place, Piece] = field(default_factory=dict)
+    spelled_out: dict[Position, Piece] = field(default_factory=dict)
 
     @property
     def is_free(self) -> np.ndarray:
         return (self.tokens >= 0) & ~self.is_claimed
 
-    def piece(self, stream: Stream, place: Place) -> Piece:
+    def piece(self, stream: Stream, place: Position) -> Piece:
         first, last = int(self.tokens[place]), int(self.lasts[place])
         return self.spelled_out.get(place) or stream.piece(first, last if last > first else None)
 
@@ -105,10 +103,10 @@ class Grid:
 def grid_of(
     stream: Stream,
     table: Tabulation,
-    spelled_out: Mapping[Place, Piece] = {},
-    carried: Mapping[Place, float] = {},
+    spelled_out: Mapping[Position, Piece] = {},
+    carried: Mapping[Position, float] = {},
     is_known: bool = False,
-) -> Grid:
+) -> NumberGrid:
     """A dash or a row of dots is a blank. Empty rows go, and so do columns of separators, unless the columns are known.
 
     `spelled_out` has the cells that a convention gives their numbers, and `carried` the blanks that it gives one.
@@ -136,7 +134,7 @@ def grid_of(
     columns = np.flatnonzero(np.tile(is_kept.reshape(table.depth, -1).any(axis=0), table.depth))
     kept = np.ix_(rows, columns)
     row_of, column_of = ({old: new for new, old in enumerate(each.tolist())} for each in (rows, columns))
-    return Grid(
+    return NumberGrid(
         tokens=tokens[kept],
         lasts=table.lasts[kept],
         texts=np.where(is_there, texts, "")[kept],
@@ -162,9 +160,9 @@ def grid_of(
     )
 
 
-def _in_several_tokens(stream: Stream, table: Tabulation, texts: np.ndarray) -> dict[Place, Piece]:
+def _in_several_tokens(stream: Stream, table: Tabulation, texts: np.ndarray) -> dict[Position, Piece]:
     """The cells of a text whose words make one number, and those of a page that hold a filler beside their number."""
-    pieces: dict[Place, Piece] = {}
+    pieces: dict[Position, Piece] = {}
     for place in places_of(table.lasts > table.firsts):
         tokens = [at for at in range(table.firsts[place], table.lasts[place] + 1) if not stream.is_filler[at]]
         if tokens and not np.isnan((piece := stream.piece(tokens[0], tokens[-1])).number.value):
@@ -179,5 +177,5 @@ def _in_several_tokens(stream: Stream, table: Tabulation, texts: np.ndarray) -> 
     return pieces
 
 
-def grids_of(stream: Stream, tables: Iterable[Tabulation]) -> list[Grid]:
+def grids_of(stream: Stream, tables: Iterable[Tabulation]) -> list[NumberGrid]:
     return [grid for table in tables if (grid := grid_of(stream, table)).tokens.size]

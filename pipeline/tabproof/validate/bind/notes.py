@@ -3,17 +3,15 @@
 import json
 from collections import defaultdict
 from collections.abc import Iterator
-from typing import Any
 
 import numpy as np
 
+from tabproof.frames import Note
 from tabproof.validate.bind.block import Block, head_rows
 from tabproof.validate.stream import Stream
 from tabproof.wording import listed, plain
 
 _MOST_NAMED, _MOST_HEADS, _LONGEST_HEAD = 5, 12, 60
-
-Note = dict[str, Any]
 
 
 def open_columns(stream: Stream, block: Block) -> Iterator[Note]:

@@ -4,10 +4,11 @@ import re
 
 import numpy as np
 
+from tabproof.arrays import Position
 from tabproof.validate.bind.block import Block
 from tabproof.validate.bind.columns import with_all_columns
 from tabproof.validate.bind.find_blocks import anchored
-from tabproof.validate.bind.grids import Grid, Place
+from tabproof.validate.bind.grids import NumberGrid
 from tabproof.validate.bind.text.observations import Entries, spell
 from tabproof.validate.layout import Layout
 from tabproof.validate.stream import Piece, Row, Stream
@@ -15,7 +16,7 @@ from tabproof.validate.stream import Piece, Row, Stream
 _RANGE = re.compile(r"""(\S*\d\S*) ?(?:to|[×x–"“”-]) ?(\S*\d\S*)""")
 
 
-def entries_in(grid: Grid, layout: Layout, is_allowed: np.ndarray) -> Block | None:
+def entries_in(grid: NumberGrid, layout: Layout, is_allowed: np.ndarray) -> Block | None:
     columns = [slot.column for slot in layout.slots]
     needed = max(1, sum(not (column.may_be_blank or column.text or column.range_end) for column in columns))
     is_body = np.array([not row.is_head for row in grid.rows])
@@ -50,7 +51,7 @@ def rows_of_entries(stream: Stream, block: Block, entries: Entries) -> list[Row]
     return rows
 
 
-def _pieces(stream: Stream, grid: Grid, place: Place, has_end: bool) -> list[Piece]:
+def _pieces(stream: Stream, grid: NumberGrid, place: Position, has_end: bool) -> list[Piece]:
     """A cell's number, or both ends of its range."""
     token, last = int(grid.tokens[place]), int(grid.lasts[place])
     if token < 0:

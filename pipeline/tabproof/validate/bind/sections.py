@@ -12,7 +12,7 @@ from tabproof.geometry.texts import CAPTION
 from tabproof.spec import Spec, Table
 from tabproof.spec.model import Section
 from tabproof.structure.likeness import without_continued
-from tabproof.validate.bind.grids import Grid, Tabulation
+from tabproof.validate.bind.grids import NumberGrid, Tabulation
 from tabproof.validate.bind.heads import FULL, likeness_of
 from tabproof.validate.bind.titles import Hit
 from tabproof.validate.layout import Layout
@@ -66,7 +66,7 @@ class SectionNames:
     def of_lines(self, layout: Layout) -> Named:
         return self._of_lines[layout.name]
 
-    def of_rows(self, grid: Grid, layout: Layout) -> Named:
+    def of_rows(self, grid: NumberGrid, layout: Layout) -> Named:
         """A group goes before the captions above its table, and they before its title."""
         if not layout.table.sections:
             return []

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tabproof.arrays import places_of
+from tabproof.arrays import Position, places_of
 from tabproof.decisions import Decision, Decisions
 from tabproof.decisions.anchors import Shelf, stored_cell_of
 from tabproof.decisions.file import ON_RELATIONS
@@ -18,7 +18,6 @@ from tabproof.validate.discover import Discovered
 from tabproof.validate.discover.chance import Link
 from tabproof.validate.discover.guess import Guess
 from tabproof.validate.discover.shape import Shape
-from tabproof.validate.sheet import Cell
 from tabproof.validate.stream import Stream
 
 _NEAR = 0.02  # as a share of a total: its parts make it, though perhaps with a slip
@@ -35,7 +34,7 @@ class _Ruling(NamedTuple):
     position: int
     decision: Decision
     table: int
-    cell: Cell
+    cell: Position
 
 
 def with_rulings(tables: list[Discovered], stream: Stream, stored: Stored, decisions: Decisions) -> list[Discovered]:
@@ -66,7 +65,7 @@ def _rulings(tables: list[Discovered], stream: Stream, stored: Stored, decisions
                 yield _Ruling(position, decision, number, cell)
 
 
-def _ruled(guess: Guess, shape: Shape, decision: Decision, cell: Cell) -> Guess:
+def _ruled(guess: Guess, shape: Shape, decision: Decision, cell: Position) -> Guess:
     """A relation that is no longer found needs no rejecting."""
     name = next(name for name, slots in shape.where.items() if cell[1] in slots)
     keys, own_keys = guess.columns[name], _OF_COLUMNS.get(decision.relation or "", ())
@@ -83,7 +82,7 @@ def _ruled(guess: Guess, shape: Shape, decision: Decision, cell: Cell) -> Guess:
     return replace(guess, links=[link._replace(is_confirmed=True) if link in meant else link for link in guess.links])
 
 
-def _is_meant(link: Link, decision: Decision, cell: Cell) -> bool:
+def _is_meant(link: Link, decision: Decision, cell: Position) -> bool:
     """By the result of one of its cases, or by a part of a whole."""
     line, crossing = cell if link.is_down else cell[::-1]
     kind = "sum" if link.kind == "running" else link.kind

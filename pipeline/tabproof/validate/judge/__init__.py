@@ -7,7 +7,8 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
-from tabproof.frames import cell_ids
+from tabproof.arrays import Position
+from tabproof.frames import Note, cell_ids
 from tabproof.validate.judge.audit import audit_columns, audit_frame
 from tabproof.validate.judge.checks import Checks
 from tabproof.validate.judge.coverage import Printed, cases_frame, cases_of, printed_apart, relations_of
@@ -20,12 +21,10 @@ from tabproof.validate.judge.systematic_faults import mark_adjusted, mark_patter
 from tabproof.validate.judge.verdict import ASTRAY, decide
 from tabproof.validate.judge.witness import SecondLook
 from tabproof.validate.origins import Origins
-from tabproof.validate.sheet import Cell, Sheet
+from tabproof.validate.sheet import Sheet
 from tabproof.validate.stream import Stream
 from tabproof.workers import Workers
 
-Note = dict[str, Any]
-Table = list[Hearing]  # one for each list of heads under which it is printed
 _MOST_LABELS = 20
 _CELLS_OF_OVERHEAD = 200  # a sheet takes as long as so many more cells would
 
@@ -50,7 +49,7 @@ class _WeighedTable(NamedTuple):
 
 def weigh(stream: Stream, sheets: list[Sheet], second_look: SecondLook | None, workers: Workers) -> Weighed:
     """Tables are independent, so workers search and gather. Only the second look takes all of them together."""
-    by_name: dict[str, Table] = defaultdict(list)
+    by_name: dict[str, list[Hearing]] = defaultdict(list)
     for sheet in sheets:
         sheet.lighten()
         by_name[sheet.layout.name].append(Hearing(sheet, Origins(sheet, stream)))
@@ -58,7 +57,7 @@ def weigh(stream: Stream, sheets: list[Sheet], second_look: SecondLook | None, w
     failures: Counter[str] = Counter()
     if second_look:
         on_images = [hearing for hearing in chain(*tables) if hearing.has_image.any()]
-        asked: list[list[Cell]] = workers.complete("Finding what is in doubt", worth_a_look, on_images, _work)
+        asked: list[list[Position]] = workers.complete("Finding what is in doubt", worth_a_look, on_images, _work)
         look_again(on_images, asked, stream.places, second_look)
         failures.update(seen.failure for hearing in on_images for seen in hearing.testimony.values() if seen.failure)
 
@@ -79,7 +78,8 @@ def _work(hearing: Hearing) -> int:
     return hearing.sheet.read.size + _CELLS_OF_OVERHEAD
 
 
-def _weigh_table(table: Table) -> _WeighedTable:
+def _weigh_table(table: list[Hearing]) -> _WeighedTable:
+    """A table has a sheet for each list of heads under which it is printed."""
     sheets = [Checks(hearing) for hearing in table]
     notes = [note for checks in sheets for note in (*checks.findings.notes, *mark_adjusted(checks))]
     notes += mark_patterns(sheets)

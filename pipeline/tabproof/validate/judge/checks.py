@@ -6,12 +6,12 @@ import numpy as np
 from rapidfuzz.distance import Levenshtein
 
 from tabproof import limits
+from tabproof.arrays import Position
 from tabproof.frames import RELATION_KINDS
 from tabproof.validate.judge.culprits import find_culprits
 from tabproof.validate.judge.second_look import Hearing
 from tabproof.validate.relate.long_numbers import expect_precisely, long_cells
 from tabproof.validate.relate.relation import NO_CELL, SUMS
-from tabproof.validate.sheet import Cell
 from tabproof.wording import as_printed
 
 _NEAR = 0.2  # as a share: a reading this close to its formula is trusted for its own decimals
@@ -65,7 +65,7 @@ class Checks:
         self.breaks_blank_rule = sheet.read & has_rule & (self.wanted.optional > 0)
         self.is_systematic = np.zeros_like(self.agrees)  # set once all the sheets of a table are known
 
-    def expected_text(self, cell: Cell) -> str:
+    def expected_text(self, cell: Position) -> str:
         return as_printed(self.long.get(cell, self.expected[cell]), self.places[cell])
 
     def _rows_vouched_for(self) -> np.ndarray:

@@ -10,16 +10,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tabproof.arrays import components, groups
+from tabproof.arrays import Position, components, groups
 from tabproof.validate.judge.failing_cases import Case, Web
-from tabproof.validate.sheet import Cell
 
 _MOST_FAULTS, _MOST_GROWN, _MOST_CROSSINGS = 6, 20_000, 1500
 _UNEXPLAINED = 2  # changes that are as unlikely as one sum left to fail
 _PLACES = 6
 
-Change = tuple[Cell, float]
-Near = Callable[[Cell], set[float]]  # the values that are one digit off a cell's
+Change = tuple[Position, float]
+Near = Callable[[Position], set[float]]  # the values that are one digit off a cell's
 
 
 class _Link(NamedTuple):
@@ -87,7 +86,7 @@ def _simple_enough(trees: list[int], count: int) -> list[int]:
     return [tree for tree, more in zip(trees, cheapest.lower.marginals, strict=False) if round(more, _PLACES) < 1]
 
 
-def _links(web: Web, sums: list[Case], cells: list[Cell], near: Near, values: np.ndarray) -> Links:
+def _links(web: Web, sums: list[Case], cells: list[Position], near: Near, values: np.ndarray) -> Links:
     number_of = {case: at for at, case in enumerate(sums)}
     links = defaultdict(list)
     for cell in cells:

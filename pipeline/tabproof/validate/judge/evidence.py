@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from tabproof.arrays import places_of
+from tabproof.arrays import Position, places_of
 from tabproof.clean.numbers import Number, digits_of
 from tabproof.clean.repairs import DITTO, OF_THE_POINT
 from tabproof.extract.readers import SURE_OF_WORDS
@@ -19,7 +19,6 @@ from tabproof.validate.judge.oddities import oddities
 from tabproof.validate.judge.stray_stretches import astray
 from tabproof.validate.judge.witness import Testimony, substitutions
 from tabproof.validate.relate.formulas import inputs_of
-from tabproof.validate.sheet import Cell
 from tabproof.wording import FLOAT_FIGURES, as_printed, listed
 
 _UNSURE_ELSEWHERE = 0.6  # another engine's confidence is not calibrated, so only a low one says anything
@@ -169,7 +168,7 @@ def _if_long(text: str) -> str:
     return text if len(digits_of(text)) > FLOAT_FIGURES else ""
 
 
-def _witnessed(checks: Checks, cell: Cell, seen: Testimony, confusions: Counter) -> dict[str, Any]:
+def _witnessed(checks: Checks, cell: Position, seen: Testimony, confusions: Counter) -> dict[str, Any]:
     facts: dict[str, Any] = {
         "is_on_image": True,
         "is_unsure": not seen.is_sure,
@@ -200,7 +199,7 @@ def _witnessed(checks: Checks, cell: Cell, seen: Testimony, confusions: Counter)
     return facts
 
 
-def _right_digits(checks: Checks, cell: Cell) -> str:
+def _right_digits(checks: Checks, cell: Position) -> str:
     return digits_of(checks.expected_text(cell))
 
 
@@ -209,7 +208,7 @@ def _figures(number: Number) -> str:
     return number.digits.zfill(number.decimals)
 
 
-def _exposed_confusions(checks: Checks, testimony: dict[Cell, Testimony]) -> Counter:
+def _exposed_confusions(checks: Checks, testimony: dict[Position, Testimony]) -> Counter:
     """How often a second look has shown one digit to be read as another: on each page, and in all (page None)."""
     return Counter(
         (page, change)
@@ -222,7 +221,7 @@ def _exposed_confusions(checks: Checks, testimony: dict[Cell, Testimony]) -> Cou
     )
 
 
-def _may_fool_all(checks: Checks, cell: Cell, seen: Testimony, confusions: Counter) -> bool:
+def _may_fool_all(checks: Checks, cell: Position, seen: Testimony, confusions: Counter) -> bool:
     """Readers share their crop, which may lack a digit or hold a bit of rule, and can all fall for one worn figure."""
     read, right, wanted = seen.first.digits, _right_digits(checks, cell), checks.wanted[cell]
     if read == right and seen.first.value > 0 > checks.expected[cell] and checks.origins.follows_a_dash[cell]:
@@ -247,7 +246,7 @@ def _may_fool_all(checks: Checks, cell: Cell, seen: Testimony, confusions: Count
     return wanted.admits(seen.first._replace(value=seen.first.value * int(mended) / max(int(read), 1), digits=mended))
 
 
-def _is_half_hidden(checks: Checks, cell: Cell) -> bool:
+def _is_half_hidden(checks: Checks, cell: Position) -> bool:
     """An argument stands at the edge, where a gutter hides figures and leaves slivers that pass for others."""
     sheet = checks.sheet
     if cell[1] != sheet.layout.key or not sheet.layout.regular:
@@ -259,7 +258,7 @@ def _is_half_hidden(checks: Checks, cell: Cell) -> bool:
     return bool(is_one_of_many or (len(read) < len(right) and right.endswith(read)))
 
 
-def _cleared(checks: Checks, evidence: dict[str, np.ndarray], testimony: dict[Cell, Testimony]) -> np.ndarray:
+def _cleared(checks: Checks, evidence: dict[str, np.ndarray], testimony: dict[Position, Testimony]) -> np.ndarray:
     """A mean or a curve does not see every digit. But it may see all that is in question: a point, or a rival."""
     sheet, low, high = checks.sheet, checks.low, checks.high
     sees_size = (high - low < _SIZE_SHARE * np.abs(sheet.readings)) & (low <= sheet.readings) & (sheet.readings <= high)

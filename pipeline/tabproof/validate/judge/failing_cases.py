@@ -5,8 +5,8 @@ from functools import cached_property
 
 import numpy as np
 
+from tabproof.arrays import Position
 from tabproof.validate.relate.relation import FORMULAS, NO_CELL, SUMS, Relation
-from tabproof.validate.sheet import Cell
 from tabproof.wording import as_printed, listed, plain
 
 _MOST_SHOWN, _DIFFERENCE_FIGURES = 6, 8
@@ -18,7 +18,7 @@ class Case:
     def __init__(self, relation: Relation, number: int, holds: bool, width: int) -> None:
         self.relation, self.number, self.holds = relation, number, holds
         is_term = relation.cells[number] != NO_CELL
-        self.cells: list[Cell] = [divmod(at, width) for at in relation.cells[number, is_term].tolist()]
+        self.cells: list[Position] = [divmod(at, width) for at in relation.cells[number, is_term].tolist()]
         self.result = self.cells[-1] if is_term[-1] else None
         self.weights, self.values = relation.weights[number, is_term], relation.values[number, is_term]
         self.excess, self.slack = float(relation.excess[number]), float(relation.slack[number])
@@ -26,21 +26,21 @@ class Case:
         self.is_formula, self.is_sum = relation.kind in FORMULAS, relation.kind in SUMS
 
     @cached_property
-    def _terms(self) -> dict[Cell, int]:
+    def _terms(self) -> dict[Position, int]:
         return {cell: at for at, cell in enumerate(self.cells)}
 
-    def weight(self, cell: Cell) -> float:
+    def weight(self, cell: Position) -> float:
         return float(self.weights[self._terms[cell]])
 
-    def excess_if(self, cell: Cell, candidates: np.ndarray) -> np.ndarray:
+    def excess_if(self, cell: Position, candidates: np.ndarray) -> np.ndarray:
         if self.relation.rework:
             return self.relation.rework(self.number, cell, candidates) * self.slack
         return self.excess + self.weight(cell) * (candidates - np.nan_to_num(self.values[self._terms[cell]]))
 
-    def holds_if(self, cell: Cell, candidates: np.ndarray) -> np.ndarray:
+    def holds_if(self, cell: Position, candidates: np.ndarray) -> np.ndarray:
         return np.abs(self.excess_if(cell, candidates)) <= self.slack
 
-    def leeway(self, cell: Cell) -> tuple[float, float]:
+    def leeway(self, cell: Position) -> tuple[float, float]:
         """The values of a cell that would meet it. For the input of a formula, only roughly."""
         weight = self.weight(cell)
         if not weight or not np.isfinite(weight):
@@ -88,7 +88,7 @@ class Web:
             is_at_stake[relation.cells[~holds & ~(is_alone & (relation.kind in FORMULAS))]] = True
         is_at_stake[NO_CELL] = False
         self.failing: list[Case] = []
-        self.of: dict[Cell, list[Case]] = defaultdict(list)
+        self.of: dict[Position, list[Case]] = defaultdict(list)
         for relation, holds in zip(relations, holding, strict=True):
             for number in np.flatnonzero(is_at_stake[relation.cells].any(axis=1)).tolist():
                 case = Case(relation, number, bool(holds[number]), shape[1])
@@ -97,11 +97,11 @@ class Web:
                 for cell in case.cells:
                     self.of[cell].append(case)
 
-    def failing_of(self, cell: Cell) -> list[Case]:
+    def failing_of(self, cell: Position) -> list[Case]:
         return [case for case in self.of[cell] if not case.holds]
 
 
-def shared_range(cell: Cell, cases: list[Case]) -> tuple[float, float]:
+def shared_range(cell: Position, cases: list[Case]) -> tuple[float, float]:
     """The values of a cell that meet all of some cases."""
     lows, highs = zip((-np.inf, np.inf), *(case.leeway(cell) for case in cases), strict=True)
     return max(lows), min(highs)

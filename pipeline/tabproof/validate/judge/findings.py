@@ -6,11 +6,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from tabproof.arrays import Position
 from tabproof.validate.judge.witness import Testimony
 from tabproof.validate.relate.relation import NO_CELL, Relation
-from tabproof.validate.sheet import Cell
 
-Hear = Callable[[Cell], Testimony | None]  # what readers say of a cell, if it was read from an image
+Hear = Callable[[Position], Testimony | None]  # what readers say of a cell, if it was read from an image
 _TIE = 1e-4
 
 
@@ -27,10 +27,10 @@ class Findings:
     as_read: list[Relation]
     relations: list[Relation]  # at those values, without the cases that can blame no cell
     is_in_failure: np.ndarray  # it is part of a sum that nearly always fails
-    changed: set[Cell] = field(default_factory=set)
-    proved: dict[Cell, str] = field(default_factory=dict)  # why: by sums, or by a curve and a second look
-    inferred: dict[Cell, str] = field(default_factory=dict)  # why: by the formulas that use it
-    suspects: dict[Cell, Suspicion] = field(default_factory=dict)
+    changed: set[Position] = field(default_factory=set)
+    proved: dict[Position, str] = field(default_factory=dict)  # why: by sums, or by a curve and a second look
+    inferred: dict[Position, str] = field(default_factory=dict)  # why: by the formulas that use it
+    suspects: dict[Position, Suspicion] = field(default_factory=dict)
     notes: list[dict[str, Any]] = field(default_factory=list)
 
     def pinned(self, low: np.ndarray, high: np.ndarray, places: np.ndarray) -> np.ndarray:

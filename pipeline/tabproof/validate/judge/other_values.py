@@ -6,10 +6,11 @@ from typing import NamedTuple
 import numpy as np
 from rapidfuzz.distance import Levenshtein
 
+from tabproof.arrays import Position
 from tabproof.validate.judge.crossing_sums import chained_values
 from tabproof.validate.judge.failing_cases import Case, Web, shared_range
 from tabproof.validate.judge.findings import Hear
-from tabproof.validate.sheet import Cell, Sheet
+from tabproof.validate.sheet import Sheet
 from tabproof.wording import as_printed
 
 # The cost of a change: to what a reader saw, to a text that is no number, by one digit that fits a formula far better
@@ -23,7 +24,7 @@ _RUN_ROWS = 2  # on each side of a cell
 
 
 class Remedy(NamedTuple):
-    cell: Cell
+    cell: Position
     value: float
     cost: float
     excesses: dict[Case, float]  # of each case that holds the cell, after the change
@@ -43,7 +44,7 @@ class Remedies:
         self.of = cache(self._of)
         self._chained = chained_values(web, self.near, values)
 
-    def is_fixed(self, cell: Cell) -> bool:
+    def is_fixed(self, cell: Position) -> bool:
         """Whether its own formula vouches for it, or a person does."""
         if self.sheet.is_decided[cell]:
             return True
@@ -52,7 +53,7 @@ class Remedies:
             each.is_formula and each.holds and each.result == cell for each in self.web.of[cell]
         )
 
-    def printable(self, cell: Cell, low: float, high: float) -> list[float]:
+    def printable(self, cell: Position, low: float, high: float) -> list[float]:
         """The first two values in a range that the cell could print."""
         places = int(self.places[cell])
         first, last = np.ceil(low * 10.0**places), np.floor(high * 10.0**places)
@@ -61,7 +62,7 @@ class Remedies:
     def in_last_places(self, case: Case, excess: float) -> int:
         return round(excess * 10.0 ** max(self.places[cell] for cell in (case.cells[0], case.cells[-1])))
 
-    def unvouched_inputs(self, case: Case) -> list[Cell]:
+    def unvouched_inputs(self, case: Case) -> list[Position]:
         """Of a formula whose result is far off: the measured cells that no other case and no second look bear out."""
         result = case.cells[-1]
         texts = (
@@ -76,7 +77,7 @@ class Remedies:
             if not ((said := self.hear(cell)) and said.is_confirmed(np.nan))
         ]
 
-    def _of(self, cell: Cell) -> list[Remedy]:
+    def _of(self, cell: Position) -> list[Remedy]:
         failing = self.web.failing_of(cell)
         if self.sheet.is_decided[cell] or (self.is_fixed(cell) and not any(case.is_formula for case in failing)):
             return []
@@ -96,7 +97,7 @@ class Remedies:
             for at, value in enumerate(candidates.tolist())
         ]
 
-    def _by_sums(self, cell: Cell, failing: list[Case]) -> dict[float, float]:
+    def _by_sums(self, cell: Position, failing: list[Case]) -> dict[float, float]:
         """One sum alone proves no value, unless the text spells none. A curve never does."""
         sums, formulas = [each for each in failing if each.is_sum], [each for each in failing if each.is_formula]
         is_unread = np.isnan(self.values[cell])
@@ -119,7 +120,7 @@ class Remedies:
         is_borne_out = np.any([each.holds_if(cell, np.array([*costs])) for each in formulas], axis=0)
         return {value: cost for (value, cost), is_kept in zip(costs.items(), is_borne_out, strict=True) if is_kept}
 
-    def _by_formula(self, cell: Cell, case: Case) -> dict[float, float]:
+    def _by_formula(self, cell: Position, case: Case) -> dict[float, float]:
         """The values of its result or of an input that meet it."""
         if cell == case.result:
             wanted = self.sheet.expect_row(self.values, cell[0])[0, cell[1]]
@@ -131,7 +132,7 @@ class Remedies:
         is_met = case.holds_if(cell, np.array([*costs])) if costs else np.empty(0)
         return {value: cost for (value, cost), is_kept in zip(costs.items(), is_met, strict=True) if is_kept}
 
-    def _solved(self, cell: Cell, case: Case) -> list[float]:
+    def _solved(self, cell: Position, case: Case) -> list[float]:
         """The printable values of an input around the one that meets a formula, by Newton's method."""
         places, value = int(self.places[cell]), self.values[cell]
         unit = 10.0**-places
@@ -143,7 +144,7 @@ class Remedies:
                 value += unit * here / (here - beyond)
         return [round(float(value + way * unit), places) for way in (-1, 0, 1) if np.isfinite(value)]
 
-    def _room_in_its_run(self, cell: Cell) -> tuple[float, float]:
+    def _room_in_its_run(self, cell: Position) -> tuple[float, float]:
         """A reading that keeps the steady rise or fall of its column is not wrong by more than its neighbours allow."""
         sheet, (row, slot) = self.sheet, cell
         in_section = np.flatnonzero((sheet.series == sheet.series[row]) & ~sheet.is_total)

@@ -8,7 +8,7 @@ from fractions import Fraction
 import numpy as np
 import pandas as pd
 
-from tabproof.arrays import places_of
+from tabproof.arrays import Position, places_of
 from tabproof.clean.forms import is_well_formed, spell, with_figures, with_parts
 from tabproof.clean.numbers import Number, digits_of
 from tabproof.extract.readers import SURE
@@ -18,7 +18,7 @@ from tabproof.validate.judge.witness import SecondLook, Testimony
 from tabproof.validate.origins import Origins
 from tabproof.validate.relate.long_numbers import expect_precisely, long_cells
 from tabproof.validate.relate.relation import FORMULAS, NO_CELL, SUMS
-from tabproof.validate.sheet import Cell, Sheet
+from tabproof.validate.sheet import Sheet
 from tabproof.validate.stream import EDGES
 from tabproof.wording import as_printed
 
@@ -31,14 +31,14 @@ class Hearing:
 
     sheet: Sheet
     origins: Origins
-    testimony: dict[Cell, Testimony] = field(default_factory=dict)
+    testimony: dict[Position, Testimony] = field(default_factory=dict)
 
     @property
     def has_image(self) -> np.ndarray:
         """A mask of the cells that can be looked at again."""
         return ~self.sheet.is_decided & ~np.isnan(self.origins.boxes[..., 0])
 
-    def hear(self, cell: Cell) -> Testimony | None:
+    def hear(self, cell: Position) -> Testimony | None:
         """What readers say of any cell of a scan: the first alone, where no other was asked."""
         if self.sheet.is_decided[cell]:
             return Testimony(self.sheet.number(cell), 1.0, [])
@@ -46,7 +46,7 @@ class Hearing:
             return self.testimony.get(cell)
         return self._first_reading(cell)
 
-    def add_looks(self, cell: Cell, looks: Sequence[tuple[str, str]] | str) -> None:
+    def add_looks(self, cell: Position, looks: Sequence[tuple[str, str]] | str) -> None:
         """Each reader with its text; or why they failed."""
         if cell not in self.testimony:
             self.testimony[cell] = self._first_reading(cell)
@@ -55,7 +55,7 @@ class Hearing:
         else:
             self.testimony[cell].looks += [(reader, self._parsed(text, cell)) for reader, text in looks]
 
-    def _first_reading(self, cell: Cell) -> Testimony:
+    def _first_reading(self, cell: Position) -> Testimony:
         first = self.sheet.number(cell)
         runners_up = [(self._parsed(text, cell), odds) for text, odds in self.origins.other_texts(cell)]
         # Runners-up that differ only by a mark, or by a repair, are the same number.
@@ -63,7 +63,7 @@ class Hearing:
         rivals = [(each, odds) for each, odds in runners_up if each.exact != first.exact and not np.isnan(each.value)]
         return Testimony(first, min(float(self.origins.confidence[cell]) + same, 1.0), rivals)
 
-    def _parsed(self, text: str, cell: Cell) -> Number:
+    def _parsed(self, text: str, cell: Position) -> Number:
         """A text as the number that it would be in a cell."""
         layout = self.sheet.layout
         slot = layout.slots[cell[1]]
@@ -73,12 +73,11 @@ class Hearing:
         if not slot.column.stands_for or np.isnan(number.value):
             return number
         # What it stands for depends on its point.
-        places = int(self.sheet.shown[cell]) if number.bare else number.decimals
-        printed = number.value / 10**places if number.bare else number.value
-        value = float(layout.meaning(slot.name, printed))
-        return number._replace(value=value, decimals=places, digits=digits_of(as_printed(value, places)), bare=False)
+        printed = number.with_point(int(self.sheet.shown[cell])) if number.bare else number
+        value = float(layout.meaning(slot.name, printed.value))
+        return printed._replace(value=value, digits=digits_of(as_printed(value, printed.decimals)), bare=False)
 
-    def _spelled_out(self, text: str, cell: Cell) -> Number:
+    def _spelled_out(self, text: str, cell: Position) -> Number:
         """General readers lose the spaces and marks between the parts, so the same figures count as the same number."""
         layout, first, raw = self.sheet.layout, self.sheet.number(cell), self.origins.text(cell)
         column = layout.slots[cell[1]].column
@@ -90,7 +89,9 @@ class Hearing:
         return with_parts(seen, first) if column.in_parts else with_figures(seen, first)
 
 
-def look_again(hearings: list[Hearing], cells: list[list[Cell]], places: pd.DataFrame, second_look: SecondLook) -> None:
+def look_again(
+    hearings: list[Hearing], cells: list[list[Position]], places: pd.DataFrame, second_look: SecondLook
+) -> None:
     """A glance settles most misreadings. Both witnesses are called only where the ink may really be wrong.
 
     `cells` are those to look at in each sheet, and `places` has the source and the page of each line.
@@ -116,7 +117,7 @@ def look_again(hearings: list[Hearing], cells: list[list[Cell]], places: pd.Data
         ]
 
 
-def worth_a_look(hearing: Hearing) -> list[Cell]:
+def worth_a_look(hearing: Hearing) -> list[Position]:
     """Those that are not just what their formula gives, the suspects of any check, and unsure ones that no sum pins."""
     sheet, has_box = hearing.sheet, hearing.has_image
     wanted = expect_precisely(sheet)
@@ -129,7 +130,7 @@ def worth_a_look(hearing: Hearing) -> list[Cell]:
     is_unsure = hearing.origins.confidence < SURE
     is_read_key = sheet.layout.is_argument & (not sheet.layout.regular or bool(sheet.layout.outer))
     is_open = np.where(np.isnan(wanted.exact), is_unsure, ~is_exact | (is_unsure & is_read_key))
-    cells: set[Cell] = set()
+    cells: set[Position] = set()
     if sheet.layout.measured or sheet.before.max() >= 0:
         findings = find_culprits(sheet, hearing.hear)
         is_open &= ~(np.isnan(wanted.exact) & findings.pinned(*findings.bounds(SUMS), sheet.places()))
@@ -140,7 +141,7 @@ def worth_a_look(hearing: Hearing) -> list[Cell]:
     return sorted(cell for cell in cells.union(places_of(is_open)) if has_box[cell])
 
 
-def _is_settled(sheet: Sheet, wanted: Expectation, cell: Cell, seen: Testimony) -> bool:
+def _is_settled(sheet: Sheet, wanted: Expectation, cell: Position, seen: Testimony) -> bool:
     """Whether a glance has confirmed a cell that agrees, or exposed a misreading."""
     if seen.failure or not seen.looks:
         return True

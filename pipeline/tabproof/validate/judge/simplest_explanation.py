@@ -8,8 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from tabproof.arrays import components, groups
-from tabproof.validate.sheet import Cell
+from tabproof.arrays import Position, components, groups
 
 _UNEXPLAINED = 4.0  # the cost of leaving one case to fail
 _MARGIN = 0.5  # by which the best explanation must beat any that lacks a change
@@ -20,7 +19,7 @@ _INFEASIBLE = 2
 
 
 class Change(NamedTuple):
-    cell: Cell
+    cell: Position
     value: float
     cost: float  # the less likely, the higher
     effects: dict[int, float]  # on the excess of each failing case that holds the cell, by its number

@@ -1,12 +1,12 @@
 """Misprints are scattered. Where the cells of a column disagree one after another, they may be another column's."""
 
 from collections.abc import Iterator
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from tabproof.arrays import runs
+from tabproof.frames import Note
 from tabproof.validate.judge.checks import Checks
 from tabproof.wording import listed
 
@@ -31,7 +31,7 @@ def astray(checks: Checks) -> np.ndarray:
     return is_astray | (is_lost[:, None] & sheet.layout.is_argument & sheet.read)
 
 
-def notes_on_stretches(cells: pd.DataFrame) -> Iterator[dict[str, Any]]:
+def notes_on_stretches(cells: pd.DataFrame) -> Iterator[Note]:
     """One for each table. `cells` are those that are doubtful for this cause."""
     for table, of_table in cells.groupby("table", sort=False):
         pages = len(of_table[["source", "page"]].drop_duplicates())

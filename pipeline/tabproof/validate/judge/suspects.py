@@ -2,11 +2,11 @@
 
 import numpy as np
 
+from tabproof.arrays import Position
 from tabproof.validate.judge.failing_cases import Case, shared_range
 from tabproof.validate.judge.findings import Suspicion
 from tabproof.validate.judge.other_values import SEEN, Remedies
 from tabproof.validate.relate.sums import fewest_digits
-from tabproof.validate.sheet import Cell
 from tabproof.wording import as_printed, listed
 
 # The odds that a cell is wrong in a given way: by one digit, by what read it; and by more, as a share of that.
@@ -18,7 +18,7 @@ _OUT_OF_LINE_ODDS, _NEIGHBOURS, _LEAP = 0.3, 2, 8
 _NO_RANGE = (np.inf, -np.inf)
 
 
-def suspects_of(case: Case, remedies: Remedies, settled: set[Cell]) -> dict[Cell, Suspicion]:
+def suspects_of(case: Case, remedies: Remedies, settled: set[Position]) -> dict[Position, Suspicion]:
     if case.is_formula:
         return _in_a_formula(case, remedies, settled)
     if case.is_sum and _is_the_books_slip(case, remedies, settled):
@@ -44,7 +44,7 @@ def suspects_of(case: Case, remedies: Remedies, settled: set[Cell]) -> dict[Cell
     return {} if cell in settled else {cell: Suspicion(value, reason, 1)}
 
 
-def _is_the_books_slip(case: Case, remedies: Remedies, settled: set[Cell]) -> bool:
+def _is_the_books_slip(case: Case, remedies: Remedies, settled: set[Position]) -> bool:
     """Of a discovered sum, which could correct no cell anyway. No other failure may point at one of its cells."""
     sheet = remedies.sheet
     is_guessed = sheet.layout.table.guesses(case.relation.name)
@@ -61,7 +61,7 @@ def _if_it_should_be(value: float, places: int) -> str:
     return "" if np.isnan(value) else f", if it should be {as_printed(value, places)}"
 
 
-def _in_a_formula(case: Case, remedies: Remedies, settled: set[Cell]) -> dict[Cell, Suspicion]:
+def _in_a_formula(case: Case, remedies: Remedies, settled: set[Position]) -> dict[Position, Suspicion]:
     """The cells of the changes that mend it and leave the fewest faults. If that is just its result, there are none."""
     result = case.cells[-1]
     options = [each for cell in case.cells if cell not in settled for each in remedies.of(cell) if each.mends(case)]
@@ -77,7 +77,7 @@ def _in_a_formula(case: Case, remedies: Remedies, settled: set[Cell]) -> dict[Ce
     return dict.fromkeys([result, *cells], Suspicion(np.nan, reason, 1 / len({result, *cells})))
 
 
-def _in_a_sum(case: Case, remedies: Remedies, settled: set[Cell]) -> dict[Cell, float]:
+def _in_a_sum(case: Case, remedies: Remedies, settled: set[Position]) -> dict[Position, float]:
     """Each with the value that would mend it, if there is one."""
     web = remedies.web
     cells = [cell for cell in case.cells if not remedies.is_fixed(cell) and cell not in settled]
@@ -108,7 +108,7 @@ def _in_a_sum(case: Case, remedies: Remedies, settled: set[Cell]) -> dict[Cell, 
     return {cell: _suggestion(cell, remedies, *possible[cell]) if cell in possible else np.nan for cell in likely}
 
 
-def _odds(cell: Cell, case: Case, remedies: Remedies, low: float, high: float) -> float:
+def _odds(cell: Position, case: Case, remedies: Remedies, low: float, high: float) -> float:
     said = remedies.hear(cell)
     base = _TEXT_ODDS if said is None else max(_SURE_ODDS, (1 - said.confidence) * _GROSS_SHARE)
     base *= _REPAIRED_FACTOR if remedies.sheet.repair[cell] else 1
@@ -125,7 +125,7 @@ def _odds(cell: Cell, case: Case, remedies: Remedies, low: float, high: float) -
     return max(odds)
 
 
-def _brings_into_line(cell: Cell, value: float, remedies: Remedies) -> bool:
+def _brings_into_line(cell: Position, value: float, remedies: Remedies) -> bool:
     """Whether a cell leaps out from those under the neighbouring heads, and would not with another value."""
     layout, (row, slot) = remedies.sheet.layout, cell
     slots = layout.where[layout.slots[slot].name]
@@ -137,7 +137,7 @@ def _brings_into_line(cell: Cell, value: float, remedies: Remedies) -> bool:
     return bool(abs(remedies.values[cell] - usual) > _LEAP * max(abs(value - usual), scatter))
 
 
-def _suggestion(cell: Cell, remedies: Remedies, low: float, high: float) -> float:
+def _suggestion(cell: Position, remedies: Remedies, low: float, high: float) -> float:
     said = remedies.hear(cell)
     seen = [number.value for number, _ in said.runners_up] if said else []
     middle = round((low + high) / 2, int(remedies.places[cell]))

@@ -89,7 +89,7 @@ class Testimony:
         agreeing = []
         for number in self.candidates:
             if number.bare and number.digits != self.first.digits and not wanted.agrees(np.float64(number.value), 0):
-                number = number._replace(value=number.value / 10**places, decimals=places)
+                number = number.with_point(places)
             if wanted.admits(number):
                 agreeing.append(number)
         return max(agreeing, key=lambda number: self.votes(number, self.first.value), default=None)

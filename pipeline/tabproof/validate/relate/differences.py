@@ -7,16 +7,17 @@ from typing import NamedTuple
 
 import numpy as np
 
+from tabproof.arrays import Position
 from tabproof.validate.relate.relation import Relation, Terms
 from tabproof.validate.rounding import rounding_slack
-from tabproof.validate.sheet import Cell, Sheet
+from tabproof.validate.sheet import Sheet
 
 _FLOAT_NOISE = 1e-14  # as a share of the terms, which are few and nearly cancel
 
 
 class Difference(NamedTuple):
-    cell: Cell
-    parts: list[Cell]
+    cell: Position
+    parts: list[Position]
     weights: np.ndarray
 
 
@@ -67,7 +68,7 @@ def _aligned(
         yield Difference((row, slot), parts, weights if has_signs else weights * _sign_around(sheet, parts, signs))
 
 
-def _sign_around(sheet: Sheet, parts: list[Cell], signs: np.ndarray) -> float:
+def _sign_around(sheet: Sheet, parts: list[Position], signs: np.ndarray) -> float:
     """A difference without a sign is taken as the readings give it, unless the rows around all go the other way."""
     first, slot = parts[0]
     nearby = np.diff(sheet.values[max(first - 2, 0) : first + len(parts) + 2, slot], len(parts) - 1)

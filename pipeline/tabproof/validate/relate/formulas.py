@@ -5,9 +5,10 @@ from functools import partial
 
 import numpy as np
 
+from tabproof.arrays import Position
 from tabproof.spec.expectation import Expectation
 from tabproof.validate.relate.relation import NO_CELL, Relation, values_at
-from tabproof.validate.sheet import Cell, Sheet
+from tabproof.validate.sheet import Sheet
 
 _FAR = 10  # times its slack: the excess of a case that fails, and cannot say by how much
 
@@ -63,7 +64,7 @@ def formulas_of(sheet: Sheet, values: np.ndarray, places: np.ndarray) -> Iterato
         )
 
 
-def inputs_of(sheet: Sheet, row: int, slot: int) -> list[Cell]:
+def inputs_of(sheet: Sheet, row: int, slot: int) -> list[Position]:
     """The cells, other than the argument, whose readings a cell's formula uses."""
     terms = _inputs(sheet, sheet.layout.slots[slot].name, np.array([row]), np.array([slot]))
     return [(int(rows[0]), int(slots[0])) for rows, slots, _ in terms if rows[0] >= 0]
@@ -125,7 +126,7 @@ def _reworked(
     places: np.ndarray,
     results: np.ndarray,
     case: int,
-    cell: Cell,
+    cell: Position,
     candidates: np.ndarray,
 ) -> np.ndarray:
     """As a share of its slack, since that may differ from one candidate to the next."""

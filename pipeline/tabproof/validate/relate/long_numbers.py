@@ -4,9 +4,9 @@ from fractions import Fraction
 
 import numpy as np
 
-from tabproof.arrays import places_of
+from tabproof.arrays import Position, places_of
 from tabproof.spec.expectation import LONG, Expectation
-from tabproof.validate.sheet import Cell, Sheet
+from tabproof.validate.sheet import Sheet
 
 
 def expect_precisely(sheet: Sheet) -> Expectation:
@@ -22,9 +22,9 @@ def expect_precisely(sheet: Sheet) -> Expectation:
     from tabproof.spec.precise import precisely
 
     wanted.precise = np.full(is_long.shape, None, dtype=object)
-    mended: dict[Cell, Fraction] = {}  # so that a recurrence does not go on from a wrong digit
+    mended: dict[Position, Fraction] = {}  # so that a recurrence does not go on from a wrong digit
 
-    def value_of(cell: Cell) -> float | Fraction:
+    def value_of(cell: Position) -> float | Fraction:
         is_as_read = sheet.read[cell] and sheet.values[cell] == sheet.readings[cell]
         return mended.get(cell) or (sheet.number(cell).exact if is_as_read else float(sheet.values[cell]))
 
@@ -44,7 +44,7 @@ def expect_precisely(sheet: Sheet) -> Expectation:
     return wanted
 
 
-def long_cells(wanted: Expectation) -> list[Cell]:
+def long_cells(wanted: Expectation) -> list[Position]:
     if wanted.precise is None:
         return []
     return places_of(np.not_equal(wanted.precise, None))  # type: ignore[call-overload]

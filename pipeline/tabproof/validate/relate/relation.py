@@ -6,19 +6,19 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tabproof.validate.sheet import Cell
+from tabproof.arrays import Position
 
 NO_CELL = -1
 FORMULAS, SUMS = ("formula", "share"), ("sum", "mean", "whole", "difference", "ratio")
 # Given a case, one of its cells and values for that: the excess of the case under each.
-Rework = Callable[[int, Cell, np.ndarray], np.ndarray]
+Rework = Callable[[int, Position, np.ndarray], np.ndarray]
 
 
 class Terms(NamedTuple):
     """One case of a relation, as its maker states it."""
 
-    parts: list[Cell]
-    result: Cell | None  # none for a whole that is not printed
+    parts: list[Position]
+    result: Position | None  # none for a whole that is not printed
     weights: np.ndarray  # of the parts
     excess: float
     slack: float

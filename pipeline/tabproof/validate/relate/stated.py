@@ -5,11 +5,12 @@ from dataclasses import replace
 
 import numpy as np
 
+from tabproof.arrays import Position
 from tabproof.spec.model import Stated, numbers_in_ranges, stated_name
 from tabproof.validate.relate.relation import Relation, Terms
 from tabproof.validate.relate.sums import Sums
 from tabproof.validate.rounding import ratio_slack
-from tabproof.validate.sheet import Cell, Sheet
+from tabproof.validate.sheet import Sheet
 from tabproof.wording import listed, plain
 
 _TIE = 1e-6  # of the last place
@@ -48,7 +49,7 @@ class _Lines:
         slots = self._sheet.layout.slots
         return [at for name in names for at, slot in enumerate(slots) if name in (slot.name, slot.label)]
 
-    def _cell(self, line: int, crossing: int) -> Cell:
+    def _cell(self, line: int, crossing: int) -> Position:
         return (line, crossing) if self._stated.is_down else (crossing, line)
 
     def case(self, crossing: int, places: np.ndarray, sums: Sums) -> Terms | None:
@@ -68,7 +69,7 @@ class _Lines:
             parts = [before, *parts]
         return sums.case(parts, result or stated.make, stated.kind == "mean", None, is_rounded=not stated.exact)
 
-    def _ratio(self, parts: list[Cell], over: list[Cell], result: Cell, places: np.ndarray) -> Terms | None:
+    def _ratio(self, parts: list[Position], over: list[Position], result: Position, places: np.ndarray) -> Terms | None:
         """A result that is not `exact` may be cut short, or made of finer values than are printed."""
         terms = [*parts, *over]
         values, units = np.array([(self._sheet.values[cell], 10.0 ** -places[cell]) for cell in terms]).T

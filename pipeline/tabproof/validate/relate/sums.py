@@ -8,11 +8,12 @@ from typing import Any
 
 import numpy as np
 
+from tabproof.arrays import Position
 from tabproof.spec.model import Tolerance, TotalRow
 from tabproof.validate.relate.forest import Branch, branches
 from tabproof.validate.relate.relation import Relation, Terms
 from tabproof.validate.rounding import rounding_slack
-from tabproof.validate.sheet import Cell, Sheet
+from tabproof.validate.sheet import Sheet
 from tabproof.wording import listed, plain
 
 _TIE = 1e-3  # of the last place
@@ -121,8 +122,8 @@ class Sums:
 
     def case(
         self,
-        parts: list[Cell],
-        result: Cell | float,
+        parts: list[Position],
+        result: Position | float,
         is_mean: bool,
         tolerance: Tolerance | None,
         is_rounded: bool | None = None,
