@@ -29,6 +29,7 @@ if TYPE_CHECKING:
 REST = "discovered.yaml"  # the draft of the tables that a spec with `auto: true` leaves
 RECORD, _LAWS, _REST_AS_SPEC = "run.json", "laws.json", "discovered.json"
 _AS_READ, _AS_JUDGED = ["words", "tables", "table_cells"], ["cells", "cases", "relations", "notes"]
+_NOT_REPORTED = ["others", "chosen", "field", "block", "heads", "indent", "spelled_out"]  # of words and stored cells
 _NAMED_SOURCES = 3
 _STAGES = ["ingest", "extract", "structure", "mend", "clean", "validate", "publish", "report"]
 
@@ -186,9 +187,9 @@ class Chain:
         from tabproof.report import report
         from tabproof.report.tables import Proofed
 
-        store, stored = self.store, self.store.stored().usable(self.spec.needs_tables_of_texts)
+        store, stored = self.store, self.store.stored(_NOT_REPORTED).usable(self.spec.needs_tables_of_texts)
         pages, notes = store["pages"], pd.concat([store["failures"], store["notes"]], ignore_index=True)
-        words = store["words"].drop(columns=["others", "chosen", "confidence", "field", "span", "block"])
+        words = store.read("words", without=_NOT_REPORTED)
         verdicts = store["decided"], store["cases"], store["relations"], notes
         book = Proofed(self.spec, self._drafted, pages, words, stored, *verdicts)
         summary = report(

@@ -2,6 +2,7 @@
 
 import io
 import re
+from collections.abc import Container
 from functools import cache, partial
 from pathlib import Path
 from typing import Any, get_type_hints
@@ -357,9 +358,10 @@ def write_parquet(path: Path, frame: pd.DataFrame) -> None:
     write_atomically(path, buffer.getvalue())
 
 
-def read_parquet(path: Path) -> pd.DataFrame:
+def read_parquet(path: Path, without: Container[str] = ()) -> pd.DataFrame:
     try:
-        table = pyarrow.parquet.ParquetFile(path).read(use_threads=False)
+        file = pyarrow.parquet.ParquetFile(path)
+        table = file.read([name for name in file.schema_arrow.names if name not in without], use_threads=False)
         return table.to_pandas(self_destruct=True, split_blocks=True, use_threads=False)  # not two copies at once
     except (OSError, pyarrow.ArrowException) as error:
         raise TabproofError(f"{path}: is missing or damaged. Run the pipeline again to make it.") from error

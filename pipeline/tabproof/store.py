@@ -1,6 +1,7 @@
 """The folder where a book's tables wait between the stages, so that a stage holds only those that it needs."""
 
 import shutil
+from collections.abc import Container
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -29,7 +30,10 @@ class Store:
         return self.under.path(file) if self.under and not (self.folder / file).is_file() else self.folder / file
 
     def __getitem__(self, name: str) -> pd.DataFrame:
-        frame = read_parquet(self.path(name + self.suffix))
+        return self.read(name)
+
+    def read(self, name: str, without: Container[str] = ()) -> pd.DataFrame:
+        frame = read_parquet(self.path(name + self.suffix), without)
         if len(frame) > _LONG:
             give_back_memory()
         return frame
@@ -54,10 +58,10 @@ class Store:
     def copy(self, name: str, other: "Store") -> None:
         other.write(name + other.suffix, self.path(name + self.suffix).read_bytes())
 
-    def stored(self) -> "Stored":
+    def stored(self, without: Container[str] = ()) -> "Stored":
         from tabproof.structure.stored import Stored
 
-        return Stored(*map(self.__getitem__, Stored._fields))
+        return Stored(self["tables"], self.read("table_cells", without))
 
     @property
     def as_read(self) -> "Store":

@@ -1,6 +1,6 @@
 """validate: bind the spec to the tables, relate their cells, and judge each."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
