@@ -187,10 +187,12 @@ class Chain:
         from tabproof.report import report
         from tabproof.report.tables import Proofed
 
-        store, stored = self.store, self.store.stored(_NOT_REPORTED).usable(self.spec.needs_tables_of_texts)
+        store = self.store
+        cells = store["decided"]  # the largest first, since decoding takes as much room again
+        stored = store.stored(_NOT_REPORTED).usable(self.spec.needs_tables_of_texts)
         pages, notes = store["pages"], pd.concat([store["failures"], store["notes"]], ignore_index=True)
         words = store.read("words", without=_NOT_REPORTED)
-        verdicts = store["decided"], store["cases"], store["relations"], notes
+        verdicts = cells, store["cases"], store["relations"], notes
         book = Proofed(self.spec, self._drafted, pages, words, stored, *verdicts)
         summary = report(
             book,

@@ -5,8 +5,13 @@ import sys
 
 import pyarrow
 
+_MANY_CELLS = 100_000
 
-def give_back_memory() -> None:
+
+def give_back_memory(cells: int = _MANY_CELLS) -> None:
+    """After work on so many cells. For a few, it is not worth the time."""
+    if cells < _MANY_CELLS:
+        return
     pyarrow.default_memory_pool().release_unused()
     if sys.platform == "linux" and (trim := getattr(ctypes.CDLL(None), "malloc_trim", None)):  # only glibc has it
         trim(0)

@@ -17,7 +17,6 @@ if TYPE_CHECKING:
     from tabproof.structure.stored import Stored
 
 _MENDED = "mended"
-_LONG = 100_000  # rows: decoding so many leaves as much waste as they take
 
 
 @dataclass(frozen=True)
@@ -34,8 +33,7 @@ class Store:
 
     def read(self, name: str, without: Container[str] = ()) -> pd.DataFrame:
         frame = read_parquet(self.path(name + self.suffix), without)
-        if len(frame) > _LONG:
-            give_back_memory()
+        give_back_memory(len(frame))
         return frame
 
     def __contains__(self, name: str) -> bool:

@@ -8,7 +8,7 @@ from tabproof.extract.page import NO_BOX, Text
 from tabproof.extract.phrases import pieces_of
 from tabproof.geometry.grids import plan_page
 from tabproof.geometry.rules import Rules
-from tabproof.structure.blocks import unfolded
+from tabproof.structure.blocks import find_blocks, unfolded
 
 ROWS = [line.split() for line in squares().splitlines()]
 WEATHER = "tables:\n  t:\n    columns:\n      day: {step: 1, min: 1, max: 31}\n      rain: {}\n      wind: {}\n"
@@ -83,6 +83,8 @@ def test_blocks_go_on_past_a_lost_row_but_not_with_another_step():
         return page_of(boxed([one + other for one, other in zip(ROWS[:9], second, strict=True)])).tables[0].blocks
 
     assert blocks_with(ROWS[10:19]) == [0, 3]
+    columns = [list(column) for rows in (ROWS[:9], ROWS[10:19]) for column in zip(*rows, strict=True)]
+    assert find_blocks([[*columns[0], "Area = 250", "Slope = .3"], *columns[1:]], [False] * 6, []) == [0, 3]
     assert blocks_with([[str(22 + 7 * at), *row[1:]] for at, row in enumerate(ROWS[10:19])]) == [0]
 
 

@@ -11,6 +11,8 @@ from tabproof.report.common_causes import find_runs
 from tabproof.report.triage import UNUSUAL, weigh
 from tabproof.spec import Spec
 
+_TEXTS_AT_ONCE = 50_000
+
 
 class Part(IntEnum):
     """Of the report, from the top."""
@@ -75,7 +77,9 @@ def with_texts(cells: pd.DataFrame) -> pd.DataFrame:
 
     def written(some: pd.DataFrame, value: str, digits: str, decimals: str = "decimals") -> pd.Series:
         parts = {"value": some[value], "digits": some[digits].replace("", None), "decimals": some[decimals]}
-        return exact_digits(pd.DataFrame(parts)).fillna("").astype("str")
+        frame = pd.DataFrame(parts)
+        batches = (frame.iloc[at : at + _TEXTS_AT_ONCE] for at in range(0, max(len(frame), 1), _TEXTS_AT_ONCE))
+        return pd.concat([exact_digits(batch).fillna("").astype("str") for batch in batches])
 
     # Mostly all three are alike.
     published, is_long = written(cells, "value", "digits"), cells["digits"].notna() | (cells["reading_digits"] != "")

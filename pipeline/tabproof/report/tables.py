@@ -12,6 +12,7 @@ import pyarrow
 
 from tabproof.extract.readers import SURE_OF_WORDS
 from tabproof.frames import STATUSES, line_ids, line_texts
+from tabproof.memory import give_back_memory
 from tabproof.publish.tidy import is_best_reading
 from tabproof.report.cell_places import Grids, grids_of, with_anchors
 from tabproof.report.findings import needs_a_person, with_texts
@@ -55,6 +56,7 @@ class Shown(NamedTuple):
 def shown_tables(book: Proofed, wanted: Container[str] | None = None) -> Iterator[Shown]:
     """One at a time; with `wanted`, those with these keys."""
     tables = _Tables(book, grids_of(book.spec, book.cells, book.stored))
+    give_back_memory(len(book.cells))
     for key, facts in tables.grids.tables.to_dict("index").items():
         if wanted is None or key in wanted:
             yield tables.shown(key, facts)
@@ -68,6 +70,7 @@ class _Tables:
     @cached_property
     def _cells(self) -> pd.DataFrame:
         cells = with_anchors(self.book.spec, with_texts(self.book.cells), self.book.stored)
+        give_back_memory(len(cells))
         is_best = is_best_reading(cells)
         is_open = needs_a_person(cells, is_best) | ((cells["status"] == "doubtful") & is_best)
         return cells.assign(is_open=is_open, is_anchored=cells["read"].notna())
@@ -216,7 +219,9 @@ class _Tables:
 
 def _in_arrow(frame: pd.DataFrame) -> pyarrow.Table:
     widened = [name for name in frame.select_dtypes(float) if name in _WHOLE_NUMBERS]  # by a null
-    return pyarrow.Table.from_pandas(frame.astype(dict.fromkeys(widened, "Int64")), preserve_index=False, nthreads=1)
+    return pyarrow.Table.from_pandas(
+        frame.astype(dict.fromkeys(widened, "Int64")), preserve_index=False, nthreads=1
+    ).combine_chunks()
 
 
 def _coded(column: pyarrow.ChunkedArray) -> tuple[np.ndarray, np.ndarray]:

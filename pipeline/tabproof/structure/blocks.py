@@ -1,5 +1,6 @@
 """Blocks: the parts of one long table, printed side by side."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import replace
 from itertools import pairwise
@@ -13,6 +14,7 @@ from tabproof.structure.table import ACROSS, Cell, Head, Role, Row, Table
 _SAME_HEAD = 75
 _MOST, _NEARLY_ALL = 0.7, 0.9
 _STROKES = frozenset("1Il|!")  # as a separator is typed, or read
+_WORDED = re.compile(r"[^\W\d]{2}|=")
 _END_ROWS = 3  # that tell where a column begins and ends, though one of them be misread
 
 
@@ -56,7 +58,7 @@ def _names_a_block(head: Head, starts: list[int], width: int) -> bool:
 
 def _go_on(texts: list[Sequence[str]]) -> bool:
     """Whether each column starts one usual step after the end of the one before or, if all rise, soon after it."""
-    columns = [values[~np.isnan(values)] for values in (np.array(list(map(rough_value, each))) for each in texts)]
+    columns = list(map(_values_of, texts))
     shortest = min(map(len, columns))
     if shortest < 2:
         return False
@@ -67,6 +69,13 @@ def _go_on(texts: list[Sequence[str]]) -> bool:
         return True
     do_rise = shortest >= 2 * _END_ROWS and np.mean(steps > 0) > _NEARLY_ALL
     return bool(do_rise and all(_follows(one, other) for one, other in pairwise(columns)))
+
+
+def _values_of(column: Sequence[str]) -> np.ndarray:
+    """Without those of the notes that stand among its numbers."""
+    plain = [text for text in column if not _WORDED.search(text)]
+    values = np.array([rough_value(text) for text in (plain if len(plain) * 2 > len(column) else column)])
+    return values[~np.isnan(values)]
 
 
 def _follows(one: np.ndarray, other: np.ndarray) -> bool:

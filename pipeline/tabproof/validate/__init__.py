@@ -61,10 +61,10 @@ def validate(
         give_answers(sheets, stream, np.isin(stored_cell, typed.index), answers)
         if not decisions:
             rows.clear()
-        give_back_memory()
+        give_back_memory(len(stored_cell))
         evidence, records, cases, on_checks, apart = weigh(stream, sheets, second_look, workers)
         del sheets
-        give_back_memory()
+        give_back_memory(len(evidence))
         if answers is None:
             notes.extend([*take_declared(spec, stream, evidence, apart), *unplaced(stream)])
         evidence, copies = with_repeats(spec, evidence)
@@ -72,6 +72,7 @@ def validate(
         evidence["stored_cell"] = pd.Series(stored_cell[evidence.pop("token")], dtype="Int64").where(lambda at: at >= 0)
         cells, on_cells = give_verdicts(evidence)
         del evidence
+        give_back_memory(len(cells))
         every = (*notes, *on_checks, *_unsearched(spec), *on_cells)
         located = [stream.locate(note["line_id"]) | note if "line_id" in note else note for note in every]
         cells = Cells.of(cells.assign(decided=False))

@@ -9,6 +9,7 @@ import pandas as pd
 
 from tabproof.arrays import Position
 from tabproof.frames import Note, cell_ids
+from tabproof.memory import give_back_memory
 from tabproof.validate.judge.audit import audit_columns, audit_frame
 from tabproof.validate.judge.checks import Checks
 from tabproof.validate.judge.coverage import Printed, cases_frame, cases_of, printed_apart, relations_of
@@ -84,12 +85,19 @@ def _weigh_table(table: list[Hearing]) -> _WeighedTable:
     notes = [note for checks in sheets for note in (*checks.findings.notes, *mark_adjusted(checks))]
     notes += mark_patterns(sheets)
     return _WeighedTable(
-        [audit_columns(checks, gather(checks)) for checks in sheets],
+        [_evidence_of(checks) for checks in sheets],
         [relation for checks in sheets for relation in relations_of(checks)],
         [cases for checks in sheets for cases in cases_of(checks)],
         notes,
         printed_apart(sheets),
     )
+
+
+def _evidence_of(checks: Checks) -> dict[str, Any]:
+    give_back_memory(checks.sheet.read.size)
+    evidence = gather(checks)
+    give_back_memory(checks.sheet.read.size)
+    return audit_columns(checks, evidence)
 
 
 def give_verdicts(cells: pd.DataFrame) -> tuple[pd.DataFrame, list[Note]]:

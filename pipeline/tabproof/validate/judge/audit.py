@@ -29,17 +29,23 @@ def audit_columns(checks: Checks, evidence: dict[str, np.ndarray]) -> dict[str, 
     """Of each reading, each label, and each cell that the book printed and the source lacks. `evidence` is used up."""
     sheet, layout = checks.sheet, checks.sheet.layout
     is_listed = sheet.read | ((_was_printed(checks) | evidence["is_label"]) & ~sheet.is_total[:, None])
-    columns = _whereabouts(sheet, checks.origins, is_listed)
-    for name, text in (("book", layout.spec.name), ("table", layout.name)):
-        columns[name] = pd.Series(text, range(is_listed.sum()), dtype="str")
     evidence |= {
         "exact": checks.wanted.exact, "decimals": checks.places, "shown": sheet.shown, "repair": sheet.repair,
         "start": sheet.start, "end": sheet.end, "label": _labels(sheet), "token": sheet.first.astype(np.int32),
     }  # fmt: skip
+    columns: dict[str, Any] = {}
     while evidence:
         name, array = evidence.popitem()
-        columns[name] = array[is_listed]
-    return columns
+        columns[name] = _compact(array[is_listed])
+    for name, text in (("book", layout.spec.name), ("table", layout.name)):
+        columns[name] = pd.Series(text, range(is_listed.sum()), dtype="str")
+    return _whereabouts(sheet, checks.origins, is_listed) | columns
+
+
+def _compact(column: np.ndarray) -> np.ndarray:
+    """Most kinds of evidence say the same of all cells, and then need no room until the sheets are put together."""
+    is_all_alike = column.dtype == object and len(column) and (column == column[0]).all()
+    return np.broadcast_to(column[:1].copy(), column.shape) if is_all_alike else column
 
 
 def _whereabouts(sheet: Sheet, origins: Origins, is_listed: np.ndarray) -> dict[str, Any]:
