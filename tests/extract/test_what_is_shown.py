@@ -161,10 +161,10 @@ def test_prose_is_passed_over_but_not_its_headings_or_a_small_table_in_it(tmp_pa
     assert set(cells.query("table > 0")["title"]) == {"Table 4. Oats"} and "harvest" not in texts
 
 
-def passed_over(lines, face="Times-Roman"):
+def passed_over(lines, face="Times-Roman", size=12):
     """The count of lines in each long paragraph."""
     ink = ~np.array(printed(pdf_of(lines, face, 12)).convert("L").reduce(2))
-    return [len(paragraph.lines) for paragraph in long_paragraphs(ink, 12)]
+    return [len(paragraph.lines) for paragraph in long_paragraphs(ink, size)]
 
 
 def test_long_paragraphs_are_told_from_the_ink():
@@ -184,6 +184,11 @@ def test_long_paragraphs_are_told_from_the_ink():
 )
 def test_no_table_is_taken_for_a_paragraph(lines, face):
     assert passed_over(lines, face) == []
+
+
+def test_short_lines_between_long_ones_are_not_passed_over():
+    wrapped = [line for at, label in enumerate(PROSE) for line in (label, f"{' ' * 110}{17 * at + 13}.5")]
+    assert passed_over(wrapped, size=15) == []  # as if the lines were set tight
 
 
 def test_numbers_that_run_on_like_prose_are_all_read(tmp_path):

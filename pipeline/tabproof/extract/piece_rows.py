@@ -47,12 +47,10 @@ def as_rows(page: Page) -> pyarrow.Table:
 
 def with_keys(pages: Mapping[PageKey, pyarrow.Table], schema: pyarrow.Schema, model: type[Frame]) -> pd.DataFrame:
     """The rows of all pages, each with its source and page."""
-    parts = [
-        rows.append_column("source", pyarrow.repeat(source, len(rows))).append_column(
-            "page", pyarrow.repeat(page, len(rows))
-        )
-        for (source, page), rows in [(("", 0), schema.empty_table()), *pages.items()]
-    ]
+    parts = []
+    for (source, page), rows in [(("", 0), schema.empty_table()), *pages.items()]:
+        sources, numbers = pyarrow.repeat(source, len(rows)), pyarrow.repeat(page, len(rows))
+        parts.append(rows.append_column("source", sources).append_column("page", numbers))
     return model.of_parts(parts)
 
 

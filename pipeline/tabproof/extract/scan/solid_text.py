@@ -50,12 +50,13 @@ def long_paragraphs(ink: np.ndarray, size: float) -> list[Paragraph]:
     """Those too long for a caption, with nothing beside them. `size` is the height of a figure in the image."""
     is_ink = (ink > _INK).view(np.uint8)
     in_rows = cv2.reduce(is_ink, 1, cv2.REDUCE_SUM, dtype=cv2.CV_32S).ravel()
-    stacks: list[list[InkLine]] = []
+    stacks: list[list[InkLine]] = [[]]
     for line in _within_margins(_full_lines(is_ink, in_rows, size), size):
+        above = stacks[-1]
         if not _is_unbroken(line, size):
             stacks.append([])
-        elif stacks and stacks[-1] and _follows(stacks[-1], line, size):
-            stacks[-1].append(line)
+        elif above and _follows(above, line, size) and not _holds_a_line(in_rows[above[-1].bottom : line.top], size):
+            above.append(line)
         else:
             stacks.append([line])
     paragraphs = [Paragraph(lines, _rest(lines, in_rows)) for lines in stacks if len(lines) > LONGEST_CAPTION]
@@ -98,6 +99,15 @@ def _follows(above: list[InkLine], line: InkLine, size: float) -> bool:
     rivers = _shared_spaces([*above[1 - _RIVER_LINES :], line]) >= _RIVER * size
     has_columns = len(above) + 1 >= _RIVER_LINES and np.count_nonzero(rivers) > _MOST_RIVERS
     return not has_columns and _shared_spaces([last, line]).max(initial=0) < _GUTTER * size
+
+
+def _holds_a_line(gap: np.ndarray, size: float) -> bool:
+    """Whether the ink in the rows between two full lines rises again, as for the figures after a wrapped label."""
+    if len(gap) < size:
+        return False
+    middle = len(gap) // 2
+    upper, lower = int(gap[:middle].argmin()), middle + int(gap[middle:].argmin())
+    return bool(gap[upper : lower + 1].max() - max(gap[upper], gap[lower]) > _STROKE * size)
 
 
 def _shared_spaces(lines: list[InkLine]) -> np.ndarray:
