@@ -78,6 +78,12 @@ def test_blocks_are_found_whichever_separators_were_read(separators):
     assert [row[:3] for row in unfolded(page.tables[0]).texts()] == rows
 
 
+def test_an_empty_column_does_not_shift_a_block():
+    first, second = ([list(column) for column in zip(*rows, strict=True)] for rows in (ROWS[:10], ROWS[10:]))
+    columns = [*first, ["4"], second[0], [], *second[1:], ["1"] * 10]
+    assert find_blocks(columns, [False] * len(columns), []) == [0]
+
+
 def test_blocks_go_on_past_a_lost_row_but_not_with_another_step():
     def blocks_with(second):
         return page_of(boxed([one + other for one, other in zip(ROWS[:9], second, strict=True)])).tables[0].blocks

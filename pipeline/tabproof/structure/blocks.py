@@ -25,6 +25,8 @@ def find_blocks(columns: Sequence[Sequence[str]], is_words: Sequence[bool], head
     """
     headed = {at for head in heads for at in head.columns}
     kept = [at for at, texts in enumerate(columns) if not _is_separator(texts, at in headed)]
+    if len(kept) < len(columns):  # an empty column must not make up for a separator, and so shift its block
+        kept = [at for at in kept if columns[at]]
     are_words, count = [is_words[at] for at in kept], len(kept)
     for width in range(2, count // 2 + 1):
         # The last block may lack its last column.
