@@ -149,7 +149,7 @@ class _Tables:
 
     def shown(self, key: str, facts: dict[str, Any]) -> Shown:
         rows = self._rows[key]
-        coded = self._columns(rows)
+        coded, numbers = self._columns(rows), self._numbers(rows)
         values = {name: distinct[codes] for name, (codes, distinct) in coded.items()}
         names = list(dict.fromkeys(filter(None, values["table"])))
         pages = list(dict.fromkeys(page for page in zip(values["source"], values["page"], strict=True) if page[0]))
@@ -169,11 +169,11 @@ class _Tables:
             "size": [int(facts["rows"]), int(facts["columns"])],
             "counts": [int((values["status"] == status).sum()) for status in STATUSES],
             "words": " ".join(dict.fromkeys(filter(None, values["text"][np.isin(values["role"], _WORDS)]))),
-            "open": self._open_cells(rows),
+            "open": int(numbers["is_open"].sum()),
             "unsure": int(values["is_unsure"].sum()),
             "warnings": sum(note["kind"] != "unplaced" for note in notes),
             "is_no_table": bool(np.isin(values["role"], ["head", "not data"]).all()),
-            "questions": self._questions(rows, terms, facts["doubt"] if facts["is_stored"] else ""),
+            "questions": self._questions(rows, numbers, terms, facts["doubt"] if facts["is_stored"] else ""),
         }
         view = {
             "cells": {name: _packed(*column) for name, column in coded.items()},
@@ -203,18 +203,19 @@ class _Tables:
             told.append({"kind": "unplaced", "reason": f"These fit no cell: {unplaced[:LONGEST_LINE]}"})
         return told
 
-    def _open_cells(self, rows: np.ndarray) -> int:
+    def _numbers(self, rows: np.ndarray) -> pd.DataFrame:
+        """The cells that some places hold, each under the number of its place among them."""
         held = self._cell_at[rows]
-        return int(self._cells["is_open"].to_numpy()[held[held >= 0]].sum())
+        return self._cells[_FOR_QUESTIONS].iloc[held[held >= 0]].set_axis(np.flatnonzero(held >= 0))
 
-    def _questions(self, rows: np.ndarray, terms: pd.DataFrame, doubtful_join: str) -> list[dict[str, Any]]:
-        if not doubtful_join and not self._open_cells(rows):
+    def _questions(
+        self, rows: np.ndarray, numbers: pd.DataFrame, terms: pd.DataFrame, doubtful_join: str
+    ) -> list[dict[str, Any]]:
+        if not doubtful_join and not numbers["is_open"].any():
             return []
         failing = terms[~terms["holds"] & terms["place"].isin(rows)]
         failing = failing.assign(cell=np.searchsorted(rows, failing["place"]))
-        held = self._cell_at[rows]
-        cells = self._cells[_FOR_QUESTIONS].iloc[held[held >= 0]].set_axis(np.flatnonzero(held >= 0))
-        return questions_of(cells, failing, doubtful_join)
+        return questions_of(numbers, failing, doubtful_join)
 
 
 def _in_arrow(frame: pd.DataFrame) -> pyarrow.Table:

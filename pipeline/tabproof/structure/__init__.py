@@ -33,7 +33,7 @@ class Structured(NamedTuple):
 def structure(pages: pd.DataFrame, extracted: Extracted, workers: Workers, with_texts: bool) -> Structured:
     """The tables of texts are only worth making if they are kept, or if a spec may be bound to them."""
     is_text = extracted.pieces["layout"].isin(OF_TEXTS)
-    pieces = extracted.pieces if with_texts or not is_text.any() else extracted.pieces[~is_text]
+    pieces = extracted.pieces if with_texts else extracted.pieces[~is_text]
     failures, words = extracted.unread.to_dict("records"), {}
     of_texts = pieces.loc[is_text, ["source", "page", "layout"]].drop_duplicates().itertuples(index=False, name=None)
     text_pages = {(source, page): layout for source, page, layout in of_texts}
