@@ -15,8 +15,7 @@ from tabproof.clean import clean
 from tabproof.errors import SpecError
 from tabproof.extract.page import Text
 from tabproof.extract.phrases import page_of_words
-from tabproof.extract.text_layout import pages_of_text
-from tabproof.extract.text_words import words_of_text
+from tabproof.extract.text import read_text
 from tabproof.frames import Words
 from tabproof.geometry.rules import Rules
 from tabproof.structure.joins import whole_tables
@@ -66,17 +65,16 @@ class Source(NamedTuple):
 
 
 def words(text):
-    found = pd.DataFrame(words_of_text(text, False), columns=["page", "line", "field", "start", "text"])
-    return Words.of(found.assign(source="page.txt"))
+    return seen_as_text(text, with_tables=False).words
 
 
 def seen_as_text(text, with_tables=True):
-    pages = enumerate(pages_of_text(text, None, False, True) if with_tables else [], 1)
+    pages, in_lines = read_text(text, may_count=with_tables)
+    pages = enumerate(pages if with_tables else [], 1)
     printed = {("page.txt", at): printed_page(("page.txt", at), page) for at, page in pages if page.contents}
     layouts = {key: page.layout for key, page in printed.items()}
-    return Source(
-        words(text), stored_tables(whole_tables((key, page.tables) for key, page in printed.items()), layouts)
-    )
+    stored = stored_tables(whole_tables((key, page.tables) for key, page in printed.items()), layouts)
+    return Source(Words.of(in_lines.assign(source="page.txt")), stored)
 
 
 def judge(spec, source, second_look=None):

@@ -29,7 +29,8 @@ if TYPE_CHECKING:
 REST = "discovered.yaml"  # the draft of the tables that a spec with `auto: true` leaves
 RECORD, _LAWS, _REST_AS_SPEC = "run.json", "laws.json", "discovered.json"
 _AS_READ, _AS_JUDGED = ["words", "tables", "table_cells"], ["cells", "cases", "relations", "notes"]
-_NOT_REPORTED = ["others", "chosen", "field", "block", "heads", "indent", "spelled_out"]  # of words and stored cells
+# Of the words and the stored cells:
+_NOT_REPORTED = ["others", "chosen", "field", "block", "last_across", "heads", "indent", "spelled_out"]
 _NAMED_SOURCES = 3
 _STAGES = ["ingest", "extract", "structure", "mend", "clean", "validate", "publish", "report"]
 

@@ -144,7 +144,7 @@ class TableCells(Frame):
     """structure: each head and cell of the whole tables. `row` and `col` count from 0; a head's row is its level.
 
     `part` is the number of the printed table on the cell's own page. A cell of a text has no box: it has the `line` in
-    which it begins, and `across` gives its order there.
+    which it begins, and reaches from `across` to `last_across`, which count fields or letters as its layout does.
     """
 
     table: int
@@ -164,6 +164,7 @@ class TableCells(Frame):
     part: int
     line: pd.Int64Dtype = pa.Field(nullable=True)
     across: pd.Int64Dtype = pa.Field(nullable=True)
+    last_across: pd.Int64Dtype = pa.Field(nullable=True)
     x0: pd.Int64Dtype = pa.Field(nullable=True)
     y0: pd.Int64Dtype = pa.Field(nullable=True)
     x1: pd.Int64Dtype = pa.Field(nullable=True)
@@ -180,6 +181,7 @@ class Words(Located):
     On a page with positions, each cell of a table is one word, spaces and all. `grid` counts the page's tables from 1;
     `row`, `col`, `span` and `block` give its place as printed. `others` holds a reading's runners-up, as JSON.
     `chosen` is the one of them that fits the notation of its column better than `text` does.
+    A word of a text has no box: `across` tells in which of the TableCells of its line it stands.
     """
 
     field: int
@@ -193,6 +195,7 @@ class Words(Located):
     col: pd.Int64Dtype = pa.Field(nullable=True)
     span: pd.Int64Dtype = pa.Field(nullable=True)
     block: pd.Int64Dtype = pa.Field(nullable=True)
+    across: pd.Int64Dtype = pa.Field(nullable=True)
 
 
 class Tokens(Words):

@@ -8,7 +8,6 @@ from hypothesis import strategies as st
 from helpers import words
 from tabproof.clean.numbers import Parser
 from tabproof.errors import UnreadableError
-from tabproof.extract.text_words import words_of_text
 from tabproof.files import decode
 from tabproof.spec import Notation
 
@@ -63,7 +62,7 @@ def test_any_word_is_a_finite_number_or_none_unless_it_says_infinity(text):
 
 @given(st.text(st.characters(exclude_characters="\f", codec="utf-8") | st.sampled_from('12.,;|\t\n "'), max_size=60))
 def test_every_word_stands_where_it_is_said_to(text):
-    for _, line, _, start, word in words_of_text(text, False):
+    for line, start, word in words(text)[["line", "start", "text"]].to_numpy().tolist():
         assert text.split("\n")[line - 1][start : start + len(word)] == word
 
 

@@ -18,8 +18,8 @@ _ERROR_SIGN = "±"  # as filler, it parts a value from its error, and stays with
 
 def clean(words: pd.DataFrame, notation: Notation, filler: list[str]) -> pd.DataFrame:
     parser, fillers = Parser(notation), Fillers(filler)
-    words = with_parts_joined(words, notation)
     words = Words.of(words)  # an earlier release may have stored them
+    words = with_parts_joined(words, notation).reset_index(drop=True)
     codes, spellings = pd.factorize(words["text"])
     numbers = [parser.parse(text.removeprefix(_ERROR_SIGN) if _ERROR_SIGN in filler else text) for text in spellings]
     parsed = pd.DataFrame(numbers, columns=list(Number._fields))

@@ -45,4 +45,6 @@ def with_parts_joined(words: pd.DataFrame, notation: Notation) -> pd.DataFrame:
     if not joins.any():
         return words
     spaced = text.mask(joins, " " + text).to_numpy(dtype=object)
-    return words[~joins].assign(text=np.add.reduceat(spaced, np.flatnonzero(~joins)))
+    is_last_part = ~np.r_[joins[1:], False]
+    across = words["across"].array[is_last_part]  # a sign may stand outside its cell
+    return words[~joins].assign(text=np.add.reduceat(spaced, np.flatnonzero(~joins)), across=across)

@@ -11,15 +11,12 @@ import pyarrow
 from tabproof.errors import UnreadableError
 from tabproof.extract.page import Page, PageKey
 from tabproof.extract.piece_rows import as_rows, pieces_frame
-from tabproof.extract.text_layout import pages_of_text
-from tabproof.extract.text_words import words_of_text
+from tabproof.extract.text import WORD_COLUMNS, read_text
 from tabproof.files import decode
 from tabproof.frames import Notes, Pages, Words
 from tabproof.ingest.ranges import is_among
 from tabproof.ingest.workbook import text_of_workbook
 from tabproof.workers import Workers
-
-_WORD_COLUMNS = ["page", "line", "field", "start", "text"]
 
 
 class Extracted(NamedTuple):
@@ -75,13 +72,12 @@ def _read_file(path: Path, kind: str, may_count: bool) -> tuple[list[Page], pd.D
     if kind == "ocr":
         from tabproof.extract.ocr_files import read_ocr_file
 
-        return read_ocr_file(path.read_bytes()), pd.DataFrame(columns=_WORD_COLUMNS)
+        return read_ocr_file(path.read_bytes()), pd.DataFrame(columns=WORD_COLUMNS)
     text = text_of_workbook(path) if kind == "workbook" else decode(path.read_bytes())
-    is_named_csv = path.suffix.lower() == ".csv"
-    words = pd.DataFrame(words_of_text(text, is_named_csv), columns=_WORD_COLUMNS)
+    pages, words = read_text(text, path.suffix.lower() == ".csv", kind == "workbook", may_count)
     if words.empty:
         raise UnreadableError("it is empty but for white space. Copy it again.")
-    return pages_of_text(text, "\t" if kind == "workbook" else None, is_named_csv, may_count), words
+    return pages, words
 
 
 def page_previews(pages: pd.DataFrame, cache: Path, workers: Workers, keys: Sequence[PageKey]) -> Any:

@@ -17,7 +17,7 @@ _CELLS = pyarrow.schema(
     {"table": "int64", "role": "string", "row": "int64", "col": "int64", "span": "int64"}
     | {"mark": "string", "is_typed": "bool", "indent": "float64", "spelled_out": "string", "is_ruled_off": "bool"}
     | {"labels": "string", "heads": "string", "source": "string", "page": "int64", "part": "int64"}
-    | dict.fromkeys(["line", "across", *_EDGES], "int64")
+    | dict.fromkeys(["line", "across", "last_across", *_EDGES], "int64")
     | {"text": "string", "raw": "string", "confidence": "float64", "others": "string"}
 )
 
@@ -74,8 +74,9 @@ def _role(table: Table, row: Row, column: int) -> str:
 
 
 def _as_read(part: Part, content: Text, is_typed: bool, text_pages: Container[PageKey]) -> tuple[Any, ...]:
-    left, top, _, _ = content.box
-    place = (top, left, *[None] * 4) if (part.source, part.page) in text_pages else (None, None, *content.box)
+    left, top, right, _ = content.box
+    is_of_a_text = (part.source, part.page) in text_pages
+    place = (top, left, right, *[None] * 4) if is_of_a_text else (None, None, None, *content.box)
     raw = content.raw if is_typed else content.raw or content.text
     return *part, *place, content.text, raw, content.confidence, others_as_json(content)
 

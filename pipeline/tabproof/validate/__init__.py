@@ -14,9 +14,9 @@ from tabproof.structure.stored import Stored
 from tabproof.validate.answers import answers_in, give_answers, with_answers_heard, with_typed
 from tabproof.validate.bind import bind
 from tabproof.validate.bind.captions import CaptionCheck
+from tabproof.validate.bind.cell_tokens import stored_cells
 from tabproof.validate.bind.declared_numbers import take_declared
 from tabproof.validate.bind.left_over import skipped_rows, unplaced
-from tabproof.validate.bind.tabulations import stored_cells
 from tabproof.validate.judge import give_verdicts, weigh
 from tabproof.validate.judge.coverage import relations_frame
 from tabproof.validate.judge.repeated_tables import with_repeats

@@ -13,7 +13,7 @@ from tabproof.decisions.file import ON_RELATIONS
 from tabproof.errors import DecisionError
 from tabproof.structure.stored import Stored
 from tabproof.structure.table import Mark
-from tabproof.validate.bind.tabulations import stored_cells
+from tabproof.validate.bind.cell_tokens import stored_cells
 from tabproof.validate.discover import Discovered
 from tabproof.validate.discover.chance import Link
 from tabproof.validate.discover.guess import Guess

@@ -1,24 +1,27 @@
-"""Pages from texts. Delimiters, or else the places of the letters in their lines, stand in for boxes.
+"""The layout of a text. Delimiters, or else the places of the letters in their lines, stand in for boxes.
 
 The box of a text's own piece holds its field or offset across, and the number of its line down.
 """
 
-import csv
 import re
+from bisect import bisect_right
 from collections import Counter
+from collections.abc import Callable, Iterable
 from dataclasses import replace
+from functools import partial
 from itertools import groupby
+from typing import NamedTuple
 
 import numpy as np
 
 from tabproof.extract.page import ALIGNED, COUNTED, DELIMITED, Page, Text
 from tabproof.extract.phrases import page_of_words, pieces_of
-from tabproof.extract.text_words import delimiter_of, is_markdown
+from tabproof.extract.text.fields import Field, Record
 from tabproof.geometry.rules import Rules
 
 # A made-up page, in heights of a figure:
 _LETTER, _LINE, _BLANK_LINE, _FIELD, _GUTTER = 0.7, 1.8, 1.0, 10, 4
-_DEEPEST_INDENT, _SAMPLE_LINES = 8, 500
+_DEEPEST_INDENT = 8
 _RULE = re.compile(r"[\s|+:]*[-=_─━═]{3}[-=_─━═\s|+:┼┬┴├┤]*|(?:\s*\|\s*:?--+:?)+[\s|]*")
 _NUMBER = re.compile(r"\W*\d[\d\W]*|[-–—.…]+")
 # One space parts two numbers, but not a word from its neighbour.
@@ -29,73 +32,68 @@ _HABIT_SHARE = 0.8  # of the single spaces between figures
 _EMPHASIS = re.compile(r"(\*\*|__|`)(.+?)\1")
 _REGULAR_SHARE = 0.8  # of the lines of numbers: with fewer alike, the layout is lost
 
-Fields = list[str]
-Lines = dict[int, Fields]  # by the number of the line in its file
 _SPANNED = "\0"  # a field that the one before it runs across
 
-
-def pages_of_text(text: str, delimiter: str | None, is_named_csv: bool, may_count: bool) -> list[Page]:
-    """One for each form feed. It is empty if its layout is lost, as where OCR has dropped the blanks.
-
-    With single spaces, only counting tells the columns. A spec's placer does that better, so it needs no `may_count`.
-    """
-    lines = text.split("\n")
-    delimiter = delimiter or _commonest_delimiter(lines, is_named_csv) or delimiter_of(lines, is_named_csv)
-    pages, first = [], 1
-    for page in text.split("\f"):
-        page_lines = [line.rstrip("\r") for line in page.split("\n")]
-        pages.append(_page(page_lines, first, delimiter, may_count))
-        first += len(page_lines) - 1
-    return pages
+Rows = list[list[Field]]
 
 
-def _commonest_delimiter(lines: list[str], is_named_csv: bool) -> str | None:
-    """One that gives most lines the same count of fields. Only in a CSV file may that be a comma."""
-    sample = [line for line in lines[:_SAMPLE_LINES] if line.strip()]
-    for delimiter in "\t;," if is_named_csv else "\t;":
-        counts = Counter(len(row) for row in _csv_rows(sample, 1, delimiter).values() if len(row) > 1)
-        if max(counts.values(), default=0) * 2 > len(sample):
-            return delimiter
-    return None
+class Layout(NamedTuple):
+    page: Page
+    across: Callable[[Field], int]  # where a word stands, as the boxes of that page count
 
 
-def _page(lines: list[str], first: int, delimiter: str | None, may_count: bool) -> Page:
-    with_figures = [line for line in lines if re.search(r"\d", line)]
+def laid_out(page: str, first: int, records: list[Record], is_delimited: bool, may_count: bool) -> Layout:
+    """`first` is the number of the page's first line."""
+    lines = [line.rstrip("\r") for line in page.split("\n")]
+    with_figures = [each for each in records if any(re.search(r"\d", field.text) for field in each.fields)]
 
-    def most(count: int) -> bool:
-        return count * 2 > len(with_figures)
+    def most(votes: Iterable[bool]) -> bool:
+        return sum(votes) * 2 > len(with_figures)
 
-    if delimiter is None and most(sum("\t" in line for line in with_figures)):
-        delimiter = "\t"
-    if delimiter:
-        return _page_of_fields(_csv_rows(lines, first, delimiter))
-    if most(sum(map(is_markdown, with_figures))) or any(is_markdown(line) and _RULE.fullmatch(line) for line in lines):
-        numbered = enumerate(lines, first)
-        return _page_of_fields({at: _markdown_fields(line) for at, line in numbered if not _RULE.fullmatch(line)})
+    def is_a_rule(record: Record) -> bool:
+        return bool(_RULE.fullmatch(lines[record.fields[0].line - first]))
+
+    if most(each.is_markdown for each in with_figures) or any(each.is_markdown and is_a_rule(each) for each in records):
+        return _in_fields([_without_markup(each) for each in records if not is_a_rule(each)], DELIMITED)
+    if is_delimited or most(len(each.fields) > 1 for each in with_figures):
+        return _in_fields([each.fields for each in records if each.fields[0].text != "sep="], DELIMITED)
     rows = [line for line in lines if _numbers_at_end(line)]
     if sum("  " in line.strip() for line in rows) * 2 > len(rows):
-        return _aligned_page(lines, first)
-    return replace(_page_of_fields(dict(enumerate(_counted_fields(lines), first)) if may_count else {}), layout=COUNTED)
+        return Layout(_aligned_page(lines, first), partial(_middle_in_line, lines, first))
+    counted = _counted_fields(lines) if may_count else []
+    return _in_fields([_located(texts, lines[at], first + at) for at, texts in enumerate(counted)], COUNTED)
 
 
-def _csv_rows(lines: list[str], first: int, delimiter: str) -> Lines:
-    unpadded = (re.sub(f'{delimiter} +"', f'{delimiter}"', line) + "\n" for line in lines)
-    reader = csv.reader(unpadded, delimiter=delimiter, strict=True)
-    try:
-        rows = [(first + reader.line_num - 1, row) for row in reader]
-        return {number: row for number, row in rows if row != ["sep=", ""]}
-    except csv.Error:  # a quote that closes nothing is a ditto mark, or inches
-        if len(lines) == 1:
-            return {first: lines[0].split(delimiter)}
-        alone = (_csv_rows([line], number, delimiter) for number, line in enumerate(lines, first))
-        return {number: row for each in alone for number, row in each.items()}
+def _without_markup(record: Record) -> list[Field]:
+    texts = [_EMPHASIS.sub(r"\2", each.text).strip().replace("\\|", "|") for each in record.fields]
+    if not record.is_markdown:
+        texts = [" ".join(texts).lstrip("# ")]
+    fields = [Field(each.line, each.start, text) for each, text in zip(record.fields, texts, strict=False)]
+    return fields if fields[0].text else fields[1:]
 
 
-def _markdown_fields(line: str) -> Fields:
-    line = _EMPHASIS.sub(r"\2", line)
-    if not is_markdown(line):
-        return [line.lstrip("# ")]
-    return [each.strip().replace("\\|", "|") for each in re.split(r"(?<!\\)\|", line.strip().removeprefix("|"))]
+def _located(texts: list[str], line: str, number: int) -> list[Field]:
+    """The texts hold all the words of the line, in order."""
+    starts, fields, passed = [word.start() for word in re.finditer(r"\S+", line)] + [len(line)], [], 0
+    for text in texts:
+        fields.append(Field(number, starts[passed], text))
+        passed += 0 if text == _SPANNED else len(text.split())
+    return fields
+
+
+def _in_fields(rows: Rows, layout: str) -> Layout:
+    places = [(field.line, field.start, column) for row in rows for column, field in enumerate(row)]
+
+    def column_of(word: Field) -> int:
+        before = bisect_right(places, (word.line, word.start, np.inf))
+        return places[before - 1][2] if before else 0
+
+    return Layout(replace(_page_of_fields(rows), layout=layout), column_of)
+
+
+def _middle_in_line(lines: list[str], first: int, word: Field) -> int:
+    """A bar or a bracket may cling to either end of a word."""
+    return len(lines[word.line - first][: word.start].expandtabs()) + len(word.text) // 2
 
 
 def _numbers_at_end(line: str) -> int:
@@ -104,9 +102,9 @@ def _numbers_at_end(line: str) -> int:
     return count if re.search(r"\d", " ".join(words[len(words) - count :])) else 0
 
 
-def _counted_fields(lines: list[str]) -> list[Fields]:
+def _counted_fields(lines: list[str]) -> list[list[str]]:
     """With single spaces, only the usual count of numbers tells a line's columns. Other lines run across them."""
-    rows: list[Fields] = []
+    rows: list[list[str]] = []
     regular = total = 0
     for has_numbers, run in groupby(lines, key=lambda line: _numbers_at_end(line) > 0):
         counted = [(line.split(), _numbers_at_end(line)) for line in run]
@@ -130,28 +128,28 @@ def _counted_fields(lines: list[str]) -> list[Fields]:
     return rows if regular >= _REGULAR_SHARE * total else []
 
 
-def _page_of_fields(rows: Lines) -> Page:
+def _page_of_fields(rows: Rows) -> Page:
     contents: list[Text] = []
     boxes: list[list[float]] = []
     top = 0.0
-    for is_filled, run in groupby(rows, key=lambda number: any(map(str.strip, rows[number]))):
+    for is_filled, run in groupby(rows, key=lambda row: any(field.text.strip() for field in row)):
         if not is_filled:
             top += _BLANK_LINE
             continue
-        for number in run:
-            for column, field in enumerate(rows[number]):
-                if field == _SPANNED and boxes:
+        for row in run:
+            for column, field in enumerate(row):
+                if field.text == _SPANNED and boxes:
                     boxes[-1][2] += _FIELD + _GUTTER
-                elif text := " ".join(field.split()):
+                elif text := " ".join(field.text.split()):
                     start = column * (_FIELD + _GUTTER)
-                    indent = 0 if column else min(len(field) - len(field.lstrip()), _DEEPEST_INDENT)
-                    contents.append(Text(text, (column, number, column, number)))
+                    indent = 0 if column else min(len(field.text) - len(field.text.lstrip()), _DEEPEST_INDENT)
+                    contents.append(Text(text, (column, field.line, column, field.line)))
                     boxes.append([start + indent * _LETTER, top, start + _FIELD, top + 1])
             top += _LINE
     pieces = pieces_of(contents, np.reshape(boxes, (-1, 4)), np.ones(len(boxes)), np.zeros(len(boxes), dtype=bool))
     is_across = pieces.right - pieces.left > _FIELD + _GUTTER / 2
     pieces = replace(pieces, is_figures=pieces.is_figures & ~is_across, is_words=pieces.is_words | is_across)
-    return Page(contents, pieces, layout=DELIMITED)
+    return Page(contents, pieces)
 
 
 def _groups_by_spaces(lines: list[str]) -> bool:
