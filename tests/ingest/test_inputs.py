@@ -177,3 +177,44 @@ def test_an_undeclared_thousands_separator_is_named():
 def test_unseen_faults_in_yaml_are_named(text, cause):
     with pytest.raises(tabproof.TabproofError, match=cause):
         parse_spec(text + SQUARES)
+
+
+COUNTIES = [
+    [f"The county of {name}", men, women, men + women]
+    for name, men, women in zip("ABCDEFGH", range(41, 400, 37), range(93, 900, 53), strict=False)
+]
+
+
+def counties(separator, heads=("County", "Men", "Women", "Total"), label=str):
+    rows = [heads, *([label(name), *map(str, numbers)] for name, *numbers in COUNTIES)]
+    return "".join(separator.join(row) + "\n" for row in rows)
+
+
+@pytest.mark.parametrize(
+    ("name", "text"),
+    [
+        ("long-labels.csv", counties(",")),
+        ("long-labels.txt", counties(";")),
+        ("dates.csv", counties(",", label=lambda name: f"{ord(name[-1]) - 60} May 1901")),
+        ("wrapped-head.csv", counties(",", heads=("County", '"Men,\r\nall ages"', "Women", "Total"))),
+        ("quoted.tsv", '"' + counties('"\t"').replace("\n", '"\n"')[:-1]),
+        ("label-like-a-cell.tsv", counties("\t", label=lambda name: f"{name} 41")),
+        ("tabs-and-bars.md", "|\t" + counties("\t|\t").replace("\n", "\t|\n|\t")[:-2]),
+    ],
+)
+def test_a_cell_of_a_text_has_the_words_of_its_own_field(name, text, tmp_path):
+    cells = tabproof.run("auto", write(tmp_path, name, text)).cells
+    numbers = cells[cells["status"] == "verified"]
+    assert numbers["value"].tolist() == [number for row in COUNTIES for number in row[1:]]
+
+
+@pytest.mark.parametrize("separator", [",", "\t"])
+def test_two_ditto_marks_are_no_pair_of_quotes(separator, tmp_path):
+    heads, *body = rows = [
+        ["Year", "Rain", "Snow"],
+        ["1901", "31.5", "7.5"],
+        ["1902", '"', "8.5"],
+        ["1903", '"', "9.5"],
+    ]
+    listed = tabproof.read(write(tmp_path, "rain.csv", "".join(separator.join(row) + "\n" for row in rows)))
+    assert listed["text"].tolist() == [text for row in [*body, heads] for text in row]

@@ -50,7 +50,8 @@ def records_of(page: str, first_line: int, delimiter: str | None, may_have_bars:
 
 def _field_pattern(delimiter: str | None) -> re.Pattern[str]:
     """`csv` tells no places, and takes two ditto marks for a pair of quotes. Without a delimiter, nothing is quoted."""
-    in_one_line, in_several = rf'(?!{delimiter})[^"\n]*(?:""[^"\n]*)*', rf'(?![{delimiter}\s])[^"]*(?:""[^"]*)*'
+    never_first = r"\s" if delimiter == TAB else delimiter  # what follows a ditto mark
+    in_one_line, in_several = rf'(?!{never_first})[^"\n]*(?:""[^"\n]*)*', rf'(?![{delimiter}\s])[^"]*(?:""[^"]*)*'
     quoted = f"{in_one_line}|{in_several}" if delimiter else "(?!)"
     ends = f"{delimiter or TAB}\n"
     return re.compile(rf'(?: *"(?P<quoted>{quoted})" *\r?|(?P<bare>[^{ends}]*))(?P<end>[{ends}])')

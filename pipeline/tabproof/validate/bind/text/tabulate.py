@@ -1,4 +1,7 @@
-"""Rows and columns in a text whose numbers are in pieces, or whose layout is lost."""
+"""Rows and columns in a text whose numbers are in pieces, or whose layout is lost.
+
+Only a spec knows which pieces make one cell. Without it, the parts of a sum of money may pass for a row of heads.
+"""
 
 from collections import Counter
 
