@@ -57,7 +57,7 @@ def bounded(name: str, cells: pd.DataFrame) -> dict[str, Any]:
 
 def shapes_of(pages: list[Path], cache: Path) -> list[Shape]:
     words, stored, _ = read_words(pages, cache, tabproof.Workers())
-    stream = Stream(clean(words, notation := notation_of(words), []), notation)
+    stream = Stream(clean(words, notation := notation_of(words, stored), []), notation)
     return [shape for table in tabulations(stream, stored, True) if (shape := shape_of(stream, table))]
 
 

@@ -179,6 +179,7 @@ def test_unseen_faults_in_yaml_are_named(text, cause):
         parse_spec(text + SQUARES)
 
 
+TOWNS = ["Aue", "Borna", "Celle", "Diez", "Emden", "Fulda", "Gera", "Halle"]
 COUNTIES = [
     [f"The county of {name}", men, women, men + women]
     for name, men, women in zip("ABCDEFGH", range(41, 400, 37), range(93, 900, 53), strict=False)
@@ -218,3 +219,18 @@ def test_two_ditto_marks_are_no_pair_of_quotes(separator, tmp_path):
     ]
     listed = tabproof.read(write(tmp_path, "rain.csv", "".join(separator.join(row) + "\n" for row in rows)))
     assert listed["text"].tolist() == [text for row in [*body, heads] for text in row]
+
+
+@pytest.mark.parametrize(("separator", "thousands"), [(";", "."), (";", " "), ("\t", "."), ("   ", "."), (";", ",")])
+def test_the_columns_of_a_text_tell_what_parts_its_thousands(separator, thousands, tmp_path):
+    numbers = [
+        [men, women, men + women] for men, women in zip(range(841, 1900, 137), [93, 146, 87, 352] * 2, strict=True)
+    ]
+    rows = [
+        [name, *(f"{each:,}".replace(",", thousands) for each in row)] for name, row in zip(TOWNS, numbers, strict=True)
+    ]
+    text = "".join(
+        separator.join(f"{each:>6}" for each in row) + "\n" for row in [["Town", "Men", "Women", "Total"], *rows]
+    )
+    cells = tabproof.run("auto", write(tmp_path, "towns.txt", text)).cells
+    assert cells.loc[cells["status"] == "verified", "value"].tolist() == [each for row in numbers for each in row]

@@ -110,7 +110,8 @@ def test_a_choice_is_a_repair_that_only_a_check_can_confirm():
 def test_a_draft_declares_the_marks_of_its_columns():
     german = str.maketrans(",.", " ,")
     rows = [[each.translate(german) for each in (str(n), f"{n * 377:,}", f"{n * 213.7:,.1f}")] for n in range(1, 12)]
-    notation = notation_of(source_of(read_with_odds(rows)).words)
+    source = source_of(read_with_odds(rows))
+    notation = notation_of(source.words, source.stored)
     assert (notation.decimal_mark, notation.thousands) == (",", " ")
 
 

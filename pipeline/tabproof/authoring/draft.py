@@ -84,7 +84,7 @@ def _tables_left(
 ) -> tuple[Stream, list[Tabulation], list[str]]:
     """With the book's tokens, and its filler. What a spec does not state of those is told from the words."""
     stated = declared.model_fields_set if declared else set()
-    notation = declared.notation if declared and "notation" in stated else notation_of(words)
+    notation = declared.notation if declared and "notation" in stated else notation_of(words, stored)
     filler = declared.filler if declared else []
     stream = Stream(clean(words, notation, filler), notation, filler)
     tables = list(tabulations(stream, stored, with_texts=True))

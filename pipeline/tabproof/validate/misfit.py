@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from tabproof.spec import Spec
+from tabproof.spec import Notation, Spec
 from tabproof.spec.expectation import Expectation
 from tabproof.structure.stored import Stored
 from tabproof.validate.bind.by_place import body_of
@@ -112,7 +112,7 @@ def explain_misfit(spec: Spec, tokens: pd.DataFrame, stored: Stored) -> str:
         return f"{_HEADLINE} Likely cause: no line of numeric heads stands above the rows. Give the heads' `values`."
     causes = (
         *_in_the_titles(stream, block),
-        *_in_the_notation(tokens, largest, block),
+        *_in_the_notation(notation_of(tokens, stored), largest, block),
         *_in_the_numbers(stream, largest, block),
     )
     place = stream.locate(int(largest.body.lines[0]))
@@ -165,9 +165,9 @@ def _in_the_titles(stream: Stream, block: _Block) -> Iterator[str]:
         yield f"no caption on its page gave {listed(table.open_sections)}. Compare `captions` with the printed words."
 
 
-def _in_the_notation(tokens: pd.DataFrame, largest: _Largest, block: _Block) -> Iterator[str]:
+def _in_the_notation(seeming: Notation, largest: _Largest, block: _Block) -> Iterator[str]:
     declared, columns = block.layout.spec.notation, block.layout.table.columns.values()
-    for key, value in notation_of(tokens).model_dump(exclude_defaults=True).items():
+    for key, value in seeming.model_dump(exclude_defaults=True).items():
         if getattr(declared, key) != value:
             yield f'its numbers seem to be written in another way. Add `{key}: "{value}"` to the spec\'s `notation`.'
     habits = {"last_figures": "leaves out leading figures", "in_parts": "prints numbers in parts"}

@@ -12,9 +12,9 @@ import pandas as pd
 
 from tabproof.clean.numbers import Parser
 from tabproof.extract.page import NO_BOX, Text
-from tabproof.frames import is_in_a_row
 from tabproof.spec import Notation
 from tabproof.structure.notation import Marks, notations_of
+from tabproof.structure.stored import Stored
 from tabproof.validate.bind.by_place import is_a_name
 
 _MOST = 0.8
@@ -45,17 +45,25 @@ class Printed:
     is_stub: bool = False  # its table takes it for the labels
 
 
-def marks_of(words: pd.DataFrame) -> Marks:
-    """Those in which most of a book's columns are written. In plain text, numbers of one shape count as a column."""
-    is_number = words["text"].str.contains("[0-9][., '][0-9]|^[.,][0-9]")
-    is_cell = is_in_a_row(words)
-    if not is_cell.any():
-        shapes = words.loc[is_number, "text"].str.replace("[1-9]", "9", regex=True).value_counts()
-        columns = [[Text(shape, NO_BOX)] * min(count, _ENOUGH_CELLS) for shape, count in shapes.items()]
-    else:
-        cells = words["chosen"].fillna(words["text"])[is_cell]
-        by_column = cells.groupby([words[name] for name in ("source", "page", "grid", "col")], sort=False)
-        columns = [[Text(text, NO_BOX) for text in in_column] for _, in_column in islice(by_column, _ENOUGH_COLUMNS)]
+def _stored_columns(stored: Stored) -> list[list[Text]]:
+    """As printed. Those that only counting has told are left out: their numbers may have shifted."""
+    counted = stored.tables.loc[stored.tables["is_counted"], "table"]
+    cells = stored.table_cells
+    cells = cells[(cells["role"] != "head") & ~cells["table"].isin(counted)]
+    by_column = cells.groupby(["source", "page", "part", "col"], sort=False)["text"]
+    return [[Text(text, NO_BOX) for text in column] for _, column in islice(by_column, _ENOUGH_COLUMNS)]
+
+
+def _alike_in_shape(texts: pd.Series) -> list[list[Text]]:
+    is_number = texts.str.contains("[0-9][., '][0-9]|^[.,][0-9]")
+    shapes = texts[is_number].str.replace("[1-9]", "9", regex=True).value_counts()
+    return [[Text(shape, NO_BOX)] * min(count, _ENOUGH_CELLS) for shape, count in shapes.items()]
+
+
+def _marks_of(words: pd.DataFrame, stored: Stored) -> Marks:
+    """Those in which most of a book's columns are written. Where it has none, numbers of one shape count as one."""
+    printed = _stored_columns(stored)
+    columns = printed or _alike_in_shape(words["text"])
     votes: Counter[Marks] = Counter()
     for column, notation in zip(columns, notations_of(columns), strict=True):
         votes[notation.marks] += len(column)
@@ -63,14 +71,14 @@ def marks_of(words: pd.DataFrame) -> Marks:
     # Most columns hold only small numbers, which need no separator.
     grouped = [each for each, count in votes.most_common() if each.decimal == marks.decimal and each.thousands.strip()]
     marks = grouped[0] if grouped and not marks.thousands else marks
-    # A space in one column alone, or in plain text, more often sets off leading figures, as in logarithms.
-    spaced_columns = sum(any(" " in each.text for each in column) for column in columns) if is_cell.any() else 0
+    # A space in one column alone, or outside any, more often sets off leading figures, as in logarithms.
+    spaced_columns = sum(any(" " in each.text for each in column) for column in printed)
     return marks._replace(thousands="") if marks.thousands == " " and spaced_columns < 2 else marks
 
 
-def notation_of(words: pd.DataFrame) -> Notation:
+def notation_of(words: pd.DataFrame, stored: Stored) -> Notation:
     texts = words["text"]
-    marks = marks_of(words)
+    marks = _marks_of(words, stored)
     keys: dict[str, Any] = {"decimal_mark": marks.decimal, "thousands": marks.thousands}
     lines = texts.groupby([words["source"], words["page"], words["line"]], sort=False).agg(" ".join)
     if lines.str.contains(r"\( ?[-−+]? ?\d{1,2}\) ?\d[.,]\d\d|\d[.,]\d\d+ ?\( ?[-−] ?\d{1,2}\)").mean() > 1 - _MOST:
