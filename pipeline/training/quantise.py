@@ -8,6 +8,7 @@ import numpy as np
 import onnx
 
 from tabproof.extract import models
+from training.layout import group_first_layer
 
 
 class _Examples:
@@ -35,3 +36,6 @@ def quantise(trained: Path, shipped: Path, batches: Iterable[np.ndarray]) -> Non
         activation_type=tools.QuantType.QUInt8,
         weight_type=tools.QuantType.QInt8,
     )
+    network = onnx.load(shipped)
+    group_first_layer(network.graph)
+    onnx.save(network, shipped)

@@ -8,6 +8,8 @@ import torch
 from onnx.numpy_helper import to_array
 from torch import nn
 
+from training.layout import as_trained
+
 _KERNEL_SPREAD = 0.07  # about what training settles on; it sets how far a step moves a kernel
 _NEW_LAYER_GAIN, _NEW_SYMBOL_SCORE = 0.05, -8.0  # what is new starts out nearly silent
 
@@ -58,10 +60,12 @@ def _convolutions(path: Path) -> dict[str, tuple[torch.Tensor, torch.Tensor]]:
     for node in graph.node:
         if node.op_type == "DequantizeLinear" and node.input[0] in values:
             values[node.output[0]] = (values[node.input[0]].T * values[node.input[1]]).T
+    layers = [node for node in graph.node if node.op_type == "Conv"]
+    weights = [(values[layer.input[1]], values[layer.input[2]]) for layer in layers]
+    weights[0] = as_trained(*weights[0])
     return {
-        _block_name(node.name): (torch.tensor(values[node.input[1]]), torch.tensor(values[node.input[2]]))
-        for node in graph.node
-        if node.op_type == "Conv"
+        _block_name(layer.name): (torch.tensor(kernels), torch.tensor(bias))
+        for layer, (kernels, bias) in zip(layers, weights, strict=True)
     }
 
 
