@@ -1,6 +1,7 @@
 """A small upright picture of each page, made while the page is decoded anyway, for the report to show."""
 
 import io
+import zlib
 from typing import NamedTuple
 
 import cv2
@@ -14,7 +15,6 @@ from tabproof.extract.scan.pose import stretched
 GREYS = 4
 _TEXT_HEIGHT = 19  # pixels, of a cell's box
 _LONGEST_SIDE, _SIDE_WITHOUT_TEXT = 2600, 1400
-_QUICK = 1  # of zlib's levels
 
 
 class Preview(NamedTuple):
@@ -49,7 +49,7 @@ def preview_of(grey: np.ndarray, page: Page, stretch: tuple[float, float]) -> Pr
         small = evenly_lit(dark_on_light(small))
     image = Image.fromarray(np.ascontiguousarray(np.rot90(small // (256 // GREYS), page.quarter_turns)))
     image.putpalette([level * 255 // (GREYS - 1) for level in range(GREYS) for _ in "rgb"])
-    image.save(buffer := io.BytesIO(), "PNG", bits=2, compress_level=_QUICK)
+    image.save(buffer := io.BytesIO(), "PNG", bits=2, compress_type=zlib.Z_RLE)  # for print, quickest and small
     return Preview(buffer.getvalue(), scale, page.quarter_turns, grey.shape[1], len(grey), stretch)
 
 

@@ -27,13 +27,13 @@ def _level_rules(grey: np.ndarray, text_along: np.ndarray, text_across: np.ndarr
     smooth = cv2.blur(grey, (_GRAIN, 1))
     is_edge = (cv2.morphologyEx(smooth, cv2.MORPH_GRADIENT, np.ones((3, 1), np.uint8)) > _CONTRAST).view(np.uint8)
     is_rule = _long_runs(_without(is_edge, text_along + np.array([0, -1, 0, 1]) * _TAILS * FIGURE))
-    if (
-        len(text_across) and is_rule.any()
-    ):  # the stems of several lines may stand in a row, but a rule goes on beyond the text
+    # The stems of several lines may stand in a row, but a rule goes on beyond the text.
+    if len(text_across) and is_rule.any():
         count, labels = cv2.connectedComponents(is_rule)
         is_clear = _long_runs(_without(is_rule, text_across + np.array([-1, 0, 1, 0]) * _TAILS * FIGURE))
-        ruled = np.nonzero(is_rule)
-        is_rule[ruled] = (np.bincount(labels[is_clear > 0], minlength=count) > 0)[labels[ruled]]
+        ruled = np.flatnonzero(is_rule.view(bool))
+        goes_beyond = np.bincount(labels[is_clear.view(bool)], minlength=count) > 0
+        is_rule.put(ruled, goes_beyond[labels.take(ruled)])
     is_rule[:, :: _STRETCH * FIGURE] = 0
     # Few rows hold a rule. Each such stretch of rows keeps one blank row under it, which parts it from the next.
     has_rule = is_rule.max(axis=1) > 0

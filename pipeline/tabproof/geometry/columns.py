@@ -31,20 +31,23 @@ def column_of(pieces: Pieces, edges: np.ndarray) -> np.ndarray:
 def _split(members: np.ndarray, spans: np.ndarray, rows: np.ndarray, size: float) -> list[np.ndarray]:
     """Part the pieces where fewest of them cross, if more rows are parted there than run across."""
     left, right = spans[members].T
-    stops = np.unique(right)
-    stops = stops[stops < left.max()]
-    if not len(stops):
+    if right.min() >= left.max():
         return [members]
-    lefts = np.sort(left)
-    begun, ended = (np.searchsorted(edges, stops, side="right") for edges in (lefts, np.sort(right)))
+    lefts, rights = np.sort(left), np.sort(right)
+    stops = np.unique(rights[rights < lefts[-1]])
+    begun, ended = lefts.searchsorted(stops, side="right"), rights.searchsorted(stops, side="right")
     starts, crossing = lefts[begun], begun - ended
     for at in np.lexsort((stops - starts, crossing)).tolist():
         before, after = members[right <= stops[at]], members[left >= starts[at]]
-        parted = len(np.intersect1d(rows[before], rows[after]))
+        parted = _count_shared(rows[before], rows[after])
         is_word_gap = parted == 1 and starts[at] - stops[at] < _WORD_GAP * size and len(np.unique(rows[members])) > 3
         if not is_word_gap and (parted > crossing[at] or not crossing[at]):
             return _split(before, spans, rows, size) + _split(after, spans, rows, size)
     return [members]
+
+
+def _count_shared(rows: np.ndarray, other_rows: np.ndarray) -> int:
+    return len(set(rows.tolist()).intersection(other_rows.tolist()))
 
 
 def _with_strays_joined(columns: list[np.ndarray], pieces: Pieces, rows: np.ndarray) -> list[np.ndarray]:
@@ -75,7 +78,7 @@ def with_scraps_joined(edges: np.ndarray, pieces: Pieces, rows: np.ndarray, rule
     for at in range(1, len(edges)):
         in_column, (left, end), (start, right) = np.flatnonzero(columns == at), joined[-1], edges[at]
         was_words, is_words = (pieces.is_words[each].sum() * 2 > len(each) for each in (members, in_column))
-        shared_rows, gutter = len(np.intersect1d(rows[members], rows[in_column])), (start - end) / size
+        shared_rows, gutter = _count_shared(rows[members], rows[in_column]), (start - end) / size
         take_turns = shared_rows <= _SHARED_ROWS * min(len(members), len(in_column)) and (was_words or is_words)
         take_turns &= gutter < _NEAR or was_words == is_words
         is_scrap = was_words and is_words and len(in_column) < _SCRAP_SHARE * len(members)

@@ -9,6 +9,7 @@ from statistics import mode
 
 import numpy as np
 
+from tabproof.arrays import distances
 from tabproof.geometry.columns import column_of, find_columns
 from tabproof.geometry.pieces import Pieces
 from tabproof.geometry.rules import Rules
@@ -70,7 +71,7 @@ class _TopRow:
 
     @cached_property
     def has_word_labels(self) -> bool:
-        return bool(np.mean([self._is_labelled(row, self.edges[0, 0]) for row in self.below]) >= 1 - _MOST)
+        return bool(self._are_labelled(self.below).mean() >= 1 - _MOST)
 
     @cached_property
     def values_start(self) -> float:
@@ -96,7 +97,7 @@ class _TopRow:
         """Whether it begins as the rows below do, with words or with a number."""
         if len(self.over_values) < len(self.members):
             return True
-        return self._is_labelled(self.members, self.edges[0, 0]) if self.has_word_labels else len(self.edges) == 1
+        return bool(self._are_labelled([self.members])[0]) if self.has_word_labels else len(self.edges) == 1
 
     @property
     def is_surely_heads(self) -> bool:
@@ -142,7 +143,7 @@ class _TopRow:
 
     @property
     def _has_words_over_numbers(self) -> bool:
-        words = self._words_beside(self.members, _LEVEL)
+        words = self._words_in_row()
         is_cell = words.match(IN_A_CELL) & ~words.match(_BRACKETED_UNIT)
         words = words[~is_cell & (words.left > self.values_start)]
         shared = words.overlaps(*self.edges.T)
@@ -183,11 +184,13 @@ class _TopRow:
         ruled = [self.rules.part(*pair, self.edges.min(), self.edges.max()) for pair in pairwise(levels)]
         return ruled[0] and not (len(ruled) > 1 and all(ruled))
 
-    def _is_labelled(self, row: np.ndarray, left: float) -> bool:
-        words = self._words_beside(row, _BESIDE)
-        return bool(((words.left < left) & (words.right > left - _LABEL_REACH * self.body.size)).any())
+    def _are_labelled(self, rows: Sequence[np.ndarray]) -> np.ndarray:
+        page, start, size = self.page, self.edges[0, 0], self.body.size
+        labels = page.y[page.is_words & (page.left < start) & (page.right > start - _LABEL_REACH * size)]
+        levels = np.array([page.y[row].mean() for row in rows])
+        return distances(levels, labels) < _BESIDE * size
 
-    def _words_beside(self, row: np.ndarray, reach: float) -> Pieces:
-        level, size = self.page.y[row].mean(), self.body.size
-        near = self.page[self.page.between(level - reach * size, level + reach * size)]
+    def _words_in_row(self) -> Pieces:
+        level, reach = self.page.y[self.members].mean(), _LEVEL * self.body.size
+        near = self.page[self.page.between(level - reach, level + reach)]
         return near[near.is_words & (near.left < self.edges.max())]

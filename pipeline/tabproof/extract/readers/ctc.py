@@ -1,14 +1,17 @@
 """From a network's odds for each frame to the likeliest texts."""
 
-from collections import defaultdict
 from collections.abc import Callable, Sequence
 from heapq import nlargest
+from itertools import pairwise
 from operator import itemgetter
 
 import numpy as np
 
 _LEAST_ODDS = 2e-3  # of a symbol in a frame
 _BEAM = 10
+
+# One way through a frame and the certain ones after it: its first symbol, those that follow, its last, and its odds.
+_Option = tuple[str, str, str, float]
 
 
 def likeliest(odds: np.ndarray, symbols: Sequence[str]) -> list[dict[str, float]]:
@@ -21,17 +24,29 @@ def likeliest_from(starts: np.ndarray, odds: np.ndarray, symbols: Sequence[str])
     """The same for stretches of one run of frames (frame, symbol). Each ends where the next starts."""
     frames, codes = np.divmod(np.flatnonzero(odds > _LEAST_ODDS), odds.shape[1])
     stretch = np.searchsorted(starts, frames, side="right") - 1
-    # A frame that only repeats a certain one changes nothing, and most do.
     is_certain = np.bincount(frames)[frames] == 1
-    is_news = np.ones(len(frames), dtype=bool)
-    is_news[1:] = ~(is_certain[1:] & is_certain[:-1] & (np.diff(codes) == 0) & (np.diff(stretch) == 0))
-    frames, codes = frames[is_news], codes[is_news]
-    options: list[dict[int, list[tuple[str, float]]]] = [defaultdict(list) for _ in starts]
-    for at, frame, code, chance in zip(
-        stretch[is_news].tolist(), frames.tolist(), codes.tolist(), odds[frames, codes].tolist(), strict=True
-    ):
-        options[at][frame].append((symbols[code], chance))
-    return [_search(list(each.values())) for each in options]
+    goes_on = is_certain & _is_as_before(is_certain) & _is_as_before(stretch)
+    # A frame that only repeats a certain one changes nothing, and most do.
+    is_news = ~(goes_on & _is_as_before(codes))
+    frames, codes, stretch, goes_on = frames[is_news], codes[is_news], stretch[is_news], goes_on[is_news]
+
+    firsts = np.flatnonzero(~goes_on)
+    chances = np.multiply.reduceat(odds[frames, codes].astype(float), firsts).tolist()
+    seen = [symbols[code] for code in codes.tolist()]
+    options = [
+        (seen[first], "".join(seen[first + 1 : end]), seen[end - 1], chance)
+        for (first, end), chance in zip(pairwise([*firsts.tolist(), len(seen)]), chances, strict=True)
+    ]
+    step_starts = np.flatnonzero(~_is_as_before(frames[firsts]))
+    steps = [options[start:end] for start, end in pairwise([*step_starts.tolist(), len(options)])]
+    first_steps = stretch[firsts[step_starts]].searchsorted(np.arange(len(starts) + 1))
+    return [_search(steps[start:end]) for start, end in pairwise(first_steps.tolist())]
+
+
+def _is_as_before(values: np.ndarray) -> np.ndarray:
+    is_same = np.zeros(len(values), dtype=bool)
+    is_same[1:] = values[1:] == values[:-1]
+    return is_same
 
 
 def summed(texts: dict[str, float], spell: Callable[[str], str]) -> dict[str, float]:
@@ -43,14 +58,14 @@ def summed(texts: dict[str, float], spell: Callable[[str], str]) -> dict[str, fl
     return totals
 
 
-def _search(frames: list[list[tuple[str, float]]]) -> dict[str, float]:
+def _search(steps: list[list[_Option]]) -> dict[str, float]:
     """A beam search. A path is its text so far, and its last frame's symbol, which is not written again."""
     paths = {("", ""): 1.0}
-    for options in frames:
+    for options in steps:
         longer: dict[tuple[str, str], float] = {}
         for (text, last), so_far in paths.items():
-            for symbol, chance in options:
-                path = (text if symbol == last else text + symbol, symbol)
+            for first, following, end, chance in options:
+                path = (text + following if first == last else text + first + following, end)
                 longer[path] = longer.get(path, 0) + so_far * chance
         paths = longer if len(longer) <= 2 * _BEAM else dict(nlargest(_BEAM, longer.items(), key=itemgetter(1)))
     texts: dict[str, float] = {}
