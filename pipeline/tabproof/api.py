@@ -200,8 +200,7 @@ class _Book(NamedTuple):
 
 
 def _read_book(listed: pd.DataFrame, cache: AnyPath | None, workers: Workers) -> _Book:
-    with tempfile.TemporaryDirectory() as scratch:
-        pieces, plain_words, unread = extract(listed, Path(cache or scratch), workers, with_previews=False)
+    pieces, plain_words, unread = extract(listed, Path(cache) if cache else None, workers, with_previews=False)
     failures = unread.to_dict("records")
     pages = dict(printed_pages(pieces, workers, failures))
     scans = listed.loc[listed["page"].notna(), ["source", "page"]].itertuples(index=False, name=None)

@@ -26,7 +26,7 @@ class Extracted(NamedTuple):
 
 
 def extract(
-    pages: pd.DataFrame, cache: Path, workers: Workers, with_previews: bool = True, may_count: bool = True
+    pages: pd.DataFrame, cache: Path | None, workers: Workers, with_previews: bool = True, may_count: bool = True
 ) -> Extracted:
     """A report needs previews. Texts whose layout is lost are counted into columns only if `may_count`."""
     pages = Pages.of(pages)  # an earlier release may have stored them
@@ -55,7 +55,7 @@ def extract(
 
 
 def _read_scans(
-    pages: pd.DataFrame, cache: Path, workers: Workers, with_previews: bool
+    pages: pd.DataFrame, cache: Path | None, workers: Workers, with_previews: bool
 ) -> dict[PageKey, pyarrow.Table | UnreadableError]:
     """Images and PDFs."""
     if pages["page"].isna().all():

@@ -37,13 +37,15 @@ def _settings() -> str:
 
 
 class Entry:
-    """One cached result. An entry that is damaged counts as absent."""
+    """One cached result. An entry that is damaged counts as absent, and with no folder nothing is kept."""
 
-    def __init__(self, folder: Path, *identity: object) -> None:
+    def __init__(self, folder: Path | None, *identity: object) -> None:
         self.key = hashlib.sha256(json.dumps([_settings(), *identity]).encode()).hexdigest()
-        self._path = folder / self.key[:2] / self.key
+        self._path = folder and folder / self.key[:2] / self.key
 
     def load(self) -> tuple[Any, bytes] | None:
+        if self._path is None:
+            return None
         try:
             digest, record, pixels = self._path.read_bytes().split(b"\n", 2)
         except (OSError, ValueError):
@@ -54,7 +56,7 @@ class Entry:
         return content, pyarrow.decompress(pixels, size, "zstd", asbytes=True)
 
     def save(self, content: Any, pixels: bytes = b"") -> None:
-        if self.load():  # the key fixes the content
+        if self._path is None or self.load():  # the key fixes the content
             return
         record, packed = json.dumps([len(pixels), content]).encode(), pyarrow.compress(pixels, "zstd", asbytes=True)
         write_atomically(self._path, b"\n".join([self._digest(record, packed), record, packed]))

@@ -54,7 +54,7 @@ class Scan:
     kind: str
     page: int
     sha256: str  # of the file
-    cache: Path
+    cache: Path | None
 
     def read(self, with_preview: bool = False) -> ReadPage:
         """A page is found in the cache by its file or, if that has changed, by its pixels."""
@@ -116,11 +116,11 @@ def _together(drawn: Page | None, image: ReadPage | None) -> ReadPage:
     return image._replace(page=with_picture(drawn, image.page)) if drawn else image
 
 
-def scans_of(pages: pd.DataFrame, cache: Path) -> dict[tuple[str, int], Scan]:
+def scans_of(pages: pd.DataFrame, cache: Path | None) -> dict[tuple[str, int], Scan]:
     """By source and page."""
     return {
         (row["source"], row["page"]): Scan(
-            Path(row["path"]).absolute(), row["kind"], row["page"], row["sha256"], cache.absolute()
+            Path(row["path"]).absolute(), row["kind"], row["page"], row["sha256"], cache and cache.absolute()
         )
         for row in pages[pages["kind"].isin(["image", "pdf"])].to_dict("records")
     }

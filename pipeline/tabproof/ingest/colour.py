@@ -44,7 +44,7 @@ def _may_have_colour(image: Image.Image) -> bool:
 
 def _on_white(colours: np.ndarray, paper: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Each pixel's lightest channel, and how far the darkest lies below it, if the paper were white."""
-    channels = cv2.split(np.ascontiguousarray(colours))
+    channels = map(np.ascontiguousarray, np.moveaxis(colours, 2, 0))
     red, green, blue = (
         cv2.convertScaleAbs(each, alpha=255 / white) for each, white in zip(channels, paper, strict=True)
     )
