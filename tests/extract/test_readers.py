@@ -1,5 +1,8 @@
 """The readers, on clean synthetic type."""
 
+from collections import Counter
+from itertools import groupby, product
+
 import cv2
 import numpy as np
 import pypdfium2
@@ -138,3 +141,14 @@ def test_words_decoded_together_are_read_as_each_is_alone():
     together = likeliest_from(np.array([0, 20]), odds, ["", "a", "b", "c"])
     assert together == [likeliest(half[None], ["", "a", "b", "c"])[0] for half in np.split(odds, 2)]
     assert all(text.startswith("a") for text in together[1])
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_runs_of_certain_frames_give_the_odds_of_all_their_paths(seed):
+    random, symbols = np.random.default_rng(seed), ["", "a", "b"]
+    odds = np.eye(3)[random.integers(3, size=9)]
+    odds[random.choice(9, size=2, replace=False)] = [(0.5, 0.2, 0.3), (0.1, 0.6, 0.3)]
+    by_text = Counter()
+    for path in product(*map(np.flatnonzero, odds)):
+        by_text["".join(symbols[code] for code, _ in groupby(path))] += odds[range(9), path].prod()
+    assert likeliest(odds[None], symbols) == [pytest.approx(dict(by_text))]
