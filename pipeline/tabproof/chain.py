@@ -84,7 +84,7 @@ class Chain:
         """Run all stages before one."""
         for name in _STAGES[_STAGES.index(first) : _STAGES.index(stage)]:
             getattr(self, name)()
-            if name in ("clean", "validate"):  # their records refer to each other
+            if name in ("structure", "clean", "validate"):  # their records refer to each other
                 gc.collect()
             give_back_memory()
 

@@ -1,8 +1,11 @@
 """Each ability of the engine, on a small table."""
 
+import gc
+
 import pytest
 
-from helpers import SQUARES, flagged, key_of, proofread, squares
+from helpers import SQUARES, flagged, key_of, proofread, proofread_grid, squares
+from tabproof.validate.layout import Layout
 
 FREE = SQUARES.replace("{step: 1, min: 1}", "{min: 1}").replace(
     "decimals: 4}", "decimals: 4}\n      cube: {formula: n^3}"
@@ -179,3 +182,14 @@ def test_differing_copies_of_measured_data_are_doubtful():
 def test_copies_of_one_misread_cell_are_no_pattern():
     cells, notes = proofread(SQUARES, "\n\n".join([squares(10, 19).replace("4.2426", "4.2427")] * 10))
     assert (flagged(cells), len(notes)) == ([("4.2427", "corrected", 4.2426)] * 10, 0)
+
+
+def test_no_layout_outlives_its_run():
+    def layouts():
+        gc.collect()
+        return {id(each) for each in gc.get_objects() if type(each) is Layout}
+
+    before = layouts()
+    cells, _ = proofread_grid(SQUARES, [["n", "square", "root"], *map(str.split, squares().splitlines())])
+    assert len(cells)
+    assert layouts() <= before

@@ -8,7 +8,7 @@ import pandas as pd
 from tabproof.decisions import Decisions
 from tabproof.decisions.cells import apply_decisions
 from tabproof.frames import Cases, Cells, Note, Notes, Relations
-from tabproof.memory import give_back_memory
+from tabproof.memory import give_back_memory, import_ahead
 from tabproof.spec import Spec
 from tabproof.structure.stored import Stored
 from tabproof.validate.answers import answers_in, give_answers, with_answers_heard, with_typed
@@ -43,6 +43,7 @@ def validate(
     workers: Workers = HERE,
 ) -> Validated:
     """Decisions on cells are not applied here. But where one changes a value, the cells around it are judged anew."""
+    import_ahead("scipy.optimize", len(tokens))
     # Each `del` and `clear` lets go of what a long book could not hold beside what is made of it.
     stream = Stream(tokens, spec.notation, spec.filler)
     del tokens

@@ -5,6 +5,7 @@ import unicodedata
 from functools import lru_cache
 from math import isnan, nan
 from typing import NamedTuple
+from weakref import WeakKeyDictionary
 
 import numpy as np
 from rapidfuzz.distance import Levenshtein
@@ -20,6 +21,8 @@ _CLEARLY, _BETTER = 0.04, 0.3
 _SHORTEST_LOOSE, _LETTERS_A_SLIP, _SHORTEST_STEM = 4, 4, 3
 _WORD = re.compile(r"\d+(?:[.,]\d+)?|(?:[^\W\d]\.){2,}|[^\W\d_]+|[%°£$]")
 _A_NUMBER = re.compile(r"(?:\w{1,5} ?= ?)?([^\w\s]?[\d∞¼-¾⅐-⅞][\d.,/·¼-¾⅐-⅞]*(?<![.,]))\W*(?:[^\W\d]{1,7}\W*){0,2}")
+# Pages repeat their heads. A plain cache would keep each layout alive, with every number that it has parsed.
+_LIKENESSES: WeakKeyDictionary[Layout, dict[tuple[str, ...], np.ndarray]] = WeakKeyDictionary()
 
 
 class HeadMatch(NamedTuple):
@@ -82,9 +85,11 @@ def numbers_in(head: str, parser: Parser) -> set[float]:
     return {value for value in values if not isnan(value)}
 
 
-@lru_cache(maxsize=64)
 def _by_words(layout: Layout, heads: tuple[str, ...]) -> np.ndarray:
-    return np.array([[_of_slot(layout, slot, head) for head in heads] for slot in layout.slots])
+    known = _LIKENESSES.setdefault(layout, {})
+    if heads not in known:
+        known[heads] = np.array([[_of_slot(layout, slot, head) for head in heads] for slot in layout.slots])
+    return known[heads]
 
 
 def _of_slot(layout: Layout, slot: Slot, head: str) -> float:
