@@ -3,7 +3,6 @@
 Each stage imports its own code, so that it starts quickly and depends on no other's.
 """
 
-import gc
 import json
 import os
 from collections.abc import Callable, Sequence
@@ -17,7 +16,7 @@ import pandas as pd
 from tabproof.errors import MisfitError, TabproofError
 from tabproof.files import write_atomically
 from tabproof.frames import read_parquet
-from tabproof.memory import give_back_memory
+from tabproof.memory import collect_garbage, give_back_memory
 from tabproof.store import Store
 from tabproof.workers import Workers
 
@@ -85,7 +84,7 @@ class Chain:
         for name in _STAGES[_STAGES.index(first) : _STAGES.index(stage)]:
             getattr(self, name)()
             if name in ("structure", "clean", "validate"):  # their records refer to each other
-                gc.collect()
+                collect_garbage(self.store.length_of("words"))
             give_back_memory()
 
     def ingest(self) -> None:

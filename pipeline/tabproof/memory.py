@@ -1,6 +1,7 @@
 """Allocators keep what is freed, and each keeps it from the others. So waste would add to the next peak."""
 
 import ctypes
+import gc
 import sys
 from importlib import import_module
 
@@ -13,6 +14,12 @@ def import_ahead(module: str, cells: int) -> None:
     """Before work on so many cells. Imported in its midst, a module is strewn over memory that is then never freed."""
     if cells >= _MANY_CELLS:
         import_module(module)
+
+
+def collect_garbage(cells: int) -> None:
+    """After work on so many cells. It walks all that the caller's program holds, however small the book."""
+    if cells >= _MANY_CELLS:
+        gc.collect()
 
 
 def give_back_memory(cells: int = _MANY_CELLS) -> None:

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 import pandas as pd
+import pyarrow.parquet
 
 from tabproof.errors import TabproofError
 from tabproof.files import write_atomically
@@ -35,6 +36,9 @@ class Store:
         frame = read_parquet(self.path(name + self.suffix), without)
         give_back_memory(len(frame))
         return frame
+
+    def length_of(self, name: str) -> int:
+        return pyarrow.parquet.read_metadata(self.path(name + self.suffix)).num_rows
 
     def __contains__(self, name: str) -> bool:
         return self.path(name + self.suffix).is_file()
