@@ -1,3 +1,4 @@
+import gc
 import os
 import shutil
 import threading
@@ -7,7 +8,20 @@ import pytest
 
 import tabproof
 from helpers import BOOKS, SHARED
+from tabproof.extract import models
+from tabproof.extract.readers import lexicon, paddle
 from tabproof.review import open_review
+
+
+@pytest.fixture(scope="session", autouse=True)
+def warmed_up():
+    """Forked workers inherit the readers, which each run would else load anew. Tests of the commands start cold."""
+    for model in (models.FINDER, models.READER, models.SECOND_READER, models.WORDS):
+        models.session(model)
+    paddle._western()
+    lexicon.odds_as_words("table")
+    gc.freeze()
+    gc.set_threshold(100_000)  # as the command does
 
 
 @pytest.fixture(scope="session")
@@ -19,8 +33,11 @@ def shared():
 
 @pytest.fixture(scope="session")
 def cache(tmp_path_factory):
-    """Shared by the tests, so that each page is read once."""
-    return tmp_path_factory.mktemp("cache")
+    """Shared by the tests, and by pytest's processes, so that each page is read once."""
+    own = tmp_path_factory.getbasetemp()
+    folder = (own.parent if "PYTEST_XDIST_WORKER" in os.environ else own) / "cache"
+    folder.mkdir(exist_ok=True)
+    return folder
 
 
 @pytest.fixture(scope="session")

@@ -194,26 +194,26 @@ def test_digit_groups_in_an_aligned_text_are_one_cell(tmp_path):
     assert table.iloc[1].tolist() == ["Hull", "1 393 044", "61 208"]
 
 
-def office_run(shared, spec, name, out=None):
+def office_run(shared, cache, spec, name, out=None):
     page = min(path for path in shared.glob(f"statistics/{name}*") if path.suffix != ".csv")
-    return tabproof.run(spec, page, out)
+    return tabproof.run(spec, page, out, cache=cache)
 
 
-def test_ontario_keeps_each_disease_under_its_head(shared):
-    cells = office_run(shared, shared / "statistics/specs/ontario-health-1931.yaml", "ontario").cells
+def test_ontario_keeps_each_disease_under_its_head(shared, cache):
+    cells = office_run(shared, cache, shared / "statistics/specs/ontario-health-1931.yaml", "ontario").cells
     (chickenpox,) = cells[cells["value"] == 1827].itertuples()
     assert (chickenpox.column, chickenpox.status) == ("chickenpox_cases", "verified")
 
 
 @pytest.mark.parametrize("spec", ["steam-p120", "margate-1891-last-figures", "margate-1891-stands-for"])
-def test_pages_without_a_fault_get_no_false_claim(shared, spec):
+def test_pages_without_a_fault_get_no_false_claim(shared, cache, spec):
     name = spec.removesuffix("-last-figures").removesuffix("-stands-for")
-    statuses = office_run(shared, shared / f"statistics/specs/{spec}.yaml", name).cells["status"]
+    statuses = office_run(shared, cache, shared / f"statistics/specs/{spec}.yaml", name).cells["status"]
     assert len(statuses) > 400 and not statuses.isin(["misprint", "corrected", "reconstructed"]).any()
 
 
-def test_adjusted_shares_are_one_finding_that_names_the_key(shared, tmp_path):
-    cells = office_run(shared, shared / "statistics/specs/saar-election-1957.yaml", "saar", tmp_path).cells
+def test_adjusted_shares_are_one_finding_that_names_the_key(shared, cache, tmp_path):
+    cells = office_run(shared, cache, shared / "statistics/specs/saar-election-1957.yaml", "saar", tmp_path).cells
     notes = pd.read_csv(tmp_path / "discrepancies.csv").query("status == 'systematic'")
     assert notes["reason"].str.contains("adjusted: true").sum() == 1 and (cells["status"] == "misprint").sum() <= 2
 
@@ -222,7 +222,7 @@ def test_adjusted_shares_are_one_finding_that_names_the_key(shared, tmp_path):
     "name",
     ["istat-1921-toscana", "ontario-health-1931", "saar-election-1957", "sh-election-1949", "sh-election-1961"],
 )
-def test_mended_specs_verify_nine_in_ten_of_the_cells_that_have_arithmetic(shared, name):
-    cells = office_run(shared, name, name).cells
+def test_mended_specs_verify_nine_in_ten_of_the_cells_that_have_arithmetic(shared, cache, name):
+    cells = office_run(shared, cache, name, name).cells
     assert cells["checks"].notna().mean() > 0.85
     assert (cells.loc[cells["checks"].notna(), "status"] == "verified").mean() >= 0.9
