@@ -13,7 +13,7 @@ from measuring import print_table, time_peer, time_tabproof
 from scoring import cells_read
 from synthetic import FACES, write_book
 from tabproof import spec as specs
-from tabproof.ingest import natural
+from tabproof.ingest.sources import natural
 
 
 def measure(face: str, count: int, with_peer: bool, scratch: Path) -> dict[str, Any]:

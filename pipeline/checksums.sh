@@ -6,8 +6,8 @@ interim=$PWD/data/interim
 mkdir -p "$interim/_imports"
 cksum requirements.txt > "$interim/_common.txt"
 cd pipeline/tabproof
-cksum arrays.py chain.py files.py frames.py limits.py memory.py project.py store.py wording.py workers.py \
-    yamlfile.py >> "$interim/_common.txt"
+cksum arrays.py chain.py earlier_outputs.py files.py frames.py limits.py memory.py outputs.py project.py store.py \
+    wording.py workers.py yamlfile.py >> "$interim/_common.txt"
 
 imports() {
     stage=$1

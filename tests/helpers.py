@@ -47,6 +47,9 @@ def squares(first=10, last=29):
     return "".join(f"{n} {n * n} {n**0.5:.4f}\n" for n in range(first, last + 1))
 
 
+LINES = ["".join(f"{text:>10}" for text in line.split()) for line in squares().splitlines()]  # in wide columns
+
+
 def book_text(name):
     return (BOOKS / name / f"{name}.txt").read_text(encoding="utf-8")
 
@@ -106,8 +109,8 @@ def write(folder, name, content):
     return path
 
 
-def cli(*arguments, cwd=None, **options):
-    command = [sys.executable, "-m", "tabproof", *map(str, arguments)]
+def cli(*arguments, cwd=None, prefix=(), **options):
+    command = [*prefix, sys.executable, "-m", "tabproof", *map(str, arguments)]
     done = subprocess.run(command, capture_output=True, text=True, cwd=cwd, **options)
     assert "Traceback" not in done.stderr, done.stderr
     return done

@@ -1,7 +1,6 @@
 """The whole pipeline as functions, without DVC or git."""
 
 import os
-import re
 import tempfile
 import warnings
 from collections.abc import Sequence
@@ -12,26 +11,29 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
-from tabproof.chain import Chain
+from tabproof.chain import REST, Chain
 from tabproof.errors import Exit, TabproofError
 from tabproof.extract import extract, failure
 from tabproof.extract.page import PageKey
-from tabproof.files import write_atomically
-from tabproof.frames import read_parquet
+from tabproof.files import DECISIONS, DRAFT, OWN_FOLDER, as_text, write_atomically
+from tabproof.frames import FAILURES, read_parquet, write_csv
 from tabproof.ingest import ingest
+from tabproof.ingest.sources import source_files, warn_of_skipped_files
+from tabproof.outputs import OutputFolder
+from tabproof.read_outputs import WORKBOOK, ReadFiles, check_file_output
 from tabproof.store import Store
 from tabproof.structure import printed_pages
+from tabproof.structure.handwriting import handwriting_note, handwritten, with_handwriting_marked
 from tabproof.structure.joins import whole_tables
 from tabproof.structure.labels import with_labels_of
 from tabproof.structure.listing import cells_frame, doubtful_joins, open_notations
 from tabproof.structure.page import PrintedPage
-from tabproof.structure.table import Table
+from tabproof.structure.table import Part, Table
 from tabproof.workers import Workers
 
 AnyPath = str | PathLike[str]
 Sources = AnyPath | Sequence[AnyPath]
-OWN_FOLDER = ".tabproof"
-AUTO, DRAFT = "auto", "draft.yaml"
+AUTO = "auto"
 _HEADS = ("joined", "levels")
 _LAYOUT_LOST = "its lines have no delimiters and do not keep to columns, so only a spec can place them. Try `run`."
 
@@ -43,7 +45,7 @@ class Result:
     summary: dict[str, Any]
 
     def exit_code(self, strict: bool = False) -> Exit:
-        if self.summary["unreadable"]:
+        if any(self.summary[kind] for kind in FAILURES):
             return Exit.UNREAD_PAGES
         return Exit.DISCREPANCIES if strict and self.summary["discrepancies"] else Exit.DONE
 
@@ -65,59 +67,68 @@ def run(
     Unreadable pages are listed in the summary.
     """
     from tabproof import spec as specs
+    from tabproof.authoring.auto import DraftFile
     from tabproof.decisions import Decisions
+    from tabproof.publish import published_names
+    from tabproof.report import REPORT_NAMES
 
     if out is None:
-        with tempfile.TemporaryDirectory() as folder:
+        with tempfile.TemporaryDirectory() as scratch:
             return run(
-                spec, sources, folder, decisions=decisions, formats=formats, pages=pages, cache=cache, workers=workers
+                spec, sources, scratch, decisions=decisions, formats=formats, pages=pages, cache=cache, workers=workers
             )
     _check_formats(formats)
-    out = Path(out)
+    out, sources = Path(out), paths_of(sources)
     # A spec of the user's own that is called `auto` goes first.
     is_auto = str(spec) == AUTO and not any(path.is_file() for path in specs.places_of(AUTO))
     book = None if is_auto else specs.load(Path(spec))
-    decisions_file = Path(decisions) if decisions else out / "decisions.yaml"
+    decisions_file = Path(decisions) if decisions else out / DECISIONS
     decided = Decisions.read(decisions_file)  # a mistake in it should not wait for the OCR
+    settings = [decisions_file] if is_auto else [decisions_file, specs.locate(Path(spec))]
+    folder = OutputFolder(out, [*source_files(sources, [out, *settings]).values(), *settings])
+    names = [*published_names(book, formats), *REPORT_NAMES, *([REST] if book and book.auto else [])]
+    folder.check(names)
+    warn_of_skipped_files(out, sources)
 
-    def load_spec() -> specs.Spec:
-        from tabproof.authoring.auto import earlier_draft, write_draft
-
-        draft = chain.draft(_title_of(paths_of(sources)), None, earlier_draft(drafts[1]))
-        write_draft(draft.text, *drafts)
+    def drafted_spec() -> specs.Spec:
+        assert draft_file
+        draft = chain.draft(_title_of(sources), None, draft_file.earlier())
+        draft_file.stage(draft.text)
         return draft.spec.model_copy(update={"name": Path(DRAFT).stem})
 
-    if is_auto:
-        from tabproof.authoring.auto import refuse_an_edited_draft
-
-        refuse_an_edited_draft(*(drafts := (out / DRAFT, out / OWN_FOLDER / DRAFT)))
-    cache = Path(cache) if cache else out / OWN_FOLDER / "cache"
-    workers = workers or Workers()
-    with tempfile.TemporaryDirectory() as interim:
-        store = Store(Path(interim))
+    with folder.locked(), tempfile.TemporaryDirectory() as interim:
+        draft_file = DraftFile(folder) if is_auto else None
         chain = Chain(
-            (lambda: book) if book else load_spec,
-            paths_of(sources),
+            (lambda: book) if book else drafted_spec,
+            sources,
             decided,
-            out,
-            out,
-            cache,
-            store,
-            workers,
-            formats,
-            pages,
+            published=folder.staging,
+            reports=folder.staging,
+            cache=Path(cache) if cache else out / OWN_FOLDER / "cache",
+            store=Store(Path(interim)),
+            workers=workers or Workers(),
+            formats=formats,
+            wanted=pages,
+            not_sources=[out, *settings],
+            spec_is_drafted=is_auto,
         )
-        chain.spec_is_drafted = is_auto
         chain.catch_up("report")
+        summary = chain.report()
+        result = Result(chain.tables(), read_parquet(folder.staging / "cells.parquet"), summary)
+        folder.check(folder.staged())
         chain.keep_for_review(kept_for_review(out))
         _remember_decisions(out, decisions_file if decisions else None)
-        summary = chain.report()
-    return Result(chain.tables(), read_parquet(out / "cells.parquet"), summary)
+        folder.commit()
+        if draft_file:
+            draft_file.remember()
+        chain.check_fit(summary)
+    return result
 
 
 def read(
     sources: Sources,
     *,
+    out: AnyPath | None = None,
     overlay: AnyPath | None = None,
     tables: AnyPath | None = None,
     formats: Sequence[str] = (),
@@ -129,34 +140,42 @@ def read(
     """The cells of any pages, with their labels, heads and title. `attrs["unreadable"]` lists what was not read.
 
     `attrs["notation"]` names each column whose numbers can be read in two ways, and `attrs["joins"]` each table that
-    may go on from the page before. `tables` is a folder for each table as printed, in `formats`: by default CSV.
+    may go on from the page before. `attrs["cautions"]` names cells that are hidden or may be handwritten.
+    `out` is a CSV file for the cells, and
+    `tables` a folder for each table as printed, in `formats`: by default CSV.
+    If nothing can be read, nothing is written.
     """
     _check_formats(formats)
     _check_heads(heads)
-    workers = workers or Workers()
-    listed = ingest(paths_of(sources), [Path(each) for each in (overlay, tables) if each], pages)
+    sources, workers = paths_of(sources), workers or Workers()
+    skipped = [Path(folder) for folder in (overlay, tables) if folder]
+    files = source_files(sources, skipped)
+    if out:
+        check_file_output(Path(out), files.values())
+    for_overlay, for_tables = (OutputFolder(Path(path), files.values()) if path else None for path in (overlay, tables))
+    if for_tables and "xlsx" in formats:
+        for_tables.check([WORKBOOK])
+    for folder in skipped:
+        warn_of_skipped_files(folder, sources)
+
+    listed = ingest(sources, skipped, pages)
     book = _read_book(listed, cache, workers)
-    if overlay:
-        from tabproof.extract.page_tasks import scans_of
-        from tabproof.structure.overlay import overlay_task
-
-        paths = {
-            key: Path(overlay).absolute() / re.sub(r"[^\w.-]", "_", f"{key[0]}-{key[1]}.png") for key in book.pages
-        }
-        scans = scans_of(listed, Path())
-        workers.map(
-            "Drawing", overlay_task, [(scans[key], book.pages[key], paths[key]) for key in scans if key in paths]
-        )
-    if tables:
-        from tabproof.publish.printed import write_tables
-
-        write_tables(Path(tables), book.printed, formats or ["csv"], heads == "levels")
-    cells = cells_frame(book.pages, book.wholes)
+    cells = with_handwriting_marked(cells_frame(book.pages, book.wholes, book.hidden_in), "table", book.handwritten)
     cells.attrs = {
         "unreadable": book.unreadable,
         "notation": open_notations(book.printed),
         "joins": doubtful_joins(book.wholes),
+        "cautions": book.cautions,
     }
+    if book.unreadable and cells.empty:  # the results of an earlier call are better than none
+        return cells
+    read_files = ReadFiles(files, book.pages, is_complete=pages is None and not book.unreadable)
+    if for_overlay:
+        cells.attrs["unreadable"] += read_files.write_overlays(for_overlay, listed, workers)
+    if for_tables:
+        read_files.write_tables(for_tables, formats or ["csv"], heads == "levels")
+    if out:
+        write_csv(Path(out), cells)
     return cells
 
 
@@ -181,7 +200,7 @@ def read_tables(
 
     _check_heads(heads)
     book = _read_book(ingest(paths_of(sources), wanted=pages), cache, workers or Workers())
-    for reason in (*book.unreadable, *(doubtful_joins(book.wholes) if joined else ())):
+    for reason in (*book.unreadable, *book.cautions, *(doubtful_joins(book.wholes) if joined else ())):
         warnings.warn(reason, stacklevel=2)
     tables = book.wholes if joined else with_labels_of(book.printed, book.wholes) if labels else book.printed
     frames = [frame_of(table, heads == "levels", labels, numbers) for table in tables]
@@ -197,11 +216,15 @@ class _Book(NamedTuple):
     printed: list[Table]
     wholes: list[Table]
     unreadable: list[str]
+    cautions: list[str]
+    handwritten: list[Part]
+    hidden_in: dict[tuple[Any, ...], str]
 
 
 def _read_book(listed: pd.DataFrame, cache: AnyPath | None, workers: Workers) -> _Book:
     pieces, plain_words, unread = extract(listed, Path(cache) if cache else None, workers, with_previews=False)
-    failures = unread.to_dict("records")
+    is_hidden = unread["kind"] == "hidden"
+    failures = unread[~is_hidden].to_dict("records")
     pages = dict(printed_pages(pieces, workers, failures))
     scans = listed.loc[listed["page"].notna(), ["source", "page"]].itertuples(index=False, name=None)
     failed = {(each["source"], each["page"]) for each in failures if pd.notna(each["page"])}
@@ -214,7 +237,11 @@ def _read_book(listed: pd.DataFrame, cache: AnyPath | None, workers: Workers) ->
     ]
     wholes = list(whole_tables((key, page.tables) for key, page in pages.items()))
     printed = [table for page in pages.values() for table in page.tables]
-    return _Book(pages | blank, printed, wholes, [each["reason"] for each in failures + lost])
+    unreadable, hidden = [note["reason"] for note in failures + lost], unread.loc[is_hidden, "reason"].tolist()
+    hidden_in = plain_words.dropna(subset="caution").set_index(["source", "page", "across", "line"])["caution"]
+    unsure = handwritten(printed, listed)
+    cautions = hidden + [handwriting_note(part)["reason"] for part in unsure]
+    return _Book(pages | blank, printed, wholes, unreadable, cautions, unsure, hidden_in.to_dict())
 
 
 def _check_heads(heads: str) -> None:
@@ -234,7 +261,7 @@ def _check_formats(formats: Sequence[str]) -> None:
 def _title_of(sources: list[Path]) -> str:
     """For a book with no spec: the name of its file or folder."""
     common = Path(os.path.commonpath([os.path.abspath(source) for source in sources]))
-    return (common.name if common.is_dir() else common.stem).encode(errors="replace").decode() or Path(DRAFT).stem
+    return as_text(common.name if common.is_dir() else common.stem) or Path(DRAFT).stem
 
 
 def paths_of(sources: Sources) -> list[Path]:
@@ -252,12 +279,12 @@ def kept_for_review(out: Path) -> Store:
 def decisions_of(out: Path) -> Path:
     """The decisions file of the run that wrote a folder."""
     pointer = out / OWN_FOLDER / "decisions"
-    return Path(pointer.read_text(encoding="utf-8")) if pointer.is_file() else out / "decisions.yaml"
+    return Path(os.fsdecode(pointer.read_bytes())) if pointer.is_file() else out / DECISIONS
 
 
 def _remember_decisions(out: Path, path: Path | None) -> None:
     pointer = out / OWN_FOLDER / "decisions"
     if path:
-        write_atomically(pointer, str(path.absolute()))
+        write_atomically(pointer, os.fsencode(path.absolute()))
     else:
         pointer.unlink(missing_ok=True)

@@ -13,8 +13,8 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
-from tabproof.errors import MisfitError, TabproofError
-from tabproof.files import write_atomically
+from tabproof.errors import MisfitError
+from tabproof.files import path_as_text, path_from_text, write_atomically
 from tabproof.frames import read_parquet
 from tabproof.memory import collect_garbage, give_back_memory
 from tabproof.store import Store
@@ -48,6 +48,7 @@ class Chain:
     workers: Workers = field(default_factory=Workers)
     formats: Sequence[str] = ()
     wanted: str | None = None  # the pages to take, as in 3-7,12
+    not_sources: Sequence[Path] = ()  # files and folders to pass over, if they lie among the sources
     is_kept: bool = False  # whether the store outlasts the run
     spec_is_drafted: bool = False
 
@@ -70,12 +71,12 @@ class Chain:
 
     def draft(self, name: str, declared: "Spec | None", earlier: "Spec | None" = None) -> "Draft":
         from tabproof.authoring.draft import draft
+        from tabproof.extract import blaming_unread_pages
         from tabproof.validate.discover import laws_as_json
 
-        words, failures = self.store["words"], self.store["failures"]
-        if len(failures) and not len(words):
-            raise TabproofError("\n".join(failures["reason"]))
-        drafted = draft(name, words, self.store.stored(), self.workers, declared, earlier, self.decisions)
+        with blaming_unread_pages(self.store["failures"], has_words=self.store.length_of("words") > 0):
+            words, stored = self.store["words"], self.store.stored()
+            drafted = draft(name, words, stored, self.workers, declared, earlier, self.decisions)
         self.store.write(_LAWS, laws_as_json(drafted.laws))
         return drafted
 
@@ -90,7 +91,7 @@ class Chain:
     def ingest(self) -> None:
         from tabproof.ingest import ingest
 
-        self.store["pages"] = ingest(self.sources, self.published, self.wanted)
+        self.store["pages"] = ingest(self.sources, self.not_sources, self.wanted)
 
     def extract(self) -> None:
         from tabproof.extract import extract
@@ -175,14 +176,15 @@ class Chain:
     def keep_for_review(self, kept: Store) -> None:
         """For a run whose own store does not outlast it."""
         pages = self.store["pages"]
-        kept["pages"] = pages.assign(path=pages["path"].map(os.path.abspath))
+        absolute = {text: path_as_text(Path(os.path.abspath(path_from_text(text)))) for text in pages["path"].unique()}
+        kept["pages"] = pages.assign(path=pages["path"].map(absolute))
         for store, names in ((self.store.as_read, _AS_READ), (self.store, _AS_JUDGED)):
             for name in names:
                 store.copy(name, kept)
         self._write_record(kept)
 
     def report(self) -> dict[str, Any]:
-        """The summary. Raises MisfitError, after writing the report, if the sources do not fit."""
+        """Write the report, and return its summary."""
         from tabproof.extract import page_previews
         from tabproof.report import report
         from tabproof.report.tables import Proofed
@@ -194,18 +196,20 @@ class Chain:
         words = store.read("words", without=_NOT_REPORTED)
         verdicts = cells, store["cases"], store["relations"], notes
         book = Proofed(self.spec, self._drafted, pages, words, stored, *verdicts)
-        summary = report(
+        return report(
             book,
             self.tables(),
             partial(page_previews, pages, self.cache, self.workers),
             self.reports,
             self.workers.progress,
         )
+
+    def check_fit(self, summary: dict[str, Any]) -> None:
+        """Raise MisfitError if the sources do not fit the spec. It is called once the report is in place."""
         if summary["misfit"]:
-            names = ", ".join(pages["source"].unique()[:_NAMED_SOURCES])
+            names = ", ".join(self.store["pages"]["source"].unique()[:_NAMED_SOURCES])
             unread = "".join(f"\n{note['reason']}" for note in summary["unreadable"])
             raise MisfitError(f"{names}: {summary['misfit'][0]['reason']}\nNothing was corrected.{unread}")
-        return summary
 
     def tables(self) -> dict[str, pd.DataFrame]:
         """The tidy tables, as they were published."""

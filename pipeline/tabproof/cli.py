@@ -9,8 +9,8 @@ from typing import Annotated
 
 import typer
 
-from tabproof.errors import Exit, TabproofError
-from tabproof.terminal import say, show_summary, workers_with_progress
+from tabproof.errors import Exit, TabproofError, UnreadableError
+from tabproof.terminal import say, show_log, show_summary, workers_with_progress
 
 app = typer.Typer(
     help="Read printed numeric tables, and proofread every cell against the formula that produced it.",
@@ -21,7 +21,8 @@ app = typer.Typer(
 )
 
 SpecName = Annotated[str, typer.Argument(metavar="SPEC", help="A spec's file, or the name of a bundled spec.")]
-Sources = Annotated[list[Path], typer.Argument(metavar="SOURCE...", help="Files or folders of pages.")]
+# With `readable`, Typer would refuse the whole call for one file without read permission.
+Sources = Annotated[list[Path], typer.Argument(metavar="SOURCE...", readable=False, help="Files or folders of pages.")]
 Jobs = Annotated[
     int | None,
     typer.Option(
@@ -62,6 +63,11 @@ class Stage(StrEnum):
     validate = "validate"
     publish = "publish"
     report = "report"
+
+
+def _finish(message: str, code: Exit) -> None:
+    say(message)
+    raise typer.Exit(code)
 
 
 def _print_version(wanted: bool) -> None:
@@ -130,13 +136,13 @@ def read(
 ) -> None:
     """Read the tables of any pages, with their titles, heads and labels. It needs no spec."""
     from tabproof import api
-    from tabproof.frames import write_csv
 
     if not (out or tables or overlay) or (formats and not tables):
         raise TabproofError("Say where to write: --out FILE.csv for the cells, or --tables DIR for the tables.")
     with workers_with_progress(jobs, scheduler) as workers:
         cells = api.read(
             sources,
+            out=out,
             overlay=overlay,
             tables=tables,
             formats=formats or (),
@@ -145,10 +151,10 @@ def read(
             cache=cache,
             workers=workers,
         )
-    if out:
-        write_csv(out, cells)
-    for reason in (*cells.attrs["unreadable"], *cells.attrs["notation"], *cells.attrs["joins"]):
+    for reason in (reason for kind in ("unreadable", "cautions", "notation", "joins") for reason in cells.attrs[kind]):
         say(reason, err=True)
+    if cells.attrs["unreadable"] and cells.empty:
+        raise UnreadableError("Nothing could be read, so nothing was written.")
     in_tables = int((cells["table"] > 0).sum())
     written = ", ".join(str(each) for each in (out, tables, overlay) if each)
     say(f"{in_tables:,} cells in tables, and {len(cells) - in_tables:,} other words: {written}")
@@ -188,13 +194,13 @@ def add(
     name: Annotated[str, typer.Argument(metavar="NAME", help="The new book's name.")],
     sources: Annotated[
         list[Path] | None,
-        typer.Argument(metavar="[SOURCE...]", help="Pages to copy, unless they are in raw_scans/NAME."),
+        typer.Argument(metavar="[SOURCE...]", readable=False, help="Pages to copy, unless they are in raw_scans/NAME."),
     ] = None,
 ) -> None:
     """Add a book to this project with no spec: all its tables are found and checked."""
     from tabproof.authoring.init import add_book
 
-    say(add_book(name, sources or []))
+    _finish(*add_book(name, sources or []))
 
 
 @app.command()
@@ -210,7 +216,8 @@ def init(
     from tabproof.authoring.init import start_book
 
     with workers_with_progress(jobs, None) as workers:
-        say(start_book(name, sources, out, cache, workers, pages))
+        message, code = start_book(name, sources, out, cache, workers, pages)
+    _finish(message, code)
 
 
 @app.command()
@@ -228,9 +235,8 @@ def calibrate(
     from tabproof.authoring.calibrate import calibrate_file
 
     with workers_with_progress(jobs, None) as workers:
-        text, fits = calibrate_file(spec, sources, write, cache, workers, pages)
-    say(text)
-    raise typer.Exit(Exit.DONE if fits else Exit.MISFIT)
+        message, code = calibrate_file(spec, sources, write, cache, workers, pages)
+    _finish(message, code)
 
 
 @app.command(hidden=True)
@@ -264,6 +270,7 @@ def main() -> None:
     # pandera imports these if it can, which costs a second or two and serves nothing here. The process is our own.
     sys.modules.update(dict.fromkeys(("dask.dataframe", "hypothesis")))  # type: ignore[arg-type]
     gc.set_threshold(100_000)  # a book is millions of small objects that live to the end
+    show_log()
     try:
         app(prog_name="tabproof")
     except TabproofError as error:

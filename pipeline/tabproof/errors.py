@@ -28,9 +28,14 @@ class DecisionError(TabproofError):
 
 
 class UnreadableError(TabproofError):
-    """One file or page cannot be read. A run records it and goes on."""
+    """A file or a page cannot be read. A run records it and goes on, unless nothing else is left."""
 
+    exit_code = Exit.UNREAD_PAGES
     cause = ""  # in a few words, if a task crashed or hung
+
+    @classmethod
+    def from_os_error(cls, error: OSError) -> "UnreadableError":
+        return cls(f"it cannot be opened ({error.strerror}). Check its permissions.")
 
 
 class MisfitError(TabproofError):

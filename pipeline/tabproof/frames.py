@@ -26,6 +26,9 @@ RELATION_KINDS = ["argument", "formula", "share", "sum", "mean", "whole", "diffe
 NOTE_KINDS = [
     "unreadable",
     "misfit",
+    "failed",
+    "hidden",
+    "handwriting",
     "binding",
     "systematic",
     "spread",
@@ -37,6 +40,8 @@ NOTE_KINDS = [
     "caption",
     "apart",
 ]
+FAILURES = ["unreadable", "failed", "unsearched", "unwitnessed"]  # the notes that say that some work was not done
+CAUTIONS = ["hidden", "handwriting"]  # the notes on cells that were read, but are not to be trusted
 
 
 Note = dict[str, Any]  # a row of Notes, with the columns that it needs
@@ -74,7 +79,7 @@ def _types(model: type[Frame]) -> dict[str, Any]:
 
 
 class Pages(Frame):
-    """ingest: one row for each page image, each file of text, and each file that cannot be read."""
+    """ingest: one row for each page image, each file of text, and each file or page that cannot be read."""
 
     source: str
     path: str
@@ -83,6 +88,7 @@ class Pages(Frame):
     page: pd.Int64Dtype = pa.Field(nullable=True)
     problem: str = pa.Field(nullable=True)
     wanted: str = pa.Field(nullable=True)  # the pages to take from a file that has none until it is read, as in 3-7,12
+    user_unit: float = pa.Field(nullable=True)  # of a PDF page, in points
 
 
 class PagePieces(Frame):
@@ -196,6 +202,7 @@ class Words(Located):
     span: pd.Int64Dtype = pa.Field(nullable=True)
     block: pd.Int64Dtype = pa.Field(nullable=True)
     across: pd.Int64Dtype = pa.Field(nullable=True)
+    caution: str = pa.Field(nullable=True, isin=["hidden sheet", "hidden row", "hidden column", "handwriting"])
 
 
 class Tokens(Words):
@@ -363,8 +370,9 @@ def write_parquet(path: Path, frame: pd.DataFrame) -> None:
 
 def read_parquet(path: Path, without: Container[str] = ()) -> pd.DataFrame:
     try:
-        file = pyarrow.parquet.ParquetFile(path)
-        table = file.read([name for name in file.schema_arrow.names if name not in without], use_threads=False)
+        with path.open("rb") as content:  # Arrow itself opens only paths that are UTF-8
+            file = pyarrow.parquet.ParquetFile(content)
+            table = file.read([name for name in file.schema_arrow.names if name not in without], use_threads=False)
         return table.to_pandas(self_destruct=True, split_blocks=True, use_threads=False)  # not two copies at once
     except (OSError, pyarrow.ArrowException) as error:
         raise TabproofError(f"{path}: is missing or damaged. Run the pipeline again to make it.") from error

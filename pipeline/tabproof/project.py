@@ -1,13 +1,13 @@
 """A DVC project: where each book's files lie, and what spans the books."""
 
-import hashlib
 import json
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from tabproof.chain import Chain
 from tabproof.errors import TabproofError
-from tabproof.files import check_book_name, write_atomically, write_json
+from tabproof.files import check_book_name, digest_of, write_atomically, write_json
+from tabproof.outputs import OutputFolder
 from tabproof.store import Store
 from tabproof.workers import Workers
 
@@ -53,14 +53,25 @@ class Book:
             self._take_decisions(chain)
         elif stage == "report":
             chain.store = store.as_mended()
-        summary = getattr(chain, stage)()
+        summary = self._write_outputs(chain, stage) if stage in ("publish", "report") else getattr(chain, stage)()
         if stage == "extract" and not alone:  # a dvc.yaml without `structure` expects the words of this stage
             chain.structure()
         if summary:
+            chain.check_fit(summary)
             # DVC cannot make one stage depend on a list of books, so each book leaves its mark in a shared folder.
             inputs = (self.spec_file, self.published / "datapackage.json", self.reports / "summary.json")
-            digests = [hashlib.sha256(path.read_bytes()).hexdigest() for path in inputs]
+            digests = [digest_of(path) for path in inputs]
             write_json(_FINISHED / f"{self.name}.json", digests)
+        return summary
+
+    def _write_outputs(self, chain: Chain, stage: str) -> dict[str, Any] | None:
+        with OutputFolder(self.published if stage == "publish" else self.reports).locked() as folder:
+            if stage == "publish":
+                chain.published = folder.staging
+            else:
+                chain.reports = folder.staging
+            summary = getattr(chain, stage)()
+            folder.commit()
         return summary
 
     def _take_decisions(self, chain: Chain) -> None:

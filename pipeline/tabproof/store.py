@@ -38,7 +38,8 @@ class Store:
         return frame
 
     def length_of(self, name: str) -> int:
-        return pyarrow.parquet.read_metadata(self.path(name + self.suffix)).num_rows
+        with self.path(name + self.suffix).open("rb") as content:
+            return pyarrow.parquet.read_metadata(content).num_rows
 
     def __contains__(self, name: str) -> bool:
         return self.path(name + self.suffix).is_file()

@@ -1,5 +1,6 @@
 """What the commands print: progress, summaries and messages."""
 
+import logging
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -38,11 +39,9 @@ def _log_progress(label: str, done: int, total: int) -> None:
 
 
 def show_summary(summary: dict[str, Any], data: Path, reports: Path) -> None:
-    from tabproof.frames import STATUSES
+    from tabproof.frames import CAUTIONS, FAILURES, STATUSES
 
-    for note in (
-        note for kind in ("unreadable", "unsearched", "systematic", "notation", "unwitnessed") for note in summary[kind]
-    ):
+    for note in (note for kind in (*FAILURES, *CAUTIONS, "systematic", "notation") for note in summary[kind]):
         say(note["reason"], err=True)
     book = summary["book"][0]
     counts = [f"{summary[status]:,} {status}" for status in STATUSES if summary[status]] or ["no cells"]
@@ -50,6 +49,16 @@ def show_summary(summary: dict[str, Any], data: Path, reports: Path) -> None:
     say(f"  {summary['rows']:,} rows; {', '.join(counts)}; {summary['unplaced_numbers']:,} numbers unplaced")
     say(f"  {book['pages']}")
     say(f"  data:   {data}\n  report: {reports / 'index.html'}")
+
+
+class _LogToTerminal(logging.Handler):
+    def emit(self, record: logging.LogRecord) -> None:
+        say(self.format(record), err=True)
+
+
+def show_log() -> None:
+    """Print tabproof's warnings on the terminal."""
+    logging.getLogger("tabproof").handlers = [_LogToTerminal()]
 
 
 def say(text: str, err: bool = False) -> None:

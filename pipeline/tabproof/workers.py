@@ -1,14 +1,16 @@
 """Run a task for each page or table, in local processes or on Dask. A task that fails takes no other with it."""
 
 import gc
+import logging
 import multiprocessing
 import os
 import sys
 import threading
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from functools import partial
+from operator import methodcaller
 from types import SimpleNamespace
 from typing import Any, TypeVar
 
@@ -21,7 +23,10 @@ Progress = Callable[[str, int, int], None]
 # Forking spares each worker the imports, and a caller's script the `__main__` guard. It is safe only on Linux.
 START_METHOD = "fork" if sys.platform == "linux" else "spawn"
 _WORK_OF_A_BATCH = 5000  # cells: fewer take less time than it costs to send them
+_WAIT_VARIABLE = "TABPROOF_SCHEDULER_WAIT"
+_AGAIN = "Run again, and if it fails again, save the page in another format."
 _of_thread = threading.local()
+log = logging.getLogger(__name__)
 
 
 def silently(label: str, done: int, total: int) -> None:
@@ -45,41 +50,33 @@ class Workers:
     in_this_process: bool = False  # for a few short tasks, for which starting processes would take longest
 
     def map(self, label: str, task: Callable[[T], R], items: Sequence[T]) -> list[R | UnreadableError]:
-        """The results in the items' order; an error stands in for each task that failed, hung or crashed."""
+        """Return the results in the items' order. An error stands in for each task that failed, hung or crashed."""
         results: list[R | UnreadableError] = []
         schedule = _here if self.in_this_process else self._on_dask if self.scheduler else self._in_processes
         for future in schedule(task, items) if items else ():
             self.progress(label, len(results), len(items))
-            try:
-                results.append(future.result())
-            except UnreadableError as error:
-                results.append(error)
-            except TabproofError:
-                raise
-            except TimeoutError:
-                cause = f"it took over {limits.PAGE_SECONDS} s"
-                results.append(_failure(cause, f"reading {cause}. Try a cleaner or smaller image."))
-            except Exception as error:
-                cause = f"{type(error).__name__}: {error}"[:200].strip()
-                results.append(_failure(cause, f"the reader crashed on it ({cause}). Try the page in another format."))
+            results.append(attempt(methodcaller("result"), future))
         self.progress(label, len(items), len(items))
         return results
 
-    def complete(self, label: str, task: Callable[[T], R], items: Sequence[T], work: Callable[[T], int]) -> list[R]:
-        """For tasks whose results cannot be done without: what a worker does not finish is done in this process.
+    def complete(
+        self, label: str, task: Callable[[T], R], items: Sequence[T], work: Callable[[T], int]
+    ) -> list[R | UnreadableError]:
+        """Like `map`, for many small items. If a worker dies, its items are tried again in this process.
 
         `work` tells how many cells an item has. Small items travel together, and too few do not travel at all.
         """
         batches = in_batches(items, work, _WORK_OF_A_BATCH)
         is_worth_sending = bool(self.scheduler) or (len(batches) > 1 and self._processes > 1)
         if self.in_this_process or not is_worth_sending:
-            return [task(item) for item in counting(self.progress, label, items, len(items))]
-        results = self.map(label, partial(_for_each, task), batches)
-        return [
-            result
-            for batch, sent in zip(batches, results, strict=True)
-            for result in (_for_each(task, batch) if isinstance(sent, UnreadableError) else sent)
-        ]
+            return [attempt(task, item) for item in counting(self.progress, label, items, len(items))]
+        results: list[R | UnreadableError] = []
+        for batch, sent in zip(batches, self.map(label, partial(_for_each, task), batches), strict=True):
+            if isinstance(sent, _Hang):  # it would hang here too, so each item gets a time limit of its own
+                results += self.map(label, task, batch) if len(batch) > 1 else [sent]
+            else:
+                results += _for_each(task, batch) if isinstance(sent, UnreadableError) else sent
+        return results
 
     @property
     def _processes(self) -> int:
@@ -109,7 +106,9 @@ class Workers:
         except (OSError, ValueError) as error:
             raise TabproofError(f"{self.scheduler}: no Dask scheduler answers there. Check the address.") from error
         with client:
-            yield from client.map(partial(_under_a_limit, task, limits.PAGE_SECONDS), items, pure=False)
+            for future in client.map(partial(_under_a_limit, task, limits.PAGE_SECONDS), items, pure=False):
+                _wait_on_dask(client, future, str(self.scheduler))
+                yield future
 
 
 HERE = Workers(in_this_process=True)
@@ -128,18 +127,52 @@ def in_batches(items: Iterable[T], work: Callable[[T], int], least: int) -> list
     return batches
 
 
-def _for_each(task: Callable[[T], R], items: list[T]) -> list[R]:
-    return [task(item) for item in items]
+class _Hang(UnreadableError):
+    """A task ran into the time limit."""
+
+
+def attempt(task: Callable[[T], R], item: T) -> R | UnreadableError:
+    """Return a task's result, or an error that stands in for it. A mistake of the user's is still raised."""
+    try:
+        return task(item)
+    except UnreadableError as error:
+        return error
+    except TabproofError:
+        raise
+    except TimeoutError:
+        failure: UnreadableError = _Hang(f"it took over {limits.PAGE_SECONDS} s, and was stopped as hanging. {_AGAIN}")
+        failure.cause = f"it took over {limits.PAGE_SECONDS} s"
+    except Exception as error:
+        log.debug("A task crashed.", exc_info=True)
+        cause = " ".join(f"{type(error).__name__}: {error}"[:200].split())
+        failure = UnreadableError(f"tabproof crashed on it ({cause}). {_AGAIN}")
+        failure.cause = cause
+    return failure
+
+
+def _for_each(task: Callable[[T], R], items: list[T]) -> list[R | UnreadableError]:
+    return [attempt(task, item) for item in items]
 
 
 def _here(task: Callable[[T], R], items: Sequence[T]) -> Iterator[Any]:
     return (SimpleNamespace(result=partial(task, item)) for item in items)
 
 
-def _failure(cause: str, message: str) -> UnreadableError:
-    error = UnreadableError(message)
-    error.cause = " ".join(cause.split())
-    return error
+def _wait_on_dask(client: Any, future: Any, address: str) -> None:
+    """Wait for a task. Say so if the cluster has no workers, and raise TabproofError if none comes."""
+    setting = os.environ.get(_WAIT_VARIABLE, str(limits.WORKER_SECONDS))
+    if not setting.isdecimal():
+        raise TabproofError(f"{_WAIT_VARIABLE} is `{setting}`. Set it to a number of seconds.")
+    waited = 0
+    while not future.done():
+        with suppress(TimeoutError):
+            future.exception(timeout=1)
+        waited = 0 if future.done() or client.nthreads() else waited + 1
+        if waited == 2:
+            log.warning("%s: the Dask scheduler has no workers. Waiting up to %s s for one.", address, setting)
+        if waited > int(setting):
+            remedy = f"Start one with `dask worker {address}`, or set {_WAIT_VARIABLE} to wait more seconds."
+            raise TabproofError(f"{address}: the Dask scheduler has no workers. {remedy}")
 
 
 def _under_a_limit(task: Callable[[T], R], seconds: float, item: T) -> R:

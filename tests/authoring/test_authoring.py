@@ -6,12 +6,14 @@ import tabproof
 from helpers import BOOKS, book_text, cli, parse_spec, seen_as_text, spec_text, write
 from tabproof.authoring.calibrate import calibrate, calibrate_file, read_words
 from tabproof.authoring.draft import draft
+from tabproof.errors import Exit
 from tabproof.workers import Workers
 
 
 def calibrated(tmp_path, text, source, cache=None, write_it=True):
     path = write(tmp_path, "spec.yaml", text)
-    message, fits = calibrate_file(str(path), [source], write_it, cache, Workers())
+    message, code = calibrate_file(str(path), [source], write_it, cache, Workers())
+    fits = {Exit.DONE: True, Exit.MISFIT: False}[code]
     return path.read_text(encoding="utf-8"), message, fits
 
 

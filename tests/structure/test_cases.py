@@ -22,7 +22,10 @@ MORE_CASES = [
 ]  # fmt: skip
 
 
-@pytest.mark.parametrize("name", [*(f"cases/{name}" for name in CASES), *(f"more-cases/{name}" for name in MORE_CASES)])
+FOLDERS = [*(f"cases/{name}" for name in CASES), *(f"more-cases/{name}" for name in MORE_CASES)]
+
+
+@pytest.mark.parametrize("name", [*FOLDERS, "formats/faults/exponent-prefix"])
 def test_case(shared, monkeypatch, name):
     def run(command, **_):  # in this process, which spares each case the imports
         if "read" in command:

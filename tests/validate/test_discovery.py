@@ -1,6 +1,7 @@
 """Any book, with no spec. All tables are synthetic, but for those that say where they are from."""
 
 import itertools
+import sys
 
 import numpy as np
 import openpyxl
@@ -337,6 +338,42 @@ def test_a_search_that_fails_costs_its_table_the_checks_and_nothing_else(book, m
         "p4_t1": ["unchecked"],
     }
     assert "p4_t1 is published without checks" in result.summary["unsearched"][0]["reason"]
+    assert result.exit_code() == 4
+
+
+def test_the_search_is_bounded_by_work(book, monkeypatch):
+    monkeypatch.setattr(limits, "SEARCH_WORK", 1000)
+    result = tabproof.run("auto", book[0])
+    assert set(result.cells["status"]) == {"unchecked"} and result.exit_code() == 4
+    assert all("more work than the limit" in note["reason"] for note in result.summary["unsearched"])
+
+
+@pytest.mark.parametrize(
+    ("step", "fault", "jobs"),
+    [
+        ("judge.Checks", "crash", 1),
+        ("judge.Checks", "crash", 2),
+        ("judge.Checks", "hang", 2),
+        ("bind._rows_at", "crash", 1),
+    ],
+)
+def test_a_fault_in_judging_one_table_stops_no_other(book, monkeypatch, step, fault, jobs):
+    module, name = f"tabproof.validate.{step}".rsplit(".", 1)
+    real = getattr(sys.modules[module], name)
+
+    def faulty(*arguments):
+        layout = arguments[0].sheet.layout if name == "Checks" else arguments[-1]
+        while layout.name == "p4_t1":
+            assert fault == "hang"
+        return real(*arguments)
+
+    monkeypatch.setattr(sys.modules[module], name, faulty)
+    monkeypatch.setattr("tabproof.workers._WORK_OF_A_BATCH", 1)
+    monkeypatch.setattr(limits, "PAGE_SECONDS", 5)
+    result = tabproof.run("auto", book[0], workers=tabproof.Workers(jobs))
+    statuses = result.cells.groupby("table")["status"].unique().map(list).to_dict()
+    assert statuses == {"main": ["verified"]} | ({"p4_t1": ["doubtful"]} if name == "Checks" else {})
+    assert result.exit_code() == 4 and "p4_t1 could not be checked" in result.summary["failed"][0]["reason"]
 
 
 def test_a_book_with_no_table_says_so(book, tmp_path):

@@ -121,6 +121,17 @@ def test_the_time_limit_holds_on_dask(cluster, monkeypatch):
     assert quick is later is None and "took over 1 s" in str(stuck)
 
 
+def test_a_scheduler_without_workers_is_reported(monkeypatch, caplog):
+    distributed = pytest.importorskip("distributed")
+    monkeypatch.setattr(limits, "WORKER_SECONDS", 2)
+    with (
+        distributed.LocalCluster(n_workers=0, host="127.0.0.1", dashboard_address=None) as empty,
+        pytest.raises(tabproof.TabproofError, match=r"has no workers\. Start one"),
+    ):
+        Workers(scheduler=empty.scheduler_address).map("", abs, [1])
+    assert "Waiting up to 2 s" in caplog.text
+
+
 def test_a_killed_run_resumes(long_book, tmp_path):
     command = [sys.executable, "-m", "tabproof", "run", "usbr-1978", long_book[0], "--out", tmp_path]
     with subprocess.Popen(command, start_new_session=True) as process:

@@ -13,8 +13,8 @@ from tabproof.authoring.precision import Precision, choose_rounding, find_precis
 from tabproof.authoring.readings import Readings, place_readings
 from tabproof.authoring.rewrite import rewritten
 from tabproof.clean import clean
-from tabproof.errors import MisfitError, SpecError, TabproofError
-from tabproof.extract import extract
+from tabproof.errors import Exit, MisfitError, SpecError
+from tabproof.extract import blaming_unread_pages, extract
 from tabproof.files import write_atomically
 from tabproof.ingest import ingest
 from tabproof.spec import Spec
@@ -50,15 +50,17 @@ class Calibration:
 
 def read_words(
     sources: Sequence[Path], cache: Path | None, workers: Workers, wanted: str | None = None, with_texts: bool = False
-) -> tuple[pd.DataFrame, Stored, list[str]]:
-    """The words and tables of some sources, and what could not be read."""
+) -> tuple[pd.DataFrame, Stored, pd.DataFrame]:
+    """Return the words and tables of some sources, and notes on what could not be read."""
     with tempfile.TemporaryDirectory() as scratch:
         pages = ingest(sources, wanted=wanted)
         extracted = extract(pages, cache or Path(scratch), workers)
         tables, cells, words, failures = structure(pages, extracted, workers, with_texts)
-    if len(failures) and not len(words):
-        raise TabproofError("\n".join(failures["reason"]))
-    return words, Stored(tables, cells), failures["reason"].tolist()
+    return words, Stored(tables, cells), failures
+
+
+def exit_code_after(failures: pd.DataFrame) -> Exit:
+    return Exit.UNREAD_PAGES if (failures["kind"] == "unreadable").any() else Exit.DONE
 
 
 def calibrate(declared: Spec, words: pd.DataFrame, stored: Stored) -> Calibration:
@@ -133,17 +135,18 @@ def _finding(declared: Spec, readings: Readings, precision: Precision) -> Findin
 
 def calibrate_file(
     name: str, sources: Sequence[Path], write: bool, cache: Path | None, workers: Workers, wanted: str | None = None
-) -> tuple[str, bool]:
-    """What to tell the user, and whether the formulas fit."""
+) -> tuple[str, Exit]:
+    """Calibrate a spec's file. Returns what to tell the user, and the exit code."""
     document = Document.read(specs.locate(name), SpecError)
     declared = specs.parse(document, allow_unknown=True)
     if write and "bundled" in document.path.parts and document.path in specs.bundled().values():
         raise SpecError(
             f"{name}: ships with tabproof and is not to be changed. Copy {document.path}, and calibrate the copy."
         )
-    words, stored, unread = read_words(sources, cache, workers, wanted, declared.needs_tables_of_texts)
-    result = calibrate(declared, words, stored)
-    lines = [*unread, *describe(declared, result), ""]
+    words, stored, failures = read_words(sources, cache, workers, wanted, declared.needs_tables_of_texts)
+    with blaming_unread_pages(failures, has_words=len(words) > 0):
+        result = calibrate(declared, words, stored)
+    lines = [*failures["reason"], *describe(declared, result), ""]
     text = rewritten(document, declared, result.spec)
     if not result.fits:
         lines.append("The formula does not fit, and no tolerance is offered to hide that. The spec is unchanged.")
@@ -154,7 +157,7 @@ def calibrate_file(
         lines.append(f"Written to {document.path}.")
     else:
         lines.append(f"{document.path} is unchanged. Add --write to put these findings into it.")
-    return "\n".join(lines), result.fits
+    return "\n".join(lines), exit_code_after(failures) if result.fits else Exit.MISFIT
 
 
 def describe(declared: Spec, result: Calibration) -> list[str]:

@@ -4,11 +4,12 @@ import json
 from collections.abc import Sequence
 from pathlib import Path
 
-from tabproof.authoring.calibrate import read_words
+from tabproof.authoring.calibrate import exit_code_after, read_words
 from tabproof.authoring.draft import draft
 from tabproof.decisions import EMPTY
-from tabproof.errors import TabproofError
-from tabproof.files import write_atomically
+from tabproof.errors import Exit, TabproofError
+from tabproof.extract import blaming_unread_pages, failure
+from tabproof.files import check_writable, path_from_text, write_atomically
 from tabproof.ingest import ingest
 from tabproof.project import CACHE, PIPELINE, Book
 from tabproof.workers import Workers
@@ -25,27 +26,30 @@ def start_book(
     cache: Path | None,
     workers: Workers,
     wanted: str | None = None,
-) -> str:
-    """Returns what to tell the user."""
+) -> tuple[str, Exit]:
+    """Draft a book's spec. Returns what to tell the user, and the exit code."""
     book = Book(name)
     pipeline = _own_pipeline() if out is None else None
     target = out or (book.spec_file if pipeline else Path(f"{name}.yaml"))
     if target.exists():
         raise TabproofError(f"{target}: exists already. Choose another name, or remove it.")
-    words, stored, unread = read_words(
+    check_writable(target)
+    words, stored, failures = read_words(
         sources, cache or (CACHE if pipeline else None), workers, wanted, with_texts=True
     )
-    text = draft(name, words, stored, workers).text
+    with blaming_unread_pages(failures, has_words=len(words) > 0):
+        text = draft(name, words, stored, workers).text
     if pipeline:
         _file_book(pipeline, book, sources, text)
     else:
         write_atomically(target, text)
     then = "`dvc repro`" if pipeline else f"`tabproof run {target} SOURCE... --out DIR`"
     filed = [f"The pages are in {book.sources}, and the book is in {PIPELINE}."] if pipeline else []
-    return "\n".join([*unread, f"Drafted {target}.", *filed, f"Read it over, then run {then}."])
+    lines = [*failures["reason"], f"Drafted {target}.", *filed, f"Read it over, then run {then}."]
+    return "\n".join(lines), exit_code_after(failures)
 
 
-def add_book(name: str, sources: Sequence[Path]) -> str:
+def add_book(name: str, sources: Sequence[Path]) -> tuple[str, Exit]:
     """With a spec that leaves all to discovery, and so takes in whatever pages come later."""
     book, pipeline = Book(name), _own_pipeline()
     if pipeline is None:
@@ -54,8 +58,9 @@ def add_book(name: str, sources: Sequence[Path]) -> str:
         raise TabproofError(f"{book.spec_file}: exists already. To add pages, put them in {book.sources}.")
     if not sources and not (book.sources.is_dir() and any(book.sources.iterdir())):
         raise TabproofError(f"{book.sources}: holds no pages. Put them there, or name them after the book.")
-    _file_book(pipeline, book, sources, f"title: {json.dumps(name, ensure_ascii=False)}\n{_ALL_TABLES}\n")
-    return f"The pages are in {book.sources}, and the book is in {PIPELINE}. Run `dvc repro`."
+    unread = _file_book(pipeline, book, sources, f"title: {json.dumps(name, ensure_ascii=False)}\n{_ALL_TABLES}\n")
+    done = f"The pages are in {book.sources}, and the book is in {PIPELINE}. Run `dvc repro`."
+    return "\n".join([*unread, done]), Exit.UNREAD_PAGES if unread else Exit.DONE
 
 
 def _own_pipeline() -> Document | None:
@@ -63,22 +68,26 @@ def _own_pipeline() -> Document | None:
     return pipeline if pipeline and _BOOKS in pipeline.nodes else None
 
 
-def _file_book(pipeline: Document, book: Book, sources: Sequence[Path], spec: str) -> None:
-    if sources:
-        _file_sources(sources, book.sources)
+def _file_book(pipeline: Document, book: Book, sources: Sequence[Path], spec: str) -> list[str]:
+    """Add a book to the project. Returns a message for each file or page that cannot be read."""
+    unread = _file_sources(sources, book.sources) if sources else []
     if not book.decisions.exists():
         write_atomically(book.decisions, EMPTY)
     write_atomically(book.spec_file, spec)
     if book.name not in pipeline.data["vars"][0]["books"]:
         write_atomically(PIPELINE, _with_book(pipeline, book.name))
+    return unread
 
 
-def _file_sources(sources: Sequence[Path], folder: Path) -> None:
-    files = ingest(sources).drop_duplicates("source")
+def _file_sources(sources: Sequence[Path], folder: Path) -> list[str]:
+    pages = ingest(sources)
+    files = pages.drop_duplicates("source")
     copies = {
-        folder / source: Path(path)
-        for source, path, digest in zip(files["source"], files["path"], files["sha256"], strict=True)
-        if digest and not Path(path).resolve().is_relative_to(folder.resolve())
+        folder / source: path
+        for source, path, digest in zip(
+            files["source"], map(path_from_text, files["path"]), files["sha256"], strict=True
+        )
+        if digest and not path.resolve().is_relative_to(folder.resolve())
     }
     for copy, original in copies.items():
         if copy.exists() and copy.read_bytes() != original.read_bytes():
@@ -87,6 +96,8 @@ def _file_sources(sources: Sequence[Path], folder: Path) -> None:
             )
     for copy, original in copies.items():
         write_atomically(copy, original.read_bytes())
+    unread = pages[pages["kind"] == "unreadable"].to_dict("records")
+    return [failure(page["source"], page["page"], page["problem"])["reason"] for page in unread]
 
 
 def _with_book(pipeline: Document, name: str) -> str:

@@ -1,4 +1,4 @@
-"""Words from other engines' output: hOCR, ALTO and the Internet Archive's djvu.xml."""
+"""Words from other engines' output: hOCR, ALTO, PAGE XML and the Internet Archive's djvu.xml."""
 
 import re
 from collections.abc import Iterator
@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from defusedxml import DefusedXmlException, ElementTree
 
+from tabproof import limits
 from tabproof.errors import UnreadableError
 from tabproof.extract.page import GUESSED, Page, Text
 from tabproof.extract.phrases import page_of_words
@@ -16,6 +17,11 @@ from tabproof.files import decode
 
 # ALTO may measure in lengths. Those become pixels at 200 to the inch, as on a PDF page without a scan.
 _PIXELS_IN = {"pixel": 1.0, "inch1200": 200 / 1200, "mm10": 200 / 254}
+_HOCR_CLASS = re.compile(r"""\bclass\s*=\s*(?:["'][^"'<>]*?)?\b(?:ocr_page|ocrx_word)\b""", re.IGNORECASE)
+_ENCODING = re.compile(rb"""<(?:\?xml[^>]*\bencoding|meta[^>]*\bcharset)\s*=\s*["']?([\w.:-]+)""", re.IGNORECASE)
+_PROLOGUE_BYTES = 2048
+_TEXT_CLASSES = {"ocrx_word", "ocr_word", "ocr_line", "ocrx_line", "ocr_header", "ocr_caption", "ocr_textfloat"}
+_VOID_TAGS = {"br", "hr", "img", "meta", "link", "wbr"}
 _FURTHEST = 1e9
 _MADE_UP_LINE, _MADE_UP_LETTER = 30, 12  # pixels, for lines that come without a box
 
@@ -28,16 +34,22 @@ class _Word(NamedTuple):
 
 
 def read_ocr_file(data: bytes) -> list[Page]:
-    text = decode(data)
+    text = decode(data, _declared_encoding(data))
     try:
-        pages = _hocr(text) if re.search(r"class=['\"]?ocr_page", text) else _xml(text)
+        pages = _hocr(text) if _HOCR_CLASS.search(text) else _xml(text)
     except DefusedXmlException as error:
         raise UnreadableError("it declares XML entities, which can expand without limit. Export it without.") from error
     except (ElementTree.ParseError, ValueError, TypeError, IndexError) as error:
         raise UnreadableError(f"it is cut short or malformed ({error}). Export it again.") from error
     if not pages:
         raise UnreadableError("it holds no page. Export it again.")
+    limits.checked_page_count(len(pages))
     return [_page([part for word in words for part in _split(word)]) for words in pages]
+
+
+def _declared_encoding(data: bytes) -> str | None:
+    declaration = _ENCODING.search(data[:_PROLOGUE_BYTES])
+    return declaration[1].decode() if declaration else None
 
 
 def _page(words: list[_Word]) -> Page:
@@ -72,8 +84,10 @@ def _xml(text: str) -> list[list[_Word]]:
     root = ElementTree.fromstring(re.sub(r"^\s*<\?xml[^>]*>", "", text))
     if root.tag == "DjVuXML":
         return [[_djvu_word(word) for word in page.iter("WORD")] for page in root.iter("OBJECT")]
+    if root.tag.rpartition("}")[2] == "PcGts":
+        return [list(_page_xml_words(page)) for page in root.iterfind("{*}Page")]
     if root.tag.rpartition("}")[2] != "alto":
-        raise UnreadableError("it is XML, but not hOCR, ALTO or djvu.xml. Export it as one of those, or as text.")
+        raise UnreadableError("it is XML, but not hOCR, ALTO, PAGE or djvu.xml. Export it as one of those, or as text.")
     unit = (root.findtext(".//{*}MeasurementUnit") or "pixel").strip()
     if unit not in _PIXELS_IN:
         raise UnreadableError(f"its MeasurementUnit is `{unit[:30]}`. Export it in {', '.join(_PIXELS_IN)}.")
@@ -85,6 +99,37 @@ def _djvu_word(word: Any) -> _Word:
     confidence = word.get("x-confidence")
     box = [left, min(top, bottom), right, max(top, bottom)]
     return _Word(word.text or "", box, float(confidence) / 100 if confidence else None)
+
+
+def _page_xml_words(element: Any) -> Iterator[_Word]:
+    """Yield the text of a PAGE element at the finest level that has it: words, or else lines, or else regions."""
+    inner = [word for child in element if _is_page_xml_area(child) for word in _page_xml_words(child)]
+    yield from inner
+    # Of several readings, the one with the lowest index is the main one.
+    reading = min(element.findall("{*}TextEquiv"), key=lambda equiv: int(equiv.get("index", 0)), default=None)
+    text = "" if inner or reading is None else reading.findtext("{*}Unicode") or reading.findtext("{*}PlainText") or ""
+    if not text.strip() or reading is None:
+        return
+    left, top, right, bottom = _page_xml_box(element)
+    lines = text.strip("\n").split("\n")
+    height, confidence = (bottom - top) / len(lines), float(reading.get("conf")) if reading.get("conf") else None
+    for at, line in enumerate(lines):
+        yield _Word(line, [left, top + at * height, right, top + (at + 1) * height], confidence)
+
+
+def _is_page_xml_area(element: Any) -> bool:
+    return element.tag.endswith(("Region", "TableCell", "TextLine", "Word"))
+
+
+def _page_xml_box(element: Any) -> list[float]:
+    """Return the box around an element's outline. Versions before 2013 list the points as elements."""
+    outline = element.find("{*}Coords")
+    points = [] if outline is None else [point.split(",") for point in outline.get("points", "").split()]
+    points = points or [(point.get("x"), point.get("y")) for point in element.iterfind("{*}Coords/{*}Point")]
+    if not points:
+        raise ValueError(f"{element.get('id', 'an element')[:40]} has text but no Coords")
+    corners = np.array(points, dtype=float)
+    return [*corners.min(axis=0), *corners.max(axis=0)]
 
 
 def _alto_words(page: Any, scale: float) -> Iterator[_Word]:
@@ -154,15 +199,17 @@ class _Hocr(HTMLParser):
         super().__init__()
         self.pages: list[list[_Span]] = []
         self._open: list[_Span | str] = []
+        self._tags: list[str] = []  # of the open elements
 
     def handle_starttag(self, tag: str, attrs: list[tuple[str, str | None]]) -> None:
         kinds, title = (dict(attrs).get("class") or "").split(), dict(attrs).get("title") or ""
-        if "ocr_page" in kinds:
+        if "ocr_page" in kinds or ("ocrx_word" in kinds and not self.pages):
             self.pages.append([])
-        if tag not in ("span", "del"):
+        if tag in _VOID_TAGS:
             return
+        self._tags.append(tag)
         box = re.search(r"bbox" + r"\s+(-?\d+)" * 4, title)
-        is_text = any(kind in ("ocrx_word", "ocr_word", "ocr_line", "ocrx_line") for kind in kinds)
+        is_text = not _TEXT_CLASSES.isdisjoint(kinds)
         if box and self.pages and is_text:
             confidence = re.search(r"x_wconf\s+([\d.]+)", title)
             span = _Span(list(map(float, box.groups())), float(confidence[1]) / 100 if confidence else None)
@@ -178,8 +225,9 @@ class _Hocr(HTMLParser):
             )
 
     def handle_endtag(self, tag: str) -> None:
-        if tag in ("span", "del") and self._open:
-            self._open.pop()
+        if tag in self._tags:  # it also closes what was left open inside it
+            depth = len(self._tags) - 1 - self._tags[::-1].index(tag)
+            del self._tags[depth:], self._open[depth:]
 
     def handle_data(self, data: str) -> None:
         at = next((at for at in reversed(range(len(self._open))) if isinstance(self._open[at], _Span)), None)

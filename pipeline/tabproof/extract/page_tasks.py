@@ -19,6 +19,8 @@ from tabproof.extract.readers.views import View
 from tabproof.extract.scan.crops import FIGURE, MARGIN, ROWS
 from tabproof.extract.scan.page import read_page
 from tabproof.extract.scan.pose import squaring
+from tabproof.files import path_from_text
+from tabproof.frames import Pages
 from tabproof.ingest.images import load_picture
 from tabproof.ingest.pdf import display
 from tabproof.workers import Workers
@@ -55,13 +57,14 @@ class Scan:
     page: int
     sha256: str  # of the file
     cache: Path | None
+    user_unit: float = 1  # of a PDF page, in points
 
     def read(self, with_preview: bool = False) -> ReadPage:
         """A page is found in the cache by its file or, if that has changed, by its pixels."""
         if (read_page := self._recall()) and not (with_preview and self.preview() is None):
             return read_page
         if self.kind == "pdf":
-            shown = display(self.path, self.page)
+            shown = display(self.path, self.page, self.user_unit)
             drawn = (shown.letters and page_of_letters(shown.letters, shown.whole, shown.bare)) or None
             whole, pictured = shown.whole, shown.pictured if drawn else shown.whole
             stretch = (1.0, 1.0)
@@ -86,7 +89,9 @@ class Scan:
         return Preview(stored[1], *stored[0]) if stored else None
 
     def grey(self) -> np.ndarray:
-        return display(self.path, self.page).whole if self.kind == "pdf" else load_picture(self.path, self.page).grey
+        if self.kind == "pdf":
+            return display(self.path, self.page, self.user_unit).whole
+        return load_picture(self.path, self.page).grey
 
     def _entry(self, what: str) -> Entry:
         return Entry(self.cache, what, self.sha256, self.page)
@@ -118,11 +123,17 @@ def _together(drawn: Page | None, image: ReadPage | None) -> ReadPage:
 
 def scans_of(pages: pd.DataFrame, cache: Path | None) -> dict[tuple[str, int], Scan]:
     """By source and page."""
+    scans = Pages.of(pages[pages["kind"].isin(["image", "pdf"])]).fillna({"user_unit": 1})
     return {
         (row["source"], row["page"]): Scan(
-            Path(row["path"]).absolute(), row["kind"], row["page"], row["sha256"], cache and cache.absolute()
+            path_from_text(row["path"]).absolute(),
+            row["kind"],
+            row["page"],
+            row["sha256"],
+            cache and cache.absolute(),
+            row["user_unit"],
         )
-        for row in pages[pages["kind"].isin(["image", "pdf"])].to_dict("records")
+        for row in scans.to_dict("records")
     }
 
 

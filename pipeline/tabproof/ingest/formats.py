@@ -5,10 +5,9 @@ from contextlib import suppress
 from pathlib import Path
 
 from tabproof.errors import UnreadableError
-from tabproof.files import looks_like_text
+from tabproof.files import head_of, looks_like_text
 from tabproof.ingest.workbook import is_workbook
 
-_HEAD_BYTES = 4096
 _IMAGE_NAMES = {
     ".png", ".jpg", ".jpeg", ".tif", ".tiff", ".jp2", ".j2k", ".bmp", ".gif", ".webp", ".pbm", ".pgm", ".ppm", ".heic",
     ".heif", ".avif", ".djvu", ".djv",
@@ -21,13 +20,15 @@ _IMAGE_MARKS = re.compile(
     + _HEIF.pattern,
     re.DOTALL,
 )
-_OCR_MARKS = re.compile(rb"<(\w+:)?alto\b|<DjVuXML|ocr_page|ocr-system|ocr-capabilities|<\?xml")
+_OCR_MARKS = re.compile(
+    rb"<(\w+:)?alto\b|<(\w+:)?PcGts\b|<DjVuXML|ocrx_word|ocr_page|ocr-system|ocr-capabilities|<\?xml"
+)
 _NOT_IN_PUREMAGIC = {b"PAR1": "Parquet data set"}
 
 
 def kind_of(path: Path) -> str:
     """One of pdf, image, ocr, workbook and text."""
-    head, suffix = _head(path), path.suffix.lower()
+    head, suffix = head_of(path), path.suffix.lower()
     if _IMAGE_MARKS.match(head):
         return "image"
     if head.lstrip().startswith(b"%PDF"):
@@ -47,16 +48,11 @@ def kind_of(path: Path) -> str:
 
 
 def is_djvu(path: Path) -> bool:
-    return bool(_DJVU.match(_head(path)))
+    return bool(_DJVU.match(head_of(path)))
 
 
 def is_heif(path: Path) -> bool:
-    return bool(_HEIF.match(_head(path)))
-
-
-def _head(path: Path) -> bytes:
-    with path.open("rb") as content:
-        return content.read(_HEAD_BYTES)
+    return bool(_HEIF.match(head_of(path)))
 
 
 def _described(path: Path, head: bytes) -> str:

@@ -3,6 +3,7 @@
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
+from itertools import islice
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -18,6 +19,8 @@ _PAGED_FORMATS = ("TIFF", "GIF", "WEBP", "PNG", "HEIF")  # a JPEG's further fram
 _PHOTOMETRIC_TAG, _WHITE_IS_ZERO = 262, 0
 _RESOLUTION_TAGS = (282, 283)
 _ORIENTATION_TAG, _ON_ITS_SIDE = 274, (5, 6, 7, 8)
+_SUBFILE_TAGS, _REDUCED, _MASK, _OLD_REDUCED = (254, 255), 1, 4, 2
+_DAMAGE = (OSError, ValueError, SyntaxError, EOFError, TypeError, KeyError, RuntimeError)  # what Pillow raises
 _DAMAGED = "it is cut short, damaged, or not an image. Copy or scan it again."
 
 
@@ -31,7 +34,31 @@ def count_frames(path: Path) -> int:
         with _djvu(path) as document:
             return document.page_count()
     with _opened(path) as image:
+        if image.format == "TIFF":
+            return sum(1 for _ in _tiff_pages(image))
         return getattr(image, "n_frames", 1) if image.format in _PAGED_FORMATS else 1
+
+
+def _tiff_pages(image: Any) -> Iterator[int | None]:
+    """Seek to each frame that is a page. The others are thumbnails or masks of a page.
+
+    Where the file is cut short, None stands for the frames that are lost, so that they are reported as unreadable.
+    """
+    has_pages = False
+    for frame in range(2 * limits.FILE_PAGES + 1):
+        try:
+            image.seek(frame)
+        except EOFError:
+            break
+        except _DAMAGE:
+            yield None
+            return
+        kind, old_kind = (image.tag_v2.get(tag, 0) for tag in _SUBFILE_TAGS)
+        if not (kind & (_REDUCED | _MASK) or old_kind == _OLD_REDUCED):
+            has_pages = True
+            yield frame
+    if not has_pages:
+        yield 0
 
 
 def load_picture(path: Path, page: int) -> Picture:
@@ -42,10 +69,14 @@ def load_picture(path: Path, page: int) -> Picture:
             _check_size(leaf)
             return Picture(_grey(leaf.render().to_pil().convert("RGB")))
     with _opened(path) as image:
-        image.seek(page - 1)
+        is_tiff = image.format == "TIFF"
+        frame = next(islice(_tiff_pages(image), page - 1, None)) if is_tiff else page - 1
+        if frame is None:
+            raise UnreadableError("the file is cut short or damaged from this page on. Copy it again.")
+        image.seek(frame)
         _check_size(image)
         pixel_height = _pixel_height(image)
-        is_reversed = image.format == "TIFF" and image.tag_v2.get(_PHOTOMETRIC_TAG) == _WHITE_IS_ZERO
+        is_reversed = is_tiff and image.tag_v2.get(_PHOTOMETRIC_TAG) == _WHITE_IS_ZERO
         ImageOps.exif_transpose(image, in_place=True)
         if image.mode.startswith(("I", "F")):
             deep = np.asarray(image, dtype=np.float32)
@@ -84,7 +115,7 @@ def _opened(path: Path) -> Iterator[Any]:
             yield image
     except Image.DecompressionBombError as error:  # Pillow's own limit lies above ours
         raise UnreadableError(limits.too_many_pixels()) from error
-    except (OSError, ValueError, SyntaxError, EOFError, TypeError, KeyError, RuntimeError) as error:
+    except _DAMAGE as error:
         raise UnreadableError(_DAMAGED) from error
 
 

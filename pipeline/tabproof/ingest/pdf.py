@@ -18,6 +18,7 @@ from tabproof import limits
 from tabproof.errors import UnreadableError
 from tabproof.ingest.colour import as_grey
 from tabproof.ingest.letters import Letters, any_within, in_pixels, letters_of, visible, watermarks
+from tabproof.ingest.pdf_pictures import is_damaged
 
 DRAWN_DPI = 200  # a page without a scan is rendered, and its boxes are given, at this resolution
 _POINTS = 72
@@ -58,7 +59,8 @@ def count_pages(path: Path) -> int:
         return len(document)
 
 
-def display(path: Path, number: int) -> Display:
+def display(path: Path, number: int, user_unit: float = 1) -> Display:
+    """Render a page. `user_unit` is the size of its unit in points, which PDFium takes to be 1."""
     with _opened(path) as document:
         page = _with_fields_drawn(document, number - 1)
         objects = list(page.get_objects(max_depth=_DEEPEST_FORM))
@@ -67,28 +69,43 @@ def display(path: Path, number: int) -> Display:
             for kind in (raw.FPDF_PAGEOBJ_IMAGE, raw.FPDF_PAGEOBJ_TEXT, raw.FPDF_PAGEOBJ_PATH)
         )
         texts = [each for each in texts if raw.FPDFTextObj_GetTextRenderMode(each) != raw.FPDF_TEXTRENDERMODE_INVISIBLE]
-        width = _width(page, _scan_dpi(page, pictures) or DRAWN_DPI, has_text=bool(texts))
+        width = _width(page, _scan_dpi(page, pictures, user_unit) or DRAWN_DPI, user_unit, has_text=bool(texts))
         if not texts:
             whole = _rendered(page, width, any(map(_is_coloured, pictures)))
+            _check_pictures(page, pictures, whole)
             return Display(whole, None, whole, whole)
         render = partial(_rendered, page, width, False)
         whole = render()
         letters = letters_of(page, texts, whole.shape)
-        if marks := watermarks(letters, texts, width / page.get_width()):
+        if marks := watermarks(letters, texts, width / page.get_width() / user_unit):
             for at in marks:
                 raw.FPDFPageObj_SetIsActive(texts[at], False)
             whole, letters = render(), letters[~np.isin(letters.owners, marks)]
         proper = [each for at, each in enumerate(texts) if at not in marks]
-        others = _boxes(page, [each for each in objects if each.type not in _NO_INK_OF_ITS_OWN], whole.shape, _BLUR)
+        others = _boxes(
+            page, [each for each in objects if each.type not in _NO_INK_OF_ITS_OWN], whole.shape, _BLUR / user_unit
+        )
         is_text_apart = raw.FPDFPage_GetAnnotCount(page) == 0 and not _meet(others, letters.ink_boxes, whole.shape)
         bare = _only(whole, others) if is_text_apart else render(proper)
+        _check_pictures(page, pictures, bare)
         letters = visible(letters, texts, whole, bare, render)
         shapes, pictured = _outlines(paths), None
         if pictures or shapes:
             # A scan with some text drawn on it may bear a stamp too.
             shown = _rendered(page, width, True, proper) if any(map(_is_coloured, pictures)) else bare
-            pictured = _only(shown, _boxes(page, [*pictures, *shapes], whole.shape, _NEAR))
+            pictured = _only(shown, _boxes(page, [*pictures, *shapes], whole.shape, _NEAR / user_unit))
     return Display(whole, letters if len(letters) else None, bare, pictured)
+
+
+def _check_pictures(page: Any, pictures: list[Any], rendering: np.ndarray) -> None:
+    """Raise UnreadableError if a picture that is large enough to hold a table is damaged."""
+    areas = [
+        rendering[top:bottom, left:right] for left, top, right, bottom in _boxes(page, pictures, rendering.shape, 0)
+    ]
+    if sum(area.size for area in areas) < _PAGE_SHARE * rendering.size:
+        return
+    if any(area.size and is_damaged(picture, area) for picture, area in zip(pictures, areas, strict=True)):
+        raise UnreadableError("a picture on it is damaged. Copy or download the file again, or scan the page again.")
 
 
 def _boxes(page: Any, objects: list[Any], shape: tuple[int, ...], margin: float) -> np.ndarray:
@@ -148,19 +165,19 @@ def _is_coloured(picture: Any) -> bool:
     return metadata.colorspace not in _GREY_SPACES and metadata.bits_per_pixel > 1
 
 
-def _scan_dpi(page: Any, pictures: list[Any]) -> float | None:
+def _scan_dpi(page: Any, pictures: list[Any], user_unit: float) -> float | None:
     """The finest resolution among the pictures that make up the page. Strips count together; a stamp does not count."""
     areas: dict[int, float] = defaultdict(float)
     exact: dict[int, float] = {}
-    page_area = float(np.prod(page.get_size()))
+    page_area, units_an_inch = float(np.prod(page.get_size())), _POINTS / user_unit
     for picture in pictures:
         area, holder = 1.0, picture
         while holder is not None:
             a, b, c, d, _, _ = holder.get_matrix().get()
             area, holder = area * abs(a * d - b * c), holder.container
         if area > 0:
-            dpi = _POINTS * (np.prod(picture.get_px_size(), dtype=float) / area) ** 0.5
-            is_small = dpi < DRAWN_DPI and max(page.get_size()) * dpi / _POINTS < _MASKED_SIDE
+            dpi = units_an_inch * (np.prod(picture.get_px_size(), dtype=float) / area) ** 0.5
+            is_small = dpi < DRAWN_DPI and max(page.get_size()) * dpi / units_an_inch < _MASKED_SIDE
             dpi = _MASK_DPI if is_small and area > _PAGE_SHARE * page_area and _is_masked(picture) else dpi
             areas[round(dpi)] += min(area, page_area)
             exact[round(dpi)] = dpi
@@ -181,9 +198,9 @@ def _is_masked(picture: Any) -> bool:
     return image.mode == "RGBA" and np.asarray(image)[..., 3].mean() < 200
 
 
-def _width(page: Any, dpi: float, has_text: bool) -> int:
+def _width(page: Any, dpi: float, user_unit: float, has_text: bool) -> int:
     """Drawn text is not rendered coarser for a picture's sake, nor so fine that a large sheet is refused."""
-    width, height = page.get_size()
+    width, height = (side * user_unit for side in page.get_size())
     affordable = _POINTS * (limits.PAGE_PIXELS / max(width * height, 1) / 4) ** 0.5
     scale = (max(dpi, min(DRAWN_DPI, affordable)) if has_text else dpi) / _POINTS
     if width * height * scale**2 > limits.PAGE_PIXELS:

@@ -12,12 +12,13 @@ _GAP_IN_TEXTS = 2  # one space would join the cells of a text as groups of digit
 
 def with_words_of(cells: pd.DataFrame, words: pd.DataFrame) -> pd.DataFrame:
     """`cells` are stored ones. A head that is not printed has no word."""
-    words = words.assign(line_id=line_ids(words))
+    words = Words.of(words).assign(line_id=line_ids(words))
     is_in_text = cells["line"].notna()
     cells = cells.assign(is_in_text=is_in_text, line=cells["line"].fillna(_lines_on_scans(cells[~is_in_text], words)))
     lines = words.drop_duplicates("line_id")[[*_PAGE, "line", "line_id"]]
     cells = cells.astype({"page": "Int64"}).merge(lines)
-    new = _as_words(cells)
+    cautions = words.dropna(subset="caution")[["line_id", "across", "caution"]].drop_duplicates(["line_id", "across"])
+    new = _as_words(cells.merge(cautions, how="left"))
     kept = words[~words["line_id"].isin(new["line_id"])]
     # What is left of the old heads says nothing of the columns as they are now.
     grids = pd.MultiIndex.from_frame(cells[[*_PAGE, "part"]])

@@ -1,6 +1,5 @@
 """publish: the tidy tables, the audit trail and their description."""
 
-import json
 from collections.abc import Sequence
 from pathlib import Path
 
@@ -8,7 +7,7 @@ import pandas as pd
 
 from tabproof.decisions import Decisions
 from tabproof.decisions.cells import apply_decisions
-from tabproof.files import sweep, write_json
+from tabproof.files import write_json
 from tabproof.frames import Relations, write_csv, write_parquet
 from tabproof.publish.copies import WRITERS
 from tabproof.publish.numbers import as_stored, contents_of, numbers_of, write_wide
@@ -60,11 +59,9 @@ def publish(
         in_tables = as_stored(without_labels(best), stored)
         frames[_free_name("numbers", spec)] = numbers_of(spec, in_tables)
 
-    sweep(folder)
     for name, frame in frames.items():
         write_parquet(folder / f"{name}.parquet", frame)
-    named = [name for name, table in spec.tables.items() if name == MAIN or not (table.at and table.guessed)]
-    copies = [f"{name}.{kind}" for name in named for kind in formats]
+    copies = _copies(spec, formats)
     for copy in map(Path, copies):
         WRITERS[copy.suffix[1:]](folder / copy, tables[copy.stem])
     if stored:
@@ -73,10 +70,28 @@ def publish(
         copies += [f"{name}.csv", *write_wide(folder, name, in_tables, stored, formats)]
     package = describe_package(spec, pages, frames, folder)
     package["tabproof"]["copies"] = copies
-    for stale in _files_of(_earlier_package(folder)) - _files_of(package):
-        (folder / stale).unlink(missing_ok=True)
     write_json(folder / "datapackage.json", package)
     return frames
+
+
+def published_names(spec: Spec | None, formats: Sequence[str]) -> list[str]:
+    """Return the names of the files that `publish` will write, as far as they are known before any page is read."""
+    if spec is None:
+        spec = Spec.model_construct(auto=True, tables={})
+        names = [f"{MAIN}.{kind}" for kind in ("parquet", *formats)]
+    else:
+        names = [*(f"{name}.parquet" for name in spec.tables), *_copies(spec, formats)]
+    names += ["datapackage.json", "cells.parquet", f"{_free_name('relations', spec)}.parquet"]
+    if spec.has_discovered_tables:
+        tables = _free_name("tables", spec)
+        names += [f"{_free_name('numbers', spec)}.parquet", f"{tables}.csv", f"{tables}/{MAIN}.parquet"]
+        names += [f"{tables}.xlsx"] if "xlsx" in formats else []
+    return names
+
+
+def _copies(spec: Spec, formats: Sequence[str]) -> list[str]:
+    named = [name for name, table in spec.tables.items() if name == MAIN or not (table.at and table.guessed)]
+    return [f"{name}.{kind}" for name in named for kind in formats]
 
 
 def _free_name(name: str, spec: Spec) -> str:
@@ -92,20 +107,3 @@ def audit_columns(spec: Spec, cells: pd.DataFrame) -> list[str]:
 def without_labels(cells: pd.DataFrame) -> pd.DataFrame:
     """Words that label a row go into its tidy table, but are no readings of numbers."""
     return cells[cells["label"].isna()]
-
-
-def _earlier_package(folder: Path) -> dict:
-    try:
-        return json.loads((folder / "datapackage.json").read_bytes())
-    except (OSError, ValueError):
-        return {}
-
-
-def _files_of(package: dict) -> set[str]:
-    """What a run of ours wrote, so that an earlier run's tables do not pass for this one's."""
-    try:
-        names = [*package["tabproof"]["copies"], *(resource["path"] for resource in package["resources"])]
-        ours = (Path(name) for name in names if Path(name).suffix[1:] in ("parquet", *WRITERS))
-        return {str(path) if str(path.parent) in ("tables", "_tables") else path.name for path in ours}
-    except (KeyError, TypeError):
-        return set()

@@ -9,25 +9,30 @@ import pandas as pd
 from tabproof.frames import write_csv
 from tabproof.publish.copies import TINTS
 from tabproof.publish.workbook import Styled, Worksheet, write_workbook
-from tabproof.structure.table import Table
+from tabproof.structure.table import Part, Table
 
-WORKBOOK = "tables.xlsx"
 _SOURCE_LENGTH = 100
 _IN_SHEET_NAME = 18
 
 
-def write_tables(folder: Path, tables: Sequence[Table], formats: Sequence[str], in_levels: bool) -> None:
-    """A CSV file for each table, or one workbook with a sheet for each."""
-    names: set[str] = set()
-    for table in tables if "csv" in formats else ():
+def write_csv_files(folder: Path, tables: Sequence[Table], in_levels: bool) -> dict[str, Part]:
+    """Write a CSV file for each table. Returns the table's place for each file name."""
+    taken: set[str] = set()
+    written = {}
+    for table in tables:
         source, page, number = table.parts[0]
-        name = re.sub(r"[^\w.-]", "_", source)[-_SOURCE_LENGTH:].lstrip(".")
-        while (stem := f"{name}-p{page}-t{number}").casefold() in names:
-            name += "_"
-        names.add(stem.casefold())
-        write_csv(folder / f"{stem}.csv", pd.DataFrame(head_rows(table, in_levels) + table.texts()), header=False)
-    if "xlsx" in formats and tables:
-        write_workbook(folder / WORKBOOK, (_sheet(table, in_levels) for table in tables))
+        stem = re.sub(r"[^\w.-]", "_", source)[-_SOURCE_LENGTH:].lstrip(".")
+        while (name := f"{stem}-p{page}-t{number}.csv").casefold() in taken:
+            stem += "_"
+        taken.add(name.casefold())
+        written[name] = table.parts[0]
+        write_csv(folder / name, pd.DataFrame(head_rows(table, in_levels) + table.texts()), header=False)
+    return written
+
+
+def write_sheets(path: Path, tables: Sequence[Table], in_levels: bool) -> None:
+    """Write one workbook with a sheet for each table."""
+    write_workbook(path, (_sheet(table, in_levels) for table in tables))
 
 
 def head_rows(table: Table, in_levels: bool) -> list[list[str]]:

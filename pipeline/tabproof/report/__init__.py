@@ -10,7 +10,7 @@ import pandas as pd
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from tabproof.extract.page import PageKey
-from tabproof.files import sweep, write_atomically, write_json
+from tabproof.files import write_atomically, write_json
 from tabproof.frames import STATUSES, line_ids, line_texts, write_csv
 from tabproof.publish import without_labels
 from tabproof.publish.tidy import is_best_reading
@@ -27,6 +27,7 @@ from tabproof.report.workings import workings
 from tabproof.wording import describe
 from tabproof.workers import Progress, counting
 
+REPORT_NAMES = ["index.html", "errata.html", "discrepancies.csv", "summary.json"]
 _FOR_PAGES = 0.5  # the share of the room in index.html that the views of tables leave to the scans
 
 
@@ -54,7 +55,6 @@ def report(
 
     images = accounts[accounts["outcome"] != UNREADABLE].merge(pages.loc[pages["page"].notna(), ["source", "page"]])
     listed = page_views(images, words, cells, notes, findings, counted_previews, parts)
-    parts.remove_stale()
     findings["working"] = workings(spec, findings[findings["cell"] >= 0], frames)
     records = as_records(findings)
     finding_of = pd.Series(findings.index, index=findings["cell"])[lambda index: index.index >= 0]
@@ -70,7 +70,6 @@ def report(
         "confusions": pictures.commonest(findings["confusion"].dropna().tolist()),
     }
     errata = [r | {"where": describe(json.loads(r["address"]))} for r in records if r["status"] == "misprint"]
-    sweep(folder)
     write_csv(folder / "discrepancies.csv", discrepancies(spec, cells, notes, findings))
     _render("errata.html", folder / "errata.html", summary=summary, errata=sorted(errata, key=lambda r: r["line_id"]))
     _render("book.html", folder / "index.html", summary=summary, data=data, inline=parts.inline)

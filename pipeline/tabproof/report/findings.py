@@ -28,6 +28,9 @@ class Part(IntEnum):
 _NOTES = {
     "misfit": ("The sources do not fit", Part.BOOK),
     "unreadable": ("Could not be read", Part.BOOK),
+    "failed": ("Tables that could not be checked", Part.BOOK),
+    "hidden": ("Hidden in a workbook", Part.BOOK),
+    "handwriting": ("Tables that may be handwritten", Part.BOOK),
     "binding": ("Columns or rows that may be misnamed", Part.BOOK),
     "systematic": ("Systematic disagreement", Part.BOOK),
     "spread": ("Too much is wrong to trust the rest", Part.BOOK),

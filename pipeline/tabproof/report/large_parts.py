@@ -25,7 +25,7 @@ def _as_json(part: dict[str, Any]) -> str:
 class Parts:
     def __init__(self, report: Path) -> None:
         self.inline: dict[str, str] = {}
-        self._folder, self._room, self._written = report / FOLDER, _INLINE_BYTES, set[str]()
+        self._folder, self._room = report / FOLDER, _INLINE_BYTES
 
     def add(self, name: str, part: dict[str, Any], spare: float = 0) -> None:
         """It goes inline if that leaves a `spare` share of all the room."""
@@ -34,10 +34,4 @@ class Parts:
             self.inline[name] = text
             self._room -= len(text)
         else:
-            self._written.add(name)
             write_atomically(self._folder / f"{name}.js", as_script(name, part))
-
-    def remove_stale(self) -> None:
-        for path in self._folder.glob("*.js"):
-            if NAME.fullmatch(path.stem) and path.stem not in self._written:
-                path.unlink()

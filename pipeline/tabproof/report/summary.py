@@ -4,7 +4,7 @@ from typing import Any
 
 import pandas as pd
 
-from tabproof.frames import NOTE_KINDS, STATUSES
+from tabproof.frames import CAUTIONS, NOTE_KINDS, STATUSES
 from tabproof.publish import audit_columns
 from tabproof.report.findings import Part
 from tabproof.report.page_outcomes import as_summary, in_words
@@ -98,6 +98,12 @@ def _verdict(
         parts.append("Where many cells are wrong, the others are in doubt too.")
     if count := len(kinds["unreadable"]):
         parts.append(f"{count:,} {'file or page' if count == 1 else 'files or pages'} could not be read.")
+    if count := len(kinds["failed"]) + len(kinds["unsearched"]):
+        parts.append(f"{count:,} {'table' if count == 1 else 'tables'} could not be checked.")
+    if len(kinds["handwriting"]):
+        parts.append("Tables that may be handwritten are doubtful.")
+    if len(kinds["hidden"]):
+        parts.append("Cells that a workbook hides are doubtful.")
     if unplaced_pages:
         parts.append(
             f"{unplaced_pages:,} {'page has' if unplaced_pages == 1 else 'pages have'} numbers but gave no cell."
@@ -106,7 +112,7 @@ def _verdict(
         parts.append(f"{_cells(to_review, 'needs', 'need')} a person.")
     if suspects:
         parts.append(f"{_cells(suspects, 'is', 'are')} corrected, and unlike the usual OCR damage.")
-    is_open = to_review or suspects or len(kinds["binding"]) or len(kinds["spread"])
+    is_open = to_review or suspects or any(len(kinds[kind]) for kind in ("binding", "spread", "failed", *CAUTIONS))
     return " ".join(parts if is_open else [*parts, "No cell needs a person."])
 
 

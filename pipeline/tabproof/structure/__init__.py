@@ -12,12 +12,13 @@ from tabproof.errors import UnreadableError
 from tabproof.extract import Extracted, failure
 from tabproof.extract.page import OF_TEXTS, Page, PageKey
 from tabproof.extract.piece_rows import stored_pages
-from tabproof.frames import Notes
+from tabproof.frames import Notes, Words
+from tabproof.structure.handwriting import handwriting_note, handwritten, with_handwriting_marked
 from tabproof.structure.joins import whole_tables
 from tabproof.structure.page import PrintedPage, printed_page
 from tabproof.structure.reading_order import as_words, words_frame
 from tabproof.structure.stored import stored_tables
-from tabproof.structure.table import Table
+from tabproof.structure.table import Part, Table
 from tabproof.workers import Progress, Workers
 
 _PAGES_AT_ONCE = 100
@@ -38,14 +39,20 @@ def structure(pages: pd.DataFrame, extracted: Extracted, workers: Workers, with_
     of_texts = pieces.loc[is_text, ["source", "page", "layout"]].drop_duplicates().itertuples(index=False, name=None)
     text_pages = {(source, page): layout for source, page, layout in of_texts}
 
+    unsure: list[Part] = []
+
     def tables_by_page() -> Iterator[tuple[PageKey, list[Table]]]:
         for key, page in printed_pages(pieces, workers, failures):
             if page.layout not in OF_TEXTS:
                 words[key] = as_words(page)
+                unsure.extend(handwritten(page.tables, pages))
             yield key, page.tables
 
     tables, cells = stored_tables(whole_tables(tables_by_page()), text_pages)
-    return Structured(tables, cells, words_frame(words, extracted.plain_words, pages["source"]), Notes.of(failures))
+    all_words = with_handwriting_marked(
+        words_frame(words, Words.of(extracted.plain_words), pages["source"]), "grid", unsure
+    )
+    return Structured(tables, cells, all_words, Notes.of([*failures, *map(handwriting_note, unsure)]))
 
 
 def printed_pages(

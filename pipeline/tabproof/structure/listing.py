@@ -17,8 +17,13 @@ OUTSIDE = 0  # the table number of text that is no cell
 _NO_MEANING = ("", "", "")
 
 
-def cells_frame(pages: Mapping[PageKey, PrintedPage], wholes: Sequence[Table]) -> pd.DataFrame:
-    """Tables, rows and columns count from 1, as printed. Heads in words and other text follow as table 0."""
+def cells_frame(
+    pages: Mapping[PageKey, PrintedPage], wholes: Sequence[Table], hidden_in: Mapping[tuple[Any, ...], str] = {}
+) -> pd.DataFrame:
+    """Tables, rows and columns count from 1, as printed. Heads in words and other text follow as table 0.
+
+    `hidden_in` says what hides a workbook's cell, by its source, page, column and line. It becomes a column, `caution`.
+    """
     meanings = {}
     for table in wholes:
         heads = [PARTED_BY.join(path) for path in table.paths]
@@ -26,6 +31,10 @@ def cells_frame(pages: Mapping[PageKey, PrintedPage], wholes: Sequence[Table]) -
             for at, cell in row.cells.items():
                 meanings[cell.place] = PARTED_BY.join(cell.labels), heads[at], table.title
     records = []
+
+    def hiding(key: PageKey, word: Text) -> str | None:
+        return hidden_in.get((*key, *word.box[:2]))
+
     for key, page in pages.items():
         has_boxes = page.layout not in OF_TEXTS
         outside: list[list[Text]] = []
@@ -43,17 +52,26 @@ def cells_frame(pages: Mapping[PageKey, PrintedPage], wholes: Sequence[Table]) -
                 for row in part.rows
             ]
             records += [
-                (*key, part.parts[0].number, row, at + 1, *_described(content, has_boxes), *meaning)
+                (
+                    *key,
+                    part.parts[0].number,
+                    row,
+                    at + 1,
+                    *_described(content, has_boxes),
+                    *meaning,
+                    hiding(key, content),
+                )
                 for row, cells in enumerate(rows, 1)
                 for at, content, meaning in cells
             ]
         for line, phrases in enumerate(outside, 1):
             words = (word for phrase in phrases for word in words_of(phrase))
             records += [
-                (*key, OUTSIDE, line, at, *_described(word, has_boxes), *_NO_MEANING)
+                (*key, OUTSIDE, line, at, *_described(word, has_boxes), *_NO_MEANING, hiding(key, word))
                 for at, word in enumerate(words, 1)
             ]
-    frame = pd.DataFrame(records, columns=CELL_COLUMNS).astype({"confidence": float})
+    frame = pd.DataFrame(records, columns=[*CELL_COLUMNS, "caution"]).astype({"confidence": float})
+    frame = frame if hidden_in else frame[CELL_COLUMNS]
     return frame.astype(dict.fromkeys(EDGES, "Int64")) if frame["x0"].isna().any() else frame
 
 

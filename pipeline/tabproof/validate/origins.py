@@ -25,6 +25,8 @@ class Origins:
         labels = np.array([row.label_token for row in sheet.rows])
         self.label_confidence = np.where(labels >= 0, stream.confidence[labels], np.nan)  # of the rows
         self.is_cut = sheet.read & stream.is_cut[first]
+        self.is_hidden = sheet.read & stream.is_hidden[first]
+        self.is_handwritten = sheet.read & stream.is_handwritten[first]
         self.field = np.where(sheet.read, stream.field[first], np.nan)
         self.is_crowded = _has_loose_neighbour(stream, first, -1) | _has_loose_neighbour(stream, last, 1)
         # The dash may be the cell's minus, however far off it stands.

@@ -105,6 +105,9 @@ class Stream:
         self.is_dash, self.is_lone_mark = (tokens["text"].isin(marks).to_numpy() for marks in (_DASHES, _LONE_MARKS))
         self.is_filler = (tokens["kind"] == "filler").to_numpy()
         self.boxes = tokens[EDGES].to_numpy(dtype=np.float32, na_value=np.nan)
+        cautions = tokens.reindex(columns=["caution"])["caution"]  # an earlier release may have stored the tokens
+        self.is_handwritten = (cautions == "handwriting").to_numpy()
+        self.is_hidden = cautions.notna().to_numpy() & ~self.is_handwritten
         self.taken = np.zeros(len(tokens), dtype=bool)
         self.is_placed = np.zeros(len(tokens), dtype=bool)
         firsts = tokens.iloc[self.bounds[:-1]]

@@ -18,7 +18,7 @@ from tabproof.extract.scan.light import INK, dark_on_light, evenly_lit, with_ban
 from tabproof.extract.scan.other_pages import on_facing_page, without_show_through
 from tabproof.extract.scan.pose import glyphs_of, stretched
 from tabproof.extract.scan.prose import beyond_prose, lists_pages, loose_lines_of_prose, plan_of_prose
-from tabproof.extract.scan.recut import recut, short_of_a_point, unprinted_points
+from tabproof.extract.scan.recut import recut, short_of_a_point, touching_powers, unprinted_points
 from tabproof.extract.scan.turning import Way, way_of
 from tabproof.geometry.grids import Grid, Plan, plan_page
 from tabproof.geometry.pieces import Pieces
@@ -33,11 +33,16 @@ _DITTO_ODDS = 0.8
 _SPECK_ODDS = 0.15  # and this sure of dots, which are fainter
 _FEWEST_ILLEGIBLE, _LEGIBLE = 30, 0.35  # numbers, and the confidence that half of them must reach
 _FULL_SHARE, _STROKE_SHARE = 0.6, 0.9
+_FEWEST_PACKED, _PACKED_SHARE = 8, 0.85
 _MOST_RUNNERS_UP = 4
 _LONG_DASH = 1.15  # in heights of a figure
 _MOST_CUTS = 5  # of one piece into cells
 _UNREAD_WORD = "word"
 _DOTS = ("..", "...", LEADER)
+_ILLEGIBLE = (
+    "its table cannot be read, and no value is taken from it. It may be handwriting, which tabproof does not read. "
+    "If it is printed, it is too small, blurred or damaged, and needs a sharper image of about 300 dpi."
+)
 _MIRRORED = "its text is a mirror image. If this is not the back of a leaf, flip the image and run again."
 
 
@@ -87,7 +92,7 @@ def read_page(grey: np.ndarray, stretch: tuple[float, float] = (1, 1)) -> tuple[
     if located is None:
         return Page(), {}
     cutter, marks = located
-    sighted = _parted(cutter, _read(cutter, marks, marks))
+    sighted = _with_powers_joined(cutter, _parted(cutter, _read(cutter, marks, marks)))
     sighted = sighted[sighted.blank_odds + sighted.dot_odds < 0.5]  # dots are looked for again, in the empty cells
     if not len(sighted.marks):
         return Page(), {}
@@ -100,7 +105,7 @@ def read_page(grey: np.ndarray, stretch: tuple[float, float] = (1, 1)) -> tuple[
     _check_legible(plan, texts)
     pieces = sighted.pieces([each.text for each in texts])
     for grid in plan.grids:
-        pieces.is_figures[grid.members] &= not _is_picture(grid, texts)
+        pieces.is_figures[grid.members] &= not _is_picture(plan, grid, texts)
     crops = {boxes[at]: sighted.crops[at] for at in np.flatnonzero(sighted.is_figures).tolist()}
     return Page(texts, pieces, rules, cutter.pose.quarter_turns), crops
 
@@ -134,20 +139,28 @@ def _locate(grey: np.ndarray, may_show_through: bool = True) -> tuple[Cutter, Ma
 
 
 def _check_legible(plan: Plan, texts: list[Text]) -> None:
-    """Marks that fill rows and columns are a table, unlike those of a picture, and must then be readable."""
-    full = filter(_is_full, plan.grids)
-    numbers = [texts[at] for grid in full for at in grid.members if plan.pieces.is_figures[at]]
-    if len(numbers) >= _FEWEST_ILLEGIBLE and np.median([each.confidence or 0 for each in numbers]) < _LEGIBLE:
-        raise UnreadableError("its table is too small, blurred or damaged to be read. Scan it again, at 300 dpi.")
+    """Raise UnreadableError if marks fill rows and columns, unlike those of a picture, but cannot be read."""
+    numbers = [texts[at] for grid in filter(_is_full, plan.grids) for at in grid.members if plan.pieces.is_figures[at]]
+    is_a_table = len(numbers) >= _FEWEST_ILLEGIBLE or any(_is_packed(plan, grid) for grid in plan.grids)
+    if is_a_table and np.median([each.confidence or 0 for each in numbers]) < _LEGIBLE:
+        raise UnreadableError(_ILLEGIBLE)
 
 
 def _is_full(grid: Grid) -> bool:
     return len(grid.members) >= _FULL_SHARE * len(grid.levels) * len(grid.edges)
 
 
-def _is_picture(grid: Grid, texts: list[Text]) -> bool:
-    """Its marks are few or scattered, and most of them are no figures that the reader knows."""
-    is_slight = len(grid.members) < _FEWEST_ILLEGIBLE or not _is_full(grid)
+def _is_packed(plan: Plan, grid: Grid) -> bool:
+    """Return whether a number stands in nearly every place of several columns. Then even a small grid is a table."""
+    numbers, columns = plan.pieces.is_figures[grid.members].sum(), np.count_nonzero(~grid.is_words)
+    return bool(
+        _is_full(grid) and columns > 1 and numbers >= max(_FEWEST_PACKED, _PACKED_SHARE * len(grid.levels) * columns)
+    )
+
+
+def _is_picture(plan: Plan, grid: Grid, texts: list[Text]) -> bool:
+    """Return whether a grid's marks are few or scattered, and mostly no digits that the recogniser knows."""
+    is_slight = (len(grid.members) < _FEWEST_ILLEGIBLE or not _is_full(grid)) and not _is_packed(plan, grid)
     return is_slight and bool(np.median([texts[at].confidence or 0 for at in grid.members]) < _LEGIBLE)
 
 
@@ -189,6 +202,17 @@ def _parted(cutter: Cutter, sighted: _Sighted, cuts: int = _MOST_CUTS) -> _Sight
         marks, ends=np.stack([borders, ends], axis=1)
     )
     return _parted(cutter, rest + _read(cutter, halves, rest.marks + halves), cuts - 1)
+
+
+def _with_powers_joined(cutter: Cutter, sighted: _Sighted) -> _Sighted:
+    """Read a power of ten in brackets together with the digits that it touches, as in `(-2)1.83156`."""
+    before, after = touching_powers(sighted.marks, [reading.text for reading in sighted.readings]).T
+    if not len(before):
+        return sighted
+    ends = np.stack([sighted.marks.ends[before, 0], sighted.marks.ends[after, 1]], axis=1)
+    wholes = replace(sighted.marks[after], ends=ends)
+    rest = sighted[~np.isin(np.arange(len(sighted.marks)), np.r_[before, after])]
+    return rest + _read(cutter, wholes, rest.marks + wholes)
 
 
 def _cut_from_grid(cutter: Cutter, sighted: _Sighted, rules: Rules) -> tuple[_Sighted, Plan]:

@@ -1,5 +1,6 @@
 """Cut cells again from the grid, where the finder's pieces and the table's columns disagree."""
 
+import re
 from itertools import pairwise
 
 import numpy as np
@@ -15,6 +16,8 @@ _GAP_IN_NUMBER = 3
 _FEWEST_CELLS, _HEAD_ROWS = 2, 2
 _POINT_ROOM = 0.15
 _CLOSE, _BARE_GAP, _FEWEST_BORDERS = 0.8, 0.3, 4
+_POWER, _MANTISSA = re.compile(r"\([-+]? ?\d{1,3}\)?\W?"), re.compile(r"\W?\d\.\d+")  # a cut may spoil one symbol
+_TOUCHING = 0.5  # in heights of a digit: less than a space
 _TRACE = 200  # of 255
 
 
@@ -95,6 +98,19 @@ def unprinted_points(marks: Marks, crops: list[np.ndarray], texts: list[str]) ->
         if width > _BARE_GAP * FIGURE and np.count_nonzero(np.abs(inside - x) < size / 2) >= _FEWEST_BORDERS:
             columns[at] = column
     return columns
+
+
+def touching_powers(marks: Marks, texts: list[str]) -> np.ndarray:
+    """Return the pairs of neighbouring marks that are a power of ten in brackets and the number right after it."""
+    is_power = np.array([bool(_POWER.fullmatch(text)) for text in texts], dtype=bool) & ~marks.is_sideways
+    if not is_power.any():
+        return np.empty((0, 2), dtype=int)
+    is_mantissa = np.array([bool(_MANTISSA.fullmatch(text)) for text in texts], dtype=bool) & ~marks.is_sideways
+    pieces = marks.as_pieces(is_power | is_mantissa, ~(is_power | is_mantissa))
+    pairs = pieces.next_in_line()
+    before, after = pairs.T
+    is_close = pieces.left[after] - pieces.right[before] < _TOUCHING * pieces.sizes[after]
+    return pairs[is_power[before] & is_mantissa[after] & is_close]
 
 
 def _widest_gap(crop: np.ndarray) -> tuple[float, int]:

@@ -26,6 +26,7 @@ def read_text(
     A page is empty if its layout is lost, as where OCR has dropped the blanks. With single spaces, only counting tells
     the columns. A spec's placer does that better, so it needs no `may_count`.
     """
+    limits.checked_page_count(text.rstrip().count("\f") + 1)
     delimiter = TAB if is_workbook else delimiter_of(text.split("\n"), is_named_csv)
     may_have_bars = delimiter in (None, TAB) and not is_workbook
     pages, words, first_line = [], [], 1

@@ -1,9 +1,11 @@
 """bind: give the spec's names to the tables, rows and columns that exist. Only a text without layout is placed."""
 
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
+from tabproof.errors import UnreadableError
 from tabproof.frames import Note
 from tabproof.spec import Spec, Table
 from tabproof.structure.likeness import are_alike
@@ -22,8 +24,10 @@ from tabproof.validate.bind.text.observations import Entries, place_numbered
 from tabproof.validate.bind.text.seeds import find_runs
 from tabproof.validate.bind.titles import TITLE_LIKENESS, Hit, Titles
 from tabproof.validate.bind.unlisted_heads import with_heads_read
+from tabproof.validate.failures import failure_note
 from tabproof.validate.layout import Layout, layouts_of
 from tabproof.validate.stream import Row, Stream
+from tabproof.workers import attempt
 
 _WRAPPED = 16  # lines over which a label set sideways may part a row from its argument
 
@@ -60,15 +64,22 @@ def _bind_by_place(
         if table.at is None or (has_other_sources and not table.numbered):
             sought[name] = table
         elif (printed := by_place.get(table.at.place)) and fits_at(printed, table.at, table.record_lines):
-            layout = Layout(spec, name, table.head_sets[0])
-            of_table = bind_at(stream, printed, layout)
-            rows += of_table + bind_names(stream, printed, layout, of_table)
+            bound = attempt(partial(_rows_at, stream, printed), Layout(spec, name, table.head_sets[0]))
+            if isinstance(bound, UnreadableError):
+                notes.append(failure_note(name, bound.cause, "are not published"))
+            else:
+                rows += bound
             stream.places_taken.add(table.at.place)
         else:
             where = f"{table.at.source}, page {table.at.page}"
             reason = f"{where} has no table {table.at.table} with the columns that `at` gives {name}. Draft it again."
             notes.append({"kind": "binding", "table": name, "reason": reason})
     return rows, notes, sought
+
+
+def _rows_at(stream: Stream, printed: Tabulation, layout: Layout) -> list[Row]:
+    rows = bind_at(stream, printed, layout)
+    return rows + bind_names(stream, printed, layout, rows)
 
 
 def _search(spec: Spec, stream: Stream, tables: list[Tabulation]) -> Binding:

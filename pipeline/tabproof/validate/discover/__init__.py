@@ -9,9 +9,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from tabproof import limits
 from tabproof.errors import UnreadableError
 from tabproof.validate.bind.grids import Tabulation
 from tabproof.validate.discover.chance import BEYOND_CHANCE
+from tabproof.validate.discover.effort import limited_to
 from tabproof.validate.discover.guess import Guess, guess, unchecked
 from tabproof.validate.discover.laws import Powers
 from tabproof.validate.discover.shape import Shape, shape_of
@@ -33,7 +35,7 @@ class Discovered(NamedTuple):
 def discover(
     stream: Stream, tables: list[Tabulation], workers: Workers, laws: Laws | None = None
 ) -> tuple[list[Discovered], Laws]:
-    """A table whose search fails, or takes too long, loses its checks and nothing else.
+    """A table whose search fails, or needs too much work, loses its checks and nothing else.
 
     Also returns the laws that tables share. Given those of the whole book, a few tables come out as they do in it.
     """
@@ -77,7 +79,8 @@ def _shape_or_none(stream: Stream, table: Tabulation) -> Shape | None:
 
 
 def _guess_task(job: tuple[Shape, Laws]) -> Guess:
-    return guess(*job)
+    with limited_to(limits.SEARCH_WORK):
+        return guess(*job)
 
 
 def _shared_laws(guesses: list[Guess]) -> Laws:

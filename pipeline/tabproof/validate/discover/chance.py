@@ -9,6 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from tabproof.validate.discover.effort import spend
+
 # The digits that must be left once a relation has paid for its share of all that were tried.
 BEYOND_CHANCE = 3.0
 WHOLES = (100.0, 1000.0, 1.0)  # that parts and shares may make
@@ -17,6 +19,7 @@ WHOLES = (100.0, 1000.0, 1.0)  # that parts and shares may make
 _TIGHT, _LOOSE, _ONE_DIGIT, _UNLIKE = 0.55, 0.25, 0.04, 0.16
 _WRONG_DIGITS = 18  # ways in which one place can be wrong
 _TIE = 1e-6  # of the last place
+_STEPS_OF_A_TRIAL, _OVERHEAD = 20, 500
 _MOSTLY, _SOME, _NEAR = 0.7, 0.25, 0.02
 
 
@@ -120,6 +123,7 @@ class Cases(NamedTuple):
 @np.errstate(all="ignore")
 def tried(link: Link, cases: Cases, kinds: np.ndarray) -> Trial:
     """A kind of crossing in which it mostly fails is left out."""
+    spend(_STEPS_OF_A_TRIAL * (len(cases.excess) + _OVERHEAD))
     miss, unit = np.abs(cases.excess), cases.unit
     is_tested, is_meant = np.isfinite(miss) & ~cases.is_unread, np.ones(len(miss), dtype=bool)
     for is_of_kind in (kinds & is_tested, ~kinds & is_tested) if len(set(kinds[is_tested])) > 1 else ():
@@ -150,6 +154,7 @@ def _is_one_digit(miss: np.ndarray, slack: np.ndarray, unit: np.ndarray) -> np.n
 @np.errstate(all="ignore")
 def screened(excess: np.ndarray, slack: np.ndarray, width: np.ndarray) -> np.ndarray:
     """A rough and generous count of digits, for many links at once. The last axis runs over some crossings."""
+    spend(excess.size)
     odds = _UNLIKE + (np.abs(excess) <= slack) * np.maximum(width / slack, 1)
     return np.where(np.isfinite(excess), np.log10(odds), 0).sum(axis=-1)
 

@@ -10,6 +10,7 @@ import numpy as np
 
 from tabproof.clean.numbers import digits_of
 from tabproof.spec.formula import BUILT_IN, formula
+from tabproof.validate.discover.effort import spend
 from tabproof.validate.discover.known_functions import Family, families
 from tabproof.validate.judge.systematic_faults import most_overlapped
 from tabproof.wording import plain
@@ -58,7 +59,9 @@ class Law:
 
     def over(self, inputs: dict[str, Any]) -> np.ndarray:
         text = self.text.format(**{name: f"({value!r})" for name, value in self.constants.items()})
-        return np.asarray(formula(text)(BUILT_IN | inputs), dtype=float)  # type: ignore[arg-type]
+        values: np.ndarray = np.asarray(formula(text)(BUILT_IN | inputs), dtype=float)  # type: ignore[arg-type]
+        spend(values.size)
+        return values
 
 
 @np.errstate(all="ignore")

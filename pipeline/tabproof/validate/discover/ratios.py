@@ -17,6 +17,7 @@ from tabproof.validate.discover.chance import (
     screened,
     tried,
 )
+from tabproof.validate.discover.effort import spend
 from tabproof.validate.judge.systematic_faults import most_overlapped
 from tabproof.validate.rounding import ratio_slack
 
@@ -65,6 +66,7 @@ def _holds_mostly(trial: Trial) -> bool:
 
 def _is_implied(trial: Trial, accepted: list[Link], count: int) -> bool:
     """In logarithms, each link is a sum of lines. One that others add up to says nothing new."""
+    spend(len(accepted) * (count + len(trial.holds)))
     holding = set(np.flatnonzero(trial.holds).tolist())
     links = [
         each

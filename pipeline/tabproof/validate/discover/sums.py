@@ -17,6 +17,7 @@ from tabproof.validate.discover.chance import (
     screened,
     tried,
 )
+from tabproof.validate.discover.effort import spend
 from tabproof.validate.discover.total_words import MEAN, TOTAL
 from tabproof.validate.rounding import likely_units, rounding_slack
 
@@ -199,6 +200,7 @@ class _Search:
         """The lines themselves, and all that they are the sums of."""
         reached, waiting = set(parts), set(parts)
         while waiting:
+            spend(len(self.accepted) + len(reached))
             links = (trial.link for trial, _ in self.accepted if trial.link.kind == "sum")
             waiting = {part for link in links if link.result in waiting for part in link.parts} - reached
             reached |= waiting
@@ -239,6 +241,7 @@ def _runs(
 
 def cases_of(lines: Lines, link: Link) -> Cases:
     summed = list(link.parts)
+    spend(len(summed) * lines.values.shape[1])
     parts, is_there = lines.filled[summed], ~np.isnan(lines.values[summed])
     units = np.where(is_there, lines.units[summed], np.nan)
     finest, coarsest = np.fmin.reduce(units), np.fmax.reduce(units)

@@ -7,13 +7,14 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
-from tabproof.arrays import Position
+from tabproof.errors import UnreadableError
 from tabproof.frames import Note, cell_ids
 from tabproof.memory import give_back_memory
-from tabproof.validate.judge.audit import audit_columns, audit_frame
+from tabproof.validate.failures import failure_note
+from tabproof.validate.judge.audit import audit_columns, audit_frame, unchecked_columns
 from tabproof.validate.judge.checks import Checks
 from tabproof.validate.judge.coverage import Printed, cases_frame, cases_of, printed_apart, relations_of
-from tabproof.validate.judge.evidence import gather
+from tabproof.validate.judge.evidence import gather, of_a_failure
 from tabproof.validate.judge.oddities import differing_copies
 from tabproof.validate.judge.second_look import Hearing, look_again, worth_a_look
 from tabproof.validate.judge.spreading_doubt import spread
@@ -56,13 +57,23 @@ def weigh(stream: Stream, sheets: list[Sheet], second_look: SecondLook | None, w
         by_name[sheet.layout.name].append(Hearing(sheet, Origins(sheet, stream)))
     tables = list(by_name.values())
     failures: Counter[str] = Counter()
+    crashed: dict[str, UnreadableError] = {}
     if second_look:
         on_images = [hearing for hearing in chain(*tables) if hearing.has_image.any()]
-        asked: list[list[Position]] = workers.complete("Finding what is in doubt", worth_a_look, on_images, _work)
-        look_again(on_images, asked, stream.places, second_look)
+        asked = workers.complete("Finding what is in doubt", worth_a_look, on_images, _work)
+        for hearing, cells in zip(on_images, asked, strict=True):
+            if isinstance(cells, UnreadableError):
+                crashed[hearing.sheet.layout.name] = cells
+        look_again(on_images, [cells if isinstance(cells, list) else [] for cells in asked], stream.places, second_look)
         failures.update(seen.failure for hearing in on_images for seen in hearing.testimony.values() if seen.failure)
 
-    results = workers.complete("Checking", _weigh_table, tables, lambda table: sum(map(_work, table)))
+    sound = {name: table for name, table in by_name.items() if name not in crashed}
+    checked = workers.complete("Checking", _weigh_table, [*sound.values()], lambda table: sum(map(_work, table)))
+    outcomes = dict(zip(sound, checked, strict=True)) | crashed
+    results = [
+        _unchecked(table, outcome) if isinstance(outcome := outcomes[name], UnreadableError) else outcome
+        for name, table in by_name.items()
+    ]
     notes = [note for result in results for note in result.notes]
     for failure, count in failures.items():
         notes.append({"kind": "unwitnessed", "reason": f"The second look at {count:,} of the cells failed: {failure}"})
@@ -91,6 +102,13 @@ def _weigh_table(table: list[Hearing]) -> _WeighedTable:
         notes,
         printed_apart(sheets),
     )
+
+
+def _unchecked(table: list[Hearing], error: UnreadableError) -> _WeighedTable:
+    """Return the readings of a table whose checks crashed or hung, so that the other tables are still published."""
+    cause = error.cause or str(error)
+    columns = [unchecked_columns(part.sheet, part.origins, of_a_failure(part.sheet, cause)) for part in table]
+    return _WeighedTable(columns, [], [], [failure_note(table[0].sheet.layout.name, cause, "are doubtful")], set())
 
 
 def _evidence_of(checks: Checks) -> dict[str, Any]:

@@ -27,11 +27,24 @@ def audit_frame(parts: list[dict[str, Any]], places: pd.DataFrame) -> pd.DataFra
 
 def audit_columns(checks: Checks, evidence: dict[str, np.ndarray]) -> dict[str, Any]:
     """Of each reading, each label, and each cell that the book printed and the source lacks. `evidence` is used up."""
-    sheet, layout = checks.sheet, checks.sheet.layout
-    is_listed = sheet.read | ((_was_printed(checks) | evidence["is_label"]) & ~sheet.is_total[:, None])
+    evidence |= {"exact": checks.wanted.exact, "decimals": checks.places}
+    return _columns(checks.sheet, checks.origins, evidence, _was_printed(checks))
+
+
+def unchecked_columns(sheet: Sheet, origins: Origins, evidence: dict[str, np.ndarray]) -> dict[str, Any]:
+    """Return the same columns for a sheet that could not be checked."""
+    evidence |= {"exact": np.full(sheet.read.shape, np.nan), "decimals": sheet.shown}
+    return _columns(sheet, origins, evidence, np.zeros_like(sheet.read))
+
+
+def _columns(
+    sheet: Sheet, origins: Origins, evidence: dict[str, np.ndarray], was_printed: np.ndarray
+) -> dict[str, Any]:
+    layout = sheet.layout
+    is_listed = sheet.read | ((was_printed | evidence["is_label"]) & ~sheet.is_total[:, None])
     evidence |= {
-        "exact": checks.wanted.exact, "decimals": checks.places, "shown": sheet.shown, "repair": sheet.repair,
-        "start": sheet.start, "end": sheet.end, "label": _labels(sheet), "token": sheet.first.astype(np.int32),
+        "shown": sheet.shown, "repair": sheet.repair, "start": sheet.start, "end": sheet.end, "label": _labels(sheet),
+        "token": sheet.first.astype(np.int32),
     }  # fmt: skip
     columns: dict[str, Any] = {}
     while evidence:
@@ -39,7 +52,7 @@ def audit_columns(checks: Checks, evidence: dict[str, np.ndarray]) -> dict[str, 
         columns[name] = _compact(array[is_listed])
     for name, text in (("book", layout.spec.name), ("table", layout.name)):
         columns[name] = pd.Series(text, range(is_listed.sum()), dtype="str")
-    return _whereabouts(sheet, checks.origins, is_listed) | columns
+    return _whereabouts(sheet, origins, is_listed) | columns
 
 
 def _compact(column: np.ndarray) -> np.ndarray:

@@ -19,6 +19,7 @@ from tabproof.validate.judge.oddities import oddities
 from tabproof.validate.judge.stray_stretches import astray
 from tabproof.validate.judge.witness import Testimony, substitutions
 from tabproof.validate.relate.formulas import inputs_of
+from tabproof.validate.sheet import Sheet
 from tabproof.wording import FLOAT_FIGURES, as_printed, listed
 
 _UNSURE_ELSEWHERE = 0.6  # another engine's confidence is not calibrated, so only a low one says anything
@@ -34,6 +35,9 @@ class Evidence:
     """About one cell. The verdict takes a frame with these columns."""
 
     is_label: bool = False  # it holds words, and of all below only `is_unsure` bears on it
+    failure: str = ""  # why its table could not be checked
+    is_hidden: bool = False  # its workbook does not show it
+    is_handwritten: bool = False  # or it may be
     is_unbound: bool = False  # it may stand under another head than it was taken to
     is_read: bool = True  # the source holds some text for it
     reading: float = nan
@@ -84,20 +88,40 @@ class Evidence:
     rival_readers: str = ""
 
 
+def _without_checks(sheet: Sheet) -> dict[str, np.ndarray]:
+    shape = sheet.read.shape
+    evidence = {
+        field.name: np.full(shape, field.default, dtype=object if field.type is str else field.type)
+        for field in fields(Evidence)
+    }
+    evidence["is_label"][...] = [slot.column.text for slot in sheet.layout.slots]
+    return evidence | {
+        "is_read": sheet.read,
+        "reading": sheet.readings,
+        "is_computed": np.zeros(shape, dtype=bool),
+        "is_in_failure": np.zeros(shape, dtype=bool),
+        "fault_share": np.ones(shape, dtype=np.float32),
+        "checks": np.full(shape, None, dtype=object),
+        "margin": np.full(shape, nan),
+    }
+
+
+def of_a_failure(sheet: Sheet, cause: str) -> dict[str, np.ndarray]:
+    """Return the evidence for a sheet whose checks crashed or hung: only its readings."""
+    return _without_checks(sheet) | {"failure": np.full(sheet.read.shape, cause, dtype=object)}
+
+
 def gather(checks: Checks) -> dict[str, np.ndarray]:
     """One sheet's evidence, as (rows, slots) arrays."""
     sheet, testimony = checks.sheet, checks.testimony
-    evidence = {
-        each.name: np.full(sheet.read.shape, each.default, dtype=object if each.type is str else each.type)
-        for each in fields(Evidence)
-    }
+    evidence = _without_checks(sheet)
     is_repaired = sheet.repair != ""
     to_publish = np.where(checks.is_checked & ~checks.agrees, checks.expected, sheet.readings)
     evidence |= {
-        "is_read": sheet.read,
-        "reading": sheet.readings,
         "changes_meaning": is_repaired & (sheet.repair != DITTO),
         "is_cut": checks.origins.is_cut,
+        "is_hidden": checks.origins.is_hidden,
+        "is_handwritten": checks.origins.is_handwritten,
         "question": sheet.question,
         "is_undeclared": (sheet.question != "") & (sheet.lacks != ""),
         "oddity": oddities(checks),
@@ -111,7 +135,6 @@ def gather(checks: Checks) -> dict[str, np.ndarray]:
         "is_unsure": sheet.read & (checks.origins.confidence < _UNSURE_ELSEWHERE),
         "is_computed": (checks.wanted.computed > 0) | sheet.layout.is_argument,
         "is_in_failure": checks.findings.is_in_failure,
-        "fault_share": np.ones(sheet.read.shape, dtype=np.float32),
         "checks": names_of_checks(checks),
         "margin": margins(checks),
     }
@@ -120,7 +143,6 @@ def gather(checks: Checks) -> dict[str, np.ndarray]:
             evidence["is_unbound"][number, list(row.in_doubt)] = True
         if row.label_token >= 0 and not sheet.layout.argument.values:
             evidence["is_unsure"][number, sheet.layout.key] = checks.origins.label_confidence[number] < SURE_OF_WORDS
-    evidence["is_label"][...] = [slot.column.text for slot in sheet.layout.slots]
     evidence["is_guessed"] = _is_guessed(checks)
     for cell in places_of(is_repaired):
         evidence["repair_text"][cell] = f"Read as {_written(sheet.number(cell))}: {sheet.repair[cell]}."

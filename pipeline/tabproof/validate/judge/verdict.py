@@ -23,6 +23,9 @@ _SYSTEMATIC = "Its column disagrees systematically, so the spec is in doubt."
 _NO_ARGUMENT = "The cells that should bear out its argument or its head do not, so either may be wrong."
 _UNBOUND = "It may stand in another of the spec's columns: the heads and their order leave that open."
 ASTRAY = "Many cells disagree here one after another, so they may belong to other columns or rows."
+_FAILED = "Its table could not be checked, so this is only what was read."
+_HIDDEN = "It is hidden in its workbook, so it may be out of date or no part of the table."
+_HANDWRITTEN = "Its table may be handwriting, which tabproof does not read."
 _GUESSED = "The spec's checks are guessed, so they correct nothing."
 _WEAK_INPUT = "Its formula rests on a reading that is itself in doubt."
 _CUT = "Part of it is cut off or broken away, as by a gutter or an edge."
@@ -30,9 +33,12 @@ _OUT_OF_RANGE = "It lies outside the range that the spec gives its column."
 
 # fmt: off
 RULES = [
-    # Its place is open. A note says so once, for all such cells.
+    # Its place or its whole table is in doubt. A note says so once, for all such cells.
     Rule(lambda e: e.is_label & e.is_unsure, "doubtful", None, _ROUTINE, "The reader is unsure of this label."),
     Rule(lambda e: e.is_label, "unchecked", None, _ROUTINE, ""),
+    Rule(lambda e: e.failure != "", "doubtful", "reading", _ROUTINE, _FAILED, "binding"),
+    Rule(lambda e: e.is_hidden, "doubtful", "reading", _ROUTINE, _HIDDEN, "binding"),
+    Rule(lambda e: e.is_handwritten, "doubtful", "reading", _ROUTINE, _HANDWRITTEN, "binding"),
     Rule(lambda e: e.is_unbound, "doubtful", "reading", _ROUTINE, _UNBOUND, "binding"),
 
     # The source holds no reading.
