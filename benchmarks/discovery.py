@@ -19,10 +19,11 @@ import tabproof
 from measuring import print_table
 from tabproof.authoring.calibrate import read_words
 from tabproof.clean import clean
-from tabproof.validate.bind.tabulations import tabulations
-from tabproof.validate.discover.conventions import notation_of
+from tabproof.clean.conventions import with_conventions
+from tabproof.spec import Spec
+from tabproof.validate.discover.candidate import Candidate, candidate_of
 from tabproof.validate.discover.guess import guess
-from tabproof.validate.discover.shape import Shape, shape_of
+from tabproof.validate.stored_views import numeric_tables
 from tabproof.validate.stream import Stream
 from transcribed import OFFICES_SET_ASIDE, page_sets, shared_tool
 
@@ -55,42 +56,54 @@ def bounded(name: str, cells: pd.DataFrame) -> dict[str, Any]:
     }
 
 
-def shapes_of(pages: list[Path], cache: Path) -> list[Shape]:
+def candidates_of(pages: list[Path], cache: Path) -> list[Candidate]:
     words, stored, _ = read_words(pages, cache, tabproof.Workers())
-    stream = Stream(clean(words, notation := notation_of(words, stored), []), notation)
-    return [shape for table in tabulations(stream, stored, True) if (shape := shape_of(stream, table))]
+    spec = with_conventions(Spec(auto=True, filler=[]), words, stored)
+    stream = Stream(clean(words, stored, spec), spec.notation)
+    return [candidate for table in numeric_tables(stream, stored) if (candidate := candidate_of(stream, table))]
 
 
-def shuffled(shape: Shape, random: np.random.Generator) -> Shape:
+def shuffled(candidate: Candidate, random: np.random.Generator) -> Candidate:
     """The digits change places through the table. Its labels, heads and arguments stay, and each cell's length."""
-    is_moved = np.isfinite(shape.values) & ~shape.slots_of(shape.arguments)
-    scales = 10.0 ** shape.shown[is_moved]
-    texts = [f"{each:.0f}" for each in np.abs(shape.values[is_moved]) * scales]
+    is_moved = np.isfinite(candidate.table.values) & ~candidate.slots_of(candidate.arguments)
+    scales = 10.0 ** candidate.table.shown[is_moved]
+    texts = [f"{each:.0f}" for each in np.abs(candidate.table.values[is_moved]) * scales]
     digits = iter(random.permutation(list("".join(texts))))
-    values = shape.values.copy()
+    values = candidate.table.values.copy()
     values[is_moved] = [float("".join(next(digits) for _ in text)) for text in texts] / scales
-    return replace(shape, values=values)
+    return replace(candidate, table=replace(candidate.table, values=values))
 
 
-def random_like(shape: Shape, random: np.random.Generator) -> Shape:
+def random_like(candidate: Candidate, random: np.random.Generator) -> Candidate:
     """Counts or measures of a random size, under the labels and heads of a real table."""
     places, sizes = (
         random.integers(3),
-        10 ** random.uniform(0.7, 5, shape.values.shape[1] if random.random() < 0.5 else 1),
+        10 ** random.uniform(0.7, 5, candidate.table.values.shape[1] if random.random() < 0.5 else 1),
     )
-    values = np.rint(sizes * random.lognormal(0, random.uniform(0.1, 1.2), shape.values.shape)) / 10.0**places
-    is_kept = shape.slots_of(shape.arguments)
-    return replace(shape, values=np.where(is_kept, shape.values, values), shown=np.where(is_kept, shape.shown, places))
+    values = np.rint(sizes * random.lognormal(0, random.uniform(0.1, 1.2), candidate.table.values.shape)) / 10.0**places
+    is_kept = candidate.slots_of(candidate.arguments)
+    return replace(
+        candidate,
+        table=replace(
+            candidate.table,
+            values=np.where(is_kept, candidate.table.values, values),
+            shown=np.where(is_kept, candidate.table.shown, places),
+        ),
+    )
 
 
-def has_a_relation(shape: Shape) -> bool:
-    found = guess(shape, {})
+def has_a_relation(candidate: Candidate) -> bool:
+    found = guess(candidate, {})
     return bool(found.links) or any(_CHECKS & set(keys) for keys in found.columns.values())
 
 
-def invented(name: str, shapes: list[Shape]) -> dict[str, Any]:
-    count = sum(each is True for each in tabproof.Workers().map("", has_a_relation, shapes))
-    return {"tables": name, "count": f"{len(shapes):,}", "with a relation": f"{count} ({count / len(shapes):.2%})"}
+def invented(name: str, candidates: list[Candidate]) -> dict[str, Any]:
+    count = sum(each is True for each in tabproof.Workers().map("", has_a_relation, candidates))
+    return {
+        "tables": name,
+        "count": f"{len(candidates):,}",
+        "with a relation": f"{count} ({count / len(candidates):.2%})",
+    }
 
 
 def main(shared: Path, scratch: Path) -> None:
@@ -129,9 +142,13 @@ def main(shared: Path, scratch: Path) -> None:
     rank = {"rank of .3307": ranks[".3307"], "findings": ranks.max()}
     print_table("The text of the metric book", [bounded("usbr-1978, tuned on", metric) | rank])
 
-    real = [shape for pages in (*books.values(), *offices.values(), [volume]) for shape in shapes_of(pages, cache)]
+    real = [
+        candidate
+        for pages in (*books.values(), *offices.values(), [volume])
+        for candidate in candidates_of(pages, cache)
+    ]
     random = np.random.default_rng(0)
-    mixed = [shuffled(shape, random) for shape in real for _ in range(_SHUFFLES)]
+    mixed = [shuffled(candidate, random) for candidate in real for _ in range(_SHUFFLES)]
     made_up = [random_like(real[at], random) for at in random.integers(len(real), size=_RANDOM_TABLES)]
     print_table(
         "Relations by chance", [invented("real, with their digits shuffled", mixed), invented("random", made_up)]

@@ -36,7 +36,7 @@ def compared(pages: list[Path], out: Path) -> pd.DataFrame:
 
 
 def score(name: str, pages: list[Path], out: Path) -> dict[str, Any]:
-    seconds, _ = time_tabproof("run", "fort-william", *pages, "--out", out)
+    seconds, *_ = time_tabproof("run", "fort-william", *pages, "--out", out)
     cells = compared(pages, out)
     total, to_review = cells["truth"].count(), pd.read_json(out / "summary.json", typ="series")["to_review"]
     by_month = cells.groupby(["year", "month"])

@@ -20,7 +20,7 @@ def measure(face: str, count: int, with_peer: bool, scratch: Path) -> dict[str, 
     folder, out = scratch / face, scratch / f"{face}-out"
     books = write_book(folder, count, face)
     total = sum(len(row) for rows in books for row in rows)
-    seconds, memory = time_tabproof("run", "usbr-1978", folder, "--out", out)
+    seconds, _, memory = time_tabproof("run", "usbr-1978", folder, "--out", out)
     cells = pd.read_parquet(out / "cells.parquet")
 
     columns = list(specs.load("usbr-1978").tables["flow"].columns)

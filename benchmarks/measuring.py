@@ -6,21 +6,27 @@ import sys
 import time
 from collections.abc import Callable, Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from tabproof.errors import Exit, UnreadableError
 from tabproof.workers import Workers
 
 
-def time_tabproof(*arguments: object, exits: Sequence[int] = (Exit.DONE, Exit.MISFIT)) -> tuple[float, float]:
-    """Seconds from start to exit, and the largest process's peak memory in MB."""
+class Cost(NamedTuple):
+    seconds: float  # from start to exit
+    cpu_seconds: float  # of all processes
+    peak_mb: float  # of the largest process
+
+
+def time_tabproof(*arguments: object, exits: Sequence[int] = (Exit.DONE, Exit.MISFIT)) -> Cost:
     start = time.perf_counter()
     command = [sys.executable, "-m", "tabproof", *map(str, arguments)]
     process = subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
     _, status, usage = os.wait4(process.pid, 0)
     if os.waitstatus_to_exitcode(status) not in exits:
         raise SystemExit(f"Failed: {' '.join(command)}")
-    return time.perf_counter() - start, usage.ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10)
+    peak = usage.ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10)
+    return Cost(time.perf_counter() - start, usage.ru_utime + usage.ru_stime, peak)
 
 
 def time_peer(

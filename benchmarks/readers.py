@@ -40,7 +40,7 @@ def score_pages(shared: Path, sets: dict[str, list[Path]], scratch: Path) -> lis
     tool = shared_tool(shared, "score_pages")
     rows = []
     for name, pages in sets.items():
-        seconds, _ = time_tabproof("read", *pages, "--out", scratch / "cells.csv", "--cache", scratch / "cache")
+        seconds, *_ = time_tabproof("read", *pages, "--out", scratch / "cells.csv", "--cache", scratch / "cache")
         scores = tool.score(scratch / "cells.csv", pages[0].parents[name.startswith("twelve")])
         read, _, total = np.array([scores[page.stem] for page in pages]).T
         shares = {"read": f"{read.sum() / total.sum():.1%}", "worst page": f"{(read / total).min():.1%}"}

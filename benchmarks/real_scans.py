@@ -77,7 +77,7 @@ def main(folder: Path, with_peers: bool, scratch: Path) -> None:
     rows = []
     for book in sorted({page.parent.name for page in pages} & set(specs.bundled())):
         own = [(page, cells) for page, cells in zip(pages, by_page, strict=True) if page.parent.name == book]
-        took, _ = time_tabproof("run", book, *(page for page, _ in own), "--out", scratch / book)
+        took, *_ = time_tabproof("run", book, *(page for page, _ in own), "--out", scratch / book)
         printed = pd.concat([with_truth(cells, page).assign(source=page.name) for page, cells in own])
         cells = pd.read_parquet(scratch / book / "cells.parquet")
         rows.append({"book": book, **score_proofreading(book, cells, printed), "seconds": f"{took:.0f}"})

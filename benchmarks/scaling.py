@@ -9,7 +9,7 @@ import pandas as pd
 
 from measuring import print_table, time_tabproof
 
-SIZES = [(500, 7), (5000, 7), (40, 60)]  # rows, and columns of numbers
+SIZES = [(500, 7), (5000, 7), (20_000, 7), (40, 60)]  # rows, and columns of numbers
 
 
 def census(rows: int, columns: int) -> pd.DataFrame:
@@ -28,10 +28,10 @@ def _letters(number: int) -> str:
 
 def measure(rows: int, columns: int, scratch: Path) -> dict[str, Any]:
     census(rows, columns).to_csv(source := scratch / "census.csv", index_label="Parish")
-    seconds, memory = time_tabproof("run", "auto", source, "--out", out := scratch / f"{rows}-{columns}")
+    cost = time_tabproof("run", "auto", source, "--out", out := scratch / f"{rows}-{columns}")
     verified = (pd.read_parquet(out / "numbers.parquet")["status"] == "verified").mean()
     size = {"rows × columns": f"{rows:,} × {columns}", "verified": f"{verified:.0%}"}
-    return size | {"seconds": f"{seconds:.1f}", "peak MB": f"{memory:.0f}"}
+    return size | {"CPU seconds": f"{cost.cpu_seconds:.1f}", "peak MB": f"{cost.peak_mb:.0f}"}
 
 
 if __name__ == "__main__":

@@ -14,7 +14,7 @@ from typing import Any
 import cv2
 
 import peers
-from measuring import print_table, time_peer, time_tabproof
+from measuring import Cost, print_table, time_peer, time_tabproof
 from synthetic import write_book
 from tables import with_camelot
 from tabproof.errors import Exit
@@ -27,8 +27,8 @@ from transcribed import page_sets
 _SYNTHETIC_PAGES = 100
 
 
-def row(work: str, count: int, timed: tuple[float, float], peer: str, peer_seconds: float) -> dict[str, Any]:
-    seconds, memory = timed
+def row(work: str, count: int, timed: Cost, peer: str, peer_seconds: float) -> dict[str, Any]:
+    seconds, _, memory = timed
     facts = {"work": work, "files": count, "seconds": f"{seconds:.1f}", "peak MB": f"{memory:.0f}"}
     return facts | {"peer": peer, "its seconds": f"{peer_seconds:.1f}", "times faster": f"{peer_seconds / seconds:.1f}"}
 

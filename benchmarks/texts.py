@@ -16,7 +16,7 @@ if __name__ == "__main__":
         sources = [(path.stem, path.stem, path) for path in sorted(BOOKS.glob("*/*.txt"))]
         (scratch / "long.txt").write_bytes(10 * (BOOKS / "usbr-1978/usbr-1978.txt").read_bytes())
         for label, book, source in [*sources, ("usbr-1978, ten copies", "usbr-1978", scratch / "long.txt")]:
-            seconds, memory = time_tabproof("run", book, source, "--out", scratch / label)
+            seconds, _, memory = time_tabproof("run", book, source, "--out", scratch / label)
             summary = json.loads((scratch / label / "summary.json").read_bytes())
             counts = {name: f"{summary[name]:,}" for name in ("rows", *STATUSES, "unplaced_numbers")}
             rows.append({"book": label, **counts, "seconds": f"{seconds:.1f}", "peak MB": f"{memory:.0f}"})

@@ -17,7 +17,7 @@ imports() {
 }
 imports extract ingest geometry
 imports structure ingest geometry extract
-imports clean spec
-imports validate ingest geometry extract structure clean spec decisions
+imports clean ingest geometry extract structure spec
+imports validate ingest geometry extract structure clean spec decisions authoring
 imports publish ingest geometry extract structure clean spec decisions validate mend authoring
 imports report ingest geometry extract structure clean spec decisions publish

@@ -18,10 +18,9 @@ from tabproof.extract.phrases import page_of_words
 from tabproof.extract.text import read_text
 from tabproof.frames import Words
 from tabproof.geometry.rules import Rules
-from tabproof.structure.joins import whole_tables
+from tabproof.structure import book_of
 from tabproof.structure.page import printed_page
-from tabproof.structure.reading_order import as_words, words_frame
-from tabproof.structure.stored import Stored, stored_tables
+from tabproof.structure.stored import Stored
 from tabproof.validate import validate
 from tabproof.yamlfile import Document
 
@@ -75,15 +74,13 @@ def seen_as_text(text, with_tables=True):
     pages, in_lines = read_text(text, may_count=with_tables)
     pages = enumerate(pages if with_tables else [], 1)
     printed = {("page.txt", at): printed_page(("page.txt", at), page) for at, page in pages if page.contents}
-    layouts = {key: page.layout for key, page in printed.items()}
-    stored = stored_tables(whole_tables((key, page.tables) for key, page in printed.items()), layouts)
-    return Source(Words.of(in_lines.assign(source="page.txt")), stored)
+    return Source(*book_of(printed.items(), in_lines.assign(source="page.txt"), pd.Series(["page.txt"])))
 
 
 def judge(spec, source, second_look=None):
     """The cells and the notes, without touching the disk."""
     spec = parse_spec(spec) if isinstance(spec, str) else spec
-    return validate(spec, clean(source.words, spec.notation, spec.filler), source.stored, second_look)[:2]
+    return validate(spec, clean(*source, spec), source.stored, second_look)[:2]
 
 
 def proofread(spec, text):
@@ -158,8 +155,7 @@ def page_of(pairs, rules=(), key=("page.png", 1)):
 
 def source_of(pages, confidence=None):
     sources = pd.Series([source for source, _ in pages])
-    found = words_frame({key: as_words(page) for key, page in pages.items()}, Words.of([]), sources)
-    stored = stored_tables(whole_tables((key, page.tables) for key, page in pages.items()))
+    found, stored = book_of(pages.items(), Words.of([]), sources)
     return Source(found.assign(confidence=confidence) if confidence else found, stored)
 
 

@@ -19,10 +19,12 @@ from tabproof.files import DECISIONS, DRAFT, OWN_FOLDER, as_text, write_atomical
 from tabproof.frames import FAILURES, read_parquet, write_csv
 from tabproof.ingest import ingest
 from tabproof.ingest.sources import source_files, warn_of_skipped_files
+from tabproof.memory import give_back_memory
 from tabproof.outputs import OutputFolder
 from tabproof.read_outputs import WORKBOOK, ReadFiles, check_file_output
 from tabproof.store import Store
 from tabproof.structure import printed_pages
+from tabproof.structure.book_notation import with_book_notation
 from tabproof.structure.handwriting import handwriting_note, handwritten, with_handwriting_marked
 from tabproof.structure.joins import whole_tables
 from tabproof.structure.labels import with_labels_of
@@ -90,31 +92,27 @@ def run(
     folder.check(names)
     warn_of_skipped_files(out, sources)
 
-    def drafted_spec() -> specs.Spec:
-        assert draft_file
-        draft = chain.draft(_title_of(sources), None, draft_file.earlier())
-        draft_file.stage(draft.text)
-        return draft.spec.model_copy(update={"name": Path(DRAFT).stem})
-
     with folder.locked(), tempfile.TemporaryDirectory() as interim:
         draft_file = DraftFile(folder) if is_auto else None
         chain = Chain(
-            (lambda: book) if book else drafted_spec,
+            lambda: book or specs.Spec(name=Path(DRAFT).stem, title=_title_of(sources), auto=True),
             sources,
             decided,
-            published=folder.staging,
-            reports=folder.staging,
-            cache=Path(cache) if cache else out / OWN_FOLDER / "cache",
-            store=Store(Path(interim)),
-            workers=workers or Workers(),
-            formats=formats,
+            Path(cache) if cache else out / OWN_FOLDER / "cache",
+            Store(Path(interim)),
+            workers or Workers(),
             wanted=pages,
             not_sources=[out, *settings],
             spec_is_drafted=is_auto,
+            earlier=draft_file.earlier() if draft_file else None,
         )
-        chain.catch_up("report")
-        summary = chain.report()
-        result = Result(chain.tables(), read_parquet(folder.staging / "cells.parquet"), summary)
+        chain.catch_up("publish")
+        if draft_file:
+            draft_file.stage(chain.store.text(REST))
+        chain.publish(folder.staging, formats)
+        give_back_memory()
+        summary = chain.report(folder.staging, folder.staging)
+        result = Result(chain.tables(folder.staging), read_parquet(folder.staging / "cells.parquet"), summary)
         folder.check(folder.staged())
         chain.keep_for_review(kept_for_review(out))
         _remember_decisions(out, decisions_file if decisions else None)
@@ -203,6 +201,7 @@ def read_tables(
     for reason in (*book.unreadable, *book.cautions, *(doubtful_joins(book.wholes) if joined else ())):
         warnings.warn(reason, stacklevel=2)
     tables = book.wholes if joined else with_labels_of(book.printed, book.wholes) if labels else book.printed
+    tables = with_book_notation(tables) if numbers else tables
     frames = [frame_of(table, heads == "levels", labels, numbers) for table in tables]
     if heads == "levels" or labels or joined or numbers:
         for frame, table in zip(frames, tables, strict=True):

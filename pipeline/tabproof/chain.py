@@ -1,11 +1,15 @@
-"""The stages, wired once. `tabproof run` takes a book through all of them, and DVC through one at a time.
+"""The stages, wired once. `tabproof run` takes a book through all of them, DVC through one at a time, and the review
+takes a few tables through `clean` and `validate` again.
 
 Each stage imports its own code, so that it starts quickly and depends on no other's.
 """
 
 import json
+import logging
 import os
+import time
 from collections.abc import Callable, Sequence
+from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass, field
 from functools import cached_property, partial
 from pathlib import Path
@@ -15,42 +19,46 @@ import pandas as pd
 
 from tabproof.errors import MisfitError
 from tabproof.files import path_as_text, path_from_text, write_atomically
-from tabproof.frames import read_parquet
-from tabproof.memory import collect_garbage, give_back_memory
+from tabproof.frames import EDGES, read_parquet
+from tabproof.memory import free_memory
 from tabproof.store import Store
 from tabproof.workers import Workers
 
 if TYPE_CHECKING:
-    from tabproof.authoring.draft import Draft
     from tabproof.decisions import Decisions
+    from tabproof.publish.result import Proofed
     from tabproof.spec import Spec
+    from tabproof.structure.stored import Stored
+    from tabproof.validate.discover import Discovery
+    from tabproof.validate.discover.search import Laws
 
 REST = "discovered.yaml"  # the draft of the tables that a spec with `auto: true` leaves
-RECORD, _LAWS, _REST_AS_SPEC = "run.json", "laws.json", "discovered.json"
+RECORD, _LAWS, _CONVENTIONS, _DISCOVERED = "run.json", "laws.json", "conventions.json", "discovered.json"
 _AS_READ, _AS_JUDGED = ["words", "tables", "table_cells"], ["cells", "cases", "relations", "notes"]
 # Of the words and the stored cells:
-_NOT_REPORTED = ["others", "chosen", "field", "block", "last_across", "heads", "indent", "spelled_out"]
+_NOT_REPORTED = ["others", "chosen", "field", "block", "last_across", "heads", "indent", "spelled_out", "caution"]
+_FOR_DECISIONS = ["indent", "spelled_out", "across", "last_across", *EDGES, "confidence", "others"]
 _NAMED_SOURCES = 3
 _STAGES = ["ingest", "extract", "structure", "mend", "clean", "validate", "publish", "report"]
+log = logging.getLogger(__name__)
 
 
 @dataclass
 class Chain:
     """One book's way from its sources to its report."""
 
-    load_spec: Callable[[], "Spec"]  # asked only once the pages are read, since it may be drafted from them
+    load_spec: Callable[[], "Spec"]  # asked only by the stages that need it
     sources: Sequence[Path]
     decisions: "Decisions | None"  # DVC's stages before `publish` do not depend on them
-    published: Path
-    reports: Path
     cache: Path
     store: Store
     workers: Workers = field(default_factory=Workers)
-    formats: Sequence[str] = ()
     wanted: str | None = None  # the pages to take, as in 3-7,12
     not_sources: Sequence[Path] = ()  # files and folders to pass over, if they lie among the sources
     is_kept: bool = False  # whether the store outlasts the run
-    spec_is_drafted: bool = False
+    spec_is_drafted: bool = False  # the user gave none, so what is discovered is the whole spec
+    earlier: "Spec | None" = None  # an earlier draft, whose names are kept
+    laws: "Laws | None" = None  # of the whole book, if only some of its tables are checked
 
     @cached_property
     def declared(self) -> "Spec":
@@ -58,40 +66,36 @@ class Chain:
 
     @cached_property
     def spec(self) -> "Spec":
-        """With the tables that `clean` has drafted for it."""
+        """The declared spec, with the tables that `validate` has discovered."""
         from tabproof.spec import from_json, with_rest
 
         if not self.declared.auto:
             return self.declared
-        return with_rest(self.declared, from_json(self.store.text(_REST_AS_SPEC)))
+        discovered = from_json(self.store.text(_DISCOVERED))
+        return discovered if self.spec_is_drafted else with_rest(self.declared, discovered)
 
     @property
     def _needs_all_tables(self) -> bool:
-        return self.is_kept or self.spec_is_drafted or self.declared.has_discovered_tables
+        return self.is_kept or self.declared.has_discovered_tables
 
-    def draft(self, name: str, declared: "Spec | None", earlier: "Spec | None" = None) -> "Draft":
-        from tabproof.authoring.draft import draft
-        from tabproof.extract import blaming_unread_pages
-        from tabproof.validate.discover import laws_as_json
-
-        with blaming_unread_pages(self.store["failures"], has_words=self.store.length_of("words") > 0):
-            words, stored = self.store["words"], self.store.stored()
-            drafted = draft(name, words, stored, self.workers, declared, earlier, self.decisions)
-        self.store.write(_LAWS, laws_as_json(drafted.laws))
-        return drafted
+    def _stored(self) -> "Stored":
+        """Return the tables. To save memory, the columns that only decisions need are read only if there are any."""
+        return self.store.stored(() if self.decisions else _FOR_DECISIONS)
 
     def catch_up(self, stage: str, first: str = "ingest") -> None:
-        """Run all stages before one."""
+        """Run all stages from the `first` up to another, which is not run."""
         for name in _STAGES[_STAGES.index(first) : _STAGES.index(stage)]:
+            start = time.perf_counter()
             getattr(self, name)()
-            if name in ("structure", "clean", "validate"):  # their records refer to each other
-                collect_garbage(self.store.length_of("words"))
-            give_back_memory()
+            log.info("Stage %s took %.1f s.", name, time.perf_counter() - start)
+            if name in ("extract", "structure", "clean", "validate"):
+                free_memory(self.store.length_of("pieces" if name == "extract" else "words"))
 
     def ingest(self) -> None:
         from tabproof.ingest import ingest
 
-        self.store["pages"] = ingest(self.sources, self.not_sources, self.wanted)
+        pages = self.store["pages"] = ingest(self.sources, self.not_sources, self.wanted)
+        log.info("Kinds of page: %s.", pages["kind"].value_counts().to_dict())
 
     def extract(self) -> None:
         from tabproof.extract import extract
@@ -117,40 +121,74 @@ class Chain:
         self.store = self.store.as_mended(is_fresh=True)
         if any(each.is_a_mend for each in self.decisions):
             mended = mend(self.store.stored(), self.decisions)
+            log.info("Edits changed %d tables.", (mended.tables["mends"] != "").sum())
             self.store["words"] = mended_words(self.store["words"], mended)
             for name, frame in mended._asdict().items():
                 self.store[name] = frame
 
     def clean(self) -> None:
         from tabproof.clean import clean
+        from tabproof.clean.conventions import with_conventions
         from tabproof.spec import as_json
 
-        if self.declared.auto:
-            rest = self.draft(self.declared.name, self.declared)
-            self.store.write(REST, rest.text)
-            self.store.write(_REST_AS_SPEC, as_json(rest.spec))
-        self.store["tokens"] = clean(self.store["words"], self.spec.notation, self.spec.filler)
+        spec, words, stored = self.declared, self.store["words"], self._stored()
+        if spec.auto:
+            with self._blaming_unread_pages():
+                spec = with_conventions(spec, words, stored)
+            self.store.write(_CONVENTIONS, as_json(spec))
+            log.info("Notation: %s. Filler: %s.", spec.notation.model_dump(exclude_unset=True), spec.filler)
+        tokens = self.store["tokens"] = clean(words, stored, spec)
+        log.info("Kinds of word: %s.", tokens["kind"].value_counts().to_dict())
 
     def validate(self) -> None:
         from tabproof.extract.second_look import second_look
+        from tabproof.spec import from_json
         from tabproof.validate import validate
+        from tabproof.validate.discover import Search
 
         look = partial(second_look, self.store["pages"], self.cache, self.workers)
-        validated = validate(self.spec, self.store["tokens"], self.store.stored(), look, self.decisions, self.workers)
-        for name, frame in validated._asdict().items():
-            self.store[name] = frame
+        spec, search = self.declared, None
+        if spec.auto:
+            spec, search = (
+                from_json(self.store.text(_CONVENTIONS)),
+                Search(self.spec_is_drafted, self.earlier, self.laws),
+            )
+        with self._blaming_unread_pages() if search else nullcontext():
+            validated = validate(spec, self.store["tokens"], self._stored(), look, self.decisions, self.workers, search)
+        free_memory(len(validated.cells))
+        for name in _AS_JUDGED:
+            self.store[name] = getattr(validated, name)
+        log.info("Statuses: %s.", validated.cells["status"].value_counts().to_dict())
+        discovery = validated.discovery
+        del validated
+        if discovery:
+            self._keep(discovery)
 
-    def publish(self) -> None:
+    def _blaming_unread_pages(self) -> AbstractContextManager[None]:
+        from tabproof.extract import blaming_unread_pages
+
+        return blaming_unread_pages(self.store["failures"], has_words=self.store.length_of("words") > 0)
+
+    def _keep(self, discovery: "Discovery") -> None:
+        from tabproof.authoring.draft_text import draft_text
+        from tabproof.spec import as_json
+        from tabproof.validate.discover.search import laws_as_json
+
+        self.store.write(REST, draft_text(discovery, self.store.stored([*_NOT_REPORTED, *_FOR_DECISIONS])))
+        self.store.write(_DISCOVERED, as_json(discovery.spec))
+        self.store.write(_LAWS, laws_as_json(discovery.laws))
+
+    def publish(self, folder: Path, formats: Sequence[str] = ()) -> None:
         from tabproof.publish import publish, settle
 
         assert self.decisions is not None
-        stored = self.store.stored()
+        stored = self._stored() if self.decisions or self.spec.has_discovered_tables else None
         cells = settle(self.spec, self.store["cells"], stored, self.decisions)
         discovered = stored if self.spec.has_discovered_tables else None
         pages, relations = self.store["pages"], self.store["relations"]
-        publish(self.spec, pages, cells, self.published, self.formats, relations, discovered, self.workers.progress)
-        if self.declared.auto:
-            write_atomically(self.published / REST, self.store.text(REST))
+        publish(self.spec, pages, cells, folder, formats, relations, discovered, self.workers.progress)
+        if self.declared.auto and not self.spec_is_drafted:
+            write_atomically(folder / REST, self.store.text(REST))
         self.store.as_read["decided"] = cells
         self._write_record(self.store.as_read)
 
@@ -183,26 +221,24 @@ class Chain:
                 store.copy(name, kept)
         self._write_record(kept)
 
-    def report(self) -> dict[str, Any]:
-        """Write the report, and return its summary."""
-        from tabproof.extract import page_previews
-        from tabproof.report import report
-        from tabproof.report.tables import Proofed
+    def proofed(self, cells: str = "decided") -> "Proofed":
+        """Return the book's result, with the `decided` cells, or with the `cells` as they were judged."""
+        from tabproof.publish.result import Proofed
 
         store = self.store
-        cells = store["decided"]  # the largest first, since decoding takes as much room again
+        judged = store[cells]  # the largest first, since decoding takes as much room again
         stored = store.stored(_NOT_REPORTED).usable(self.spec.needs_tables_of_texts)
-        pages, notes = store["pages"], pd.concat([store["failures"], store["notes"]], ignore_index=True)
-        words = store.read("words", without=_NOT_REPORTED)
-        verdicts = cells, store["cases"], store["relations"], notes
-        book = Proofed(self.spec, self._drafted, pages, words, stored, *verdicts)
-        return report(
-            book,
-            self.tables(),
-            partial(page_previews, pages, self.cache, self.workers),
-            self.reports,
-            self.workers.progress,
-        )
+        notes = pd.concat([store["failures"], store["notes"]], ignore_index=True)
+        verdicts = judged, store["cases"], store["relations"], notes
+        return Proofed(self.spec, self._drafted, store["pages"], store.read("words", _NOT_REPORTED), stored, *verdicts)
+
+    def report(self, folder: Path, published: Path) -> dict[str, Any]:
+        """Write the report of the data in another folder, and return its summary."""
+        from tabproof.extract import page_previews
+        from tabproof.report import report
+
+        previews = partial(page_previews, self.store["pages"], self.cache, self.workers)
+        return report(self.proofed(), self.tables(published), previews, folder, self.workers.progress)
 
     def check_fit(self, summary: dict[str, Any]) -> None:
         """Raise MisfitError if the sources do not fit the spec. It is called once the report is in place."""
@@ -211,6 +247,6 @@ class Chain:
             unread = "".join(f"\n{note['reason']}" for note in summary["unreadable"])
             raise MisfitError(f"{names}: {summary['misfit'][0]['reason']}\nNothing was corrected.{unread}")
 
-    def tables(self) -> dict[str, pd.DataFrame]:
+    def tables(self, published: Path) -> dict[str, pd.DataFrame]:
         """The tidy tables, as they were published."""
-        return {name: read_parquet(self.published / f"{name}.parquet") for name in self.spec.tables}
+        return {name: read_parquet(published / f"{name}.parquet") for name in self.spec.tables}

@@ -44,6 +44,19 @@ PageRanges = Annotated[
 ]
 
 
+def _show_details(verbose: bool) -> None:
+    if verbose:
+        show_log(verbose=True)
+
+
+Verbose = Annotated[
+    bool,
+    typer.Option(
+        "--verbose", "-v", envvar="TABPROOF_VERBOSE", callback=_show_details, help="Log what each stage decides."
+    ),
+]
+
+
 class Heads(StrEnum):
     joined = "joined"
     levels = "levels"
@@ -83,6 +96,7 @@ def _options(
     version: Annotated[
         bool, typer.Option("--version", callback=_print_version, help="Show the version and exit.")
     ] = False,
+    verbose: Verbose = False,
 ) -> None:
     pass
 
@@ -101,6 +115,7 @@ def run(
     jobs: Jobs = None,
     scheduler: Scheduler = None,
     cache: Cache = None,
+    verbose: Verbose = False,
 ) -> None:
     """Proofread pages against a spec; write the data and a report."""
     from tabproof import api
@@ -133,6 +148,7 @@ def read(
     jobs: Jobs = None,
     scheduler: Scheduler = None,
     cache: Cache = None,
+    verbose: Verbose = False,
 ) -> None:
     """Read the tables of any pages, with their titles, heads and labels. It needs no spec."""
     from tabproof import api
@@ -167,6 +183,7 @@ def review(
     decisions: Decisions = None,
     port: Annotated[int, typer.Option(min=0, max=65535, help="0 picks a free one.")] = 0,
     browser: Annotated[bool, typer.Option(help="Open the page.")] = True,
+    verbose: Verbose = False,
 ) -> None:
     """Serve a report on this machine, and save the decisions made in it."""
     import webbrowser
@@ -211,6 +228,7 @@ def init(
     pages: PageRanges = None,
     jobs: Jobs = None,
     cache: Cache = None,
+    verbose: Verbose = False,
 ) -> None:
     """Draft a spec from pages. In a project, also add the book to DVC."""
     from tabproof.authoring.init import start_book
@@ -230,6 +248,7 @@ def calibrate(
     pages: PageRanges = None,
     jobs: Jobs = None,
     cache: Cache = None,
+    verbose: Verbose = False,
 ) -> None:
     """Find the constants, rounding and tolerance that a book really used."""
     from tabproof.authoring.calibrate import calibrate_file
@@ -246,6 +265,7 @@ def stage(
     alone: Annotated[bool, typer.Option("--alone", help="Without it, `extract` runs `structure` too.")] = False,
     jobs: Jobs = None,
     scheduler: Scheduler = None,
+    verbose: Verbose = False,
 ) -> None:
     """Run one stage of dvc.yaml for one book."""
     from tabproof.project import Book
@@ -269,7 +289,7 @@ def main() -> None:
     os.environ.setdefault("ARROW_DEFAULT_MEMORY_POOL", "system")  # so that Arrow and NumPy reuse what the other frees
     # pandera imports these if it can, which costs a second or two and serves nothing here. The process is our own.
     sys.modules.update(dict.fromkeys(("dask.dataframe", "hypothesis")))  # type: ignore[arg-type]
-    gc.set_threshold(100_000)  # a book is millions of small objects that live to the end
+    gc.set_threshold(100_000, 50)  # a book is millions of small objects that live to the end
     show_log()
     try:
         app(prog_name="tabproof")

@@ -6,6 +6,7 @@ import json
 import os
 import re
 import threading
+from collections.abc import Iterable
 from pathlib import Path
 from urllib.parse import quote, unquote_to_bytes
 
@@ -94,13 +95,16 @@ def path_from_text(text: str) -> Path:
     return Path(os.fsdecode(unquote_to_bytes(text.removeprefix(_ESCAPED))) if text.startswith(_ESCAPED) else text)
 
 
-def write_atomically(path: Path, content: bytes | str) -> None:
+def write_atomically(path: Path, content: bytes | str | Iterable[str]) -> None:
+    """Write a file whole or not at all. A long text may come in pieces."""
     # A thread's number is unique among all processes of a machine.
     partial = path.with_name(f".{path.name}.{threading.get_native_id()}.partial")
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
         try:
-            partial.write_bytes(content.encode() if isinstance(content, str) else content)
+            with partial.open("wb") as file:
+                pieces = [content] if isinstance(content, bytes | str) else content
+                file.writelines(piece.encode() if isinstance(piece, str) else piece for piece in pieces)
             partial.replace(path)
         finally:
             partial.unlink(missing_ok=True)

@@ -21,6 +21,7 @@ FORMAT_VERSION = 1
 _RUNS = re.compile(r"^(?![-+]?(?:\d+\.?\d*|\.\d+)$)(?=\s*[=+\-@＝＋－＠]|[\t\r\n])")  # in a spreadsheet
 
 # From best to worst: a row's status is the last of its cells'.
+EDGES = ["x0", "y0", "x1", "y1"]  # of a box on a page
 STATUSES = ["verified", "cleaned", "unchecked", "corrected", "misprint", "reconstructed", "doubtful", "unresolved"]
 RELATION_KINDS = ["argument", "formula", "share", "sum", "mean", "whole", "difference", "ratio", "curve", "copy"]
 NOTE_KINDS = [
@@ -149,10 +150,12 @@ class Tables(Frame):
 class TableCells(Frame):
     """structure: each head and cell of the whole tables. `row` and `col` count from 0; a head's row is its level.
 
+    `marks` has the decimal mark of the cell's column, and then its thousands separator if it has one.
     `part` is the number of the printed table on the cell's own page. A cell of a text has no box: it has the `line` in
     which it begins, and reaches from `across` to `last_across`, which count fields or letters as its layout does.
     """
 
+    cell_id: int = pa.Field(unique=True)
     table: int
     role: str = pa.Field(isin=["head", "group", "label", "line number", "value", "remark", "note", "not data"])
     mark: str = pa.Field(isin=["", "data", "total", "not data"])  # what a person has said of its row
@@ -179,6 +182,8 @@ class TableCells(Frame):
     raw: str
     confidence: float = pa.Field(nullable=True)
     others: str = pa.Field(nullable=True)
+    marks: str
+    marks_doubt: str  # if nothing tells whether the column's separator marks thousands or decimals
 
 
 class Words(Located):
@@ -187,7 +192,7 @@ class Words(Located):
     On a page with positions, each cell of a table is one word, spaces and all. `grid` counts the page's tables from 1;
     `row`, `col`, `span` and `block` give its place as printed. `others` holds a reading's runners-up, as JSON.
     `chosen` is the one of them that fits the notation of its column better than `text` does.
-    A word of a text has no box: `across` tells in which of the TableCells of its line it stands.
+    A word of a text has no box: `across` is its place in its line. `cell_id` names its cell among the TableCells.
     """
 
     field: int
@@ -203,11 +208,13 @@ class Words(Located):
     block: pd.Int64Dtype = pa.Field(nullable=True)
     across: pd.Int64Dtype = pa.Field(nullable=True)
     caution: str = pa.Field(nullable=True, isin=["hidden sheet", "hidden row", "hidden column", "handwriting"])
+    cell_id: pd.Int64Dtype = pa.Field(nullable=True)
 
 
 class Tokens(Words):
-    """clean: each word with the number that it spells, if any."""
+    """clean: each word with the number that it spells, if any, and the `marks` that it was read with."""
 
+    marks: str
     kind: str = pa.Field(isin=["number", "garbled", "word", "ditto", "filler"])
     value: float = pa.Field(nullable=True)
     decimals: int
@@ -247,7 +254,7 @@ class Cells(Located):
     cause: str = pa.Field(nullable=True)  # of the few that the report tells apart
     label: str = pa.Field(nullable=True)
     is_total: bool  # it stands in a row of totals
-    stored_cell: pd.Int64Dtype = pa.Field(nullable=True)  # its row among the TableCells, if it stands in one
+    cell_id: pd.Int64Dtype = pa.Field(nullable=True)  # null in a text whose layout is lost
     others: str  # what else readers see in the ink, parted by spaces
     decided: bool
     line_id: int
@@ -301,6 +308,7 @@ class Numbers(Frame):
     is_total: bool
     status: str = pa.Field(isin=STATUSES)
     margin: float = pa.Field(nullable=True)
+    cell_id: int
 
 
 class Notes(Located):
@@ -333,8 +341,16 @@ def line_ids(words: pd.DataFrame) -> np.ndarray:
     return words.groupby(["source", "page", "line"], sort=False, dropna=False).ngroup().to_numpy()
 
 
-def cell_ids(cells: pd.DataFrame) -> np.ndarray:
-    """A number for each reading, which copies of one cell share."""
+def as_shared(column: pd.Series) -> np.ndarray:
+    """Return a column as an array in which equal texts are one object, since a long book repeats most."""
+    if pd.api.types.is_numeric_dtype(column):
+        return column.to_numpy()
+    codes, distinct = pd.factorize(column, use_na_sentinel=False)
+    return distinct.to_numpy(dtype=object)[codes]
+
+
+def address_codes(cells: pd.DataFrame) -> np.ndarray:
+    """Return a number for each reading. Copies of one cell, such as on two scans of a page, share it."""
     ids = np.zeros(len(cells), dtype=np.int64)
     for name in ("table", "column", "address"):
         codes, distinct = pd.factorize(cells[name])
@@ -360,11 +376,12 @@ def write_csv(path: Path, frame: pd.DataFrame, header: bool = True) -> None:
     write_atomically(path, safe.to_csv(index=False, header=header, lineterminator="\n", float_format=with_all_figures))
 
 
-def write_parquet(path: Path, frame: pd.DataFrame) -> None:
-    table = pyarrow.Table.from_pandas(frame, preserve_index=False).combine_chunks()
+def write_parquet(path: Path, frame: pd.DataFrame, with_statistics: bool = True) -> None:
+    table = pyarrow.Table.from_pandas(frame, preserve_index=False, nthreads=1).combine_chunks()
     metadata = table.schema.metadata | {b"tabproof.format_version": str(FORMAT_VERSION).encode()}
     buffer = io.BytesIO()
-    pyarrow.parquet.write_table(table.replace_schema_metadata(metadata), buffer, compression="zstd")
+    table = table.replace_schema_metadata(metadata)
+    pyarrow.parquet.write_table(table, buffer, compression="zstd", write_statistics=with_statistics)
     write_atomically(path, buffer.getvalue())
 
 

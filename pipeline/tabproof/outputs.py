@@ -144,6 +144,9 @@ class OutputFolder:
         for entry in fresh.values():
             self._move_into_place(entry)
         self._save([*kept, *fresh.values()])
+        for path in self.path.glob(".*.partial"):  # what a killed run of an earlier release left half written
+            if path.name[1:].rsplit(".", 2)[0] in fresh:
+                path.unlink(missing_ok=True)
 
     def _is_input(self, name: str) -> bool:
         return bool(self._inputs) and os.path.realpath(self.path / name) in self._inputs

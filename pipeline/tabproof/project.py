@@ -16,8 +16,7 @@ if TYPE_CHECKING:
 
 PIPELINE, CACHE = Path("dvc.yaml"), Path("data/cache")
 _FINISHED, _PUBLISHED, _REPORTS = Path("data/interim/_finished"), Path("data/published"), Path("reports")
-# What these stages need, and an earlier release did not store. Its dvc.yaml does not know to make them again.
-_AFTER_TABLES = {"validate": ["table_cells"], "publish": ["cases"], "report": ["cases"]}
+_AFTER_TABLES = ("clean", "validate", "publish", "report")
 
 
 class Book:
@@ -43,17 +42,25 @@ class Book:
             write_atomically(self.interim / "glyphs.json", "null")
             return None
         store = Store(self.interim)
-        chain = Chain(self.spec, [self.sources], None, self.published, self.reports, CACHE, store, workers)
-        chain.is_kept = True
-        if stage in _AFTER_TABLES and "words" in store and not all(name in store for name in _AFTER_TABLES[stage]):
-            chain.catch_up("validate" if stage == "validate" else "publish")
+        chain = Chain(self.spec, [self.sources], None, CACHE, store, workers, is_kept=True)
+        # An earlier release stored less, and its dvc.yaml does not know to run the earlier stages again.
+        if stage in _AFTER_TABLES and "words" in store and not store.has_cell_ids():
+            chain.catch_up("publish" if stage == "report" else stage)
             if stage == "report":
                 self.run_stage("publish", workers)
+        summary = None
         if stage == "publish":
             self._take_decisions(chain)
+            with OutputFolder(self.published).locked() as folder:
+                chain.publish(folder.staging)
+                folder.commit()
         elif stage == "report":
             chain.store = store.as_mended()
-        summary = self._write_outputs(chain, stage) if stage in ("publish", "report") else getattr(chain, stage)()
+            with OutputFolder(self.reports).locked() as folder:
+                summary = chain.report(folder.staging, self.published)
+                folder.commit()
+        else:
+            getattr(chain, stage)()
         if stage == "extract" and not alone:  # a dvc.yaml without `structure` expects the words of this stage
             chain.structure()
         if summary:
@@ -62,16 +69,6 @@ class Book:
             inputs = (self.spec_file, self.published / "datapackage.json", self.reports / "summary.json")
             digests = [digest_of(path) for path in inputs]
             write_json(_FINISHED / f"{self.name}.json", digests)
-        return summary
-
-    def _write_outputs(self, chain: Chain, stage: str) -> dict[str, Any] | None:
-        with OutputFolder(self.published if stage == "publish" else self.reports).locked() as folder:
-            if stage == "publish":
-                chain.published = folder.staging
-            else:
-                chain.reports = folder.staging
-            summary = getattr(chain, stage)()
-            folder.commit()
         return summary
 
     def _take_decisions(self, chain: Chain) -> None:

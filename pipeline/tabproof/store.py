@@ -20,7 +20,7 @@ if TYPE_CHECKING:
 _MENDED = "mended"
 
 
-@dataclass(frozen=True)
+@dataclass
 class Store:
     folder: Path
     under: "Store | None" = None  # it holds all that this one has not made anew
@@ -41,11 +41,19 @@ class Store:
         with self.path(name + self.suffix).open("rb") as content:
             return pyarrow.parquet.read_metadata(content).num_rows
 
+    def has_cell_ids(self) -> bool:
+        """Return whether the tables are in today's form. Earlier releases stored them without ids, or not at all."""
+        if "table_cells" not in self:
+            return False
+        with self.path("table_cells" + self.suffix).open("rb") as content:
+            return "cell_id" in pyarrow.parquet.read_schema(content).names
+
     def __contains__(self, name: str) -> bool:
         return self.path(name + self.suffix).is_file()
 
     def __setitem__(self, name: str, frame: pd.DataFrame) -> None:
-        write_parquet(self.folder / (name + self.suffix), MODELS[name].validate(frame, inplace=True))
+        frame = MODELS[name].validate(frame, inplace=True)
+        write_parquet(self.folder / (name + self.suffix), frame, with_statistics=False)
 
     def text(self, file: str) -> str:
         try:
@@ -76,3 +84,26 @@ class Store:
         if is_fresh:
             shutil.rmtree(folder, ignore_errors=True)
         return Store(folder, self.as_read, self.suffix)
+
+
+class MemoryStore(Store):
+    """A store for a few tables that are checked again, which keeps everything in memory."""
+
+    def __init__(self, frames: dict[str, pd.DataFrame]) -> None:
+        super().__init__(Path())
+        self._frames, self._texts = dict(frames), dict[str, str]()
+
+    def read(self, name: str, without: Container[str] = ()) -> pd.DataFrame:
+        return self._frames[name]
+
+    def length_of(self, name: str) -> int:
+        return len(self._frames[name])
+
+    def __setitem__(self, name: str, frame: pd.DataFrame) -> None:
+        self._frames[name] = frame
+
+    def text(self, file: str) -> str:
+        return self._texts[file]
+
+    def write(self, file: str, content: str | bytes) -> None:
+        self._texts[file] = content if isinstance(content, str) else content.decode()

@@ -56,9 +56,13 @@ class _LogToTerminal(logging.Handler):
         say(self.format(record), err=True)
 
 
-def show_log() -> None:
-    """Print tabproof's warnings on the terminal."""
-    logging.getLogger("tabproof").handlers = [_LogToTerminal()]
+def show_log(verbose: bool = False) -> None:
+    """Print tabproof's warnings on the terminal. With `verbose`, also print what each stage decided."""
+    logger, handler = logging.getLogger("tabproof"), _LogToTerminal()
+    logger.handlers = [handler]
+    if verbose:
+        handler.setFormatter(logging.Formatter("%(name)s: %(message)s"))
+        logger.setLevel(logging.DEBUG)
 
 
 def say(text: str, err: bool = False) -> None:

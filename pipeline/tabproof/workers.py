@@ -8,7 +8,7 @@ import sys
 import threading
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager, suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from operator import methodcaller
 from types import SimpleNamespace
@@ -23,6 +23,7 @@ Progress = Callable[[str, int, int], None]
 # Forking spares each worker the imports, and a caller's script the `__main__` guard. It is safe only on Linux.
 START_METHOD = "fork" if sys.platform == "linux" else "spawn"
 _WORK_OF_A_BATCH = 5000  # cells: fewer take less time than it costs to send them
+_TOO_LARGE_TO_SEND = 100_000  # cells
 _WAIT_VARIABLE = "TABPROOF_SCHEDULER_WAIT"
 _AGAIN = "Run again, and if it fails again, save the page in another format."
 _of_thread = threading.local()
@@ -58,6 +59,11 @@ class Workers:
             results.append(attempt(methodcaller("result"), future))
         self.progress(label, len(items), len(items))
         return results
+
+    def for_sizes(self, cells: Iterable[int]) -> "Workers":
+        """Return the workers for items of these sizes. One huge item stays here, since sending it would double it."""
+        sizes = list(cells)
+        return replace(self, in_this_process=True) if len(sizes) == 1 and sizes[0] >= _TOO_LARGE_TO_SEND else self
 
     def complete(
         self, label: str, task: Callable[[T], R], items: Sequence[T], work: Callable[[T], int]

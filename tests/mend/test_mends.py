@@ -75,7 +75,7 @@ def run(source, decisions):
     stored = mend(source.stored, decisions)
     words = mended_words(source.words, stored)
     spec = parse_spec(draft("book", words, stored, Workers(in_this_process=True), decisions=decisions).text)
-    cells, notes, relations, _ = validate(spec, clean(words, spec.notation, spec.filler), stored, None, decisions)
+    cells, notes, relations, *_ = validate(spec, clean(words, stored, spec), stored, None, decisions)
     cells = without_labels(settle(spec, cells, stored, decisions))
     return Outcome(numbers_of(spec, as_stored(cells, stored)), cells, notes, relations)
 

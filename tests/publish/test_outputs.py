@@ -42,7 +42,7 @@ def contents(folder):
 def test_the_audit_trail_has_the_promised_columns(project):
     cells = pd.read_parquet(project[2] / "cells.parquet")
     promised = "book table address column source page line x0 y0 x1 y1 raw expected value status reason decided"
-    assert list(cells) == [*promised.split(), "checks", "margin"]
+    assert list(cells) == [*promised.split(), "checks", "margin", "cell_id"]
     assert cells["x0"].isna().all()
     assert pyarrow.parquet.read_schema(project[2] / "cells.parquet").metadata[b"tabproof.format_version"] == b"1"
 

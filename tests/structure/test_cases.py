@@ -41,3 +41,9 @@ def test_case(shared, monkeypatch, name):
     assert passes, report
     if (shared / name / "table.csv").exists():
         assert checker.table_faults(shared / name) == []
+
+
+@pytest.mark.parametrize("name", ["two-notations", "two-notations-pdf"])
+def test_fact_case(shared, monkeypatch, tmp_path, name):
+    monkeypatch.setattr(sys, "dont_write_bytecode", True)
+    assert shared_tool(shared, "check_facts").faults(shared / "fact-cases" / name, tmp_path) == []

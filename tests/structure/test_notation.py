@@ -1,6 +1,7 @@
 """A column's notation, told from its cells with no spec; marks for no data; and signs that stand apart."""
 
 import numpy as np
+import pandas as pd
 import pytest
 
 import tabproof
@@ -17,13 +18,13 @@ from helpers import (
     write,
 )
 from synthetic import pdf_of
+from tabproof.clean.conventions import notation_of
 from tabproof.extract.page import Text
 from tabproof.extract.phrases import page_of_words
 from tabproof.extract.readers import SURE
 from tabproof.structure.listing import cells_frame
 from tabproof.structure.notation import notations_of
 from tabproof.structure.page import printed_page
-from tabproof.validate.discover.conventions import notation_of
 from tabproof.wording import CHOSEN
 
 MEASURED = "tables: {t: {columns: {n: {step: 1}, a: {}}}}"
@@ -186,3 +187,54 @@ def test_figures_that_a_brace_gives_to_two_rows_go_to_the_first():
     words = boxed([row[:2] if row[0] in ("14", "15") else row for row in rows]) + boxed([["", "", "7", "8"]], top=126)
     (table,) = page_of(words).tables
     assert table.texts()[4:6] == [["14", "141", "7", "8"], ["15", "151", "", ""]]
+
+
+def as_csv(*rows):
+    return "".join(";".join(row) + "\n" for row in rows)
+
+
+TOWNS = as_csv(["Town", "People"], ["Ash", "1,204,377"], ["Elm", "8,364"], ["Fir", "912"], ["Oak", "45,120"])
+METALS = as_csv(["Metall", "Dichte", "Härte"], *[[n, "8,364", "12,2"] for n in ("Blei", "Zinn", "Zink")])
+METALS += as_csv(["Eisen", "7,874", "4,05"], ["Gold", "19,302", "2,5"])
+
+
+def published(tmp_path, spec, **texts):
+    for name, text in texts.items():
+        write(tmp_path, f"pages/{name}.csv", text)
+    tabproof.run(spec, tmp_path / "pages", tmp_path / "out")
+    numbers = pd.read_parquet(tmp_path / "out/numbers.parquet")
+    return dict(zip(numbers["labels"] + " " + numbers["heads"], numbers["value"], strict=True))
+
+
+def test_each_table_keeps_its_own_notation_and_a_spec_overrides_it(tmp_path):
+    values = published(tmp_path, "auto", a=TOWNS, b=METALS)
+    assert (values["Elm People"], values["Blei Dichte"]) == (8364, 8.364)
+    draft = (tmp_path / "out/draft.yaml").read_text()
+    assert published(tmp_path, write(tmp_path, "same.yaml", draft)) == values
+    of_one_table = draft.replace("    at: {source: b.csv", "    notation: {thousands: ','}\n    at: {source: b.csv")
+    of_the_book = f"notation: {{thousands: ','}}\n{draft}"
+    for text in (of_one_table, of_the_book):
+        assert published(tmp_path, write(tmp_path, "stated.yaml", text))["Blei Dichte"] == 8364
+
+
+@pytest.mark.parametrize("others", [["12.5", "3.25", "7.1", "0.9"] * 5, ["4", "17", "9", "2"] * 5])
+def test_bare_zeros_do_not_make_a_column_of_decimals_into_thousands(tmp_path, others):
+    means = ["0"] * 6 + [f"{82 + 11 * at}.{708 - 37 * at}" for at in range(14)]
+    rows = [[f"Bed {chr(65 + at)}", *row] for at, row in enumerate(zip(others, means, strict=True))]
+    assert published(tmp_path, "auto", a=as_csv(["Bed", "Least", "Mean"], *rows))["Bed G Mean"] == 82.708
+
+
+@pytest.mark.parametrize("mark", ["do.", "desgl.", "idem", "〃"])
+def test_every_ditto_mark_repeats_the_number_above_it(mark):
+    seen = ["4.5", "7.3", mark, "1.9", "6.2", "8.4", "2.6", "3.8"]
+    rows = [[*line.split(), text] for line, text in zip(squares(10, 17).splitlines(), seen, strict=True)]
+    cells, _ = proofread_grid(SQUARES + "      seen: {}\n", rows)
+    assert cells.loc[cells["column"] == "seen", "value"].tolist()[:4] == [4.5, 7.3, 7.3, 1.9]
+
+
+@pytest.mark.parametrize(("printed", "value"), [("1,204,377", 1204377), ("1,204.5", 1204.5), ("12,25", 12.25)])
+def test_a_spec_that_names_no_notation_gets_one_that_its_columns_prove(printed, value):
+    rows = [[*line.split(), printed] for line in squares().splitlines()]
+    cells, _ = proofread_grid(SQUARES + "      seen: {}\n", rows)
+    seen = cells.loc[cells["column"] == "seen", ["value", "status"]]
+    assert seen.drop_duplicates().to_numpy().tolist() == [[value, "unchecked"]]

@@ -230,7 +230,7 @@ def test_a_wrong_range_is_named(pages, tmp_path):
 
 def test_the_overlay_has_a_colour_for_each_part(tmp_path):
     tabproof.read(SOURCES["pdf"](tmp_path), overlay=tmp_path / "drawn")
-    (path,) = (tmp_path / "drawn").iterdir()
+    (path,) = (tmp_path / "drawn").glob("[!.]*")
     with Image.open(path) as image:
         colours = {colour for _, colour in image.getcolors(2**24)}
     assert {ImageColor.getrgb(COLOURS[kind]) for kind in ("title", "head", "label", "group")} <= colours

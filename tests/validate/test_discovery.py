@@ -15,7 +15,7 @@ import tabproof
 from helpers import book_text, call, cli, flagged, judge, parse_spec, seen_as_scan, seen_as_text, write
 from tabproof import limits
 from tabproof.authoring.draft import draft
-from tabproof.validate import discover
+from tabproof.validate.discover import search
 from tabproof.workers import Workers
 
 PLACES = ["Leith", "Hull", "Bristol", "Cardiff", "Newcastle", "Dundee", "Goole", "Poole", "Wick", "Barry", "Ayr", "Rye"]
@@ -38,7 +38,7 @@ def as_text(*tables):
 def checked(source):
     """The draft, and the numbers that it gives unedited."""
     source = seen_as_text(as_text(source)) if isinstance(source, list) else source
-    spec, text, _ = draft("new", *source, Workers(in_this_process=True))
+    spec, text = draft("new", *source, Workers(in_this_process=True))
     assert parse_spec(text).model_dump(exclude={"name"}) == spec.model_dump(exclude={"name"})
     cells, notes = judge(spec, source)
     assert "unsearched" not in set(notes["kind"])
@@ -323,14 +323,14 @@ def test_a_table_that_has_left_its_place_is_reported(book, tmp_path):
 
 @pytest.mark.parametrize("fault", ["crash", "hang"])
 def test_a_search_that_fails_costs_its_table_the_checks_and_nothing_else(book, monkeypatch, fault):
-    real = discover.guess
+    real = search.guess
 
-    def guess(shape, shared):
-        while shape.title == "People":
+    def guess(candidate, shared):
+        while candidate.table.title == "People":
             assert fault == "hang"
-        return real(shape, shared)
+        return real(candidate, shared)
 
-    monkeypatch.setattr(discover, "guess", guess)
+    monkeypatch.setattr(search, "guess", guess)
     monkeypatch.setattr(limits, "PAGE_SECONDS", 3)
     result = tabproof.run("auto", book[0])
     assert result.cells.groupby("table")["status"].unique().map(list).to_dict() == {

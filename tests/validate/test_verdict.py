@@ -27,6 +27,9 @@ SCANNED = WRONG | {"is_on_image": True}
 EXAMPLES = [
     ({"is_label": True, "is_read": False, "is_unsure": True}, "doubtful", None),
     ({"is_label": True, "is_read": False}, "unchecked", None),
+    (RIGHT | {"failure": "It crashed."}, "doubtful", 225),
+    (RIGHT | {"is_hidden": True}, "doubtful", 225),
+    (RIGHT | {"is_handwritten": True}, "doubtful", 225),
     (RIGHT | {"is_unbound": True}, "doubtful", 225),
     ({"is_read": False}, "unresolved", None),
     (ABSENT | {"is_systematic": True}, "unresolved", None),

@@ -8,6 +8,8 @@ import sys
 import threading
 import time
 
+import numpy as np
+import pandas as pd
 import pytest
 
 import tabproof
@@ -193,3 +195,14 @@ def test_what_a_worker_cannot_finish_is_done_at_home():
     jobs = [(os.getpid(), number) for number in range(3)]
     results = Workers(2).complete("", doubled_here_alone, jobs, lambda _: 10**6)
     assert results == [(0, False), (2, False), (4, True)]
+
+
+def test_subtotals_without_names_are_found_in_a_long_table(tmp_path):
+    counts = np.random.default_rng(0).integers(1000, 90_000, (1100, 5))
+    counts[707] = counts[700:707].sum(axis=0)
+    frame = pd.DataFrame(
+        counts, columns=list("abcde"), index=[f"Farm {chr(65 + at % 26)}{'x' * (at // 26)}" for at in range(1100)]
+    )
+    frame.to_csv(tmp_path / "farms.csv", index_label="Farm")
+    cells = tabproof.run("auto", tmp_path / "farms.csv").cells
+    assert sorted(cells.loc[cells["status"] == "verified", "value"]) == sorted(counts[700:708].ravel())

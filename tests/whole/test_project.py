@@ -8,6 +8,7 @@ from pathlib import Path
 
 import pandas as pd
 
+from census import CENSUS
 from helpers import ROOT, RUN_AND_REVIEW, SQUARES, book_text, call, cli, spec_text, squares, write
 from tabproof.decisions import EMPTY
 from tabproof.errors import TabproofError
@@ -63,7 +64,8 @@ def test_dvc_reruns_only_what_a_change_touches(tmp_path):
 def test_each_stage_depends_on_the_code_that_it_imports(tmp_path):
     """But for what only names its errors."""
     shutil.copytree(ROOT / "raw_scans/specimen", tmp_path / "raw_scans/one", ignore=shutil.ignore_patterns("*[23].png"))
-    write(tmp_path, "schemas/books/one.yaml", spec_text("specimen"))
+    write(tmp_path, "raw_scans/one/rest.csv", "".join(f"{','.join(row)}\n" for row in CENSUS))
+    write(tmp_path, "schemas/books/one.yaml", f"auto: true\n{spec_text('specimen')}")
     script = (
         "import sys; from tabproof.project import Book, Workers; Book('one').run_stage(sys.argv[1], Workers(), True);"
         "print(*{name.split('.')[1] for name in sys.modules if name.startswith('tabproof.')})"
@@ -98,3 +100,10 @@ def test_installed_from_a_git_url_it_runs_a_bundled_spec_by_name(tmp_path):
     script = "import tabproof as t; print(t.__file__, len(t.run('usbr-1978', 'page.txt', 'out').tables['flow']))"
     assert call(tmp_path, sys.executable, "-c", script, PYTHONPATH=str(site)) == f"{site}/tabproof/__init__.py 108\n"
     assert call(tmp_path, sys.executable, "-c", RUN_AND_REVIEW, PYTHONPATH=str(site)).endswith(" True 1\n")
+
+
+def test_verbose_tells_what_each_stage_decided(tmp_path):
+    source = write(tmp_path, "census.csv", "".join(f"{','.join(row)}\n" for row in CENSUS))
+    told = cli("--verbose", "run", "auto", source, "--out", tmp_path / "out").stderr
+    assert "7 rows and 4 columns" in told and "Stage validate took" in told and "'verified': 21" in told
+    assert "Stage" not in cli("run", "auto", source, "--out", tmp_path / "out").stderr

@@ -1,4 +1,4 @@
-"""What users stored with a release still runs. Two folders hold the files of commits 038ea34 and be298de, unchanged."""
+"""What users stored with a release still runs. Three folders hold the files of 038ea34, be298de and 420f995."""
 
 import re
 import shutil
@@ -12,10 +12,13 @@ from synthetic import page_lines, worn_page
 from tabproof import spec as specs
 from tabproof.decisions import Decisions
 
-FIRST, SECOND = ROOT / "tests/version-1", ROOT / "tests/version-1-more-keys"
-STORED = sorted(path for release in (FIRST, SECOND) for path in release.glob("*/*/*.yaml"))
+RELEASES = FIRST, SECOND, THIRD = [ROOT / "tests" / f"version-1{name}" for name in ("", "-more-keys", "-edits")]
+STORED = sorted(
+    path for release in RELEASES for folder in ("schemas", "data") for path in release.glob(f"{folder}/*/*.yaml")
+)
+EDITS = THIRD / "edits"  # a synthetic book, with a decision of each kind and what 420f995 published
 # Under their own name, DVC would take them for part of this project.
-PIPELINES = [FIRST / "dvc.yaml.txt", SECOND / "dvc.yaml.txt", SECOND / "new-dvc.yaml.txt"]
+PIPELINES = [FIRST / "dvc.yaml.txt", SECOND / "dvc.yaml.txt", SECOND / "new-dvc.yaml.txt", *sorted(THIRD.glob("*.txt"))]
 
 
 @pytest.mark.parametrize("path", STORED, ids=lambda path: f"{path.parents[2].name}/{path.parent.name}/{path.stem}")
@@ -49,3 +52,32 @@ def test_a_decision_on_an_old_misreading_holds_when_the_scan_is_read_right(tmp_p
     decisions = write(tmp_path, "decisions.yaml", f"decisions: [{entry}]")
     cells = tabproof.run(write(tmp_path, "spec.yaml", SQUARES), tmp_path / "page.png", decisions=decisions).cells
     assert cells.loc[cells["decided"], ["raw", "value"]].to_numpy().tolist() == [["225", 225]]
+
+
+def assert_published_as(expected, out):
+    wanted = pd.read_csv(expected, keep_default_na=False, na_values={"value": ""})
+    published = pd.read_parquet(out / "numbers.parquet")[list(wanted)]
+    pd.testing.assert_frame_equal(published, wanted, check_dtype=False)
+
+
+@pytest.mark.parametrize("kind", ["pdf", "txt"])
+def test_its_draft_and_every_kind_of_edit_give_what_they_gave(kind, cache, tmp_path):
+    source, stored = EDITS / f"book.{kind}", EDITS / kind
+    tabproof.run(stored / "draft.yaml", source, tmp_path / "drafted", cache=cache)
+    assert_published_as(stored / "as-drafted.csv", tmp_path / "drafted")
+    tabproof.run("auto", source, tmp_path / "decided", cache=cache)  # a later run keeps the names of this one
+    assert_published_as(stored / "as-drafted.csv", tmp_path / "decided")
+    tabproof.run("auto", source, tmp_path / "decided", decisions=stored / "decisions.yaml", cache=cache)
+    assert_published_as(stored / "as-decided.csv", tmp_path / "decided")
+
+
+def test_its_output_folder_can_be_reviewed_and_used_again(cache, serve, tmp_path, monkeypatch):
+    out = shutil.copytree(EDITS / "pdf/out", tmp_path / "out")
+    shutil.copy(EDITS / "book.pdf", tmp_path)
+    shutil.copy(EDITS / "pdf/decisions.yaml", out)
+    monkeypatch.chdir(tmp_path)
+    state = serve(out).state()
+    assert "People, 1901" in [entry["title"] for entry in state["changed"]]
+    tabproof.run("auto", "book.pdf", out, cache=cache)
+    assert_published_as(EDITS / "pdf/as-decided.csv", out)
+    assert len(state["order"]) == len(serve(out).state()["order"])

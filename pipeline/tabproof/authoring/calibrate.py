@@ -65,7 +65,7 @@ def exit_code_after(failures: pd.DataFrame) -> Exit:
 
 def calibrate(declared: Spec, words: pd.DataFrame, stored: Stored) -> Calibration:
     spec = declared.model_copy(deep=True)
-    tokens = clean(words, spec.notation, spec.filler)
+    tokens = clean(words, stored, spec)
     columns = place_readings(spec, tokens, stored, loosely=True)
     if not columns:
         raise MisfitError("No block of the sources comes near the spec's formulas. Check them, and the columns' order.")

@@ -12,6 +12,7 @@ from tabproof.structure.stored import Stored
 from tabproof.validate.bind import bind
 from tabproof.validate.layout import Layout
 from tabproof.validate.sheet import Sheet, sheets_of
+from tabproof.validate.stored_views import numeric_tables
 from tabproof.validate.stream import Row, Stream
 
 _LOOSENESS = (0.004, 0.03, 0.15)
@@ -96,5 +97,6 @@ def _place(spec: Spec, tokens: pd.DataFrame, stored: Stored, looseness: float) -
                 column.formula = None
             elif looseness:
                 column.tolerance = Tolerance(units="1", relative=str(looseness), reason="For placing only.")
-    rows = bind(loose, Stream(tokens, spec.notation, spec.filler), stored).rows
+    stream = Stream(tokens, spec.notation, spec.filler)
+    rows = bind(loose, stream, list(numeric_tables(stream, stored.usable(loose.needs_tables_of_texts)))).rows
     return rows, sum(int(sheet.expect().agrees(sheet.readings, sheet.shown).sum()) for sheet in sheets_of(rows))

@@ -1,39 +1,47 @@
-"""clean: text to numbers."""
+"""clean: text to numbers. It adds columns to the words, beside the ids of their cells."""
 
-import re
 from math import isnan
 
+import numpy as np
 import pandas as pd
 
 from tabproof.clean.columns import with_choices, with_commas_restored, with_dittos_filled, with_points_restored
 from tabproof.clean.joining import with_parts_joined
-from tabproof.clean.numbers import Number, Parser
+from tabproof.clean.numbers import Number
+from tabproof.clean.parsers import Parsers, marks_of
 from tabproof.clean.repairs import Fillers
 from tabproof.frames import Tokens, Words
-from tabproof.spec import Notation
+from tabproof.geometry.texts import DITTO
+from tabproof.spec import Spec
+from tabproof.structure.stored import Stored
 
-_DITTO = re.compile(r"""(?:["“”„〃″]|,,|''|do\.|ditto\.?)[.…]*""", re.IGNORECASE)
-_ERROR_SIGN = "±"  # as filler, it parts a value from its error, and stays with the error on a page
+_ERROR_SIGN = "±"  # as filler, it separates a value from its error, and stays with the error on a page
 
 
-def clean(words: pd.DataFrame, notation: Notation, filler: list[str]) -> pd.DataFrame:
-    parser, fillers = Parser(notation), Fillers(filler)
-    words = Words.of(words)  # an earlier release may have stored them
-    words = with_parts_joined(words, notation).reset_index(drop=True)
-    codes, spellings = pd.factorize(words["text"])
-    numbers = [parser.parse(text.removeprefix(_ERROR_SIGN) if _ERROR_SIGN in filler else text) for text in spellings]
+def clean(words: pd.DataFrame, stored: Stored, spec: Spec) -> pd.DataFrame:
+    """Return the words with the number that each spells. Of the spec, only its notation and filler are used."""
+    words = Words.of(words)
+    words = with_parts_joined(words.assign(marks=marks_of(words, stored, spec))).reset_index(drop=True)
+    parsers, fillers = Parsers(spec.notation), Fillers(spec.filler)
+    codes = words.groupby(["marks", "text"], sort=False).ngroup().to_numpy()
+    distinct = words[["marks", "text"]].iloc[np.unique(codes, return_index=True)[1]]
+    texts, sign = distinct["text"].tolist(), _ERROR_SIGN if _ERROR_SIGN in spec.filler else ""
+    numbers = [
+        parsers[marks].parse(text.removeprefix(sign))
+        for marks, text in zip(distinct["marks"].tolist(), texts, strict=True)
+    ]
     parsed = pd.DataFrame(numbers, columns=list(Number._fields))
-    parsed["kind"] = [_kind(text, number, fillers) for text, number in zip(spellings, numbers, strict=True)]
+    parsed["kind"] = [_kind(text, number, fillers) for text, number in zip(texts, numbers, strict=True)]
     tokens = pd.concat([words, parsed.iloc[codes].reset_index(drop=True)], axis=1)
-    tokens = with_points_restored(with_choices(tokens, parser))
-    return Tokens.of(with_dittos_filled(with_commas_restored(tokens) if notation.thousands == "," else tokens))
+    tokens = with_points_restored(with_choices(tokens, parsers))
+    return Tokens.of(with_dittos_filled(with_commas_restored(tokens)))
 
 
 def _kind(text: str, number: Number, fillers: Fillers) -> str:
-    if text.strip("_") in fillers:
+    if fillers and text.strip("_") in fillers:
         return "filler"
     if not isnan(number.value):
         return "number"
-    if _DITTO.fullmatch(text.strip("_")):
+    if DITTO.fullmatch(text.strip("_")):
         return "ditto"
     return "garbled" if any(map(str.isdigit, text)) and len(number.digits) * 3 >= len(text.strip("_")) else "word"

@@ -3,7 +3,8 @@
 import numpy as np
 import pandas as pd
 
-from tabproof.clean.numbers import Number, Parser
+from tabproof.clean.numbers import Number
+from tabproof.clean.parsers import Parsers
 from tabproof.clean.repairs import CHOSEN_MARKS, COMMA_WORN, DITTO, POINT_LOST
 from tabproof.frames import is_in_a_row
 from tabproof.wording import CHOSEN
@@ -16,10 +17,11 @@ _POINTED_SHARE, _WHOLE_SHARE = 0.7, 0.9
 _RANGE_SLACK = 2  # a number within this factor of the column's others needs no repair to belong there
 
 
-def with_choices(tokens: pd.DataFrame, parser: Parser) -> pd.DataFrame:
+def with_choices(tokens: pd.DataFrame, parsers: Parsers) -> pd.DataFrame:
     """A cell is the runner-up that its column's notation chose, unless that is the same number spelled otherwise."""
     chosen = tokens["chosen"].dropna()
-    numbers = pd.DataFrame(map(parser.parse, chosen), chosen.index, list(Number._fields))
+    parsed = (parsers[marks].parse(text) for marks, text in zip(tokens.loc[chosen.index, "marks"], chosen, strict=True))
+    numbers = pd.DataFrame(parsed, chosen.index, list(Number._fields))
     first = tokens.loc[chosen.index]
     is_same = (numbers["value"] == first["value"]) & (first["repair"] == "") & (first["question"] == "")
     numbers = numbers[numbers["value"].notna() & ~is_same]
@@ -70,7 +72,7 @@ def with_points_restored(tokens: pd.DataFrame) -> pd.DataFrame:
 
 def with_commas_restored(tokens: pd.DataFrame) -> pd.DataFrame:
     """In a column of whole numbers with commas, a point before three figures is a comma that has lost its tail."""
-    cells = tokens.loc[is_in_a_row(tokens) & (tokens["kind"] == "number")]
+    cells = tokens.loc[is_in_a_row(tokens) & (tokens["kind"] == "number") & (tokens["marks"] == ".,")]
     columns = _columns(cells)
     has_commas = cells["text"].str.contains(",").groupby(columns).transform("sum") >= _FEWEST_CELLS
     is_whole = (cells["decimals"] == 0).groupby(columns).transform("mean") >= _WHOLE_SHARE

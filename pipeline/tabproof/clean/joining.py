@@ -4,7 +4,6 @@ import numpy as np
 import pandas as pd
 
 from tabproof.frames import line_ids
-from tabproof.spec import Notation
 
 _SIGN = r"[-−–—+$£€<>≤≥]"
 _LEADING_GROUP, _GROUP = r"[-−–—+($£€]*[1-9][0-9]{0,2}", r"[0-9]{3}"
@@ -14,7 +13,7 @@ _WORD_SPACE = 1
 _HABIT_SHARE = 0.5  # of all single spaces
 
 
-def with_parts_joined(words: pd.DataFrame, notation: Notation) -> pd.DataFrame:
+def with_parts_joined(words: pd.DataFrame) -> pd.DataFrame:
     """Only parts that one space divides are joined, and only in lines whose columns are divided by more."""
     if words["x0"].notna().all():  # on a page with positions, the grid has joined them
         return words
@@ -33,8 +32,8 @@ def with_parts_joined(words: pd.DataFrame, notation: Notation) -> pd.DataFrame:
     is_group = is_close & text.str.fullmatch(_LAST_GROUP).to_numpy(dtype=bool)
     is_group &= has_columns & (follows(_LEADING_GROUP) | follows(_GROUP))
     # Undeclared groups are joined too if they are the text's habit, so that the missing key can be named.
-    if notation.thousands == " " or is_group.sum() > _HABIT_SHARE * is_close.sum():
-        joins |= is_group
+    is_habit = is_group.sum() > _HABIT_SHARE * is_close.sum()
+    joins |= is_group & (is_habit | words["marks"].str.endswith(" ").to_numpy())
     is_times = text.str.fullmatch(_TIMES).to_numpy(dtype=bool)
     is_power = is_close & text.str.match(_POWER_OF_TEN).to_numpy(dtype=bool)
     ends_times = is_power & follows(rf".*{_TIMES}")
@@ -46,5 +45,6 @@ def with_parts_joined(words: pd.DataFrame, notation: Notation) -> pd.DataFrame:
         return words
     spaced = text.mask(joins, " " + text).to_numpy(dtype=object)
     is_last_part = ~np.r_[joins[1:], False]
-    across = words["across"].array[is_last_part]  # a sign may stand outside its cell
-    return words[~joins].assign(text=np.add.reduceat(spaced, np.flatnonzero(~joins)), across=across)
+    # A sign may stand outside its cell, so the last part tells where the whole stands.
+    place = {name: words[name].array[is_last_part] for name in ("across", "cell_id", "marks")}
+    return words[~joins].assign(text=np.add.reduceat(spaced, np.flatnonzero(~joins)), **place)

@@ -68,7 +68,7 @@ class Parser:
         )
         bar = "[/-]" if notation.fraction_bar == "-" else "/"
         self._fraction = re.compile(rf"(-)?(?:([0-9]+)[ -])?([0-9]{{1,2}}){bar}([1-9][0-9]{{0,2}})")
-        self.parse = lru_cache(maxsize=1 << 18)(self._parse)
+        self.parse = lru_cache(maxsize=1 << 14)(self._parse)
 
     def __reduce__(self) -> tuple[type, tuple[Notation]]:
         """It goes to a worker without what it remembers."""
@@ -76,7 +76,7 @@ class Parser:
 
     def _parse(self, word: str) -> Number:
         if _FIGURES_ALONE.fullmatch(word) and not self.notation.suffixes:  # as most are: nothing below applies
-            return self._number(word)
+            return Number(float(word), 0, word.lstrip("0") or "0", True) if word.isdigit() else self._number(word)
         text = spelled_plainly(word, self.notation.decimal_mark)
         if len(text) > _LONGEST:
             return Number(nan)

@@ -52,6 +52,10 @@ class Spot(NamedTuple):
     def cell(self) -> Cell:
         return self.table.rows[self.row].cells[self.column]
 
+    @property
+    def cell_id(self) -> int:
+        return self.cell.content.cell_id
+
 
 class _Fit(NamedTuple):
     """The greatest is the best."""
@@ -162,10 +166,3 @@ def anchor_of(row: Row, column: int) -> Anchor:
     if is_in_text(content.box):
         return anchor.model_copy(update={"across": content.box[0], "line": content.box[1]})
     return anchor.model_copy(update={"box": list(content.box)})
-
-
-def stored_cell_of(spot: Spot, stored: Stored) -> int:
-    """Its row among the stored cells."""
-    cells = stored.table_cells
-    is_there = (cells["table"] == spot.held.number) & (cells["row"] == spot.row) & (cells["col"] == spot.column)
-    return int((is_there & (cells["role"] != "head")).idxmax())

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from tabproof.clean.numbers import Parser, digits_of
-from tabproof.decisions.anchors import Shelf, stored_cell_of
+from tabproof.decisions.anchors import Shelf
 from tabproof.decisions.file import Anchor, Decision, Decisions
 from tabproof.errors import DecisionError
 from tabproof.spec import Spec
@@ -61,8 +61,8 @@ class Readings:
         return self._cells.groupby(_CELL, sort=False).indices
 
     @cached_property
-    def _by_stored_cell(self) -> dict[Any, np.ndarray]:
-        return self._cells.groupby("stored_cell").indices
+    def _by_id(self) -> dict[Any, np.ndarray]:
+        return self._cells.groupby("cell_id").indices
 
     @cached_property
     def _shelf(self) -> Shelf:
@@ -76,7 +76,7 @@ class Readings:
         spot = self._shelf.find(anchor)
         if spot.table.rows[spot.row].mark is Mark.NO_DATA:
             return _NO_ROWS
-        rows = self._by_stored_cell.get(stored_cell_of(spot, self._stored))
+        rows = self._by_id.get(spot.cell_id)
         if rows is None:
             raise DecisionError("that place no longer holds a number of its table. Remove the decision.")
         return self._by_cell[tuple(self._cells[name].iloc[rows[0]] for name in _CELL)]

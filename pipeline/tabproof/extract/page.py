@@ -30,6 +30,7 @@ class Text(NamedTuple):
     confidence: float | None = None  # none for text that another program supplied without one
     others: tuple[tuple[str, float], ...] = ()  # the runners-up, with their odds
     raw: str = ""  # the first reading, if the notation of its column chose one of its runners-up
+    cell_id: int = 0  # of the cell or header that it is part of, once `structure` has found one
 
     @property
     def candidates(self) -> tuple[tuple[str, float], ...]:
@@ -60,7 +61,7 @@ class Page:
     @classmethod
     def from_json(cls, stored: Any) -> "Page":
         texts, numbers, rules, turns = stored
-        contents = [Text(text, (*box,), odds, tuple(map(tuple, others))) for text, box, odds, others, _ in texts]
+        contents = [Text(text, (*box,), odds, tuple(map(tuple, others))) for text, box, odds, others, *_ in texts]
         pieces = Pieces.from_numbers(np.array(numbers), [each.text for each in contents])
         return cls(contents, pieces, Rules(np.reshape(rules, (-1, 4))), turns)
 
@@ -73,16 +74,17 @@ def joined(texts: Sequence[Text]) -> Text:
     sure = [each.confidence for each in texts if each.confidence is not None]
     first, *rest = (each.text for each in texts)
     box, confidence = (min(left), min(top), max(right), max(bottom)), round(prod(sure), 4) if sure else None
+    whole = Text(" ".join([first, *rest]), box, confidence, cell_id=texts[0].cell_id)
     if first not in SIGNS or rest[0][:1].isalpha():
-        return Text(" ".join([first, *rest]), box, confidence)
+        return whole
     if confidence is None:
-        return Text(first + " ".join(rest), box)
+        return whole._replace(text=first + " ".join(rest))
     # A reader's dash may be a speck, and on a scan its length is no part of the number.
     sign, sign_odds, unsigned = first.replace("—", "-"), texts[0].confidence or 1, joined(texts[1:])
     others = [(sign + text, odds * sign_odds) for text, odds in unsigned.others]
     if sign_odds < SURE:
         others.append((unsigned.text, (1 - sign_odds) * (unsigned.confidence or 1)))
-    return Text(sign + unsigned.text, box, confidence, tuple((text, round(odds, 4)) for text, odds in others))
+    return whole._replace(text=sign + unsigned.text, others=tuple((text, round(odds, 4)) for text, odds in others))
 
 
 def words_of(phrase: Text) -> list[Text]:
@@ -94,6 +96,6 @@ def words_of(phrase: Text) -> list[Text]:
     step, start, parts = (x1 - x0) / len(" ".join(words)), 0, []
     for word in words:
         box = (round(x0 + start * step), y0, round(x0 + (start + len(word)) * step), y1)
-        parts.append(Text(word, box, phrase.confidence))
+        parts.append(Text(word, box, phrase.confidence, cell_id=phrase.cell_id))
         start += len(word) + 1
     return parts

@@ -9,15 +9,14 @@ import pandas as pd
 import pyarrow
 
 from tabproof.extract.page import Page, PageKey, Text
-from tabproof.frames import Frame, PagePieces
+from tabproof.frames import EDGES, Frame, PagePieces
 from tabproof.geometry.pieces import Pieces
 from tabproof.geometry.rules import Rules
 
-_EDGES = ["x0", "y0", "x1", "y1"]
 _GEOMETRY = ["left", "top", "right", "bottom", "size", "is_figures", "is_words", "is_sideways"]
 _SCHEMA = pyarrow.schema(
     {"text": "string", "confidence": "float64", "others": "string", "layout": "string", "is_rule": "bool"}
-    | dict.fromkeys(_EDGES, "int64")
+    | dict.fromkeys(EDGES, "int64")
     | dict.fromkeys(_GEOMETRY, "float64")
 )
 
@@ -59,7 +58,7 @@ def pieces_frame(pages: Mapping[PageKey, pyarrow.Table]) -> pd.DataFrame:
 
 
 def stored_pages(frame: pd.DataFrame) -> Iterator[tuple[PageKey, Page]]:
-    geometry, boxes = frame[_GEOMETRY].to_numpy(float), frame[_EDGES].to_numpy(int)
+    geometry, boxes = frame[_GEOMETRY].to_numpy(float), frame[EDGES].to_numpy(int)
     is_rule, confidences = frame["is_rule"].to_numpy(), frame["confidence"].to_numpy()
     texts, runners_up, layouts = (frame[name].fillna("").array for name in ("text", "others", "layout"))
     by_page = frame.groupby(["source", "page"], sort=False).indices

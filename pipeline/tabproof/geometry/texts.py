@@ -6,7 +6,9 @@ DASHES = frozenset("-−–—")
 SIGNS = DASHES | frozenset("+$£€±<>")
 DASH = re.compile("[-−–—]")
 DOTS = re.compile(r"[.…·]+(?: [.…·]+)*")
-DITTO = re.compile(r"""[.… ]*(?:["“”„〃″»«《》]|,,|''|do|d[°º]|dto|id|ditto|idem|de?sgl)[.… ]*""", re.IGNORECASE)
+_DITTO_MARK = r"""(?:["“”„〃″»«《》]|,,|''|do|d[°º]|dto|id|ditto|idem|de?sgl)"""
+DITTO = re.compile(rf"[.… ]*{_DITTO_MARK}[.… ]*", re.IGNORECASE)
+OPENING_DITTO = re.compile(rf"{_DITTO_MARK}\.?(?!\w)", re.IGNORECASE)  # before the rest of a label
 YEAR = re.compile(r"(?:1[5-9]|20)\d\d(?: ?[-–—/] ?\d{1,4})?\.?[*†¹²³ᵃᵇ]*")
 NO_DATA = re.compile(r"[\W_]+|\W*(?:n\W?[acdrs]|traces?|tr|nil|none|x+|spur(?:en)?|néant)\W*", re.IGNORECASE)
 # What may stand in a column of numbers without being a head: in a number's place, or in brackets under it.

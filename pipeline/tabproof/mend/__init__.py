@@ -97,6 +97,9 @@ def _stored(shelf: Shelf) -> Stored:
     changed = {number: held for number, held in enumerate(shelf.tables, 1) if held.mends}
     made = stored_tables((with_labels(held.table) for held in changed.values()), text_pages_of(shelf.stored))
     made.tables["mends"] = [held.mends for held in changed.values()]
+    ids = made.table_cells["cell_id"]
+    is_new = ids == 0  # a person has typed it, or split it off
+    made.table_cells["cell_id"] = ids.mask(is_new, shelf.stored.table_cells["cell_id"].max() + is_new.cumsum())
     of_kept = {held.number: number for number, held in enumerate(shelf.tables, 1) if not held.mends}
     of_made = dict(enumerate(changed, 1))
 

@@ -45,7 +45,7 @@ def beyond(box: Box, down: Way) -> Box:
 
 
 def parted(cell: Cell, first: str, second: str, way: Way) -> tuple[Cell, Cell]:
-    """Each text with its share of the box."""
+    """Return two cells, each with its share of the box. The first keeps the id."""
     x0, y0, x1, y1 = box = cell.content.box
     share = len(first) / (len(first) + len(second))
     share = share if sum(way) > 0 else 1 - share
@@ -53,8 +53,8 @@ def parted(cell: Cell, first: str, second: str, way: Way) -> tuple[Cell, Cell]:
     boxes = [(x0, y0, x, y1), (x, y0, x1, y1)] if way[0] else [(x0, y0, x1, y), (x0, y, x1, y1)]
     boxes = [box, box] if is_in_text(box) else boxes[:: sum(way)]
     one, other = (
-        cell._replace(content=Text(text, its_box, cell.content.confidence), spelled_out="", span=1)
-        for text, its_box in zip((first, second), boxes, strict=True)
+        cell._replace(content=Text(text, its_box, cell.content.confidence, cell_id=cell_id), spelled_out="", span=1)
+        for text, its_box, cell_id in zip((first, second), boxes, (cell.content.cell_id, 0), strict=True)
     )
     return one, other
 

@@ -83,7 +83,7 @@ def with_cell(at: Spot, under: Spot, decision: Decision) -> Table:
 
 
 def _typed(text: str, before: Text, read: str) -> Text:
-    return Text(text, before.box, None if is_in_text(before.box) else _SURE, raw=read)
+    return Text(text, before.box, None if is_in_text(before.box) else _SURE, raw=read, cell_id=before.cell_id)
 
 
 def _in_a_blank(at: Spot, under: Spot, text: str) -> Cell:
@@ -100,7 +100,7 @@ def _in_a_blank(at: Spot, under: Spot, text: str) -> Cell:
 
 
 def typed_cell(text: str, place: Cell) -> Cell:
-    return Cell(_typed(text, place.content, ""), place.part, place.row, place.column, is_typed=True)
+    return Cell(_typed(text, place.content._replace(cell_id=0), ""), place.part, place.row, place.column, is_typed=True)
 
 
 def with_rows(table: Table, at: int, rows: list[Row], count: int = 1) -> Table:

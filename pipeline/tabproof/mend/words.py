@@ -5,7 +5,7 @@ import pandas as pd
 
 from tabproof.frames import Words, line_ids
 
-_PAGE, _EDGES = ["source", "page"], ["x0", "y0", "x1", "y1"]
+_PAGE = ["source", "page"]
 _WITHOUT_A_PLACE = ["group", "note"]
 _GAP_IN_TEXTS = 2  # one space would join the cells of a text as groups of digits
 
@@ -23,31 +23,21 @@ def with_words_of(cells: pd.DataFrame, words: pd.DataFrame) -> pd.DataFrame:
     # What is left of the old heads says nothing of the columns as they are now.
     grids = pd.MultiIndex.from_frame(cells[[*_PAGE, "part"]])
     is_left = pd.MultiIndex.from_frame(kept[[*_PAGE, "grid"]].fillna({"grid": 0})).isin(grids)
-    kept = kept.assign(span=kept["span"].mask(is_left))
+    kept = kept.assign(
+        span=kept["span"].mask(is_left), cell_id=kept["cell_id"].mask(kept["cell_id"].isin(new["cell_id"]))
+    )
     return Words.of(pd.concat([kept, new]).sort_values("line_id", kind="stable"))
 
 
 def _lines_on_scans(cells: pd.DataFrame, words: pd.DataFrame) -> pd.Series:
-    """That of the word where a cell stands. A row goes by its last such word, or else by the row above."""
-    lines = pd.Series(np.nan, cells.index)
-    of_page = words.groupby(_PAGE).indices
-    for key, of_cells in cells.groupby(_PAGE):
-        printed = words.iloc[of_page[key]]
-        ours, theirs = of_cells[_EDGES].to_numpy(float)[:, None], printed[_EDGES].to_numpy(float, na_value=np.nan)[None]
-        is_same = (ours == theirs).all(axis=2)
-        meet = 2 * is_same + (_holds_middle(ours, theirs) | _holds_middle(theirs, ours))
-        is_printed = meet.any(axis=1) & (of_cells["raw"] != "").to_numpy()
-        lines[of_cells.index] = np.where(is_printed, printed["line"].to_numpy(float)[meet.argmax(axis=1)], np.nan)
+    """Return the line of each cell's word. A row goes by its last such word, or else by the row above."""
+    line_of = words.dropna(subset="cell_id").groupby("cell_id")["line"].first()
+    lines = cells["cell_id"].map(line_of).astype("Int64")
     body = cells[cells["role"] != "head"]
     in_rows = lines[body.index].groupby([body[name] for name in ("table", *_PAGE, "row")]).transform("last")
     on_page = [body[name] for name in ("table", *_PAGE)]
     lines[body.index] = in_rows.groupby(on_page).ffill().groupby(on_page).bfill()
-    return lines.astype("Int64")
-
-
-def _holds_middle(boxes: np.ndarray, others: np.ndarray) -> np.ndarray:
-    middles = (others[..., :2] + others[..., 2:]) / 2
-    return ((boxes[..., :2] <= middles) & (middles <= boxes[..., 2:])).all(axis=-1)
+    return lines
 
 
 def _as_words(cells: pd.DataFrame) -> pd.DataFrame:

@@ -9,9 +9,11 @@ from tabproof.decisions import Decisions
 from tabproof.decisions.cells import apply_decisions
 from tabproof.files import write_json
 from tabproof.frames import Relations, write_csv, write_parquet
+from tabproof.memory import give_back_memory
 from tabproof.publish.copies import WRITERS
 from tabproof.publish.numbers import as_stored, contents_of, numbers_of, write_wide
 from tabproof.publish.package import describe_package
+from tabproof.publish.result import as_published
 from tabproof.publish.schema import failing_cells, gate, has_cell_checks
 from tabproof.publish.tidy import best_readings, tidy_tables
 from tabproof.spec import Spec
@@ -25,9 +27,9 @@ _AUDIT_COLUMNS = [
 ]  # fmt: skip
 
 
-def settle(spec: Spec, cells: pd.DataFrame, stored: Stored, decisions: Decisions) -> pd.DataFrame:
+def settle(spec: Spec, cells: pd.DataFrame, stored: Stored | None, decisions: Decisions) -> pd.DataFrame:
     """The cells as they will be published: with people's decisions, and in doubt where they would fail the gate."""
-    cells = apply_decisions(spec, cells, stored, decisions) if len(cells) else cells
+    cells = apply_decisions(spec, cells, stored, decisions) if len(cells) and stored else cells
     checked = [name for name, table in spec.tables.items() if has_cell_checks(table)]
     for name, table in tidy_tables(spec, checked, best_readings(cells)):
         for at, broken in failing_cells(spec, name, table).items():
@@ -53,12 +55,15 @@ def publish(
         tables[name] = table
         gate(spec, name, table)
     frames = {name: table.frame for name, table in tables.items()}
-    frames["cells"] = without_labels(cells)[[*audit_columns(spec, cells), "checks", "margin"]].reset_index(drop=True)
+    audit = [*audit_columns(spec, cells), "checks", "margin", "cell_id"]
+    frames["cells"] = cells.loc[cells["label"].isna(), audit].reset_index(drop=True)
     relations = frames[_free_name("relations", spec)] = Relations.of([]) if relations is None else relations
     if stored:
-        in_tables = as_stored(without_labels(best), stored)
+        stored = as_published(spec, cells, stored)
+        in_tables = as_stored(best, stored)
         frames[_free_name("numbers", spec)] = numbers_of(spec, in_tables)
 
+    give_back_memory(len(cells))
     for name, frame in frames.items():
         write_parquet(folder / f"{name}.parquet", frame)
     copies = _copies(spec, formats)

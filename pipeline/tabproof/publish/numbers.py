@@ -6,8 +6,9 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from tabproof.frames import Numbers, write_csv, write_parquet
+from tabproof.frames import Numbers, as_shared, write_csv, write_parquet
 from tabproof.publish.copies import printed_texts, tinted_sheet
+from tabproof.publish.result import NAMING_ROLES
 from tabproof.publish.workbook import write_workbook
 from tabproof.spec import Spec, Table
 from tabproof.structure.stored import Stored
@@ -15,20 +16,21 @@ from tabproof.structure.table import PARTED_BY
 from tabproof.structure.titles import unit_of
 
 _SURE, _IN_DOUBT = ["verified", "cleaned"], ["doubtful", "unresolved"]
+_OF_CELLS = ["table", "column", "source", "page", "value", "decimals", "is_total", "status", "margin", "cell_id"]
 _MOST_RELATIONS = 30
 
 
 def as_stored(cells: pd.DataFrame, stored: Stored) -> pd.DataFrame:
-    """The readings that stand in a stored table, each with its place there."""
-    in_tables = cells.dropna(subset="stored_cell")
-    places = stored.table_cells.loc[in_tables["stored_cell"].astype(int)].set_index(in_tables.index)
-    facts = stored.tables.set_index("table").loc[places["table"], ["title", "units"]].set_index(in_tables.index)
-    return in_tables.join([places[["role", "row", "col", "labels", "heads"]].assign(stored=places["table"]), facts])
+    """Return the numbers that stand in the body of a table, each with its place, labels and headers."""
+    places = stored.by_id(["table", "role", "row", "col", "labels", "heads"]).rename(columns={"table": "stored"})
+    cells = cells.loc[cells["label"].isna() & cells["cell_id"].notna(), _OF_CELLS]
+    in_tables = cells.join(places[places["role"] != "head"], on="cell_id", how="inner")
+    return in_tables.join(stored.tables.set_index("table")[["title", "units"]], on="stored")
 
 
 def numbers_of(spec: Spec, cells: pd.DataFrame) -> pd.DataFrame:
     """`cells` are `as_stored`. Numbers that only label their rows are in `labels`, and have no row of their own."""
-    cells = cells[~cells["role"].isin(["label", "line number"])]
+    cells = cells[~cells["role"].isin(NAMING_ROLES)]
     kinds = cells[["table", "column", "heads", "units"]].drop_duplicates()
     tables = [spec.tables[name] for name in kinds["table"]]
     described = list(zip(tables, kinds["column"], kinds["heads"], kinds["units"], strict=True))
@@ -54,6 +56,7 @@ def contents_of(spec: Spec, cells: pd.DataFrame, relations: pd.DataFrame) -> pd.
     records = []
     for name, of_table in cells.groupby("table", sort=False):
         pages = of_table[["source", "page"]].drop_duplicates()
+        values = of_table[~of_table["role"].isin(NAMING_ROLES)]
         said = list(wordings.get(name, []))
         more = [f"and {len(said) - _MOST_RELATIONS:,} more"] if len(said) > _MOST_RELATIONS else []
         records.append(
@@ -66,10 +69,10 @@ def contents_of(spec: Spec, cells: pd.DataFrame, relations: pd.DataFrame) -> pd.
                 ),
                 "rows": len(of_table[["stored", "row"]].drop_duplicates()),
                 "columns": of_table["col"].nunique(),
-                "numbers": len(of_table),
+                "numbers": len(values),
                 "relations": "; ".join([*said[:_MOST_RELATIONS], *more]),
-                "verified": round(of_table["status"].isin(_SURE).mean(), 3),
-                "in_doubt": round(of_table["status"].isin(_IN_DOUBT).mean(), 3),
+                "verified": round(values["status"].isin(_SURE).mean(), 3),
+                "in_doubt": round(values["status"].isin(_IN_DOUBT).mean(), 3),
             }
         )
     return pd.DataFrame(
@@ -97,13 +100,16 @@ def write_wide(folder: Path, name: str, cells: pd.DataFrame, stored: Stored, for
 
 def _wide_tables(cells: pd.DataFrame, stored: Stored) -> Iterator[tuple[str, pd.DataFrame, pd.DataFrame, pd.DataFrame]]:
     """With the decimals and the status of each cell. The first column has each row's labels."""
-    printed = stored.table_cells[~stored.table_cells["role"].isin(["head", "group", "not data"])]
+    printed = stored.table_cells[["cell_id", "table", "row", "role", "col", "labels", "heads", "text"]]
+    printed = printed[~printed["role"].isin(["head", "group", "not data"])]
     by_table = printed.groupby("table").indices
     row_ids = printed.groupby(["table", "row"], sort=False).ngroup()
-    every = {name: printed[name].to_numpy() for name in ("role", "col", "labels", "heads", "text")}
-    numbers = cells[~cells["role"].isin(["label", "line number"])].drop_duplicates("stored_cell")
-    numbers = numbers.assign(row_id=numbers["stored_cell"].map(row_ids)).dropna(subset="row_id")
-    of_numbers = {name: numbers[name].to_numpy() for name in ("row_id", "col", "value", "decimals", "status")}
+    every = {name: as_shared(printed[name]) for name in ("role", "col", "labels", "heads")}
+    every["text"] = as_shared(printed["text"].where(printed["role"] == "remark", ""))
+    numbers = cells[~cells["role"].isin(NAMING_ROLES)].drop_duplicates("cell_id")
+    numbers = numbers.assign(row_id=numbers["cell_id"].map(row_ids.set_axis(printed["cell_id"])))
+    numbers = numbers.dropna(subset="row_id")
+    of_numbers = {name: as_shared(numbers[name]) for name in ("row_id", "col", "value", "decimals", "status")}
     numbers_in = numbers.groupby("table").indices
     for name, stored_tables in cells.groupby("table", sort=False)["stored"].unique().items():
         places = np.concatenate([by_table[each] for each in stored_tables])

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from tabproof.frames import STATUSES, cell_ids
+from tabproof.frames import STATUSES, address_codes
 from tabproof.spec import Spec, Table
 from tabproof.spec.scope import Scope, section_arrays
 from tabproof.wording import as_printed
@@ -36,11 +36,16 @@ def best_readings(cells: pd.DataFrame) -> pd.DataFrame:
 
 
 def is_best_reading(cells: pd.DataFrame) -> pd.Series:
-    rank = cells["status"].map({status: at for at, status in enumerate(_PREFERENCE)}).to_numpy(dtype=int)
+    rank = _ranks(cells["status"], _PREFERENCE)
     order = np.lexsort(((cells["value"] - cells["exact"]).abs().fillna(0), rank, ~cells["decided"]))
     is_best = np.empty(len(cells), dtype=bool)
-    is_best[order] = ~pd.Series(cell_ids(cells)[order]).duplicated()
+    is_best[order] = ~pd.Series(address_codes(cells)[order]).duplicated()
     return pd.Series(is_best, cells.index)
+
+
+def _ranks(statuses: pd.Series, order: list[str]) -> np.ndarray:
+    codes, distinct = pd.factorize(statuses)
+    return np.array([order.index(status) for status in distinct], dtype=int)[codes]
 
 
 def addresses(texts: pd.Series, table: Table) -> pd.DataFrame:
@@ -75,7 +80,7 @@ def key_type(spec: Spec, table: Table, key: str) -> str:
 
 def tidy_tables(spec: Spec, names: Iterable[str], best: pd.DataFrame) -> Iterator[tuple[str, Tidy]]:
     cells = best[~best["is_total"]]
-    cells = cells[_OF_CELLS].assign(origin=cells.index, rank=cells["status"].map(STATUSES.index), table=cells["table"])
+    cells = cells[_OF_CELLS].assign(origin=cells.index, rank=_ranks(cells["status"], STATUSES), table=cells["table"])
     rows_of = cells.groupby("table").indices
     for name in names:
         yield name, _tidy(spec, spec.tables[name], cells.iloc[rows_of.get(name, [])])

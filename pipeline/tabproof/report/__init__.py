@@ -12,7 +12,9 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from tabproof.extract.page import PageKey
 from tabproof.files import write_atomically, write_json
 from tabproof.frames import STATUSES, line_ids, line_texts, write_csv
+from tabproof.memory import give_back_memory
 from tabproof.publish import without_labels
+from tabproof.publish.result import Proofed
 from tabproof.publish.tidy import is_best_reading
 from tabproof.report import pictures
 from tabproof.report.cell_places import with_anchors
@@ -22,7 +24,7 @@ from tabproof.report.page_outcomes import UNREADABLE, account, with_fair_misfit
 from tabproof.report.pages import Previews, page_views
 from tabproof.report.records import LONGEST_LINE, as_records, titles
 from tabproof.report.summary import discrepancies, summarise
-from tabproof.report.tables import Proofed, shown_tables
+from tabproof.report.tables import shown_tables
 from tabproof.report.workings import workings
 from tabproof.wording import describe
 from tabproof.workers import Progress, counting
@@ -36,10 +38,8 @@ def report(
 ) -> dict[str, Any]:
     """Write a book's report and return its summary. `frames` are its tidy tables."""
     spec, pages, notes, parts = book.spec, book.pages, book.notes, Parts(folder)
-    entries = []
-    for entry, view in shown_tables(book):
-        entries.append(entry)
-        parts.add(entry["view"], view, spare=_FOR_PAGES)
+    entries = _add_tables(book, parts)
+    give_back_memory(len(book.cells))
     cells = with_anchors(spec, without_labels(book.cells), book.stored)
     words = book.words.assign(line_id=line_ids(book.words))
     is_best = is_best_reading(cells)
@@ -75,6 +75,15 @@ def report(
     _render("book.html", folder / "index.html", summary=summary, data=data, inline=parts.inline)
     write_json(folder / "summary.json", summary)
     return summary
+
+
+def _add_tables(book: Proofed, parts: Parts) -> list[dict[str, Any]]:
+    """Add the view of each table to the parts, and return the entries of the contents."""
+    entries = []
+    for entry, view in shown_tables(book):
+        entries.append(entry)
+        parts.add(entry["view"], view, spare=_FOR_PAGES)
+    return entries
 
 
 def report_shelf(summaries: list[dict[str, Any]], folder: Path) -> None:

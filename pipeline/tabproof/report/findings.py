@@ -50,8 +50,8 @@ _PLACE = ("kind", "source", "page", "line", "line_id", "x0", "y0", "x1", "y1")
 
 
 def needs_a_person(cells: pd.DataFrame, is_best: pd.Series) -> pd.Series:
-    """If another copy of a cell is sound, nobody need look at this one."""
-    return (cells["doubt"] > 0) & ~cells["decided"] & is_best
+    """Return a mask of the cells that are flagged for review. If another copy of a cell is sound, this one is not."""
+    return ((cells["doubt"] > 0) | (cells["status"] == "doubtful")) & ~cells["decided"] & is_best
 
 
 def cell_findings(spec: Spec, cells: pd.DataFrame, is_best: pd.Series) -> pd.DataFrame:

@@ -2,6 +2,8 @@
 
 import json
 import re
+from collections.abc import Iterable, Iterator
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
@@ -13,13 +15,27 @@ _INLINE_BYTES = 8_000_000
 
 
 def as_script(name: str, part: dict[str, Any]) -> str:
+    return "".join(_script(name, _as_json(part)))
+
+
+def _script(name: str, pieces: Iterable[str]) -> Iterator[str]:
     """A report that is opened as a file may not fetch its neighbours, but it may run them."""
-    return f'partArrived("{name}",{_as_json(part)});\n'
+    return chain([f'partArrived("{name}",'], pieces, [");\n"])
 
 
-def _as_json(part: dict[str, Any]) -> str:
-    """Without a `<`, so that no text can end the element that holds it."""
-    return json.dumps(part, separators=(",", ":"), allow_nan=False).replace("<", "\\u003c")
+def _as_json(value: object) -> Iterator[str]:
+    """Yield JSON in pieces, without a `<` that could end the element around it.
+
+    A function stands for its result, so that a long table is never held whole as Python objects.
+    """
+    if isinstance(value, dict):
+        yield "{"
+        for at, (key, item) in enumerate(value.items()):
+            yield from chain(["," if at else ""], _as_json(str(key)), [":"], _as_json(item))
+        yield "}"
+    else:
+        text = json.dumps(value() if callable(value) else value, separators=(",", ":"), allow_nan=False)
+        yield text.replace("<", "\\u003c")
 
 
 class Parts:
@@ -29,9 +45,12 @@ class Parts:
 
     def add(self, name: str, part: dict[str, Any], spare: float = 0) -> None:
         """It goes inline if that leaves a `spare` share of all the room."""
-        text = _as_json(part)
-        if self._room - len(text) >= spare * _INLINE_BYTES:
-            self.inline[name] = text
-            self._room -= len(text)
-        else:
-            write_atomically(self._folder / f"{name}.js", as_script(name, part))
+        pieces, made, length = _as_json(part), [], 0
+        for piece in pieces:
+            made.append(piece)
+            length += len(piece)
+            if self._room - length < spare * _INLINE_BYTES:
+                write_atomically(self._folder / f"{name}.js", _script(name, chain(made, pieces)))
+                return
+        self.inline[name] = "".join(made)
+        self._room -= length

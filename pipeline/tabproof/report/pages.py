@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from tabproof.extract.page import PageKey
+from tabproof.frames import EDGES
 from tabproof.report.findings import Part, with_texts
 from tabproof.report.large_parts import Parts
 from tabproof.report.page_outcomes import NO_TABLE
@@ -18,8 +19,8 @@ if TYPE_CHECKING:
 Previews = Callable[[Sequence[PageKey]], Iterator["Preview | None"]]
 
 _PAGES_AT_ONCE = 50
-_PAGE, _EDGES = ["source", "page"], ["x0", "y0", "x1", "y1"]
-_COUNTS = ["finding", "grid", "row", "col", "across", *_EDGES]
+_PAGE = ["source", "page"]
+_COUNTS = ["finding", "grid", "row", "col", "across", *EDGES]
 _NO_ROWS = np.empty(0, int)
 _OF_CELLS = ["status", "table", "address", "column", "raw", "as_read", "published", "proposed", "reason", "decided"]
 _OF_CELLS += ["read"]

@@ -3,7 +3,8 @@
 import re
 from collections.abc import Container, Iterator
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
+from math import isfinite
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -11,22 +12,21 @@ import pandas as pd
 import pyarrow
 
 from tabproof.extract.readers import SURE_OF_WORDS
-from tabproof.frames import STATUSES, line_ids, line_texts
+from tabproof.frames import EDGES, STATUSES, line_ids, line_texts
 from tabproof.memory import give_back_memory
+from tabproof.publish.result import Proofed, as_published
 from tabproof.publish.tidy import is_best_reading
 from tabproof.report.cell_places import Grids, grids_of, with_anchors
 from tabproof.report.findings import needs_a_person, with_texts
 from tabproof.report.questions import questions_of
 from tabproof.report.records import LONGEST_LINE, titles
-from tabproof.spec import Spec
-from tabproof.structure.stored import Stored
 from tabproof.wording import plain
 
 _OF_PLACES = ["role", "mark", "row", "col", "span", "labels", "text", "read", "across", "is_typed", "is_unsure"]
-_OF_PLACES += ["source", "page", "line", "x0", "y0", "x1", "y1"]
+_OF_PLACES += ["source", "page", "line", "x0", "y0", "x1", "y1", "head_id"]
 _OF_CELLS = ["status", "table", "address", "column", "raw", "as_read", "published", "proposed", "reason", "cause"]
 _OF_CELLS += ["others", "checks", "margin", "decided", "is_total", "is_anchored", "line_id", "start", "end"]
-_WHOLE_NUMBERS = ["row", "col", "span", "across", "page", "line", "x0", "y0", "x1", "y1", "line_id", "start", "end"]
+_WHOLE_NUMBERS = ["head_id", "row", "col", "span", "across", "page", "line", "line_id", "start", "end", *EDGES]
 _FOR_QUESTIONS = ["status", "column", "cause", "reason", "expected", "reading", "is_open"]
 _WORDS = ["head", "group", "label", "remark", "note"]
 _TOLD_IN_TABLES = ["binding", "systematic", "unsearched", "missing", "unplaced"]
@@ -34,27 +34,14 @@ _CONSTANT_FIGURES = 6
 _NO_ROWS = np.empty(0, dtype=int)
 
 
-class Proofed(NamedTuple):
-    """A book, or some of its tables, with all verdicts and decisions."""
-
-    spec: Spec
-    drafted: list[str]  # the spec's tables that tabproof has described, and no person
-    pages: pd.DataFrame
-    words: pd.DataFrame
-    stored: Stored
-    cells: pd.DataFrame
-    cases: pd.DataFrame
-    relations: pd.DataFrame
-    notes: pd.DataFrame
-
-
 class Shown(NamedTuple):
     entry: dict[str, Any]
-    view: dict[str, Any]
+    view: dict[str, Any]  # its large parts are functions, which `large_parts` calls as it writes
 
 
 def shown_tables(book: Proofed, wanted: Container[str] | None = None) -> Iterator[Shown]:
     """One at a time; with `wanted`, those with these keys."""
+    book = book._replace(stored=as_published(book.spec, book.cells, book.stored))
     tables = _Tables(book, grids_of(book.spec, book.cells, book.stored))
     give_back_memory(len(book.cells))
     for key, facts in tables.grids.tables.to_dict("index").items():
@@ -71,9 +58,13 @@ class _Tables:
     def _cells(self) -> pd.DataFrame:
         cells = with_anchors(self.book.spec, with_texts(self.book.cells), self.book.stored)
         give_back_memory(len(cells))
-        is_best = is_best_reading(cells)
-        is_open = needs_a_person(cells, is_best) | ((cells["status"] == "doubtful") & is_best)
-        return cells.assign(is_open=is_open, is_anchored=cells["read"].notna())
+        return cells.assign(is_open=needs_a_person(cells, is_best_reading(cells)), is_anchored=cells["read"].notna())
+
+    @cached_property
+    def _counts(self) -> pd.Series:
+        """The readings of each table by status, with the further copies of its cells, as summary.json counts them."""
+        is_number = self.book.cells["label"].isna()
+        return self.book.cells["status"][is_number].groupby(self.grids.key_of_cell[is_number]).value_counts()
 
     @cached_property
     def _cell_at(self) -> np.ndarray:
@@ -83,18 +74,36 @@ class _Tables:
         return np.where(is_number[positions], positions, -1)
 
     @cached_property
+    def _is_words(self) -> np.ndarray:
+        return self.grids.places["role"].isin(_WORDS).to_numpy()
+
+    @cached_property
     def _as_arrow(self) -> tuple[pyarrow.Table, pyarrow.Table]:
         """The places and the cells, from which one table's can be taken quickly."""
         places = self.grids.places
-        places = places.assign(is_unsure=(places["confidence"] < SURE_OF_WORDS) & places["role"].isin(_WORDS))
+        places = places.assign(is_unsure=(places["confidence"] < SURE_OF_WORDS) & self._is_words)
         return _in_arrow(places[_OF_PLACES]), _in_arrow(self._cells[_OF_CELLS])
 
-    def _columns(self, rows: np.ndarray) -> dict[str, tuple[np.ndarray, np.ndarray]]:
-        """Of some places and their cells. Python's objects take many times the room, so few are made at once."""
+    def _column(self, rows: np.ndarray, name: str) -> pyarrow.Array:
+        """Return something of some places, or of the cells that they hold."""
         places, cells = self._as_arrow
-        held = pyarrow.array(self._cell_at[rows], mask=self._cell_at[rows] < 0)
-        both = (places.take(rows), cells.take(held))
-        return {name: _coded(part[name]) for part in both for name in part.column_names}
+        if name in _OF_PLACES:
+            return places[name].take(rows).combine_chunks()
+        held = self._cell_at[rows]
+        return cells[name].take(pyarrow.array(held, mask=held < 0)).combine_chunks()
+
+    def _packed(self, rows: np.ndarray, name: str) -> dict[str, list[Any]]:
+        """Values that come again are written once. There are no `codes` if they are all alike, or mostly different."""
+        column = self._column(rows, name)
+        coded = column.dictionary_encode(null_encoding="encode")
+        if len(coded.dictionary) == 1:
+            return {"values": coded.dictionary.to_pylist()}
+        if len(coded.dictionary) * 2 > len(column):
+            return {"values": column.to_pylist()}
+        return {"values": coded.dictionary.to_pylist(), "codes": coded.indices.to_numpy().tolist()}
+
+    def _distinct(self, rows: np.ndarray, name: str) -> list[Any]:
+        return self._column(rows, name).drop_null().unique().to_pylist()
 
     @cached_property
     def _rows(self) -> dict[Any, np.ndarray]:
@@ -102,21 +111,25 @@ class _Tables:
 
     @cached_property
     def _terms(self) -> pd.DataFrame:
-        """The cases, with the `place` of each cell, and its table's `key`."""
+        """The cases, with the `place` of each of their cells, and its position among the cells; or -1."""
         cases, places = self.book.cases, np.flatnonzero(self._cell_at >= 0)
-        is_in_case = (self._cells["line_id"].isin(cases["line_id"]) & (self._cells["end"] > 0)).to_numpy()
-        places = places[is_in_case[self._cell_at[places]]]
-        read = self._cells[["line_id", "start", "published"]].iloc[self._cell_at[places]]
-        read = read.assign(place=places, key=self.grids.places["key"].array[places])
-        terms = cases.merge(read.drop_duplicates(["line_id", "start"]), how="left")
-        return terms.fillna({"place": -1, "published": ""}).astype({"place": int})
+        places = places[(self._cells["end"] > 0).to_numpy()[self._cell_at[places]]]
+        read = _positions(self._cells[["line_id", "start"]].iloc[self._cell_at[places]])
+        distinct, firsts = np.unique(read, return_index=True)
+        place = np.r_[places[firsts], -1][pd.Index(distinct).get_indexer(_positions(cases))]
+        return cases.assign(place=place, reading=np.r_[self._cell_at, -1][place])
 
     @cached_property
     def _terms_of(self) -> dict[Any, np.ndarray]:
-        """For each table, those of all cases that have a cell in it."""
-        touched = self._terms[["case", "key"]].dropna().drop_duplicates()
-        pairs = touched.merge(self._terms[["case"]].reset_index(names="term"))
-        return {key: pairs["term"].to_numpy()[rows] for key, rows in pairs.groupby("key").indices.items()}
+        """For each table, the terms of all cases that have a cell in it."""
+        codes, keys = pd.factorize(self.grids.places["key"])
+        touched = self._terms[["case"]].assign(key=np.r_[codes, -1][self._terms["place"]])
+        pairs = touched[touched["key"] >= 0].drop_duplicates().merge(touched[["case"]].reset_index(names="term"))
+        return {keys[key]: pairs["term"].to_numpy()[rows] for key, rows in pairs.groupby("key").indices.items()}
+
+    def _terms_in(self, key: str) -> pd.DataFrame:
+        rows = self._terms_of.get(key, _NO_ROWS)
+        return self._terms if len(rows) == len(self._terms) else self._terms.iloc[rows]
 
     @cached_property
     def _lines(self) -> list[str]:
@@ -149,13 +162,12 @@ class _Tables:
 
     def shown(self, key: str, facts: dict[str, Any]) -> Shown:
         rows = self._rows[key]
-        coded, numbers = self._columns(rows), self._numbers(rows)
-        values = {name: distinct[codes] for name, (codes, distinct) in coded.items()}
-        names = list(dict.fromkeys(filter(None, values["table"])))
-        pages = list(dict.fromkeys(page for page in zip(values["source"], values["page"], strict=True) if page[0]))
-        lines = sorted({line for line in values["line_id"] if line is not None})
-        terms = self._terms.iloc[self._terms_of.get(key, _NO_ROWS)]
-        checks = {name for each in set(filter(None, values["checks"])) for name in each.split()}
+        numbers, names = self._numbers(rows), self._distinct(rows, "table")
+        on_pages = zip(*(self._column(rows, name).to_pylist() for name in ("source", "page")), strict=True)
+        pages = [page for page in dict.fromkeys(on_pages) if page[0]]
+        lines = sorted(self._distinct(rows, "line_id"))
+        terms = self._terms_in(key)
+        checks = {name for each in self._distinct(rows, "checks") for name in each.split()}
         tables = {name: self.book.spec.tables[name] for name in names}
         is_drafted = facts["is_stored"] and bool(self.book.drafted) and set(names) <= set(self.book.drafted)
         notes = self._notes_on(names, lines)
@@ -167,19 +179,19 @@ class _Tables:
             "title": own_title or facts["title"] or next((table.title for table in tables.values()), ""),
             "pages": pages,
             "size": [int(facts["rows"]), int(facts["columns"])],
-            "counts": [int((values["status"] == status).sum()) for status in STATUSES],
-            "words": " ".join(dict.fromkeys(filter(None, values["text"][np.isin(values["role"], _WORDS)]))),
+            "counts": [int(self._counts.get((key, status), 0)) for status in STATUSES],
+            "words": " ".join(filter(None, self._distinct(rows[self._is_words[rows]], "text"))),
             "open": int(numbers["is_open"].sum()),
-            "unsure": int(values["is_unsure"].sum()),
+            "unsure": self._column(rows, "is_unsure").true_count,
             "warnings": sum(note["kind"] != "unplaced" for note in notes),
-            "is_no_table": bool(np.isin(values["role"], ["head", "not data"]).all()),
+            "is_no_table": set(self._distinct(rows, "role")) <= {"head", "not data"},
             "questions": self._questions(rows, numbers, terms, facts["doubt"] if facts["is_stored"] else ""),
         }
         view = {
-            "cells": {name: _packed(*column) for name, column in coded.items()},
+            "cells": {name: partial(self._packed, rows, name) for name in (*_OF_PLACES, *_OF_CELLS)},
             "count": len(rows),
-            "cases": _cases(terms, rows),
-            "relations": {name: self._relations[name] for name in sorted(checks | set(terms["relation"]))},
+            "cases": partial(_cases, terms, rows, self._cells["published"]),
+            "relations": {name: self._relations[name] for name in sorted(checks | set(terms["relation"].unique()))},
             "specs": titles(tables),
             "notes": notes,
             "printed_notes": facts["notes"].splitlines() if facts["is_stored"] else [],
@@ -188,7 +200,7 @@ class _Tables:
             "has_counted_columns": not is_drafted and any(table.at for table in tables.values()),
         }
         if not self._scanned.issuperset(source for source, _ in pages):
-            view["lines"] = {line: self._lines[line][:LONGEST_LINE] for line in lines}
+            view["lines"] = lambda: {line: self._lines[line][:LONGEST_LINE] for line in lines}
         return Shown(entry, view)
 
     def _notes_on(self, names: list[str], lines: list[int]) -> list[dict[str, str]]:
@@ -225,37 +237,33 @@ def _in_arrow(frame: pd.DataFrame) -> pyarrow.Table:
     ).combine_chunks()
 
 
-def _coded(column: pyarrow.ChunkedArray) -> tuple[np.ndarray, np.ndarray]:
-    """Codes, and the distinct values that they stand for."""
-    encoded = column.combine_chunks().dictionary_encode(null_encoding="encode")
-    return encoded.indices.to_numpy(), np.array(encoded.dictionary.to_pylist(), dtype=object)
+def _positions(frame: pd.DataFrame) -> np.ndarray:
+    """Return one number for the line and the start of each reading."""
+    return frame["line_id"].to_numpy(np.int64) * 2**32 + frame["start"].to_numpy(np.int64)
 
 
-def _packed(codes: np.ndarray, distinct: np.ndarray) -> dict[str, list[Any]]:
-    """Values that come again are written once. There are no `codes` if they are all alike, or mostly different."""
-    if len(distinct) == 1:
-        return {"values": distinct.tolist()}
-    if len(distinct) * 2 > len(codes):
-        return {"values": distinct[codes].tolist()}
-    return {"values": distinct.tolist(), "codes": codes.tolist()}
+def _cases(terms: pd.DataFrame, rows: np.ndarray, published: pd.Series) -> list[dict[str, Any]]:
+    """A cell of this table goes by its number here, and one of another table by its value."""
+    if terms.empty:
+        return []
+    numbers = pd.Index(rows).get_indexer(terms["place"])
+    cells, is_elsewhere = numbers.astype(object), numbers < 0
+    cells[is_elsewhere] = published.array.take(terms["reading"][is_elsewhere].to_numpy(), allow_fill=True).fillna("")
+    weights, is_result = _plain(terms["weight"]), terms["is_result"].to_numpy()
+    members = list(terms.groupby("case", sort=False).indices.values())
+    firsts = terms.iloc[[each[0] for each in members]]
+    facts = (firsts[name].tolist() for name in ("case", "relation", "is_down"))
+    return [
+        {"id": case, "relation": relation, "is_down": is_down, "constant": constant, "slack": slack}
+        | {"cells": cells[each].tolist(), "weights": weights[each].tolist(), "has_result": bool(is_result[each[-1]])}
+        for each, case, relation, is_down, constant, slack in zip(
+            members, *facts, _plain(firsts["constant"]), _plain(firsts["slack"]), strict=True
+        )
+    ]
 
 
-def _cases(terms: pd.DataFrame, rows: np.ndarray) -> list[dict[str, Any]]:
-    """A cell of this table goes by its number here, and one of another by its value."""
-    numbers = dict(zip(rows.tolist(), range(len(rows)), strict=True))
-    names = ["case", "relation", "is_down", "constant", "slack", "is_result", "weight", "place", "published"]
-    cases: dict[int, dict[str, Any]] = {}
-    for case, relation, is_down, constant, slack, is_result, weight, place, published in zip(
-        *(terms[name].tolist() for name in names), strict=True
-    ):
-        if case not in cases:
-            facts = {"id": case, "relation": relation, "is_down": is_down, "constant": _finite(constant)}
-            cases[case] = facts | {"slack": _finite(slack), "cells": [], "weights": []}
-        cases[case]["cells"].append(numbers.get(place, published))
-        cases[case]["weights"].append(_finite(weight))
-        cases[case]["has_result"] = is_result
-    return list(cases.values())
-
-
-def _finite(number: float) -> float | None:
-    return None if not np.isfinite(number) else int(number) if number.is_integer() else number
+def _plain(numbers: pd.Series) -> np.ndarray:
+    """Return numbers as JSON writes them shortest: whole ones as integers, and infinite ones as null."""
+    distinct, codes = np.unique(numbers, return_inverse=True)
+    plainly = [None if not isfinite(each) else int(each) if each.is_integer() else each for each in distinct.tolist()]
+    return np.array(plainly, dtype=object)[codes]

@@ -8,7 +8,6 @@ from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
-import pandas as pd
 
 from tabproof.arrays import components
 from tabproof.decisions import Anchor, Decision, Decisions
@@ -46,8 +45,7 @@ class Live:
         self._shown: dict[str, list[Shown]] = {}  # by the version of their group
         grids = grids_of(run.book.spec, run.book.cells, run.book.stored)
         self._sections = grids.tables.index[~grids.tables["is_stored"].astype(bool)].tolist()
-        placed = grids.places[grids.places["cell"] >= 0]
-        self._key_of_cell = _with_copies(pd.Series(placed["key"].to_numpy(), placed["cell"]), run.book.cells)
+        self._key_of_cell = grids.key_of_cell
         self._readings = Readings(run.book.spec, run.book.cells, run.book.stored)
 
     def view(self, name: str) -> dict | None:
@@ -154,10 +152,11 @@ class Live:
     def _place_of(self, decision: Decision) -> Anchor | str:
         """Of a decision that gives an address: the stored cell that had it, or else the key of its table."""
         row = self._readings.made_on(decision, self._readings.of(decision))[0]
-        stored_cell = self._run.book.cells["stored_cell"].iloc[row]
-        if pd.isna(stored_cell):
+        cell_id, cells = self._run.book.cells["cell_id"].iloc[row], self._run.book.stored.table_cells
+        held = cells[cells["cell_id"].isin([cell_id]) & (cells["role"] != "head")]
+        if held.empty:
             return str(self._key_of_cell.iloc[row])
-        number, at, column = self._run.book.stored.table_cells.loc[stored_cell, ["table", "row", "col"]]
+        number, at, column = held[["table", "row", "col"]].iloc[0]
         return anchor_of(self._tables_reported[number].table.rows[at], column)
 
     @cached_property
@@ -177,9 +176,3 @@ class Live:
         keys = self._key_of_cell.groupby(self._run.book.cells["table"]).unique()
         pairs = [(name, other) for name, table in self._run.book.spec.tables.items() for other in table.repeats]
         return [(one, two) for name, other in pairs for one in keys.get(name, ()) for two in keys.get(other, ())]
-
-
-def _with_copies(keys: pd.Series, cells: pd.DataFrame) -> pd.Series:
-    """The key of each reading's table. A further copy of a cell that is not shown goes with the one that is."""
-    keys = keys.reindex(cells.index)
-    return keys.fillna(keys.groupby([cells["table"], cells["address"], cells["column"]]).transform("first"))

@@ -1,32 +1,31 @@
-"""Take some tables of a finished run through the last stages again, under other decisions. No page is read again."""
+"""Take some tables of a finished run through the chain again, under other decisions. No page is read again."""
 
 import json
+import re
 from collections.abc import Iterator
-from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
 import pandas as pd
 
-from tabproof.authoring.draft import draft
-from tabproof.chain import RECORD
-from tabproof.clean import clean
+from tabproof.chain import RECORD, Chain
 from tabproof.decisions import Decisions
 from tabproof.errors import MisfitError
-from tabproof.extract.second_look import second_look
 from tabproof.frames import Cases, Cells, Notes, Relations
 from tabproof.mend import mend, mended_words
 from tabproof.publish import settle
+from tabproof.publish.result import Proofed
 from tabproof.report.cell_places import keys_of
-from tabproof.report.tables import Proofed, Shown, shown_tables
-from tabproof.spec import Spec, from_json, with_rest
-from tabproof.store import Store
+from tabproof.report.tables import Shown, shown_tables
+from tabproof.review.earlier_runs import cells_with_ids, with_ids
+from tabproof.spec import Spec, from_json
+from tabproof.store import MemoryStore, Store
 from tabproof.structure.stored import Stored
-from tabproof.validate import Validated, validate
-from tabproof.validate.discover import Laws, laws_from_json
+from tabproof.validate.discover.search import Laws, laws_from_json
 from tabproof.workers import HERE
 
 _PAGE = ["source", "page"]
+_VERDICTS = (Cells, Cases, Relations, Notes)
 _FEWEST_KEPT = 0.5  # of a table's addresses: with fewer, its pages alone do not tell what it is
 
 
@@ -42,9 +41,9 @@ class LastRun(NamedTuple):
     def of(cls, store: Store) -> "LastRun":
         record, judged = json.loads(store.text(RECORD)), store.as_mended()
         spec, decisions = from_json(record["spec"]), Decisions.parse(Path(RECORD), record["decisions"])
-        words, stored = store["words"], store.stored().usable(spec.needs_tables_of_texts)
-        mended = mend(stored, decisions)
-        verdicts = (judged[name] for name in ("cells", "cases", "relations", "notes"))
+        words, stored = with_ids(spec, store["words"], store.stored())
+        stored, mended = (tables.usable(spec.needs_tables_of_texts) for tables in (stored, mend(stored, decisions)))
+        verdicts = cells_with_ids(judged["cells"], mended), judged["cases"], judged["relations"], judged["notes"]
         book = Proofed(spec, record["drafted"], store["pages"], mended_words(words, mended), mended, *verdicts)
         return cls(book, words, stored, decisions, laws_from_json(record["laws"]), store.folder / record["cache"])
 
@@ -56,14 +55,14 @@ class Scope(NamedTuple):
 
 
 def resettled(run: LastRun, scope: Scope) -> Iterator[Shown]:
-    """For tables whose verdicts stand."""
+    """Yield the views of tables whose verdicts stand, with the decisions on their cells applied."""
     if scope.keys:
         book = run.book._replace(cells=run.book.cells.loc[scope.cells].reset_index(drop=True))
         yield from _shown(book._replace(stored=_tables(book.stored, scope.keys)), scope.keys, scope.decisions)
 
 
 def rechecked(run: LastRun, scope: Scope, mended: Stored, all_decisions: Decisions, is_redrafted: bool) -> list[Shown]:
-    """With their own pages alone; but with the whole book if a spec that searches for them needs more."""
+    """Check some tables with their own pages alone, or with the whole book if a spec needs more to find them."""
     stored, before = _tables(mended, scope.keys), run.book.cells.loc[scope.cells]
     pages = pd.concat([stored.table_cells[_PAGE], before[_PAGE]]).drop_duplicates().astype({"page": "Int64"})
     book = _proofed(run, run.words.merge(pages), stored, scope.decisions, is_redrafted)
@@ -83,23 +82,30 @@ def _tables(stored: Stored, keys: list[str]) -> Stored:
 
 
 def _proofed(run: LastRun, words: pd.DataFrame, stored: Stored, decisions: Decisions, is_redrafted: bool) -> Proofed:
+    """Run the chain from `clean` to `validate` on some mended tables."""
     book, words = run.book, mended_words(words, stored)
     places = set(stored.tables[[*_PAGE, "part"]].itertuples(index=False, name=None))
     here = [name for name, table in book.spec.tables.items() if not table.at or table.at.place in places]
-    spec, drafted = _with_tables(book.spec, here), book.drafted
+    spec = _with_tables(book.spec, here).model_copy(update={"auto": False})
     if is_redrafted and (book.drafted or book.spec.auto):
-        declared = _with_tables(book.spec, [name for name in here if name not in book.drafted])
-        spec = _redrafted(run, declared, words, stored, decisions)
-        drafted = [name for name in spec.tables if name not in declared.tables] or book.drafted
-    verdicts = Validated(Cells.of([]), Notes.of([]), Relations.of([]), Cases.of([]))
-    if spec.tables:
-        look = partial(second_look, book.pages, run.cache, HERE)
-        verdicts = validate(spec, clean(words, spec.notation, spec.filler), stored, look, decisions)
-    return Proofed(spec, drafted, book.pages, words, stored, **verdicts._asdict())
+        spec = _without_tables(spec, book.drafted).model_copy(update={"auto": True})
+    frames = {"pages": book.pages, "words": words, **stored._asdict(), "failures": Notes.of([])}
+    chain = Chain(lambda: spec, [], decisions, run.cache, MemoryStore(frames), HERE, earlier=book.spec, laws=run.laws)
+    # A book's only table may have been drafted without its place, and is drafted so again.
+    chain.spec_is_drafted = spec.auto and len(book.spec.tables) == 1 and not book.spec.auto
+    nothing = Proofed(spec, book.drafted, book.pages, words, stored, *(model.of([]) for model in _VERDICTS))
+    if not spec.tables and not spec.auto:
+        return nothing
+    try:
+        chain.catch_up("publish", first="clean")
+    except MisfitError:  # no table is left
+        return nothing
+    proofed = chain.proofed("cells")
+    return proofed._replace(drafted=proofed.drafted or book.drafted)
 
 
 def _with_tables(spec: Spec, names: list[str]) -> Spec:
-    """It states the notation and the filler, which were found from the whole book."""
+    """Return the spec of some tables. It states the notation and the filler, which were found from the whole book."""
     tables = {
         name: table.model_copy(update={"repeats": [other for other in table.repeats if other in names]})
         for name, table in spec.tables.items()
@@ -108,15 +114,11 @@ def _with_tables(spec: Spec, names: list[str]) -> Spec:
     return spec.model_copy(update={"tables": tables, "notation": spec.notation, "filler": spec.filler})
 
 
-def _redrafted(run: LastRun, declared: Spec, words: pd.DataFrame, stored: Stored, decisions: Decisions) -> Spec:
-    """A book's only table may have been drafted without its place, and is drafted so again."""
-    is_alone = len(run.book.spec.tables) == 1 and not run.book.spec.auto
-    try:
-        given = None if is_alone else declared
-        rest = draft(declared.name, words, stored, HERE, given, run.book.spec, decisions, run.laws).spec
-    except MisfitError:  # no table is left
-        return declared
-    return with_rest(declared, rest).model_copy(update={"constants": declared.constants | rest.constants})
+def _without_tables(spec: Spec, drafted: list[str]) -> Spec:
+    """Return the spec without its drafted tables, and without the constants that were fitted for them."""
+    spec = _with_tables(spec, [name for name in spec.tables if name not in drafted])
+    used = set(re.findall(r"\w+", "".join(table.model_dump_json() for table in spec.tables.values())))
+    return spec.model_copy(update={"constants": {name: spec.constants[name] for name in used & set(spec.constants)}})
 
 
 def _shown(book: Proofed, keys: list[str], decisions: Decisions) -> Iterator[Shown]:

@@ -103,11 +103,29 @@ Label = Annotated[Unbounded | str, BeforeValidator(_label)]
 Labels = Annotated[list[Label], Field(min_length=1), BeforeValidator(_with_infinity)]
 
 
-class Notation(Strict):
+class Separators(Strict):
     decimal_mark: Literal[".", ","] = "."
     """A raised point always counts as a point."""
     thousands: Literal["", ",", ".", " ", "'"] = ""
     """The thousands separator, if the book has one."""
+
+    @model_validator(mode="after")
+    def _distinct(self) -> Self:
+        if self.decimal_mark == self.thousands:
+            raise ValueError("the decimal mark and the thousands separator must differ")
+        return self
+
+    @property
+    def marks(self) -> str:
+        return self.decimal_mark + self.thousands
+
+    @property
+    def states_marks(self) -> bool:
+        """Whether the spec gives either mark. If not, each column is read with the marks that it shows."""
+        return not self.model_fields_set.isdisjoint(Separators.model_fields)
+
+
+class Notation(Separators):
     negative: Literal["minus", "brackets", "trailing"] = "minus"
     """`brackets` for a book that prints -3.2 as (3.2), and `trailing` for 3.2-. A minus sign always counts."""
     fraction_bar: Literal["/", "-"] = "/"
@@ -118,12 +136,6 @@ class Notation(Strict):
     """Long numbers are parted by spaces into groups of so many figures."""
     powers: Literal["times", "brackets"] = "times"
     """`brackets` for a book that prints 2.5 × 10⁻³ as (-3)2.5 or 2.5(-3). The form with × always counts."""
-
-    @model_validator(mode="after")
-    def _distinct(self) -> Self:
-        if self.decimal_mark == self.thousands:
-            raise ValueError("the decimal mark and the thousands separator must differ")
-        return self
 
 
 class Tolerance(Strict):
@@ -392,6 +404,8 @@ class Table(Strict):
     title: str = ""
     at: Place | None = None
     """Where it stands. It is then not looked for elsewhere, unless the sources lack that file."""
+    notation: Separators | None = None
+    """With `at`: the decimal mark and the thousands separator of this table alone."""
     sections: dict[Name, Section] = {}
     """Arguments that stay the same through a block, such as a diameter in the caption."""
     heads: dict[Name, Heads] = Field(default={}, max_length=1)
@@ -426,6 +440,8 @@ class Table(Strict):
         printed = [each for name, column in self.columns.items() for each in column.repeated(name).items()]
         if len(dict(printed)) < len(printed):
             raise ValueError("`each` makes a column whose name is taken. Rename one, and give each value once")
+        if self.notation and not self.at:
+            raise ValueError("a table's own `notation` needs `at`. Give it that, or state the notation for the book")
         self.columns = dict(printed)
         return self
 

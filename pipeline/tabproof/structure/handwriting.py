@@ -1,5 +1,6 @@
 """Find scanned tables that may be handwritten. The recogniser knows only print, and may be confidently wrong."""
 
+import re
 from collections.abc import Iterable
 
 import numpy as np
@@ -11,6 +12,7 @@ from tabproof.structure.table import Part, Role, Table
 
 # Printed tables seldom have a fifth of their numbers below this confidence, and handwritten ones have most.
 _CONFIDENT, _LOW_SHARE, _FEWEST_NUMBERS = 0.9, 0.6, 8
+_SMALL_TYPE = re.compile(r"[/¼-¾⅐-⅞]|^[A-Z]\d")  # printed fractions and subscripts are read with low confidence too
 _PROBLEM = (
     "table {} was read with low confidence throughout, so none of its values is trusted. It may be handwriting, which "
     "tabproof does not read. If it is printed, it is too small, worn or blurred."
@@ -29,7 +31,7 @@ def _is_mostly_unsure(table: Table) -> bool:
     is_low = [
         content.confidence is not None and content.confidence < _CONFIDENT
         for content in contents
-        if any(map(str.isdigit, content.text))
+        if any(map(str.isdigit, content.text)) and not _SMALL_TYPE.search(content.text)
     ]
     return len(is_low) >= _FEWEST_NUMBERS and bool(np.mean(is_low) > _LOW_SHARE)
 

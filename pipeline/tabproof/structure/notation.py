@@ -16,12 +16,10 @@ _FEWEST_ALIKE, _ODD = 8, 0.9  # a cell that is unlike so many in its column, and
 _UNNAMED_FIT = 0.1  # of whatever the reader did not name
 _UNGROUPED_FITS = {4: 0.3, 5: 0.05}  # of a number with so many figures, or more, and no separator among grouped ones
 # In natural logarithms of odds:
-_FOR_A_COMMA, _SETTLED, _OWN_MARK = 2, 6, 8  # for a table; for it to be beyond doubt; for a column to differ from it
+_FOR_A_COMMA, SETTLED, OWN_MARK = 2, 6, 8  # for a table; for it to be beyond doubt; for a column to differ from it
 _ROW_SAY = 4  # where columns mix their places, as with counts over shares, a row shifts the odds this much at most
 _DRESSED = re.compile(r"[-−–+±$£€(\[<>*†]* ?([.,]?[0-9](?:[0-9.,' ]*[0-9])?) ?[%°)\]*†‡§⁰¹²³⁴⁵⁶⁷⁸⁹ᵃᵇᶜᵈ]*")
 _AS_SHAPE = str.maketrans("12345678·\u2009\u202f\xa0", "99999999.   ")
-
-Candidates = Sequence[tuple[str, float]]
 
 
 class Marks(NamedTuple):
@@ -29,6 +27,7 @@ class Marks(NamedTuple):
     thousands: str
 
 
+PLAIN = Marks(".", "")
 _ALL_MARKS = [Marks(decimal, each) for decimal in ".," for each in ("", ",", " ", ".", "'") if each != decimal]
 
 
@@ -36,6 +35,8 @@ class ColumnNotation(NamedTuple):
     marks: Marks
     places: int | None  # the commonest; None if it holds no number
     open_example: str  # one of its numbers, if nothing tells whether their mark parts thousands or decimals
+    ambiguous_example: str  # the same, whatever the table's other columns say
+    scores: dict[Marks, float]  # the log likelihood of its numbers under each pair of marks
 
     @property
     def doubt(self) -> str:
@@ -51,26 +52,31 @@ class _Form(NamedTuple):
 
 def notations_of(columns: Sequence[Sequence[Text]]) -> list[ColumnNotation]:
     """The columns of one table."""
-    shapes = [Counter(tuple(_shaped(each.candidates)) for each in column) for column in columns]
+    shapes = list(map(_shapes_in, columns))
     scores = [{marks: _score(of_column, marks) for marks in _ALL_MARKS} for of_column in shapes]
-    comma_lead = sum(_best(of_column, ",") - _best(of_column, ".") for of_column in scores)
+    comma_lead = sum(best_score(of_column, ",") - best_score(of_column, ".") for of_column in scores)
     usual_decimal = "," if comma_lead > _FOR_A_COMMA else "."
     totals = {marks: sum(of_column[marks] for of_column in scores) for marks in _ALL_MARKS}
     notations = []
     for column, own_shapes, of_column in zip(columns, shapes, scores, strict=True):
-        standing = {marks: of_column[marks] - _OWN_MARK * (marks.decimal != usual_decimal) for marks in _ALL_MARKS}
+        standing = {marks: of_column[marks] - OWN_MARK * (marks.decimal != usual_decimal) for marks in _ALL_MARKS}
         marks = max(_ALL_MARKS, key=lambda marks: (round(standing[marks], 1), round(totals[marks], 1)))
         commonest = _forms(own_shapes, marks).most_common(1)
+        is_open = _is_open(own_shapes)
         # A table that may have decimal points is taken to, without a word.
         could_be_either = ",." if comma_lead > _FOR_A_COMMA / 2 else ","
         examples = (each.text for each in column if set(could_be_either) & set(_shape(each.text) or ""))
-        open_example = next(examples, "") if abs(comma_lead) < _SETTLED and _is_open(own_shapes) else ""
-        notations.append(ColumnNotation(marks, commonest[0][0].places if commonest else None, open_example))
+        open_example = next(examples, "") if abs(comma_lead) < SETTLED and is_open else ""
+        with_a_mark = (content.text for content in column if {",", "."} & set(_shape(content.text) or ""))
+        places, ambiguous = commonest[0][0].places if commonest else None, next(with_a_mark, "") if is_open else ""
+        notations.append(ColumnNotation(marks, places, open_example, ambiguous, of_column))
     return notations
 
 
 def with_notation(cells: Mapping[Position, Text], notations: Sequence[ColumnNotation]) -> dict[Position, Text]:
-    """Each cell with the odds of its readings weighed by how well they fit. Nothing is added to what was seen."""
+    """Return the cells that were read with odds, weighed by how well they fit. No reading is added."""
+    if all(cell.confidence is None for cell in cells.values()):  # a text has one reading of each cell
+        return {}
     forms = {place: _form(_shape(cell.text), notations[place[1]].marks)[0] for place, cell in cells.items()}
     in_column: dict[int, Counter] = defaultdict(Counter)
     in_row: dict[int, Counter] = defaultdict(Counter)
@@ -98,8 +104,8 @@ def with_notation(cells: Mapping[Position, Text], notations: Sequence[ColumnNota
         is_odd = column.total() >= _FEWEST_ALIKE and form not in column and form not in row
         return cell._replace(confidence=min(cell.confidence or 0, _ODD)) if is_odd else cell
 
-    is_weighed = {place: cell.confidence is not None and _shape(cell.text) for place, cell in cells.items()}
-    return {place: weighed(place, cell) if is_weighed[place] else cell for place, cell in cells.items()}
+    with_odds = ((place, cell) for place, cell in cells.items() if cell.confidence is not None)
+    return {place: weighed(place, cell) for place, cell in with_odds if _shape(cell.text)}
 
 
 def _without(counts: Counter, once_each: Iterable[object]) -> Counter:
@@ -144,14 +150,30 @@ def _by_odds(candidate: tuple[str, float]) -> float:
     return -candidate[1]
 
 
-def _shaped(candidates: Candidates) -> list[tuple[str, float]]:
-    return [(shape, round(odds, 2)) for text, odds in candidates if (shape := _shape(text)) and odds >= _MISFIT]
+def _shapes_in(column: Sequence[Text]) -> Counter:
+    """Count the cells of a column by the shapes of their likely readings."""
+    if any(content.confidence is not None or content.others for content in column):
+        return Counter(map(_shaped, column))
+    shapes: Counter = Counter()
+    in_nines = "\0".join(content.text for content in column).translate(_AS_SHAPE)  # all at once, for speed
+    for text, count in Counter(in_nines.split("\0") if column else ()).items():
+        shapes[((shape, 1.0),) if (shape := _shape_of_nines(text)) else ()] += count
+    return shapes
+
+
+def _shaped(content: Text) -> tuple[tuple[str, float], ...]:
+    likely = [(_shape(text), round(odds, 2)) for text, odds in content.candidates if odds >= _MISFIT]
+    return tuple((shape, odds) for shape, odds in likely if shape)
+
+
+def _shape(text: str) -> str | None:
+    """Return a text's digits and separators, with every digit a 9 except a leading 0; or None if it is no number."""
+    return _shape_of_nines(text.translate(_AS_SHAPE))
 
 
 @lru_cache(maxsize=1 << 14)
-def _shape(text: str) -> str | None:
-    """Its figures and separators, with every figure a 9 but for a leading 0; None if it is no plain number."""
-    match = _DRESSED.fullmatch(text.translate(_AS_SHAPE))
+def _shape_of_nines(text: str) -> str | None:
+    match = _DRESSED.fullmatch(text)
     return match and match[1][0] + match[1][1:].replace("0", "9")
 
 
@@ -180,6 +202,7 @@ def _forms(shapes: Counter, marks: Marks) -> Counter:
 
 def _score(shapes: Counter, marks: Marks) -> float:
     """The log likelihood of a column. Marks that give all its numbers the same places explain it best."""
+    shapes = Counter({candidates: count for candidates, count in shapes.items() if not _is_zero(candidates)})
     forms = _forms(shapes, marks)
     total, score = forms.total() or 1, 0.0
     for candidates, count in shapes.items():
@@ -188,7 +211,18 @@ def _score(shapes: Counter, marks: Marks) -> float:
     return score
 
 
-def _best(scores: dict[Marks, float], decimal: str) -> float:
+def _is_zero(candidates: tuple[tuple[str, float], ...]) -> bool:
+    """A zero is often printed without the places of its column, so it tells nothing of the notation."""
+    return bool(candidates) and candidates[0][0] == "0"
+
+
+def count_grouped(column: Sequence[Text], marks: Marks) -> int:
+    """Return how many of a column's numbers hold the thousands separator."""
+    shapes = (_shape(content.text) or "" for content in column) if marks.thousands else ()
+    return sum(marks.thousands in shape.partition(marks.decimal)[0] for shape in shapes)
+
+
+def best_score(scores: dict[Marks, float], decimal: str) -> float:
     return max(score for marks, score in scores.items() if marks.decimal == decimal)
 
 

@@ -1,6 +1,7 @@
 """The tables of one page as it prints them, and the text around them."""
 
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
+from itertools import count
 from typing import NamedTuple
 
 import numpy as np
@@ -10,6 +11,7 @@ from tabproof.geometry.grids import Plan, plan_fields, plan_page
 from tabproof.geometry.pieces import in_lines
 from tabproof.geometry.texts import DOTS
 from tabproof.structure.assembly import Assembled, assemble
+from tabproof.structure.cell_ids import with_ids
 from tabproof.structure.non_tables import is_table
 from tabproof.structure.signs import sum_rules
 from tabproof.structure.table import Part, Table, run_together
@@ -31,6 +33,7 @@ class OtherLine(NamedTuple):
 class PrintedPage:
     parts: list[Table | OtherLine] = field(default_factory=list)  # from the top
     layout: str = ""
+    cell_count: int = 0  # with the headers
 
     @property
     def tables(self) -> list[Table]:
@@ -65,15 +68,16 @@ def printed_page(key: PageKey, page: Page) -> PrintedPage:
     is_prose = (is_unused | (pieces.texts == "")) & pieces.is_words & (kinds == TEXT)
     prose = np.array([pieces.y[line[0]] for line in in_lines(pieces, np.flatnonzero(is_prose))])
     placed: list[tuple[float, Table | OtherLine]] = []
+    ids = count(1)
     for number, (table, _, used) in enumerate(tables, 1):
         top, bottom = pieces.y[used].min(), pieces.y[used].max()
         table.opens_page = number == 1 and bool((prose < top).sum() <= _MOST_LINES_ASIDE)
         table.closes_page = number == len(tables) and bool((prose > bottom).sum() <= _MOST_LINES_ASIDE)
-        placed.append((top, _numbered(table, Part(*key, number))))
+        placed.append((top, with_ids(table, Part(*key, number), ids)))
     for line in in_lines(pieces, np.flatnonzero(is_unused & ~pieces.match(DOTS))):
         kind = next((each for each in kinds[line] if each != TEXT), TEXT)
         placed.append((pieces.y[line[0]], OtherLine([page.contents[at] for at in line], kind)))
-    return PrintedPage([part for _, part in sorted(placed, key=lambda each: each[0])], page.layout)
+    return PrintedPage([part for _, part in sorted(placed, key=lambda each: each[0])], page.layout, next(ids) - 1)
 
 
 def _assembled(page: Page, plan: Plan, is_unused: np.ndarray) -> list[Assembled]:
@@ -90,9 +94,3 @@ def _assembled(page: Page, plan: Plan, is_unused: np.ndarray) -> list[Assembled]
             is_unused[table.used] = False
             tables.append(table)
     return tables
-
-
-def _numbered(table: Table, part: Part) -> Table:
-    for row in table.rows:
-        row.cells = {at: cell._replace(part=part) for at, cell in row.cells.items()}
-    return replace(table, parts=[part])

@@ -12,17 +12,16 @@ import pyarrow
 
 from tabproof.extract.page import GUESSED, PageKey, Text, words_of
 from tabproof.extract.piece_rows import others_as_json, with_keys
-from tabproof.frames import Words
+from tabproof.frames import EDGES, Words
 from tabproof.structure.page import PrintedPage
 from tabproof.structure.table import Row, Table
 
-EDGES = ["x0", "y0", "x1", "y1"]
 NO_EDGES, _NO_PLACE = (None,) * 4, (None,) * 5
 _FIGURES = re.compile(r"\W*\d[\d\W]*\w{0,2}\W*")
 _OF_WORDS = pyarrow.schema(
     dict.fromkeys(["line", *EDGES, "field", "start"], "int64")
     | {"text": "string", "confidence": "float64", "others": "string", "chosen": "string"}
-    | dict.fromkeys(["grid", "row", "col", "span", "block"], "int64")
+    | dict.fromkeys(["grid", "row", "col", "span", "block", "cell_id"], "int64")
 )
 
 _Word = tuple[int, Text, tuple[Any, ...]]  # its field, its content, and its place in a grid
@@ -43,8 +42,11 @@ def as_words(page: PrintedPage) -> pyarrow.Table:
             words = [(0, part, _NO_PLACE) for _, word, _ in words for part in words_of(word)]
         for field, word, place in words:
             box = NO_EDGES if page.layout == GUESSED else word.box
+            cell_id = None if page.layout == GUESSED else word.cell_id or None
             seen, chosen = (word.raw, word.text) if word.raw else (word.text, None)
-            rows.append((line, *box, field, start, seen, word.confidence, others_as_json(word), chosen, *place))
+            rows.append(
+                (line, *box, field, start, seen, word.confidence, others_as_json(word), chosen, *place, cell_id)
+            )
             start += len(seen) + 1
     if not rows:
         return _OF_WORDS.empty_table()

@@ -1,24 +1,30 @@
 """Whole tables as two frames: one row for each table, and one for each of its heads and cells."""
 
-from collections.abc import Container, Iterable, Iterator, Mapping
+from collections.abc import Container, Iterable, Iterator, Mapping, Sequence
+from itertools import islice
 from types import SimpleNamespace
 from typing import Any, NamedTuple
 
+import numpy as np
 import pandas as pd
 import pyarrow
 
 from tabproof.extract.page import ALIGNED, COUNTED, Box, PageKey, Text
 from tabproof.extract.piece_rows import others_as_json, others_from_json
-from tabproof.frames import TableCells, Tables
+from tabproof.frames import EDGES, TableCells, Tables
+from tabproof.structure.book_notation import Settled
+from tabproof.structure.notation import Marks
 from tabproof.structure.table import PARTED_BY, Cell, Column, Head, Mark, Part, Role, Row, Table
 
-_EDGES = ["x0", "y0", "x1", "y1"]
+BODY_ROLES = [role.value for role in Role]
+_CELLS_AT_ONCE = 5000
 _CELLS = pyarrow.schema(
-    {"table": "int64", "role": "string", "row": "int64", "col": "int64", "span": "int64"}
+    {"cell_id": "int64", "table": "int64", "role": "string", "row": "int64", "col": "int64", "span": "int64"}
     | {"mark": "string", "is_typed": "bool", "indent": "float64", "spelled_out": "string", "is_ruled_off": "bool"}
     | {"labels": "string", "heads": "string", "source": "string", "page": "int64", "part": "int64"}
-    | dict.fromkeys(["line", "across", "last_across", *_EDGES], "int64")
+    | dict.fromkeys(["line", "across", "last_across", *EDGES], "int64")
     | {"text": "string", "raw": "string", "confidence": "float64", "others": "string"}
+    | {"marks": "string", "marks_doubt": "string"}
 )
 
 
@@ -26,8 +32,12 @@ class Stored(NamedTuple):
     tables: pd.DataFrame
     table_cells: pd.DataFrame
 
+    def by_id(self, columns: list[str]) -> pd.DataFrame:
+        """Return some columns of the cells, with the cells' ids as the index."""
+        return self.table_cells[columns].set_axis(self.table_cells["cell_id"])
+
     def usable(self, with_texts: bool) -> "Stored":
-        """The tables of texts serve only some specs. The cells keep their index."""
+        """Return the tables that a spec can use. Those of texts serve only some specs."""
         if with_texts:
             return self
         cells = self.table_cells[self.table_cells["line"].isna()]
@@ -44,25 +54,28 @@ def stored_tables(tables: Iterable[Table], text_pages: Mapping[PageKey, str] = {
         words = {"title": table.title, "units": table.units, "notes": "\n".join(table.notes), "doubt": table.doubt}
         is_counted = text_pages.get((first.source, first.page)) == COUNTED
         records.append(place | size | words | {"is_counted": is_counted, "mends": ""})
-        cells.append(
-            pyarrow.table(list(map(list, zip(*_entries(number, table, text_pages), strict=True))), schema=_CELLS)
-        )
+        entries = _entries(number, table, text_pages)
+        while batch := list(islice(entries, _CELLS_AT_ONCE)):
+            cells.append(pyarrow.table(list(map(list, zip(*batch, strict=True))), schema=_CELLS))
     return Stored(Tables.of(records), TableCells.of_parts(cells))
 
 
 def _entries(number: int, table: Table, text_pages: Container[PageKey]) -> Iterator[tuple[Any, ...]]:
     heads = [PARTED_BY.join(path) for path in table.paths]
+    notations = [("".join(column.marks), column.doubt) for column in table.columns]
     for head in table.heads:
         under = (row.cells[head.column].part for row in table.rows if head.column in row.cells)
         part = head.part or next(under, table.parts[0])
         place, no_facts = (head.level, head.column, head.span), ("", head.is_typed, 0.0, "", False, "", "")
-        yield number, "head", *place, *no_facts, *_as_read(part, head.content, head.is_typed, text_pages)
+        read = _as_read(part, content := head.content, head.is_typed, text_pages)
+        yield content.cell_id, number, "head", *place, *no_facts, *read, *notations[head.column]
     for at, row in enumerate(table.rows):
         for column, cell in sorted(row.cells.items()):
             facts = row.mark.value, cell.is_typed, cell.indent, cell.spelled_out, row.is_ruled_off
             paths = PARTED_BY.join(cell.labels), heads[column]
             read = _as_read(cell.part, cell.content, cell.is_typed, text_pages)
-            yield number, _role(table, row, column), at, column, cell.span, *facts, *paths, *read
+            role, place = _role(table, row, column), (at, column, cell.span)
+            yield cell.content.cell_id, number, role, *place, *facts, *paths, *read, *notations[column]
 
 
 def _role(table: Table, row: Row, column: int) -> str:
@@ -79,6 +92,18 @@ def _as_read(part: Part, content: Text, is_typed: bool, text_pages: Container[Pa
     place = (top, left, right, *[None] * 4) if is_of_a_text else (None, None, None, *content.box)
     raw = content.raw if is_typed else content.raw or content.text
     return *part, *place, content.text, raw, content.confidence, others_as_json(content)
+
+
+def with_notations(cells: pd.DataFrame, notations: Sequence[Sequence[Settled]], book: Marks) -> pd.DataFrame:
+    """Set the notation of each column. `notations` has a list for each table; an empty one stands for the book's."""
+    widths = np.array([0, *map(len, notations)])
+    every = [*(column for table in notations for column in table), Settled(book)]
+    tables = cells["table"].to_numpy()
+    at = np.where(widths[tables] > 0, np.cumsum(widths)[tables - 1] + cells["col"].to_numpy(), len(every) - 1)
+    return cells.assign(
+        marks=pd.array(["".join(column.marks) for column in every], dtype="str")[at],
+        marks_doubt=pd.array([column.doubt for column in every], dtype="str")[at],
+    )
 
 
 def text_pages_of(stored: Stored) -> dict[PageKey, str]:
@@ -105,7 +130,7 @@ def table_of(stored: Stored, number: int) -> Table:
         each = SimpleNamespace(**record)
         part, raw = Part(each.source, each.page, each.part), each.raw if each.is_typed or each.raw != each.text else ""
         box = (each.x0, each.y0, each.x1, each.y1) if each.line is None else (each.across, each.line) * 2
-        content = Text(each.text, box, each.confidence, others_from_json(each.others), raw)
+        content = Text(each.text, box, each.confidence, others_from_json(each.others), raw, each.cell_id)
         if each.role == "head":
             heads.append(Head(each.row, each.col, each.span, each.text, ((0, content),), part, each.is_typed))
             continue
@@ -118,6 +143,13 @@ def table_of(stored: Stored, number: int) -> Table:
         if each.role in list(Role):
             roles[each.col] = Role(each.role)
     parts = list(dict.fromkeys(cell.part for row in rows.values() for cell in row.cells.values()))
-    columns = [Column(roles.get(at, Role.VALUE), at, at + 1) for at in range(facts["columns"])]
+    notations = entries.drop_duplicates("col").set_index("col")[["marks", "marks_doubt"]]
+    notations = notations.reindex(range(facts["columns"])).fillna(
+        {"marks": entries["marks"].iloc[0], "marks_doubt": ""}
+    )
+    columns = [
+        Column(roles.get(at, Role.VALUE), at, at + 1, (marks[0], marks[1:]), doubt)
+        for at, marks, doubt in notations.itertuples()
+    ]
     words = {name: facts[name] for name in ("title", "units", "doubt")}
     return Table(parts, columns, heads, list(rows.values()), notes=facts["notes"].splitlines(), **words)

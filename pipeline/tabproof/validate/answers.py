@@ -17,11 +17,11 @@ _TYPED = "Decided (cell): a person typed it."
 
 def with_typed(cells: pd.DataFrame, typed: pd.DataFrame) -> pd.DataFrame:
     """Each of some stored cells that a person has typed is published so, and its `raw` is what was read there."""
-    of_typed = cells[cells["stored_cell"].isin(typed.index) & cells["reading"].notna()]
+    of_typed = cells[cells["cell_id"].isin(typed.index) & cells["reading"].notna()]
     if of_typed.empty:
         return cells
     cells = cells.copy()
-    cells.loc[of_typed.index, "raw"] = typed.loc[of_typed["stored_cell"], "raw"].replace("", None).to_numpy()
+    cells.loc[of_typed.index, "raw"] = typed.loc[of_typed["cell_id"], "raw"].replace("", None).to_numpy()
     cells.loc[of_typed.index, ["status", "reason", "doubt", "decided", "cause"]] = [
         "corrected",
         _TYPED,
@@ -43,7 +43,7 @@ def answers_in(judged: pd.DataFrame, decided: pd.DataFrame, cases: pd.DataFrame,
     """
     is_changed = (decided["value"] != judged["reading"]) | (decided["value"] != judged["value"])
     is_news = is_changed & ~judged["decided"] & _are_among(judged, cases, _READING)
-    printed_in = judged["stored_cell"].map(stored.table_cells["table"])
+    printed_in = judged["cell_id"].map(stored.by_id(["table"])["table"])
     has_news = is_news.groupby([judged["table"], printed_in], dropna=False).transform("any")
     is_answer = decided["decided"] & (decided["end"] > 0) & has_news
     return decided.assign(is_news=is_news).loc[is_answer, [*_CELL, "value", "decimals", "status", "is_news"]]

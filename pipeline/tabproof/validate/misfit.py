@@ -8,19 +8,19 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from tabproof.clean.conventions import notation_of
 from tabproof.spec import Notation, Spec
 from tabproof.spec.expectation import Expectation
 from tabproof.structure.stored import Stored
-from tabproof.validate.bind.by_place import body_of
 from tabproof.validate.bind.cells_in_pieces import composed
-from tabproof.validate.bind.grids import NumberGrid, Tabulation, grid_of
-from tabproof.validate.bind.tabulations import tabulations
 from tabproof.validate.bind.text.tabulate import by_alignment, by_count, by_delimiters, pages_of_text
 from tabproof.validate.bind.titles import Titles
 from tabproof.validate.bind.unlisted_heads import with_heads_read
-from tabproof.validate.discover.conventions import Printed, notation_of
-from tabproof.validate.discover.shape import columns_of
+from tabproof.validate.discover.candidate import columns_of
+from tabproof.validate.discover.conventions import Printed
 from tabproof.validate.layout import Layout, layouts_of
+from tabproof.validate.numeric_table import NumericTable
+from tabproof.validate.stored_views import numeric_tables
 from tabproof.validate.stream import Stream
 from tabproof.wording import as_printed, describe, listed, plain
 
@@ -37,13 +37,13 @@ _UNITS: dict[str, Callable[[np.ndarray], np.ndarray]] = {
 
 
 class _Largest(NamedTuple):
-    body: Tabulation
+    body: NumericTable
     columns: list[Printed]
 
 
 def _largest(stream: Stream, stored: Stored) -> _Largest | None:
     """Of the stored tables; or if there are none, of the rows that the lines of a text make."""
-    tables = [body_of(table) for table in tabulations(stream, stored, with_texts=True)]
+    tables = [table.body() for table in numeric_tables(stream, stored)]
     for page in pages_of_text(stream) if not tables else ():
         lines = [line for line in page if stream.numeric[stream.on_line(line)].mean() > 0.5]
         with_arguments = [line for line in lines if stream.numeric[stream.bounds[line]]]
@@ -54,8 +54,8 @@ def _largest(stream: Stream, stored: Stored) -> _Largest | None:
     tables = [table for table in tables if len(table.lines) > _SHOWN_ROWS]
     if not tables:
         return None
-    body = max(tables, key=lambda table: int(stream.numeric[table.firsts[table.firsts >= 0]].sum()))
-    columns, _ = columns_of(stream, body)
+    body = max(tables, key=lambda table: int(stream.numeric[table.tokens[table.tokens >= 0]].sum()))
+    columns = columns_of(stream, body)
     is_kept = np.isin(np.arange(len(body.heads)), [at for each in columns for at in range(each.start, each.end)])
     return _Largest(body.part(np.ones(len(body.lines), dtype=bool), is_kept), columns) if len(columns) > 1 else None
 
@@ -64,7 +64,7 @@ def _largest(stream: Stream, stored: Stored) -> _Largest | None:
 class _Block:
     """Neighbouring columns of a grid, taken for a layout's slots in order."""
 
-    grid: NumberGrid
+    grid: NumericTable
     layout: Layout
     section: int
     start: int
@@ -130,7 +130,7 @@ def explain_misfit(spec: Spec, tokens: pd.DataFrame, stored: Stored) -> str:
 
 
 def _blocks(stream: Stream, largest: _Largest, layouts: list[Layout]) -> Iterator[_Block]:
-    as_it_stands = grid_of(stream, largest.body)
+    as_it_stands = largest.body.compacted(stream)
     for layout in layouts:
         grid = composed(stream, largest.body, layout) if layout.is_composed else as_it_stands
         for start in range(min(_FIRST_COLUMNS, len(grid.heads) - 1) or 1):

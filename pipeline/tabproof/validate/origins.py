@@ -6,8 +6,9 @@ from collections.abc import Iterator
 import numpy as np
 
 from tabproof.arrays import Position
+from tabproof.clean.numbers import Parser
 from tabproof.validate.sheet import Sheet
-from tabproof.validate.stream import Stream
+from tabproof.validate.stream import NO_ID, Stream
 
 
 class Origins:
@@ -27,6 +28,8 @@ class Origins:
         self.is_cut = sheet.read & stream.is_cut[first]
         self.is_hidden = sheet.read & stream.is_hidden[first]
         self.is_handwritten = sheet.read & stream.is_handwritten[first]
+        self._parsers, self._marks = stream.parsers, stream.marks[first]
+        self.cell_id = np.where(sheet.read, stream.cell_id[first], NO_ID)
         self.field = np.where(sheet.read, stream.field[first], np.nan)
         self.is_crowded = _has_loose_neighbour(stream, first, -1) | _has_loose_neighbour(stream, last, 1)
         # The dash may be the cell's minus, however far off it stands.
@@ -37,6 +40,10 @@ class Origins:
         self._starts = np.cumsum(self._counts).reshape(first.shape) - self._counts
         tokens = np.repeat(first - self._starts, self._counts.ravel()) + np.arange(self._counts.sum())
         self._words, self._others = stream.words[tokens], stream.tokens["others"].array[tokens]
+
+    def parser(self, cell: Position) -> Parser:
+        """Return the parser for the notation of a cell's column."""
+        return self._parsers[self._marks[cell]]
 
     def text(self, cell: Position) -> str:
         return " ".join(self._words[self._tokens(cell)])

@@ -1,9 +1,11 @@
 """The placed rows of one layout as (rows, slots) arrays of readings."""
 
 from collections import defaultdict
+from collections.abc import Mapping
 from dataclasses import replace
+from functools import partial
 from itertools import pairwise
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -16,22 +18,42 @@ from tabproof.validate.layout import Layout
 from tabproof.validate.stream import Row
 from tabproof.wording import as_printed
 
+if TYPE_CHECKING:
+    from tabproof.validate.relate.relation import CellRelation
+
 _MOST_NOUGHTS = 2
 _POINT_BY_FORMULA = f"{POINT_LOST}, and put back since its formula then agrees"
 _LEAD_MENDED = "its leading figures are those that its formula gives, not those carried down"
 _LEADS_DISAGREE = "Its own figures agree with the formula, but most leading figures in its column do not."
 
 
-def sheets_of(rows: list[Row]) -> list["Sheet"]:
+def sheets_of(
+    rows: list[Row], cell_ids: np.ndarray | None = None, discovered: Mapping[str, list["CellRelation"]] = {}
+) -> list["Sheet"]:
+    """Return a sheet for each layout. `discovered` has some tables' relations, over the tokens' `cell_ids`."""
     by_layout: dict[Layout, list[Row]] = defaultdict(list)
     for row in rows:
         by_layout[row.layout].append(row)
-    return [Sheet(layout, members) for layout, members in by_layout.items()]
+    sheets = [Sheet(layout, members) for layout, members in by_layout.items()]
+    for sheet in sheets:
+        if cell_ids is not None and sheet.is_placed and sheet.layout.name in discovered:
+            ids = cell_ids[sheet.first[sheet.read]]
+            order = np.argsort(ids, kind="stable")
+            places = partial(_places_of, np.r_[ids[order], -1], np.r_[np.flatnonzero(sheet.read)[order], -1])
+            sheet.discovered = [relation.renumbered(places) for relation in discovered[sheet.layout.name]]
+    return sheets
+
+
+def _places_of(ids: np.ndarray, places: np.ndarray, wanted: np.ndarray) -> np.ndarray:
+    """Return the place that goes with each wanted id, or -1. The ids are sorted, and both arrays end with a -1."""
+    at = np.searchsorted(ids[:-1], wanted)
+    return np.where(ids[at] == wanted, places[at], -1)
 
 
 class Sheet:
     def __init__(self, layout: Layout, rows: list[Row]) -> None:
         self.layout, self.rows = layout, rows
+        self.discovered: list[CellRelation] | None = None  # over flat places; they stand in for the spec's sums
         shape = (len(rows), len(layout.slots))
         self.sections = np.array([row.section for row in rows])
         self.lines = np.array([row.line for row in rows])

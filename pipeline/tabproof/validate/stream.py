@@ -6,17 +6,18 @@ from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
-from pandas.api.types import is_numeric_dtype
 
+from tabproof.clean.conventions import EMPTY_MARK
 from tabproof.clean.numbers import Number, Parser
+from tabproof.clean.parsers import Parsers
 from tabproof.clean.repairs import Fillers
-from tabproof.frames import line_ids, line_texts
+from tabproof.frames import EDGES, as_shared, line_ids, line_texts
 from tabproof.spec import Notation
 from tabproof.spec.model import TotalRow
 from tabproof.validate.layout import Layout
 from tabproof.wording import CUT
 
-EDGES = ["x0", "y0", "x1", "y1"]
+NO_ID = 0  # of a token that stands in no cell
 _STILL_NEEDED = ["kind", "others"]  # of the tokens, once they are placed
 _DASHES = list("-−–—")
 _LONE_MARKS = [*_DASHES, *"<>≤≥±(.,"]
@@ -70,42 +71,44 @@ class Row:
         return self.known_index
 
 
-def _shared(texts: pd.Series) -> np.ndarray:
-    """Equal texts as one object, since a long book repeats most."""
-    codes, distinct = pd.factorize(texts)
-    return distinct.to_numpy(dtype=object)[codes]
-
-
 def _numbers(tokens: pd.DataFrame) -> list[Number]:
-    """Likewise. A text may spell another number in another column, where a point was lost."""
-    codes = tokens.groupby(["text", "value", "repair", "question"], sort=False, dropna=False).ngroup().to_numpy()
+    """Equal numbers are one object. A text may spell another number in another column, where a point was lost."""
+    codes = (
+        tokens.groupby(["text", "marks", "value", "repair", "question"], sort=False, dropna=False).ngroup().to_numpy()
+    )
     distinct = tokens[list(Number._fields)].iloc[np.unique(codes, return_index=True)[1]]
-    fields = ((column if is_numeric_dtype(column) else _shared(column)).tolist() for _, column in distinct.items())
+    fields = (as_shared(column).tolist() for _, column in distinct.items())
     return np.fromiter(map(Number._make, zip(*fields, strict=True)), dtype=object)[codes].tolist()
 
 
 class Stream:
     def __init__(self, tokens: pd.DataFrame, notation: Notation, filler: Sequence[str] = ()) -> None:
         self.tokens = tokens
-        self.parser, self.fillers = Parser(notation), Fillers(filler)
+        self.parsers, self.fillers = Parsers(notation), Fillers(filler)
+        self.parser = self.parsers.usual  # for text outside the tables
+        self.marks = as_shared(tokens["marks"])
+        self.cell_id = tokens["cell_id"].to_numpy(int, na_value=NO_ID, copy=True)
         self.line = line_ids(tokens)
         self.lines = line_texts(tokens, self.line)
         self.bounds = np.searchsorted(self.line, np.arange(len(self.lines) + 1))
-        self.words = _shared(tokens["text"])
-        self.kind = _shared(tokens["kind"])
+        self.words = as_shared(tokens["text"])
+        self.kind = as_shared(tokens["kind"])
         self.field = tokens["field"].to_numpy()
         self.start: list[int] = tokens["start"].tolist()
         self.end: list[int] = (tokens["start"] + tokens["text"].str.len()).tolist()
         self.numbers = _numbers(tokens)
         self.value, self.shown = tokens["value"].to_numpy(), tokens["decimals"].to_numpy()
         self.otherwise = tokens["otherwise"].to_numpy()
+        self.figures = tokens["digits"].str.len().to_numpy()
         self.bare, self.confidence = tokens["bare"].to_numpy(), tokens["confidence"].to_numpy(copy=True)
         self.numeric = tokens["kind"].isin(["number", "garbled"]).to_numpy()
         self.is_cut = tokens["text"].str.contains(CUT, regex=False).to_numpy()
         self.is_dash, self.is_lone_mark = (tokens["text"].isin(marks).to_numpy() for marks in (_DASHES, _LONE_MARKS))
         self.is_filler = (tokens["kind"] == "filler").to_numpy()
         self.boxes = tokens[EDGES].to_numpy(dtype=np.float32, na_value=np.nan)
-        cautions = tokens.reindex(columns=["caution"])["caution"]  # an earlier release may have stored the tokens
+        self.is_blank = tokens["text"].str.fullmatch(EMPTY_MARK.pattern).to_numpy()
+        self.has_space = tokens["text"].str.contains(" ", regex=False).to_numpy()
+        cautions = tokens["caution"]
         self.is_handwritten = (cautions == "handwriting").to_numpy()
         self.is_hidden = cautions.notna().to_numpy() & ~self.is_handwritten
         self.taken = np.zeros(len(tokens), dtype=bool)
@@ -144,10 +147,14 @@ class Stream:
                 spans.append([])
         return [span for span in spans if span and self.numeric[span[0] : span[-1] + 1].any()]
 
+    def parser_of(self, token: int) -> Parser:
+        """Return the parser for the notation of a token's column."""
+        return self.parsers[self.marks[token]]
+
     def piece(self, first: int, last: int | None = None) -> Piece:
         if last is None:
             return Piece(first, first, self.start[first], self.end[first], self.numbers[first])
-        number = self.parser.parse(" ".join(self.words[first : last + 1]))
+        number = self.parser_of(first).parse(" ".join(self.words[first : last + 1]))
         return Piece(first, last, self.start[first], self.end[last], number)
 
     def give(self, row: Row, slot: int, piece: Piece) -> None:

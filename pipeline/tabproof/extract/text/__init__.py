@@ -42,6 +42,9 @@ def read_text(
 
 
 def _words(field: Field) -> Iterator[Field]:
+    if field.written.isalnum():  # as most fields of a long table are
+        yield field
+        return
     for below, part in enumerate(field.written.split("\n")):
         start = 0 if below else field.start
         for word in _WORD.finditer(part):

@@ -26,7 +26,7 @@ function whatCanBeUsed() {
   const whole = tables.length > 1 ? `; ${count(usable.length)} of ${count(tables.length)} tables need no answer` : "";
   const unsure = tables.filter((entry) => entry.unsure).length, caveat = unsure ? `; a label or a head is read unsurely in ${counted(unsure, "table")}` : "";
   const waiting = questions ? `; ${counted(questions, "question")} ${questions === 1 ? "waits" : "wait"} for you` : "";
-  return `${which} can be used as they are, ${count(total(provedIn))} of them verified${whole}${caveat}${waiting}.`;
+  return `${which} can be used as they are, ${count(total((entry) => countOf(entry, "verified")))} of them verified${whole}${caveat}${waiting}.`;
 }
 
 function statusBar(counts) {

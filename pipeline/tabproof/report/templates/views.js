@@ -37,16 +37,13 @@ const headsOver = (cell) => cell.view.heads.filter((head) => head.col <= cell.co
 const headsOf = (cell) => headsOver(cell).map((head) => head.text).join(PARTED_BY);
 const meaningOf = (cell) => (isInBody(cell) ? [cell.role !== "label" && cell.labels, headsOf(cell)].filter(Boolean).join(" · ") : "among the heads");
 
-// The head in which a reading stands that is no cell of the body.
-function headHolding(cell) {
-  const holds = (head) => (hasBox(cell) ? holdsMiddle(boxOf(head), cell) : head.line === cell.line && head.text.includes(cell.raw));
-  return cell.role === "aside" ? cell.view.heads.find((head) => pageOf(head) === pageOf(cell) && holds(head)) : undefined;
-}
+// The header in which a reading stands that is no cell of the body.
+const headHolding = (cell) => (cell.role === "aside" && cell.head_id ? cell.view.heads.find((head) => head.head_id === cell.head_id) : undefined);
 
 // As it is printed, with the published values. Text that a spreadsheet would run gets an apostrophe in front.
 function delimited(view, separator) {
   const columns = Array.from({ length: view.entry.size[1] }, (_, col) => col);
-  const valueOf = (cell) => (cell?.status && cell.role !== "label" ? cell.published : cell?.text) ?? "";
+  const valueOf = (cell) => (cell?.status && cell.role !== "label" && cell.role !== "line number" ? cell.published : cell?.text) ?? "";
   const rows = view.rows.filter((row) => row[0].role !== "not data").map((row) => columns.map((col) => valueOf(row.find((cell) => cell.col === col))));
   const safe = (text) => (/^[-+]?(\d+\.?\d*|\.\d+)$/.test(text) || !/^\s*[=+\-@＝＋－＠]/.test(text) ? text : `'${text}`);
   const quoted = (text) => (text.includes(separator) || /["\n]/.test(text) ? `"${text.replaceAll('"', '""')}"` : text);

@@ -1,5 +1,7 @@
 """bind: give the spec's names to the tables, rows and columns that exist. Only a text without layout is placed."""
 
+import logging
+from collections import Counter
 from dataclasses import dataclass
 from functools import partial
 
@@ -9,13 +11,10 @@ from tabproof.errors import UnreadableError
 from tabproof.frames import Note
 from tabproof.spec import Spec, Table
 from tabproof.structure.likeness import are_alike
-from tabproof.structure.stored import Stored
 from tabproof.validate.bind.binder import Binder
 from tabproof.validate.bind.by_place import bind_at, bind_names, fits_at
-from tabproof.validate.bind.grids import Tabulation
 from tabproof.validate.bind.named_rows import unify_names
 from tabproof.validate.bind.sections import SectionNames
-from tabproof.validate.bind.tabulations import head_tokens, tabulations
 from tabproof.validate.bind.text.align import AGREES, align
 from tabproof.validate.bind.text.by_columns import place_by_columns
 from tabproof.validate.bind.text.by_rows import RowPlacer
@@ -26,10 +25,13 @@ from tabproof.validate.bind.titles import TITLE_LIKENESS, Hit, Titles
 from tabproof.validate.bind.unlisted_heads import with_heads_read
 from tabproof.validate.failures import failure_note
 from tabproof.validate.layout import Layout, layouts_of
+from tabproof.validate.numeric_table import NumericTable
+from tabproof.validate.stored_views import head_tokens
 from tabproof.validate.stream import Row, Stream
 from tabproof.workers import attempt
 
 _WRAPPED = 16  # lines over which a label set sideways may part a row from its argument
+log = logging.getLogger(__name__)
 
 
 @dataclass
@@ -38,26 +40,33 @@ class Binding:
     captions: dict[str, list[Hit]]  # by the caption's text
     notes: list[Note]
 
+    def __add__(self, other: "Binding") -> "Binding":
+        rows = sorted(self.rows + other.rows, key=lambda row: (row.line, row.column, row.place))
+        return Binding(rows, self.captions | other.captions, self.notes + other.notes)
+
 
 @np.errstate(invalid="ignore")  # an argument may be infinite
-def bind(spec: Spec, stream: Stream, stored: Stored) -> Binding:
-    tables = list(tabulations(stream, stored, spec.needs_tables_of_texts))
+def bind(spec: Spec, stream: Stream, tables: list[NumericTable]) -> Binding:
+    """Return the rows that the spec's tables have among these tables, and in the text whose layout is lost."""
     rows, notes, sought = _bind_by_place(spec, stream, tables)
     rest = [table for table in tables if not table.is_counted and table.place not in stream.places_taken]
     searched = _search(spec.model_copy(update={"tables": sought}), stream, rest) if sought else Binding([], {}, [])
-    rows += searched.rows
+    for name, count in Counter(row.layout.name for row in (*rows, *searched.rows)).items():
+        log.info("Table %s has %d rows, found by %s.", name, count, "a search" if name in sought else "its place")
+    return Binding(rows, {}, notes) + searched
+
+
+def take_heads(stream: Stream, tables: list[NumericTable], rows: list[Row]) -> None:
+    """Mark the headers on the pages of these rows as taken, so that their numbers are not reported as unplaced."""
     is_on_bound_page = np.isin(stream.page, stream.page[[row.line for row in rows if row.on_grid]])
     stream.taken |= head_tokens(stream, tables) & is_on_bound_page[stream.line]
-    return Binding(
-        sorted(rows, key=lambda row: (row.line, row.column, row.place)), searched.captions, notes + searched.notes
-    )
 
 
 def _bind_by_place(
-    spec: Spec, stream: Stream, tables: list[Tabulation]
+    spec: Spec, stream: Stream, tables: list[NumericTable]
 ) -> tuple[list[Row], list[Note], dict[str, Table]]:
     """And the spec's other tables, which must be looked for."""
-    by_place, sources = {table.place: table for table in tables}, set(stream.tokens["source"].unique())
+    by_place, sources = {table.place: table for table in tables}, set(stream.places["source"].unique())
     has_other_sources = not any(table.at and table.at.source in sources for table in spec.tables.values())
     rows, notes, sought = [], [], {}
     for name, table in spec.tables.items():
@@ -77,12 +86,12 @@ def _bind_by_place(
     return rows, notes, sought
 
 
-def _rows_at(stream: Stream, printed: Tabulation, layout: Layout) -> list[Row]:
+def _rows_at(stream: Stream, printed: NumericTable, layout: Layout) -> list[Row]:
     rows = bind_at(stream, printed, layout)
     return rows + bind_names(stream, printed, layout, rows)
 
 
-def _search(spec: Spec, stream: Stream, tables: list[Tabulation]) -> Binding:
+def _search(spec: Spec, stream: Stream, tables: list[NumericTable]) -> Binding:
     sections = SectionNames(spec, stream, tables)
     layouts = layouts_of(with_heads_read(sections.with_values_read(), stream))
     captions, allowed = _take_titles(spec, stream, sections)
@@ -113,7 +122,7 @@ def _search(spec: Spec, stream: Stream, tables: list[Tabulation]) -> Binding:
     return Binding(rows, captions, binder.notes)
 
 
-def _may_bind(stream: Stream, table: Tabulation, layout: Layout) -> bool:
+def _may_bind(stream: Stream, table: NumericTable, layout: Layout) -> bool:
     return bool(stream.has_position[table.lines[0]]) or layout.spec.binds_in_texts(layout.table)
 
 
@@ -138,12 +147,12 @@ def _take_titles(
     return captions, _regions(spec, under, len(stream.lines))
 
 
-def _take_ignored_rows(spec: Spec, stream: Stream, tables: list[Tabulation]) -> None:
+def _take_ignored_rows(spec: Spec, stream: Stream, tables: list[NumericTable]) -> None:
     """Those whose label is a line to `ignore`."""
     for table in tables if spec.ignore else ():
         for at, row in enumerate(table.rows):
             if any(are_alike(row.label, text) for text in spec.ignore):
-                for first, last in zip(table.firsts[at].tolist(), table.lasts[at].tolist(), strict=True):
+                for first, last in zip(table.tokens[at].tolist(), table.lasts[at].tolist(), strict=True):
                     stream.taken[first : last + 1] |= first >= 0
 
 

@@ -14,7 +14,6 @@ from tabproof.validate.bind.block import Block
 from tabproof.validate.bind.cells_in_pieces import composed, composed_text
 from tabproof.validate.bind.columns import with_all_columns
 from tabproof.validate.bind.find_blocks import find_blocks, find_keyless_blocks
-from tabproof.validate.bind.grids import NumberGrid, Tabulation, grids_of
 from tabproof.validate.bind.hidden_arguments import find_counted_blocks
 from tabproof.validate.bind.named_rows import find_named_blocks, labels_of, names_of
 from tabproof.validate.bind.notes import blanks, misread_heads, open_columns
@@ -26,6 +25,7 @@ from tabproof.validate.bind.text.observations import Entries
 from tabproof.validate.bind.text.tabulate import by_count, pages_of_text
 from tabproof.validate.bind.total_rows import with_totals
 from tabproof.validate.layout import Layout
+from tabproof.validate.numeric_table import NumericTable
 from tabproof.validate.stream import Row, Stream
 from tabproof.wording import plain
 
@@ -40,7 +40,7 @@ class Binder:
         self.notes: list[Note] = []
         self._total_names: dict[tuple[Any, ...], dict[str, str]] = defaultdict(dict)
 
-    def bind(self, table: Tabulation, layouts: list[Layout]) -> list[Row]:
+    def bind(self, table: NumericTable, layouts: list[Layout]) -> list[Row]:
         """As it is printed, unless its heads or its formulas show that it is transposed."""
         turned = transposed(self.stream, table)
         by_heads = [layout for layout in layouts if turned and is_turned(table, turned, layout)]
@@ -50,12 +50,12 @@ class Binder:
             rows = self._bind(turned, [layout for layout in layouts if layout.checks and not layout.is_composed])
         return rows
 
-    def bind_entries(self, table: Tabulation, layout: Layout, lines: np.ndarray, entries: Entries) -> list[Row]:
-        rows = []
-        for grid in grids_of(self.stream, [self._in_records(table, layout.table.record_lines)]):
-            if block := entries_in(grid, layout, lines[grid.lines]):
-                rows += rows_of_entries(self.stream, block, entries)
-                self._note(open_columns(self.stream, block))
+    def bind_entries(self, table: NumericTable, layout: Layout, lines: np.ndarray, entries: Entries) -> list[Row]:
+        grid = self._in_records(table, layout.table.record_lines).compacted(self.stream)
+        if not grid.tokens.size or not (block := entries_in(grid, layout, lines[grid.lines])):
+            return []
+        rows = rows_of_entries(self.stream, block, entries)
+        self._note(open_columns(self.stream, block))
         return rows
 
     def bind_lines(self, layouts: list[Layout], is_open: np.ndarray) -> list[Row]:
@@ -69,7 +69,7 @@ class Binder:
                 rows += self._bind(by_count(stream, lines), needy)
         return rows
 
-    def _bind(self, table: Tabulation, layouts: list[Layout]) -> list[Row]:
+    def _bind(self, table: NumericTable, layouts: list[Layout]) -> list[Row]:
         """Arguments show their run on each page. Names do not, so their evidence is gathered over the whole table."""
         stream, rows = self.stream, []
         if in_pieces := [layout for layout in layouts if layout.is_composed]:
@@ -81,13 +81,13 @@ class Binder:
         for (is_named, depth), of_kind in sorted(kinds.items()):
             records = self._in_records(table, depth)
             for part in [records] if is_named or table.is_transposed else by_page(stream, records):
-                rows += self._bind_in(grids_of(stream, [part]), of_kind)
+                rows += self._bind_in(part.compacted(stream), of_kind)
         return rows
 
-    def _in_records(self, table: Tabulation, depth: int) -> Tabulation:
+    def _in_records(self, table: NumericTable, depth: int) -> NumericTable:
         return as_records(self.stream, table, depth) if depth > 1 else table
 
-    def _bind_composed(self, view: Callable[[Layout], NumberGrid], layouts: list[Layout]) -> list[Row]:
+    def _bind_composed(self, view: Callable[[Layout], NumericTable], layouts: list[Layout]) -> list[Row]:
         """Each layout makes its own cells of a table's pieces. The one that fits them best goes first."""
         if len(layouts) > 1:
             strengths = {
@@ -95,18 +95,17 @@ class Binder:
                 for layout in layouts
             }
             layouts = sorted(filter(strengths.get, layouts), key=lambda layout: -strengths[layout])
-        return [row for layout in layouts for row in self._bind_in([view(layout)], [layout])]
+        return [row for layout in layouts for row in self._bind_in(view(layout), [layout])]
 
-    def _bind_in(self, grids: list[NumberGrid], layouts: list[Layout]) -> list[Row]:
+    def _bind_in(self, grid: NumericTable, layouts: list[Layout]) -> list[Row]:
         rows: list[Row] = []
-        for grid in grids:
-            for _ in range(_MOST_ROUNDS):
-                rows += (bound := self._bind_blocks(self._blocks_in(grid, layouts)))
-                if not bound:
-                    break
+        for _ in range(_MOST_ROUNDS):
+            rows += (bound := self._bind_blocks(self._blocks_in(grid, layouts)))
+            if not bound:
+                break
         return rows
 
-    def _blocks_in(self, grid: NumberGrid, layouts: list[Layout]) -> list[Block]:
+    def _blocks_in(self, grid: NumericTable, layouts: list[Layout]) -> list[Block]:
         if not grid.tokens.size:
             return []
         masks = {layout: self._allowed[layout.name][grid.lines] for layout in layouts}

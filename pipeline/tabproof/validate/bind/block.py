@@ -8,16 +8,16 @@ import numpy as np
 from tabproof.spec.expectation import Expectation
 from tabproof.spec.model import TotalRow
 from tabproof.validate.bind.argument_runs import direction
-from tabproof.validate.bind.grids import NumberGrid
 from tabproof.validate.bind.heads import HeadMatch, match_heads, numbers_in
 from tabproof.validate.layout import Layout
+from tabproof.validate.numeric_table import NumericTable
 
 _MOST = 0.5
 
 
 @dataclass(frozen=True, eq=False)
 class Block:
-    grid: NumberGrid
+    grid: NumericTable
     layout: Layout
     rows: np.ndarray
     arguments: np.ndarray  # as read; NaN where that is no argument of the layout
@@ -114,7 +114,7 @@ def _begins_a_block(block: Block) -> np.ndarray:
     return begins
 
 
-def head_rows(grid: NumberGrid, layout: Layout) -> np.ndarray:
+def head_rows(grid: NumericTable, layout: Layout) -> np.ndarray:
     """A mask of the rows that print the layout's heads."""
     heads = [head for head in layout.heads if not isinstance(head, str)]
     if len(heads) < 2:
@@ -125,7 +125,7 @@ def head_rows(grid: NumberGrid, layout: Layout) -> np.ndarray:
 
 
 def agreement(
-    grid: NumberGrid, wanted: Expectation, rows: np.ndarray, columns: np.ndarray
+    grid: NumericTable, wanted: Expectation, rows: np.ndarray, columns: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
     """The evidence of each cell that agrees, and a mask of those that were compared. The arguments broadcast."""
     values, shown = grid.values[rows, columns], grid.shown[rows, columns]

@@ -12,12 +12,12 @@ from tabproof.structure.table import PARTED_BY
 from tabproof.validate.bind.arguments import settle_arguments
 from tabproof.validate.bind.block import Block
 from tabproof.validate.bind.cells_in_pieces import Span, composed_as
-from tabproof.validate.bind.grids import NumberGrid, Tabulation
 from tabproof.validate.bind.named_rows import names_of
 from tabproof.validate.bind.several_arguments import settle_all_arguments
 from tabproof.validate.bind.table_views import as_records
 from tabproof.validate.bind.total_rows import total_named
 from tabproof.validate.layout import Layout
+from tabproof.validate.numeric_table import NumericTable
 from tabproof.validate.stream import Row, Stream
 from tabproof.wording import plain
 
@@ -29,17 +29,13 @@ _NAME = re.compile(
 _WORD = re.compile(r"[^\W\d]{3}")
 
 
-def body_of(table: Tabulation) -> Tabulation:
-    return table.part(np.array([not row.is_head for row in table.rows]), np.ones(len(table.heads), dtype=bool))
-
-
-def fits_at(table: Tabulation, at: Place, record_lines: int) -> bool:
+def fits_at(table: NumericTable, at: Place, record_lines: int) -> bool:
     return max(numbers_in_ranges(at.columns)) <= len(table.heads) * record_lines
 
 
-def grid_at(stream: Stream, table: Tabulation, layout: Layout) -> NumberGrid:
+def grid_at(stream: Stream, table: NumericTable, layout: Layout) -> NumericTable:
     """With a column for each slot, block after block."""
-    body, depth = body_of(table), layout.table.record_lines
+    body, depth = table.body(), layout.table.record_lines
     body = replace(as_records(stream, body, depth), depth=1) if depth > 1 else body
     printed = [numbers_in_ranges([each]) for each in layout.table.at.columns] if layout.table.at else []
     spans = [Span(at % len(layout.slots), numbers[0] - 1, numbers[-1]) for at, numbers in enumerate(printed)]
@@ -51,12 +47,13 @@ def is_a_name(text: str) -> bool:
     return bool(_NAME.fullmatch(text))
 
 
-def cells_in(grid: NumberGrid) -> np.ndarray:
+def cells_in(grid: NumericTable) -> np.ndarray:
     """A mask. A name, or words with a figure among them, is no number that was misread."""
     is_cell = grid.is_numeric.copy()
-    for place in places_of(grid.is_numeric):
+    is_plain = np.isfinite(grid.values) & grid.bare
+    for place in places_of(grid.is_numeric & ~is_plain):
         text, is_unread = grid.texts[place], np.isnan(grid.values[place])
-        is_cell[place] = not ((is_a_name(text) and place not in grid.spelled_out) or (is_unread and _WORD.search(text)))
+        is_cell[place] = not ((is_a_name(text) and place not in grid.pieces) or (is_unread and _WORD.search(text)))
     return is_cell
 
 
@@ -67,7 +64,7 @@ def rows_by_block(is_cell: np.ndarray, layout: Layout) -> list[np.ndarray]:
     return [np.flatnonzero((each & is_of_numbers).any(axis=1)) for each in blocks]
 
 
-def row_names(grid: NumberGrid, rows: np.ndarray, column: int, is_one_block: bool) -> list[str]:
+def row_names(grid: NumericTable, rows: np.ndarray, column: int, is_one_block: bool) -> list[str]:
     """Their own labels if those tell them apart, or else their paths."""
     facts, texts = grid.rows[rows], grid.texts[rows, column].tolist()
     names = [(each.label if is_one_block else "") or text for each, text in zip(facts, texts, strict=True)]
@@ -76,7 +73,7 @@ def row_names(grid: NumberGrid, rows: np.ndarray, column: int, is_one_block: boo
     return [label or "(no label)" for label in names]
 
 
-def bind_at(stream: Stream, table: Tabulation, layout: Layout) -> list[Row]:
+def bind_at(stream: Stream, table: NumericTable, layout: Layout) -> list[Row]:
     """A row whose argument cannot be told is named by its label, as a total is."""
     grid, width = grid_at(stream, table, layout), len(layout.slots)
     is_cell = cells_in(grid)
@@ -109,7 +106,7 @@ def bind_at(stream: Stream, table: Tabulation, layout: Layout) -> list[Row]:
     return rows
 
 
-def bind_names(stream: Stream, table: Tabulation, layout: Layout, rows: list[Row]) -> list[Row]:
+def bind_names(stream: Stream, table: NumericTable, layout: Layout, rows: list[Row]) -> list[Row]:
     """Heads and labels that are numbers are readings too. Unless a formula vouches for them, they get rows."""
     if layout.checks or layout.is_composed or layout.table.record_lines > 1 or not layout.table.at:
         return []
@@ -118,7 +115,7 @@ def bind_names(stream: Stream, table: Tabulation, layout: Layout, rows: list[Row
     columns |= {layout.table.key: Column()} if layout.argument.text else {}
     bare = layout.table.model_copy(update={"columns": columns, "totals": [], "wholes": [], "relations": []})
     layout = Layout(layout.spec.model_copy(update={"tables": {layout.name: bare}}), layout.name, layout.heads)
-    alone = set(table.firsts[table.firsts == table.lasts].tolist())
+    alone = set(table.tokens[table.tokens == table.lasts].tolist())
     tokens: dict[str, dict[int, int]] = defaultdict(dict)  # by the name of their row, and their slot
     for row in (row for row in rows if row.label_token in alone and _PLAIN.fullmatch(stream.words[row.label_token])):
         tokens[row.name][layout.key] = row.label_token
@@ -136,9 +133,10 @@ def bind_names(stream: Stream, table: Tabulation, layout: Layout, rows: list[Row
     return named_rows
 
 
-def _numbers_over(stream: Stream, table: Tabulation) -> dict[int, list[int]]:
+def _numbers_over(stream: Stream, table: NumericTable) -> dict[int, list[int]]:
     """For each column, the tokens of its own heads that are plain numbers, from the top."""
-    first, (source, page, grid) = int(body_of(table).lines[0]), table.place
+    first = next(int(line) for line, row in zip(table.lines, table.rows, strict=True) if not row.is_head)
+    source, page, grid = table.place
     above = stream.tokens.iloc[stream.bounds[max(first - _HEAD_LINES, 0)] : stream.bounds[first]]
     is_over_one_column = (
         (above["source"] == source) & (above["page"] == page) & (above["grid"] == grid) & (above["span"] == 1)
@@ -155,7 +153,7 @@ def _numbers_over(stream: Stream, table: Tabulation) -> dict[int, list[int]]:
 
 
 def _arguments(
-    stream: Stream, grid: NumberGrid, layout: Layout, rows: np.ndarray, columns: dict[int, int]
+    stream: Stream, grid: NumericTable, layout: Layout, rows: np.ndarray, columns: dict[int, int]
 ) -> list[float]:
     if layout.key < 0 or layout.argument.text or not len(rows):
         return [np.nan] * len(rows)

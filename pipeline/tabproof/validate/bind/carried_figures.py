@@ -6,13 +6,13 @@ from math import isnan
 
 import numpy as np
 
-from tabproof.arrays import Position
+from tabproof.arrays import Position, places_of
 from tabproof.clean.forms import Spelled, spell, with_figures, with_parts
 from tabproof.clean.numbers import Number
 from tabproof.extract.readers import SURE
 from tabproof.spec import Column
-from tabproof.validate.bind.grids import Tabulation
 from tabproof.validate.layout import Layout
+from tabproof.validate.numeric_table import NumericTable
 from tabproof.validate.stream import Piece, Stream
 
 _UNTOLD = "Its leading figures are not printed with it, and the cells before it leave them in doubt."
@@ -23,21 +23,20 @@ Whole = dict[Position, tuple[Number, float]]  # each number, and its modulus
 
 
 def spelled_out(
-    stream: Stream, table: Tabulation, texts: np.ndarray, slots: list[int], layout: Layout
+    stream: Stream, table: NumericTable, texts: np.ndarray, slots: list[int], layout: Layout
 ) -> tuple[dict[Position, Piece], dict[Position, float]]:
     """The whole number of each cell, and the arguments that stand for blanks. `slots` are those of the columns."""
     whole: Whole = {}
     carried: dict[Position, float] = {}
     for name, columns in _columns_by_name(slots, layout):
         column = layout.table.columns[name]
-        cells = {
-            (row, at): spell(texts[row, at], column, stream.parser)
-            for row in range(len(texts))
-            for at in columns
-            if texts[row, at] and not column.text
-        }
+        is_spelled = (texts[:, columns] != "") & (not column.text)
+        if not column.leaves_out and name not in layout.table.outer_keys:  # a cell of one word keeps that word's number
+            is_spelled &= texts[:, columns] != stream.words[table.tokens[:, columns]]
+        places = [(row, columns[at]) for row, at in places_of(is_spelled)]
+        cells = {place: spell(texts[place], column, stream.parser_of(table.tokens[place])) for place in places}
         is_unsure = {
-            place: bool((stream.confidence[table.firsts[place] : table.lasts[place] + 1] < SURE).any())
+            place: bool((stream.confidence[table.tokens[place] : table.lasts[place] + 1] < SURE).any())
             for place in cells
         }
         cells |= _without_false_stars(cells, texts) if column.last_figures else {}
@@ -56,10 +55,10 @@ def spelled_out(
             above = np.nan
             for place in ((row, columns[0]) for row in range(len(texts))):
                 above = whole[place][0].value if place in whole else above
-                carried |= {} if table.firsts[place] >= 0 else {place: above}
+                carried |= {} if table.tokens[place] >= 0 else {place: above}
     pieces = {}
     for place, (number, modulus) in whole.items():
-        first, last = int(table.firsts[place]), int(table.lasts[place])
+        first, last = int(table.tokens[place]), int(table.lasts[place])
         if texts[place] != stream.words[first] or layout.slots[slots[place[1]]].column.leaves_out:
             pieces[place] = Piece(first, last, stream.start[first], stream.piece(last).end, number, modulus)
     return pieces, carried

@@ -1,20 +1,21 @@
 """Make whole cells of a table that prints numbers in pieces. Only shapes decide this, never a formula's value."""
 
 from collections.abc import Callable
-from dataclasses import replace
 from functools import cache
 from typing import NamedTuple
 
 import numpy as np
 
 from tabproof.arrays import places_of
+from tabproof.clean.conventions import EMPTY_MARK
 from tabproof.clean.forms import is_well_formed, spell
+from tabproof.clean.numbers import Parser
 from tabproof.clean.parts import OUT_OF_RANGE
 from tabproof.spec import Column
 from tabproof.validate.bind.carried_figures import spelled_out
-from tabproof.validate.bind.grids import EMPTY_MARK, NumberGrid, Tabulation, grid_of
 from tabproof.validate.bind.text.tabulate import Rows, by_alignment, by_delimiters
 from tabproof.validate.layout import Layout
+from tabproof.validate.numeric_table import NumericTable
 from tabproof.validate.stream import Stream
 
 # A well-formed cell scores 1 for each of its pieces. These are taken off.
@@ -35,20 +36,24 @@ class Span(NamedTuple):
 
 
 class _Composed(NamedTuple):
-    table: Tabulation
+    table: NumericTable
     texts: np.ndarray
     slots: list[int]  # of its columns
     score: float = 0  # how many pieces its well-formed cells hold
 
 
-def composed(stream: Stream, table: Tabulation, layout: Layout) -> NumberGrid:
+def composed(stream: Stream, table: NumericTable, layout: Layout) -> NumericTable:
     """For a page with positions."""
-    return _spelled(stream, _by_columns(stream, table, layout, _scorer(stream, layout)), layout)
+    return _spelled(
+        stream,
+        _by_columns(stream, table, layout, _scorer(stream.parser_of(table.tokens.max(initial=-1)), layout)),
+        layout,
+    )
 
 
-def composed_text(stream: Stream, lines: list[int], layout: Layout) -> NumberGrid:
+def composed_text(stream: Stream, lines: list[int], layout: Layout) -> NumericTable:
     """By the text's columns if it has any, unless taking each line alone gives clearly better cells."""
-    score = _scorer(stream, layout)
+    score = _scorer(stream.parser, layout)
     composition = _by_lines(stream, lines, layout, score)
     if table := by_delimiters(stream, lines) or by_alignment(stream, lines):
         in_columns = _by_columns(stream, table, layout, score)
@@ -56,17 +61,18 @@ def composed_text(stream: Stream, lines: list[int], layout: Layout) -> NumberGri
     return _spelled(stream, composition, layout)
 
 
-def composed_as(stream: Stream, table: Tabulation, spans: list[Span], layout: Layout) -> NumberGrid:
+def composed_as(stream: Stream, table: NumericTable, spans: list[Span], layout: Layout) -> NumericTable:
     """Where it is known already which printed columns belong together."""
-    return _spelled(stream, _merged(table, texts_without_fillers(stream, table), spans, layout), layout, is_known=True)
-
-
-def _spelled(stream: Stream, composition: _Composed, layout: Layout, is_known: bool = False) -> NumberGrid:
-    table, texts = _with_differences_raised(composition, layout)
-    is_body = ~_are_heads(stream, table.lines, layout)
-    return grid_of(
-        stream, table, *spelled_out(stream, table, texts * is_body[:, None], composition.slots, layout), is_known
+    return _spelled(
+        stream, _merged(stream, table, texts_without_fillers(stream, table), spans, layout), layout, is_known=True
     )
+
+
+def _spelled(stream: Stream, composition: _Composed, layout: Layout, is_known: bool = False) -> NumericTable:
+    table, texts = _with_differences_raised(stream, composition, layout)
+    is_body = ~_are_heads(stream, table.lines, layout)
+    pieces, carried = spelled_out(stream, table, np.where(is_body[:, None], texts, ""), composition.slots, layout)
+    return table.compacted(stream, pieces, carried, keeps_columns=is_known)
 
 
 def _are_heads(stream: Stream, lines: np.ndarray | list[int], layout: Layout) -> np.ndarray:
@@ -81,8 +87,9 @@ def _are_heads(stream: Stream, lines: np.ndarray | list[int], layout: Layout) ->
     return np.array([bool(heads) and is_heads(line) for line in lines], dtype=bool)
 
 
-def _by_columns(stream: Stream, table: Tabulation, layout: Layout, score: Score) -> _Composed:
-    table = table.without(stream.taken[table.firsts] | stream.is_filler[table.firsts])
+def _by_columns(stream: Stream, table: NumericTable, layout: Layout, score: Score) -> _Composed:
+    is_gone = stream.taken[table.tokens] | stream.is_filler[table.tokens]
+    table = table.rearranged(stream, np.where(is_gone, -1, table.tokens), np.where(is_gone, -1, table.lasts))
     texts = texts_without_fillers(stream, table)
     is_body = ~_are_heads(stream, table.lines, layout) & (texts != "").any(axis=1)
     spans = _best_spans(texts[is_body].tolist(), layout, score, len(table.heads))
@@ -93,27 +100,33 @@ def _by_columns(stream: Stream, table: Tabulation, layout: Layout, score: Score)
         for row in texts.tolist()
         if slot >= 0
     )
-    return _merged(table, texts, spans, layout)._replace(score=total)
+    return _merged(stream, table, texts, spans, layout)._replace(score=total)
 
 
-def texts_without_fillers(stream: Stream, table: Tabulation) -> np.ndarray:
+def texts_without_fillers(stream: Stream, table: NumericTable) -> np.ndarray:
     """A filler may share its cell with a number."""
-    texts = table.texts(stream)
-    for place in places_of(np.char.find(texts.astype(str), " ") > 0) if stream.fillers else ():
+    texts = table.texts.copy()
+    for place in (
+        places_of(((table.tokens >= 0) & stream.has_space[table.tokens]) | (table.lasts > table.tokens))
+        if stream.fillers
+        else ()
+    ):
         texts[place] = " ".join(word for word in texts[place].split() if word not in stream.fillers)
     return texts
 
 
-def _merged(table: Tabulation, texts: np.ndarray, spans: list[Span], layout: Layout) -> _Composed:
+def _merged(stream: Stream, table: NumericTable, texts: np.ndarray, spans: list[Span], layout: Layout) -> _Composed:
     firsts, lasts = np.full((2, len(table.lines), len(spans)), -1)
     joined = np.full(firsts.shape, "", dtype=object)
     for at, (slot, start, end) in enumerate(spans):
-        firsts[:, at] = np.ma.masked_less(table.firsts[:, start:end], 0).min(axis=1).filled(-1)
+        firsts[:, at] = np.ma.masked_less(table.tokens[:, start:end], 0).min(axis=1).filled(-1)
         lasts[:, at] = table.lasts[:, start:end].max(axis=1)
-        if slot >= 0:
+        if slot >= 0 and end == start + 1 and len(layout.slots[slot].column.in_parts) != 1:
+            joined[:, at] = ["" if EMPTY_MARK.fullmatch(text) else text for text in texts[:, start].tolist()]
+        elif slot >= 0:
             joined[:, at] = [_joined(layout.slots[slot].column, (*row,)) for row in texts[:, start:end].tolist()]
     heads = [" ".join(dict.fromkeys(filter(None, table.heads[start:end]))) for _, start, end in spans]
-    return _Composed(replace(table, firsts=firsts, lasts=lasts, heads=heads), joined, [span.slot for span in spans])
+    return _Composed(table.rearranged(stream, firsts, lasts, heads=heads), joined, [span.slot for span in spans])
 
 
 def _by_lines(stream: Stream, lines: list[int], layout: Layout, score: Score) -> _Composed:
@@ -133,8 +146,8 @@ def _by_lines(stream: Stream, lines: list[int], layout: Layout, score: Score) ->
             total += sum(
                 _pieces_if_good(score, layout.slots[slot].name, (*words[start:end],)) for slot, start, end in spans
             )
-    table = Tabulation.of(rows)
-    return _Composed(table, table.texts(stream), [at % count for at in range(len(table.heads))], total)
+    table = NumericTable.of_lines(stream, rows)
+    return _Composed(table, table.texts, [at % count for at in range(len(table.heads))], total)
 
 
 def _may_be_absent(layout: Layout, slot: int) -> bool:
@@ -156,7 +169,7 @@ def _joined(column: Column, pieces: tuple[str, ...]) -> str:
     return "" if EMPTY_MARK.fullmatch(text) else text
 
 
-def _scorer(stream: Stream, layout: Layout) -> Score:
+def _scorer(parser: Parser, layout: Layout) -> Score:
     @cache
     def score(name: str, pieces: tuple[str, ...]) -> float:
         column, count = layout.table.columns[name], sum(map(bool, pieces))
@@ -166,10 +179,10 @@ def _scorer(stream: Stream, layout: Layout) -> Score:
         has_figures = any(map(str.isnumeric, text))
         if column.text:
             return count - _CELL if all(any(map(str.isalpha, each)) for each in pieces if each) else -_WORD * count
-        spelled = spell(text, column, stream.parser)
+        spelled = spell(text, column, parser)
         if spelled.number.repair == OUT_OF_RANGE:
             return _ODD_PARTS * count
-        if not is_well_formed(text, column, stream.parser):
+        if not is_well_formed(text, column, parser):
             return -_ODD_JOIN * (count - 1) - _WORD * (not has_figures) - _CELL
         left_out = sum(0 < spelled.modulus <= worth for worth in column.in_parts.values())
         return count - _CELL - _PART_LEFT_OUT * min(left_out, 2) ** 2
@@ -216,16 +229,18 @@ def _best_spans(rows: list[list[str]], layout: Layout, score: Score, width: int)
     return list(best[width, 0][1])
 
 
-def _with_differences_raised(composition: _Composed, layout: Layout) -> tuple[Tabulation, np.ndarray]:
+def _with_differences_raised(stream: Stream, composition: _Composed, layout: Layout) -> tuple[NumericTable, np.ndarray]:
     """A difference that is set between two rows goes with the upper one."""
     table, texts = composition.table, composition.texts.copy()
     is_difference = np.array(
         [at >= 0 and bool(layout.slots[at].column.difference_of) for at in composition.slots], bool
     )
-    firsts, lasts = table.firsts.copy(), table.lasts.copy()
+    if not is_difference.any():
+        return table, texts
+    firsts, lasts = table.tokens.copy(), table.lasts.copy()
     is_there = firsts >= 0
     for row in np.flatnonzero(is_there.any(axis=1) & ~is_there[:, ~is_difference].any(axis=1)).tolist():
         is_raised = is_there[row] & ~is_there[row - 1] & (row > 0)
         for array, blank in ((firsts, -1), (lasts, -1), (texts, "")):
             array[row - 1, is_raised], array[row, is_raised] = array[row, is_raised], blank
-    return replace(table, firsts=firsts, lasts=lasts), texts
+    return table.rearranged(stream, firsts, lasts), texts

@@ -9,11 +9,11 @@ import numpy as np
 from tabproof.validate.bind.argument_runs import direction, on_step, restarts
 from tabproof.validate.bind.block import Block, agreement, head_rows
 from tabproof.validate.bind.columns import with_all_columns
-from tabproof.validate.bind.grids import NumberGrid
 from tabproof.validate.bind.heads import FULL, match_heads, numbers_in
 from tabproof.validate.bind.sections import Named
 from tabproof.validate.bind.text.seeds import BEYOND_CHANCE
 from tabproof.validate.layout import Layout
+from tabproof.validate.numeric_table import NumericTable
 
 # Evidence is counted in matched digits: a chance agreement has a probability of about 10 to the minus that.
 _HEAD_EVIDENCE, _STEP_EVIDENCE, _ORDER_EVIDENCE = 2.0, 1.5, 0.7
@@ -24,7 +24,7 @@ _MOST_FREE_INPUTS = 2  # with more measured inputs than this, only the spec's ow
 _HIDDEN_INDEXES = 5000
 
 
-def key_columns(grid: NumberGrid, layout: Layout, candidates: np.ndarray) -> list[int]:
+def key_columns(grid: NumericTable, layout: Layout, candidates: np.ndarray) -> list[int]:
     """The candidates that the heads leave: not the one column of another slot, and the key's own if it has a `head`."""
     numbers = [numbers_in(head, layout.parser) if layout.heads and at else set() for at, head in enumerate(grid.heads)]
     heads = match_heads(layout, tuple(grid.heads[: grid.width]), numbers[: grid.width], np.ones(1, dtype=bool))
@@ -34,7 +34,7 @@ def key_columns(grid: NumberGrid, layout: Layout, candidates: np.ndarray) -> lis
     return named if named and layout.argument.head else left
 
 
-def find_blocks(grid: NumberGrid, layout: Layout, is_allowed: np.ndarray, named: Named) -> list[Block]:
+def find_blocks(grid: NumericTable, layout: Layout, is_allowed: np.ndarray, named: Named) -> list[Block]:
     """Every way in which some rows of the grid fit the layout far beyond chance. They may overlap."""
     is_open = grid.is_free & is_allowed[:, None]
     if np.count_nonzero(is_open & grid.is_numeric) < min(layout.required, 3):
@@ -52,7 +52,7 @@ def find_blocks(grid: NumberGrid, layout: Layout, is_allowed: np.ndarray, named:
     return blocks
 
 
-def find_keyless_blocks(grid: NumberGrid, layout: Layout, is_allowed: np.ndarray) -> list[Block]:
+def find_keyless_blocks(grid: NumericTable, layout: Layout, is_allowed: np.ndarray) -> list[Block]:
     """Where the whole column of arguments is hidden, as in a gutter, the run of the other columns may still tell it."""
     rows = np.flatnonzero(is_allowed & ~head_rows(grid, layout) & (grid.is_free & grid.is_numeric).any(axis=1))
     if not layout.regular or layout.outer or len(layout.checks) < 2 or len(rows) < _SAMPLE_ROWS:

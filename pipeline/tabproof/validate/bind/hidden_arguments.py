@@ -7,15 +7,15 @@ import numpy as np
 from tabproof.validate.bind.block import Block, head_rows
 from tabproof.validate.bind.columns import with_all_columns
 from tabproof.validate.bind.find_blocks import Named, anchored, sections_named
-from tabproof.validate.bind.grids import NumberGrid
 from tabproof.validate.bind.text.seeds import BEYOND_CHANCE
 from tabproof.validate.bind.total_rows import adds_across, adds_up
 from tabproof.validate.layout import Layout
+from tabproof.validate.numeric_table import NumericTable
 
 _FULL_SHARE = 0.7  # of the fullest row's numbers
 
 
-def find_counted_blocks(grid: NumberGrid, layout: Layout, is_allowed: np.ndarray, named: Named) -> list[Block]:
+def find_counted_blocks(grid: NumericTable, layout: Layout, is_allowed: np.ndarray, named: Named) -> list[Block]:
     """A closing total that holds shows the rows above it to be the whole section, so they count from its first.
 
     The first column is taken for the arguments if most of what can be read there agrees with the count.

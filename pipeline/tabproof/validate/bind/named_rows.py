@@ -7,22 +7,22 @@ from dataclasses import replace
 import numpy as np
 from rapidfuzz.distance import Levenshtein
 
+from tabproof.geometry.texts import OPENING_DITTO
 from tabproof.structure.labels import NUMBERED
 from tabproof.validate.bind.block import Block, head_rows
 from tabproof.validate.bind.columns import with_all_columns
 from tabproof.validate.bind.find_blocks import Named, anchored, key_columns, sections_named, stretches
-from tabproof.validate.bind.grids import NumberGrid
 from tabproof.validate.bind.text.seeds import BEYOND_CHANCE
 from tabproof.validate.bind.total_rows import adds_across, adds_up, letters_of, total_named
 from tabproof.validate.layout import Layout
+from tabproof.validate.numeric_table import NumericTable
 from tabproof.validate.stream import Row
 
 _LETTERS_A_SLIP, _SHORTEST_LOOSE = 12, 4
-_DITTO = re.compile(r"""(?:["“”„〃]|,,|do\.?|ditto\.?)(?!\w)""", re.IGNORECASE)
 _MOST = 0.5
 
 
-def find_named_blocks(grid: NumberGrid, layout: Layout, is_allowed: np.ndarray, named: Named) -> list[Block]:
+def find_named_blocks(grid: NumericTable, layout: Layout, is_allowed: np.ndarray, named: Named) -> list[Block]:
     """Each column of labels, with the numbers beside it, as far as the next section or line of heads."""
     is_head_row, blocks = head_rows(grid, layout) | [row.is_head for row in grid.rows], []
     is_label = grid.is_label[: grid.width]
@@ -40,7 +40,7 @@ def find_named_blocks(grid: NumberGrid, layout: Layout, is_allowed: np.ndarray, 
     return blocks
 
 
-def _block(grid: NumberGrid, layout: Layout, key: int, run: np.ndarray, section: int) -> Block | None:
+def _block(grid: NumericTable, layout: Layout, key: int, run: np.ndarray, section: int) -> Block | None:
     table = layout.table
     labels = dict(zip(run.tolist(), labels_of(grid, run, key), strict=True))
     totals = {row: total for row, label in labels.items() if (total := total_named(label, table.totals))}
@@ -71,7 +71,7 @@ def _block(grid: NumberGrid, layout: Layout, key: int, run: np.ndarray, section:
     return replace(block, evidence=evidence)
 
 
-def labels_of(grid: NumberGrid, rows: np.ndarray, column: int) -> list[str]:
+def labels_of(grid: NumericTable, rows: np.ndarray, column: int) -> list[str]:
     """As printed, but whole where a text wraps them, and without line numbers."""
     labels = []
     for text, facts in zip(grid.texts[rows, column].tolist(), grid.rows[rows], strict=True):
@@ -103,7 +103,7 @@ def names_of(labels: list[str]) -> list[str]:
     above = ""
     for label in labels:
         label = re.sub(r"[\s.…·_]+$", "", " ".join(label.split())) or label
-        if ditto := _DITTO.match(label):
+        if ditto := OPENING_DITTO.match(label):
             rest = label[ditto.end() :].strip(" .")
             label = f"{above.split(' ')[0]} {rest}" if rest else above
         counts[label] += 1

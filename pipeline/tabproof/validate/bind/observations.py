@@ -8,15 +8,15 @@ from tabproof.arrays import Position
 from tabproof.validate.bind.block import Block
 from tabproof.validate.bind.columns import with_all_columns
 from tabproof.validate.bind.find_blocks import anchored
-from tabproof.validate.bind.grids import NumberGrid
 from tabproof.validate.bind.text.observations import Entries, spell
 from tabproof.validate.layout import Layout
+from tabproof.validate.numeric_table import NumericTable
 from tabproof.validate.stream import Piece, Row, Stream
 
 _RANGE = re.compile(r"""(\S*\d\S*) ?(?:to|[×x–"“”-]) ?(\S*\d\S*)""")
 
 
-def entries_in(grid: NumberGrid, layout: Layout, is_allowed: np.ndarray) -> Block | None:
+def entries_in(grid: NumericTable, layout: Layout, is_allowed: np.ndarray) -> Block | None:
     columns = [slot.column for slot in layout.slots]
     needed = max(1, sum(not (column.may_be_blank or column.text or column.range_end) for column in columns))
     is_body = np.array([not row.is_head for row in grid.rows])
@@ -51,7 +51,7 @@ def rows_of_entries(stream: Stream, block: Block, entries: Entries) -> list[Row]
     return rows
 
 
-def _pieces(stream: Stream, grid: NumberGrid, place: Position, has_end: bool) -> list[Piece]:
+def _pieces(stream: Stream, grid: NumericTable, place: Position, has_end: bool) -> list[Piece]:
     """A cell's number, or both ends of its range."""
     token, last = int(grid.tokens[place]), int(grid.lasts[place])
     if token < 0:
@@ -63,6 +63,6 @@ def _pieces(stream: Stream, grid: NumberGrid, place: Position, has_end: bool) ->
         return [stream.piece(token), stream.piece(last)]
     start = stream.start[token]
     return [
-        Piece(token, token, start + match.start(at), start + match.end(at), stream.parser.parse(match[at]))
+        Piece(token, token, start + match.start(at), start + match.end(at), stream.parser_of(token).parse(match[at]))
         for at in (1, 2)
     ]

@@ -12,10 +12,10 @@ from tabproof.geometry.texts import CAPTION
 from tabproof.spec import Spec, Table
 from tabproof.spec.model import Section
 from tabproof.structure.likeness import without_continued
-from tabproof.validate.bind.grids import NumberGrid, Tabulation
 from tabproof.validate.bind.heads import FULL, likeness_of
 from tabproof.validate.bind.titles import Hit
 from tabproof.validate.layout import Layout
+from tabproof.validate.numeric_table import NumericTable
 from tabproof.validate.stream import Stream
 
 _MONTHS = [
@@ -33,7 +33,7 @@ Named = list[tuple[str, np.ndarray]]  # for each variable of the sections, its v
 
 
 class SectionNames:
-    def __init__(self, spec: Spec, stream: Stream, tables: list[Tabulation]) -> None:
+    def __init__(self, spec: Spec, stream: Stream, tables: list[NumericTable]) -> None:
         self._declared, self._stream, self._tables = spec, stream, tables
         self._in_words = cache(self._said_by)
         self._of_lines: dict[str, Named] = {}
@@ -66,7 +66,7 @@ class SectionNames:
     def of_lines(self, layout: Layout) -> Named:
         return self._of_lines[layout.name]
 
-    def of_rows(self, grid: NumberGrid, layout: Layout) -> Named:
+    def of_rows(self, grid: NumericTable, layout: Layout) -> Named:
         """A group goes before the captions above its table, and they before its title."""
         if not layout.table.sections:
             return []
@@ -127,9 +127,9 @@ class SectionNames:
             yield name, says
 
 
-def _runs_on(stream: Stream, table: Tabulation, row: int) -> bool:
+def _runs_on(stream: Stream, table: NumericTable, row: int) -> bool:
     """Whether names or rising arguments go on at a row."""
-    before, after = table.firsts[row - 1 : row + 1, 0].tolist()
+    before, after = table.tokens[row - 1 : row + 1, 0].tolist()
     if min(before, after) < 0:
         return False
     return not (stream.numeric[before] or stream.numeric[after]) or bool(stream.value[after] > stream.value[before])

@@ -1,32 +1,29 @@
 """Other ways to look at a table: page by page, transposed, and with the lines of each record side by side."""
 
-from dataclasses import replace
-
 import numpy as np
 
 from tabproof.structure.table import PARTED_BY
-from tabproof.validate.bind.grids import RowFacts, Tabulation
 from tabproof.validate.bind.heads import match_heads, numbers_in
 from tabproof.validate.layout import Layout
+from tabproof.validate.numeric_table import NumericTable, RowFacts
 from tabproof.validate.stream import Stream
 
 _FEWEST_ROWS = 6  # that can show their own run of arguments
 _MOST_COLUMNS, _SPARE_ROWS, _NEARLY_ALL = 100, 20, 0.8
 
 
-def by_page(stream: Stream, table: Tabulation) -> list[Tabulation]:
-    """A few rows stay with the page before."""
+def by_page(stream: Stream, table: NumericTable) -> list[NumericTable]:
+    """Split the table at page breaks, since each page may be another section. Very short parts stay with the last."""
     starts = np.flatnonzero(np.diff(stream.page[table.lines])) + 1
     sizes = np.diff(np.r_[0, starts, len(table.lines)])
     starts = starts[(sizes[1:] >= _FEWEST_ROWS) & (starts >= _FEWEST_ROWS)]
-    every = np.ones(len(table.heads), dtype=bool)
-    return [table.part(rows, every) for rows in np.split(np.arange(len(table.lines)), starts)]
+    return [table.part(rows) for rows in np.split(np.arange(len(table.lines)), starts)]
 
 
-def transposed(stream: Stream, table: Tabulation) -> Tabulation | None:
+def transposed(stream: Stream, table: NumericTable) -> NumericTable | None:
     """The heads become the first column, and the labels the heads. A table without heads has its arguments in a row."""
     is_body = np.array([not row.is_head for row in table.rows])
-    firsts, lasts = table.firsts[is_body], table.lasts[is_body]
+    firsts, lasts = table.tokens[is_body], table.lasts[is_body]
     is_number = (firsts >= 0) & stream.numeric[firsts]
     has_labels = any(row.label for row in table.rows[is_body])
     columns = np.flatnonzero(is_number.any(axis=0))
@@ -43,10 +40,12 @@ def transposed(stream: Stream, table: Tabulation) -> Tabulation | None:
     if table.names is not None and (table.names[columns] >= 0).any():
         firsts, lasts = (np.column_stack([table.names[columns], each]) for each in (firsts, lasts))
         heads = [table.heads[0], *heads]
-    return Tabulation(firsts, lasts, lines, heads, facts, table.title, is_transposed=True)
+    return NumericTable.of(
+        stream, firsts, lasts, lines=lines, rows=facts, heads=heads, title=table.title, is_transposed=True
+    )
 
 
-def is_turned(table: Tabulation, turned: Tabulation, layout: Layout) -> bool:
+def is_turned(table: NumericTable, turned: NumericTable, layout: Layout) -> bool:
     """Whether the labels name more of a layout's columns than the heads do."""
 
     def named(heads: list[str]) -> int:
@@ -63,13 +62,13 @@ def is_turned(table: Tabulation, turned: Tabulation, layout: Layout) -> bool:
         return False
     is_told_by_numbers = any(isinstance(head, float) for head in layout.heads)
     if is_told_by_numbers and (
-        np.count_nonzero(turned.firsts[:, 0] >= 0) < len(turned.lines) or not _has_arguments(table, layout)
+        np.count_nonzero(turned.tokens[:, 0] >= 0) < len(turned.lines) or not _has_arguments(table, layout)
     ):
         return False
     return named(turned.heads) * 2 > count
 
 
-def _has_arguments(table: Tabulation, layout: Layout) -> bool:
+def _has_arguments(table: NumericTable, layout: Layout) -> bool:
     """Whether nearly all heads are values of the layout's argument."""
     if layout.argument.text:
         return len(set(table.heads)) == len(table.heads)
@@ -77,11 +76,11 @@ def _has_arguments(table: Tabulation, layout: Layout) -> bool:
     return bool(np.isfinite(layout.index(0, numbers)).mean() > _NEARLY_ALL)
 
 
-def as_records(stream: Stream, table: Tabulation, depth: int) -> Tabulation:
+def as_records(stream: Stream, table: NumericTable, depth: int) -> NumericTable:
     """One row for each record, which begins where its label stands. Each further line adds the columns again."""
     body = np.flatnonzero([not row.is_head for row in table.rows])
-    is_there = table.firsts[body] >= 0
-    has_letters = np.vectorize(lambda text: any(map(str.isalpha, text)), otypes=[bool])(table.texts(stream)[body])
+    is_there = table.tokens[body] >= 0
+    has_letters = np.vectorize(lambda text: any(map(str.isalpha, text)), otypes=[bool])(table.texts[body])
     marks = [has_letters[:, at] for at in range(len(table.heads))] + [is_there[:, 0]]
     miscounts = [abs(mark.sum() * depth / len(body) - 1) for mark in marks]
     begins = marks[int(np.argmin(miscounts))] if min(miscounts) < 0.5 else np.arange(len(body)) % depth == 0
@@ -90,12 +89,12 @@ def as_records(stream: Stream, table: Tabulation, depth: int) -> Tabulation:
         goes_on = not begins[at] and line[at - 1] + 1 < depth
         record[at], line[at] = (record[at - 1], line[at - 1] + 1) if goes_on else (record[at - 1] + 1, 0)
     firsts, lasts = np.full((2, record[-1] + 1, depth, len(table.heads)), -1)
-    firsts[record, line], lasts[record, line] = table.firsts[body], table.lasts[body]
+    firsts[record, line], lasts[record, line] = table.tokens[body], table.lasts[body]
     openings = body[line == 0]
-    return replace(
-        table,
-        firsts=firsts.reshape(len(openings), -1),
-        lasts=lasts.reshape(len(openings), -1),
+    return table.rearranged(
+        stream,
+        firsts.reshape(len(openings), -1),
+        lasts.reshape(len(openings), -1),
         lines=table.lines[openings],
         heads=table.heads * depth,
         rows=table.rows[openings],

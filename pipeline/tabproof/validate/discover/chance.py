@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from tabproof.validate.discover.effort import spend
+from tabproof.validate.relate.links import Link
 
 # The digits that must be left once a relation has paid for its share of all that were tried.
 BEYOND_CHANCE = 3.0
@@ -47,27 +48,16 @@ class Lines:
         is_there = ~np.isnan(self.values)
         return (is_there & (self.units < 1)).sum(axis=0) * 2 > is_there.sum(axis=0)
 
+    @cached_property
+    def usual_units(self) -> list[float]:
+        """The median unit of each line, or 0 if it holds no number."""
+        return np.ma.median(np.ma.array(self.units, mask=np.isnan(self.values)), axis=1).filled(0).tolist()
+
     def sample(self, count: int) -> np.ndarray:
         """Some of the fuller crossings, evenly spread."""
         fullness = np.count_nonzero(self.filled, axis=0)
         full = np.flatnonzero(fullness * 2 >= np.median(fullness))
         return full[np.unique(np.linspace(0, len(full) - 1, count).astype(int))]
-
-
-class Link(NamedTuple):
-    """A relation between lines, which holds or should hold in some crossings."""
-
-    kind: str  # sum, mean, whole, running or ratio
-    result: int | None
-    parts: tuple[int, ...]
-    over: tuple[int, ...] = ()
-    number: float = 1  # that a whole makes, or that a ratio is multiplied by
-    base: int | None = None  # the one crossing in which `over` stands, or else the parts
-    crossings: tuple[int, ...] = ()
-    above: int = 0  # crossings by which its factors stand before its result
-    is_exact: bool = True  # its parts are taken as printed
-    is_down: bool = False
-    is_confirmed: bool = False  # by a person
 
 
 class Trial(NamedTuple):

@@ -4,23 +4,18 @@ import re
 from collections import Counter
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from itertools import islice, pairwise
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from tabproof.clean.numbers import Parser
-from tabproof.extract.page import NO_BOX, Text
 from tabproof.spec import Notation
-from tabproof.structure.notation import Marks, notations_of
-from tabproof.structure.stored import Stored
-from tabproof.validate.bind.by_place import is_a_name
 
 _MOST = 0.8
 _SPARSE = 0.7  # a column that is less full may be printed only when it changes
 _FEWEST_CASES = 3
-_ENOUGH_CELLS, _ENOUGH_COLUMNS = 100, 500
+_TELLING_ROWS = 1000  # a table's conventions show in its first rows
 # The keys of `in_parts`, and what may stand for each part in a cell or a title.
 _SYSTEMS = [
     ({"£": 240, "s": 12, "d": 1}, ["£|l", "s", "d"]),
@@ -45,71 +40,25 @@ class Printed:
     is_stub: bool = False  # its table takes it for the labels
 
 
-def _stored_columns(stored: Stored) -> list[list[Text]]:
-    """As printed. Those that only counting has told are left out: their numbers may have shifted."""
-    counted = stored.tables.loc[stored.tables["is_counted"], "table"]
-    cells = stored.table_cells
-    cells = cells[(cells["role"] != "head") & ~cells["table"].isin(counted)]
-    by_column = cells.groupby(["source", "page", "part", "col"], sort=False)["text"]
-    return [[Text(text, NO_BOX) for text in column] for _, column in islice(by_column, _ENOUGH_COLUMNS)]
-
-
-def _alike_in_shape(texts: pd.Series) -> list[list[Text]]:
-    is_number = texts.str.contains("[0-9][., '][0-9]|^[.,][0-9]")
-    shapes = texts[is_number].str.replace("[1-9]", "9", regex=True).value_counts()
-    return [[Text(shape, NO_BOX)] * min(count, _ENOUGH_CELLS) for shape, count in shapes.items()]
-
-
-def _marks_of(words: pd.DataFrame, stored: Stored) -> Marks:
-    """Those in which most of a book's columns are written. Where it has none, numbers of one shape count as one."""
-    printed = _stored_columns(stored)
-    columns = printed or _alike_in_shape(words["text"])
-    votes: Counter[Marks] = Counter()
-    for column, notation in zip(columns, notations_of(columns), strict=True):
-        votes[notation.marks] += len(column)
-    marks = max(votes, key=votes.__getitem__, default=Marks(".", ""))
-    # Most columns hold only small numbers, which need no separator.
-    grouped = [each for each, count in votes.most_common() if each.decimal == marks.decimal and each.thousands.strip()]
-    marks = grouped[0] if grouped and not marks.thousands else marks
-    # A space in one column alone, or outside any, more often sets off leading figures, as in logarithms.
-    spaced_columns = sum(any(" " in each.text for each in column) for column in printed)
-    return marks._replace(thousands="") if marks.thousands == " " and spaced_columns < 2 else marks
-
-
-def notation_of(words: pd.DataFrame, stored: Stored) -> Notation:
-    texts = words["text"]
-    marks = _marks_of(words, stored)
-    keys: dict[str, Any] = {"decimal_mark": marks.decimal, "thousands": marks.thousands}
-    lines = texts.groupby([words["source"], words["page"], words["line"]], sort=False).agg(" ".join)
-    if lines.str.contains(r"\( ?[-−+]? ?\d{1,2}\) ?\d[.,]\d\d|\d[.,]\d\d+ ?\( ?[-−] ?\d{1,2}\)").mean() > 1 - _MOST:
-        keys["powers"] = "brackets"
-    for size in (5, 4, 3):
-        # A group that begins with 0 can be no number of its own.
-        groups = lines.str.findall(rf"[.,]\d{{{size}}}((?: \d{{{size}}}(?![\d.,]))+)").explode().dropna()
-        if len(groups) * 2 > len(lines) and any(" 0" in each for each in groups):
-            keys.setdefault("groups", size)
-    return Notation(**keys)
-
-
-def printed_columns(texts: np.ndarray, titles: list[str], parser: Parser) -> list[Printed]:
-    """`texts` are (rows, printed columns)."""
+def printed_columns(texts: np.ndarray, is_number: np.ndarray, titles: list[str], notation: Notation) -> list[Printed]:
+    """Group the printed columns of a table into its own. The arrays have the shape (rows, printed columns)."""
     columns: list[Printed] = []
     start = 0
     while start < texts.shape[1]:
-        rest = texts[:, start:]
+        rest = texts[:_TELLING_ROWS, start:]
         count, keys = (
             _in_parts(rest, titles[start:])
-            or _in_groups(rest, parser.notation)
+            or _in_groups(rest, notation)
             or _with_leading_figures(rest, is_first=not columns)
             or _going_on(rest[:, 0], columns)
             or (1, {})
         )
-        is_there = (rest[:, :count] != "").any(axis=1)
-        is_label = (
-            not keys and _share(rest[:, 0], lambda text: is_a_name(text) or np.isnan(parser.parse(text).value)) > 0.5
-        )
+        is_there = texts[:, start : start + count] != ""
+        is_label = not keys and bool(is_number[:, start].sum() * 2 < is_there[:, 0].sum())
         title = " ".join(filter(None, titles[start : start + count]))
-        columns.append(Printed(start, start + count, title, keys, is_label, bool(is_there.mean() < _SPARSE)))
+        columns.append(
+            Printed(start, start + count, title, keys, is_label, bool(is_there.any(axis=1).mean() < _SPARSE))
+        )
         start += count
     return columns
 

@@ -8,17 +8,15 @@ import numpy as np
 
 from tabproof.arrays import Position, places_of
 from tabproof.decisions import Decision, Decisions
-from tabproof.decisions.anchors import Shelf, stored_cell_of
+from tabproof.decisions.anchors import Shelf
 from tabproof.decisions.file import ON_RELATIONS
 from tabproof.errors import DecisionError
 from tabproof.structure.stored import Stored
 from tabproof.structure.table import Mark
-from tabproof.validate.bind.cell_tokens import stored_cells
-from tabproof.validate.discover import Discovered
-from tabproof.validate.discover.chance import Link
+from tabproof.validate.discover.candidate import Candidate
 from tabproof.validate.discover.guess import Guess
-from tabproof.validate.discover.shape import Shape
-from tabproof.validate.stream import Stream
+from tabproof.validate.discover.search import Discovered
+from tabproof.validate.relate.links import Link
 
 _NEAR = 0.02  # as a share of a total: its parts make it, though perhaps with a slip
 _TIE = 1e-6  # of the last place
@@ -37,37 +35,37 @@ class _Ruling(NamedTuple):
     cell: Position
 
 
-def with_rulings(tables: list[Discovered], stream: Stream, stored: Stored, decisions: Decisions) -> list[Discovered]:
+def with_rulings(tables: list[Discovered], stored: Stored, decisions: Decisions) -> list[Discovered]:
     """A ruling on a table that a spec describes has no effect: the spec says what holds there."""
-    tables = [each._replace(guess=_with_marks(each.guess, each.shape)) for each in tables]
-    for position, decision, number, cell in _rulings(tables, stream, stored, decisions):
+    tables = [each._replace(guess=_with_marks(each.guess, each.candidate)) for each in tables]
+    for position, decision, number, cell in _rulings(tables, stored, decisions):
         table = tables[number]
         if decision.relation == "copy" and decision.action == "reject":
             tables = [each._replace(repeats=[at for at in each.repeats if at != number]) for each in tables]
             tables[number] = table._replace(repeats=[])
             continue
         with decisions.applying(position):
-            tables[number] = table._replace(guess=_ruled(table.guess, table.shape, decision, cell))
+            tables[number] = table._replace(guess=_ruled(table.guess, table.candidate, decision, cell))
     return tables
 
 
-def _rulings(tables: list[Discovered], stream: Stream, stored: Stored, decisions: Decisions) -> Iterator[_Ruling]:
+def _rulings(tables: list[Discovered], stored: Stored, decisions: Decisions) -> Iterator[_Ruling]:
     on_relations = decisions.only(lambda each: each.action in ON_RELATIONS)
     if not on_relations:
         return
-    shelf, of_tokens = Shelf(stored), stored_cells(stream, stored)
+    shelf = Shelf(stored)
     for position, decision in on_relations.entries.items():
         assert decision.at
         with decisions.applying(position):
-            stored_cell = stored_cell_of(shelf.find(decision.at), stored)
+            cell_id = shelf.find(decision.at).cell_id
         for number, table in enumerate(tables):
-            for cell in places_of(of_tokens[table.shape.tokens] == stored_cell):
+            for cell in places_of(table.candidate.table.cell_ids == cell_id):
                 yield _Ruling(position, decision, number, cell)
 
 
-def _ruled(guess: Guess, shape: Shape, decision: Decision, cell: Position) -> Guess:
+def _ruled(guess: Guess, candidate: Candidate, decision: Decision, cell: Position) -> Guess:
     """A relation that is no longer found needs no rejecting."""
-    name = next(name for name, slots in shape.where.items() if cell[1] in slots)
+    name = next(name for name, slots in candidate.where.items() if cell[1] in slots)
     keys, own_keys = guess.columns[name], _OF_COLUMNS.get(decision.relation or "", ())
     meant = [link for link in guess.links if _is_meant(link, decision, cell)]
     if decision.action == "reject":
@@ -91,28 +89,32 @@ def _is_meant(link: Link, decision: Decision, cell: Position) -> bool:
     return kind == decision.relation and has_direction and has_cell
 
 
-def _with_marks(guess: Guess, shape: Shape) -> Guess:
+def _with_marks(guess: Guess, candidate: Candidate) -> Guess:
+    marks = [row.mark for row in candidate.table.rows]
+
     def totals(link: Link) -> bool:
         return link.is_down and link.kind in ("sum", "mean") and link.result is not None
 
-    links = [link for link in guess.links if not (totals(link) and shape.marks[link.result or 0] == Mark.DATA)]
+    links = [link for link in guess.links if not (totals(link) and marks[link.result or 0] == Mark.DATA)]
     results = {link.result or 0 for link in links if totals(link)}
-    marked = [row for row, mark in enumerate(shape.marks) if mark == Mark.TOTAL]
-    names = [name for name, keys in guess.columns.items() if name not in shape.arguments and "formula" not in keys]
+    marked = [row for row, mark in enumerate(marks) if mark == Mark.TOTAL]
+    names = [name for name, keys in guess.columns.items() if name not in candidate.arguments and "formula" not in keys]
     for row in (row for row in marked if row not in results):
-        links += _total_in(row, results | set(marked), shape.slots_of(names), shape)
+        links += _total_in(row, results | set(marked), candidate.slots_of(names), candidate)
     return replace(guess, links=links)
 
 
-def _total_in(row: int, totals: set[int], is_measured: np.ndarray, shape: Shape) -> list[Link]:
+def _total_in(row: int, totals: set[int], is_measured: np.ndarray, candidate: Candidate) -> list[Link]:
     """Of the rows that make it in most columns: its group's, all above it, the totals above it, or those below."""
     above = [at for at in range(row) if at not in totals]
     start = max((at for at in totals if at < row), default=-1) + 1
-    end = min((at for at in totals if at > row), default=len(shape.values))
+    end = min((at for at in totals if at > row), default=len(candidate.table.values))
     options = [range(start, row), above, sorted(at for at in totals if at < row), range(row + 1, end)]
-    printed, unit = shape.values[row], 10.0 ** -shape.shown[row]
+    printed, unit = candidate.table.values[row], 10.0 ** -candidate.table.shown[row]
     is_there = is_measured & ~np.isnan(printed)
-    misses = {tuple(rows): np.abs(np.nansum(shape.values[list(rows)], axis=0) - printed) for rows in options if rows}
+    misses = {
+        tuple(rows): np.abs(np.nansum(candidate.table.values[list(rows)], axis=0) - printed) for rows in options if rows
+    }
     if not misses or not is_there.any():
         return []
     near = {rows: is_there & (miss <= _NEAR * np.abs(printed)) for rows, miss in misses.items()}

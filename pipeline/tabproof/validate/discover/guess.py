@@ -8,14 +8,15 @@ import numpy as np
 
 from tabproof.validate.bind.argument_runs import direction
 from tabproof.validate.discover.arguments import step_of
-from tabproof.validate.discover.chance import Lines, Link
+from tabproof.validate.discover.candidate import Candidate
+from tabproof.validate.discover.chance import Lines
 from tabproof.validate.discover.column_names import HEAD
 from tabproof.validate.discover.laws import Cells, Law, Powers, find_law, reproduced, rough_law
 from tabproof.validate.discover.ratios import find_ratios
-from tabproof.validate.discover.shape import Shape
 from tabproof.validate.discover.subtotal_columns import find_set_out
 from tabproof.validate.discover.sums import find_sums
 from tabproof.validate.relate.curves import fitted
+from tabproof.validate.relate.links import Link
 from tabproof.wording import FLOAT_FIGURES
 
 _USUAL = 0.95  # the share of cells with one precision, from which it is declared
@@ -39,61 +40,66 @@ class Guess:
     powers: dict[str, Powers] = field(default_factory=dict)  # of the columns that are products of powers
 
 
-def unchecked(shape: Shape) -> Guess:
-    """Its columns, and nothing that governs them."""
-    guessed = Guess({name: dict(keys) for name, keys in shape.columns.items()})
+def unchecked(candidate: Candidate) -> Guess:
+    """Return a table's columns, with nothing that governs them."""
+    guessed = Guess({name: dict(keys) for name, keys in candidate.columns.items()})
     for name, keys in guessed.columns.items():
-        if name not in shape.arguments and np.isnan(shape.column(name)).any() and "difference_of" not in keys:
+        if name not in candidate.arguments and np.isnan(candidate.column(name)).any() and "difference_of" not in keys:
             keys["optional"] = True
     return guessed
 
 
 @np.errstate(all="ignore")
-def guess(shape: Shape, shared: dict[str, Powers]) -> Guess:
+def guess(candidate: Candidate, shared: dict[str, Powers]) -> Guess:
     """`shared` has the laws that other tables' columns follow, each with a constant of its own."""
-    guessed, has_argument = unchecked(shape), bool(shape.arguments) and not shape.is_named
-    others = [name for name in shape.columns if name not in shape.arguments]
+    guessed, has_argument = unchecked(candidate), bool(candidate.arguments) and not candidate.is_named
+    others = [name for name in candidate.columns if name not in candidate.arguments]
     if has_argument:
-        guessed.columns[shape.arguments[-1]] |= _argument(shape, shape.arguments[-1])
+        guessed.columns[candidate.arguments[-1]] |= _argument(candidate, candidate.arguments[-1])
         for name in others:
-            _ = _find_differences(shape, guessed, name) or _find_formula(shape, guessed, name, shared.get(name))
+            _ = _find_differences(candidate, guessed, name) or _find_formula(candidate, guessed, name, shared.get(name))
     measured = [name for name in others if not {"formula", "difference_of"} & set(guessed.columns[name])]
-    guessed.links = _find_links(shape, guessed, measured)
+    guessed.links = _find_links(candidate, guessed, measured)
     results = {link.result for link in guessed.links if not link.is_down}
-    inputs = [name for name in measured if len(shape.where[name]) == 1]
+    inputs = [name for name in measured if len(candidate.where[name]) == 1]
     for name in measured:
-        if not results.intersection(shape.where[name]):
-            _find_loose_rules(shape, guessed, name, inputs[: inputs.index(name)] if name in inputs else [])
+        if not results.intersection(candidate.where[name]):
+            _find_loose_rules(candidate, guessed, name, inputs[: inputs.index(name)] if name in inputs else [])
     for name in others if guessed.adds else ():
         if not {"across", "difference_of"} & set(guessed.columns[name]):
             guessed.columns[name]["publish"] = False
     return guessed
 
 
-def _find_links(shape: Shape, guessed: Guess, measured: list[str]) -> list[Link]:
+def _find_links(candidate: Candidate, guessed: Guess, measured: list[str]) -> list[Link]:
     """Among the cells that no formula gives. An argument may be a factor, but is no part of a sum."""
-    keys = shape.slots_of([] if shape.is_named else shape.arguments)
-    values = np.where(np.isfinite(shape.values), shape.values, np.nan)
-    is_counted = shape.slots_of(measured) & [not _counts_rows(column) for column in values.T]
-    is_across = shape.slots_of([name for name in measured if shape.columns[name].get("across")]) & keys.any()
-    has_argument = ~np.isnan(shape.values[:, keys]).any(axis=1) & keys.any()
-    units = 10.0**-shape.shown
+    keys = candidate.slots_of([] if candidate.is_named else candidate.arguments)
+    values = np.where(np.isfinite(candidate.table.values), candidate.table.values, np.nan)
+    is_counted = candidate.slots_of(measured) & [not _counts_rows(column) for column in values.T]
+    is_across = candidate.slots_of([name for name in measured if candidate.columns[name].get("across")]) & keys.any()
+    has_argument = ~np.isnan(candidate.table.values[:, keys]).any(axis=1) & keys.any()
+    units = 10.0**-candidate.table.shown
 
     def rows(is_used: np.ndarray) -> Lines:
         return Lines(
-            np.where(is_used, values, np.nan), units, shape.is_unread & is_used, shape.row_paths, has_argument, True
+            np.where(is_used, values, np.nan),
+            units,
+            candidate.table.is_unread & is_used,
+            candidate.row_paths,
+            has_argument,
+            True,
         )
 
     def columns(is_used: np.ndarray) -> Lines:
         used_rows = rows(is_used)
         return Lines(
-            used_rows.values.T, units.T, used_rows.is_unread.T, shape.slot_paths, is_across | ~is_counted, False
+            used_rows.values.T, units.T, used_rows.is_unread.T, candidate.slot_paths, is_across | ~is_counted, False
         )
 
     if not is_counted.any() or not len(values):
         return []
     down, across = find_sums(rows(is_counted)), find_sums(columns(is_counted))
-    is_near_a_law = is_across & shape.slots_of(list(guessed.comments))
+    is_near_a_law = is_across & candidate.slots_of(list(guessed.comments))
     ratios = find_ratios(columns((is_counted & ~is_near_a_law) | keys), _results(down))
     ratios = [link for link in ratios if not keys[link.result]]
     # The rows of a function are often multiples of each other, and that says nothing of the book's arithmetic.
@@ -112,34 +118,36 @@ def _counts_rows(column: np.ndarray) -> bool:
     return len(steps) > 2 and bool(np.mean(steps == 1) >= _MOST_ROWS)
 
 
-def _argument(shape: Shape, name: str) -> dict[str, Any]:
+def _argument(candidate: Candidate, name: str) -> dict[str, Any]:
     """A step is declared only if the table keeps it at both ends; t and F tables, for one, do not."""
-    arguments = shape.column(name)[:, 0]
+    arguments = candidate.column(name)[:, 0]
     step, taken = step_of(arguments), np.abs(np.diff(arguments[~np.isnan(arguments)]))
     is_kept = step and len(taken) >= _FEWEST_ROWS - 1 and np.isclose(taken[[0, -1]], step, atol=0).all()
     return {"step": step} if is_kept else {}
 
 
-def _precision(shape: Shape, name: str) -> dict[str, Any]:
-    is_read = np.isfinite(shape.column(name))
+def _precision(candidate: Candidate, name: str) -> dict[str, Any]:
+    is_read = np.isfinite(candidate.column(name))
     keys: dict[str, Any] = {}
-    for key, array in (("decimals", shape.shown), ("figures", shape.figures)):
-        counts = Counter(array[:, shape.where[name]][is_read].tolist())
+    for key, array in (("decimals", candidate.table.shown), ("figures", candidate.table.figures)):
+        counts = Counter(array[:, candidate.where[name]][is_read].tolist())
         usual = max(counts, key=counts.__getitem__, default=0)
         if not keys and counts and counts[usual] >= _USUAL * is_read.sum() and (usual or key == "decimals"):
             keys[key] = usual
-    is_long = shape.figures[:, shape.where[name]][is_read].max(initial=0) > FLOAT_FIGURES and keys
+    is_long = candidate.table.figures[:, candidate.where[name]][is_read].max(initial=0) > FLOAT_FIGURES and keys
     return keys | ({"keep_digits": True} if is_long else {})
 
 
-def _find_differences(shape: Shape, guessed: Guess, name: str) -> bool:
-    keys, names = guessed.columns[name], list(shape.columns)
+def _find_differences(candidate: Candidate, guessed: Guess, name: str) -> bool:
+    keys, names = guessed.columns[name], list(candidate.columns)
     if keys.pop("difference_of", None):
         keys["optional"] = True
-    earlier = [each for each in names[: names.index(name)] if each not in shape.arguments]
+    earlier = [each for each in names[: names.index(name)] if each not in candidate.arguments]
     for source in earlier[::-1][:_NEAREST_INPUTS] if not keys.get("across") else ():
-        order = _order_of_differences(shape.column(name)[:, 0], shape.column(source), np.median(shape.units(source)))
-        if order and not any("below" in each for each in shape.columns.values()):
+        order = _order_of_differences(
+            candidate.column(name)[:, 0], candidate.column(source), np.median(candidate.units(source))
+        )
+        if order and not any("below" in each for each in candidate.columns.values()):
             keys.pop("optional", None)
             keys |= {"difference_of": source} | ({"order": order} if order > 1 else {})
             return True
@@ -160,22 +168,24 @@ def _order_of_differences(differences: np.ndarray, values: np.ndarray, unit: flo
     return None
 
 
-def _cells_of(shape: Shape, name: str, inputs: dict[str, Any]) -> Cells:
-    values = shape.column(name)
+def _cells_of(candidate: Candidate, name: str, inputs: dict[str, Any]) -> Cells:
+    values = candidate.column(name)
     flat = {each: np.broadcast_to(array, values.shape).ravel() for each, array in inputs.items()}
-    return Cells(values.ravel(), shape.units(name).ravel(), flat)
+    return Cells(values.ravel(), candidate.units(name).ravel(), flat)
 
 
-def _ways_to_argue(shape: Shape, guessed: Guess, name: str) -> list[tuple[Cells, str | None]]:
+def _ways_to_argue(candidate: Candidate, guessed: Guess, name: str) -> list[tuple[Cells, str | None]]:
     """The cells with their arguments, and what a unit of their heads then adds to the row's."""
-    arguments, key = {each: shape.column(each) for each in shape.arguments}, shape.arguments[-1]
+    arguments, key = {each: candidate.column(each) for each in candidate.arguments}, candidate.arguments[-1]
     if not guessed.columns[name].get("across"):
-        return [(_cells_of(shape, name, arguments), None)]
-    heads, row = np.array([shape.heads]), arguments[key]
+        return [(_cells_of(candidate, name, arguments), None)]
+    heads, row = np.array([candidate.heads]), arguments[key]
     ways: list[tuple[Cells, str | None]] = []
-    for text, worth in _additions(shape.heads, guessed.columns[key].get("step")).items():
-        ways.append((_cells_of(shape, name, arguments | {key: np.copysign(np.abs(row) + heads * worth, row)}), text))
-    return [*ways, (_cells_of(shape, name, arguments | {HEAD: heads}), None)]
+    for text, worth in _additions(candidate.heads, guessed.columns[key].get("step")).items():
+        ways.append(
+            (_cells_of(candidate, name, arguments | {key: np.copysign(np.abs(row) + heads * worth, row)}), text)
+        )
+    return [*ways, (_cells_of(candidate, name, arguments | {HEAD: heads}), None)]
 
 
 def _is_steady(values: np.ndarray) -> bool:
@@ -185,11 +195,11 @@ def _is_steady(values: np.ndarray) -> bool:
     return bool(len(turns)) and bool(np.mean(turns < 0) <= _MOST_TURNS)
 
 
-def _find_formula(shape: Shape, guessed: Guess, name: str, shared: Powers | None) -> bool:
+def _find_formula(candidate: Candidate, guessed: Guess, name: str, shared: Powers | None) -> bool:
     """Of the arguments. A law that only comes near becomes a comment."""
-    if len(shape.arguments) == 1 and not _is_steady(shape.column(name)):
+    if len(candidate.arguments) == 1 and not _is_steady(candidate.column(name)):
         return False
-    laws = [(law, *way) for way in _ways_to_argue(shape, guessed, name) if (law := find_law(way[0], shared))]
+    laws = [(law, *way) for way in _ways_to_argue(candidate, guessed, name) if (law := find_law(way[0], shared))]
     if not laws:
         return False
     law, cells, adds = max(laws, key=lambda each: (each[0].is_exact, not each[0].constants, each[0].share))
@@ -202,54 +212,58 @@ def _find_formula(shape: Shape, guessed: Guess, name: str, shared: Powers | None
     if guessed.adds != adds and any("formula" in keys and keys.get("across") for keys in guessed.columns.values()):
         return False
     guessed.adds = guessed.adds or adds
-    if law.second_input == HEAD and law.second_name not in ("", *shape.columns) and guessed.head == HEAD:
+    if law.second_input == HEAD and law.second_name not in ("", *candidate.columns) and guessed.head == HEAD:
         guessed.head = law.second_name
-    _declare(shape, guessed, name, law, cells)
+    _declare(candidate, guessed, name, law, cells)
     return True
 
 
-def _declare(shape: Shape, guessed: Guess, name: str, law: Law, cells: Cells) -> None:
+def _declare(candidate: Candidate, guessed: Guess, name: str, law: Law, cells: Cells) -> None:
     text = law.text.format(**{each: f"{name}_{each}" for each in law.constants})
     guessed.constants |= {f"{name}_{each}": value for each, value in law.constants.items()}
-    guessed.columns[name] |= {"formula": text} | _precision_under(shape, name, law, cells)
+    guessed.columns[name] |= {"formula": text} | _precision_under(candidate, name, law, cells)
     guessed.columns[name] |= {"rounding": "truncate"} if law.truncates else {}
     guessed.powers |= {name: law.powers} if law.powers else {}
 
 
-def _find_loose_rules(shape: Shape, guessed: Guess, name: str, inputs: list[str]) -> None:
+def _find_loose_rules(candidate: Candidate, guessed: Guess, name: str, inputs: list[str]) -> None:
     """A law of another measured column; or else what only bounds the cells: a rough law, and a curve."""
-    keys, has_argument = guessed.columns[name], bool(shape.arguments) and not shape.is_named
-    is_linked = any(set(shape.where[name]) & {*link.parts, *link.over} for link in guessed.links if not link.is_down)
-    is_linked |= any(set(shape.where[name]) & set(link.crossings) for link in guessed.links if link.is_down)
-    ways = (
-        [cells for cells, adds in _ways_to_argue(shape, guessed, name) if adds == guessed.adds] if has_argument else []
+    keys, has_argument = guessed.columns[name], bool(candidate.arguments) and not candidate.is_named
+    is_linked = any(
+        set(candidate.where[name]) & {*link.parts, *link.over} for link in guessed.links if not link.is_down
     )
-    ways = ways if len(shape.arguments) > 1 or _is_steady(shape.column(name)) else []
-    for other in [each for each in inputs[::-1] if _goes_with(shape, name, each)][:_NEAREST_INPUTS]:
-        ways.append(cells := _cells_of(shape, name, {other: shape.column(other)}))
+    is_linked |= any(set(candidate.where[name]) & set(link.crossings) for link in guessed.links if link.is_down)
+    ways = (
+        [cells for cells, adds in _ways_to_argue(candidate, guessed, name) if adds == guessed.adds]
+        if has_argument
+        else []
+    )
+    ways = ways if len(candidate.arguments) > 1 or _is_steady(candidate.column(name)) else []
+    for other in [each for each in inputs[::-1] if _goes_with(candidate, name, each)][:_NEAREST_INPUTS]:
+        ways.append(cells := _cells_of(candidate, name, {other: candidate.column(other)}))
         is_free = not is_linked and "formula" not in guessed.columns[other]
         if is_free and (law := find_law(cells, is_fitted_only=True)) and law.is_exact:
-            return _declare(shape, guessed, name, law, cells)
+            return _declare(candidate, guessed, name, law, cells)
     if rough := min(filter(None, map(rough_law, ways)), key=lambda each: each[1], default=None):
         keys["near"] = {"law": rough[0].written(6), "within": rough[1]}
-    if has_argument and len(shape.arguments) == 1 and _is_smooth(shape, shape.arguments[0], name):
+    if has_argument and len(candidate.arguments) == 1 and _is_smooth(candidate, candidate.arguments[0], name):
         keys["smooth"] = True
 
 
-def _goes_with(shape: Shape, name: str, other: str) -> bool:
+def _goes_with(candidate: Candidate, name: str, other: str) -> bool:
     """Whether one column rises or falls steadily with another."""
-    x, y = shape.column(other)[:, 0], shape.column(name)[:, 0]
+    x, y = candidate.column(other)[:, 0], candidate.column(name)[:, 0]
     usable = np.flatnonzero(np.isfinite(x + y))
     usable = usable[np.unique(x[usable], return_index=True)[1]]
     return len(usable) >= _FEWEST_ROWS and bool(direction(y[usable])) and _is_steady(y[usable, None])
 
 
-def _precision_under(shape: Shape, name: str, law: Law, cells: Cells) -> dict[str, Any]:
+def _precision_under(candidate: Candidate, name: str, law: Law, cells: Cells) -> dict[str, Any]:
     """A table may print fewer decimals for its largest values. Then each cell is held to those that it shows."""
-    keys = _precision(shape, name)
+    keys = _precision(candidate, name)
     hits = reproduced(cells, law.over(cells.inputs), law.truncates)
-    for key, array in (("decimals", shape.shown), ("figures", shape.figures)):
-        if key in keys and (hits & (array[:, shape.where[name]].ravel() != keys[key]) & (cells.values != 0)).any():
+    for key, array in (("decimals", candidate.table.shown), ("figures", candidate.table.figures)):
+        if key in keys and (hits & (array[:, candidate.where[name]].ravel() != keys[key]) & (cells.values != 0)).any():
             del keys[key]
     return keys
 
@@ -262,13 +276,13 @@ def _additions(heads: list[float], step: float | None) -> dict[str, float]:
     return {text: adds for text, adds in options.items() if step / _DIGITS < max(heads) * adds <= step * (1 + 1e-9)}
 
 
-def _is_smooth(shape: Shape, key: str, name: str) -> bool:
+def _is_smooth(candidate: Candidate, key: str, name: str) -> bool:
     """Nearly every cell lies on the curve through its neighbours, and that curve is tight enough to show a fault."""
-    x = shape.column(key)[:, 0]
-    if not _is_steady(shape.column(name)):
+    x = candidate.column(key)[:, 0]
+    if not _is_steady(candidate.column(name)):
         return False
     fits, is_tight = [], []
-    for y, units in zip(shape.column(name).T, shape.units(name).T, strict=True):
+    for y, units in zip(candidate.column(name).T, candidate.units(name).T, strict=True):
         usable = np.flatnonzero(np.isfinite(x + y))
         usable = usable[np.unique(x[usable], return_index=True)[1]]
         if len(usable) >= _SMOOTH_ROWS:

@@ -11,7 +11,6 @@ from tabproof.validate.discover.chance import (
     WHOLES,
     Cases,
     Lines,
-    Link,
     Trial,
     log_share,
     screened,
@@ -19,6 +18,7 @@ from tabproof.validate.discover.chance import (
 )
 from tabproof.validate.discover.effort import spend
 from tabproof.validate.judge.systematic_faults import most_overlapped
+from tabproof.validate.relate.links import Link
 from tabproof.validate.rounding import ratio_slack
 
 _SAMPLE, _FEWEST_CASES, _MOST_TRIALS = 12, 3, 600
@@ -202,12 +202,17 @@ def _shares(lines: Lines, totals: list[int]) -> Iterator[tuple[float, Trial]]:
     count = lines.values.shape[1]
     pairs = _together(len(lines), 2)
     pairs = np.r_[pairs, pairs[:, ::-1]]
-    for result in range(len(lines)):
+    # A line of shares has its whole at the base, or a blank there.
+    has_a_whole = np.isnan(lines.values) | np.isclose(lines.values[..., None], WHOLES, rtol=_NEARLY).any(axis=-1)
+    has_a_whole &= ~np.isnan(lines.values).all(axis=0)
+    pairs = pairs[np.argsort(pairs[:, 0], kind="stable")]
+    firsts = np.searchsorted(pairs[:, 0], np.arange(len(lines) + 1))
+    for result in np.flatnonzero(has_a_whole.any(axis=1)).tolist():
         hundreds = np.flatnonzero(np.isin(lines.values[result], WHOLES[:2])).tolist()
         bases = sorted({*hundreds, *totals, 0, count - 1})
         if len(bases) > _MOST_BASES:
             bases = sorted({*hundreds[:_MOST_BASES], 0, count - 1})
-        parts = pairs[pairs[:, 0] == result, 1]
+        parts = pairs[firsts[result] : firsts[result + 1], 1]
         prior = log_share(len(pairs) * len(bases) * len(WHOLES))
         for base in bases:
             stops = [-1, *sorted({*hundreds, base}), count]

@@ -6,8 +6,9 @@ from itertools import pairwise
 
 import numpy as np
 
-from tabproof.validate.discover.chance import BEYOND_CHANCE, Lines, Link, log_share, tried
+from tabproof.validate.discover.chance import BEYOND_CHANCE, Lines, log_share, tried
 from tabproof.validate.discover.sums import cases_of
+from tabproof.validate.relate.links import Link
 
 _MOST_SHARED = 0.5  # of the subtotals may stand on the line of their last part
 

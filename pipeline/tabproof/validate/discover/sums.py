@@ -11,20 +11,20 @@ from tabproof.validate.discover.chance import (
     WHOLES,
     Cases,
     Lines,
-    Link,
     Trial,
     log_share,
     screened,
     tried,
 )
 from tabproof.validate.discover.effort import spend
+from tabproof.validate.discover.runs import runs
 from tabproof.validate.discover.total_words import MEAN, TOTAL
+from tabproof.validate.relate.links import Link
 from tabproof.validate.rounding import likely_units, rounding_slack
 
 _WITH_A_LABEL = 1.2  # digits, for a sum that is called one, and takes just the lines before it
 _MOST_ROUNDS, _SAMPLE, _BATCH, _MOST_TRIALS = 5, 16, 20_000, 3000
-_LONGEST_ODD_RUN = 100  # a longer one must begin at an edge
-_FEW_LINES, _SOME_LINES = 30, 64  # among so many columns, a total may stand apart from its run, or from its two parts
+_SOME_LINES = 64  # among so many columns, a total may stand apart from its two parts
 _STRIDES, _MOST_KINDS = (2, 3, 4), 8
 # In digits: the price of a total that is last, first, before its rows or a mean; and of a choice of lines.
 _LAST, _FIRST, _BEFORE, _UNNAMED_MEAN, _WHOLE, _NESTED, _PICKED = -0.5, -0.8, -0.5, -1.0, -0.7, -0.2, -1.0
@@ -95,8 +95,12 @@ class _Search:
         named = set(np.flatnonzero(self._is_total | self._is_mean).tolist())
         kinds: dict[object, list[int]] = defaultdict(list)
         for at, path in ((at, lines.paths[at]) for at in every):
-            places = np.median(lines.units[at, ~np.isnan(lines.values[at])].tolist() or [0])
-            for kind in (("places", places), ("name", path[-1:]), ("depth", len(path)), ("named", at in named)):
+            for kind in (
+                ("places", lines.usual_units[at]),
+                ("name", path[-1:]),
+                ("depth", len(path)),
+                ("named", at in named),
+            ):
                 kinds[kind].append(at)
         picked = [every[start::stride] for stride in _STRIDES for start in range(stride)]
         picked += sorted(kinds.values(), key=len, reverse=True)[: 2 * _MOST_KINDS]
@@ -113,7 +117,7 @@ class _Search:
         passed = np.r_[0, np.cumsum(edges)]
         # For each place in the order: whether an edge lies between the lines on its two sides.
         is_edge = np.diff(passed[np.r_[0, order + 1, count + 1]]) > 0
-        totals, starts, ends = _runs(order, is_edge, np.flatnonzero(~lines.is_in_series), count, lines.is_down)
+        totals, starts, ends = runs(lines, order, is_edge, self._sample)
         places = np.searchsorted(order, totals)
         is_after, is_before = ends == places, starts == places + np.isin(totals, order)
         crossed = np.cumsum(is_edge)[ends - 1] - np.cumsum(is_edge)[starts]
@@ -205,38 +209,6 @@ class _Search:
             waiting = {part for link in links if link.result in waiting for part in link.parts} - reached
             reached |= waiting
         return reached
-
-
-def _runs(
-    order: np.ndarray, is_edge: np.ndarray, totals: np.ndarray, count: int, is_down: bool
-) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """Each total with the start and the end of each run beside it. The wholes come after the lines."""
-    size, edges = len(order), np.flatnonzero(is_edge)
-    if not is_down and count <= _FEW_LINES:
-        starts, ends = np.triu_indices(size + 1, 2)
-        every = np.r_[totals, count + np.arange(len(WHOLES))][:, None]
-        is_outside = (every < order[starts]) | (every > order[ends - 1]) | ~np.isin(every, order)
-        total, run = np.nonzero(is_outside)
-        return every[total, 0], starts[run], ends[run]
-    places = np.searchsorted(order, totals)
-    afters = places + np.isin(totals, order)
-    # A run ends at its total, or begins after it. It is short, or else reaches one of the nearer edges, or the last.
-    reach = np.arange(min(_LONGEST_ODD_RUN, size))
-    edges_before = np.searchsorted(edges, places - 1)[:, None] - 1 - reach
-    edges_after = np.searchsorted(edges, afters + 1, side="right")[:, None] + reach
-    padded = np.r_[0, edges, size]
-    starts = np.c_[places[:, None] - reach, padded[np.maximum(edges_before + 1, 0)], 0 * places].clip(0)
-    ends = np.c_[afters[:, None] + reach, padded[np.minimum(edges_after + 1, len(edges) + 1)], 0 * afters + size]
-    bounds = np.sort(np.stack([starts, np.minimum(ends, size)], axis=1))  # (total, side, run)
-    lengths = np.stack([places[:, None] - bounds[:, 0], bounds[:, 1] - afters[:, None]], axis=1)
-    total, is_after, run = np.nonzero((lengths > 1) & (np.diff(bounds, prepend=-1) > 0))
-    bound = bounds[total, is_after, run]
-    beside = totals[total], np.where(is_after, afters[total], bound), np.where(is_after, bound, places[total])
-    starts, ends = edges[np.array(np.triu_indices(min(len(edges), _LONGEST_ODD_RUN), 1))]
-    starts, ends = starts[ends - starts > 1], ends[ends - starts > 1]
-    wholes = np.repeat(count + np.arange(len(WHOLES)), len(starts))
-    of_wholes = wholes, np.tile(starts, len(WHOLES)), np.tile(ends, len(WHOLES))
-    return np.r_[beside[0], of_wholes[0]], np.r_[beside[1], of_wholes[1]], np.r_[beside[2], of_wholes[2]]
 
 
 def cases_of(lines: Lines, link: Link) -> Cases:

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import pandas as pd
 
 from tabproof.errors import UnreadableError
-from tabproof.frames import Note, cell_ids
+from tabproof.frames import Note, address_codes
 from tabproof.memory import give_back_memory
 from tabproof.validate.failures import failure_note
 from tabproof.validate.judge.audit import audit_columns, audit_frame, unchecked_columns
@@ -132,7 +132,7 @@ def give_verdicts(cells: pd.DataFrame) -> tuple[pd.DataFrame, list[Note]]:
 
 def _without_needless_gaps(cells: pd.DataFrame) -> pd.DataFrame:
     """A cell that one copy of a page holds is not missing because another copy lacks it."""
-    cell = pd.Series(cell_ids(cells), cells.index)
+    cell = pd.Series(address_codes(cells), cells.index)
     is_read = cells["raw"].notna()
     return cells[is_read | ~(is_read.groupby(cell).transform("any") | cell.duplicated())]
 

@@ -44,7 +44,6 @@ def _columns(
     is_listed = sheet.read | ((was_printed | evidence["is_label"]) & ~sheet.is_total[:, None])
     evidence |= {
         "shown": sheet.shown, "repair": sheet.repair, "start": sheet.start, "end": sheet.end, "label": _labels(sheet),
-        "token": sheet.first.astype(np.int32),
     }  # fmt: skip
     columns: dict[str, Any] = {}
     while evidence:
@@ -68,6 +67,7 @@ def _whereabouts(sheet: Sheet, origins: Origins, is_listed: np.ndarray) -> dict[
     return {
         **dict(zip(EDGES, origins.boxes[is_listed].T, strict=True)),
         "line_id": lines,
+        "cell_id": origins.cell_id[is_listed],
         "address": _addresses(sheet, rows, slots),
         "column": pd.Series(pd.array([slot.name for slot in sheet.layout.slots], dtype="str")[slots]),
         "raw": _raw(origins.line_texts, lines, sheet.start[is_listed], sheet.end[is_listed]),

@@ -130,7 +130,8 @@ class Checks:
         as_read = wanted.places(sheet.readings, sheet.shown)
         size = np.floor(np.log10(np.where(np.abs(wanted.exact) > 0, np.abs(wanted.exact), 1)))
         places, at_own = as_read.copy(), wanted.printed(as_read)
-        for row, slot in np.argwhere(np.isnan(wanted.decimals) & self.is_checked & ~self.agrees).tolist():
+        disagrees = np.isnan(wanted.decimals) & self.is_checked & ~self.agrees
+        for row, slot in np.argwhere(disagrees & self.agrees.any(axis=0)).tolist():
             peers = np.argwhere(self.agrees[:, slot] & (sheet.sections == sheet.sections[row]))[:, 0]
             read, right = (as_printed(v, as_read[row, slot]) for v in (sheet.readings[row, slot], at_own[row, slot]))
             is_near = abs(sheet.readings[row, slot] - wanted.exact[row, slot]) < _NEAR * abs(wanted.exact[row, slot])

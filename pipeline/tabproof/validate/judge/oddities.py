@@ -5,7 +5,7 @@ import re
 import numpy as np
 import pandas as pd
 
-from tabproof.frames import cell_ids
+from tabproof.frames import address_codes
 from tabproof.validate.judge.checks import Checks
 
 _POINT_FIRST = re.compile(r"[\[(-]*\.")
@@ -39,7 +39,7 @@ def oddities(checks: Checks) -> np.ndarray:
 def differing_copies(cells: pd.DataFrame) -> pd.Series:
     """The oddity of each measured reading that most copies of its cell do not share."""
     measured = cells.loc[~cells["is_checked"] & cells["reading"].notna(), ["table", "address", "column", "reading"]]
-    cell = pd.Series(cell_ids(measured), measured.index)
+    cell = pd.Series(address_codes(measured), measured.index)
     votes = cell.groupby([cell, measured["reading"]]).transform("size")
     return pd.Series(_COPIES, measured.index[votes * 2 <= cell.groupby(cell).transform("size")], dtype=object)
 

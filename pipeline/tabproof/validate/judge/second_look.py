@@ -69,7 +69,7 @@ class Hearing:
         slot = layout.slots[cell[1]]
         if slot.column.leaves_out:
             return self._spelled_out(text, cell)
-        number = layout.parser.parse(text)
+        number = self.origins.parser(cell).parse(text)
         if not slot.column.stands_for or np.isnan(number.value):
             return number
         # What it stands for depends on its point.
@@ -80,10 +80,10 @@ class Hearing:
     def _spelled_out(self, text: str, cell: Position) -> Number:
         """General readers lose the spaces and marks between the parts, so the same figures count as the same number."""
         layout, first, raw = self.sheet.layout, self.sheet.number(cell), self.origins.text(cell)
-        column = layout.slots[cell[1]].column
-        if re.findall("[0-9]", text) == re.findall("[0-9]", raw) and is_well_formed(raw, column, layout.parser):
+        column, parser = layout.slots[cell[1]].column, self.origins.parser(cell)
+        if re.findall("[0-9]", text) == re.findall("[0-9]", raw) and is_well_formed(raw, column, parser):
             return first
-        seen = spell(text, column, layout.parser)
+        seen = spell(text, column, parser)
         if not seen.modulus or not self.sheet.moduli[cell] or np.isnan(first.value):
             return seen.number
         return with_parts(seen, first) if column.in_parts else with_figures(seen, first)

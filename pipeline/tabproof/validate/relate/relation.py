@@ -25,6 +25,25 @@ class Terms(NamedTuple):
     is_exact: bool
 
 
+class CellRelation(NamedTuple):
+    """A sum or a ratio as discovery or a spec states it: which cells each case joins, whatever their values are."""
+
+    name: str
+    kind: str  # sum, mean, whole, running or ratio
+    wording: str
+    parts: np.ndarray  # (cases, parts)
+    over: np.ndarray  # (cases, divisors)
+    results: np.ndarray | None  # none for a whole that is not printed
+    number: float  # that a whole makes, or that a ratio is multiplied by
+    is_exact: bool  # it was worked out from the numbers as they are printed
+    is_down: bool
+
+    def renumbered(self, numbers: Callable[[np.ndarray], np.ndarray]) -> "CellRelation":
+        """Return the same relation with other numbers for its cells."""
+        results = None if self.results is None else numbers(self.results)
+        return self._replace(parts=numbers(self.parts), over=numbers(self.over), results=results)
+
+
 @dataclass(frozen=True, eq=False)
 class Relation:
     """It has a case in each row or column that it governs. A case holds if its excess is within its slack.
@@ -55,6 +74,26 @@ class Relation:
                 cells[at, -1], weights[at, -1] = case.result[0] * width + case.result[1], -1
         excess, slack, is_exact = (np.array(each) for each in zip(*(case[3:] for case in cases), strict=True))
         return cls(name, kind, wording, cells, weights, values_at(values, cells), excess, slack, is_exact)
+
+    @classmethod
+    def joined(
+        cls, name: str, kind: str, wording: str, parts: Sequence["Relation"], is_down: bool = False
+    ) -> "Relation":
+        """Return one relation with the cases of several."""
+        width = max(part.cells.shape[1] for part in parts)
+
+        def padded(array: np.ndarray, blank: float) -> np.ndarray:
+            return np.insert(array, [-1] * (width - array.shape[1]), blank, axis=1) if array.shape[1] < width else array
+
+        of_terms = (
+            np.concatenate([padded(getattr(part, field), blank) for part in parts])
+            for field, blank in (("cells", NO_CELL), ("weights", 0), ("values", 0))
+        )
+        excess, slack, is_exact = (
+            np.concatenate([getattr(part, field) for part in parts]) for field in ("excess", "slack", "is_exact")
+        )
+        cells, weights, values = of_terms
+        return cls(name, kind, wording, cells, weights, values, excess, slack, is_exact, is_down)
 
     @property
     def holds(self) -> np.ndarray:

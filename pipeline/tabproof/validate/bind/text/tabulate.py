@@ -7,9 +7,10 @@ from collections import Counter
 
 import numpy as np
 
+from tabproof.clean.conventions import EMPTY_MARK
 from tabproof.geometry.columns import column_of, find_columns
 from tabproof.geometry.pieces import Pieces
-from tabproof.validate.bind.grids import EMPTY_MARK, Tabulation
+from tabproof.validate.numeric_table import NumericTable
 from tabproof.validate.stream import Stream
 
 _FIGURE_HEIGHT = 1.0  # in widths of a character
@@ -25,22 +26,22 @@ def pages_of_text(stream: Stream, is_open: np.ndarray | bool = True) -> list[lis
     return [page.tolist() for page in np.split(lines, np.flatnonzero(np.diff(stream.page[lines])) + 1) if len(page)]
 
 
-def by_delimiters(stream: Stream, lines: list[int]) -> Tabulation | None:
+def by_delimiters(stream: Stream, lines: list[int]) -> NumericTable | None:
     if np.mean([stream.field[stream.bounds[line + 1] - 1] > 0 for line in lines]) <= 0.5:
         return None
     above = lines[0] - 1
     heads = _by_field(stream, above) if above >= 0 and stream.page[above] == stream.page[lines[0]] else {}
     titles = {column: " ".join(stream.words[each] for each in tokens) for column, tokens in heads.items()}
-    return Tabulation.of({line: _by_field(stream, line) for line in lines}, titles)
+    return NumericTable.of_lines(stream, {line: _by_field(stream, line) for line in lines}, titles)
 
 
-def by_count(stream: Stream, lines: list[int]) -> Tabulation:
+def by_count(stream: Stream, lines: list[int]) -> NumericTable:
     rows = {line: dict(enumerate(cells_in_order(stream, line))) for line in lines}
     ((usual, _),) = Counter(map(len, rows.values())).most_common(1)
-    return Tabulation.of({line: row for line, row in rows.items() if len(row) == usual})
+    return NumericTable.of_lines(stream, {line: row for line, row in rows.items() if len(row) == usual})
 
 
-def by_alignment(stream: Stream, lines: list[int]) -> Tabulation | None:
+def by_alignment(stream: Stream, lines: list[int]) -> NumericTable | None:
     """For a text that is padded with spaces, so that its cells stand under each other."""
     cells = [(line, tokens) for line in lines for tokens in cells_in_order(stream, line)]
     rows = np.array([line for line, _ in cells])
@@ -60,7 +61,7 @@ def by_alignment(stream: Stream, lines: list[int]) -> Tabulation | None:
     by_line: Rows = {line: {} for line in lines}
     for (line, tokens), column in zip(cells, columns.tolist(), strict=True):
         by_line[line].setdefault(column, []).extend(tokens)
-    return Tabulation.of(by_line)
+    return NumericTable.of_lines(stream, by_line)
 
 
 def _by_field(stream: Stream, line: int) -> dict[int, list[int]]:

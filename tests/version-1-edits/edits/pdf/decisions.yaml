@@ -1,0 +1,30 @@
+decisions:
+  - {"at": {"source": "book.pdf", "page": 1, "box": [56, 78, 156, 107], "text": "Ashton", "row": "Ashton 28927 30472 59399"}, "action": "title", "text": "People, 1901", "reason": "Seen."}
+  - {"at": {"source": "book.pdf", "page": 1, "box": [372, 78, 456, 107], "text": "28927", "row": "Ashton 28927 30472 59399"}, "raw": "Males", "action": "head", "text": "Men", "reason": "Seen."}
+  - {"at": {"source": "book.pdf", "page": 1, "box": [56, 114, 172, 143], "text": "Ashford", "row": "Ashford 40205 48017 88222"}, "action": "label", "text": "Renamed", "reason": "Seen."}
+  - {"at": {"source": "book.pdf", "page": 1, "box": [372, 150, 456, 180], "text": "11394", "row": "Ashby 11394 15766 27160"}, "action": "cell", "text": "12345", "reason": "Seen."}
+  - {"at": {"source": "book.pdf", "page": 3, "box": [56, 78, 172, 107], "text": "Ashdale", "row": "Ashdale 44760 26932 71692"}, "action": "head row", "reason": "Seen."}
+  - {"at": {"source": "book.pdf", "page": 5, "box": [56, 78, 139, 107], "text": "Birby", "row": "Birby 44622 40139 84761"}, "action": "head row", "reason": "Seen."}
+  - {"at": {"source": "book.pdf", "page": 5, "box": [372, 114, 456, 143], "text": "43514", "row": "Birwick 43514 31525 75039"}, "raw": "44622", "action": "data row", "reason": "Seen."}
+  - {"at": {"source": "book.pdf", "page": 5, "box": [56, 150, 156, 180], "text": "Birham", "row": "Birham 42700 23188 65888"}, "action": "group row", "reason": "Seen."}
+  - {"at": {"source": "book.pdf", "page": 7, "box": [56, 223, 172, 252], "text": "Corwick", "row": "Corwick 30089 20492 50581"}, "action": "total row", "reason": "Seen."}
+  - {"at": {"source": "book.pdf", "page": 7, "box": [56, 114, 156, 143], "text": "Corton", "row": "Corton 49075 15361 64436"}, "action": "not data", "reason": "Seen."}
+  - {"at": {"source": "book.pdf", "page": 9, "box": [56, 114, 172, 143], "text": "Cordale", "row": "Cordale 12480 21216 33696"}, "action": "add row", "text": "Added", "reason": "Seen."}
+  - {"at": {"source": "book.pdf", "page": 9, "box": [56, 144, 172, 173], "text": "Added", "row": "Added"}, "under": {"source": "book.pdf", "page": 9, "box": [372, 78, 456, 107], "text": "10792", "row": "Corham 10792 40013 50805"}, "action": "cell", "text": "777", "reason": "Seen."}
+  - {"at": {"source": "book.pdf", "page": 9, "box": [372, 186, 456, 216], "text": "14677", "row": "Corwood 14677 49228 63905"}, "action": "cell", "text": "111 222", "reason": "Seen."}
+  - {"at": {"source": "book.pdf", "page": 9, "box": [372, 186, 456, 216], "text": "14677", "row": "Corwood 14677 49228 63905"}, "action": "split row", "text": "Lower", "reason": "Seen."}
+  - {"at": {"source": "book.pdf", "page": 9, "box": [372, 201, 456, 216], "text": "222", "row": "Lower 222"}, "action": "cell", "text": "", "reason": "Seen."}
+  - {"at": {"source": "book.pdf", "page": 9, "box": [56, 186, 172, 216], "text": "Corwood", "row": "Corwood 111 49228 63905"}, "to": {"source": "book.pdf", "page": 9, "box": [56, 217, 172, 247], "text": "Lower", "row": "Lower"}, "action": "join rows", "reason": "Seen."}
+  - {"at": {"source": "book.pdf", "page": 11, "box": [772, 78, 855, 107], "text": "52674", "row": "Dunford 13684 38990 52674"}, "action": "no column", "reason": "Seen."}
+  - {"at": {"source": "book.pdf", "page": 13, "box": [372, 78, 456, 107], "text": "26844", "row": "Dunmere 26844 30642 57486"}, "to": {"source": "book.pdf", "page": 13, "box": [572, 78, 655, 107], "text": "30642", "row": "Dunmere 26844 30642 57486"}, "action": "join columns", "reason": "Seen."}
+  - {"at": {"source": "book.pdf", "page": 13, "box": [372, 78, 655, 107], "text": "26844 30642", "row": "Dunmere 26844 30642 57486"}, "action": "split column", "reason": "Seen."}
+  - {"at": {"source": "book.pdf", "page": 15, "box": [56, 186, 172, 216], "text": "Elmmere", "row": "Elmmere 44882 28372 73254"}, "action": "split table", "reason": "Seen."}
+  - {"at": {"source": "book.pdf", "page": 19, "box": [56, 78, 172, 107], "text": "Fendale", "row": "Fendale 33262 30379 63641"}, "to": {"source": "book.pdf", "page": 17, "box": [56, 78, 156, 107], "text": "Fenton", "row": "Fenton 28286 35652 63938"}, "action": "join tables", "reason": "Seen."}
+  - {"at": {"source": "book.pdf", "page": 21, "box": [372, 78, 456, 107], "text": "12860", "row": "Garby 12860 37330 50090"}, "action": "set", "value": "12760", "reason": "Seen."}
+  - {"at": {"source": "book.pdf", "page": 21, "box": [372, 150, 456, 180], "text": "45232", "row": "Garham 45232 17664 62596"}, "action": "keep", "reason": "Seen."}
+  - {"at": {"source": "book.pdf", "page": 23, "box": [372, 78, 456, 107], "text": "29279", "row": "Garwood 29279 13262 42441"}, "action": "misprint", "value": "29179", "reason": "Seen."}
+  - {"at": {"source": "book.pdf", "page": 23, "box": [372, 150, 456, 180], "text": "37004", "row": "Holford 37004 44450 81154"}, "action": "accept", "reason": "Seen."}
+  - {"at": {"source": "book.pdf", "page": 23, "box": [372, 114, 456, 143], "text": "18799", "row": "Holton 18799 44208 63007"}, "action": "note", "reason": "Seen."}
+  - {"at": {"source": "book.pdf", "page": 25, "box": [772, 114, 855, 143], "text": "57059", "row": "Holdale 46776 10283 57059"}, "action": "confirm", "relation": "sum", "direction": "across", "reason": "Seen."}
+  - {"at": {"source": "book.pdf", "page": 25, "box": [555, 259, 655, 288], "text": "149288", "row": "Total 171654 149288 320942"}, "action": "reject", "relation": "sum", "direction": "down", "reason": "Seen."}
+  - {"at": {"source": "book.pdf", "page": 27, "box": [56, 78, 172, 107], "text": "Ivyford", "row": "Ivyford 49928 21274 71202"}, "action": "no table", "reason": "Seen."}

@@ -1,0 +1,30 @@
+decisions:
+  - {"at": {"source": "book.txt", "page": 1, "line": 2, "across": 0, "text": "Ashton", "row": "Ashton 28927 30472 59399"}, "action": "title", "text": "People, 1901", "reason": "Seen."}
+  - {"at": {"source": "book.txt", "page": 1, "line": 2, "across": 19, "text": "28927", "row": "Ashton 28927 30472 59399"}, "raw": "Males", "action": "head", "text": "Men", "reason": "Seen."}
+  - {"at": {"source": "book.txt", "page": 1, "line": 3, "across": 0, "text": "Ashford", "row": "Ashford 40205 48017 88222"}, "action": "label", "text": "Renamed", "reason": "Seen."}
+  - {"at": {"source": "book.txt", "page": 1, "line": 4, "across": 19, "text": "11394", "row": "Ashby 11394 15766 27160"}, "action": "cell", "text": "12345", "reason": "Seen."}
+  - {"at": {"source": "book.txt", "page": 3, "line": 9, "across": 0, "text": "Ashdale", "row": "Ashdale 44760 26932 71692"}, "action": "head row", "reason": "Seen."}
+  - {"at": {"source": "book.txt", "page": 5, "line": 16, "across": 0, "text": "Birby", "row": "Birby 44622 40139 84761"}, "action": "head row", "reason": "Seen."}
+  - {"at": {"source": "book.txt", "page": 5, "line": 17, "across": 19, "text": "43514", "row": "Birwick 43514 31525 75039"}, "raw": "44622", "action": "data row", "reason": "Seen."}
+  - {"at": {"source": "book.txt", "page": 5, "line": 18, "across": 0, "text": "Birham", "row": "Birham 42700 23188 65888"}, "action": "group row", "reason": "Seen."}
+  - {"at": {"source": "book.txt", "page": 7, "line": 27, "across": 0, "text": "Corwick", "row": "Corwick 30089 20492 50581"}, "action": "total row", "reason": "Seen."}
+  - {"at": {"source": "book.txt", "page": 7, "line": 24, "across": 0, "text": "Corton", "row": "Corton 49075 15361 64436"}, "action": "not data", "reason": "Seen."}
+  - {"at": {"source": "book.txt", "page": 9, "line": 31, "across": 0, "text": "Cordale", "row": "Cordale 12480 21216 33696"}, "action": "add row", "text": "Added", "reason": "Seen."}
+  - {"at": {"source": "book.txt", "page": 9, "line": 31, "across": 1000, "text": "Added", "row": "Added"}, "under": {"source": "book.txt", "page": 9, "line": 30, "across": 19, "text": "10792", "row": "Corham 10792 40013 50805"}, "action": "cell", "text": "777", "reason": "Seen."}
+  - {"at": {"source": "book.txt", "page": 9, "line": 33, "across": 19, "text": "14677", "row": "Corwood 14677 49228 63905"}, "action": "cell", "text": "111 222", "reason": "Seen."}
+  - {"at": {"source": "book.txt", "page": 9, "line": 33, "across": 19, "text": "14677", "row": "Corwood 14677 49228 63905"}, "action": "split row", "text": "Lower", "reason": "Seen."}
+  - {"at": {"source": "book.txt", "page": 9, "line": 33, "across": 1019, "text": "222", "row": "Lower 222"}, "action": "cell", "text": "", "reason": "Seen."}
+  - {"at": {"source": "book.txt", "page": 9, "line": 33, "across": 0, "text": "Corwood", "row": "Corwood 111 49228 63905"}, "to": {"source": "book.txt", "page": 9, "line": 33, "across": 1000, "text": "Lower", "row": "Lower"}, "action": "join rows", "reason": "Seen."}
+  - {"at": {"source": "book.txt", "page": 11, "line": 37, "across": 43, "text": "52674", "row": "Dunford 13684 38990 52674"}, "action": "no column", "reason": "Seen."}
+  - {"at": {"source": "book.txt", "page": 13, "line": 44, "across": 19, "text": "26844", "row": "Dunmere 26844 30642 57486"}, "to": {"source": "book.txt", "page": 13, "line": 44, "across": 31, "text": "30642", "row": "Dunmere 26844 30642 57486"}, "action": "join columns", "reason": "Seen."}
+  - {"at": {"source": "book.txt", "page": 13, "line": 44, "across": 19, "text": "26844 30642", "row": "Dunmere 26844 30642 57486"}, "action": "split column", "reason": "Seen."}
+  - {"at": {"source": "book.txt", "page": 15, "line": 54, "across": 0, "text": "Elmmere", "row": "Elmmere 44882 28372 73254"}, "action": "split table", "reason": "Seen."}
+  - {"at": {"source": "book.txt", "page": 19, "line": 65, "across": 0, "text": "Fendale", "row": "Fendale 33262 30379 63641"}, "to": {"source": "book.txt", "page": 17, "line": 58, "across": 0, "text": "Fenton", "row": "Fenton 28286 35652 63938"}, "action": "join tables", "reason": "Seen."}
+  - {"at": {"source": "book.txt", "page": 21, "line": 72, "across": 19, "text": "12860", "row": "Garby 12860 37330 50090"}, "action": "set", "value": "12760", "reason": "Seen."}
+  - {"at": {"source": "book.txt", "page": 21, "line": 74, "across": 19, "text": "45232", "row": "Garham 45232 17664 62596"}, "action": "keep", "reason": "Seen."}
+  - {"at": {"source": "book.txt", "page": 23, "line": 79, "across": 19, "text": "29279", "row": "Garwood 29279 13262 42441"}, "action": "misprint", "value": "29179", "reason": "Seen."}
+  - {"at": {"source": "book.txt", "page": 23, "line": 81, "across": 19, "text": "37004", "row": "Holford 37004 44450 81154"}, "action": "accept", "reason": "Seen."}
+  - {"at": {"source": "book.txt", "page": 23, "line": 80, "across": 19, "text": "18799", "row": "Holton 18799 44208 63007"}, "action": "note", "reason": "Seen."}
+  - {"at": {"source": "book.txt", "page": 25, "line": 87, "across": 43, "text": "57059", "row": "Holdale 46776 10283 57059"}, "action": "confirm", "relation": "sum", "direction": "across", "reason": "Seen."}
+  - {"at": {"source": "book.txt", "page": 25, "line": 91, "across": 30, "text": "149288", "row": "Total 171654 149288 320942"}, "action": "reject", "relation": "sum", "direction": "down", "reason": "Seen."}
+  - {"at": {"source": "book.txt", "page": 27, "line": 93, "across": 0, "text": "Ivyford", "row": "Ivyford 49928 21274 71202"}, "action": "no table", "reason": "Seen."}
