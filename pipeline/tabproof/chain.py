@@ -108,9 +108,10 @@ class Chain:
         from tabproof.extract import Extracted
         from tabproof.structure import structure
 
-        extracted = Extracted(*(self.store[name] for name in Extracted._fields))
         with_texts = self._needs_all_tables or self.declared.needs_tables_of_texts
-        for name, frame in structure(self.store["pages"], extracted, self.workers, with_texts)._asdict().items():
+        extracted = map(self.store.read, Extracted._fields)  # not held here, so that the stage can let go of them
+        structured = structure(self.store["pages"], Extracted(*extracted), self.workers, with_texts)
+        for name, frame in structured._asdict().items():
             self.store[name] = frame
 
     def mend(self) -> None:

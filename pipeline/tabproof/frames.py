@@ -56,7 +56,10 @@ class Frame(pa.DataFrameModel):
     def of(cls, data: Any) -> pd.DataFrame:
         """Rows or a frame, with this model's columns and types. Columns that are absent become null."""
         frame = pd.DataFrame(data, copy=False).reindex(columns=cls.names()).reset_index(drop=True)
-        return frame.astype({name: kind for name, kind in _types(cls).items() if frame.dtypes[name] != kind})
+        for (name, kind), found in zip(_types(cls).items(), frame.dtypes, strict=True):
+            if found != kind:
+                frame[name] = frame[name].astype(kind)
+        return frame
 
     @classmethod
     def of_parts(cls, parts: list[pyarrow.Table]) -> pd.DataFrame:

@@ -3,10 +3,17 @@
 import ctypes
 import gc
 import sys
+from importlib import import_module
 
 import pyarrow
 
 _MANY_CELLS = 100_000
+
+
+def import_ahead(module: str, cells: int) -> None:
+    """Import a module before work on many cells. In the midst of it, the module would keep freed memory in use."""
+    if cells >= _MANY_CELLS:
+        import_module(module)
 
 
 def free_memory(cells: int) -> None:

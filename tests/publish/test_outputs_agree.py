@@ -10,9 +10,10 @@ import pandas as pd
 import pytest
 
 import tabproof
-from helpers import BOOKS
+from helpers import BOOKS, SQUARES, parse_spec, proofread_grid, squares
 from tabproof.frames import STATUSES
 from tabproof.publish.copies import TINTS
+from tabproof.publish.result import new_texts
 from tabproof.report import report_shelf
 
 ALL_VIEWS = """async () => Promise.all(data.tables.map(async (entry) => {
@@ -112,3 +113,13 @@ def test_the_report_its_downloads_and_all_counts_agree_with_the_audit_trail(name
     browser.goto((tmp_path / "index.html").as_uri())
     in_index = browser.locator("tbody td").all_text_contents()[2:]
     assert in_index == [f"{count:,}" for count in (*counts, summary["to_review"])]
+
+
+def test_a_corrected_fraction_is_written_without_needless_zeros():
+    spec = f"{SQUARES}      quarter: {{formula: n / 4}}\n"
+    rows = [
+        [*line.split(), f"{n // 4}{['', '¼', '½', '¾'][n % 4]}"] for n, line in enumerate(squares().splitlines(), 10)
+    ]
+    rows[7][3] = "4½"
+    cells, _ = proofread_grid(spec, rows)
+    assert new_texts(parse_spec(spec), cells).tolist() == ["4.25"]

@@ -12,6 +12,7 @@ from tabproof.clean.parsers import Parsers, marks_of
 from tabproof.clean.repairs import Fillers
 from tabproof.frames import Tokens, Words
 from tabproof.geometry.texts import DITTO
+from tabproof.memory import give_back_memory
 from tabproof.spec import Spec
 from tabproof.structure.stored import Stored
 
@@ -33,6 +34,8 @@ def clean(words: pd.DataFrame, stored: Stored, spec: Spec) -> pd.DataFrame:
     parsed = pd.DataFrame(numbers, columns=list(Number._fields))
     parsed["kind"] = [_kind(text, number, fillers) for text, number in zip(texts, numbers, strict=True)]
     tokens = pd.concat([words, parsed.iloc[codes].reset_index(drop=True)], axis=1)
+    del numbers, parsed
+    give_back_memory(len(tokens))
     tokens = with_points_restored(with_choices(tokens, parsers))
     return Tokens.of(with_dittos_filled(with_commas_restored(tokens)))
 

@@ -11,6 +11,7 @@ from tabproof.structure.stored import Stored
 from tabproof.structure.table import PARTED_BY
 
 NAMING_ROLES = ["head", "label", "line number"]  # a number in such a cell names others, and is no value of its own
+_FRACTION = "[0-9]/[0-9]|[¼-¾⅐-⅞]"
 _CHANGED = ["corrected", "misprint", "reconstructed"]
 
 
@@ -45,6 +46,8 @@ def new_texts(spec: Spec, cells: pd.DataFrame) -> pd.Series:
     prints_whole_number = np.array([column not in conventional for column in columns], dtype=bool)
     changed = changed[(changed["status"] != "cleaned") | prints_whole_number]
     texts = exact_digits(changed).astype("str")
+    is_fraction = changed["raw"].str.contains(_FRACTION, na=False) & texts.str.contains(".", regex=False)
+    texts = texts.mask(is_fraction, texts.str.replace(r"\.?0+$", "", regex=True))  # it has no places to keep
     has_bare_point = changed["raw"].str.match(r"[-−]?[.·,]", na=False)
     return texts.mask(has_bare_point, texts.str.replace(r"^(-?)0\.", r"\1.", regex=True))
 

@@ -44,6 +44,8 @@ def report(
     words = book.words.assign(line_id=line_ids(book.words))
     is_best = is_best_reading(cells)
     accounts = account(pages, words, book.stored.table_cells, cells, notes)
+    del book  # the rest needs no stored tables
+    give_back_memory(len(cells))
     notes = with_fair_misfit(still_open(notes, cells), accounts)
     findings = ranked(cell_findings(spec, cells, is_best), note_findings(notes))
     rows = {name: len(frames[name]) for name in spec.tables}
@@ -55,6 +57,7 @@ def report(
 
     images = accounts[accounts["outcome"] != UNREADABLE].merge(pages.loc[pages["page"].notna(), ["source", "page"]])
     listed = page_views(images, words, cells, notes, findings, counted_previews, parts)
+    give_back_memory(len(cells))
     findings["working"] = workings(spec, findings[findings["cell"] >= 0], frames)
     records = as_records(findings)
     finding_of = pd.Series(findings.index, index=findings["cell"])[lambda index: index.index >= 0]

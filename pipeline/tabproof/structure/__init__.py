@@ -14,6 +14,7 @@ from tabproof.extract import Extracted, failure
 from tabproof.extract.page import COUNTED, OF_TEXTS, Page, PageKey
 from tabproof.extract.piece_rows import stored_pages
 from tabproof.frames import Notes, Words
+from tabproof.memory import give_back_memory
 from tabproof.structure.book_notation import ColumnEvidence, evidence_of, marks_of_book, settle
 from tabproof.structure.cell_ids import ids_of_text_words, through_the_book
 from tabproof.structure.handwriting import handwriting_note, handwritten, with_handwriting_marked
@@ -37,16 +38,18 @@ class Structured(NamedTuple):
 
 def structure(pages: pd.DataFrame, extracted: Extracted, workers: Workers, with_texts: bool) -> Structured:
     """Find a book's tables. Those of texts are only worth making if they are kept, or a spec may need them."""
-    pieces = extracted.pieces
+    pieces, plain_words, unread = extracted
     pieces = pieces if with_texts else pieces[~pieces["layout"].isin(OF_TEXTS)]
-    failures, unsure = extracted.unread.to_dict("records"), list[Part]()
+    failures, unsure = unread.to_dict("records"), list[Part]()
+    printed = printed_pages(pieces, workers, failures)
+    del pieces, extracted  # a long book cannot hold them beside its finished tables
 
     def checked_for_handwriting() -> Iterator[tuple[PageKey, PrintedPage]]:
-        for key, page in printed_pages(pieces, workers, failures):
+        for key, page in printed:
             unsure.extend(handwritten(page.tables, pages) if page.layout not in OF_TEXTS else ())
             yield key, page
 
-    words, stored = book_of(checked_for_handwriting(), extracted.plain_words, pages["source"])
+    words, stored = book_of(checked_for_handwriting(), plain_words, pages["source"])
     notes = Notes.of([*failures, *map(handwriting_note, unsure)])
     return Structured(*stored, with_handwriting_marked(words, "grid", unsure), notes)
 
@@ -80,8 +83,11 @@ def book_of(
             yield table
 
     tables, cells = stored_tables(wholes(), text_layouts)
+    give_back_memory(len(cells))
     cells["cell_id"] = through_the_book(cells, ids_before)
     words = words_frame(words_by_page, Words.of(plain_words), sources)
+    words_by_page.clear()
+    give_back_memory(len(words))
     of_scans = through_the_book(words, ids_before).where(lambda ids: ids.isin(cells["cell_id"]))
     words["cell_id"] = of_scans.fillna(ids_of_text_words(words, cells))
     book = marks_of_book(evidence, words["text"] if len(tables) else None)

@@ -12,6 +12,7 @@ import pyarrow
 from tabproof.extract.page import ALIGNED, COUNTED, Box, PageKey, Text
 from tabproof.extract.piece_rows import others_as_json, others_from_json
 from tabproof.frames import EDGES, TableCells, Tables
+from tabproof.memory import give_back_memory
 from tabproof.structure.book_notation import Settled
 from tabproof.structure.notation import Marks
 from tabproof.structure.table import PARTED_BY, Cell, Column, Head, Mark, Part, Role, Row, Table
@@ -57,6 +58,7 @@ def stored_tables(tables: Iterable[Table], text_pages: Mapping[PageKey, str] = {
         entries = _entries(number, table, text_pages)
         while batch := list(islice(entries, _CELLS_AT_ONCE)):
             cells.append(pyarrow.table(list(map(list, zip(*batch, strict=True))), schema=_CELLS))
+    give_back_memory(sum(map(len, cells)))
     return Stored(Tables.of(records), TableCells.of_parts(cells))
 
 

@@ -9,7 +9,7 @@ import pandas as pd
 from tabproof.decisions import Decisions
 from tabproof.decisions.cells import apply_decisions
 from tabproof.frames import Cases, Cells, Note, Notes, Relations
-from tabproof.memory import give_back_memory
+from tabproof.memory import free_memory, give_back_memory, import_ahead
 from tabproof.spec import Spec, with_rest
 from tabproof.structure.stored import Stored
 from tabproof.validate.answers import answers_in, give_answers, with_answers_heard, with_typed
@@ -52,6 +52,8 @@ def validate(
 
     Decisions on cells are not applied here. But where one changes a value, the cells around it are judged again.
     """
+    if spec.tables:
+        import_ahead("scipy.optimize", len(tokens))  # binding needs it
     # Each `del` and `clear` lets go of what a long book could not hold beside what is made of it.
     stream = Stream(tokens, spec.notation, spec.filler)
     del tokens
@@ -75,7 +77,8 @@ def validate(
         give_answers(sheets, stream, np.isin(stream.cell_id, typed.index), answers)
         if not decisions:
             rows.clear()
-        give_back_memory(len(stream.words))
+            stream.forget_pieces()
+        free_memory(len(stream.words))
         evidence, records, cases, on_checks, apart = weigh(stream, sheets, second_look, workers)
         del sheets
         give_back_memory(len(evidence))

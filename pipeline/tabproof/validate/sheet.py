@@ -71,9 +71,8 @@ class Sheet:
                 self.is_mean[number, layout.slots_of(total)] = total.mean
                 self.has_formula[number, layout.slots_of(total)] = False
         self.has_formula &= [bool(slot.column.formula) for slot in layout.slots]
-        at = tuple(
-            np.array([(n, slot) for n, row in enumerate(rows) for slot in row.cells], dtype=int).reshape(-1, 2).T
-        )
+        row_of_each = np.repeat(np.arange(len(rows)), [len(row.cells) for row in rows])
+        at = row_of_each, np.fromiter((slot for row in rows for slot in row.cells), dtype=int)
         pieces = [piece for row in rows for piece in row.cells.values()]
 
         def spread(values: Any, blank: Any, dtype: Any) -> np.ndarray:

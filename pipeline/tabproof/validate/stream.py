@@ -169,6 +169,10 @@ class Stream:
             self.is_placed[piece.first : piece.last + 1] = True
         self.tokens = self.tokens[_STILL_NEEDED]
 
+    def forget_pieces(self) -> None:
+        """Let go of what only `piece` needs, once the sheets hold their cells."""
+        self.numbers, self.start, self.end = [], [], []
+
     def box(self, first: np.ndarray, last: np.ndarray) -> np.ndarray:
         """The boxes of pieces, given their first and last tokens."""
         boxes, other = self.boxes[first], self.boxes[last]

@@ -154,9 +154,14 @@ class _Search:
         running = [
             np.r_[0 * each[:1], np.cumsum(each, axis=0)] for each in (parts, 1 * (parts != 0), units * (parts != 0))
         ]
-        digits = np.empty(len(totals))
+        coarsest = np.fmax.reduce(lines.units[:, sample], axis=0)
+        digits = np.full(len(totals), -np.inf)
         for first in range(0, len(totals), _BATCH):
-            batch = slice(first, first + _BATCH)
+            batch = np.arange(first, min(first + _BATCH, len(totals)))
+            if kind == "sum":  # most runs come near their total nowhere, and that is quickly seen
+                misses = np.abs(running[0][ends[batch]] - running[0][starts[batch]] - results[totals[batch]]) / coarsest
+                spend(misses.size)
+                batch = batch[np.fmin.reduce(misses, axis=1) <= likely_units(ends[batch] - starts[batch]) + 1]
             made, counts, rounding = (each[ends[batch]] - each[starts[batch]] for each in running)
             counts, result = np.where(counts > 1, counts, np.nan), results[totals[batch]]
             made, rounding = (made / counts, rounding / counts) if kind == "mean" else (made, rounding)
