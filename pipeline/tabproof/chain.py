@@ -175,7 +175,8 @@ class Chain:
         from tabproof.spec import as_json
         from tabproof.validate.discover.search import laws_as_json
 
-        self.store.write(REST, draft_text(discovery, self.store.stored([*_NOT_REPORTED, *_FOR_DECISIONS])))
+        if self.laws is None:  # a few tables that are checked again need no draft
+            self.store.write(REST, draft_text(discovery, self.store.stored([*_NOT_REPORTED, *_FOR_DECISIONS])))
         self.store.write(_DISCOVERED, as_json(discovery.spec))
         self.store.write(_LAWS, laws_as_json(discovery.laws))
 

@@ -86,6 +86,11 @@ def as_text(name: str) -> str:
     return name.encode(errors="surrogateescape").decode(errors="backslashreplace")
 
 
+def as_file_stem(source: str) -> str:
+    """Return a source's name with `_` for each character that is not safe in a file name."""
+    return re.sub(r"[^\w.-]", "_", source)
+
+
 def path_as_text(path: Path) -> str:
     """Return a path as valid Unicode, from which `path_from_text` restores it exactly."""
     return str(path) if as_text(str(path)) == str(path) else _ESCAPED + quote(os.fsencode(path))

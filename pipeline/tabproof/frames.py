@@ -20,8 +20,8 @@ from tabproof.wording import FLOAT_FIGURES, plain
 FORMAT_VERSION = 1
 _RUNS = re.compile(r"^(?![-+]?(?:\d+\.?\d*|\.\d+)$)(?=\s*[=+\-@＝＋－＠]|[\t\r\n])")  # in a spreadsheet
 
-# From best to worst: a row's status is the last of its cells'.
 EDGES = ["x0", "y0", "x1", "y1"]  # of a box on a page
+# From best to worst: a row's status is the last of its cells'.
 STATUSES = ["verified", "cleaned", "unchecked", "corrected", "misprint", "reconstructed", "doubtful", "unresolved"]
 RELATION_KINDS = ["argument", "formula", "share", "sum", "mean", "whole", "difference", "ratio", "curve", "copy"]
 NOTE_KINDS = [

@@ -1,7 +1,6 @@
 """The files that `tabproof read` writes."""
 
 import os
-import re
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -11,7 +10,7 @@ import pandas as pd
 from tabproof.errors import TabproofError, UnreadableError
 from tabproof.extract import failure
 from tabproof.extract.page import PageKey
-from tabproof.files import check_writable
+from tabproof.files import as_file_stem, check_writable
 from tabproof.ingest.formats import kind_of
 from tabproof.ingest.sources import is_list_of_cells
 from tabproof.outputs import Origin, OutputFolder
@@ -64,7 +63,7 @@ class ReadFiles:
         scans = {key: scan for key, scan in scans_of(listed, Path()).items() if key in self.pages}
         keys: dict[str, PageKey] = {}
         for source, page in scans:
-            stem = re.sub(r"[^\w.-]", "_", source)
+            stem = as_file_stem(source)
             while f"{stem}-{page}.png" in keys:
                 stem += "_"
             keys[f"{stem}-{page}.png"] = source, page

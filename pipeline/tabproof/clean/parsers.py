@@ -30,12 +30,12 @@ def marks_of(words: pd.DataFrame, stored: Stored, spec: Spec) -> pd.Series:
     cells = stored.usable(spec.needs_tables_of_texts).table_cells
     # Where a column leaves its separator open, reading it without one makes the parser ask what it means.
     marks = cells["marks"].mask(cells["marks_doubt"] != "", cells["marks"].str[:1])
-    if not spec.has_discovered_tables:
+    if spec.notation.states_marks:
+        marks = pd.Series(usual, cells.index, dtype="str")
+    elif not spec.has_discovered_tables:
         # A person wrote the spec and named no separator. One is taken only from a table that leaves no doubt of it.
         proofs = cells["text"].str.contains(_BEYOND_DOUBT).groupby(cells["table"]).transform("sum")
         marks = marks.where(proofs >= _FEWEST_PROOFS, marks.str[:1])
-    if spec.notation.states_marks:
-        marks = pd.Series(usual, cells.index, dtype="str")
     overrides = {table.at.place: table.notation.marks for table in spec.tables.values() if table.at and table.notation}
     if overrides:
         places = stored.tables[["source", "page", "part"]].itertuples(index=False, name=None)

@@ -7,6 +7,7 @@ from typing import Any
 import pandas as pd
 
 from tabproof.errors import UnreadableError
+from tabproof.frames import EDGES
 from tabproof.workers import Workers, in_batches
 
 _CROPS_A_TASK = 16  # at least, since Tesseract is slow to start
@@ -31,4 +32,4 @@ def second_look(pages: pd.DataFrame, cache: Path, workers: Workers, boxes: pd.Da
 
 
 def _corners(boxes: pd.DataFrame) -> list[Any]:
-    return list(map(tuple, boxes[["x0", "y0", "x1", "y1"]].to_numpy(int).tolist()))
+    return list(map(tuple, boxes[EDGES].to_numpy(int).tolist()))

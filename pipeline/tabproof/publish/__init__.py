@@ -8,7 +8,7 @@ import pandas as pd
 from tabproof.decisions import Decisions
 from tabproof.decisions.cells import apply_decisions
 from tabproof.files import write_json
-from tabproof.frames import Relations, write_csv, write_parquet
+from tabproof.frames import EDGES, Relations, write_csv, write_parquet
 from tabproof.memory import give_back_memory
 from tabproof.publish.copies import WRITERS
 from tabproof.publish.numbers import as_stored, contents_of, numbers_of, write_wide
@@ -22,7 +22,7 @@ from tabproof.structure.stored import Stored
 from tabproof.workers import Progress, counting, silently
 
 _AUDIT_COLUMNS = [
-    "book", "table", "address", "column", "source", "page", "line", "x0", "y0", "x1", "y1",
+    "book", "table", "address", "column", "source", "page", "line", *EDGES,
     "raw", "expected", "value", "status", "reason", "decided",
 ]  # fmt: skip
 

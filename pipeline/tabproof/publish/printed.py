@@ -1,11 +1,11 @@
 """Tables to take away, as they are printed. Nothing here is checked, and every cell is text."""
 
-import re
 from collections.abc import Sequence
 from pathlib import Path
 
 import pandas as pd
 
+from tabproof.files import as_file_stem
 from tabproof.frames import write_csv
 from tabproof.publish.copies import TINTS
 from tabproof.publish.workbook import Styled, Worksheet, write_workbook
@@ -21,7 +21,7 @@ def write_csv_files(folder: Path, tables: Sequence[Table], in_levels: bool) -> d
     written = {}
     for table in tables:
         source, page, number = table.parts[0]
-        stem = re.sub(r"[^\w.-]", "_", source)[-_SOURCE_LENGTH:].lstrip(".")
+        stem = as_file_stem(source)[-_SOURCE_LENGTH:].lstrip(".")
         while (name := f"{stem}-p{page}-t{number}.csv").casefold() in taken:
             stem += "_"
         taken.add(name.casefold())

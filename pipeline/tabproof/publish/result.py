@@ -5,13 +5,14 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from tabproof.clean.marks import VULGAR
 from tabproof.publish.tidy import exact_digits
 from tabproof.spec import Spec
 from tabproof.structure.stored import Stored
-from tabproof.structure.table import PARTED_BY
+from tabproof.structure.table import PARTED_BY, without_closing_marks
 
 NAMING_ROLES = ["head", "label", "line number"]  # a number in such a cell names others, and is no value of its own
-_FRACTION = "[0-9]/[0-9]|[¼-¾⅐-⅞]"
+_FRACTION = f"[0-9]/[0-9]|[{VULGAR}]"
 _CHANGED = ["corrected", "misprint", "reconstructed"]
 
 
@@ -94,6 +95,6 @@ def as_published(spec: Spec, cells: pd.DataFrame, stored: Stored) -> Stored:
 def _with_level(path: str, old: str, new: str) -> str:
     """Replace the last level of a path that is the old text. A label may have lost the dashes after it."""
     levels = path.split(PARTED_BY)
-    if matches := [at for at, level in enumerate(levels) if level in (old, old.rstrip(":—–- "))]:
+    if matches := [at for at, level in enumerate(levels) if level in (old, without_closing_marks(old))]:
         levels[matches[-1]] = new
     return PARTED_BY.join(levels)

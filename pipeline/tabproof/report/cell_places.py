@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from tabproof.frames import address_codes
+from tabproof.frames import EDGES, address_codes
 from tabproof.publish.result import new_texts
 from tabproof.publish.tidy import best_readings
 from tabproof.report.records import title_of
@@ -18,7 +18,7 @@ from tabproof.structure.stored import Stored
 from tabproof.wording import tidy_number
 
 ASIDE = "aside"  # the role of a reading that stands in no cell of its table, as a number among the heads does
-_PLACE = ["source", "page", "line", "x0", "y0", "x1", "y1"]
+_PLACE = ["source", "page", "line", *EDGES]
 _OF_STORED = [
     "role",
     "mark",

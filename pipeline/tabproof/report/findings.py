@@ -6,6 +6,7 @@ from enum import IntEnum
 import numpy as np
 import pandas as pd
 
+from tabproof.frames import EDGES
 from tabproof.publish.tidy import exact_digits
 from tabproof.report.common_causes import find_runs
 from tabproof.report.triage import UNUSUAL, weigh
@@ -46,7 +47,7 @@ _WORTH_OF_CHANGE = 0.5  # a change ten times as large counts for so many powers 
 _WORTH_OF_DOUBT = 10
 _RUN_OF_LINES, _MOST_LINES = 40, 8
 _SCRAP_LENGTH, _FEWEST_REPEATS = 3, 3
-_PLACE = ("kind", "source", "page", "line", "line_id", "x0", "y0", "x1", "y1")
+_PLACE = ("kind", "source", "page", "line", "line_id", *EDGES)
 
 
 def needs_a_person(cells: pd.DataFrame, is_best: pd.Series) -> pd.Series:

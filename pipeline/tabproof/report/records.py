@@ -6,13 +6,14 @@ from typing import Any
 
 import pandas as pd
 
+from tabproof.frames import EDGES
 from tabproof.spec import Column, Table
 from tabproof.spec.model import Variable
 
 _FIELDS = [
     "status", "part", "rank", "group", "run_cause", "table", "address", "column", "source", "page", "line", "raw",
     "as_read", "published", "proposed", "reason", "working", "line_id", "start", "end", "lines", "confusion",
-    "decided", "x0", "y0", "x1", "y1", "read", "across",
+    "decided", *EDGES, "read", "across",
 ]  # fmt: skip
 _MAY_BE_NOUGHT = ("part", "line_id", "x0", "y0", "across")
 LONGEST_LINE = 2000

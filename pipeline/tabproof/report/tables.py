@@ -23,7 +23,7 @@ from tabproof.report.records import LONGEST_LINE, titles
 from tabproof.wording import plain
 
 _OF_PLACES = ["role", "mark", "row", "col", "span", "labels", "text", "read", "across", "is_typed", "is_unsure"]
-_OF_PLACES += ["source", "page", "line", "x0", "y0", "x1", "y1", "head_id"]
+_OF_PLACES += ["source", "page", "line", *EDGES, "head_id"]
 _OF_CELLS = ["status", "table", "address", "column", "raw", "as_read", "published", "proposed", "reason", "cause"]
 _OF_CELLS += ["others", "checks", "margin", "decided", "is_total", "is_anchored", "line_id", "start", "end"]
 _WHOLE_NUMBERS = ["head_id", "row", "col", "span", "across", "page", "line", "line_id", "start", "end", *EDGES]

@@ -2,12 +2,12 @@
 
 import pandas as pd
 
-from tabproof.frames import Words
+from tabproof.frames import EDGES, Words
 from tabproof.spec import Spec
 from tabproof.structure.cell_ids import ids_of_text_words
 from tabproof.structure.stored import Stored
 
-_BOX = ["source", "page", "x0", "y0", "x1", "y1"]
+_BOX = ["source", "page", *EDGES]
 
 
 def with_ids(spec: Spec, words: pd.DataFrame, stored: Stored) -> tuple[pd.DataFrame, Stored]:

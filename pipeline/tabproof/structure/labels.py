@@ -9,7 +9,7 @@ import numpy as np
 
 from tabproof.geometry.texts import DASHES, DOTS
 from tabproof.structure.blocks import unfolded
-from tabproof.structure.table import ACROSS, Mark, Path, Role, Row, Table
+from tabproof.structure.table import ACROSS, Mark, Path, Role, Row, Table, without_closing_marks
 
 _INDENT = 0.45  # in heights of a figure
 _RECORD_SHARE = 0.25  # with so many rows unlabelled, they are further lines of records, and no totals
@@ -73,7 +73,7 @@ def with_labels_of(printed: list[Table], wholes: list[Table]) -> list[Table]:
 def _text(row: Row, column: int) -> str:
     cell = row.cells.get(column)
     text = "" if cell is None else cell.spelled_out or cell.content.text
-    return "" if DOTS.fullmatch(text) or text in DASHES else text.rstrip(":—–- ") or text
+    return "" if DOTS.fullmatch(text) or text in DASHES else without_closing_marks(text)
 
 
 def _own_labels(table: Table) -> list[Path]:

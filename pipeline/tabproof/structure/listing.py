@@ -6,8 +6,9 @@ from typing import Any
 import pandas as pd
 
 from tabproof.extract.page import OF_TEXTS, PageKey, Text, words_of
+from tabproof.frames import EDGES
 from tabproof.structure.page import PrintedPage
-from tabproof.structure.reading_order import EDGES, NO_EDGES, are_numbers, lines_of_heads
+from tabproof.structure.reading_order import NO_EDGES, are_numbers, lines_of_heads
 from tabproof.structure.table import PARTED_BY, Table
 from tabproof.wording import CHOSEN
 

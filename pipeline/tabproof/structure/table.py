@@ -138,6 +138,11 @@ class Table:
         return [[row.text(at) for at in range(len(self.columns))] for row in self.rows]
 
 
+def without_closing_marks(label: str) -> str:
+    """Return a label without the colon or the dashes that lead on from it."""
+    return label.rstrip(":—–- ") or label
+
+
 def run_together(lines: Iterable[str]) -> str:
     """The lines of one wrapped text, without the hyphens that only part a word."""
     text = ""

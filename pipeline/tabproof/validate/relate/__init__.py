@@ -12,7 +12,7 @@ from tabproof.validate.relate.formulas import arguments_of, formulas_of
 from tabproof.validate.relate.links import stated_relations
 from tabproof.validate.relate.ratios import ratio_of
 from tabproof.validate.relate.relation import FORMULAS, NO_CELL, CellRelation, Relation
-from tabproof.validate.relate.sums import Sums
+from tabproof.validate.relate.sums import Sums, with_cases
 from tabproof.validate.sheet import Sheet
 
 
@@ -32,13 +32,11 @@ def relate(sheet: Sheet, places: np.ndarray) -> tuple[list[Relation], list[dict[
 
 def _worked_out(stated: list[CellRelation], sums: Sums) -> list[Relation]:
     """Compare each case with the sheet's values. Neighbouring relations with one name become one."""
-    relations = []
+    relations: list[Relation] = []
     for name, alike in groupby(stated, key=lambda relation: relation.name):
         first, *_ = parts = list(alike)
-        cases = [_cases(part, sums) for part in parts]
-        if any(len(part.cells) for part in cases):
-            kind = "sum" if first.kind == "running" else first.kind
-            relations.append(Relation.joined(name, kind, first.wording, cases, first.is_down))
+        kind = "sum" if first.kind == "running" else first.kind
+        relations += with_cases(name, kind, first.wording, [_cases(part, sums) for part in parts], first.is_down)
     return relations
 
 

@@ -46,14 +46,14 @@ class Sums:
                     self.cases(flat[is_alike][:, slots], flat[is_alike, at], bool(column.mean_of), column.tolerance)
                 )
             made = f"the mean of {listed(column.mean_of)}" if column.mean_of else " + ".join(column.sum_of)
-            yield from _joined(name, "mean" if column.mean_of else "sum", f"{name} = {made}", parts)
+            yield from with_cases(name, "mean" if column.mean_of else "sum", f"{name} = {made}", parts)
         for number, whole in enumerate(layout.table.wholes, 1):
             slots = layout.parts_of(whole.of, None)
             rows = ~sheet.is_total | (sheet.is_mean | sheet.has_formula)[:, slots].all(axis=1)
             cases = self.cases(
                 flat[rows][:, slots], whole.make, False, whole.tolerance, False if whole.adjusted else None
             )
-            yield from _joined(str(number), "whole", f"{' + '.join(whole.of)} = {plain(whole.make)}", [cases])
+            yield from with_cases(str(number), "whole", f"{' + '.join(whole.of)} = {plain(whole.make)}", [cases])
 
     def down(self) -> Iterator[Relation]:
         """Yield the spec's rows of totals."""
@@ -75,7 +75,7 @@ class Sums:
                     parts[number].append(self.cases(columns, total.make, total.mean, total.tolerance))
         for number, total in enumerate(totals):
             kind = "mean" if total.mean else "sum"
-            yield from _joined(total_name(number + 1), kind, total_wording(total), parts[number], is_down=True)
+            yield from with_cases(total_name(number + 1), kind, total_wording(total), parts[number], is_down=True)
 
     def _of_branch(self, branch: Branch) -> list[tuple[TotalRow, Relation]]:
         """A row may hold sums in some columns and means in others. Means are of plain rows, never of subtotals."""
@@ -169,7 +169,8 @@ class Sums:
         return np.column_stack([np.take_along_axis(parts, order, axis=1), results[is_kept]])
 
 
-def _joined(name: str, kind: str, wording: str, parts: list[Relation], is_down: bool = False) -> Iterator[Relation]:
+def with_cases(name: str, kind: str, wording: str, parts: list[Relation], is_down: bool = False) -> Iterator[Relation]:
+    """Yield the parts as one relation, unless none of them has a case."""
     if any(len(part.cells) for part in parts):
         yield Relation.joined(name, kind, wording, parts, is_down)
 
