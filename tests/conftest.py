@@ -19,7 +19,7 @@ def warmed_up():
     for model in (models.FINDER, models.READER, models.SECOND_READER, models.WORDS):
         models.session(model)
     paddle._western()
-    lexicon.odds_as_words("table")
+    lexicon.Lexicon().chance("table")
     gc.freeze()
     gc.set_threshold(100_000)  # as the command does
 

@@ -60,13 +60,14 @@ def run(
     decisions: AnyPath | None = None,
     formats: Sequence[str] = (),
     pages: str | None = None,
+    language: str | None = None,
     cache: AnyPath | None = None,
     workers: Workers | None = None,
 ) -> Result:
     """Proofread the sources against a spec, given by path or by name; `auto` needs none, and drafts one into `out`.
 
     Without `out`, no file is kept. Raises MisfitError, after writing the report, if the sources do not fit.
-    Unreadable pages are listed in the summary.
+    Unreadable pages are listed in the summary. `language` has Tesseract read the words with that data, such as `rus`.
     """
     from tabproof import spec as specs
     from tabproof.authoring.auto import DraftFile
@@ -77,7 +78,15 @@ def run(
     if out is None:
         with tempfile.TemporaryDirectory() as scratch:
             return run(
-                spec, sources, scratch, decisions=decisions, formats=formats, pages=pages, cache=cache, workers=workers
+                spec,
+                sources,
+                scratch,
+                decisions=decisions,
+                formats=formats,
+                pages=pages,
+                language=language,
+                cache=cache,
+                workers=workers,
             )
     _check_formats(formats)
     out, sources = Path(out), paths_of(sources)
@@ -102,6 +111,7 @@ def run(
             Store(Path(interim)),
             workers or Workers(),
             wanted=pages,
+            language=language,
             not_sources=[out, *settings],
             spec_is_drafted=is_auto,
             earlier=draft_file.earlier() if draft_file else None,
@@ -132,6 +142,7 @@ def read(
     formats: Sequence[str] = (),
     heads: str = "joined",
     pages: str | None = None,
+    language: str | None = None,
     cache: AnyPath | None = None,
     workers: Workers | None = None,
 ) -> pd.DataFrame:
@@ -156,7 +167,7 @@ def read(
     for folder in skipped:
         warn_of_skipped_files(folder, sources)
 
-    listed = ingest(sources, skipped, pages)
+    listed = ingest(sources, skipped, pages, language)
     book = _read_book(listed, cache, workers)
     cells = with_handwriting_marked(cells_frame(book.pages, book.wholes, book.hidden_in), "table", book.handwritten)
     cells.attrs = {
@@ -185,6 +196,7 @@ def read_tables(
     joined: bool = False,
     numbers: bool = False,
     pages: str | None = None,
+    language: str | None = None,
     cache: AnyPath | None = None,
     workers: Workers | None = None,
 ) -> list[pd.DataFrame]:
@@ -197,7 +209,7 @@ def read_tables(
     from tabproof.publish.dataframes import frame_of
 
     _check_heads(heads)
-    book = _read_book(ingest(paths_of(sources), wanted=pages), cache, workers or Workers())
+    book = _read_book(ingest(paths_of(sources), wanted=pages, language=language), cache, workers or Workers())
     for reason in (*book.unreadable, *book.cautions, *(doubtful_joins(book.wholes) if joined else ())):
         warnings.warn(reason, stacklevel=2)
     tables = book.wholes if joined else with_labels_of(book.printed, book.wholes) if labels else book.printed

@@ -54,6 +54,7 @@ class Chain:
     store: Store
     workers: Workers = field(default_factory=Workers)
     wanted: str | None = None  # the pages to take, as in 3-7,12
+    language: str | None = None  # the name of the data with which Tesseract reads words, as in rus
     not_sources: Sequence[Path] = ()  # files and folders to pass over, if they lie among the sources
     is_kept: bool = False  # whether the store outlasts the run
     spec_is_drafted: bool = False  # the user gave none, so what is discovered is the whole spec
@@ -94,7 +95,7 @@ class Chain:
     def ingest(self) -> None:
         from tabproof.ingest import ingest
 
-        pages = self.store["pages"] = ingest(self.sources, self.not_sources, self.wanted)
+        pages = self.store["pages"] = ingest(self.sources, self.not_sources, self.wanted, self.language)
         log.info("Kinds of page: %s.", pages["kind"].value_counts().to_dict())
 
     def extract(self) -> None:

@@ -42,6 +42,10 @@ PageRanges = Annotated[
     str | None,
     typer.Option("--pages", metavar="3-7,12", help="Only these pages of each file, or of a folder of images."),
 ]
+Language = Annotated[
+    str | None,
+    typer.Option(metavar="NAME", help="Also read words with this language data of Tesseract's, such as rus or frk."),
+]
 
 
 def _show_details(verbose: bool) -> None:
@@ -112,6 +116,7 @@ def run(
     formats: Annotated[list[Format] | None, typer.Option("--format", help="Also write each table so.")] = None,
     strict: Annotated[bool, typer.Option("--strict", help="Exit 1 if discrepancies remain.")] = False,
     pages: PageRanges = None,
+    language: Language = None,
     jobs: Jobs = None,
     scheduler: Scheduler = None,
     cache: Cache = None,
@@ -124,7 +129,15 @@ def run(
         say(f"{decisions} does not exist yet, so no decision is applied. `tabproof review` will create it.", err=True)
     with workers_with_progress(jobs, scheduler) as workers:
         result = api.run(
-            spec, sources, out, decisions=decisions, formats=formats or (), pages=pages, cache=cache, workers=workers
+            spec,
+            sources,
+            out,
+            decisions=decisions,
+            formats=formats or (),
+            pages=pages,
+            language=language,
+            cache=cache,
+            workers=workers,
         )
     show_summary(result.summary, out, out)
     if (out / "tables.csv").is_file() and spec == api.AUTO:
@@ -145,6 +158,7 @@ def read(
         Path | None, typer.Option(metavar="DIR", help="Draw what was read on each page, and what it was taken for.")
     ] = None,
     pages: PageRanges = None,
+    language: Language = None,
     jobs: Jobs = None,
     scheduler: Scheduler = None,
     cache: Cache = None,
@@ -164,6 +178,7 @@ def read(
             formats=formats or (),
             heads=heads,
             pages=pages,
+            language=language,
             cache=cache,
             workers=workers,
         )
@@ -263,6 +278,7 @@ def stage(
     name: Stage,
     book: str,
     alone: Annotated[bool, typer.Option("--alone", help="Without it, `extract` runs `structure` too.")] = False,
+    language: Language = None,
     jobs: Jobs = None,
     scheduler: Scheduler = None,
     verbose: Verbose = False,
@@ -271,7 +287,7 @@ def stage(
     from tabproof.project import Book
 
     with workers_with_progress(jobs, scheduler) as workers:
-        summary = (target := Book(book)).run_stage(name.value, workers, alone)
+        summary = (target := Book(book)).run_stage(name.value, workers, alone, language)
     if summary:
         show_summary(summary, target.published, target.reports)
 

@@ -93,6 +93,7 @@ class Pages(Frame):
     problem: str = pa.Field(nullable=True)
     wanted: str = pa.Field(nullable=True)  # the pages to take from a file that has none until it is read, as in 3-7,12
     user_unit: float = pa.Field(nullable=True)  # of a PDF page, in points
+    language: str = pa.Field(nullable=True)  # the name of the data with which Tesseract reads the words of a scan
 
 
 class PagePieces(Frame):

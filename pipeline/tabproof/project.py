@@ -36,13 +36,15 @@ class Book:
 
         return load(self.spec_file).model_copy(update={"name": self.name})
 
-    def run_stage(self, stage: str, workers: Workers, alone: bool = False) -> dict[str, Any] | None:
-        """The last gives the summary."""
+    def run_stage(
+        self, stage: str, workers: Workers, alone: bool = False, language: str | None = None
+    ) -> dict[str, Any] | None:
+        """Run one stage. The last returns the summary. Only `ingest` needs the `language`, and stores it."""
         if stage == "learn":  # a dvc.yaml of version 1 calls this stage and expects its file, which nothing reads
             write_atomically(self.interim / "glyphs.json", "null")
             return None
         store = Store(self.interim)
-        chain = Chain(self.spec, [self.sources], None, CACHE, store, workers, is_kept=True)
+        chain = Chain(self.spec, [self.sources], None, CACHE, store, workers, language=language, is_kept=True)
         # An earlier release stored less, and its dvc.yaml does not know to run the earlier stages again.
         if stage in _AFTER_TABLES and "words" in store and not store.has_cell_ids():
             chain.catch_up("publish" if stage == "report" else stage)

@@ -10,9 +10,11 @@ import pytest
 
 from synthetic import pdf_of
 from tabproof.extract import models
-from tabproof.extract.readers import SURE, Reading, figures, words
+from tabproof.extract.readers import SURE, SURE_OF_WORDS, Reading, figures, words
 from tabproof.extract.readers.alphabet import BORDER, LEADER, WORD, spell
 from tabproof.extract.readers.ctc import likeliest, likeliest_from
+from tabproof.extract.readers.lexicon import Lexicon
+from tabproof.extract.readers.spelling import Frames, spelled
 from tabproof.extract.scan.blobs import blobs_of
 from tabproof.extract.scan.crops import crop
 from tabproof.wording import CUT
@@ -78,39 +80,65 @@ def test_the_models_are_small():
     )
 
 
+def seen_as(text, chance=1.0):
+    """Return frames in which a recogniser sees a text."""
+    symbols = ("", *dict.fromkeys(text + " "))
+    codes = [code for letter in text for code in (symbols.index(letter), 0)]
+    return Frames(np.eye(len(symbols))[codes] * chance, symbols)
+
+
 @pytest.mark.parametrize("face", ["Times-Roman", "Helvetica", "Courier"])
-def test_plain_words_are_read_and_seldom_need_the_fallback(face, monkeypatch):
-    asked, fallback = [], words.paddle.read_words
-    monkeypatch.setattr(words.paddle, "read_words", lambda crops, any_: asked.extend(crops) or fallback(crops, any_))
+def test_plain_words_are_read_and_seldom_need_the_second_recogniser(face, monkeypatch):
+    asked, second = [], words.paddle.frames_of_words
+    monkeypatch.setattr(
+        words.paddle, "frames_of_words", lambda crops, *rest: asked.extend(crops) or second(crops, *rest)
+    )
     texts = ["Total", "FEBRUARY 1898", "Mean velocity", "Kentucky", "per cent"]
     assert [each.text for each in words.read([crop_of(text, face) for text in texts])] == texts
     assert len(asked) <= 1
 
 
-def test_only_the_word_in_doubt_goes_to_the_fallback(monkeypatch):
-    monkeypatch.setattr(words.paddle, "read_words", lambda crops, _: [Reading("?", 0.5)] * len(crops))
+def test_only_the_word_in_doubt_goes_to_the_second_recogniser(monkeypatch):
+    monkeypatch.setattr(words.paddle, "frames_of_words", lambda crops, _: [seen_as("Qxz")] * len(crops))
     line = crop_of("Mean velocity of the water")
     line[10:34, 110:170] = np.random.default_rng(0).integers(0, 2, (12, 30)).repeat(2, 0).repeat(2, 1) * 255
     (reading,) = words.read([line])
-    assert reading.text == "Mean ? of the water" and reading.confidence < SURE
+    assert reading.text.startswith("Mean ") and reading.text.endswith(" of the water") and reading.confidence < SURE
+
+
+def test_recognisers_that_disagree_on_a_name_leave_it_in_doubt():
+    reading = spelled([seen_as("Tumera"), seen_as("Turnera")], Lexicon())
+    assert reading.confidence < SURE_OF_WORDS and {text for text, _ in reading.candidates} == {"Tumera", "Turnera"}
+
+
+def test_the_word_list_settles_a_disagreement_only_in_its_own_language():
+    views = [seen_as("wheat"), seen_as("weit")]
+    assert spelled(views, Lexicon.of_page(["the yield of the land"])).text == "wheat"
+    assert spelled(views, Lexicon.of_page(["die Zahl der Stimmen"])).text == "weit"
 
 
 @pytest.mark.parametrize("face", ["Times-Roman", "Helvetica"])
-def test_accented_and_spaced_words_need_no_fallback(face, monkeypatch):
-    monkeypatch.setattr(words.paddle, "read_words", lambda crops, _: [Reading("?", 0.99)] * len(crops))
+def test_accented_and_spaced_words_are_read(face):
     texts = ["Gültige Stimmen", "Féminine", "España", "Tromsø", "G E M E I N D E"]
     readings = words.read([crop_of(text, face) for text in texts])
     assert [each.text for each in readings] == [*texts[:-1], "GEMEINDE"]
 
 
-def test_another_script_goes_to_the_fallback():
+def test_no_chinese_character_gets_into_a_latin_word():
+    blotted = crop_of("Stimmen insgesamt")
+    blotted[8:34:4, 60:90], blotted[8:34, 60:90:6] = 0, 0
+    (reading,) = words.read([blotted])
+    assert all(ord(letter) < 0x3000 for text, _ in reading.candidates for letter in text)
+
+
+def test_another_script_goes_to_the_second_recogniser():
     plain, harder = words.read([crop_of(text, "Symbol") for text in ("Swma", "dhlwsh")])
     assert plain.text == "Σωμα"
     assert harder.text == "δηλωση" or harder.confidence < 0.5
 
 
 def test_a_script_that_no_reader_knows_is_never_a_sure_latin_word(monkeypatch):
-    monkeypatch.setattr(words.paddle, "read_words", lambda crops, _: [Reading("Plnovou", 0.99)] * len(crops))
+    monkeypatch.setattr(words.paddle, "frames_of_words", lambda crops, _: [seen_as("Plnovou")] * len(crops))
     (reading,) = words.read([crop_of("plhqusm", "Symbol")])
     assert reading.confidence < 0.5
 

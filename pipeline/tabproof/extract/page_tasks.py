@@ -14,7 +14,7 @@ from tabproof.extract.cache import Entry
 from tabproof.extract.page import Box, Page
 from tabproof.extract.pdf_text import page_of_letters, with_picture
 from tabproof.extract.previews import Preview, preview_of
-from tabproof.extract.readers import paddle, tesseract
+from tabproof.extract.readers import Reading, paddle, tesseract
 from tabproof.extract.readers.views import View
 from tabproof.extract.scan.crops import FIGURE, MARGIN, ROWS
 from tabproof.extract.scan.page import read_page
@@ -26,8 +26,9 @@ from tabproof.ingest.pdf import display
 from tabproof.workers import Workers
 
 # The second look shows each witness each crop at several sizes and weights.
-_GLANCE = [(paddle.NAME, paddle.read_numbers, (View(0.08, 1.0, 1.0, 1.1),))]
-_THOROUGH = [
+_Witness = tuple[str, Callable[[Sequence[np.ndarray], Sequence[View]], list[Reading]], Sequence[View]]
+_GLANCE: list[_Witness] = [(paddle.NAME, paddle.read_numbers, (View(0.08, 1.0, 1.0, 1.1),))]
+_THOROUGH: list[_Witness] = [
     (paddle.NAME, paddle.read_numbers, (View(0.03, 0.8, 1.0, 0.5), View(0.2, 1.0, 0.7, 0.45))),
     (
         tesseract.NAME,
@@ -58,6 +59,7 @@ class Scan:
     sha256: str  # of the file
     cache: Path | None
     user_unit: float = 1  # of a PDF page, in points
+    language: str = ""  # the name of the data with which Tesseract reads its words
 
     def read(self, with_preview: bool = False) -> ReadPage:
         """A page is found in the cache by its file or, if that has changed, by its pixels."""
@@ -94,7 +96,7 @@ class Scan:
         return load_picture(self.path, self.page).grey
 
     def _entry(self, what: str) -> Entry:
-        return Entry(self.cache, what, self.sha256, self.page)
+        return Entry(self.cache, what, self.sha256, self.page, self.language)
 
     def _recall(self) -> ReadPage | None:
         if (stored := self._entry("place").load()) is None:
@@ -106,10 +108,12 @@ class Scan:
         return _together(drawn and Page.from_json(drawn), ReadPage(*image, identity) if image else None)
 
     def _read_image(self, grey: np.ndarray, stretch: tuple[float, float]) -> ReadPage:
-        identity = f"{grey.shape} {stretch} {hashlib.sha256(np.ascontiguousarray(grey).data).hexdigest()}"
+        identity = (
+            f"{grey.shape} {stretch} {self.language} {hashlib.sha256(np.ascontiguousarray(grey).data).hexdigest()}"
+        )
         entry = Entry(self.cache, "page", identity)
         if (content := entry.load_page()) is None:
-            content = read_page(grey, stretch)
+            content = read_page(grey, stretch, self.language)
             entry.save_page(*content)
         return ReadPage(*content, identity)
 
@@ -123,7 +127,7 @@ def _together(drawn: Page | None, image: ReadPage | None) -> ReadPage:
 
 def scans_of(pages: pd.DataFrame, cache: Path | None) -> dict[tuple[str, int], Scan]:
     """By source and page."""
-    scans = Pages.of(pages[pages["kind"].isin(["image", "pdf"])]).fillna({"user_unit": 1})
+    scans = Pages.of(pages[pages["kind"].isin(["image", "pdf"])]).fillna({"user_unit": 1, "language": ""})
     return {
         (row["source"], row["page"]): Scan(
             path_from_text(row["path"]).absolute(),
@@ -132,6 +136,7 @@ def scans_of(pages: pd.DataFrame, cache: Path | None) -> dict[tuple[str, int], S
             row["sha256"],
             cache and cache.absolute(),
             row["user_unit"],
+            row["language"],
         )
         for row in scans.to_dict("records")
     }

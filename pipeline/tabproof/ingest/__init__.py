@@ -17,11 +17,17 @@ from tabproof.ingest.sources import source_files
 
 
 def ingest(
-    sources: Sequence[Path], skip: Path | Sequence[Path] | None = None, wanted: str | None = None
+    sources: Sequence[Path],
+    skip: Path | Sequence[Path] | None = None,
+    wanted: str | None = None,
+    language: str | None = None,
 ) -> pd.DataFrame:
-    """List the pages of some files and folders. `skip` has what is not to be read, and `wanted` is as in `3-7,12`."""
+    """List the pages of some files and folders. `skip` has what is not to be read, and `wanted` is as in `3-7,12`.
+
+    `language` names the data with which Tesseract is to read the words of scans.
+    """
     files = source_files(sources, [skip] if isinstance(skip, Path) else skip or [])
-    pages = Pages.of([page for name, file in files.items() for page in _pages(file, name)])
+    pages = Pages.of([page | {"language": language} for name, file in files.items() for page in _pages(file, name)])
     return pages if wanted is None else Pages.of(chosen_pages(pages, wanted))
 
 

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from tabproof.extract.page import Text, joined
 from tabproof.extract.readers import SURE, SURE_OF_WORDS
-from tabproof.extract.readers.lexicon import odds_as_words
+from tabproof.extract.readers.lexicon import Lexicon
 from tabproof.geometry.texts import DOTS
 
 Path = tuple[str, ...]  # outermost first
@@ -163,4 +163,4 @@ def _is_worn_hyphen(upper: str, lower: str) -> bool:
     start, end = re.search(r"([^\W\d]{2,})\.$", upper), re.match(r"[^\W\d]{2,}", lower)
     if not start or not end or start[1][-1].isupper() != end[0][0].isupper():
         return False
-    return odds_as_words(start[1] + end[0]) == 1 > odds_as_words(f"{start[1]} {end[0]}")
+    return Lexicon().chance(start[1] + end[0]) == 1 > Lexicon().chance(f"{start[1]} {end[0]}")

@@ -1,7 +1,7 @@
-"""PP-OCR's recogniser, with the model in the `rapidocr` wheel. It reads hard words, and witnesses numbers."""
+"""PP-OCR's recogniser, with the model in the `rapidocr` wheel. It gives words and numbers a second reading."""
 
-import re
 from collections.abc import Iterator, Sequence
+from enum import Enum
 from functools import cache
 from importlib.util import find_spec
 from pathlib import Path
@@ -12,12 +12,14 @@ import numpy as np
 from tabproof.extract import models
 from tabproof.extract.readers import Reading, batches
 from tabproof.extract.readers.ctc import likeliest, summed
+from tabproof.extract.readers.spelling import Frames
 from tabproof.extract.readers.views import View, framed
 
 NAME = "PP-OCR"
 MODEL = "PP-OCRv6_rec_small.onnx"
 _HEIGHT, _FRAME, _BATCH_COLUMNS = 48, 8, 1200  # pixels
-_SPACED = re.compile(r"\b[^\W\d](?: [^\W\d]\b){3,}")  # a word whose letters are set apart
+_SIGNS = "–—‘’“”″′…†‡⅓⅔⅛⅜⅝⅞₀₁₂₃₄₅₆₇₈₉€‰"
+_OTHER_SCRIPT_AS_BLANK = 0.1  # so that a frame always has a symbol, though with a low chance
 _FIRST_VIEW, _VIEW_OF_WORDS = (View(),), (View(margin=0.08, keeps_accents=True),)
 # Inside a number, each of these is one character, whatever else it resembles.
 _IN_NUMBERS = {
@@ -26,22 +28,24 @@ _IN_NUMBERS = {
 }  # fmt: skip
 
 
-def read_words(crops: Sequence[np.ndarray], in_any_script: Sequence[bool]) -> list[Reading]:
-    """Each text is as sure as its least sure letter."""
-    readings = {}
+class Script(Enum):
+    """The letters that a crop may be read in. Each value is the first code point that is left out."""
+
+    LATIN = 0x180
+    GREEK = 0x400
+    ANY = 0x110000
+
+
+def frames_of_words(crops: Sequence[np.ndarray], scripts: Sequence[Script]) -> list[Frames]:
+    """Return what the model sees in each crop, among the letters of its script."""
+    by_crop = {}
     for batch, odds in _run(crops, _VIEW_OF_WORDS):
         for at, frames in zip(batch, odds, strict=True):
-            codes = np.arange(frames.shape[1]) if in_any_script[at] else _latin()
-            frames = frames.take(codes, axis=1)
-            best, peaks = codes[frames.argmax(axis=1)], frames.max(axis=1)
-            starts = np.flatnonzero(np.diff(best, prepend=-1))
-            letters = [_alphabet()[code] for code in best[starts]]
-            sure = np.maximum.reduceat(peaks, starts)[[letter.isalnum() for letter in letters]]
-            readings[at] = Reading(
-                _SPACED.sub(lambda word: word[0].replace(" ", ""), "".join(letters).strip()),
-                float(sure.min()) if len(sure) else 0.0,
-            )
-    return [readings[at] for at in range(len(crops))]
+            codes, symbols = _letters_in(scripts[at])
+            chances = frames.take(codes, axis=1)
+            chances[:, 0] += np.maximum(1 - chances.sum(axis=1), 0) * _OTHER_SCRIPT_AS_BLANK
+            by_crop[at] = Frames(chances, symbols)
+    return [by_crop[at] for at in range(len(crops))]
 
 
 def read_numbers(crops: Sequence[np.ndarray], views: Sequence[View] = _FIRST_VIEW) -> list[Reading]:
@@ -83,9 +87,10 @@ def _western() -> np.ndarray:
 
 
 @cache
-def _latin() -> np.ndarray:
-    """Without the Greek and Chinese letters that would pass for Latin ones."""
-    return np.array([at for at, letter in enumerate(_alphabet()) if letter in "–—‘’“”″′…†‡" or ord(letter[0]) < 0x180])
+def _letters_in(script: Script) -> tuple[np.ndarray, tuple[str, ...]]:
+    """Return the codes and the symbols of a script, so that no Chinese character can pass for a Latin letter."""
+    codes = [at for at, letter in enumerate(_alphabet()) if letter in _SIGNS or ord(letter[0]) < script.value]
+    return np.array(codes), tuple(_alphabet()[code] for code in codes)
 
 
 @cache

@@ -86,8 +86,13 @@ class _Sighted:
         return self.marks.as_pieces(self.is_figures & has_digits, ~self.is_figures, texts)
 
 
-def read_page(grey: np.ndarray, stretch: tuple[float, float] = (1, 1)) -> tuple[Page, dict[Box, np.ndarray]]:
-    """The page, and the crop of each number by its box. `stretch` makes its pixels square."""
+def read_page(
+    grey: np.ndarray, stretch: tuple[float, float] = (1, 1), language: str = ""
+) -> tuple[Page, dict[Box, np.ndarray]]:
+    """Return the page, and the crop of each number by its box.
+
+    `stretch` makes its pixels square. `language` names the data with which Tesseract reads its words, if any.
+    """
     located = _locate(dark_on_light(stretched(grey, stretch)))
     if located is None:
         return Page(), {}
@@ -101,7 +106,7 @@ def read_page(grey: np.ndarray, stretch: tuple[float, float] = (1, 1)) -> tuple[
         rules = cutter.rules(sighted.pieces())
         sighted, plan = _cut_from_grid(cutter, sighted, rules)
     boxes = cutter.boxes(sighted.marks, stretch)
-    texts = [_text(reading, box) for reading, box in zip(_final_readings(sighted, plan), boxes, strict=True)]
+    texts = [_text(reading, box) for reading, box in zip(_final_readings(sighted, plan, language), boxes, strict=True)]
     _check_legible(plan, texts)
     pieces = sighted.pieces([each.text for each in texts])
     for grid in plan.grids:
@@ -255,7 +260,7 @@ def _separators(plan: Plan, sighted: _Sighted) -> np.ndarray:
     return np.concatenate([[], *letters]).astype(int)
 
 
-def _final_readings(sighted: _Sighted, plan: Plan) -> list[Reading]:
+def _final_readings(sighted: _Sighted, plan: Plan, language: str) -> list[Reading]:
     """Paragraphs are not read: they would take longer than all else. Beside a table, a short one may be its caption."""
 
     def at_a_glance(phrases: list[int]) -> list[str]:
@@ -272,7 +277,7 @@ def _final_readings(sighted: _Sighted, plan: Plan) -> list[Reading]:
     settled = figures.reconsider(crops, [sighted.readings[at] for at in numbers])
     readings = dict(zip(numbers, map(_with_its_mark, map(_as_number, settled), crops), strict=True))
     for at, reading in zip(
-        phrases, words.read([sighted.crops[at] for at in phrases], is_remote[phrases].tolist()), strict=True
+        phrases, words.read([sighted.crops[at] for at in phrases], is_remote[phrases].tolist(), language), strict=True
     ):
         readings[at] = reading if reading.text else Reading(ILLEGIBLE, 0.0)
     return [readings.get(at, Reading("", 0.0)) for at in range(len(sighted.marks))]
