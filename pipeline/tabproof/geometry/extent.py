@@ -2,8 +2,10 @@
 
 import numpy as np
 
+from tabproof.arrays import distances
 from tabproof.geometry.pieces import Pieces
 from tabproof.geometry.rules import Rules
+from tabproof.geometry.scale import ALIGNED, MOST
 
 Span = tuple[float, float]
 
@@ -30,10 +32,23 @@ def ruled_width(rules: Rules, numbers: Pieces) -> Span:
     return min(lefts[1], left), max(rights[-2], right)
 
 
+def short_of_neighbours(ruled: Span, numbers: Pieces, others: Pieces) -> Span:
+    """Cut short the rules that a table shares with the numbers of another beside it."""
+    left, right = numbers.left.min(), numbers.right.max()
+    before, after = others[(others.x > ruled[0]) & (others.right < left)], others[others.left > right]
+    return (
+        before.right.max() + numbers.size if len(before) >= FEWEST_IN_WALL else ruled[0],
+        right if np.count_nonzero(after.x < ruled[1]) >= FEWEST_IN_WALL else ruled[1],
+    )
+
+
 def walls_of(numbers: Pieces, foreign: Pieces, free: Pieces, rules: Rules, ruled: Span) -> Span:
     """`foreign` is the prose and the other tables beside it. Words between two tables label the one on the right."""
     size, left, right = numbers.size, numbers.left.min(), numbers.right.max()
     uprights = _column_rules(rules, numbers)
+    labels = free[free.is_words & (distances(free.y, numbers.y) < ALIGNED * size) & (free.right < left)]
+    if len(labels) and np.mean(distances(numbers.y, labels.y) < ALIGNED * size) > MOST:
+        uprights = uprights[(uprights < labels.x.max()) | (uprights > right)]  # stacked tables may share a rule
     starts = [left - _LABEL_REACH * size, *uprights[uprights < left]]
     ends = [right + _LABEL_REACH * size, *uprights[uprights > right]]
     before, after = foreign[foreign.right < left], foreign[foreign.left > right]

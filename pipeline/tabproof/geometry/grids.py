@@ -8,7 +8,7 @@ from tabproof.arrays import distances, groups, stretches
 from tabproof.geometry.clusters import find_clusters
 from tabproof.geometry.columns import column_of, find_columns, with_scraps_joined
 from tabproof.geometry.cuts import Rows, cut_fields, cut_into_tables, row_numbers
-from tabproof.geometry.extent import FEWEST_IN_WALL, ruled_width, walls_of
+from tabproof.geometry.extent import FEWEST_IN_WALL, ruled_width, short_of_neighbours, walls_of
 from tabproof.geometry.head_rows import count_head_rows
 from tabproof.geometry.pieces import Pieces, in_lines
 from tabproof.geometry.prose import find_paragraphs, find_running_head
@@ -107,9 +107,9 @@ def _grid_of(pieces: Pieces, rules: Rules, in_rows: Rows, is_taken: np.ndarray, 
     rows, levels = _with_braced_joined(numbers, rows, column_of(numbers, find_columns(numbers[is_body], rows[is_body])))
     head_rows = int(rows[is_body].min())
 
-    ruled = ruled_width(rules, numbers[is_body])
     near = np.setdiff1d(pieces.between(levels[0] - size, levels[-1] + size), region)
     beside = pieces[near]
+    ruled = short_of_neighbours(ruled_width(rules, numbers[is_body]), numbers, beside[is_taken[near] & beside.is_figures])
     is_ruled_in = (beside.left > ruled[0] - size) & (beside.right < ruled[1] + size)
     may_be_a_label = is_ruled_in & (beside.overlaps(numbers.left.min(), numbers.right.max()) < 0)
     is_foreign = is_taken[near] | (is_prose[near] & ~may_be_a_label)

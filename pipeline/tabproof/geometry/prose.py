@@ -24,14 +24,17 @@ def find_paragraphs(pieces: Pieces) -> list[np.ndarray]:
     is_long = is_words & (pieces.right - pieces.left > LONG_LINE * pieces.sizes)
     if not is_long.any():
         return []
-    a, b = pieces.next_in_line().T
-    is_label = np.zeros(len(pieces), dtype=bool)
+    text = np.flatnonzero(pieces.is_words | pieces.is_figures)  # without leaders and currency signs
+    a, b = text[pieces[text].next_in_line()].T
+    is_label, next_start = np.zeros(len(pieces), dtype=bool), np.full(len(pieces), np.inf)
+    next_start[a] = np.where(pieces.left[b] - pieces.right[a] > _INDENT * pieces.sizes[a], pieces.left[b], np.inf)
     is_label[a] = pieces.is_figures[b] & (np.abs(pieces.y[a] - pieces.y[b]) < _LEVEL * pieces.sizes[a])
     above, below = pieces.next_below(2 * _LINE_SPACING).T
     size = pieces.sizes[above]
     is_flush = np.abs(pieces.left[above] - pieces.left[below]) < _INDENT * size
     follows = is_long[above] & is_words[below] & is_flush & (pieces.y[below] - pieces.y[above] < _LINE_SPACING * size)
-    follows &= is_long[below] | ~is_label[below]
+    is_in_a_table = is_label[below] | (next_start[below] < pieces.right[above])  # as a row, or as its headers
+    follows &= is_long[below] | ~is_in_a_table
     stacks = groups(components(len(pieces), np.column_stack([above, below])[follows]))
     return [lines for lines in stacks if len(lines) >= _FEWEST_LINES and is_label[lines].mean() < _LABELLED_SHARE]
 
