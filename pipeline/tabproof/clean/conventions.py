@@ -5,6 +5,7 @@ from typing import Any
 
 import pandas as pd
 
+from tabproof.clean.negatives import proved_negative_form
 from tabproof.spec import Notation, Spec
 from tabproof.structure.book_notation import marks_of_words
 from tabproof.structure.stored import BODY_ROLES, Stored
@@ -30,6 +31,8 @@ def notation_of(words: pd.DataFrame, stored: Stored) -> Notation:
     marks = stored.table_cells["marks"].unique().tolist() or ["".join(marks_of_words(words["text"]))]
     if len(marks) == 1:
         keys |= {"decimal_mark": marks[0][0], "thousands": marks[0][1:]}
+    if negative := proved_negative_form(stored.table_cells):
+        keys["negative"] = negative
     if not words["text"].str.contains(r"[(]|[.,]\d{3}").any():
         return Notation(**keys)
     lines = words["text"].groupby([words["source"], words["page"], words["line"]], sort=False).agg(" ".join)

@@ -16,7 +16,12 @@ from tabproof.wording import CUT, FLOAT_FIGURES
 
 _PLAIN = re.compile(r"[-+]?(?=\.?[0-9])([0-9]*)(?:\.([0-9]*))?(?:(?:E|e(?=[-+]))([-+]?[0-9]{1,3}))?")
 _FIGURES_ALONE = re.compile(r"[0-9]{0,20}\.?[0-9]{1,20}")
-_BRACKETED, _TRAILING_DASH = re.compile(r"\( ?([^()+-]+?) ?\)"), re.compile(r"([^-+]*[0-9]) ?-")
+# The ways to print a negative number without a minus: what `negative` calls each, its pattern, and its name.
+NEGATIVE_FORMS = (
+    ("brackets", re.compile(r"\( ?([^()+-]+?) ?\)"), "Brackets"),
+    ("trailing", re.compile(r"([^-+]*[0-9]) ?-"), "A dash after it"),
+    ("CR", re.compile(r"([^-+]*[0-9]) ?C[Rr]\.?"), "CR"),
+)
 _BOUND = re.compile(r"(?:[<>≤≥]=?|[~≈±]) ?(.+)")
 _INFINITY = re.compile(r"([-+]?) ?(?:∞|inf\.?|infinity)", re.IGNORECASE)
 _POWER = r"\( ?(?P<power>[-+]? ?[0-9]{1,3}) ?\)"
@@ -116,11 +121,8 @@ class Parser:
         )
 
     def _signed(self, text: str) -> Number:
-        """Brackets and a trailing dash are a minus only where the spec says so. A bound is no value at all."""
-        for form, pattern, name in (
-            ("brackets", _BRACKETED, "Brackets"),
-            ("trailing", _TRAILING_DASH, "A dash after it"),
-        ):
+        """Brackets, a trailing dash and CR are a minus only where the notation says so. A bound is no value at all."""
+        for form, pattern, name in NEGATIVE_FORMS:
             if not (match := pattern.fullmatch(text)) or isnan((inner := self._number(bared(match[1])[0])).value):
                 continue
             if self.notation.negative == form:

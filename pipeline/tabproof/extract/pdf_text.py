@@ -30,6 +30,7 @@ _SMALLEST_FIGURE = 8  # pixels
 def page_of_letters(letters: Letters, rendering: np.ndarray, bare: np.ndarray) -> Page | None:
     """None if the file's text is junk, as where a font's codes are not its glyphs'. `bare` is the page without text."""
     kept = _without_overprints(letters)
+    kept = kept[_with_note_marks_in_place(_turned(letters.boxes[kept], letters.turns[kept]))]
     boxes, own_turns = letters.boxes[kept], letters.turns[kept]
     along = _turned(boxes, own_turns)
     heights = np.maximum(along[:, 3] - along[:, 1], 1e-3)
@@ -45,9 +46,8 @@ def page_of_letters(letters: Letters, rendering: np.ndarray, bare: np.ndarray) -
     is_raised = (heights < _SMALLER * tallest) & (
         baseline - along[:, 3] > (_RAISED_BY + 0.2 * (1 - heights / tallest)) * tallest
     )
-    spelled = [
-        letters.texts[at].translate(_RAISE) if up else letters.texts[at] for at, up in zip(kept, is_raised, strict=True)
-    ]
+    shown = _with_minus_signs(letters.texts[kept], _turned(letters.ink_boxes[kept], own_turns))
+    spelled = [letter.translate(_RAISE) if up else letter for letter, up in zip(shown, is_raised, strict=True)]
     texts = ["".join(spelled[start:end]) for start, end in zip(starts, [*starts[1:], len(kept)], strict=True)]
 
     word_turns, word_boxes = own_turns[starts], bounds(boxes, words)
@@ -60,6 +60,12 @@ def page_of_letters(letters: Letters, rendering: np.ndarray, bare: np.ndarray) -
     scale = min(ruling.FIGURE / (_FIGURE_SHARE * float(np.median(heights))), 1)
     rules = _turned(ruling.rules_in(resized(bare, scale), scale).boxes, turns)
     return page_of_words(contents, _turned(word_boxes, turns), (word_turns - turns) % 2 == 1, turns, Rules(rules))
+
+
+def _with_minus_signs(texts: np.ndarray, ink_boxes: np.ndarray) -> np.ndarray:
+    """Some fonts of symbols give their minus the code of a digit. No digit is as flat as a dash."""
+    widths, heights = (ink_boxes[:, 2:] - ink_boxes[:, :2]).T
+    return np.where(np.isin(texts, list(DIGITS)) & (widths > 2 * heights), "-", texts)
 
 
 def with_picture(drawn: Page, pictured: Page) -> Page:
@@ -96,6 +102,18 @@ def _without_overprints(letters: Letters) -> np.ndarray:
     first, again = cKDTree(middles).query_pairs(_OVERPRINT * size, output_type="ndarray").T
     texts = letters.texts
     return np.setdiff1d(np.arange(len(texts)), again[texts[first] == texts[again]])
+
+
+def _with_note_marks_in_place(boxes: np.ndarray) -> np.ndarray:
+    """Return an order for the letters in which each small mark follows the letter that it touches, if drawn later."""
+    left, top, right, bottom = boxes.T
+    heights, places = bottom - top, np.arange(len(boxes), dtype=float)
+    is_out_of_turn = np.abs(left - np.roll(right, 1)) > heights
+    for at in np.flatnonzero((heights < _SMALLER * np.median(heights)) & is_out_of_turn).tolist():
+        touches = (np.abs(left[at] - right) < _HINTED_GAP * heights) & (heights[at] < _SMALLER * heights)
+        for before in np.flatnonzero(touches & (bottom[at] > top) & (bottom[at] < bottom))[:1]:
+            places[at] = before + 0.5
+    return np.argsort(places, kind="stable")
 
 
 def _turned(boxes: np.ndarray, turns: np.ndarray | int) -> np.ndarray:

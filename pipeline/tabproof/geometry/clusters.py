@@ -6,7 +6,7 @@ import numpy as np
 
 from tabproof.arrays import components, distances, groups
 from tabproof.geometry.pieces import Pieces
-from tabproof.geometry.scale import ALIGNED, IN_ROW, LABEL_REACH, MOST, NEARLY_ALL
+from tabproof.geometry.scale import ALIGNED, IN_ROW, LABEL_REACH, LINE_SPACING, MOST, NEARLY_ALL
 from tabproof.geometry.texts import CAPTION, IN_A_CELL
 
 _COLUMN_REACH = 14  # numbers further apart than this, one under the other, are in different tables
@@ -103,7 +103,7 @@ def _are_two_tables(left: Pieces, right: Pieces, words: Pieces, captions: Pieces
     over = captions[captions.between(top - 2 * _COLUMN_REACH * size, top)]
     has_own_caption = ((over.left > end) & (over.left < right.right.max())).any() and (over.left < end).any()
     run_on = max(share_level(left, right), share_level(right, left))
-    if not has_own_caption and run_on >= NEARLY_ALL:
+    if not has_own_caption and (run_on >= NEARLY_ALL or _are_staggered(left, right)):
         return False
     before = words[(words.left < start) & (words.right > start - LABEL_REACH * size)]
     between = words[(words.left > end - size) & (words.right < right.left.min() + size)]
@@ -111,3 +111,11 @@ def _are_two_tables(left: Pieces, right: Pieces, words: Pieces, captions: Pieces
         return bool(has_own_caption or (run_on < MOST and min(len(left), len(right)) >= _FEWEST_BETWEEN))
     have_columns = all(len(side.next_in_line()) >= _FEWEST_ROWS for side in (left, right))
     return have_columns and bool(has_own_caption or (run_on < 0.5 and share_level(right, before) < NEARLY_ALL))
+
+
+def _are_staggered(left: Pieces, right: Pieces) -> bool:
+    """Return whether two sides share tall rows, in which one is set at the top and the other in the middle."""
+    count, other_count = (int(side.lines().max()) + 1 for side in (left, right))
+    are_tall = np.ptp(left.y) > LINE_SPACING * left.size * count
+    is_near = distances(left.y, right.y) < 2 * IN_ROW * left.size
+    return bool(are_tall and is_near.all() and min(count, other_count) > MOST * max(count, other_count))

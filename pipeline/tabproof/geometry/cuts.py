@@ -9,7 +9,8 @@ from tabproof.geometry.columns import column_of, find_columns
 from tabproof.geometry.head_rows import begins_with_heads, count_head_rows
 from tabproof.geometry.pieces import Pieces, in_lines
 from tabproof.geometry.rules import Rules
-from tabproof.geometry.texts import CAPTION, IN_A_CELL, UNITS
+from tabproof.geometry.scale import IN_ROW
+from tabproof.geometry.texts import CAPTION, IN_A_CELL, UNITS, rough_value
 
 Rows = list[np.ndarray]  # the positions of each row's numbers, from the top
 
@@ -24,22 +25,58 @@ _LABEL_REACH = 45
 
 
 def cut_into_tables(pieces: Pieces, rules: Rules, cluster: np.ndarray, is_prose: np.ndarray) -> list[Rows]:
-    rows = [cluster[row] for row in groups(pieces[cluster].lines())]
-    levels, size = np.array([pieces.y[row].mean() for row in rows]), pieces[cluster].size
-    steps = np.diff(levels)
+    size = pieces[cluster].size
+    rows = _with_staggered_joined(pieces, [cluster[row] for row in groups(pieces[cluster].lines())], size)
+    steps = np.diff([pieces.y[row].mean() for row in rows])
+    new_heads = _rows_of_new_heads(pieces, rows)
     usual = float(np.median(steps)) if len(steps) else 0
     breaks = [
         at + 1
         for at, step in enumerate(steps.tolist())
-        if step > _BREAK * usual or len(_between(pieces, rows[at], rows[at + 1], size))
+        if step > _BREAK * usual or at + 1 in new_heads or len(_between(pieces, rows[at], rows[at + 1], size))
     ]
     tables: list[Rows] = []
     for start, end in zip([0, *breaks], [*breaks, len(rows)], strict=True):
-        if tables and _goes_on(pieces, rules, tables[-1], rows[start : start + _SAMPLE_ROWS], end - start, is_prose):
+        following = rows[start : start + _SAMPLE_ROWS]
+        if tables and start not in new_heads and _goes_on(pieces, rules, tables[-1], following, end - start, is_prose):
             tables[-1] += rows[start:end]
         else:
             tables.append(rows[start:end])
     return tables
+
+
+def _with_staggered_joined(pieces: Pieces, rows: Rows, size: float) -> Rows:
+    """In a tall row, some columns may be set at the top and others in the middle. They are still one row."""
+    steps = np.r_[np.inf, np.diff([pieces.y[row].mean() for row in rows]), np.inf]
+    is_close = (steps[1:-1] < 2 * IN_ROW * size) & (_BREAK * steps[1:-1] < np.minimum(steps[:-2], steps[2:]))
+    joined = rows[:1]
+    for row, may_join in zip(rows[1:], is_close.tolist(), strict=True):
+        if may_join and (pieces[joined[-1]].overlaps(pieces.left[row], pieces.right[row]) < 0).all():
+            joined[-1] = np.r_[joined[-1], row]
+        else:
+            joined.append(row)
+    return joined
+
+
+def _rows_of_new_heads(pieces: Pieces, rows: Rows) -> list[int]:
+    """Find the rows that carry on the series of the first, as 1962 to 1965 do after 1958 to 1961, over other data."""
+
+    def series(row: np.ndarray) -> np.ndarray:
+        return np.array([rough_value(text) for text in pieces.texts[row[np.argsort(pieces.x[row])]]])
+
+    def is_even(values: np.ndarray) -> bool:
+        steps = np.diff(values)
+        return len(steps) > 1 and steps[0] != 0 and bool(np.allclose(steps, steps[0]))
+
+    if len(rows) < 2 or not is_even(last := series(rows[0])) or is_even(series(rows[1])):
+        return []
+    found = []
+    for at, row in enumerate(rows[2:-1], 2):
+        values = series(row)
+        if len(values) > 1 and is_even(np.r_[last, values]):
+            found.append(at)
+            last = values
+    return found
 
 
 def cut_fields(pieces: Pieces) -> list[Rows]:
@@ -85,7 +122,7 @@ def _goes_on(pieces: Pieces, rules: Rules, table: Rows, following: Rows, length:
         return False
     if len(table) <= _MOST_HEAD_ROWS and count_head_rows(pieces, rules, table + following) >= len(table):
         return len(table[-1]) > 1 or len(following[0]) < 2 or not len(between)  # a lone number may be the page's
-    if _has_heads(pieces, between, pieces[np.concatenate(following)], top, _pitch(pieces, table, size)):
+    if _has_heads(pieces, between, pieces[np.concatenate(following)], table):
         return False
     if length == 1 and _is_stray(pieces, rules, table, following, size):
         return False
@@ -130,16 +167,17 @@ def _is_prose(pieces: Pieces, between: np.ndarray, numbers: Pieces, is_prose: np
     return bool(is_prose[over].any() or sticks_out.any() or is_followed)
 
 
-def _has_heads(pieces: Pieces, between: np.ndarray, below: Pieces, top: float, pitch: float) -> bool:
+def _has_heads(pieces: Pieces, between: np.ndarray, below: Pieces, table: Rows) -> bool:
     """Whether a line has words over several of the columns, and is neither a row of words nor one of units."""
     size = below.size
+    top, pitch = pieces.y[table[-1]].mean(), _pitch(pieces, table, size)
     for line in in_lines(pieces, between):
         words = pieces[line]
         covers = below.overlaps(words.left, words.right) > -size / 2
         is_over = covers.any(axis=1) & ~words.match(IN_A_CELL) & ~words.match(UNITS)
         is_label = words.right < below.left.min()
         is_in_step = words.y[0] - top < _BREAK * pitch
-        if is_label.any() and is_in_step and len(line) == len(between):
+        if is_label.any() and is_in_step and len(line) == len(between) and not _repeats_corner(pieces, words, table):
             continue
         # Over a single column, one phrase is a head if it is set off from the rows above and keeps to the column.
         keeps_to_it = (words.left > below.left.min() - _BESIDE * size) & (
@@ -149,6 +187,13 @@ def _has_heads(pieces: Pieces, between: np.ndarray, below: Pieces, top: float, p
         if is_over.sum() > 1 or (has_one_column and not is_in_step and (is_over & keeps_to_it).any()):
             return True
     return False
+
+
+def _repeats_corner(pieces: Pieces, line: Pieces, table: Rows) -> bool:
+    """Return whether a line begins with the header of a table's labels, which is none of the labels themselves."""
+    above = pieces[pieces.between(-np.inf, line.y[0] - line.size)]
+    levels = above.y[(above.overlaps(line.left[0], line.right[0]) > 0) & (above.texts == line.texts[0])]
+    return bool(len(levels) and levels.max() < pieces.y[table[0]].min())
 
 
 def _share_columns(

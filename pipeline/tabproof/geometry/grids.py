@@ -13,6 +13,7 @@ from tabproof.geometry.head_rows import count_head_rows
 from tabproof.geometry.pieces import Pieces, in_lines
 from tabproof.geometry.prose import find_paragraphs, find_running_head
 from tabproof.geometry.rules import Rules
+from tabproof.geometry.scale import MOST
 from tabproof.geometry.texts import DITTO
 from tabproof.geometry.warp import Warp
 
@@ -60,8 +61,9 @@ def plan_page(pieces: Pieces, rules: Rules) -> Plan:
     tables = [rows for cluster in clusters for rows in cut_into_tables(pieces, rules, cluster, is_prose)]
     tables = [rows for rows in tables if sum(map(len, rows)) >= _FEWEST_NUMBERS]
     for rows in tables:
-        # A short column alone may be the line numbers of a larger table's groups.
-        is_taken[np.concatenate(rows)] = len(rows) >= (FEWEST_IN_WALL if max(map(len, rows)) > 1 else _LONG_COLUMN)
+        # A short column without labels may be the line numbers of a larger table's groups.
+        stands_alone = max(map(len, rows)) > 1 or _has_labels(pieces[np.concatenate(rows)], pieces[~is_prose])
+        is_taken[np.concatenate(rows)] = len(rows) >= (FEWEST_IN_WALL if stands_alone else _LONG_COLUMN)
     grids = []
     for rows in sorted(tables, key=lambda rows: -sum(map(len, rows))):
         if len(rows) >= FEWEST_IN_WALL or not is_taken[np.concatenate(rows)].any():
@@ -73,6 +75,11 @@ def plan_page(pieces: Pieces, rules: Rules) -> Plan:
         are_long_labels = is_taken[lines].mean() > _LABELLED_SHARE / 2
         lengths[lines] = 0 if are_long_labels else len(lines)
     return Plan(pieces, rules, warp, grids, lengths)
+
+
+def _has_labels(column: Pieces, others: Pieces) -> bool:
+    labels = others[others.is_words & (others.right < column.left.min())]
+    return bool(np.mean(distances(column.y, labels.y) < 2 * _IN_ROW * column.size) > MOST)
 
 
 def plan_fields(pieces: Pieces) -> Plan:

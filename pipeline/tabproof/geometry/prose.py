@@ -28,7 +28,8 @@ def find_paragraphs(pieces: Pieces) -> list[np.ndarray]:
     a, b = text[pieces[text].next_in_line()].T
     is_label, next_start = np.zeros(len(pieces), dtype=bool), np.full(len(pieces), np.inf)
     next_start[a] = np.where(pieces.left[b] - pieces.right[a] > _INDENT * pieces.sizes[a], pieces.left[b], np.inf)
-    is_label[a] = pieces.is_figures[b] & (np.abs(pieces.y[a] - pieces.y[b]) < _LEVEL * pieces.sizes[a])
+    is_level = np.abs(pieces.y[a] - pieces.y[b]) < _LEVEL * pieces.sizes[a]
+    is_label[a] = pieces.is_figures[b] & is_level
     above, below = pieces.next_below(2 * _LINE_SPACING).T
     size = pieces.sizes[above]
     is_flush = np.abs(pieces.left[above] - pieces.left[below]) < _INDENT * size

@@ -126,8 +126,8 @@ class Separators(Strict):
 
 
 class Notation(Separators):
-    negative: Literal["minus", "brackets", "trailing"] = "minus"
-    """`brackets` for a book that prints -3.2 as (3.2), and `trailing` for 3.2-. A minus sign always counts."""
+    negative: Literal["minus", "brackets", "trailing", "CR"] = "minus"
+    """`brackets` for a book that prints -3.2 as (3.2), `trailing` for 3.2-, and `CR` for 3.2 CR. A minus counts too."""
     fraction_bar: Literal["/", "-"] = "/"
     """`-` for books that print 3/16 as 3-16."""
     suffixes: dict[str, float] = {}

@@ -3,7 +3,7 @@
 import re
 from collections import Counter
 from dataclasses import dataclass, replace
-from itertools import accumulate, takewhile
+from itertools import takewhile
 
 import numpy as np
 
@@ -15,7 +15,6 @@ _INDENT = 0.45  # in heights of a figure
 _RECORD_SHARE = 0.25  # with so many rows unlabelled, they are further lines of records, and no totals
 _MOST = 0.7
 _DEEPEST = 4  # names, one under the other
-_LONGEST_BRACE = 8  # rows above its middle
 NUMBERED = re.compile(r"(\d{1,4})[.)]? +(?=[^\W\d])")
 _TOTAL = re.compile(
     r"\W*(?:grand|general)?\W*(?:totals?|totale|sum|summe|insgesamt|zusammen|ensemble)\b", re.IGNORECASE
@@ -83,7 +82,6 @@ def _own_labels(table: Table) -> list[Path]:
     data = [labels for row, labels in zip(table.rows, texts, strict=True) if not row.is_group]
     _strip_line_numbers(data)
     has_records = sum(not any(labels) for labels in data) >= max(_RECORD_SHARE * len(data), 2)
-    _raise_centred(data)
     above = [""] * len(columns)
     for row, labels in zip(table.rows, texts, strict=True):
         if row.is_group:
@@ -95,17 +93,6 @@ def _own_labels(table: Table) -> list[Path]:
         labels[:first] = above[:first]
         above = labels
     return [tuple(filter(None, labels)) for labels in texts]
-
-
-def _raise_centred(rows: list[list[str]]) -> None:
-    """If the first rows lack their outer label, each stands at the middle of its rows, as beside a brace."""
-    places = [at for at, labels in enumerate(rows) if labels and labels[0]]
-    if not places or not 0 < places[0] <= _LONGEST_BRACE or not all(any(labels[1:]) for labels in rows[: places[0]]):
-        return
-    starts = list(accumulate(places, lambda start, middle: 2 * middle - start + 1, initial=0))
-    if all(start <= at for start, at in zip(starts, places, strict=False)) and abs(starts[-1] - len(rows)) <= 1:
-        for start, at in zip(starts, places, strict=False):
-            rows[at][0], rows[start][0] = "", rows[at][0]
 
 
 def _is_sum(row: Row, table: Table) -> bool:

@@ -11,7 +11,7 @@ from tabproof.structure.table import Role, Table
 MOST = 0.8
 _SAME_TEXT, _SAME_WORD = 85, 80  # of 100: readers slip
 _GOES_ON = re.compile(
-    r"\b(?:cont(?:inu\w+|'d|d|\.)|concl(?:uded|\.)|con\.|noch|fortsetzung|schlu(?:ss|ß)|suite|segue|seguito)(?!\w)",
+    r"\b(?:cont(?:inu(?:ed|a|ation|azione|aci[oó]n|ação)|'d|d|\.)|concl(?:uded|\.)|con\.|noch|fortsetzung|schlu(?:ss|ß)|suite|segue|seguito)(?!\w)",
     re.IGNORECASE,
 )
 

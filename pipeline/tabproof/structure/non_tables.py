@@ -1,9 +1,11 @@
 """Numbers that stand in rows and columns and yet are no table: contents, indexes, lists, equations and axes."""
 
 import re
+from itertools import pairwise
 
 import numpy as np
 
+from tabproof.geometry.scale import LONG_LINE
 from tabproof.geometry.texts import IN_A_CELL, rough_value
 from tabproof.structure.table import Role, Table
 
@@ -53,6 +55,9 @@ def _is_running_text(table: Table, values: list[int]) -> bool:
 
 def _is_a_chart(table: Table, numbers: list[list[str]]) -> bool:
     """The marks of an axis fall by equal steps, and little else stands level with them."""
+    is_compact = all(b.left - a.right < LONG_LINE for a, b in pairwise(table.columns))
+    if len(table.columns) > 1 and all(table.paths) and is_compact:
+        return False
     axes = [column for column in numbers if _is_an_axis(column)]
     others = [column for column in numbers if column and not _is_an_axis(column)]
     return (

@@ -6,12 +6,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tabproof.extract.page import IN_FIELDS, Page, PageKey, Text
+from tabproof.extract.page import IN_FIELDS, OF_TEXTS, Page, PageKey, Text
 from tabproof.geometry.grids import Plan, plan_fields, plan_page
 from tabproof.geometry.pieces import in_lines
 from tabproof.geometry.texts import DOTS
 from tabproof.structure.assembly import Assembled, assemble
 from tabproof.structure.cell_ids import with_ids
+from tabproof.structure.compounds import with_compounds_joined, with_pairs_split
 from tabproof.structure.non_tables import is_table
 from tabproof.structure.signs import sum_rules
 from tabproof.structure.table import Part, Table, run_together
@@ -42,6 +43,7 @@ class PrintedPage:
 
 def printed_page(key: PageKey, page: Page) -> PrintedPage:
     is_delimited = page.layout in IN_FIELDS
+    page, parts = (page, {}) if page.layout in OF_TEXTS else with_compounds_joined(page)
     plan = plan_fields(page.pieces) if is_delimited else plan_page(page.pieces, page.rules)
     pieces = plan.pieces
     is_unused = pieces.texts != ""
@@ -73,7 +75,7 @@ def printed_page(key: PageKey, page: Page) -> PrintedPage:
         top, bottom = pieces.y[used].min(), pieces.y[used].max()
         table.opens_page = number == 1 and bool((prose < top).sum() <= _MOST_LINES_ASIDE)
         table.closes_page = number == len(tables) and bool((prose > bottom).sum() <= _MOST_LINES_ASIDE)
-        placed.append((top, with_ids(table, Part(*key, number), ids)))
+        placed.append((top, with_ids(table if page.layout in OF_TEXTS else with_pairs_split(table, parts), Part(*key, number), ids)))
     for line in in_lines(pieces, np.flatnonzero(is_unused & ~pieces.match(DOTS))):
         kind = next((each for each in kinds[line] if each != TEXT), TEXT)
         placed.append((pieces.y[line[0]], OtherLine([page.contents[at] for at in line], kind)))

@@ -11,6 +11,7 @@ import numpy as np
 from tabproof.extract.page import ILLEGIBLE, Text, joined
 from tabproof.extract.readers import SURE
 from tabproof.geometry.pieces import in_lines
+from tabproof.geometry.scale import ALIGNED, INDENT
 from tabproof.geometry.texts import DITTO, DOTS, IN_A_CELL, SIGNS
 from tabproof.structure.dittos import Dittos
 from tabproof.structure.lines import BlockLines, Line
@@ -70,7 +71,7 @@ class _Body:
 
     def row(self, at: int) -> Row:
         line = self.lines[at]
-        is_group = at + 1 < len(self.lines) and self._is_a_name(line)
+        is_group = at + 1 < len(self.lines) and self._is_a_name(line) and not self._is_an_empty_row(at)
         cells = {column: self._cell(at, column, is_group) for column in sorted(line.cells)}
         if is_group and len(cells) == 1:
             cells = self._among_the_labels(cells, line)
@@ -83,6 +84,21 @@ class _Body:
         if line in self.with_values or roles.count(Role.VALUE) > 1 or {Role.LINE_NUMBER, Role.REMARK} & set(roles):
             return False
         return bool(_NAME.search(" ".join(self.block.pieces.texts[line.members])))
+
+    def _is_an_empty_row(self, at: int) -> bool:
+        """A label that is set just like those around it heads nothing, in a table that begins without a group."""
+        around = self.lines[max(at - 1, 0) : at + 2]
+        column, *others = self.lines[at].cells
+        if others or self.is_delimited or not at or any(column not in line.cells for line in around):
+            return False
+        pieces, size = self.block.pieces, self.block.size
+        texts = [line.text(pieces, column) for line in around]
+        is_flush = np.ptp([pieces.left[line.cells[column][0]] for line in around]) < INDENT * size
+        is_in_step = np.abs(np.diff([line.level for line in around]) - self.block.pitch).max() < ALIGNED * size
+        is_alike = len({(text.isupper(), text[:1].isupper(), text[-1:].isalnum()) for text in texts}) == 1
+        labels = [line.text(pieces, column) for line in self.with_values]
+        are_groups_needed = self.lines[0] not in self.with_values or len(set(labels)) < len(labels)
+        return bool(is_flush and is_in_step and is_alike and not are_groups_needed)
 
     def _cell(self, row: int, column: int, is_group: bool) -> Cell:
         pieces, edges, size, line = self.block.pieces, self.block.edges, self.block.size, self.lines[row]

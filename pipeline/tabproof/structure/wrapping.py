@@ -9,6 +9,7 @@ import numpy as np
 
 from tabproof.arrays import components, groups
 from tabproof.geometry.pieces import Pieces
+from tabproof.geometry.scale import ALIGNED
 from tabproof.geometry.texts import DITTO, IN_A_CELL, OPEN_END, YEAR
 from tabproof.structure.lines import BlockLines, Line
 
@@ -22,6 +23,8 @@ _LONGEST_RECORD = 6  # lines
 
 def unwrap(block: BlockLines) -> None:
     """Move each further line of a cell to the line of its row."""
+    if block.words and block.words[0] + 1 < block.values[0]:
+        _raise_centred(block, block.words[0])
     if len(block.words) > 1 and block.words[1] < block.values[0]:
         _gather_records(block, *block.words[:2])
     if len(block.rows) < len(block.lines):
@@ -44,6 +47,37 @@ def _raise_braced(block: BlockLines, column: int) -> None:
         if is_squeezed and is_labelled and pieces.left[labels].min() > pieces.right[name.members].max():
             name.level = upper.level - _LINE_SPACING * block.size
             lines[at - 1 : at + 1] = name, upper
+
+
+def _raise_centred(block: BlockLines, column: int) -> None:
+    """If the first row lacks its outer label, each such label stands in the middle of its rows. Move it to the first."""
+    rows, labelled = block.rows, [line for line in block.lines if column in line.cells]
+    if len(rows) < 2 or not labelled or labelled[0].level < rows[0].level + ALIGNED * block.size:
+        return
+    levels, start, moves = np.array([row.level for row in rows]), 0, []
+    while labelled and start < len(rows):
+        # A label of several lines is centred as a whole.
+        options = [(count, _last_row_around(block, labelled[:count], column, levels, start)) for count in (1, 2, 3)]
+        fitting = [
+            (count, end)
+            for count, end in options[: len(labelled)]
+            if end is not None and all(line.level > levels[end] + block.size / 2 for line in labelled[count:][:1])
+        ]
+        if not fitting:
+            return
+        count, end = fitting[0]
+        moves += [(rows[start], line) for line in labelled[:count] if line is not rows[start]]
+        labelled, start = labelled[count:], end + 1
+    if start >= len(rows) - 1:  # a total may follow
+        for first, line in moves:
+            first.take(line, column)
+
+
+def _last_row_around(block: BlockLines, label: list[Line], column: int, levels: np.ndarray, start: int) -> int | None:
+    """Return the row that is as far under a label as the `start` is above it, if there is one."""
+    middle = np.mean([block.pieces.y[line.cells[column]].mean() for line in label])
+    misses = np.abs((levels[start] + levels[start:]) / 2 - middle)
+    return start + int(misses.argmin()) if misses.min() < block.size else None
 
 
 def _gather_records(block: BlockLines, column: int, key: int) -> None:
