@@ -8,8 +8,9 @@ import numpy as np
 from tabproof.extract.page import IN_FIELDS, Page
 from tabproof.geometry.grids import Grid, Plan
 from tabproof.geometry.pieces import Pieces
-from tabproof.structure.blocks import find_blocks
+from tabproof.structure.blocks import find_blocks, repeat_their_labels
 from tabproof.structure.body import lines_of, loose_pieces, with_dashed_columns
+from tabproof.structure.doubts import Doubt, with_doubts
 from tabproof.structure.head_phrases import phrases_of
 from tabproof.structure.head_repairs import repaired
 from tabproof.structure.head_zone import Zones
@@ -28,12 +29,22 @@ class Assembled(NamedTuple):
     table: Table
     grid: Grid
     used: np.ndarray  # the positions of its pieces
+    levels: np.ndarray  # of its rows
 
 
-def assemble(page: Page, plan: Plan, grid: Grid, is_unused: np.ndarray, is_reserved: np.ndarray) -> Assembled | None:
-    """None if it has no values. `is_reserved` marks the pieces of other grids."""
+class Layout(NamedTuple):
+    """Where a table's headers begin and end."""
+
+    head_rows: int  # so many of the grid's rows of numbers are headers
+    more_lines: int = 0  # of text above, beyond those that the layout suggests
+
+
+def assemble(
+    page: Page, plan: Plan, grid: Grid, layout: Layout, is_unused: np.ndarray, is_reserved: np.ndarray
+) -> Assembled | None:
+    """Return the table that a grid makes in one layout, if it has values. `is_reserved` marks other grids' pieces."""
     pieces, is_delimited = plan.pieces, page.layout in IN_FIELDS
-    is_body = (grid.rows >= grid.head_rows) & is_unused[grid.members]
+    is_body = (grid.rows >= layout.head_rows) & is_unused[grid.members]
     start = _first_value(grid, is_body, pieces)
     if start is None:
         return None
@@ -43,17 +54,18 @@ def assemble(page: Page, plan: Plan, grid: Grid, is_unused: np.ndarray, is_reser
     is_free[grid.members[is_body]] = False
 
     zones = Zones(plan, grid, first_value, grid.levels[first_row], is_free, is_reserved)
-    over, opening = zones.parted_fields() if is_delimited else zones.parted()
+    over, opening = zones.parted_fields() if is_delimited else zones.parted(layout.more_lines)
     is_free[over] = False
     loose = np.union1d(opening, loose_pieces(plan, grid, grid.levels[first_row], is_free & ~is_reserved, is_delimited))
     phrases = phrases_of(page, plan, over)
     if is_delimited:
-        contents, signs = page.contents, loose[:0]
+        contents, signs, doubts = page.contents, loose[:0], list[Doubt]()
         heads, edges = heads_of_fields(phrases, grid.edges)
     else:
         contents, signs = with_far_signs(page.contents, pieces, grid, is_body, loose, pieces[over])
         loose = np.setdiff1d(loose, signs)
-        heads, edges = heads_of(phrases, with_dashed_columns(grid, pieces[loose]), first_value, plan.rules, grid.size)
+        edges = with_dashed_columns(grid, pieces[loose])
+        heads, edges, doubts = heads_of(phrases, edges, first_value, plan.rules, grid.size)
 
     lines = lines_of(pieces, grid, is_body, loose, edges)
     with_numbers = [line for line in lines if any(pieces.is_figures[each].any() for each in line.cells.values())]
@@ -63,6 +75,9 @@ def assemble(page: Page, plan: Plan, grid: Grid, is_unused: np.ndarray, is_reser
     starts = find_blocks(texts, list(map(are_words, texts)), heads)
     bounds = list(pairwise([*starts, len(edges)]))
     roles = [role for first, end in bounds for role in roles_of(texts[first:end])]
+    if repeat_their_labels(texts, starts, heads):
+        roles[starts[1] :] = [Role.LINE_NUMBER if role is Role.LABEL else role for role in roles[starts[1] :]]
+        starts = [0]
     blocks = []
     for first, end in bounds:
         values = [at for at in range(first, end) if roles[at] is Role.VALUE]
@@ -73,10 +88,11 @@ def assemble(page: Page, plan: Plan, grid: Grid, is_unused: np.ndarray, is_reser
     columns = [
         Column(role, left, right) for role, (left, right) in zip(roles, (edges / grid.size).tolist(), strict=True)
     ]
-    rows, columns, in_rows = rows_of(blocks, columns, contents, is_delimited)
+    rows, columns, in_rows, levels = rows_of(blocks, columns, contents, is_delimited)
     if not rows:
         return None
-    return Assembled(Table([], columns, heads, rows, starts), grid, np.concatenate([over, signs, in_rows]))
+    table = with_doubts(Table([], columns, heads, rows, starts), doubts)
+    return Assembled(table, grid, np.concatenate([over, signs, in_rows]), levels)
 
 
 def _first_value(grid: Grid, is_body: np.ndarray, pieces: Pieces) -> tuple[int, int] | None:

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Sequence
 from dataclasses import replace
-from itertools import pairwise
+from itertools import pairwise, zip_longest
 
 import numpy as np
 
@@ -46,6 +46,15 @@ def find_blocks(columns: Sequence[Sequence[str]], is_words: Sequence[bool], head
         if repeats_labels or repeats_heads or _go_on([columns[stub] for stub in stubs]):
             return starts
     return [0]
+
+
+def repeat_their_labels(columns: Sequence[Sequence[str]], starts: list[int], heads: list[Head]) -> bool:
+    """Return whether blocks have different headers over the same labels. They are then columns of the same rows."""
+    if len(starts) < 2:
+        return False
+    names = {head.text for head in heads if head.span > 1 and _names_a_block(head, starts, starts[1] - 1)}
+    pairs = [pair for start in starts[1:] for pair in zip_longest(columns[0], columns[start], fillvalue="")]
+    return len(names) == len(starts) and np.mean([a == b for a, b in pairs]) >= _NEARLY_ALL
 
 
 def _is_separator(texts: Sequence[str], has_head: bool) -> bool:

@@ -1,5 +1,6 @@
 """The pieces of a table's heads, gathered into the phrases that a reader sees: cut at rules, and unwrapped."""
 
+from collections import Counter
 from dataclasses import dataclass, replace
 from itertools import pairwise
 
@@ -9,6 +10,7 @@ from tabproof.arrays import components, groups
 from tabproof.extract.page import Page, Text, joined, words_of
 from tabproof.geometry.grids import Plan
 from tabproof.geometry.rules import Rules
+from tabproof.geometry.scale import FEW
 from tabproof.geometry.texts import OPEN_END
 from tabproof.structure.table import run_together
 
@@ -29,6 +31,7 @@ class Phrase:
     is_sideways: bool = False
     columns: range = range(0)
     is_settled: bool = False  # its columns are known for sure
+    disputed: frozenset[int] = frozenset()  # the columns that another reading of the layout gives it, or takes from it
 
     @property
     def text(self) -> str:
@@ -58,6 +61,7 @@ class Phrase:
 
     def take(self, other: "Phrase") -> None:
         self.pieces += other.pieces
+        self.disputed |= other.disputed
         self.left, self.top = min(self.left, other.left), min(self.top, other.top)
         self.right, self.bottom = max(self.right, other.right), max(self.bottom, other.bottom)
 
@@ -113,7 +117,7 @@ def _are_one_line(before: Phrase, after: Phrase, edges: np.ndarray, rules: Rules
     gap, uprights = (after.left - before.right) / size, rules.uprights(after.y, after.y)
     if before.line != after.line or gap > 2 * _WORD_GAP or ((uprights > before.x) & (uprights < after.x)).any():
         return False
-    if after.text in ("&", "of"):
+    if after.text in ("&", "of") or (after.text[:1].islower() and gap < _WORD_GAP and OPEN_END.fullmatch(before.text)):
         return True
     one, other = (int(np.abs(edges.mean(axis=1) - each.x).argmin()) for each in (before, after))
     are_both_over_it = before.right > edges[one, 0] - size and after.left < edges[one, 1] + size
@@ -139,7 +143,13 @@ def _parted(phrase: Phrase, others: list[Phrase], edges: np.ndarray, rules: Rule
     if len(parts) != len(columns) or any(OPEN_END.fullmatch(part.text.removesuffix("-")) for part in parts[:-1]):
         return [phrase]
     offsets = np.abs([part.x for part in parts] - middles[columns]) / pitch
-    return parts if offsets.max() < _OFF_ITS_COLUMN else [phrase]
+    if offsets.max() >= _OFF_ITS_COLUMN:
+        return [phrase]
+    # Unless the parts repeat each other or their neighbours, they may be one header after all, or be cut elsewhere.
+    words = Counter(word for each in (phrase, *others) for word in set(each.text.split()) if each.is_level_with(phrase))
+    is_plain = len({part.text for part in parts}) < len(parts) or all(words[part.text] > 2 for part in parts)
+    is_plain |= offsets.max() < FEW and len(phrase.text.split()) == len(parts)
+    return parts if is_plain else [replace(part, disputed=frozenset(columns)) for part in parts]
 
 
 def _may_span(phrase: Phrase, others: list[Phrase], edges: np.ndarray) -> bool:
@@ -167,8 +177,10 @@ def _cut(phrase: Phrase, borders: list[float], reach: float) -> list[Phrase]:
     """At the space that is nearest to each border, if one is within reach."""
     line, content = phrase.pieces[0]
     words = words_of(content)
-    step = (phrase.right - phrase.left) / len(content.text)
-    spaces = phrase.left + step * (np.cumsum([len(word.text) + 1 for word in words[:-1]]) - 0.5)
+    widths = np.array([sum(map(_width_of, word.text + " ")) for word in words])
+    scale = (phrase.right - phrase.left) / (widths.sum() - _width_of(" "))
+    step = scale * _width_of(" ")
+    spaces = phrase.left + scale * np.cumsum(widths[:-1]) - step / 2
     if not borders or not len(spaces):
         return [phrase]
     misses = np.abs(spaces - np.array(borders)[:, None])
@@ -179,6 +191,13 @@ def _cut(phrase: Phrase, borders: list[float], reach: float) -> list[Phrase]:
         replace(phrase, pieces=[(line, joined(words[first:last]))], left=left + step / 2, right=right - step / 2)
         for (first, last), (left, right) in zip(pairwise(starts), pairwise(ends), strict=True)
     ]
+
+
+def _width_of(letter: str) -> float:
+    """Return a letter's rough width in common typefaces, where that of an n is 1."""
+    if letter in " .,:;'ijlIft()-r":
+        return 0.6
+    return 1.6 if letter in "mwMW%—" else 1.3 if letter.isupper() else 1
 
 
 def _sideways_lines(pieces: list[Phrase], rules: Rules, size: float) -> list[Phrase]:

@@ -45,14 +45,21 @@ class Zones:
     is_free: np.ndarray  # of the page's pieces
     is_reserved: np.ndarray  # those that seem to be in another grid
 
-    def parted(self) -> tuple[np.ndarray, np.ndarray]:
-        """The positions of the heads, and of the lines between those and the first row."""
+    def parted(self, more_lines: int) -> tuple[np.ndarray, np.ndarray]:
+        """Return the positions of the headers, and of the lines between those and the first row.
+
+        With `more_lines`, the headers reach so much higher than the layout alone suggests.
+        """
         lowest = next((at for at in range(len(self.bands))[: _MOST_OPENING + 1] if self._is_lowest_head(at)), None)
+        if lowest is None and more_lines:
+            lowest = next((at for at, band in enumerate(self.bands[: _MOST_OPENING + 1]) if len(band.over_values)), None)
+            more_lines -= 1
         if lowest is None:
             return _members([]), _members(self._opening_of_headless())
         end = lowest + 1
         while end < len(self.bands) and self._goes_on_up(end):
             end += 1
+        end = min(end + more_lines, len(self.bands))
         while lowest and self._ends_the_stub_head(lowest - 1):
             lowest -= 1
         heads = _members(self.bands[lowest:end])

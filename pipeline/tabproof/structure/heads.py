@@ -8,6 +8,7 @@ from rapidfuzz import fuzz
 
 from tabproof.geometry.rules import Rules
 from tabproof.geometry.texts import OPEN_END
+from tabproof.structure.doubts import Cause, Doubt
 from tabproof.structure.head_phrases import Phrase, as_lines_of_heads, covered, unwrapped, uprights_beside
 from tabproof.structure.table import Head
 
@@ -15,6 +16,7 @@ _SAME_HEAD, _REPEATED_SHARE = 75, 0.75
 _OFF_CENTRE, _COST_OF_OFFSET = 0.15, 9  # in widths of a column; and in columns, for each further width
 _RULE_REACH, _RULE_BREAK = 3, 0.3
 _NARROWEST_BLANK = 2
+_CLOSE = 0.6  # a runner-up that loses by less leaves a span in doubt
 
 
 def heads_of_fields(phrases: list[Phrase], edges: np.ndarray) -> tuple[list[Head], np.ndarray]:
@@ -37,8 +39,8 @@ def heads_of_fields(phrases: list[Phrase], edges: np.ndarray) -> tuple[list[Head
 
 def heads_of(
     phrases: list[Phrase], edges: np.ndarray, first_value: int, rules: Rules, size: float
-) -> tuple[list[Head], np.ndarray]:
-    """The heads, and the edges of the columns, with those that are blank under their heads."""
+) -> tuple[list[Head], np.ndarray, list[Doubt]]:
+    """Return the headers; the edges of the columns, with those that are blank under a header; and what is open."""
     phrases = as_lines_of_heads(phrases, edges, rules, size)
     edges = _with_blank_columns(phrases, edges, rules, size)
     _give_first_columns(phrases, edges, first_value)
@@ -49,7 +51,8 @@ def heads_of(
         _settle_by_rules(phrase, phrases, edges, rules, size)
     for tier in _tiers(phrases)[1:]:
         _centre([each for each in tier if not each.is_settled], phrases, edges, first_value, rules)
-    return _in_levels(phrases), edges
+    doubts = [Doubt(Cause.HEADER_SPAN, each.text, columns=sorted(each.disputed)) for each in phrases if each.disputed]
+    return _in_levels(phrases), edges, doubts
 
 
 def _with_blank_columns(phrases: list[Phrase], edges: np.ndarray, rules: Rules, size: float) -> np.ndarray:
@@ -209,21 +212,38 @@ def _centre(tier: list[Phrase], phrases: list[Phrase], edges: np.ndarray, first_
         if len(each.columns) == 1 and each not in tier:
             at = each.columns.start
             reach[at] = min(reach[at, 0], each.left), max(reach[at, 1], each.right)
+    tier, others = sorted(tier, key=lambda each: each.x), [each for each in phrases if each not in tier]
+
+    def gain(phrase: Phrase, span: range) -> float:
+        left, right = reach[span.start, 0], reach[span.stop - 1, 1]
+        offset = abs(phrase.x - (left + right) / 2) / ((right - left) / len(span))
+        return len(span) - _COST_OF_OFFSET * max(offset - _OFF_CENTRE * (len(span) / 2) ** 0.5, 0)
+
+    gains = [
+        {span: gain(phrase, span) for span in _possible_spans(phrase, others, edges, first_value, rules)}
+        for phrase in tier
+    ]
+    score, spans = _best_spans(gains, len(edges))
+    for at, (phrase, span) in enumerate(zip(tier, spans, strict=True)):
+        phrase.columns = span
+        if rest := {other: each for other, each in gains[at].items() if other != span}:
+            runner_up, other_spans = _best_spans([*gains[:at], rest, *gains[at + 1 :]], len(edges))
+            if score - runner_up < _CLOSE:
+                phrase.disputed |= set(span) ^ set(other_spans[at])
+
+
+def _best_spans(gains: list[dict[range, float]], cost_of_overlap: float) -> tuple[float, list[range]]:
+    """Choose one span for each header from the left. Return their total gain too."""
     best: dict[int, tuple[float, list[range]]] = {0: (0, [])}  # by the first column that is still free
-    tier = sorted(tier, key=lambda each: each.x)
-    for phrase in tier:
+    for of_header in gains:
         options: dict[int, tuple[float, list[range]]] = {}
-        for span in _possible_spans(phrase, [each for each in phrases if each not in tier], edges, first_value, rules):
-            left, right = reach[span.start, 0], reach[span.stop - 1, 1]
-            offset = abs(phrase.x - (left + right) / 2) / ((right - left) / len(span))
-            gain = len(span) - _COST_OF_OFFSET * max(offset - _OFF_CENTRE * (len(span) / 2) ** 0.5, 0)
+        for span, gain in of_header.items():
             for free, (score, spans) in best.items():
-                total = score + gain - len(edges) * max(free - span.start, 0)  # only a last resort may overlap
+                total = score + gain - cost_of_overlap * max(free - span.start, 0)
                 if span.stop not in options or total > options[span.stop][0]:
                     options[span.stop] = total, [*spans, span]
         best = options
-    for phrase, span in zip(tier, max(best.values(), key=lambda each: each[0])[1], strict=True):
-        phrase.columns = span
+    return max(best.values(), key=lambda each: each[0])
 
 
 def _possible_spans(

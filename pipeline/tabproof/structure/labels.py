@@ -69,7 +69,7 @@ def with_labels_of(printed: list[Table], wholes: list[Table]) -> list[Table]:
     return [replace(table, rows=list(map(labelled, table.rows))) for table in map(unfolded, printed)]
 
 
-def _text(row: Row, column: int) -> str:
+def label_text(row: Row, column: int) -> str:
     cell = row.cells.get(column)
     text = "" if cell is None else cell.spelled_out or cell.content.text
     return "" if DOTS.fullmatch(text) or text in DASHES else without_closing_marks(text)
@@ -78,7 +78,7 @@ def _text(row: Row, column: int) -> str:
 def _own_labels(table: Table) -> list[Path]:
     """A blank before another label repeats the one above it. So does a whole blank row, in records of several lines."""
     columns = table.columns_of(Role.LABEL) or table.columns_of(Role.LINE_NUMBER)
-    texts = [[_text(row, at) for at in (row.cells if row.is_group else columns)] for row in table.rows]
+    texts = [[label_text(row, at) for at in (row.cells if row.is_group else columns)] for row in table.rows]
     data = [labels for row, labels in zip(table.rows, texts, strict=True) if not row.is_group]
     _strip_line_numbers(data)
     has_records = sum(not any(labels) for labels in data) >= max(_RECORD_SHARE * len(data), 2)
@@ -89,13 +89,13 @@ def _own_labels(table: Table) -> list[Path]:
             continue
         first = next((at for at, text in enumerate(labels) if text), None)
         if first is None:
-            first = len(labels) if has_records and not _is_sum(row, table) else 0
+            first = len(labels) if has_records and not is_sum(row, table) else 0
         labels[:first] = above[:first]
         above = labels
     return [tuple(filter(None, labels)) for labels in texts]
 
 
-def _is_sum(row: Row, table: Table) -> bool:
+def is_sum(row: Row, table: Table) -> bool:
     return row.is_ruled_off and sum(each.is_ruled_off for each in table.rows[:50]) < _MOST * len(table.rows[:50])
 
 
@@ -171,7 +171,7 @@ def _with_parents(table: Table, paths: list[Path]) -> list[Path]:
     columns = table.columns_of(Role.LABEL)
     if len(columns) != 1:
         return paths
-    is_labelled = [not row.is_group and bool(_text(row, columns[0])) for row in table.rows]
+    is_labelled = [not row.is_group and bool(label_text(row, columns[0])) for row in table.rows]
     counts = Counter(path for path, has_label in zip(paths, is_labelled, strict=True) if has_label)
     parents: list[tuple[float, str]] = []
     longer = list(paths)

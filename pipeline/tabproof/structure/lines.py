@@ -18,6 +18,7 @@ _FEWEST_FIELDS = 3
 class Line:
     level: float
     cells: dict[int, list[int]] = field(default_factory=dict)  # the positions of the pieces, by column
+    open_texts: dict[int, str] = field(default_factory=dict)  # by column: a line that may or may not be part of its cell
 
     @property
     def members(self) -> list[int]:
@@ -28,6 +29,8 @@ class Line:
 
     def take(self, other: "Line", column: int) -> None:
         self.cells.setdefault(column, []).extend(other.cells.pop(column))
+        if column in other.open_texts:
+            self.open_texts[column] = other.open_texts.pop(column)
 
 
 @dataclass

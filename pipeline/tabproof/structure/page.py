@@ -10,9 +10,12 @@ from tabproof.extract.page import IN_FIELDS, OF_TEXTS, Page, PageKey, Text
 from tabproof.geometry.grids import Plan, plan_fields, plan_page
 from tabproof.geometry.pieces import in_lines
 from tabproof.geometry.texts import DOTS
-from tabproof.structure.assembly import Assembled, assemble
+from tabproof.structure.assembly import Assembled
 from tabproof.structure.cell_ids import with_ids
 from tabproof.structure.compounds import with_compounds_joined, with_pairs_split
+from tabproof.structure.doubts import with_doubts
+from tabproof.structure.layouts import best_table
+from tabproof.structure.stray_text import stray_text
 from tabproof.structure.non_tables import is_table
 from tabproof.structure.signs import sum_rules
 from tabproof.structure.table import Part, Table, run_together
@@ -71,11 +74,15 @@ def printed_page(key: PageKey, page: Page) -> PrintedPage:
     prose = np.array([pieces.y[line[0]] for line in in_lines(pieces, np.flatnonzero(is_prose))])
     placed: list[tuple[float, Table | OtherLine]] = []
     ids = count(1)
-    for number, (table, _, used) in enumerate(tables, 1):
-        top, bottom = pieces.y[used].min(), pieces.y[used].max()
+    is_left_over = is_unused & pieces.is_words & (kinds != NOTE) & (plan.paragraph_lines == 0)
+    for number, each in enumerate(tables, 1):
+        top, bottom = pieces.y[each.used].min(), pieces.y[each.used].max()
+        table = each.table
+        if page.layout not in OF_TEXTS:
+            table = with_pairs_split(with_doubts(table, stray_text(plan, each, is_left_over)), parts)
         table.opens_page = number == 1 and bool((prose < top).sum() <= _MOST_LINES_ASIDE)
         table.closes_page = number == len(tables) and bool((prose > bottom).sum() <= _MOST_LINES_ASIDE)
-        placed.append((top, with_ids(table if page.layout in OF_TEXTS else with_pairs_split(table, parts), Part(*key, number), ids)))
+        placed.append((top, with_ids(table, Part(*key, number), ids)))
     for line in in_lines(pieces, np.flatnonzero(is_unused & ~pieces.match(DOTS))):
         kind = next((each for each in kinds[line] if each != TEXT), TEXT)
         placed.append((pieces.y[line[0]], OtherLine([page.contents[at] for at in line], kind)))
@@ -92,7 +99,7 @@ def _assembled(page: Page, plan: Plan, is_unused: np.ndarray) -> list[Assembled]
     for grid in plan.grids:
         is_reserved[grid.members] = False
         is_whole = is_unused[grid.members[plan.pieces.is_figures[grid.members]]].all()
-        if is_whole and (table := assemble(page, plan, grid, is_unused, is_reserved)):
+        if is_whole and (table := best_table(page, plan, grid, is_unused, is_reserved)):
             is_unused[table.used] = False
             tables.append(table)
     return tables

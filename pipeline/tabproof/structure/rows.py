@@ -14,6 +14,7 @@ from tabproof.geometry.pieces import in_lines
 from tabproof.geometry.scale import ALIGNED, INDENT
 from tabproof.geometry.texts import DITTO, DOTS, IN_A_CELL, SIGNS
 from tabproof.structure.dittos import Dittos
+from tabproof.structure.doubts import Cause, Doubt
 from tabproof.structure.lines import BlockLines, Line
 from tabproof.structure.notation import notations_of, with_notation
 from tabproof.structure.table import ACROSS, Cell, Column, Part, Role, Row, run_together
@@ -27,13 +28,13 @@ _UNNUMBERED = Part("", 0, 0)  # until the page's tables are known
 
 def rows_of(
     blocks: list[BlockLines], columns: list[Column], contents: Sequence[Text], is_delimited: bool
-) -> tuple[list[Row], list[Column], np.ndarray]:
-    """The rows; the columns, with their notation; and the positions of the pieces that were used."""
+) -> tuple[list[Row], list[Column], np.ndarray, np.ndarray]:
+    """Return the rows, the columns with their notation, the positions of the pieces used, and the rows' levels."""
     with_values = {line for block in blocks for line in block.rows}
     body = _Body(blocks[0], columns, contents, with_values, is_delimited)
     rows = [body.row(at) for at in range(len(body.lines))]
     used = [at for line in body.lines for at in line.members]
-    return rows, _weighed(rows, columns), np.array(used, dtype=int)
+    return rows, _weighed(rows, columns), np.array(used, dtype=int), np.array([line.level for line in body.lines])
 
 
 @dataclass
@@ -116,6 +117,7 @@ class _Body:
         first = min(members, key=lambda at: (round(pieces.y[at] / size), pieces.left[at]))
         return cell._replace(
             content=cell.content._replace(text=text),
+            doubt=Doubt(Cause.WRAPPED_LINE, line.open_texts[column]).remark if column in line.open_texts else "",
             indent=(pieces.left[first] - self.margins.get(column, edges[column, 0])) / size,
             spelled_out="" if is_group else _without_leaders(self.dittos[column].spelled_out(members, text)),
         )

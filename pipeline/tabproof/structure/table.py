@@ -53,6 +53,7 @@ class Cell(NamedTuple):
     spelled_out: str = ""  # a label with its dittos replaced, if it has any
     labels: Path = ()
     is_typed: bool = False  # by a person; its `raw` is what was read there, if anything was
+    doubt: str = ""  # what the page's layout leaves open about its meaning, as a `Doubt.remark`
 
     @property
     def place(self) -> tuple[Part, int, int]:
@@ -83,6 +84,7 @@ class Column(NamedTuple):
     right: float
     marks: tuple[str, str] = (".", "")  # for decimals and for thousands
     doubt: str = ""  # if its numbers can be read in two ways
+    header_doubt: str = ""  # what the page's layout leaves open about its header, as a `Doubt.remark`
 
 
 @dataclass

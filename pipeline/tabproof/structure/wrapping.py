@@ -17,6 +17,7 @@ from tabproof.structure.lines import BlockLines, Line
 _SLIGHT, _SOME, _ENOUGH, _STRONG, _CERTAIN = 0.5, 1.5, 2, 3, 6
 # In heights of a figure:
 _NEARLY_LEVEL, _HALF_A_LINE, _LINE_SPACING, _INDENT, _ROOM, _LONG = 0.85, 1.4, 2.9, 0.45, 2, 12
+_CLOSE = 1  # evidence that is nearer to the other choice leaves both rows in doubt
 _TIGHT, _LOOSE = 0.88, 1.2  # of the usual distance between rows
 _LONGEST_RECORD = 6  # lines
 
@@ -108,9 +109,17 @@ class _Column:
     def unwrap(self) -> None:
         """Lines with enough evidence make a chain. One that links two rows breaks at its weakest."""
         lines, rows = self.lines, self.block.row_set
-        evidence = np.array([self._evidence(at) for at in range(len(lines) - 1)])
+        evidence = np.array([self._evidence(at) for at in range(len(lines) - 1)], dtype=float)
+        margins = np.abs(evidence - _ENOUGH + _SLIGHT / 2)
         for start, end in pairwise(at for at, line in enumerate(lines) if line in rows):
-            evidence[start + np.argmin(evidence[start:end])] = -np.inf
+            weakest, *others = start + np.argsort(evidence[start:end], kind="stable")
+            if others and evidence[weakest] >= _ENOUGH:
+                margins[[weakest, others[0]]] = evidence[others[0]] - evidence[weakest]
+            evidence[weakest] = -np.inf
+        for at in np.flatnonzero(margins < _CLOSE).tolist() if self.at in self.block.words else ():
+            upper, lower = lines[at : at + 2]
+            loose = upper if lower in rows else lower
+            upper.open_texts[self.at] = lower.open_texts[self.at] = loose.text(self.block.pieces, self.at)
         links = np.flatnonzero(evidence >= _ENOUGH)
         for chain in groups(components(len(lines), np.column_stack([links, links + 1]))) if len(links) else ():
             wrapped = [lines[at] for at in chain]

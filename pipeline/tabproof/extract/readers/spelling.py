@@ -32,6 +32,13 @@ class Frames:
     def __getitem__(self, steps: slice) -> "Frames":
         return Frames(self.chances[steps], self.symbols)
 
+    def without(self, symbol: str) -> "Frames":
+        """Return the frames with one symbol's chance given to the blank."""
+        chances, code = self.chances.copy(), self.symbols.index(symbol)
+        chances[:, 0] += chances[:, code]
+        chances[:, code] = 0
+        return Frames(chances, self.symbols)
+
     @cached_property
     def likeliest_symbols(self) -> tuple[str, np.ndarray]:
         """The text of the likeliest symbol at each step, and the step at which each of its characters begins."""

@@ -7,13 +7,15 @@ from typing import NamedTuple
 
 import numpy as np
 
+from tabproof.arrays import runs
 from tabproof.extract import models
 from tabproof.extract.readers import SURE, Reading, batches, paddle, tesseract
 from tabproof.extract.readers.alphabet import FOREIGN, LETTERS
 from tabproof.extract.readers.figures import HEIGHT, odds_of, shrunk
 from tabproof.extract.readers.lexicon import Lexicon
 from tabproof.extract.readers.spelling import BEYOND_DOUBT, Frames, as_one_line, letters_of, side_by_side, spelled
-from tabproof.extract.scan.crops import MARGIN, ROWS
+from tabproof.extract.scan.crops import FIGURE, MARGIN, ROWS
+from tabproof.extract.scan.light import INK
 
 STRETCH = 1.2  # so that a narrow letter has a frame of its own
 _UNKNOWN_SCRIPT = 0.3  # the most confidence in a word that is not Latin and was read as if it were
@@ -28,6 +30,9 @@ _OLD_STYLE_ONE = re.compile(
     r"(?<![\w'’])[Iıl](?=st\b|[.,]\d|\d|[¼-¾]|[- ](?:to|in|ins|inch|lb|oz|ft|cwt|per|day|week|month|year|hour|part)\b)"
     r"|(?<=\d[-,/])[Iıl](?!\w)|(?<=\d)[Iı](?!\w)|(?<=\d to )[Iıl](?!\w)|(?<!\w)ı(?!\w)"
 )
+_OLD_STYLE_NOUGHT = re.compile(r"(?<=\d)o(?![^\W\d])")
+_LONE_STROKE = re.compile(r"(?<![^ (])[Iil\[](?= \w)")
+_SMALL_LETTER = 0.85  # of the height of a line's tallest
 
 
 class _Stretch(NamedTuple):
@@ -65,7 +70,10 @@ def read(crops: Sequence[np.ndarray], are_asides: Sequence[bool] = (), language:
         for (at, stretch), view in zip(doubted, second_views, strict=True)
     }
     readings = [
-        _finished(as_one_line([both.get((at, stretch.start), stretch.reading) for stretch in stretches.get(at, line)]))
+        _finished(
+            as_one_line([both.get((at, stretch.start), stretch.reading) for stretch in stretches.get(at, line)]),
+            crops[at],
+        )
         for at, line in enumerate(words)
     ]
     if language:
@@ -130,14 +138,20 @@ def _cut(crop: np.ndarray, stretch: _Stretch) -> np.ndarray:
 
 
 def _by_both(stretch: _Stretch, ours: Frames, theirs: Frames, lexicon: Lexicon) -> Reading:
-    if not stretch.is_foreign:
-        return as_one_line([spelled(views, lexicon) for views in side_by_side(ours, theirs)])
-    # PP-OCR spells the scripts that it lacks in Latin letters, and is confident of them.
-    reading = spelled([theirs], Lexicon(()))
-    has_other_letters = any(letter not in LETTERS for letter in reading.text)
-    if has_other_letters and not any(map(_is_of_two_scripts, reading.text.split())):
-        return reading
-    return Reading(reading.text, min(reading.confidence, _UNKNOWN_SCRIPT))
+    if stretch.is_foreign:
+        reading = spelled([theirs], Lexicon(()))
+        has_other_letters = any(letter not in LETTERS for letter in reading.text)
+        if has_other_letters and not any(map(_is_of_two_scripts, reading.text.split())):
+            return reading
+        # PP-OCR spells the scripts that it lacks in Latin letters, and is confident of them.
+        if _is_mostly_foreign(stretch.reading.text):
+            return Reading(reading.text, min(reading.confidence, _UNKNOWN_SCRIPT))
+    return as_one_line([spelled(views, lexicon) for views in side_by_side(ours.without(FOREIGN), theirs)])
+
+
+def _is_mostly_foreign(text: str) -> bool:
+    """Return whether some word has several foreign letters. A single one is more often a blot."""
+    return any(word.count(FOREIGN) > 1 for word in text.split())
 
 
 def _is_of_two_scripts(word: str) -> bool:
@@ -146,14 +160,31 @@ def _is_of_two_scripts(word: str) -> bool:
     return 1 < sum(letter not in LETTERS for letter in letters) < len(letters)
 
 
-def _finished(reading: Reading) -> Reading:
+def _finished(reading: Reading, crop: np.ndarray) -> Reading:
     if FOREIGN in reading.text:
         return Reading(reading.text.replace(FOREIGN, ""), 0.0)
     chances: dict[str, float] = {}
     for text, chance in reading.candidates:
-        with_ones = _OLD_STYLE_ONE.sub("1", text.replace(FOREIGN, ""))
+        with_ones = _OLD_STYLE_NOUGHT.sub("0", _OLD_STYLE_ONE.sub("1", text.replace(FOREIGN, "")))
+        if _LONE_STROKE.search(with_ones) and _has_short_lone_stroke(crop):
+            with_ones = _LONE_STROKE.sub("1", with_ones)
         chances[with_ones] = chances.get(with_ones, 0) + chance
     return Reading.of(chances)
+
+
+def _has_short_lone_stroke(crop: np.ndarray) -> bool:
+    """Return whether a line has a word of one stroke, as high as a small letter. A capital I would be taller."""
+    is_ink = crop < INK
+    spans = runs(is_ink.any(axis=0))
+    if len(spans) < 2:
+        return False
+    tops = np.array([is_ink[:, start:end].any(axis=1).argmax() for start, end in spans])
+    bottoms = ROWS - np.array([is_ink[::-1, start:end].any(axis=1).argmax() for start, end in spans])
+    heights = np.median(bottoms) - tops
+    gaps = np.r_[np.inf, spans[1:, 0] - spans[:-1, 1], np.inf]
+    is_alone = np.minimum(gaps[:-1], gaps[1:]) > FIGURE / 4
+    is_stroke = (np.diff(spans)[:, 0] < 0.7 * heights) & (heights > heights.max() / 2)
+    return bool((is_alone & is_stroke & (heights < _SMALL_LETTER * heights.max())).any())
 
 
 def _with_language(bundled: Reading, other: Reading, lexicon: Lexicon) -> Reading:

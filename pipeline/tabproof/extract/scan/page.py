@@ -1,5 +1,6 @@
 """Read one page image."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -9,8 +10,9 @@ import numpy as np
 from tabproof.arrays import groups
 from tabproof.errors import UnreadableError
 from tabproof.extract.page import ILLEGIBLE, Box, Page, Text
-from tabproof.extract.readers import Reading, figures, words
+from tabproof.extract.readers import SURE_OF_WORDS, Reading, figures, words
 from tabproof.extract.readers.alphabet import BORDER, LEADER, WORD
+from tabproof.extract.readers.spelling import letters_of
 from tabproof.extract.scan.crops import FIGURE, MARGIN
 from tabproof.extract.scan.cutter import Cutter
 from tabproof.extract.scan.finder import Marks, find_text
@@ -37,6 +39,7 @@ _FEWEST_PACKED, _PACKED_SHARE = 8, 0.85
 _MOST_RUNNERS_UP = 4
 _LONG_DASH = 1.15  # in heights of a figure
 _MOST_CUTS = 5  # of one piece into cells
+_CODE = re.compile(r"\d[-/]\w")
 _UNREAD_WORD = "word"
 _DOTS = ("..", "...", LEADER)
 _ILLEGIBLE = (
@@ -276,11 +279,40 @@ def _final_readings(sighted: _Sighted, plan: Plan, language: str) -> list[Readin
     crops = [sighted.crops[at] for at in numbers]
     settled = figures.reconsider(crops, [sighted.readings[at] for at in numbers])
     readings = dict(zip(numbers, map(_with_its_mark, map(_as_number, settled), crops), strict=True))
-    for at, reading in zip(
-        phrases, words.read([sighted.crops[at] for at in phrases], is_remote[phrases].tolist(), language), strict=True
-    ):
-        readings[at] = reading if reading.text else Reading(ILLEGIBLE, 0.0)
+    phrases += [at for at in _numbers_that_name(plan, readings) if not is_remote[at]]
+    as_words = words.read([sighted.crops[at] for at in phrases], is_remote[phrases].tolist(), language)
+    for at, reading in zip(phrases, as_words, strict=True):
+        if at in readings:
+            readings[at] = _as_a_name(readings[at], reading)
+        else:
+            readings[at] = reading if reading.text else Reading(ILLEGIBLE, 0.0)
     return [readings.get(at, Reading("", 0.0)) for at in range(len(sighted.marks))]
+
+
+def _numbers_that_name(plan: Plan, readings: dict[int, Reading]) -> list[int]:
+    """Return the doubtful numbers among headers and labels, and all dates and codes there, which may hold letters."""
+    is_value, is_label = np.zeros((2, len(plan.pieces)), dtype=bool)
+    for grid in plan.grids:
+        is_label[grid.members] = (grid.columns == 0) | grid.is_words[grid.columns]
+        is_value[grid.members] = ~grid.is_words[grid.columns] & (grid.rows >= max(grid.head_rows, 1))
+    return [
+        at
+        for at, reading in readings.items()
+        if (is_label[at] and _CODE.search(reading.text))
+        or (not is_value[at] and reading.confidence < SURE_OF_WORDS and any(map(str.isnumeric, reading.text)))
+    ]
+
+
+def _as_a_name(as_digits: Reading, as_words: Reading) -> Reading:
+    """Combine two readings of a header or label. Only the word recognisers can see a letter in a code."""
+    same = [text for text, _ in as_digits.candidates if letters_of(text) == letters_of(as_words.text)]
+    if same[:1] == [as_digits.text]:
+        return as_digits._replace(confidence=max(as_digits.confidence, as_words.confidence))
+    is_a_code = bool(_CODE.search(as_digits.text) and _CODE.search(as_words.text))
+    if as_words.confidence >= SURE_OF_WORDS and (same or is_a_code):
+        doubt = as_digits.confidence * (1 - as_words.confidence)
+        return Reading(same[0] if same else as_words.text, as_words.confidence, ((as_digits.text, doubt),))
+    return as_digits._replace(confidence=min(as_digits.confidence, 1 - as_words.confidence)) if is_a_code else as_digits
 
 
 def _as_number(reading: Reading) -> Reading:

@@ -1,0 +1,63 @@
+"""Let the words that a book repeats vote on the readings that are in doubt."""
+
+import re
+from collections import Counter
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from tabproof.extract.page import Page, Text
+from tabproof.extract.readers import SURE
+
+_WORD = re.compile(r"[^\W\d]{3,}")  # digits never vote, since numbers differ where words repeat
+_WEIGHT, _MOST_VOTES = 10, 3  # each vote makes a reading so many times likelier
+
+
+@dataclass(frozen=True)
+class Vocabulary:
+    """How often each word of a book was read with confidence."""
+
+    votes: Counter[str]
+
+    @classmethod
+    def of(cls, readings: Iterable[tuple[str, float]]) -> "Vocabulary":
+        """Count the words of some texts, each given with its confidence."""
+        return cls(Counter(word for text, confidence in readings if confidence >= SURE for word in _words(text)))
+
+    @classmethod
+    def of_texts(cls, texts):
+        return cls.of((t.text, t.confidence or 0) for t in texts)
+
+    def applied(self, page: Page) -> Page:
+        """Return a page on which each doubtful phrase is the likeliest of its own readings, given the votes."""
+        contents = [
+            self._voted(content) if is_words and (content.confidence or 1) < SURE else content
+            for content, is_words in zip(page.contents, page.pieces.is_words.tolist(), strict=True)
+        ]
+        texts = np.array([content.text for content in contents], dtype=object)
+        return replace(page, contents=contents, pieces=replace(page.pieces, texts=texts))
+
+    def _voted(self, content: Text) -> Text:
+        shared = set.intersection(*(_words(text) for text, _ in content.candidates))
+        weights = {
+            text: chance * _WEIGHT ** self._fewest_votes(_words(text) - shared) for text, chance in content.candidates
+        }
+        # Readings that no recogniser named lose only against a text whose every word has votes.
+        unnamed = max(1 - sum(chance for _, chance in content.candidates), 0)
+        best = max(weights, key=weights.__getitem__)
+        if not _WORD.sub("", best).strip(" .,:;-—()"):
+            unnamed /= _WEIGHT ** self._fewest_votes(_words(best))
+        total = sum(weights.values()) + unnamed * weights[best] / dict(content.candidates)[best]
+        (text, confidence), *others = sorted(
+            ((text, round(weight / total, 4)) for text, weight in weights.items()), key=lambda each: -each[1]
+        )
+        raw = content.text if text != content.text else ""
+        return content._replace(text=text, confidence=confidence, others=tuple(others), raw=raw)
+
+    def _fewest_votes(self, words: set[str]) -> int:
+        return min([_MOST_VOTES, *(self.votes[word] for word in words)]) if words else 0
+
+
+def _words(text: str) -> set[str]:
+    return set(_WORD.findall(text.casefold()))
