@@ -10,6 +10,7 @@ _DITTO_MARK = r"""(?:["“”„〃″»«《》]|,,|''|do|d[°º]|dto|id|ditto|
 DITTO = re.compile(rf"[.… ]*{_DITTO_MARK}[.… ]*", re.IGNORECASE)
 OPENING_DITTO = re.compile(rf"{_DITTO_MARK}\.?(?!\w)", re.IGNORECASE)  # before the rest of a label
 YEAR = re.compile(r"(?:1[5-9]|20)\d\d(?: ?[-–—/] ?\d{1,4})?\.?[*†¹²³ᵃᵇ]*")
+MONTHS = "January February March April May June July August September October November December".split()  # noqa: SIM905
 NO_DATA = re.compile(r"[\W_]+|\W*(?:n\W?[acdrs]|traces?|tr|nil|none|x+|spur(?:en)?|néant)\W*", re.IGNORECASE)
 # What may stand in a column of numbers without being a head: in a number's place, or in brackets under it.
 IN_A_CELL = re.compile(

@@ -6,7 +6,8 @@ from tabproof.arrays import distances
 from tabproof.geometry.columns import column_of, find_columns
 from tabproof.geometry.grids import Grid, Plan
 from tabproof.geometry.pieces import Pieces, in_lines
-from tabproof.geometry.texts import DASH, DITTO, DOTS, IN_A_CELL, NOTE
+from tabproof.geometry.scale import BESIDE
+from tabproof.geometry.texts import DASH, DITTO, DOTS, IN_A_CELL, NOTE, OPEN_END
 from tabproof.structure.lines import Line
 
 # In heights of a figure:
@@ -77,9 +78,17 @@ def lines_of(pieces: Pieces, grid: Grid, is_body: np.ndarray, loose: np.ndarray,
     position, owner = np.concatenate(positions), np.concatenate(owners)
     columns = _first_columns(pieces[position], edges, grid)
     for at in np.argsort(pieces.left[position], kind="stable").tolist():
-        if columns[at] >= 0:
-            lines[owner[at]].cells.setdefault(int(columns[at]), []).append(int(position[at]))
+        cells, column, piece = lines[owner[at]].cells, int(columns[at]), int(position[at])
+        if column >= 0:
+            is_rest_of_label = column - 1 in cells and _runs_on(pieces, cells[column - 1][-1], piece)
+            cells.setdefault(column - is_rest_of_label, []).append(piece)
     return sorted(lines, key=lambda line: line.level)
+
+
+def _runs_on(pieces: Pieces, before: int, word: int) -> bool:
+    """Return whether a small word is only the end of the text before it, which has run into the next column."""
+    is_close = pieces.is_words[before] and pieces.left[word] - pieces.right[before] < BESIDE * pieces.sizes[word]
+    return bool(is_close and pieces.texts[word].isalpha() and OPEN_END.fullmatch(pieces.texts[word]))
 
 
 def _first_columns(pieces: Pieces, edges: np.ndarray, grid: Grid) -> np.ndarray:

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from tabproof.structure.labels import NUMBERED, with_labels
+from tabproof.structure.labels import NUMBERED, groups_of_rows
 from tabproof.structure.likeness import (
     MOST,
     are_alike,
@@ -65,10 +65,10 @@ def _line_numbers(table: Table) -> list[str]:
 def side_by_side(left: Table, right: Table, pairs: Pairs) -> Table:
     role = Role.LINE_NUMBER if has_labels(right) else Role.VALUE  # labels that are printed again only guide the eye
     columns = [each._replace(role=role) if each.role is Role.LABEL else each for each in right.columns]
-    right, width = with_labels(replace(right, columns=columns)), len(left.columns)
+    groups, width = groups_of_rows(right), len(left.columns)
     rows = [replace(row, cells=dict(row.cells)) for row in left.rows]
     for ours, theirs in pairs:
-        rows[ours].cells |= {width + at: cell for at, cell in right.rows[theirs].cells.items()}
+        rows[ours].cells |= {width + at: cell._replace(labels=groups[theirs]) for at, cell in right.rows[theirs].cells.items()}
     return replace(
         left,
         parts=left.parts + right.parts,

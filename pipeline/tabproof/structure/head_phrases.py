@@ -136,20 +136,28 @@ def _parted(phrase: Phrase, others: list[Phrase], edges: np.ndarray, rules: Rule
         return _cut(phrase, uprights[one_to_a_gutter].tolist(), _NEAR_A_SPACE * size)
     lower = rules.uprights(phrase.bottom, phrase.bottom + _BLANK_LINE * size)
     ends_rules = ((lower > middles[columns[0]]) & (lower < middles[columns[-1]])).any()
-    if ends_rules or _may_span(phrase, others, edges):
+    may_span = ends_rules or _may_span(phrase, others, edges)
+    if may_span and not _lacks_subheaders(phrase, others, edges):
         return [phrase]
     parts = _cut(phrase, [(edges[at, 1] + edges[at + 1, 0]) / 2 for at in columns[:-1]], 2 * _NEAR_A_SPACE * size)
     pitch = np.ptp(edges[columns[0] : columns[-1] + 1]) / len(columns)
     if len(parts) != len(columns) or any(OPEN_END.fullmatch(part.text.removesuffix("-")) for part in parts[:-1]):
         return [phrase]
     offsets = np.abs([part.x for part in parts] - middles[columns]) / pitch
-    if offsets.max() >= _OFF_ITS_COLUMN:
+    if offsets.max() >= (FEW if may_span else _OFF_ITS_COLUMN):
         return [phrase]
     # Unless the parts repeat each other or their neighbours, they may be one header after all, or be cut elsewhere.
     words = Counter(word for each in (phrase, *others) for word in set(each.text.split()) if each.is_level_with(phrase))
     is_plain = len({part.text for part in parts}) < len(parts) or all(words[part.text] > 2 for part in parts)
     is_plain |= offsets.max() < FEW and len(phrase.text.split()) == len(parts)
     return parts if is_plain else [replace(part, disputed=frozenset(columns)) for part in parts]
+
+
+def _lacks_subheaders(phrase: Phrase, others: list[Phrase], edges: np.ndarray) -> bool:
+    """Return whether what stands under a phrase could not tell its columns apart, or only ends their headers."""
+    under = [each for each in others if each.y > phrase.bottom]
+    stacks = [" ".join(each.text for each in under if at in covered(each, edges)) for at in covered(phrase, edges)]
+    return len(set(stacks)) < len(stacks) or all(text.lstrip("0123456789")[:1].islower() for text in stacks)
 
 
 def _may_span(phrase: Phrase, others: list[Phrase], edges: np.ndarray) -> bool:

@@ -38,9 +38,12 @@ def _with_degree_signs(heads: list[Head]) -> list[Head]:
 
 
 def _over_their_values(heads: list[Head], columns: list[list[str]], is_set_out: list[bool]) -> list[Head]:
-    """A column of errors, each with its ±, shares the head of the values before it. So does one of subtotals."""
+    """A column of errors, each with its ±, shares the head of the values before it. So do shares and subtotals."""
     is_errors = [sum(text.startswith("±") for text in column) * 2 > len(column) for column in columns]
     headed = {at for head in heads for at in head.columns}
+    is_share = [sum(text.endswith(("%", "%)")) for text in column) * 2 > len(column) for column in columns]
+    for at in range(2, len(columns)):
+        is_errors[at] |= is_share[at] and not is_share[at - 1] and not {at - 1, at} <= headed
     is_dependent = [(a or b) and at not in headed for at, (a, b) in enumerate(zip(is_errors, is_set_out, strict=True))]
     heads = [head._replace(span=head.span + any(is_dependent[head.columns.stop :][:1])) for head in heads]
     taken = {(head.level, at) for head in heads for at in head.columns}

@@ -262,7 +262,7 @@ class Zones:
         in_heads = self.plan.pieces[heads]
         rules = self.plan.rules.levels(self.bands[end - 1].bottom, self.bands[lowest].top, *self.width, self.size / 2)
         is_in_stub, is_under = in_heads.x < self.stub_end, in_heads.y > (rules[-1] if rules else np.inf)
-        has_stub_head = (is_in_stub & ~is_under).any() and not self._is_ruled_under(lowest)
+        has_stub_head = (is_in_stub & ~is_under).any() and not self._is_ruled_under(lowest) and self.grid.is_words[0]
         return is_in_stub & is_under & ~in_heads.match(UNITS) & ~in_heads.match(_ABBREVIATIONS) & has_stub_head
 
     def _opening_of_headless(self) -> list[Band]:

@@ -44,19 +44,24 @@ def with_labels(table: Table) -> Table:
     data = replace(table, rows=[row for row in table.rows if row.mark is not Mark.NO_DATA])
     row_labels = _own_labels(data)
     grouped = [(*groups, *labels) for groups, labels in zip(_groups(data, row_labels), row_labels, strict=True)]
-    paths = iter(_with_parents(data, grouped))
+    paths = iter(zip(_with_parents(data, grouped), row_labels, strict=True))
     rows = []
     for row in table.rows:
-        path = () if row.mark is Mark.NO_DATA else next(paths)
-        # The cells of a facing page keep what their own page calls the row.
+        path, own = ((), ()) if row.mark is Mark.NO_DATA else next(paths)
+        # The cells of a facing page that has groups of its own keep those.
         cells = {
             at: cell._replace(
-                labels=(*cell.labels, *(each for each in path if each not in cell.labels)) if cell.labels else path
+                labels=(*cell.labels, *(each for each in own if each not in cell.labels)) if cell.labels else path
             )
             for at, cell in row.cells.items()
         }
         rows.append(replace(row, cells=cells, labels=path))
     return replace(table, rows=rows)
+
+
+def groups_of_rows(table: Table) -> list[Path]:
+    """Return the names of the groups that each row is in."""
+    return _groups(table, _own_labels(table))
 
 
 def with_labels_of(printed: list[Table], wholes: list[Table]) -> list[Table]:
@@ -77,7 +82,7 @@ def label_text(row: Row, column: int) -> str:
 
 def _own_labels(table: Table) -> list[Path]:
     """A blank before another label repeats the one above it. So does a whole blank row, in records of several lines."""
-    columns = table.columns_of(Role.LABEL) or table.columns_of(Role.LINE_NUMBER)
+    columns = table.columns_of(Role.LABEL) or table.columns_of(Role.LINE_NUMBER)[:1]
     texts = [[label_text(row, at) for at in (row.cells if row.is_group else columns)] for row in table.rows]
     data = [labels for row, labels in zip(table.rows, texts, strict=True) if not row.is_group]
     _strip_line_numbers(data)

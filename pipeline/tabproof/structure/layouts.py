@@ -35,9 +35,12 @@ def best_table(page: Page, plan: Plan, grid: Grid, is_unused: np.ndarray, is_res
     if not others or others[0][0] - cost > _CLOSE:
         return best
     texts = [{head.text: head for head in each.table.heads} for each in (best, others[0][1])]
-    disputed = sorted((texts[0] | texts[1])[text] for text in texts[0].keys() ^ texts[1].keys())
+    disputed = [(texts[0] | texts[1])[text] for text in texts[0].keys() ^ texts[1].keys()]
+    disputed.sort(key=lambda head: (head.column, head.level, head.text))
     doubt = Doubt(Cause.OTHER_LAYOUT, " ".join(head.text for head in disputed))
-    return best._replace(table=with_doubts(best.table, [doubt]))
+    other_paths = others[0][1].table.paths
+    differing = [at for at, path in enumerate(best.table.paths) if not path or path not in other_paths]
+    return best._replace(table=with_doubts(best.table, [doubt._replace(columns=differing)]))
 
 
 def _other_layouts(grid: Grid) -> list[Layout]:

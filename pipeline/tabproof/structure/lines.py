@@ -29,8 +29,6 @@ class Line:
 
     def take(self, other: "Line", column: int) -> None:
         self.cells.setdefault(column, []).extend(other.cells.pop(column))
-        if column in other.open_texts:
-            self.open_texts[column] = other.open_texts.pop(column)
 
 
 @dataclass

@@ -5,7 +5,7 @@ from collections import Counter, defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import pairwise, takewhile
+from itertools import pairwise, permutations, takewhile
 
 from rapidfuzz.distance import Levenshtein
 
@@ -80,7 +80,7 @@ class _Tests:
         for at in self.values:
             alike[paths[at]].append(at)
         bare = alike.pop((), [])
-        if bare and (alike or len(bare) > 1):
+        if bare and (alike or self._share_rows(bare)):
             yield Doubt(Cause.NO_HEADER, columns=bare)
         for path, columns in alike.items():
             if len(columns) > 1 and not self._are_told_apart(columns):
@@ -88,11 +88,19 @@ class _Tests:
         for at in self.values:
             if remark := self.table.columns[at].header_doubt:
                 yield Doubt.of_remark(remark)._replace(columns=[at])
+        for upper, lower in permutations(self.table.heads, 2):
+            shared = range(max(upper.column, lower.column), min(upper.columns.stop, lower.columns.stop))
+            if upper.level < lower.level and 0 < len(shared) < min(lower.span, upper.span) and not lower.is_typed:
+                yield _of_head(Cause.HEADER_SPAN, lower)._replace(columns=sorted({*upper.columns, *lower.columns}))
         for level in sorted({head.level for head in self.table.heads}):
             heads = [head for head in self.table.heads if head.level == level and head.column in self.values]
             like_data = list(filter(self._is_like_its_data, heads))
             if len(like_data) * 2 > max(len(heads), len(self.values) / 2):
                 yield _of_head(Cause.HEADER_LIKE_DATA, like_data[0])._replace(columns=None)
+
+    def _share_rows(self, columns: list[int]) -> bool:
+        """Return whether several columns are filled in the same rows. Accounts set their totals out in another."""
+        return sum(sum(at in row.cells for at in columns) > 1 for row in self.data.values()) > FEW * len(self.data)
 
     def _are_told_apart(self, columns: list[int]) -> bool:
         """Return whether neighbours under one header are a value and its share or error, a range, or £ s. d."""
@@ -118,7 +126,8 @@ class _Tests:
         alike = defaultdict(list)
         for at, row in self.data.items():
             has_own = any(label_text(row, column) for column in self._label_columns)
-            if row.mark is Mark.TOTAL or (not has_own and self._is_a_bare_total(at)):
+            is_a_ditto = any(row.cells[column].spelled_out for column in self._label_columns if column in row.cells)
+            if is_a_ditto or row.mark is Mark.TOTAL or (not has_own and self._is_a_bare_total(at)):
                 continue
             alike[row.labels].append(at)
         bare = alike.pop((), [])
@@ -129,7 +138,7 @@ class _Tests:
 
     @cached_property
     def _label_columns(self) -> list[int]:
-        return self.table.columns_of(Role.LABEL) or self.table.columns_of(Role.LINE_NUMBER)
+        return self.table.columns_of(Role.LABEL) or self.table.columns_of(Role.LINE_NUMBER)[:1]
 
     def _is_a_bare_total(self, at: int) -> bool:
         """Totals often have no label. They close the table or a group, or stand under a rule."""
@@ -165,7 +174,8 @@ class _Tests:
         heads = [head for head in self.table.heads if not head.is_typed and set(head.columns) & set(self.values)]
         begin_large = _begin_large([head.text for head in heads if not head.level])
         for head in heads:
-            if _is_incomplete(head.text, begin_large and not head.level and not UNITS.fullmatch(head.text)):
+            should_begin_large = begin_large and not head.level and not UNITS.fullmatch(head.text)
+            if head.span == 1 and _is_incomplete(head.text, should_begin_large):  # a wider one may lead on to others
                 yield _of_head(Cause.INCOMPLETE_TEXT, head)
             if _is_uncertain([piece for _, piece in head.pieces]):
                 yield _of_head(Cause.UNCERTAIN_WORD, head)

@@ -15,6 +15,7 @@ from tabproof.structure.cell_ids import with_ids
 from tabproof.structure.compounds import with_compounds_joined, with_pairs_split
 from tabproof.structure.doubts import with_doubts
 from tabproof.structure.layouts import best_table
+from tabproof.structure.specks import without_columns_of_specks
 from tabproof.structure.stray_text import stray_text
 from tabproof.structure.non_tables import is_table
 from tabproof.structure.signs import sum_rules
@@ -48,6 +49,8 @@ def printed_page(key: PageKey, page: Page) -> PrintedPage:
     is_delimited = page.layout in IN_FIELDS
     page, parts = (page, {}) if page.layout in OF_TEXTS else with_compounds_joined(page)
     plan = plan_fields(page.pieces) if is_delimited else plan_page(page.pieces, page.rules)
+    if (cleared := without_columns_of_specks(page, plan)) is not page:
+        page, plan = cleared, plan_page(cleared.pieces, cleared.rules)
     pieces = plan.pieces
     is_unused = pieces.texts != ""
     if not is_delimited:

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from tabproof.geometry.texts import DITTO, NO_DATA, YEAR, form_of, rough_value
-from tabproof.structure.table import Role
+from tabproof.structure.table import Head, Role
 
 _SOME, _MOST, _NEARLY_ALL = 0.1, 0.7, 0.95
 _FEWEST_LINES, _SAMPLE, _ENOUGH_CELLS = 4, 20, 200
@@ -34,6 +34,16 @@ def roles_of(columns: Sequence[Sequence[str]]) -> list[Role]:
     elif not end and _may_be_arguments(columns[0], columns[1]):
         end = 1
     roles[start:end] = [Role.LABEL] * (end - start)
+    return roles
+
+
+def with_rest_of_labels(roles: list[Role], heads: list[Head]) -> list[Role]:
+    """Numbers under the very header of the labels before them are part of those, as the day of `July 24` is."""
+    roles = list(roles)
+    for head in heads:
+        is_lowest = not any(each.level > head.level and set(each.columns) & set(head.columns) for each in heads)
+        if is_lowest and roles[head.column] is Role.LABEL and Role.VALUE in roles[head.columns.stop :] and head.span == 2:
+            roles[head.column + 1] = Role.LABEL
     return roles
 
 

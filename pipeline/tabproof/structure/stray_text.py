@@ -40,7 +40,7 @@ def stray_text(plan: Plan, assembled: Assembled, is_left_over: np.ndarray) -> It
 def _among_rows(plan: Plan, assembled: Assembled, words: Pieces, edges: np.ndarray) -> Iterator[Doubt]:
     table, grid, _, levels = assembled
     size, first_value = grid.size, edges[table.columns_of(Role.VALUE)[0], 0]
-    start = max(edges[0, 0] - LABEL_REACH * size / 4, min(grid.walls[0], grid.ruled[0]))
+    start = edges[0, 0] - LABEL_REACH * size / 4
     is_inside = (words.right > start) & (words.right < first_value) & (words.y > levels[0] - size)
     rows = np.flatnonzero([not row.is_group for row in table.rows])
     for text, y in zip(words.texts[is_inside], words.y[is_inside].tolist(), strict=True):

@@ -146,23 +146,25 @@ def without_closing_marks(label: str) -> str:
 
 
 def run_together(lines: Iterable[str]) -> str:
-    """The lines of one wrapped text, without the hyphens that only part a word."""
+    """Join the lines of one wrapped text, without the hyphens that only divide a word."""
     text = ""
     for line in (line for line in lines if not DOTS.fullmatch(line)):
-        if _is_worn_hyphen(text, line):
-            text = text[:-1] + line
-        elif not re.search(r"[^\W\d][-¬]$", text) or re.match(r"(?:und|oder|and|or|u\.) ", line):
-            text = f"{text} {line}".lstrip()
-        elif line[:1].islower() or (line[:2].isupper() and text[-2].isupper()):
+        start, end = re.search(r"([^\W\d]{2,})([-¬.]?)$", text), re.match(r"[^\W\d]{2,}", line)
+        if not re.search(r"[^\W\d][-¬]$", text) or re.match(r"(?:und|oder|and|or|u\.) ", line):
+            has_lost_its_hyphen = start and end and start[2] not in ("-", "¬") and _are_halves(start[1], end[0])
+            text = text.removesuffix(".") + line if has_lost_its_hyphen else f"{text} {line}".lstrip()
+        elif line[:1].islower() or (line[:2].isupper() and not (start and end and _are_words(start[1], end[0]))):
             text = text[:-1] + line
         else:
             text += line
     return text
 
 
-def _is_worn_hyphen(upper: str, lower: str) -> bool:
-    """A point that ends a line is one if it parts a word into two halves that are no words."""
-    start, end = re.search(r"([^\W\d]{2,})\.$", upper), re.match(r"[^\W\d]{2,}", lower)
-    if not start or not end or start[1][-1].isupper() != end[0][0].isupper():
-        return False
-    return Lexicon().chance(start[1] + end[0]) == 1 > Lexicon().chance(f"{start[1]} {end[0]}")
+def _are_halves(start: str, end: str) -> bool:
+    """Return whether two texts make a listed word, and are not both words themselves."""
+    is_of_one_case = start[-1].isupper() == end[0].isupper()
+    return is_of_one_case and not _are_words(start, end) and Lexicon().chance(start + end) == 1
+
+
+def _are_words(start: str, end: str) -> bool:
+    return Lexicon().chance(f"{start} {end}") == 1

@@ -9,9 +9,11 @@ import numpy as np
 
 from tabproof.extract.page import Page, Text
 from tabproof.extract.readers import SURE
+from tabproof.geometry.texts import MONTHS
 
 _WORD = re.compile(r"[^\W\d]{3,}")  # digits never vote, since numbers differ where words repeat
 _WEIGHT, _MOST_VOTES = 10, 3  # each vote makes a reading so many times likelier
+_MONTHS = {form.casefold() for month in MONTHS for form in (month, month[:3])} | {"sept"}
 
 
 @dataclass(frozen=True)
@@ -23,7 +25,10 @@ class Vocabulary:
     @classmethod
     def of(cls, readings: Iterable[tuple[str, float]]) -> "Vocabulary":
         """Count the words of some texts, each given with its confidence."""
-        return cls(Counter(word for text, confidence in readings if confidence >= SURE for word in _words(text)))
+        votes = Counter(word for text, confidence in readings if confidence >= SURE for word in _words(text))
+        if len(votes.keys() & _MONTHS) > _MOST_VOTES:  # a few months speak for the others
+            votes.update(dict.fromkeys(_MONTHS, _MOST_VOTES))
+        return cls(votes)
 
     @classmethod
     def of_texts(cls, texts):
@@ -32,7 +37,7 @@ class Vocabulary:
     def applied(self, page: Page) -> Page:
         """Return a page on which each doubtful phrase is the likeliest of its own readings, given the votes."""
         contents = [
-            self._voted(content) if is_words and (content.confidence or 1) < SURE else content
+            self._voted(content) if is_words and (content.others or (content.confidence or 1) < SURE) else content
             for content, is_words in zip(page.contents, page.pieces.is_words.tolist(), strict=True)
         ]
         texts = np.array([content.text for content in contents], dtype=object)
@@ -40,15 +45,14 @@ class Vocabulary:
 
     def _voted(self, content: Text) -> Text:
         shared = set.intersection(*(_words(text) for text, _ in content.candidates))
-        weights = {
-            text: chance * _WEIGHT ** self._fewest_votes(_words(text) - shared) for text, chance in content.candidates
-        }
+        factors = {text: _WEIGHT ** self._fewest_votes(_words(text) - shared) for text, _ in content.candidates}
+        weights = {text: chance * factors[text] for text, chance in content.candidates}
         # Readings that no recogniser named lose only against a text whose every word has votes.
         unnamed = max(1 - sum(chance for _, chance in content.candidates), 0)
         best = max(weights, key=weights.__getitem__)
         if not _WORD.sub("", best).strip(" .,:;-—()"):
             unnamed /= _WEIGHT ** self._fewest_votes(_words(best))
-        total = sum(weights.values()) + unnamed * weights[best] / dict(content.candidates)[best]
+        total = sum(weights.values()) + unnamed * factors[best]
         (text, confidence), *others = sorted(
             ((text, round(weight / total, 4)) for text, weight in weights.items()), key=lambda each: -each[1]
         )

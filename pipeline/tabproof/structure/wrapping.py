@@ -31,7 +31,8 @@ def unwrap(block: BlockLines) -> None:
     if len(block.rows) < len(block.lines):
         for column in block.words[:1]:
             _raise_braced(block, column)
-        for column in (*block.words, *block.values):
+        widest_first = sorted(block.words, key=lambda column: -np.ptp(block.edges[column]))
+        for column in (*widest_first, *block.values):
             _Column(block, column).unwrap()
 
 
@@ -118,14 +119,19 @@ class _Column:
             evidence[weakest] = -np.inf
         for at in np.flatnonzero(margins < _CLOSE).tolist() if self.at in self.block.words else ():
             upper, lower = lines[at : at + 2]
-            loose = upper if lower in rows else lower
-            upper.open_texts[self.at] = lower.open_texts[self.at] = loose.text(self.block.pieces, self.at)
+            text = (upper if lower in rows else lower).text(self.block.pieces, self.at)
+            goes_on = evidence[at] >= _ENOUGH and lower.text(self.block.pieces, self.at)[:1].islower()
+            for row in () if goes_on else {upper, lower} & rows:
+                row.open_texts[self.at] = text
         links = np.flatnonzero(evidence >= _ENOUGH)
         for chain in groups(components(len(lines), np.column_stack([links, links + 1]))) if len(links) else ():
             wrapped = [lines[at] for at in chain]
             home = next((line for line in wrapped if line in rows), wrapped[0])
             for line in (line for line in wrapped if line is not home):
                 home.take(line, self.at)
+                if line is wrapped[0] and self.at in self.block.words:  # a row's other labels are on its first line
+                    for column in sorted(line.cells.keys() - home.cells.keys() - set(self.block.values)):
+                        home.take(line, column)
 
     def _evidence(self, at: int) -> float:
         """That a line and the next belong to one cell."""
