@@ -120,6 +120,7 @@ class PagePieces(Frame):
     is_figures: bool
     is_words: bool
     is_sideways: bool
+    reads_down: bool
     is_rule: bool
 
 

@@ -17,7 +17,9 @@ def proved_negative_form(cells: pd.DataFrame) -> str | None:
     """Return the form that makes sums hold when it is read as a minus, if clearly more do so than otherwise."""
     is_value = cells["role"] == "value"
     is_marked = is_value & cells["text"].str.contains(_MAY_BE_NEGATIVE)
-    cells = cells.loc[is_value & cells["table"].isin(cells.loc[is_marked, "table"]), ["table", "row", "col", "marks", "text"]]
+    cells = cells.loc[
+        is_value & cells["table"].isin(cells.loc[is_marked, "table"]), ["table", "row", "col", "marks", "text"]
+    ]
     lines = [at for across in ("row", "col") for at in cells.groupby(["table", across]).indices.values()]
     plain = _values(cells, Notation())
     for form, _, _ in NEGATIVE_FORMS if len(cells) else ():

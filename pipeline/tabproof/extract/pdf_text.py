@@ -59,7 +59,7 @@ def page_of_letters(letters: Letters, rendering: np.ndarray, bare: np.ndarray) -
     ]
     scale = min(ruling.FIGURE / (_FIGURE_SHARE * float(np.median(heights))), 1)
     rules = _turned(ruling.rules_in(resized(bare, scale), scale).boxes, turns)
-    return page_of_words(contents, _turned(word_boxes, turns), (word_turns - turns) % 2 == 1, turns, Rules(rules))
+    return page_of_words(contents, _turned(word_boxes, turns), word_turns - turns, turns, Rules(rules))
 
 
 def _with_minus_signs(texts: np.ndarray, ink_boxes: np.ndarray) -> np.ndarray:

@@ -26,11 +26,14 @@ _NUMBER_PART = re.compile(r"\d{3}([.,]\d+)?|\d{5}|\d+/\d+|[¼-¾⅐-⅞%)]|\d+['
 def page_of_words(
     words: Sequence[Text],
     upright_boxes: np.ndarray,
-    is_sideways: np.ndarray | None = None,
+    own_turns: np.ndarray | None = None,
     quarter_turns: int = 0,
     rules: Rules | None = None,
 ) -> Page:
-    """Words in any order, and their boxes as they stand on the upright page."""
+    """Words in any order, and their boxes as they stand on the upright page.
+
+    `own_turns` has the anticlockwise quarter turns that each word needs on that page, if any does.
+    """
     kept = [at for at, word in enumerate(words) if not _LEADERS.fullmatch(word.text) or word.text in _NO_DATA]
     if not kept:
         return Page()
@@ -38,8 +41,9 @@ def page_of_words(
     words, boxes = [words[at] for at in kept], upright_boxes[kept].astype(float)
     pitches = (boxes[:, 2] - boxes[:, 0]) / [len(word.text) for word in words]
     sizes = np.clip(boxes[:, 3] - boxes[:, 1], 1e-3, max(_FIGURE_TO_WIDTH * np.median(pitches), 1e-3))
-    is_turned = np.zeros(len(kept), dtype=bool) if is_sideways is None else is_sideways[kept]
-    pieces, rules = pieces_of(words, boxes, sizes, is_turned), rules or Rules()
+    turns = np.zeros(len(kept), dtype=int) if own_turns is None else own_turns[kept] % 4
+    is_turned = turns % 2 == 1
+    pieces, rules = pieces_of(words, boxes, sizes, turns), rules or Rules()
     pairs = pieces.next_in_line()
     is_parted, is_boxed = _by_rules(pieces, pairs, rules)
     links = np.concatenate([pairs[_are_linked(pieces, pairs, pitches, is_boxed) & ~is_parted], _sideways_links(pieces)])
@@ -50,7 +54,7 @@ def page_of_words(
         texts,
         bounds(boxes, phrases),
         np.array([sizes[each].max() for each in members]),
-        is_turned[[each[0] for each in members]],
+        turns[[each[0] for each in members]],
     )
     return Page(texts, whole, rules, quarter_turns)
 
@@ -64,13 +68,13 @@ def _without_first_leaders(words: Sequence[Text]) -> list[Text]:
     ]
 
 
-def pieces_of(texts: Sequence[Text], boxes: np.ndarray, sizes: np.ndarray, is_sideways: np.ndarray) -> Pieces:
+def pieces_of(texts: Sequence[Text], boxes: np.ndarray, sizes: np.ndarray, turns: np.ndarray) -> Pieces:
     """A text is a number, however damaged, if it has more digits than letters and spells no word."""
     plain = np.array([each.text for each in texts], dtype=object)
     digits, letters = (np.array([sum(map(test, text)) for text in plain]) for test in (str.isnumeric, str.isalpha))
     has_word = np.array([bool(_WORD.search(text)) for text in plain], dtype=bool)
     is_figures = ((digits >= np.maximum(letters, 1)) & ~has_word) | (plain == "∞")
-    return Pieces(boxes, sizes, is_figures, ~is_figures & (letters > 0), is_sideways, plain)
+    return Pieces(boxes, sizes, is_figures, ~is_figures & (letters > 0), turns % 2 == 1, turns == 1, plain)
 
 
 def _by_rules(words: Pieces, pairs: np.ndarray, rules: Rules) -> tuple[np.ndarray, np.ndarray]:

@@ -13,7 +13,7 @@ from tabproof.frames import EDGES, Frame, PagePieces
 from tabproof.geometry.pieces import Pieces
 from tabproof.geometry.rules import Rules
 
-_GEOMETRY = ["left", "top", "right", "bottom", "size", "is_figures", "is_words", "is_sideways"]
+_GEOMETRY = ["left", "top", "right", "bottom", "size", "is_figures", "is_words", "is_sideways", "reads_down"]
 _SCHEMA = pyarrow.schema(
     {"text": "string", "confidence": "float64", "others": "string", "layout": "string", "is_rule": "bool"}
     | dict.fromkeys(EDGES, "int64")
@@ -33,7 +33,7 @@ def as_rows(page: Page) -> pyarrow.Table:
     count = len(page.rules.boxes)
     contents = page.contents + [Text("", (0, 0, 0, 0))] * count
     boxes = np.array([each.box for each in contents], dtype=int).reshape(-1, 4)
-    geometry = np.concatenate([page.pieces.as_numbers(), np.pad(page.rules.boxes, ((0, 0), (0, 4)))])
+    geometry = np.concatenate([page.pieces.as_numbers(), np.pad(page.rules.boxes, ((0, 0), (0, 5)))])
     columns = [
         [each.text for each in contents],
         [each.confidence for each in contents],

@@ -116,7 +116,9 @@ def _grid_of(pieces: Pieces, rules: Rules, in_rows: Rows, is_taken: np.ndarray, 
 
     near = np.setdiff1d(pieces.between(levels[0] - size, levels[-1] + size), region)
     beside = pieces[near]
-    ruled = short_of_neighbours(ruled_width(rules, numbers[is_body]), numbers, beside[is_taken[near] & beside.is_figures])
+    ruled = short_of_neighbours(
+        ruled_width(rules, numbers[is_body]), numbers, beside[is_taken[near] & beside.is_figures]
+    )
     is_ruled_in = (beside.left > ruled[0] - size) & (beside.right < ruled[1] + size)
     may_be_a_label = is_ruled_in & (beside.overlaps(numbers.left.min(), numbers.right.max()) < 0)
     is_foreign = is_taken[near] | (is_prose[near] & ~may_be_a_label)

@@ -22,6 +22,7 @@ class Pieces:
     is_figures: np.ndarray
     is_words: np.ndarray  # what is neither is a dash, a ditto or the like
     is_sideways: np.ndarray
+    reads_down: np.ndarray  # sideways, and from the top
     texts: np.ndarray  # as far as they are known
 
     @classmethod
@@ -30,23 +31,26 @@ class Pieces:
 
     @classmethod
     def of_figures(cls, boxes: np.ndarray, sizes: np.ndarray) -> "Pieces":
-        flags = np.tile([True, False, False], (len(boxes), 1))
+        flags = np.tile([True, False, False, False], (len(boxes), 1))
         return cls.from_numbers(np.column_stack([boxes, sizes, flags]), [""] * len(boxes))
 
     @classmethod
     def from_numbers(cls, numbers: np.ndarray, texts: Sequence[str]) -> "Pieces":
-        numbers = numbers.reshape(-1, 8)
-        is_figures, is_words, is_sideways = numbers[:, 5:].T.astype(bool)
-        return cls(numbers[:, :4], numbers[:, 4], is_figures, is_words, is_sideways, np.array(texts, dtype=object))
+        numbers = numbers.reshape(-1, 9)
+        is_figures, is_words, is_sideways, reads_down = numbers[:, 5:].T.astype(bool)
+        known = np.array(texts, dtype=object)
+        return cls(numbers[:, :4], numbers[:, 4], is_figures, is_words, is_sideways, reads_down, known)
 
     def as_numbers(self) -> np.ndarray:
-        return np.column_stack([self.boxes, self.sizes, self.is_figures, self.is_words, self.is_sideways])
+        return np.column_stack(
+            [self.boxes, self.sizes, self.is_figures, self.is_words, self.is_sideways, self.reads_down]
+        )
 
     def __len__(self) -> int:
         return len(self.boxes)
 
     def __getitem__(self, chosen: np.ndarray) -> "Pieces":
-        arrays = (self.boxes, self.sizes, self.is_figures, self.is_words, self.is_sideways, self.texts)
+        arrays = (self.boxes, self.sizes, self.is_figures, self.is_words, self.is_sideways, self.reads_down, self.texts)
         positions = np.arange(len(self))[chosen]
         return Pieces(*[array.take(positions, axis=0) for array in arrays])
 

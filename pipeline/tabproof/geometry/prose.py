@@ -44,6 +44,8 @@ def find_running_head(pieces: Pieces) -> np.ndarray:
     """The page's first line, if it is set off and holds the page's number, with at most a title in the middle."""
     text = np.flatnonzero((pieces.is_words | pieces.is_figures) & ~pieces.is_sideways)
     lines = in_lines(pieces, text[np.argsort(pieces.y[text], kind="stable")[:_TOP_PIECES]])
+    if len(lines) > 3 and len(lines[0]) == 1 < len(lines[1]) and len(pieces.texts[lines[0][0]]) == 1:
+        lines = lines[1:] if pieces[lines[1]].match(_PAGE_NUMBER).any() else lines  # a speck lies above it
     if len(lines) < 3 or len(lines[0]) > 2:
         return text[:0]
     first, levels = pieces[lines[0]], [pieces.y[line].mean() for line in lines[:3]]

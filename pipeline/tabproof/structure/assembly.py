@@ -15,6 +15,7 @@ from tabproof.structure.head_phrases import phrases_of
 from tabproof.structure.head_repairs import repaired
 from tabproof.structure.head_zone import Zones
 from tabproof.structure.heads import heads_of, heads_of_fields
+from tabproof.structure.labels import NUMBERED
 from tabproof.structure.lines import BlockLines, Line
 from tabproof.structure.roles import are_words, roles_of, with_rest_of_labels
 from tabproof.structure.rows import rows_of
@@ -36,7 +37,7 @@ class Layout(NamedTuple):
     """Where a table's headers begin and end."""
 
     head_rows: int  # so many of the grid's rows of numbers are headers
-    more_lines: int = 0  # of text above, beyond those that the layout suggests
+    more_lines: int = 0  # of text above, beyond those that the layout suggests; -1 stops them at the first wide gap
 
 
 def assemble(
@@ -79,6 +80,7 @@ def assemble(
     if repeat_their_labels(texts, starts, heads):
         roles[starts[1] :] = [Role.LINE_NUMBER if role is Role.LABEL else role for role in roles[starts[1] :]]
         starts = [0]
+    _move_labels_off_line_numbers(lines, roles, pieces)
     blocks = []
     for first, end in bounds:
         values = [at for at in range(first, end) if roles[at] is Role.VALUE]
@@ -106,6 +108,14 @@ def _first_value(grid: Grid, is_body: np.ndarray, pieces: Pieces) -> tuple[int, 
     column = roles.index(Role.VALUE)
     rows = grid.rows[is_body & (grid.columns >= column) & pieces.is_figures[grid.members]]
     return (int(rows.min()), column) if len(rows) else None
+
+
+def _move_labels_off_line_numbers(lines: list[Line], roles: list[Role], pieces: Pieces) -> None:
+    """A label that was read in one piece with its line number belongs among the labels."""
+    for at in range(len(roles) - 1):
+        for line in lines if roles[at : at + 2] == [Role.LINE_NUMBER, Role.LABEL] else ():
+            if at + 1 not in line.cells and NUMBERED.match(line.text(pieces, at)):
+                line.cells[at + 1] = line.cells.pop(at)
 
 
 def _are_set_out(lines: list[Line], count: int) -> list[bool]:

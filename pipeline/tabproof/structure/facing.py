@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from tabproof.structure.labels import NUMBERED, groups_of_rows
+from tabproof.structure.labels import NUMBERED, groups_of_rows, with_labels
 from tabproof.structure.likeness import (
     MOST,
     are_alike,
@@ -66,9 +66,11 @@ def side_by_side(left: Table, right: Table, pairs: Pairs) -> Table:
     role = Role.LINE_NUMBER if has_labels(right) else Role.VALUE  # labels that are printed again only guide the eye
     columns = [each._replace(role=role) if each.role is Role.LABEL else each for each in right.columns]
     groups, width = groups_of_rows(right), len(left.columns)
+    labelled = with_labels(replace(right, columns=columns)).rows
     rows = [replace(row, cells=dict(row.cells)) for row in left.rows]
     for ours, theirs in pairs:
-        rows[ours].cells |= {width + at: cell._replace(labels=groups[theirs]) for at, cell in right.rows[theirs].cells.items()}
+        cells = (labelled if groups[theirs] else right.rows)[theirs].cells
+        rows[ours].cells |= {width + at: cell for at, cell in cells.items()}
     return replace(
         left,
         parts=left.parts + right.parts,

@@ -29,6 +29,7 @@ class Phrase:
     right: float
     bottom: float
     is_sideways: bool = False
+    reads_down: bool = False
     columns: range = range(0)
     is_settled: bool = False  # its columns are known for sure
     disputed: frozenset[int] = frozenset()  # the columns that another reading of the layout gives it, or takes from it
@@ -72,9 +73,9 @@ def phrases_of(page: Page, plan: Plan, members: np.ndarray) -> list[Phrase]:
     halves = np.where(pieces.is_sideways, (pieces.bottom - pieces.top) / 2, _HALF_A_LINE * pieces.sizes)
     sides = (pieces.left, pieces.y - halves, pieces.right, pieces.y + halves)
     return [
-        Phrase([(line, page.contents[at])], left, top, right, bottom, is_sideways)
-        for at, line, is_sideways, left, top, right, bottom in zip(
-            members, pieces.lines().tolist(), pieces.is_sideways, *sides, strict=True
+        Phrase([(line, page.contents[at])], left, top, right, bottom, is_sideways, reads_down)
+        for at, line, is_sideways, reads_down, left, top, right, bottom in zip(
+            members, pieces.lines().tolist(), pieces.is_sideways, pieces.reads_down, *sides, strict=True
         )
     ]
 
@@ -82,10 +83,10 @@ def phrases_of(page: Page, plan: Plan, members: np.ndarray) -> list[Phrase]:
 def as_lines_of_heads(phrases: list[Phrase], edges: np.ndarray, rules: Rules, size: float) -> list[Phrase]:
     """One for each printed line of each head, and one for each sideways head."""
     level = _with_words_joined([each for each in phrases if not each.is_sideways], edges, rules, size)
-    level = [part for each in level for part in _parted(each, level, edges, rules, size)]
-    return level + _sideways_stacks(
+    sideways = _sideways_stacks(
         _sideways_lines([each for each in phrases if each.is_sideways], rules, size), rules, size
     )
+    return [part for each in level for part in _parted(each, level + sideways, edges, rules, size)] + sideways
 
 
 def uprights_beside(phrase: Phrase, rules: Rules, size: float) -> np.ndarray:
@@ -143,13 +144,18 @@ def _parted(phrase: Phrase, others: list[Phrase], edges: np.ndarray, rules: Rule
     pitch = np.ptp(edges[columns[0] : columns[-1] + 1]) / len(columns)
     if len(parts) != len(columns) or any(OPEN_END.fullmatch(part.text.removesuffix("-")) for part in parts[:-1]):
         return [phrase]
-    offsets = np.abs([part.x for part in parts] - middles[columns]) / pitch
-    if offsets.max() >= (FEW if may_span else _OFF_ITS_COLUMN):
+    of_middles, of_ends = (
+        [part.x for part in parts] - middles[columns],
+        [part.right for part in parts] - edges[columns, 1],
+    )
+    fits_well = min(np.abs(of_middles).max(), np.abs(of_ends).max()) < FEW * pitch  # centred, or flush right
+    reads_on = any(part.text[:1].islower() for part in parts[1:]) and not phrase.text[:1].islower()
+    if np.abs(of_middles).max() >= _OFF_ITS_COLUMN * pitch or (may_span and (reads_on or not fits_well)):
         return [phrase]
     # Unless the parts repeat each other or their neighbours, they may be one header after all, or be cut elsewhere.
     words = Counter(word for each in (phrase, *others) for word in set(each.text.split()) if each.is_level_with(phrase))
     is_plain = len({part.text for part in parts}) < len(parts) or all(words[part.text] > 2 for part in parts)
-    is_plain |= offsets.max() < FEW and len(phrase.text.split()) == len(parts)
+    is_plain |= fits_well
     return parts if is_plain else [replace(part, disputed=frozenset(columns)) for part in parts]
 
 
@@ -209,14 +215,17 @@ def _width_of(letter: str) -> float:
 
 
 def _sideways_lines(pieces: list[Phrase], rules: Rules, size: float) -> list[Phrase]:
-    """The words of a justified line may have been found apart. They are taken to read upwards."""
+    """The words of a justified line may have been found apart."""
     lines: list[Phrase] = []
     for piece in sorted(pieces, key=lambda each: -each.y):
         under = [
             each for each in lines if abs(each.x - piece.x) < size / 2 and each.top - piece.bottom < _BLANK_LINE * size
         ]
         if under and not rules.share(piece.bottom, under[-1].top, piece.left, piece.right):
+            before = len(under[-1].pieces)
             under[-1].take(piece)
+            if piece.reads_down:
+                under[-1].pieces = under[-1].pieces[before:] + under[-1].pieces[:before]
         else:
             lines.append(piece)
     return lines
@@ -236,8 +245,7 @@ def _sideways_stacks(lines: list[Phrase], rules: Rules, size: float) -> list[Phr
     stacks: list[Phrase] = []
     for members in (each for chain in chains for each in _evenly_spaced(chain, [lines[at].x for at in chain])):
         stack = [lines[at] for at in members]
-        reads_downwards = stack[0].text[:1].islower() and not stack[-1].text[:1].islower()
-        first, *rest = reversed(stack) if reads_downwards else stack
+        first, *rest = reversed(stack) if stack[0].reads_down else stack
         for each in rest:
             first.take(each)
         level = [each for each in stacks if abs(each.y - first.y) < (first.bottom - first.top) / 2]

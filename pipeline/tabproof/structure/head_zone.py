@@ -48,18 +48,21 @@ class Zones:
     def parted(self, more_lines: int) -> tuple[np.ndarray, np.ndarray]:
         """Return the positions of the headers, and of the lines between those and the first row.
 
-        With `more_lines`, the headers reach so much higher than the layout alone suggests.
+        With `more_lines`, the headers reach so much higher than the layout alone suggests. With -1, they end at
+        the first wide gap.
         """
         lowest = next((at for at in range(len(self.bands))[: _MOST_OPENING + 1] if self._is_lowest_head(at)), None)
-        if lowest is None and more_lines:
-            lowest = next((at for at, band in enumerate(self.bands[: _MOST_OPENING + 1]) if len(band.over_values)), None)
+        if lowest is None and more_lines > 0:
+            lowest = next(
+                (at for at, band in enumerate(self.bands[: _MOST_OPENING + 1]) if len(band.over_values)), None
+            )
             more_lines -= 1
         if lowest is None:
             return _members([]), _members(self._opening_of_headless())
         end = lowest + 1
-        while end < len(self.bands) and self._goes_on_up(end):
+        while end < len(self.bands) and self._goes_on_up(end) and not (more_lines < 0 and self._is_set_off(end)):
             end += 1
-        end = min(end + more_lines, len(self.bands))
+        end = min(end + max(more_lines, 0), len(self.bands))
         while lowest and self._ends_the_stub_head(lowest - 1):
             lowest -= 1
         heads = _members(self.bands[lowest:end])
@@ -228,6 +231,9 @@ class Zones:
     def _ends_the_stub_head(self, at: int) -> bool:
         is_over_the_rule = self._is_ruled_under(at) and not self._is_ruled_over(at)
         return is_over_the_rule or bool(self.bands[at].pieces.match(UNITS).mean() >= 0.5)
+
+    def _is_set_off(self, at: int) -> bool:
+        return not self.bands[at].has_uprights and self._gap_under(at) > _NEXT_LINE * self.size
 
     def _goes_on_up(self, at: int) -> bool:
         band, below = self.bands[at], self.bands[at - 1]

@@ -17,6 +17,7 @@ from tabproof.structure.table import Part, Role, Table
 _LEAD = 0.6
 _CLOSE = 0.25  # a runner-up that loses by less leaves the headers in doubt
 _MOST_ROWS = 300  # a longer table is a text, and too slow to build twice
+_OF_HEADERS = (Cause.NO_HEADER, Cause.SAME_HEADERS, Cause.HEADER_LIKE_DATA, Cause.HEADER_SPAN, Cause.INCOMPLETE_TEXT)
 
 
 def best_table(page: Page, plan: Plan, grid: Grid, is_unused: np.ndarray, is_reserved: np.ndarray) -> Assembled | None:
@@ -45,23 +46,18 @@ def best_table(page: Page, plan: Plan, grid: Grid, is_unused: np.ndarray, is_res
 
 def _other_layouts(grid: Grid) -> list[Layout]:
     counts = sorted({0, grid.head_rows - 1, grid.head_rows + 1} - {-1, grid.head_rows, len(grid.levels)})
-    return [*map(Layout, counts), Layout(grid.head_rows, more_lines=1)]
+    return [*map(Layout, counts), Layout(grid.head_rows, more_lines=1), Layout(grid.head_rows, more_lines=-1)]
 
 
 def _faults(printed: Table) -> float:
     """Add up the failed tests that another choice of headers could pass."""
     table = with_labels(unfolded(replace(printed, parts=[Part("", 0, 0)])))
-    width, cost = len(table.columns_of(Role.VALUE)), 0.0
+    values, faulty, cost = table.columns_of(Role.VALUE), set[int](), 0.0
     for doubt in doubts_of(table):
-        share = len(doubt.columns) / width if doubt.columns else 1
-        if doubt.cause is Cause.NO_HEADER:
-            cost += share if table.heads else 1 / 2  # it may go on from the page before
-        elif doubt.cause in (Cause.HEADER_LIKE_DATA, Cause.SAME_HEADERS):
-            cost += share
-        elif doubt.cause is Cause.INCOMPLETE_TEXT and doubt.rows is None:
-            cost += share
-        elif doubt.cause is Cause.ROW_LIKE_HEADERS:
-            cost += bool(doubt.rows and not doubt.rows[0])
-        elif doubt.cause is Cause.NO_LABEL:
-            cost += doubt.rows == [0]
-    return cost
+        if doubt.cause is Cause.NO_HEADER and not table.heads:
+            cost += 1 / 2  # it may go on from the page before
+        elif doubt.cause in _OF_HEADERS and doubt.rows is None:
+            faulty.update(values if doubt.columns is None else doubt.columns)
+        elif doubt.cause in (Cause.ROW_LIKE_HEADERS, Cause.NO_LABEL) and doubt.rows:
+            cost += doubt.rows[0] == 0 and (doubt.cause is Cause.ROW_LIKE_HEADERS or len(doubt.rows) == 1)
+    return cost + len(faulty.intersection(values)) / max(len(values), 1)

@@ -219,14 +219,18 @@ def _are_near(years: list[str]) -> bool:
 
 def _begin_large(texts: list[str]) -> bool:
     initials = [text[0] for text in texts if text[:1].isalpha()]
-    return sum(map(str.islower, initials)) <= max(FEW * len(initials), 1) < len(initials) - 1 and len(initials) > MOST * len(texts)
+    return sum(map(str.islower, initials)) <= max(FEW * len(initials), 1) < len(initials) - 1 and len(
+        initials
+    ) > MOST * len(texts)
 
 
 def _is_incomplete(text: str, should_begin_large: bool) -> bool:
     """Return whether a text breaks off, or begins in the middle."""
     breaks_off = bool(OPEN_END.fullmatch(text)) and not text.endswith(",") and text[-2:].lstrip().islower()
     begins_midway = should_begin_large and text[:2].islower() and text[:2].isalpha()
-    is_unbalanced = re.sub(r"(?:^| )\w\)|\w\)$", "", text).count(")") > text.count("(") or text.count("(") > text.count(")")
+    is_unbalanced = re.sub(r"(?:^| )\w\)|\w\)$", "", text).count(")") > text.count("(") or text.count("(") > text.count(
+        ")"
+    )
     return breaks_off or begins_midway or is_unbalanced or CUT in text
 
 

@@ -18,7 +18,9 @@ _UNGROUPED_FITS = {4: 0.3, 5: 0.05}  # of a number with so many figures, or more
 # In natural logarithms of odds:
 _FOR_A_COMMA, SETTLED, OWN_MARK = 2, 6, 8  # for a table; for it to be beyond doubt; for a column to differ from it
 _ROW_SAY = 4  # where columns mix their places, as with counts over shares, a row shifts the odds this much at most
-_DRESSED = re.compile(r"[-−–+±$£€(\[<>*†]* ?([.,]?[0-9](?:[0-9.,' ]*[0-9])?)(?:[Ee][-−+]?[0-9]{1,3})? ?[%°)\]*†‡§⁰¹²³⁴⁵⁶⁷⁸⁹ᵃᵇᶜᵈ]*")
+_DRESSED = re.compile(
+    r"[-−–+±$£€(\[<>*†]* ?([.,]?[0-9](?:[0-9.,' ]*[0-9])?)(?:[Ee][-−+]?[0-9]{1,3})? ?[%°)\]*†‡§⁰¹²³⁴⁵⁶⁷⁸⁹ᵃᵇᶜᵈ]*"
+)
 _AS_SHAPE = str.maketrans("12345678·\u2009\u202f\xa0", "99999999.   ")
 
 

@@ -15,10 +15,10 @@ from tabproof.structure.cell_ids import with_ids
 from tabproof.structure.compounds import with_compounds_joined, with_pairs_split
 from tabproof.structure.doubts import with_doubts
 from tabproof.structure.layouts import best_table
-from tabproof.structure.specks import without_columns_of_specks
-from tabproof.structure.stray_text import stray_text
 from tabproof.structure.non_tables import is_table
 from tabproof.structure.signs import sum_rules
+from tabproof.structure.specks import without_columns_of_specks
+from tabproof.structure.stray_text import stray_text
 from tabproof.structure.table import Part, Table, run_together
 from tabproof.structure.titles import notes_of, title_of, units_in
 

@@ -42,7 +42,12 @@ def with_rest_of_labels(roles: list[Role], heads: list[Head]) -> list[Role]:
     roles = list(roles)
     for head in heads:
         is_lowest = not any(each.level > head.level and set(each.columns) & set(head.columns) for each in heads)
-        if is_lowest and roles[head.column] is Role.LABEL and Role.VALUE in roles[head.columns.stop :] and head.span == 2:
+        if (
+            is_lowest
+            and roles[head.column] is Role.LABEL
+            and Role.VALUE in roles[head.columns.stop :]
+            and head.span == 2
+        ):
             roles[head.column + 1] = Role.LABEL
     return roles
 

@@ -15,7 +15,9 @@ _UNREAD = 0.6  # the confidence below which a short text may be anything
 def without_columns_of_specks(page: Page, plan: Plan) -> Page:
     """Return the page without the grids' columns that have no header and hardly a legible mark, or else itself."""
     pieces, is_dropped = plan.pieces, np.zeros(len(plan.pieces), dtype=bool)
-    is_speck = np.array([len(each.text) <= 3 and (each.confidence or 1) < _UNREAD for each in page.contents], dtype=bool)
+    is_speck = np.array(
+        [len(each.text) <= 3 and (each.confidence or 1) < _UNREAD for each in page.contents], dtype=bool
+    )
     is_word = pieces.is_words & ~is_speck & (plan.paragraph_lines == 0)
     for grid in plan.grids if is_speck.any() else ():
         above = pieces.between(grid.levels[0] - 3 * LINE_SPACING * grid.size, grid.levels[0] - grid.size / 2)

@@ -32,7 +32,11 @@ def stray_text(plan: Plan, assembled: Assembled, is_left_over: np.ndarray) -> It
     for text, (left, _, right, bottom), y in zip(words.texts, words.boxes.tolist(), words.y.tolist(), strict=True):
         columns = [at for at in values if min(right, edges[at, 1]) - max(left, edges[at, 0]) > -size]
         is_like_a_title = bool(CAPTION.match(text)) or (len(columns) > MOST * len(values) and bool(table.heads))
-        is_above = y < top and (is_like_a_title or top - bottom > size or plan.rules.part(y, top, start, end))
+        is_above = y < top and (
+            is_like_a_title
+            or top - bottom > (size if table.heads else LINE_SPACING * size)
+            or plan.rules.part(y, top, start, end)
+        )
         if columns and not is_above:
             yield Doubt(Cause.STRAY_TEXT, text, columns=columns)
 

@@ -76,7 +76,8 @@ class Marks:
         half[self.is_sideways] = half[self.is_sideways, ::-1]
         middles = self.ends.mean(axis=1)
         boxes, known = np.hstack([middles - half, middles + half]), np.array(texts or [""] * len(self), dtype=object)
-        return Pieces(boxes, self.sizes, is_figures, is_words, self.is_sideways, known)
+        reads_down = self.is_sideways & (self.ends[:, 1, 1] > self.ends[:, 0, 1])
+        return Pieces(boxes, self.sizes, is_figures, is_words, self.is_sideways, reads_down, known)
 
 
 def find_text(grey: np.ndarray, size: float, glyph_centres: np.ndarray, turns: int = 0) -> tuple[Pose, Marks]:

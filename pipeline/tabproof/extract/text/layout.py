@@ -146,7 +146,7 @@ def _page_of_fields(rows: Rows) -> Page:
                     contents.append(Text(text, (column, field.line, column, field.line)))
                     boxes.append([start + indent * _LETTER, top, start + _FIELD, top + 1])
             top += _LINE
-    pieces = pieces_of(contents, np.reshape(boxes, (-1, 4)), np.ones(len(boxes)), np.zeros(len(boxes), dtype=bool))
+    pieces = pieces_of(contents, np.reshape(boxes, (-1, 4)), np.ones(len(boxes)), np.zeros(len(boxes), dtype=int))
     is_across = pieces.right - pieces.left > _FIELD + _GUTTER / 2
     pieces = replace(pieces, is_figures=pieces.is_figures & ~is_across, is_words=pieces.is_words | is_across)
     return Page(contents, pieces)
