@@ -37,7 +37,9 @@ RECORD, _LAWS, _CONVENTIONS, _DISCOVERED = "run.json", "laws.json", "conventions
 _AS_READ, _AS_JUDGED = ["words", "tables", "table_cells"], ["cells", "cases", "relations", "notes"]
 # Of the words and the stored cells:
 _NOT_REPORTED = ["others", "chosen", "field", "block", "last_across", "heads", "indent", "spelled_out", "caution"]
+_NOT_REPORTED += ["cell_doubt", "header_doubt"]
 _FOR_DECISIONS = ["indent", "spelled_out", "across", "last_across", *EDGES, "confidence", "others"]
+_FOR_DECISIONS += ["cell_doubt", "header_doubt"]
 _NAMED_SOURCES = 3
 _STAGES = ["ingest", "extract", "structure", "mend", "clean", "validate", "publish", "report"]
 log = logging.getLogger(__name__)

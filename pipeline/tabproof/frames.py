@@ -23,6 +23,8 @@ _RUNS = re.compile(r"^(?![-+]?(?:\d+\.?\d*|\.\d+)$)(?=\s*[=+\-@＝＋－＠]|[\t
 EDGES = ["x0", "y0", "x1", "y1"]  # of a box on a page
 # From best to worst: a row's status is the last of its cells'.
 STATUSES = ["verified", "cleaned", "unchecked", "corrected", "misprint", "reconstructed", "doubtful", "unresolved"]
+# Of a number's label and header, from best to worst too:
+CONFIRMED, UNCHECKED, DOUBTFUL = MEANING_STATUSES = ["confirmed", "unchecked", "doubtful"]
 RELATION_KINDS = ["argument", "formula", "share", "sum", "mean", "whole", "difference", "ratio", "curve", "copy"]
 NOTE_KINDS = [
     "unreadable",
@@ -147,6 +149,9 @@ class Tables(Frame):
     title: str
     units: str
     notes: str  # one to a line
+    section: str  # the last heading before it
+    introduction: str  # the sentence that leads in to it, if it has no caption
+    confirmed: str  # the doubts of its meaning that a person has ended, one to a line
     is_counted: bool  # its text has lost its layout, so only counting told its columns
     doubt: str  # why it was not joined to the table before it, though it may belong there
     mends: str  # a digest of the decisions that have changed it, if any have
@@ -189,6 +194,10 @@ class TableCells(Frame):
     others: str = pa.Field(nullable=True)
     marks: str
     marks_doubt: str  # if nothing tells whether the column's separator marks thousands or decimals
+    cell_doubt: str  # these two keep what only the page's layout showed, for when an edit has the table tested again
+    header_doubt: str
+    meaning_status: str = pa.Field(isin=MEANING_STATUSES)  # by the evidence of its own table
+    meaning_doubt: str  # the cause and its subject, in a doubtful value and in the label or header that it is about
 
 
 class Words(Located):
@@ -314,6 +323,10 @@ class Numbers(Frame):
     status: str = pa.Field(isin=STATUSES)
     margin: float = pa.Field(nullable=True)
     cell_id: int
+    meaning_status: str = pa.Field(isin=MEANING_STATUSES)
+    meaning_reason: str = pa.Field(nullable=True)
+    section: str
+    introduction: str
 
 
 class Notes(Located):

@@ -46,7 +46,7 @@ class Book:
         store = Store(self.interim)
         chain = Chain(self.spec, [self.sources], None, CACHE, store, workers, language=language, is_kept=True)
         # An earlier release stored less, and its dvc.yaml does not know to run the earlier stages again.
-        if stage in _AFTER_TABLES and "words" in store and not store.has_cell_ids():
+        if stage in _AFTER_TABLES and "words" in store and not store.is_up_to_date():
             chain.catch_up("publish" if stage == "report" else stage)
             if stage == "report":
                 self.run_stage("publish", workers)

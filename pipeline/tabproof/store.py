@@ -41,12 +41,12 @@ class Store:
         with self.path(name + self.suffix).open("rb") as content:
             return pyarrow.parquet.read_metadata(content).num_rows
 
-    def has_cell_ids(self) -> bool:
-        """Return whether the tables are in today's form. Earlier releases stored them without ids, or not at all."""
+    def is_up_to_date(self) -> bool:
+        """Return whether the tables are in today's form. Earlier releases stored fewer columns, or no tables."""
         if "table_cells" not in self:
             return False
         with self.path("table_cells" + self.suffix).open("rb") as content:
-            return "cell_id" in pyarrow.parquet.read_schema(content).names
+            return set(pyarrow.parquet.read_schema(content).names) >= set(MODELS["table_cells"].names())
 
     def __contains__(self, name: str) -> bool:
         return self.path(name + self.suffix).is_file()

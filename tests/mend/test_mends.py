@@ -15,6 +15,7 @@ from tabproof.decisions.anchors import Shelf, anchor_of
 from tabproof.errors import DecisionError
 from tabproof.mend import mend, mended_words
 from tabproof.publish import settle, without_labels
+from tabproof.publish.meaning import with_meaning
 from tabproof.publish.numbers import as_stored, numbers_of
 from tabproof.validate import validate
 from tabproof.workers import Workers
@@ -77,7 +78,7 @@ def run(source, decisions):
     spec = parse_spec(draft("book", words, stored, Workers(in_this_process=True), decisions=decisions).text)
     cells, notes, relations, *_ = validate(spec, clean(words, stored, spec), stored, None, decisions)
     cells = without_labels(settle(spec, cells, stored, decisions))
-    return Outcome(numbers_of(spec, as_stored(cells, stored)), cells, notes, relations)
+    return Outcome(numbers_of(spec, as_stored(with_meaning(spec, cells, stored), stored)), cells, notes, relations)
 
 
 def mended(source, *wishes):

@@ -50,5 +50,5 @@ def _count_sums(values: np.ndarray, is_in_form: np.ndarray) -> int:
     for terms in range(2, min(_MOST_TERMS, len(values))):
         holds = totals[terms:-1] - totals[: -terms - 1] == values[terms:]
         is_telling = (in_form[terms + 1 :] > in_form[: -terms - 1]) & (np.abs(values[terms:]) >= _SMALLEST_TOTAL)
-        count += np.count_nonzero(holds & is_telling)
+        count += int((holds & is_telling).sum())
     return count

@@ -12,6 +12,7 @@ from pydantic import AfterValidator, BeforeValidator, Field, field_serializer, m
 from tabproof import limits
 from tabproof.errors import DecisionError
 from tabproof.spec.model import Label, Version
+from tabproof.structure.doubts import Cause
 from tabproof.wording import address_json, describe, tidy_number
 from tabproof.yamlfile import Document, Strict
 
@@ -47,6 +48,7 @@ _KEYS: dict[str, tuple[set[str], set[str]]] = {
     "split table": ({"at"}, {"direction"}),
     "join tables": ({"at", "to"}, {"direction"}),
     "no table": ({"at"}, set()),
+    "confirm meaning": ({"at", "doubt"}, set()),
     "reject": ({"at", "relation"}, {"direction"}),
     "confirm": ({"at", "relation"}, {"direction"}),
 }
@@ -59,6 +61,12 @@ def _one_line(text: str) -> str:
     if any(unicodedata.category(letter) in _NOT_IN_A_LINE for letter in line):
         raise ValueError("this text holds a control character. Type it again")
     return line
+
+
+def _a_known_doubt(remark: str) -> str:
+    if remark.partition(": ")[0] not in list(Cause):
+        raise ValueError(f"a doubt begins with its cause. Choose from: {', '.join(Cause)}")
+    return remark
 
 
 Typed = Annotated[str, Field(max_length=_LONGEST_TEXT), AfterValidator(_one_line)]
@@ -99,6 +107,8 @@ class Decision(Strict):
     action: Literal[*_KEYS]  # type: ignore[valid-type]
     relation: Literal["formula", "sum", "mean", "whole", "difference", "ratio", "curve", "copy"] | None = None
     direction: Literal["down", "across"] | None = None
+    doubt: Annotated[Typed, AfterValidator(_a_known_doubt)] | None = None
+    """The doubt of a table's meaning that has no ground: its cause, then a colon and its text if it has one."""
     value: Plain | None = None
     text: Typed | None = None
     reason: str = Field(min_length=1, max_length=2000)

@@ -39,7 +39,7 @@ def _are_in_labels(numbers: Pieces, words: Pieces) -> np.ndarray:
 
     def count_in_column(others: Pieces, at: int) -> int:
         near = others.between(numbers.y[at] - reach, numbers.y[at] + reach)
-        return np.count_nonzero((others.left[near] < numbers.x[at]) & (others.right[near] > numbers.x[at]))
+        return int(((others.left[near] < numbers.x[at]) & (others.right[near] > numbers.x[at])).sum())
 
     is_in_labels = np.zeros(len(numbers), dtype=bool)
     begun, ended = (np.searchsorted(np.sort(side), numbers.x) for side in (labels.left, labels.right))

@@ -37,6 +37,7 @@ _MENDS: dict[str, Mend] = {
     "split table": tables.split_table,
     "join tables": tables.join_tables,
     "no table": tables.as_no_table,
+    "confirm meaning": tables.with_meaning_confirmed,
 }
 _DIGEST = 12
 

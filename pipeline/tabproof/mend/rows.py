@@ -7,7 +7,7 @@ from tabproof.decisions.anchors import Spot
 from tabproof.errors import DecisionError
 from tabproof.mend.places import beyond, merged, parted, way_down
 from tabproof.mend.tables import parted_at
-from tabproof.mend.texts import head_named, levelled, typed_cell, with_rows
+from tabproof.mend.texts import head_named, levelled, typed_cell, with_heads, with_rows
 from tabproof.structure.likeness import are_alike
 from tabproof.structure.stored import is_in_text
 from tabproof.structure.table import Cell, Head, Mark, Role, Row, Table
@@ -20,9 +20,9 @@ def as_heads(at: Spot, _: Spot, __: Decision) -> Table | list[Table]:
         raise DecisionError("no row stands under it. Mark it as `not data`.")
     if any(not each.is_group and each.mark is not Mark.NO_DATA for each in table.rows[: at.row]):
         upper, lower = parted_at(table, at.row)
-        return [upper, replace(lower, heads=_heads_from(row, 0), rows=lower.rows[1:])]
+        return [upper, with_heads(replace(lower, rows=lower.rows[1:]), _heads_from(row, 0), range(len(table.columns)))]
     level = 1 + max((head.level for head in table.heads), default=-1)
-    return replace(with_rows(table, at.row, []), heads=table.heads + _heads_from(row, level))
+    return with_heads(with_rows(table, at.row, []), table.heads + _heads_from(row, level), row.cells)
 
 
 def _heads_from(row: Row, level: int) -> list[Head]:
@@ -57,7 +57,7 @@ def as_data(at: Spot, _: Spot, decision: Decision) -> Table:
         raise DecisionError("that head is not printed here. Add a row, and type it.")
     cells = {head.column: Cell(head.content, head.part or at.cell.part, 0, head.column) for head in line}
     heads = levelled([head for head in table.heads if head not in line])
-    return replace(table, heads=heads, rows=[Row(cells, mark=Mark.DATA), *table.rows])
+    return with_heads(replace(table, rows=[Row(cells, mark=Mark.DATA), *table.rows]), heads, cells)
 
 
 def as_no_data(at: Spot, to: Spot, _: Decision) -> Table:

@@ -1,4 +1,4 @@
-"""Mends of where a table ends, and whether it is one."""
+"""Mends of where a table ends, whether it is one, and whether it means what it seems to."""
 
 from dataclasses import replace
 
@@ -14,6 +14,11 @@ from tabproof.structure.table import Cell, Head, Mark, Role, Row, Table
 def as_no_table(at: Spot, _: Spot, __: Decision) -> Table:
     rows = [replace(row, is_group=False, mark=Mark.NO_DATA) for row in at.table.rows]
     return replace(at.table, rows=rows, doubt="")
+
+
+def with_meaning_confirmed(at: Spot, _: Spot, decision: Decision) -> Table:
+    """End one doubt. If the text that it was about is read differently later, the new doubt is asked about again."""
+    return replace(at.table, confirmed=(*at.table.confirmed, decision.doubt or ""))
 
 
 def split_table(at: Spot, _: Spot, decision: Decision) -> Table | list[Table]:
@@ -72,7 +77,8 @@ def join_tables(at: Spot, to: Spot, decision: Decision) -> Table:
         raise DecisionError(f"the two tables have {counts} columns. Join or split columns first, until they match.")
     rows = [*first.rows, *([] if have_same_heads(first, second) else _heads_as_rows(second)), *second.rows]
     notes = list(dict.fromkeys(first.notes + second.notes))
-    return replace(first, parts=first.parts + second.parts, rows=rows, notes=notes)
+    confirmed = first.confirmed + second.confirmed
+    return replace(first, parts=first.parts + second.parts, rows=rows, notes=notes, confirmed=confirmed)
 
 
 def _heads_as_rows(table: Table) -> list[Row]:

@@ -1,5 +1,6 @@
 """Mends that type a text: a title, a head, a label or a cell."""
 
+from collections.abc import Container
 from dataclasses import replace
 
 from rapidfuzz import fuzz
@@ -30,7 +31,7 @@ def with_head(at: Spot, to: Spot, decision: Decision) -> Table:
         kept = [each for each in table.heads if each is not head]
         read = head.content.raw or head.text
         typed = head._replace(text=text, pieces=((0, _typed(text, head.content, read)),), is_typed=True)
-        return replace(table, heads=levelled([*kept, typed] if text else kept))
+        return with_heads(table, levelled([*kept, typed] if text else kept), head.columns)
     first, last = sorted((at.column, to.column))
     over = [head for head in table.heads if head.column <= last and first < head.column + head.span]
     if not text or any(head.text == text and head.columns == range(first, last + 1) for head in over):
@@ -39,7 +40,13 @@ def with_head(at: Spot, to: Spot, decision: Decision) -> Table:
     level = 1 + max((head.level for head in over if head.span > last + 1 - first), default=-1)
     is_taken = any(head.level == level for head in over)
     heads = [head._replace(level=head.level + (is_taken and head.level >= level)) for head in table.heads]
-    return replace(table, heads=[*heads, typed_head(text, level, first, last + 1 - first)])
+    return with_heads(table, [*heads, typed_head(text, level, first, last + 1 - first)], range(first, last + 1))
+
+
+def with_heads(table: Table, heads: list[Head], edited: Container[int]) -> Table:
+    """Return a table with other headers. What the layout left in doubt about the edited columns is now settled."""
+    columns = [column._replace(header_doubt="") if at in edited else column for at, column in enumerate(table.columns)]
+    return replace(table, heads=heads, columns=columns)
 
 
 def typed_head(text: str, level: int, column: int, span: int) -> Head:
@@ -71,6 +78,8 @@ def with_cell(at: Spot, under: Spot, decision: Decision) -> Table:
     if decision.under and there and not there.is_typed and there.content.text != text:
         raise DecisionError(f"its place was blank, but now reads {there.content.text}. Decide again, or remove it.")
     cells = {column: cell for column, cell in row.cells.items() if column != under.column}
+    if table.columns[under.column].role is Role.LABEL:  # it settles what the layout left in doubt about the row
+        cells = {column: cell._replace(doubt="") for column, cell in cells.items()}
     if text and there:
         read = there.content.raw if there.is_typed else there.content.raw or there.content.text
         cells[under.column] = there._replace(content=_typed(text, there.content, read), spelled_out="", is_typed=True)

@@ -11,6 +11,7 @@ from tabproof.files import write_json
 from tabproof.frames import EDGES, Relations, write_csv, write_parquet
 from tabproof.memory import give_back_memory
 from tabproof.publish.copies import WRITERS
+from tabproof.publish.meaning import with_meaning
 from tabproof.publish.numbers import as_stored, contents_of, numbers_of, write_wide
 from tabproof.publish.package import describe_package
 from tabproof.publish.result import as_published
@@ -50,6 +51,9 @@ def publish(
 ) -> dict[str, pd.DataFrame]:
     """Write a book's data, once every table has passed its gate. Returns each Parquet file's frame by name."""
     best = best_readings(cells)
+    if stored:
+        stored = as_published(spec, cells, stored)
+        best = with_meaning(spec, best, stored)
     tables = {}
     for name, table in counting(progress, "Publishing", tidy_tables(spec, spec.tables, best), len(spec.tables)):
         tables[name] = table
@@ -59,7 +63,6 @@ def publish(
     frames["cells"] = cells.loc[cells["label"].isna(), audit].reset_index(drop=True)
     relations = frames[_free_name("relations", spec)] = Relations.of([]) if relations is None else relations
     if stored:
-        stored = as_published(spec, cells, stored)
         in_tables = as_stored(best, stored)
         frames[_free_name("numbers", spec)] = numbers_of(spec, in_tables)
 

@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from tabproof.frames import Numbers, as_shared, write_csv, write_parquet
+from tabproof.frames import DOUBTFUL, Numbers, as_shared, write_csv, write_parquet
 from tabproof.publish.copies import printed_texts, tinted_sheet
 from tabproof.publish.result import NAMING_ROLES
 from tabproof.publish.workbook import write_workbook
@@ -17,6 +17,10 @@ from tabproof.structure.titles import unit_of
 
 _SURE, _IN_DOUBT = ["verified", "cleaned"], ["doubtful", "unresolved"]
 _OF_CELLS = ["table", "column", "source", "page", "value", "decimals", "is_total", "status", "margin", "cell_id"]
+_OF_CELLS += ["meaning_status", "meaning_reason"]
+_OF_TABLES = ["title", "units", "section", "introduction"]
+_CONTENTS = ["table", "title", "pages", "rows", "columns", "numbers", "relations", "verified", "in_doubt"]
+_CONTENTS += ["meaning_in_doubt", "section", "introduction"]
 _MOST_RELATIONS = 30
 
 
@@ -25,7 +29,7 @@ def as_stored(cells: pd.DataFrame, stored: Stored) -> pd.DataFrame:
     places = stored.by_id(["table", "role", "row", "col", "labels", "heads"]).rename(columns={"table": "stored"})
     cells = cells.loc[cells["label"].isna() & cells["cell_id"].notna(), _OF_CELLS]
     in_tables = cells.join(places[places["role"] != "head"], on="cell_id", how="inner")
-    return in_tables.join(stored.tables.set_index("table")[["title", "units"]], on="stored")
+    return in_tables.join(stored.tables.set_index("table")[_OF_TABLES], on="stored")
 
 
 def numbers_of(spec: Spec, cells: pd.DataFrame) -> pd.DataFrame:
@@ -73,11 +77,12 @@ def contents_of(spec: Spec, cells: pd.DataFrame, relations: pd.DataFrame) -> pd.
                 "relations": "; ".join([*said[:_MOST_RELATIONS], *more]),
                 "verified": round(values["status"].isin(_SURE).mean(), 3),
                 "in_doubt": round(values["status"].isin(_IN_DOUBT).mean(), 3),
+                "meaning_in_doubt": round((values["meaning_status"] == DOUBTFUL).mean(), 3),
+                "section": of_table["section"].iloc[0],
+                "introduction": of_table["introduction"].iloc[0],
             }
         )
-    return pd.DataFrame(
-        records, columns=["table", "title", "pages", "rows", "columns", "numbers", "relations", "verified", "in_doubt"]
-    )
+    return pd.DataFrame(records, columns=_CONTENTS)
 
 
 def write_wide(folder: Path, name: str, cells: pd.DataFrame, stored: Stored, formats: Sequence[str]) -> list[str]:

@@ -8,8 +8,8 @@ from typing import Any
 
 import pandas as pd
 
-from tabproof.frames import FORMAT_VERSION, STATUSES
-from tabproof.publish.tidy import values_status
+from tabproof.frames import FORMAT_VERSION, MEANING_STATUSES, STATUSES
+from tabproof.publish.tidy import meaning_columns, values_status
 from tabproof.spec import Column, Spec, Table
 
 _TITLES = {
@@ -78,7 +78,10 @@ def _resource(table: Table | None, name: str, frame: pd.DataFrame, folder: Path)
 def _field(table: Table | None, name: str) -> dict[str, Any]:
     if name == "status" or (table and name == values_status(table)):
         return {"constraints": {"enum": STATUSES}}
-    if table is None:
+    status, reason = meaning_columns(table) if table else ("meaning_status", "meaning_reason")
+    if name == status:
+        return {"constraints": {"enum": MEANING_STATUSES}}
+    if table is None or name == reason:
         return {}
     if name in table.digit_columns.values():
         return {"description": f"{name.removesuffix('_digits')} as text, with all its digits."}

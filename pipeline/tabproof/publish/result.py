@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from tabproof.clean.marks import VULGAR
+from tabproof.publish.meaning import with_doubts_settled
 from tabproof.publish.tidy import exact_digits
 from tabproof.spec import Spec
 from tabproof.structure.stored import Stored
@@ -55,6 +56,7 @@ def new_texts(spec: Spec, cells: pd.DataFrame) -> pd.Series:
 
 def as_published(spec: Spec, cells: pd.DataFrame, stored: Stored) -> Stored:
     """Return the tables with the published text in each label and header that is a number, and in their paths."""
+    stored = with_doubts_settled(spec, cells, stored)
     entries = stored.table_cells
     is_name = entries["role"].isin(NAMING_ROLES) & ~entries["is_typed"]
     readings = cells[cells["cell_id"].isin(entries.loc[is_name, "cell_id"])]

@@ -8,8 +8,8 @@ import pandas as pd
 import pandera.pandas as pa
 
 from tabproof.errors import TabproofError
-from tabproof.frames import STATUSES
-from tabproof.publish.tidy import Tidy, given, key_type, runs_of, values_status
+from tabproof.frames import MEANING_STATUSES, STATUSES
+from tabproof.publish.tidy import Tidy, given, key_type, meaning_columns, runs_of, values_status
 from tabproof.spec import Spec, Table
 from tabproof.spec.expectation import Expectation
 from tabproof.spec.scope import Scope
@@ -28,6 +28,9 @@ def schema_of(spec: Spec, name: str, tidy: Tidy) -> pa.DataFrameSchema:
             columns[table.digit_columns[column]] = pa.Column("str", nullable=True)
     for status in ("status", values_status(table)):
         columns[status] = pa.Column("str", pa.Check.isin(STATUSES))
+    status, reason = meaning_columns(table)
+    columns[status] = pa.Column("str", pa.Check.isin(MEANING_STATUSES), required=False)
+    columns[reason] = pa.Column("str", nullable=True, required=False)
     checks = [pa.Check(check, name=what, ignore_na=False) for _, what, check in _cell_checks(spec, table, tidy)]
     return pa.DataFrameSchema(columns, checks=checks, unique=table.keys, strict=True, ordered=True)
 

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from tabproof.frames import STATUSES, address_codes
+from tabproof.frames import MEANING_STATUSES, STATUSES, UNCHECKED, address_codes
 from tabproof.spec import Spec, Table
 from tabproof.spec.scope import Scope, section_arrays
 from tabproof.wording import as_printed
@@ -18,6 +18,7 @@ from tabproof.wording import as_printed
 _PREFERENCE = ["verified", "cleaned", "unchecked", "misprint", "corrected", "doubtful", "reconstructed", "unresolved"]
 
 _OF_CELLS = ["address", "column", "status", "label", "value", "digits", "decimals", "decided"]
+_OF_MEANING = ["meaning_status", "meaning_reason"]
 
 
 @dataclass
@@ -80,7 +81,8 @@ def key_type(spec: Spec, table: Table, key: str) -> str:
 
 def tidy_tables(spec: Spec, names: Iterable[str], best: pd.DataFrame) -> Iterator[tuple[str, Tidy]]:
     cells = best[~best["is_total"]]
-    cells = cells[_OF_CELLS].assign(origin=cells.index, rank=_ranks(cells["status"], STATUSES), table=cells["table"])
+    cells = cells[[*_OF_CELLS, *cells.columns.intersection(_OF_MEANING)]]
+    cells = cells.assign(origin=cells.index, rank=_ranks(cells["status"], STATUSES), table=cells["table"])
     rows_of = cells.groupby("table").indices
     for name in names:
         yield name, _tidy(spec, spec.tables[name], cells.iloc[rows_of.get(name, [])])
@@ -107,6 +109,9 @@ def _tidy(spec: Spec, table: Table, cells: pd.DataFrame) -> Tidy:
     of_values = [ranks[column] for column in positions if column not in table.keys and not table.is_text(column)]
     columns["status"] = _worst(list(ranks.values()), len(rows), otherwise="verified")
     columns[values_status(table)] = _worst(of_values, len(rows), otherwise="unchecked")
+    if table.is_discovered and "meaning_status" in cells:
+        values_at = [at for column, at in positions.items() if column not in table.keys and not table.is_text(column)]
+        columns |= dict(zip(meaning_columns(table), _worst_meanings(cells, values_at, len(rows)), strict=True))
     frame = pd.DataFrame(columns, rows.index)
     exempt = _exempt(table, frame, statuses, spread("decided", False, bool))
     facts = {"decimals": decimals, "exempt": exempt, "origins": spread("origin", nan, float), "statuses": statuses}
@@ -139,6 +144,15 @@ def _worst(ranks: list[np.ndarray], count: int, otherwise: str) -> pd.Series:
     return pd.Series(np.array(STATUSES)[np.nan_to_num(worst, nan=STATUSES.index(otherwise)).astype(int)], dtype="str")
 
 
+def _worst_meanings(cells: pd.DataFrame, positions: list[np.ndarray], count: int) -> tuple[pd.Series, pd.Series]:
+    """Return the meaning status and reason of each row: those of its first value with the worst status."""
+    ranks = np.append(_ranks(cells["meaning_status"], MEANING_STATUSES), -1)  # the last stands for no cell
+    in_rows = np.array([np.full(count, -1), *positions])
+    worst = in_rows[ranks[in_rows].argmax(axis=0), np.arange(count)]
+    statuses, reasons = (pd.Series(cells[name].array.take(worst, allow_fill=True)) for name in _OF_MEANING)
+    return statuses.fillna(UNCHECKED), reasons
+
+
 def _exempt(
     table: Table, frame: pd.DataFrame, statuses: dict[str, np.ndarray], decided: dict[str, np.ndarray]
 ) -> dict[str, np.ndarray]:
@@ -156,8 +170,16 @@ def _exempt(
 
 
 def values_status(table: Table) -> str:
-    """The column's name. A spec may have taken it, but cannot begin a name with `_`."""
-    return "_values_status" if "values_status" in (*table.keys, *table.columns) else "values_status"
+    return _free_name("values_status", table)
+
+
+def meaning_columns(table: Table) -> list[str]:
+    return [_free_name(name, table) for name in _OF_MEANING]
+
+
+def _free_name(name: str, table: Table) -> str:
+    """Return the name of a column of tabproof's own. A spec may have taken it, but cannot begin a name with `_`."""
+    return f"_{name}" if name in (*table.keys, *table.columns) else name
 
 
 def exact_digits(cells: pd.DataFrame) -> pd.Series:

@@ -49,7 +49,8 @@ def report(
     notes = with_fair_misfit(still_open(notes, cells), accounts)
     findings = ranked(cell_findings(spec, cells, is_best), note_findings(notes))
     rows = {name: len(frames[name]) for name in spec.tables}
-    summary = summarise(spec, cells, is_best, notes, findings, accounts, rows)
+    meanings = sum(entry["meaning_in_doubt"] for entry in entries)
+    summary = summarise(spec, cells, is_best, notes, findings, accounts, rows, meanings)
     summary["questions"] = sum(len(entry["questions"]) for entry in entries)
 
     def counted_previews(keys: Sequence[PageKey]) -> Iterator[Any]:

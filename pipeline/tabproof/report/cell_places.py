@@ -31,6 +31,8 @@ _OF_STORED = [
     "across",
     "confidence",
     "is_typed",
+    "meaning_status",
+    "meaning_doubt",
     *_PLACE,
 ]
 _KEY_LENGTH, _NEAR_LINES = 10, 15

@@ -5,9 +5,13 @@ from typing import Any
 
 import pandas as pd
 
+from tabproof.frames import DOUBTFUL
+from tabproof.structure.doubts import Doubt
+
 Question = dict[str, Any]
 
 _OF_MANY = ["binding", "systematic", "notation", "spread"]  # causes that one sentence explains for all their cells
+_EXAMPLES = 8  # of the numbers whose meaning is in doubt
 _FEWEST_SLIPS = 3
 _FEWEST_OF_A_COLUMN = 4  # cells that miss their check, from which the column itself is the question
 
@@ -37,6 +41,17 @@ def questions_of(cells: pd.DataFrame, terms: pd.DataFrame, doubtful_join: str) -
             {"kind": kind, "cells": each, "unlocks": len(each)} for each in _with_one_cause(str(kind), of_kind)
         ]
     return questions
+
+
+def questions_of_meaning(numbers: pd.DataFrame, others: pd.DataFrame) -> list[Question]:
+    """Return one question for each doubt of some numbers' meaning. The label or header concerned is among `others`."""
+    subjects = others[others["meaning_status"] != DOUBTFUL].drop_duplicates("meaning_doubt")
+    subject_of = dict(zip(subjects["meaning_doubt"], subjects.index.tolist(), strict=True))
+    return [
+        {"kind": "meaning", "cells": alike.index[:_EXAMPLES].tolist(), "unlocks": len(alike)}
+        | {"doubt": remark, "subject": subject_of.get(remark), "why": Doubt.of_remark(str(remark)).reason}
+        for remark, alike in numbers.groupby("meaning_doubt", sort=False)
+    ]
 
 
 def _with_slips_together(sums: list[Question], cells: pd.DataFrame) -> list[Question]:

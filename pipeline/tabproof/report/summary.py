@@ -27,6 +27,7 @@ def summarise(
     findings: pd.DataFrame,
     accounts: pd.DataFrame,
     rows: dict[str, int],
+    meaning_in_doubt: int,
 ) -> dict[str, Any]:
     """DVC shows the plain counts as metrics; it passes over the lists."""
     kinds = {kind: notes[notes["kind"] == kind] for kind in NOTE_KINDS}
@@ -40,13 +41,14 @@ def summarise(
         "discrepancies": open_cells + len(kinds["systematic"]),
         "to_review": to_review,
         "suspects": suspects,
+        "meaning_in_doubt": meaning_in_doubt,
         "unplaced_numbers": int(kinds["unplaced"]["raw"].str.count(r"\S+").sum()),
         "book": [
             {
                 "name": spec.name,
                 "title": spec.title or spec.name,
                 "synthetic": spec.synthetic,
-                "verdict": _verdict(cells, kinds, to_review, suspects, pages["pages_not_placed"]),
+                "verdict": _verdict(cells, kinds, to_review, suspects, pages["pages_not_placed"], meaning_in_doubt),
                 "pages": in_words(pages) + _copies(int((~is_best).sum())),
             }
         ],
@@ -77,7 +79,12 @@ def _copies(count: int) -> str:
 
 
 def _verdict(
-    cells: pd.DataFrame, kinds: dict[str, pd.DataFrame], to_review: int, suspects: int, unplaced_pages: int
+    cells: pd.DataFrame,
+    kinds: dict[str, pd.DataFrame],
+    to_review: int,
+    suspects: int,
+    unplaced_pages: int,
+    meanings: int,
 ) -> str:
     """It counts what the tiles and the lists do: the rows of cells.parquet."""
     if len(kinds["misfit"]):
@@ -112,7 +119,14 @@ def _verdict(
         parts.append(f"{_cells(to_review, 'needs', 'need')} a person.")
     if suspects:
         parts.append(f"{_cells(suspects, 'is', 'are')} corrected, and unlike the usual OCR damage.")
-    is_open = to_review or suspects or any(len(kinds[kind]) for kind in ("binding", "spread", "failed", *CAUTIONS))
+    if meanings:
+        parts.append(f"{_cells(meanings, 'has', 'have')} a label or a header that is in doubt.")
+    is_open = (
+        to_review
+        or suspects
+        or meanings
+        or any(len(kinds[kind]) for kind in ("binding", "spread", "failed", *CAUTIONS))
+    )
     return " ".join(parts if is_open else [*parts, "No cell needs a person."])
 
 

@@ -12,18 +12,19 @@ import pandas as pd
 import pyarrow
 
 from tabproof.extract.readers import SURE_OF_WORDS
-from tabproof.frames import EDGES, STATUSES, line_ids, line_texts
+from tabproof.frames import DOUBTFUL, EDGES, STATUSES, line_ids, line_texts
 from tabproof.memory import give_back_memory
 from tabproof.publish.result import Proofed, as_published
 from tabproof.publish.tidy import is_best_reading
 from tabproof.report.cell_places import Grids, grids_of, with_anchors
 from tabproof.report.findings import needs_a_person, with_texts
-from tabproof.report.questions import questions_of
+from tabproof.report.questions import questions_of, questions_of_meaning
 from tabproof.report.records import LONGEST_LINE, titles
+from tabproof.structure.meaning_status import reasons_of
 from tabproof.wording import plain
 
 _OF_PLACES = ["role", "mark", "row", "col", "span", "labels", "text", "read", "across", "is_typed", "is_unsure"]
-_OF_PLACES += ["source", "page", "line", *EDGES, "head_id"]
+_OF_PLACES += ["source", "page", "line", *EDGES, "head_id", "meaning_reason"]
 _OF_CELLS = ["status", "table", "address", "column", "raw", "as_read", "published", "proposed", "reason", "cause"]
 _OF_CELLS += ["others", "checks", "margin", "decided", "is_total", "is_anchored", "line_id", "start", "end"]
 _WHOLE_NUMBERS = ["head_id", "row", "col", "span", "across", "page", "line", "line_id", "start", "end", *EDGES]
@@ -82,6 +83,7 @@ class _Tables:
         """The places and the cells, from which one table's can be taken quickly."""
         places = self.grids.places
         places = places.assign(is_unsure=(places["confidence"] < SURE_OF_WORDS) & self._is_words)
+        places["meaning_reason"] = reasons_of(places["meaning_doubt"])
         return _in_arrow(places[_OF_PLACES]), _in_arrow(self._cells[_OF_CELLS])
 
     def _column(self, rows: np.ndarray, name: str) -> pyarrow.Array:
@@ -172,6 +174,10 @@ class _Tables:
         is_drafted = facts["is_stored"] and bool(self.book.drafted) and set(names) <= set(self.book.drafted)
         notes = self._notes_on(names, lines)
         own_title = next((table.title for table in tables.values() if table.at), "")
+        doubts = self._doubts(rows)
+        doubted = doubts[doubts.index.isin(numbers.index) & (doubts["meaning_status"] == DOUBTFUL)]
+        questions = self._questions(rows, numbers, terms, facts["doubt"] if facts["is_stored"] else "")
+        is_verified = numbers["status"] == "verified"
         entry = {
             "key": key,
             "view": key,
@@ -182,10 +188,14 @@ class _Tables:
             "counts": [int(self._counts.get((key, status), 0)) for status in STATUSES],
             "words": " ".join(filter(None, self._distinct(rows[self._is_words[rows]], "text"))),
             "open": int(numbers["is_open"].sum()),
-            "unsure": self._column(rows, "is_unsure").true_count,
+            "meaning_in_doubt": len(doubted),
+            "flagged": len(numbers.index[numbers["is_open"]].union(doubted.index)),
+            "proved": int(
+                self._counts.get((key, "verified"), 0) - (numbers["status"][doubted.index] == "verified").sum()
+            ),
             "warnings": sum(note["kind"] != "unplaced" for note in notes),
             "is_no_table": set(self._distinct(rows, "role")) <= {"head", "not data"},
-            "questions": self._questions(rows, numbers, terms, facts["doubt"] if facts["is_stored"] else ""),
+            "questions": questions + questions_of_meaning(doubted, doubts.drop(doubted.index)),
         }
         view = {
             "cells": {name: partial(self._packed, rows, name) for name in (*_OF_PLACES, *_OF_CELLS)},
@@ -219,6 +229,15 @@ class _Tables:
         """The cells that some places hold, each under the number of its place among them."""
         held = self._cell_at[rows]
         return self._cells[_FOR_QUESTIONS].iloc[held[held >= 0]].set_axis(np.flatnonzero(held >= 0))
+
+    @cached_property
+    def _has_doubt(self) -> np.ndarray:
+        return (self.grids.places["meaning_doubt"].fillna("") != "").to_numpy()
+
+    def _doubts(self, rows: np.ndarray) -> pd.DataFrame:
+        """Return those of some places that have a doubt of meaning, each under the number of its place among them."""
+        doubted = np.flatnonzero(self._has_doubt[rows])
+        return self.grids.places[["meaning_status", "meaning_doubt"]].iloc[rows[doubted]].set_axis(doubted)
 
     def _questions(
         self, rows: np.ndarray, numbers: pd.DataFrame, terms: pd.DataFrame, doubtful_join: str

@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from tabproof.frames import EDGES, Words
+from tabproof.frames import EDGES, UNCHECKED, Words
 from tabproof.spec import Spec
 from tabproof.structure.cell_ids import ids_of_text_words
 from tabproof.structure.stored import Stored
@@ -18,7 +18,8 @@ def with_ids(spec: Spec, words: pd.DataFrame, stored: Stored) -> tuple[pd.DataFr
     boxes = cells.dropna(subset="x0").drop_duplicates(_BOX)[[*_BOX, "cell_id"]].astype({"page": "Int64"})
     of_scans = words[_BOX].merge(boxes, how="left")["cell_id"].astype("Int64")
     words = Words.of(words.assign(cell_id=of_scans.fillna(ids_of_text_words(words, cells))))
-    return words, stored._replace(table_cells=cells)
+    cells = cells.assign(cell_doubt="", header_doubt="", meaning_status=UNCHECKED, meaning_doubt="")
+    return words, Stored(stored.tables.assign(section="", introduction="", confirmed=""), cells)
 
 
 def cells_with_ids(cells: pd.DataFrame, mended: Stored) -> pd.DataFrame:

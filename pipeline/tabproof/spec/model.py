@@ -495,6 +495,11 @@ class Table(Strict):
     def record_lines(self) -> int:
         return 1 + max(map(self.line_of, self.columns))
 
+    @property
+    def is_discovered(self) -> bool:
+        """Whether it was drafted from a table as printed, and not described by a person beforehand."""
+        return bool(self.at or self.guessed)
+
     def guesses(self, relation: str) -> bool:
         """Whether a relation, by its name, is only guessed."""
         confirmed = [name for name, column in self.columns.items() if column.confirmed]
@@ -600,7 +605,7 @@ class Spec(Strict):
 
     @property
     def has_discovered_tables(self) -> bool:
-        return self.auto or any(table.at or table.guessed for table in self.tables.values())
+        return self.auto or any(table.is_discovered for table in self.tables.values())
 
     def binds_in_texts(self, table: Table) -> bool:
         """Whether a table has columns that no formula of their own can tell, so that it needs a text's layout."""

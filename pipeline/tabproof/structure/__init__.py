@@ -1,6 +1,7 @@
 """structure: pieces of text to tables, with their titles, heads and labels, joined across pages. It needs no spec."""
 
 import logging
+import re
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from functools import partial
@@ -23,6 +24,7 @@ from tabproof.structure.page import PrintedPage, printed_page
 from tabproof.structure.reading_order import as_words, words_frame
 from tabproof.structure.stored import Stored, stored_tables, with_notations
 from tabproof.structure.table import Part, Table
+from tabproof.structure.voting import Vocabulary
 from tabproof.workers import Progress, Workers
 
 _PAGES_AT_ONCE = 100
@@ -99,15 +101,26 @@ def printed_pages(
 ) -> Iterator[tuple[PageKey, PrintedPage]]:
     """Yield the tables of each page, a few pages at a time. A page that fails is added to `failures`."""
     waiting, count = stored_pages(pieces), len(pieces[["source", "page"]].drop_duplicates())
+    vocabulary, section, last = Vocabulary.of(pieces), "", ("", 0)
     for before in range(0, count, _PAGES_AT_ONCE):
-        batch = list(islice(waiting, _PAGES_AT_ONCE))
+        batch = [(key, vocabulary.applied(page)) for key, page in islice(waiting, _PAGES_AT_ONCE)]
         of_batch = replace(workers, progress=partial(_overall, workers.progress, before, count))
         results = of_batch.for_sizes(len(page.contents) for _, page in batch).map("Finding tables", _page_task, batch)
         for (key, _), result in zip(batch, results, strict=True):
             if isinstance(result, UnreadableError):
                 failures.append(failure(*key, result))
-            else:
-                yield key, result
+                continue
+            section = section if _are_of_one_book(key, last) else ""
+            for table in result.tables:
+                table.section = table.section or section
+            section, last = result.last_heading or section, key
+            yield key, result
+
+
+def _are_of_one_book(key: PageKey, last: PageKey) -> bool:
+    """Return whether two pages are of one file, or of files that are numbered in turn."""
+    stems = {re.sub(r"\d+(?=\D*$)", "", source) for source, _ in (key, last)}
+    return len(stems) == 1
 
 
 def _overall(progress: Progress, before: int, count: int, label: str, done: int, _: int) -> None:

@@ -54,7 +54,7 @@ def repeat_their_labels(columns: Sequence[Sequence[str]], starts: list[int], hea
         return False
     names = {head.text for head in heads if head.span > 1 and _names_a_block(head, starts, starts[1] - 1)}
     pairs = [pair for start in starts[1:] for pair in zip_longest(columns[0], columns[start], fillvalue="")]
-    return len(names) == len(starts) and np.mean([a == b for a, b in pairs]) >= _NEARLY_ALL
+    return len(names) == len(starts) and bool(np.mean([a == b for a, b in pairs]) >= _NEARLY_ALL)
 
 
 def _is_separator(texts: Sequence[str], has_head: bool) -> bool:

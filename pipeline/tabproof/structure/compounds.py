@@ -6,7 +6,7 @@ Each is first made one box, so that it falls into one row and one column. A colu
 import re
 from collections import Counter
 from dataclasses import replace
-from itertools import accumulate
+from itertools import accumulate, pairwise
 
 import numpy as np
 
@@ -33,7 +33,7 @@ def with_compounds_joined(page: Page) -> tuple[Page, Parts]:
     """Return the page with one text box for each compound cell, and what each of those was made of."""
     pieces = page.pieces
     along, wrapped = _runs_of_one_cell(pieces), _wrapped_numbers(page)
-    links = [link for run in along for link in zip(run, run[1:], strict=False)] + wrapped
+    links = [link for run in along for link in pairwise(run)] + wrapped
     is_suffixed = pieces.match(_WITH_SUFFIX)
     if not links and not is_suffixed.any():
         return page, {}
@@ -67,7 +67,9 @@ def _runs_of_one_cell(pieces: Pieces) -> list[list[int]]:
     a, b = pieces.next_in_line().T
     is_close = (pieces.left[b] - pieces.right[a] < BESIDE * pieces.sizes[a]) & ~pieces.is_sideways[a]
     following = dict(zip(a[is_close].tolist(), b[is_close].tolist(), strict=True))
-    suffixed, pairs, bare, taken = [], [], [], set[int]()
+    suffixed: list[list[int]] = []
+    pairs: list[list[int]] = []
+    bare, taken = [], set[int]()
     for start in sorted((at for at in following if pieces.is_figures[at]), key=pieces.left.__getitem__):
         run = [start, following[start]]
         if pieces.texts[run[1]] in DASHES and run[1] in following:

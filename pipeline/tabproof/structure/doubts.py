@@ -11,7 +11,7 @@ _LONGEST_SUBJECT = 60
 
 
 class Cause(StrEnum):
-    """A decision names a doubt by one of these values. A cell with several doubts shows the first in this order."""
+    """A cell with several doubts shows the first in this order."""
 
     OTHER_LAYOUT = "other layout"
     HEADER_LIKE_DATA = "header like data"
@@ -29,7 +29,7 @@ class Cause(StrEnum):
 
 _REASONS = {
     Cause.OTHER_LAYOUT: "The headers may end at another line. “{}” could be a header, a title or a row of data.",
-    Cause.HEADER_LIKE_DATA: "The header “{}” looks like the numbers under it. A row of data may have been taken for headers.",
+    Cause.HEADER_LIKE_DATA: "The header “{}” looks like the numbers under it, so it may be part of a row of data.",
     Cause.ROW_LIKE_HEADERS: "The row “{}” looks like column headers, so the rows under it may have the wrong ones.",
     Cause.NO_HEADER: "No header was found for this column.",
     Cause.SAME_HEADERS: "Several columns have the header “{}”. A header above them may be lost.",
@@ -52,13 +52,14 @@ class Doubt(NamedTuple):
 
     @property
     def reason(self) -> str:
-        is_long = len(self.subject) > _LONGEST_SUBJECT
-        return _REASONS[self.cause].format(self.subject[:_LONGEST_SUBJECT] + "…" if is_long else self.subject)
+        return _REASONS[self.cause].format(self.subject)
 
     @property
     def remark(self) -> str:
-        """The form in which a cell keeps a doubt that only the page's layout shows."""
-        return f"{self.cause}: {self.subject}"
+        """The form in which a doubt is stored, and by which a decision names it."""
+        subject = " ".join("".join(filter(str.isprintable, self.subject)).split())
+        subject = subject[:_LONGEST_SUBJECT] + "…" if len(subject) > _LONGEST_SUBJECT else subject
+        return f"{self.cause}: {subject}" if subject else self.cause.value
 
     @classmethod
     def of_remark(cls, remark: str) -> "Doubt":

@@ -46,4 +46,6 @@ def with_handwriting_marked(frame: pd.DataFrame, table_column: str, parts: list[
         return frame
     is_marked = pd.MultiIndex.from_frame(frame[["source", "page", table_column]]).isin(parts)
     cautions = frame["caution"] if "caution" in frame else pd.Series(None, frame.index, dtype="str")
-    return frame.assign(caution=cautions.mask(is_marked, "handwriting"))
+    marked = frame.assign(caution=cautions.mask(is_marked, "handwriting"))
+    later = [name for name in frame if name.startswith("meaning_")]  # `caution` keeps the place that it had before them
+    return marked[[*marked.columns.drop(later), *later]]

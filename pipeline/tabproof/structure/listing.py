@@ -7,15 +7,18 @@ import pandas as pd
 
 from tabproof.extract.page import OF_TEXTS, PageKey, Text, words_of
 from tabproof.frames import EDGES
+from tabproof.structure.meaning import is_data
+from tabproof.structure.meaning_status import explained, meanings_of
 from tabproof.structure.page import PrintedPage
 from tabproof.structure.reading_order import NO_EDGES, are_numbers, lines_of_heads
-from tabproof.structure.table import PARTED_BY, Table
+from tabproof.structure.table import PARTED_BY, Role, Table
 from tabproof.wording import CHOSEN
 
 CELL_COLUMNS = ["source", "page", "table", "row", "col", *EDGES, "text", "confidence", "raw", "repair"]
 CELL_COLUMNS += ["labels", "heads", "title"]
 OUTSIDE = 0  # the table number of text that is no cell
-_NO_MEANING = ("", "", "")
+_OF_MEANING = ["meaning_status", "meaning_reason"]
+_NO_MEANING = ("", "", "", None)  # labels, headers, title, and the position among the values of the book
 
 
 def cells_frame(
@@ -25,12 +28,16 @@ def cells_frame(
 
     `hidden_in` says what hides a workbook's cell, by its source, page, column and line. It becomes a column, `caution`.
     """
-    meanings = {}
-    for table in wholes:
-        heads = [PARTED_BY.join(path) for path in table.paths]
-        for row in table.rows:
+    meanings, values = {}, list[tuple[Any, ...]]()
+    for number, table in enumerate(wholes):
+        heads, of_table = [PARTED_BY.join(path) for path in table.paths], meanings_of(table)
+        for row_at, row in enumerate(table.rows):
             for at, cell in row.cells.items():
-                meanings[cell.place] = PARTED_BY.join(cell.labels), heads[at], table.title
+                is_value = is_data(row) and table.columns[at].role is Role.VALUE
+                labels = PARTED_BY.join(cell.labels)
+                meanings[cell.place] = labels, heads[at], table.title, len(values) if is_value else None
+                if is_value:
+                    values.append((number, labels, heads[at], *of_table.at(row_at, at, 0)))
     records = []
 
     def hiding(key: PageKey, word: Text) -> str | None:
@@ -46,7 +53,9 @@ def cells_frame(
             lines = lines_of_heads(part)
             outside += [[entry.content for entry in line] for line in lines if not are_numbers(line)]
             rows = [
-                [(at, content, ("", "", part.title)) for at, _, content in line] for line in lines if are_numbers(line)
+                [(at, content, ("", "", part.title, None)) for at, _, content in line]
+                for line in lines
+                if are_numbers(line)
             ]
             rows += [
                 [(at, cell.content, meanings.get(cell.place, _NO_MEANING)) for at, cell in sorted(row.cells.items())]
@@ -71,8 +80,10 @@ def cells_frame(
                 (*key, OUTSIDE, line, at, *_described(word, has_boxes), *_NO_MEANING, hiding(key, word))
                 for at, word in enumerate(words, 1)
             ]
-    frame = pd.DataFrame(records, columns=[*CELL_COLUMNS, "caution"]).astype({"confidence": float})
-    frame = frame if hidden_in else frame[CELL_COLUMNS]
+    frame = pd.DataFrame(records, columns=[*CELL_COLUMNS, "value", "caution"]).astype({"confidence": float})
+    statuses = explained(pd.DataFrame(values, columns=["table", "labels", "heads", "meaning_status", "meaning_doubt"]))
+    frame[_OF_MEANING] = statuses.reindex(frame["value"].astype(float)).set_axis(frame.index).astype("str")
+    frame = frame[[*CELL_COLUMNS, *(["caution"] if hidden_in else []), *_OF_MEANING]]
     return frame.astype(dict.fromkeys(EDGES, "Int64")) if frame["x0"].isna().any() else frame
 
 

@@ -18,7 +18,6 @@ from tabproof.structure.labels import is_sum, label_text
 from tabproof.structure.table import PARTED_BY, Head, Mark, Role, Row, Table
 from tabproof.wording import CUT
 
-Place = tuple[int, int]  # a row and a column
 _SAMPLE = 12  # so many of a column's numbers show how it is written
 _NUMBER = re.compile(r"[-+$£€]?[\d.,]*\d%?")
 _DIGIT, _TOKEN = re.compile(r"\d"), re.compile(r"\d+|[^\W\d]+")
@@ -32,23 +31,7 @@ def doubts_of(table: Table) -> list[Doubt]:
     return sorted(doubts, key=lambda doubt: _ORDER[doubt.cause])
 
 
-def doubts_by_place(table: Table, doubts: list[Doubt]) -> dict[Place, Doubt]:
-    """Return the first of the doubts that covers each value."""
-    values, found = table.columns_of(Role.VALUE), dict[Place, Doubt]()
-    for doubt in doubts:
-        for at in range(len(table.rows)) if doubt.rows is None else doubt.rows:
-            row = table.rows[at]
-            for column in values if doubt.columns is None else doubt.columns:
-                if _is_data(row) and column in row.cells and column in values:
-                    found.setdefault((at, column), doubt)
-    return found
-
-
-def doubts_of_cells(table):
-    return doubts_by_place(table, doubts_of(table))
-
-
-def _is_data(row: Row) -> bool:
+def is_data(row: Row) -> bool:
     return not row.is_group and row.mark is not Mark.NO_DATA
 
 
@@ -63,12 +46,12 @@ class _Tests:
     @cached_property
     def data(self) -> dict[int, Row]:
         """The rows that have numbers."""
-        rows = ((at, row) for at, row in enumerate(self.table.rows) if _is_data(row))
+        rows = ((at, row) for at, row in enumerate(self.table.rows) if is_data(row))
         return {at: row for at, row in rows if any(_DIGIT.search(row.text(column)) for column in self.values)}
 
     def _numbers(self, column: int) -> list[str]:
         numbers = []
-        for row in filter(_is_data, self.table.rows):
+        for row in filter(is_data, self.table.rows):
             if _DIGIT.search(text := row.text(column)):
                 numbers.append(text)
                 if len(numbers) == _SAMPLE:
@@ -177,7 +160,7 @@ class _Tests:
             should_begin_large = begin_large and not head.level and not UNITS.fullmatch(head.text)
             if head.span == 1 and _is_incomplete(head.text, should_begin_large):  # a wider one may lead on to others
                 yield _of_head(Cause.INCOMPLETE_TEXT, head)
-            if _is_uncertain([piece for _, piece in head.pieces]):
+            if _is_uncertain(head.content):
                 yield _of_head(Cause.UNCERTAIN_WORD, head)
         in_column = {at: _begin_large([row.text(at) for row in self.data.values()]) for at in self._label_columns}
         remarked = defaultdict(list)
@@ -190,7 +173,7 @@ class _Tests:
                     doubts = [Doubt.of_remark(cell.doubt)] if cell.doubt else []
                     if _is_incomplete(name, in_column.get(column, True) and not cell.spelled_out):
                         doubts.append(Doubt(Cause.INCOMPLETE_TEXT, name))
-                    if not cell.spelled_out and _is_uncertain([cell.content]):
+                    if not cell.spelled_out and _is_uncertain(cell.content):
                         doubts.append(Doubt(Cause.UNCERTAIN_WORD, name))
                     for doubt in doubts:
                         yield doubt._replace(rows=self._rows_named(at, column, name), cell_id=cell.content.cell_id)
@@ -218,31 +201,29 @@ def _are_near(years: list[str]) -> bool:
 
 
 def _begin_large(texts: list[str]) -> bool:
+    """Return whether it is the habit of some texts to begin with a capital."""
     initials = [text[0] for text in texts if text[:1].isalpha()]
-    return sum(map(str.islower, initials)) <= max(FEW * len(initials), 1) < len(initials) - 1 and len(
-        initials
-    ) > MOST * len(texts)
+    exceptions = max(FEW * len(initials), 1)
+    are_words = len(initials) > max(MOST * len(texts), exceptions + 1)
+    return are_words and sum(map(str.islower, initials)) <= exceptions
 
 
 def _is_incomplete(text: str, should_begin_large: bool) -> bool:
     """Return whether a text breaks off, or begins in the middle."""
     breaks_off = bool(OPEN_END.fullmatch(text)) and not text.endswith(",") and text[-2:].lstrip().islower()
     begins_midway = should_begin_large and text[:2].islower() and text[:2].isalpha()
-    is_unbalanced = re.sub(r"(?:^| )\w\)|\w\)$", "", text).count(")") > text.count("(") or text.count("(") > text.count(
-        ")"
-    )
+    closed = re.sub(r"(?:^| )\w\)|\w\)$", "", text).count(")")  # `a)` numbers an item or marks a note
+    is_unbalanced = closed > text.count("(") or text.count("(") > text.count(")")
     return breaks_off or begins_midway or is_unbalanced or CUT in text
 
 
-def _is_uncertain(pieces: list[Text]) -> bool:
+def _is_uncertain(content: Text) -> bool:
     """Return whether a text may well say something else. One letter in a long word does not change what it says."""
-    chance = 1.0
-    for piece in pieces:
-        if ILLEGIBLE in piece.text:
-            return True
-        if piece.confidence is not None:
-            chance *= sum(each for text, each in piece.candidates if _say_the_same(text, piece.text))
-    return chance < SURE_OF_WORDS
+    if ILLEGIBLE in content.text:
+        return True
+    if content.confidence is None or content.confidence >= SURE_OF_WORDS:
+        return False
+    return sum(chance for text, chance in content.candidates if _say_the_same(text, content.text)) < SURE_OF_WORDS
 
 
 def _say_the_same(one: str, other: str) -> bool:

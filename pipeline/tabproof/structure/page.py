@@ -9,10 +9,11 @@ import numpy as np
 from tabproof.extract.page import IN_FIELDS, OF_TEXTS, Page, PageKey, Text
 from tabproof.geometry.grids import Plan, plan_fields, plan_page
 from tabproof.geometry.pieces import in_lines
-from tabproof.geometry.texts import DOTS
+from tabproof.geometry.texts import CAPTION, DOTS
 from tabproof.structure.assembly import Assembled
 from tabproof.structure.cell_ids import with_ids
 from tabproof.structure.compounds import with_compounds_joined, with_pairs_split
+from tabproof.structure.context import headings_of, introduction_of
 from tabproof.structure.doubts import with_doubts
 from tabproof.structure.layouts import best_table
 from tabproof.structure.non_tables import is_table
@@ -39,6 +40,7 @@ class PrintedPage:
     parts: list[Table | OtherLine] = field(default_factory=list)  # from the top
     layout: str = ""
     cell_count: int = 0  # with the headers
+    last_heading: str = ""  # which holds for the tables of later pages
 
     @property
     def tables(self) -> list[Table]:
@@ -66,6 +68,9 @@ def printed_page(key: PageKey, page: Page) -> PrintedPage:
         if not is_delimited and not is_table(each.table):
             is_unused[each.used] = True
             continue
+        if page.layout not in OF_TEXTS and not CAPTION.match(each.table.title):
+            top = pieces.top[np.concatenate([each.used, *title])].min()
+            each.table.introduction = introduction_of(plan, each.grid, top, is_unused & (kinds == TEXT))
         for line in title:
             kinds[line] = TITLE
         for note in notes_of(plan, each.grid, pieces.y[each.used].max(), is_unused & (kinds == TEXT)):
@@ -76,20 +81,22 @@ def printed_page(key: PageKey, page: Page) -> PrintedPage:
     is_prose = (is_unused | (pieces.texts == "")) & pieces.is_words & (kinds == TEXT)
     prose = np.array([pieces.y[line[0]] for line in in_lines(pieces, np.flatnonzero(is_prose))])
     placed: list[tuple[float, Table | OtherLine]] = []
-    ids = count(1)
+    ids, headings = count(1), [] if page.layout in OF_TEXTS else headings_of(plan, is_unused & (kinds == TEXT))
     is_left_over = is_unused & pieces.is_words & (kinds != NOTE) & (plan.paragraph_lines == 0)
     for number, each in enumerate(tables, 1):
         top, bottom = pieces.y[each.used].min(), pieces.y[each.used].max()
         table = each.table
         if page.layout not in OF_TEXTS:
             table = with_pairs_split(with_doubts(table, stray_text(plan, each, is_left_over)), parts)
+        table.section = next((text for level, text in reversed(headings) if level < top), "")
         table.opens_page = number == 1 and bool((prose < top).sum() <= _MOST_LINES_ASIDE)
         table.closes_page = number == len(tables) and bool((prose > bottom).sum() <= _MOST_LINES_ASIDE)
         placed.append((top, with_ids(table, Part(*key, number), ids)))
     for line in in_lines(pieces, np.flatnonzero(is_unused & ~pieces.match(DOTS))):
         kind = next((each for each in kinds[line] if each != TEXT), TEXT)
         placed.append((pieces.y[line[0]], OtherLine([page.contents[at] for at in line], kind)))
-    return PrintedPage([part for _, part in sorted(placed, key=lambda each: each[0])], page.layout, next(ids) - 1)
+    in_order = [part for _, part in sorted(placed, key=lambda each: each[0])]
+    return PrintedPage(in_order, page.layout, next(ids) - 1, headings[-1][1] if headings else "")
 
 
 def _assembled(page: Page, plan: Plan, is_unused: np.ndarray) -> list[Assembled]:

@@ -14,10 +14,12 @@ from tabproof.extract.piece_rows import others_as_json, others_from_json
 from tabproof.frames import EDGES, TableCells, Tables
 from tabproof.memory import give_back_memory
 from tabproof.structure.book_notation import Settled
+from tabproof.structure.meaning_status import Meaning, meanings_of
 from tabproof.structure.notation import Marks
 from tabproof.structure.table import PARTED_BY, Cell, Column, Head, Mark, Part, Role, Row, Table
 
 BODY_ROLES = [role.value for role in Role]
+_TEXTS = ("title", "units", "doubt", "section", "introduction")
 _CELLS_AT_ONCE = 5000
 _CELLS = pyarrow.schema(
     {"cell_id": "int64", "table": "int64", "role": "string", "row": "int64", "col": "int64", "span": "int64"}
@@ -25,7 +27,7 @@ _CELLS = pyarrow.schema(
     | {"labels": "string", "heads": "string", "source": "string", "page": "int64", "part": "int64"}
     | dict.fromkeys(["line", "across", "last_across", *EDGES], "int64")
     | {"text": "string", "raw": "string", "confidence": "float64", "others": "string"}
-    | {"marks": "string", "marks_doubt": "string"}
+    | dict.fromkeys(["marks", "marks_doubt", "header_doubt", "cell_doubt", "meaning_status", "meaning_doubt"], "string")
 )
 
 
@@ -52,7 +54,8 @@ def stored_tables(tables: Iterable[Table], text_pages: Mapping[PageKey, str] = {
         first = table.parts[0]
         place = {"table": number, "source": first.source, "page": first.page, "part": first.number}
         size = {"parts": len(table.parts), "rows": len(table.rows), "columns": len(table.columns)}
-        words = {"title": table.title, "units": table.units, "notes": "\n".join(table.notes), "doubt": table.doubt}
+        words = {name: getattr(table, name) for name in _TEXTS}
+        words |= {"notes": "\n".join(table.notes), "confirmed": "\n".join(table.confirmed)}
         is_counted = text_pages.get((first.source, first.page)) == COUNTED
         records.append(place | size | words | {"is_counted": is_counted, "mends": ""})
         entries = _entries(number, table, text_pages)
@@ -64,20 +67,23 @@ def stored_tables(tables: Iterable[Table], text_pages: Mapping[PageKey, str] = {
 
 def _entries(number: int, table: Table, text_pages: Container[PageKey]) -> Iterator[tuple[Any, ...]]:
     heads = [PARTED_BY.join(path) for path in table.paths]
-    notations = [("".join(column.marks), column.doubt) for column in table.columns]
+    of_columns = [("".join(column.marks), column.doubt, column.header_doubt) for column in table.columns]
+    meanings = meanings_of(table)
     for head in table.heads:
         under = (row.cells[head.column].part for row in table.rows if head.column in row.cells)
         part = head.part or next(under, table.parts[0])
         place, no_facts = (head.level, head.column, head.span), ("", head.is_typed, 0.0, "", False, "", "")
         read = _as_read(part, content := head.content, head.is_typed, text_pages)
-        yield content.cell_id, number, "head", *place, *no_facts, *read, *notations[head.column]
+        doubts = *of_columns[head.column], "", *meanings.of_names.get(content.cell_id, Meaning())
+        yield content.cell_id, number, "head", *place, *no_facts, *read, *doubts
     for at, row in enumerate(table.rows):
         for column, cell in sorted(row.cells.items()):
             facts = row.mark.value, cell.is_typed, cell.indent, cell.spelled_out, row.is_ruled_off
             paths = PARTED_BY.join(cell.labels), heads[column]
             read = _as_read(cell.part, cell.content, cell.is_typed, text_pages)
             role, place = _role(table, row, column), (at, column, cell.span)
-            yield cell.content.cell_id, number, role, *place, *facts, *paths, *read, *notations[column]
+            doubts = *of_columns[column], cell.doubt, *meanings.at(at, column, cell.content.cell_id)
+            yield cell.content.cell_id, number, role, *place, *facts, *paths, *read, *doubts
 
 
 def _role(table: Table, row: Row, column: int) -> str:
@@ -139,19 +145,17 @@ def table_of(stored: Stored, number: int) -> Table:
         labels = tuple(filter(None, each.labels.split(PARTED_BY)))
         row = rows.setdefault(each.row, Row({}, each.role == "group", each.is_ruled_off, labels, Mark(each.mark)))
         of_its_page = () if labels == row.labels else labels  # a facing page may call the row otherwise
-        row.cells[each.col] = Cell(
-            content, part, each.row, each.col, each.span, each.indent, each.spelled_out, of_its_page, each.is_typed
-        )
+        facts_of_cell = each.span, each.indent, each.spelled_out, of_its_page, each.is_typed, each.cell_doubt
+        row.cells[each.col] = Cell(content, part, each.row, each.col, *facts_of_cell)
         if each.role in list(Role):
             roles[each.col] = Role(each.role)
     parts = list(dict.fromkeys(cell.part for row in rows.values() for cell in row.cells.values()))
-    notations = entries.drop_duplicates("col").set_index("col")[["marks", "marks_doubt"]]
-    notations = notations.reindex(range(facts["columns"])).fillna(
-        {"marks": entries["marks"].iloc[0], "marks_doubt": ""}
-    )
+    blank = {"marks": entries["marks"].iloc[0], "marks_doubt": "", "header_doubt": ""}
+    of_columns = entries.drop_duplicates("col").set_index("col")[list(blank)].reindex(range(facts["columns"]))
     columns = [
-        Column(roles.get(at, Role.VALUE), at, at + 1, (marks[0], marks[1:]), doubt)
-        for at, marks, doubt in notations.itertuples()
+        Column(roles.get(at, Role.VALUE), at, at + 1, (marks[0], marks[1:]), *doubts)
+        for at, marks, *doubts in of_columns.fillna(blank).itertuples()
     ]
-    words = {name: facts[name] for name in ("title", "units", "doubt")}
-    return Table(parts, columns, heads, list(rows.values()), notes=facts["notes"].splitlines(), **words)
+    words = {name: facts[name] for name in _TEXTS}
+    words |= {"notes": facts["notes"].splitlines(), "confirmed": tuple(facts["confirmed"].splitlines())}
+    return Table(parts, columns, heads, list(rows.values()), **words)

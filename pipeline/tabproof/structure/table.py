@@ -75,7 +75,18 @@ class Head(NamedTuple):
 
     @property
     def content(self) -> Text:
-        return joined([each for _, each in self.pieces])._replace(text=self.text)
+        """The header as one text. Each runner-up of a piece gives a runner-up of the whole."""
+        pieces = [each for _, each in self.pieces]
+        whole = joined(pieces)._replace(text=self.text)
+        if len(pieces) == 1 or whole.others or not whole.confidence:
+            return whole
+        others = [
+            (self.text.replace(stem, text.rstrip("-¬."), 1), round(whole.confidence * chance / piece.confidence, 4))
+            for piece in pieces
+            if piece.confidence and (stem := piece.text.rstrip("-¬.")) and stem in self.text
+            for text, chance in piece.others
+        ]
+        return whole._replace(others=tuple(sorted(others, key=lambda other: -other[1])))
 
 
 class Column(NamedTuple):
@@ -115,6 +126,9 @@ class Table:
     units: str = ""
     notes: list[str] = field(default_factory=list)
     doubt: str = ""  # why it was not joined to the table before it, though it may belong there
+    section: str = ""  # the last heading before it in the book
+    introduction: str = ""  # the sentence that leads in to it, if it has no caption
+    confirmed: tuple[str, ...] = ()  # the doubts of its meaning that a person has ended, each as a `Doubt.remark`
     opens_page: bool = False  # no prose stands above it
     closes_page: bool = False
 

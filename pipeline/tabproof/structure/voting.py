@@ -2,10 +2,10 @@
 
 import re
 from collections import Counter
-from collections.abc import Iterable
 from dataclasses import dataclass, replace
 
 import numpy as np
+import pandas as pd
 
 from tabproof.extract.page import Page, Text
 from tabproof.extract.readers import SURE
@@ -23,19 +23,18 @@ class Vocabulary:
     votes: Counter[str]
 
     @classmethod
-    def of(cls, readings: Iterable[tuple[str, float]]) -> "Vocabulary":
-        """Count the words of some texts, each given with its confidence."""
-        votes = Counter(word for text, confidence in readings if confidence >= SURE for word in _words(text))
+    def of(cls, pieces: pd.DataFrame) -> "Vocabulary":
+        """Count the words in the `text` of a book's text boxes whose `confidence` is high."""
+        texts = pieces.loc[pieces["is_words"] & (pieces["confidence"] >= SURE), "text"]
+        votes = Counter(word for text in texts.tolist() for word in _words(text))
         if len(votes.keys() & _MONTHS) > _MOST_VOTES:  # a few months speak for the others
             votes.update(dict.fromkeys(_MONTHS, _MOST_VOTES))
         return cls(votes)
 
-    @classmethod
-    def of_texts(cls, texts):
-        return cls.of((t.text, t.confidence or 0) for t in texts)
-
     def applied(self, page: Page) -> Page:
         """Return a page on which each doubtful phrase is the likeliest of its own readings, given the votes."""
+        if not self.votes:
+            return page
         contents = [
             self._voted(content) if is_words and (content.others or (content.confidence or 1) < SURE) else content
             for content, is_words in zip(page.contents, page.pieces.is_words.tolist(), strict=True)

@@ -52,7 +52,7 @@ def _raise_braced(block: BlockLines, column: int) -> None:
 
 
 def _raise_centred(block: BlockLines, column: int) -> None:
-    """If the first row lacks its outer label, each such label stands in the middle of its rows. Move it to the first."""
+    """If the first row lacks its outer label, each such label is centred on its rows. Move it to the first."""
     rows, labelled = block.rows, [line for line in block.lines if column in line.cells]
     if len(rows) < 2 or not labelled or labelled[0].level < rows[0].level + ALIGNED * block.size:
         return

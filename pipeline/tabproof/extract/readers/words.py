@@ -175,7 +175,7 @@ def _finished(reading: Reading, crop: np.ndarray) -> Reading:
 def _has_short_lone_stroke(crop: np.ndarray) -> bool:
     """Return whether a line has a word of one stroke, as high as a small letter. A capital I would be taller."""
     is_ink = crop < INK
-    spans = runs(is_ink.any(axis=0))
+    spans = runs(crop.min(axis=0) < INK)
     if len(spans) < 2:
         return False
     tops = np.array([is_ink[:, start:end].any(axis=1).argmax() for start, end in spans])

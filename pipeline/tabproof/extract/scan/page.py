@@ -19,7 +19,7 @@ from tabproof.extract.scan.finder import Marks, find_text
 from tabproof.extract.scan.light import INK, dark_on_light, evenly_lit, with_bands_reversed
 from tabproof.extract.scan.other_pages import on_facing_page, without_show_through
 from tabproof.extract.scan.pose import glyphs_of, stretched
-from tabproof.extract.scan.prose import beyond_prose, lists_pages, loose_lines_of_prose, plan_of_prose
+from tabproof.extract.scan.prose import beyond_prose, leading_in, lists_pages, loose_lines_of_prose, plan_of_prose
 from tabproof.extract.scan.recut import recut, short_of_a_point, touching_powers, unprinted_points
 from tabproof.extract.scan.turning import Way, way_of
 from tabproof.geometry.grids import Grid, Plan, plan_page
@@ -264,7 +264,10 @@ def _separators(plan: Plan, sighted: _Sighted) -> np.ndarray:
 
 
 def _final_readings(sighted: _Sighted, plan: Plan, language: str) -> list[Reading]:
-    """Paragraphs are not read: they would take longer than all else. Beside a table, a short one may be its caption."""
+    """Paragraphs are not read: they would take longer than all else. Beside a table, a short one may be its caption.
+
+    The end of a paragraph over a table, and text that is remote from all tables, get only the quick recogniser.
+    """
 
     def at_a_glance(phrases: list[int]) -> list[str]:
         return [each.text for each in words.read([sighted.crops[at] for at in phrases], [True] * len(phrases))]
@@ -274,6 +277,8 @@ def _final_readings(sighted: _Sighted, plan: Plan, language: str) -> list[Readin
         is_remote[:] = True
     is_passed_over = (plan.paragraph_lines > LONGEST_CAPTION) | (is_remote & is_in_paragraph)
     is_passed_over |= is_remote & loose_lines_of_prose(plan)
+    is_introduction = is_passed_over & leading_in(plan) & ~is_remote.all()
+    is_passed_over, is_remote = is_passed_over & ~is_introduction, is_remote | is_introduction
     phrases = np.flatnonzero(~sighted.is_figures & ~is_passed_over).tolist()
     numbers = np.flatnonzero(sighted.is_figures).tolist()
     crops = [sighted.crops[at] for at in numbers]

@@ -12,6 +12,7 @@ from tabproof.geometry.rules import Rules
 
 _ACROSS_THE_PAGE = 0.7  # of the width of all its text: a narrower paragraph may stand beside a table's title
 _FLUSH, _NEXT_LINE, _LONGEST_HEADING = 1.0, 3.0, 18  # in heights of a figure
+_HEADER_ROOM, _LEADING_LINES = 25, 3
 _HEADINGS, _COLUMNS_OF_PAGES = 2, 2
 _LIST_OF_PAGES = re.compile(r"\W*(?:(?:table of )?contents|(?:general )?index|inhalt\w*|sommaire)\W*", re.IGNORECASE)
 
@@ -62,3 +63,16 @@ def loose_lines_of_prose(plan: Plan) -> np.ndarray:
     is_flush |= np.abs(pieces.right - np.median(prose.right)) < _FLUSH * size
     is_close = np.abs(pieces.y[:, None] - pieces.y[plan.paragraph_lines > 1]).min(axis=1) < _NEXT_LINE * size
     return is_flush & is_close & pieces.is_words
+
+
+def leading_in(plan: Plan) -> np.ndarray:
+    """Return a mask of the last lines of each paragraph that ends just above a table, and may say what it shows."""
+    pieces = plan.pieces
+    is_leading = np.zeros(len(pieces), dtype=bool)
+    for grid in plan.grids:
+        above = pieces.between(grid.levels[0] - _HEADER_ROOM * grid.size, grid.levels[0])
+        prose = above[(plan.paragraph_lines[above] > 1) & (pieces[above].overlaps(*grid.walls) > 0)]
+        if len(prose):
+            end = pieces.y[prose].max()
+            is_leading[pieces.between(end - _LEADING_LINES * _NEXT_LINE * grid.size, end + grid.size)] = True
+    return is_leading & (plan.paragraph_lines > 1)

@@ -20,13 +20,13 @@ const KINDS = {
 
 function whatCanBeUsed() {
   const tables = book.tables.filter((entry) => !entry.is_no_table), usable = tables.filter(isUsable), total = (of) => sum(tables.map(of));
-  const numbers = total((entry) => sum(entry.counts)), sound = numbers - total((entry) => entry.open), questions = total((entry) => entry.questions.length);
+  const numbers = total((entry) => sum(entry.counts)), sound = numbers - total((entry) => entry.flagged ?? entry.open), questions = total((entry) => entry.questions.length);
   if (!numbers) return "No number is published.";
   const which = sound < numbers ? `${count(sound)} of ${counted(numbers, "number")}` : `All ${counted(numbers, "number")}`;
   const whole = tables.length > 1 ? `; ${count(usable.length)} of ${count(tables.length)} tables need no answer` : "";
-  const unsure = tables.filter((entry) => entry.unsure).length, caveat = unsure ? `; a label or a head is read unsurely in ${counted(unsure, "table")}` : "";
+  const unsure = total((entry) => entry.meaning_in_doubt ?? 0), caveat = unsure ? `; the label or header of ${counted(unsure, "number")} is in doubt` : "";
   const waiting = questions ? `; ${counted(questions, "question")} ${questions === 1 ? "waits" : "wait"} for you` : "";
-  return `${which} can be used as they are, ${count(total((entry) => countOf(entry, "verified")))} of them verified${whole}${caveat}${waiting}.`;
+  return `${which} can be used as they are, ${count(total((entry) => entry.proved ?? countOf(entry, "verified")))} of them verified${whole}${caveat}${waiting}.`;
 }
 
 function statusBar(counts) {
@@ -62,7 +62,7 @@ function needsOf(entry) {
     entry.warnings > 0 && el("b", { className: "status" }, counted(entry.warnings, "warning")),
     isBare && el("span", { className: "muted" }, "No number of it is published"),
     isUsable(entry) && el("span", {}, provedIn(entry) ? "Can be used" : "Can be used; none verified"),
-    entry.unsure > 0 && el("small", {}, `${count(entry.unsure)} of its words unsure`)];
+    entry.meaning_in_doubt > 0 && el("small", {}, `Label or header in doubt for ${counted(entry.meaning_in_doubt, "number")}`)];
 }
 
 function entryOf(entry) {

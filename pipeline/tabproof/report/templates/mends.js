@@ -69,7 +69,7 @@ function tableMenu() {
 function undoMenu() {
   const pages = new Set(table.view.entry.pages.map(([source, page]) => pageOf({ source, page })));
   const own = saved.all.filter((each) => !isOnACell(each) && pages.has(pageOf(each.at))).toReversed();
-  const label = (each) => [each.action, each.relation, each.text && `“${each.text}”`, `at ${each.at.text}`].filter(Boolean).join(" ");
+  const label = (each) => [each.action, each.relation, each.doubt && `(${each.doubt})`, each.text && `“${each.text}”`, `at ${each.at.text}`].filter(Boolean).join(" ");
   return own.map((each, at) => [at < KEYED_CANDIDATES ? String(at + 1) : "", `undo ${label(each)}`, () => save(() => [{ before: each }], { isUndo: true })]);
 }
 

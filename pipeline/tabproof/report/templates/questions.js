@@ -11,13 +11,14 @@ const PROMPTS = {
   binding: "Do these numbers stand in the right column?",
   systematic: "A whole column disagrees with its check.",
   join: "Does this table go on from the one before it?",
+  meaning: "Do these numbers have the right labels and headers?",
 };
 // `sent` has the questions whose answers are on their way. `keys` keeps each candidate on its digit while a question is open.
 const asking = { id: null, at: 0, chosen: 0, keys: [], answered: new Set(), sent: new Set(), node: null, onCard: [] };
 const placeOf = (cell) => [pageOf(cell), cell.row, cell.col, cell.role === "aside" ? cell.start : ""].join();
 
 function openQuestions() {
-  const idOf = (entry, { kind, cells }) => [entry.key, kind, ["reading", "spread", "slips"].includes(kind) ? "" : cells[0]].join(" ");
+  const idOf = (entry, { kind, cells, doubt }) => [entry.key, kind, ["reading", "spread", "slips"].includes(kind) ? "" : doubt ?? cells[0]].join(" ");
   const all = book.tables.flatMap((entry) => entry.questions.map((question) => ({ ...question, entry, id: idOf(entry, question) })));
   // Where a table ends comes before what is in it, since a join may settle its sums.
   return all.filter((each) => !asking.sent.has(each.id)).sort((a, b) => (b.kind === "join") - (a.kind === "join") || b.unlocks - a.unlocks);
@@ -35,7 +36,7 @@ async function showQuestion(step = 0) {
   const before = book.tables[book.tables.indexOf(question.entry) - 1];
   const [view, viewBefore] = await Promise.all([loadView(question.entry), question.kind === "join" && before && loadView(before)]);
   if (asking.id !== question.id) return;
-  asking.node = view ? questionCard(question, view, viewBefore, questions.length) : el("p", {}, LACKS_A_PART);
+  asking.node = view ? (question.kind === "meaning" ? meaningCard : questionCard)(question, view, viewBefore, questions.length) : el("p", {}, LACKS_A_PART);
   $("#question").replaceChildren(asking.node);
   if (!openDialog()) asking.node.focus({ preventScroll: true });
 }
@@ -61,13 +62,35 @@ function questionCard(question, view, viewBefore, left) {
     figure.onclick = (event) => !event.target.closest("button") && chooseSuspect(at - asking.chosen);
   });
   node.append(
-    el("p", { className: "muted" }, `${asking.at + 1} of ${count(left)} · `, el("a", { href: `#table=${entry.key}` }, `${titleOfTable(entry).slice(0, 90)} · ${pagesOf(entry)}`), question.unlocks > 0 ? ` · unlocks ${counted(question.unlocks, "cell")}` : ""),
+    placeOfQuestion(question, left),
     el("h2", {}, PROMPTS[kind]), el("p", {}, node.check && checkLine(node.check), ...offers),
     el("div", { className: `sides ${kind}` },
       el("div", {}, el("div", { className: "suspects" }, ...figures), cells.length > MOST_CROPS && el("p", {}, `And ${count(cells.length - MOST_CROPS)} more, which the table shows.`),
         el("p", { className: "muted" }, reason), cells.length > 1 && el("p", { className: "muted" }, el("kbd", {}, "←"), " ", el("kbd", {}, "→"), " choose the one that is meant."),
         viewBefore && contextOf(viewBefore, null, [], [], true)),
       contextOf(view, chosen, suspects, node.check?.cells ?? [])));
+  asking.onCard.forEach((add) => add(node));
+  return node;
+}
+
+function placeOfQuestion({ entry, unlocks }, left) {
+  const link = el("a", { href: `#table=${entry.key}` }, `${titleOfTable(entry).slice(0, 90)} · ${pagesOf(entry)}`);
+  return el("p", { className: "muted" }, `${asking.at + 1} of ${count(left)} · `, link, unlocks > 0 ? ` · unlocks ${counted(unlocks, "cell")}` : "");
+}
+
+// The label or header in doubt, some of its numbers as they will be published, and the scan around them.
+function meaningCard(question, view, _, left) {
+  const numbers = question.cells.map((at) => view.cells[at]), subject = view.cells[question.subject], chosen = subject ?? numbers[0];
+  const node = el("article", { className: "question", tabIndex: 0, question, view, findings: [], cells: [], chosen, subject, candidates: [] });
+  const lineOf = (tag, texts) => el("tr", {}, ...texts.map((text) => el(tag, {}, text || "(none)")));
+  const facts = el("table", { className: "facts" }, lineOf("th", ["Label", "Header", "Value"]), ...numbers.map((cell) => lineOf("td", [cell.labels, headsOf(cell), textOf(cell)])));
+  const seen = subject && isScanned(subject) && cropOf([subject], { along: 0.6, across: 0.3, scale: 1.35, frames: [] });
+  const more = question.unlocks - numbers.length;
+  node.append(placeOfQuestion(question, left), el("h2", {}, PROMPTS.meaning), el("p", {}, question.why),
+    el("div", { className: "sides meaning" },
+      el("div", {}, seen && el("div", { className: "suspects" }, el("figure", { className: "suspect" }, seen, el("p", { className: "big" }, subject.text))),
+        facts, more > 0 && el("p", { className: "muted" }, `And ${count(more)} more, which the table shows.`)),
+      contextOf(view, chosen, subject ? [subject] : numbers, numbers)));
   asking.onCard.forEach((add) => add(node));
   return node;
 }

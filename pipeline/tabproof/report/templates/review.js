@@ -167,12 +167,15 @@ function answersTo(node) {
   const answer = (...changes) => save(() => changes, { answered: question.id }), byKey = (key, label) => [key, [label, () => act(node, key)]];
   const ofJoin = [["y", ["yes, join them", () => answer(mendAt(first, "join tables", { to: anchorOf(viewBefore.rows.at(-1)[0]), direction: /no labels/.test(question.why) ? "across" : undefined }))]],
     ["p", ["no, it is a table of its own", () => answer(mendAt(first, "split table"))]]];
+  const { subject } = node, typed = (text) => answer(subject.role === "head" ? mendOfHead(subject, text) : mendAt(subject, "label", { text }));
+  const ofMeaning = [["y", ["yes, they are right", () => answer(mendAt(view.cells[question.cells[0]], "confirm meaning", { doubt: question.doubt }))]],
+    subject && ["e", ["type the right text", () => ask(node, "What the page prints", typed, subject.text)]]];
   const ofCells = [byKey("p", findings.length > 1 ? "all as read" : "as read"), byKey("v", "type the value"),
     question.kind === "check" && byKey("a", "the check is right"), byKey("m", "misprint"), byKey("n", "note"),
     view.is_stored && chosen && isInBody(chosen) && ["b", ["no number there", () => (asking.answered.add(placeOf(chosen)), save(() => [mendAt(chosen, "cell", { text: "" })]))]],
     view.is_stored && !view.has_counted_columns && chosen && isInBody(chosen) && !check && ["B", ["no column there", () => (asking.answered.clear(), save(() => [mendAt(chosen, "no column")]))]]];
   const rulable = check ?? (chosen && ["check", "systematic"].includes(question.kind) && checksOf(chosen).find((each) => !each.holds));
-  return new Map([...(question.kind === "join" ? ofJoin : ofCells),
+  return new Map([...({ join: ofJoin, meaning: ofMeaning }[question.kind] ?? ofCells),
     rulable && mayBeRuled(view, rulable, "reject") && ["d", ["not the book's check", () => answer(ruling(rulable, "reject"))]],
     view.is_stored && ["x", ["no table", () => answer(mendAt(first, "no table"))]],
     ["o", ["open the table", QUESTION_KEYS.o]], ["j", ["later", QUESTION_KEYS.j]], byKey("u", "undo")].filter(Boolean));

@@ -57,8 +57,8 @@ function drawLines(end) {
 }
 
 function entryOfSlot(slot) {
-  const kinds = [slot.status, slot.role.replace(" ", "-"), slot.is_unsure && "unsure", (slot.decided || slot.is_typed) && "decided", slot.isBlank && "blank"];
-  const title = [slot.status, slot.is_unsure && "read unsurely", slot.raw && slot.raw !== textOf(slot) && `read as ${slot.raw}`].filter(Boolean).join(", ");
+  const kinds = [slot.status, slot.role.replace(" ", "-"), (slot.is_unsure || slot.meaning_reason) && "unsure", (slot.decided || slot.is_typed) && "decided", slot.isBlank && "blank"];
+  const title = [slot.status, slot.meaning_reason, slot.is_unsure && "read unsurely", slot.raw && slot.raw !== textOf(slot) && `read as ${slot.raw}`].filter(Boolean).join(", ");
   const properties = { className: kinds.filter(Boolean).join(" "), colSpan: slot.span, title, onclick: (event) => chooseSlot(slot, event.shiftKey) };
   return (slot.entry = el(slot.role === "head" ? "th" : "td", properties, textOf(slot)));
 }
@@ -134,7 +134,7 @@ function showChosen() {
   const facts = !isOne ? [["chosen", counted(numbers.length, "number")]] : [
     ["labels", isInBody(at) && (at.labels || "none")], ["heads", isInBody(at) && (headsOf(at) || "none")],
     ["column", at.column && !table.view.is_drafted && table.view.is_stored && `${at.column} of ${at.table}`],
-    ["read as", read && read !== textOf(at) && read], ["margin", at.status && marginOf(at)]];
+    ["read as", read && read !== textOf(at) && read], ["margin", at.status && marginOf(at)], ["meaning", at.meaning_reason]];
   const kind = at.status ? el("span", { className: `status ${at.status}` }, at.status) : el("span", { className: "muted" }, at.isBlank ? "A blank place" : at.role === "value" ? "No number" : at.role);
   const lines = table.checks.map((check, number) => el("button", { type: "button", ariaPressed: number === table.check, onclick: () => chooseCheck(number) }, el("kbd", {}, number + 1), " ", checkLine(check)));
   const node = el("article", { findings: numbers },
