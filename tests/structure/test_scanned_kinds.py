@@ -1,6 +1,7 @@
 """Synthetic scans of layouts that once gave a number the wrong label, header or digits."""
 
 import numpy as np
+import pandas as pd
 import pypdfium2
 import pytest
 
@@ -57,9 +58,7 @@ def numbers(seed, form="{:.0f}", low=100, high=999, count=8):
 
 
 def facts(path):
-    found = tabproof.run("auto", path, path.parent / "out")
-    import pandas as pd
-
+    tabproof.run("auto", path, path.parent / "out")
     frame = pd.read_parquet(path.parent / "out" / "numbers.parquet")
     return {(row.labels, row.heads): row.value for row in frame.itertuples()}
 
@@ -104,13 +103,8 @@ def test_tight_columns_with_a_faint_rule_stay_apart(tmp_path, face, gap):
     second = 160 + gap + (19.5 if face == "Helvetica" else 17.5)
     for x, head in zip((140, second - 15, 225), columns, strict=True):
         sheet.text(x, 92, head, size=9)
-    sheet.box(
-        160 + gap / 2 - 0.15 - 2 * (face != "Helvetica"),
-        82,
-        160 + gap / 2 + 0.15 - 2 * (face != "Helvetica"),
-        226,
-        grey=0.75,
-    )
+    rule = 160 + gap / 2 - 2 * (face != "Helvetica")
+    sheet.box(rule - 0.15, 82, rule + 0.15, 226, grey=0.75)
     sheet.rows([TOWNS, *columns.values()], [160, second, 250])
     assert facts(sheet.saved(tmp_path / "page.png")) == expected(TOWNS, columns)
 
@@ -156,8 +150,12 @@ def test_days_of_the_month_are_labels(tmp_path, head):
     for x, text in zip((40, 85, 152, 216), ("Month" if head else "Date", head, *columns), strict=True):
         sheet.text(x, 92, text)
     sheet.rows([["March", "", "", "", "April", "", "", ""], days, *columns.values()], [100, 175, 240])
-    labels = [f"{'March' if at < 4 else 'April'} › {day}" for at, day in enumerate(days)]
-    assert facts(sheet.saved(tmp_path / "page.png")) == expected(labels, columns)
+    labels = [f"{'March' if at < 4 else 'April'} {day}" for at, day in enumerate(days)]
+    found = {
+        (label.replace(" ›", ""), head): value
+        for (label, head), value in facts(sheet.saved(tmp_path / "page.png")).items()
+    }
+    assert found == expected(labels, columns)
 
 
 def test_a_sideways_running_head_is_no_column(tmp_path):

@@ -81,8 +81,8 @@ def key_type(spec: Spec, table: Table, key: str) -> str:
 
 def tidy_tables(spec: Spec, names: Iterable[str], best: pd.DataFrame) -> Iterator[tuple[str, Tidy]]:
     cells = best[~best["is_total"]]
-    cells = cells[[*_OF_CELLS, *cells.columns.intersection(_OF_MEANING)]]
-    cells = cells.assign(origin=cells.index, rank=_ranks(cells["status"], STATUSES), table=cells["table"])
+    cells = cells[["table", *_OF_CELLS, *cells.columns.intersection(_OF_MEANING)]]
+    cells = cells.assign(origin=cells.index, rank=_ranks(cells["status"], STATUSES))
     rows_of = cells.groupby("table").indices
     for name in names:
         yield name, _tidy(spec, spec.tables[name], cells.iloc[rows_of.get(name, [])])

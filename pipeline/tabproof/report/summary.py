@@ -121,12 +121,8 @@ def _verdict(
         parts.append(f"{_cells(suspects, 'is', 'are')} corrected, and unlike the usual OCR damage.")
     if meanings:
         parts.append(f"{_cells(meanings, 'has', 'have')} a label or a header that is in doubt.")
-    is_open = (
-        to_review
-        or suspects
-        or meanings
-        or any(len(kinds[kind]) for kind in ("binding", "spread", "failed", *CAUTIONS))
-    )
+    has_warnings = any(len(kinds[kind]) for kind in ("binding", "spread", "failed", *CAUTIONS))
+    is_open = to_review or suspects or meanings or has_warnings
     return " ".join(parts if is_open else [*parts, "No cell needs a person."])
 
 

@@ -190,9 +190,7 @@ class _Tables:
             "open": int(numbers["is_open"].sum()),
             "meaning_in_doubt": len(doubted),
             "flagged": len(numbers.index[numbers["is_open"]].union(doubted.index)),
-            "proved": int(
-                self._counts.get((key, "verified"), 0) - (numbers["status"][doubted.index] == "verified").sum()
-            ),
+            "proved": int(self._counts.get((key, "verified"), 0) - is_verified[doubted.index].sum()),
             "warnings": sum(note["kind"] != "unplaced" for note in notes),
             "is_no_table": set(self._distinct(rows, "role")) <= {"head", "not data"},
             "questions": questions + questions_of_meaning(doubted, doubts.drop(doubted.index)),

@@ -17,7 +17,7 @@ from tabproof.structure.head_zone import Zones
 from tabproof.structure.heads import heads_of, heads_of_fields
 from tabproof.structure.labels import NUMBERED
 from tabproof.structure.lines import BlockLines, Line
-from tabproof.structure.roles import are_words, roles_of, with_rest_of_labels
+from tabproof.structure.roles import are_words, roles_of, with_keys_among_values, with_rest_of_labels
 from tabproof.structure.rows import rows_of
 from tabproof.structure.signs import with_far_signs
 from tabproof.structure.table import Column, Role, Table
@@ -76,7 +76,7 @@ def assemble(
     starts = find_blocks(texts, list(map(are_words, texts)), heads)
     bounds = list(pairwise([*starts, len(edges)]))
     roles = [role for first, end in bounds for role in roles_of(texts[first:end])]
-    roles = with_rest_of_labels(roles, heads)
+    roles = with_keys_among_values(with_rest_of_labels(roles, heads), heads, texts)
     if repeat_their_labels(texts, starts, heads):
         roles[starts[1] :] = [Role.LINE_NUMBER if role is Role.LABEL else role for role in roles[starts[1] :]]
         starts = [0]

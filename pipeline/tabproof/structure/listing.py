@@ -52,11 +52,8 @@ def cells_frame(
                 continue
             lines = lines_of_heads(part)
             outside += [[entry.content for entry in line] for line in lines if not are_numbers(line)]
-            rows = [
-                [(at, content, ("", "", part.title, None)) for at, _, content in line]
-                for line in lines
-                if are_numbers(line)
-            ]
+            of_heads: tuple[Any, ...] = ("", "", part.title, None)
+            rows = [[(at, content, of_heads) for at, _, content in line] for line in lines if are_numbers(line)]
             rows += [
                 [(at, cell.content, meanings.get(cell.place, _NO_MEANING)) for at, cell in sorted(row.cells.items())]
                 for row in part.rows

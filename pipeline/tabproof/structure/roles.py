@@ -11,6 +11,8 @@ from tabproof.structure.table import Head, Role
 _SOME, _MOST, _NEARLY_ALL = 0.1, 0.7, 0.95
 _FEWEST_LINES, _SAMPLE, _ENOUGH_CELLS = 4, 20, 200
 _WORD = re.compile(r"[^\W\d]{2}|^\W*[A-Z]\W*$")
+_DAY = re.compile(r"(?:days? of (?:the )?month|day|date|tag|datum|jour|giorno|d[ií]a)\.?", re.IGNORECASE)
+_LINE = re.compile(r"(?:(?:lfd|line|serial|ref)\.? ?)?(?:n[or°]?|line|zeile)?\.?", re.IGNORECASE)  # or no header
 _NAME = re.compile(r"\d+ ?[-–—/]+ ?\w+.*|[^\W\d].*|.*\d.*[^\W\d].*")  # a range, a date or a code
 
 
@@ -49,6 +51,20 @@ def with_rest_of_labels(roles: list[Role], heads: list[Head]) -> list[Role]:
             and head.span == 2
         ):
             roles[head.column + 1] = Role.LABEL
+    return roles
+
+
+def with_keys_among_values(roles: list[Role], heads: list[Head], columns: Sequence[Sequence[str]]) -> list[Role]:
+    """Take line numbers and the days of the month out of the values, by their headers and their order."""
+    roles = list(roles)
+    for at in range(len(roles)) if heads and Role.LABEL in roles else ():
+        header = " ".join(head.text for head in heads if at in head.columns)
+        if roles[at] is not Role.VALUE or roles.count(Role.VALUE) < 2:
+            continue
+        if at and roles[at - 1] is Role.LABEL and _DAY.fullmatch(header):
+            roles[at] = Role.LABEL
+        elif _LINE.fullmatch(header) and _count_lines(columns[at]):
+            roles[at] = Role.LINE_NUMBER
     return roles
 
 

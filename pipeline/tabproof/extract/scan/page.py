@@ -13,9 +13,11 @@ from tabproof.extract.page import ILLEGIBLE, Box, Page, Text
 from tabproof.extract.readers import SURE_OF_WORDS, Reading, figures, words
 from tabproof.extract.readers.alphabet import BORDER, LEADER, WORD
 from tabproof.extract.readers.spelling import letters_of
+from tabproof.extract.scan.braces import are_braces
 from tabproof.extract.scan.crops import FIGURE, MARGIN
 from tabproof.extract.scan.cutter import Cutter
 from tabproof.extract.scan.finder import Marks, find_text
+from tabproof.extract.scan.gutters import cut_under_headers
 from tabproof.extract.scan.light import INK, dark_on_light, evenly_lit, with_bands_reversed
 from tabproof.extract.scan.other_pages import on_facing_page, without_show_through
 from tabproof.extract.scan.pose import glyphs_of, stretched
@@ -82,6 +84,10 @@ class _Sighted:
     def dot_odds(self) -> np.ndarray:
         return np.array([sum(odds for text, odds in each.candidates if text in _DOTS) for each in self.readings])
 
+    def at_a_glance(self, phrases: list[int]) -> list[str]:
+        """Read some of the marks as words, with the quick recogniser alone."""
+        return [each.text for each in words.read([self.crops[at] for at in phrases], [True] * len(phrases))]
+
     def pieces(self, texts: Sequence[str] = ()) -> Pieces:
         """Dashes and dittos make no rows or columns: a broken rule looks just like them."""
         has_digits = np.array([any(map(str.isnumeric, each.text)) for each in self.readings])
@@ -106,6 +112,7 @@ def read_page(
         return Page(), {}
     rules, plan = Rules(), plan_of_prose(sighted.pieces())
     if plan is None:
+        sighted = sighted[~are_braces(sighted.marks, sighted.crops, sighted.readings)]
         rules = cutter.rules(sighted.pieces())
         sighted, plan = _cut_from_grid(cutter, sighted, rules)
     boxes = cutter.boxes(sighted.marks, stretch)
@@ -229,6 +236,11 @@ def _cut_from_grid(cutter: Cutter, sighted: _Sighted, rules: Rules) -> tuple[_Si
     sighted.marks.figure_odds[_among_numbers(plan)] = 1
     sighted.marks.figure_odds[_separators(plan, sighted)] = 0
     plan = plan if (sighted.is_figures == was_figures).all() else plan_page(sighted.pieces(), rules)
+    merged, parts = cut_under_headers(plan, sighted.marks, sighted.crops, sighted.at_a_glance)
+    if len(merged):
+        rest = sighted[~np.isin(np.arange(len(sighted.marks)), merged)]
+        sighted = rest + _read(cutter, parts, rest.marks + parts)
+        plan = plan_page(sighted.pieces(), rules)
     dropped, cells, gaps = recut(plan)
     short, longer = short_of_a_point(plan, [each.text for each in sighted.readings])
     is_whole = ~np.isin(short, dropped)
@@ -268,12 +280,8 @@ def _final_readings(sighted: _Sighted, plan: Plan, language: str) -> list[Readin
 
     The end of a paragraph over a table, and text that is remote from all tables, get only the quick recogniser.
     """
-
-    def at_a_glance(phrases: list[int]) -> list[str]:
-        return [each.text for each in words.read([sighted.crops[at] for at in phrases], [True] * len(phrases))]
-
     is_remote, is_in_paragraph = beyond_prose(plan), plan.paragraph_lines > 1
-    if not is_remote.all() and lists_pages(plan, at_a_glance):
+    if not is_remote.all() and lists_pages(plan, sighted.at_a_glance):
         is_remote[:] = True
     is_passed_over = (plan.paragraph_lines > LONGEST_CAPTION) | (is_remote & is_in_paragraph)
     is_passed_over |= is_remote & loose_lines_of_prose(plan)
