@@ -6,6 +6,7 @@ import numpy as np
 
 from tabproof.arrays import components, groups
 from tabproof.geometry.pieces import Pieces, in_lines
+from tabproof.geometry.scale import MOST
 
 LONG_LINE = 20
 LONGEST_CAPTION = 4  # lines
@@ -37,7 +38,15 @@ def find_paragraphs(pieces: Pieces) -> list[np.ndarray]:
     is_in_a_table = is_label[below] | (next_start[below] < pieces.right[above])  # as a row, or as its headers
     follows &= is_long[below] | ~is_in_a_table
     stacks = groups(components(len(pieces), np.column_stack([above, below])[follows]))
-    return [lines for lines in stacks if len(lines) >= _FEWEST_LINES and is_label[lines].mean() < _LABELLED_SHARE]
+    stacks = [lines for lines in stacks if len(lines) >= _FEWEST_LINES]
+    return [lines for lines in stacks if is_label[lines].mean() < _LABELLED_SHARE or _is_justified(pieces[lines])]
+
+
+def _is_justified(lines: Pieces) -> bool:
+    """Return whether many very long lines end together. A table in the page's next column may be level with them."""
+    is_flush = np.abs(lines.right - np.median(lines.right)) < lines.size / 2
+    is_long = lines.right - lines.left > 2 * LONG_LINE * lines.size
+    return len(lines) > LONGEST_CAPTION and bool(np.mean(is_flush & is_long) > MOST)
 
 
 def find_running_head(pieces: Pieces) -> np.ndarray:

@@ -76,7 +76,7 @@ def assemble(
     starts = find_blocks(texts, list(map(are_words, texts)), heads)
     bounds = list(pairwise([*starts, len(edges)]))
     roles = [role for first, end in bounds for role in roles_of(texts[first:end])]
-    roles = with_keys_among_values(with_rest_of_labels(roles, heads), heads, texts)
+    roles = with_keys_among_values(with_rest_of_labels(roles, heads), heads, texts, edges / grid.size)
     if repeat_their_labels(texts, starts, heads):
         roles[starts[1] :] = [Role.LINE_NUMBER if role is Role.LABEL else role for role in roles[starts[1] :]]
         starts = [0]

@@ -108,7 +108,7 @@ class Zones:
         for band in self._bands_above():
             if any(CAPTION.match(text) or FIGURE.match(text) for text in band.pieces.texts):
                 return self._without_rest_of_caption(bands, band)
-            if self._is_far(band, bands) or self._is_foreign(band):
+            if self._is_far(band, bands) or self._is_foreign(band) or self._is_in_another_box(band, bands):
                 break
             if self.is_free[band.members].any():
                 bands.append(self._band(band.members[self.is_free[band.members]], band.top, band.bottom))
@@ -144,10 +144,15 @@ class Zones:
         widest = _WIDEST_GAP if has_heads and not is_ruled else _WIDEST_RULED_GAP
         return floor - band.bottom > (2 * _WIDEST_RULED_GAP if band.has_uprights else widest) * self.size
 
+    def _is_in_another_box(self, band: Band, below: list[Band]) -> bool:
+        """Return whether a line stands between rules of its own, while the headers' rules end under it."""
+        is_ruled = [each.has_uprights for each in below]
+        return band.has_uprights and any(is_ruled) and not is_ruled[-1] and bool(band.pieces.is_figures.any())
+
     def _is_foreign(self, band: Band) -> bool:
         """Prose, or the rows of another table. Within the rules, a few figures are only parts of heads."""
         is_taken = (self.is_reserved | ~self.is_free)[band.members]
-        if band.has_uprights:
+        if band.has_uprights and not self.plan.paragraph_lines[band.members].all():
             return bool((is_taken & band.pieces.is_figures).sum() >= max(len(self.grid.edges) / 3, 2))
         return bool(is_taken.any() or self.plan.paragraph_lines[band.members].any() or self._is_a_sentence(band))
 

@@ -53,11 +53,12 @@ def _faults(printed: Table) -> float:
     """Add up the failed tests that another choice of headers could pass."""
     table = with_labels(unfolded(replace(printed, parts=[Part("", 0, 0)])))
     values, faulty, cost = table.columns_of(Role.VALUE), set[int](), 0.0
+    first_row = next((at for at, row in enumerate(table.rows) if not row.is_group), 0)
     for doubt in doubts_of(table):
         if doubt.cause is Cause.NO_HEADER and not table.heads:
             cost += 1 / 2  # it may go on from the page before
         elif doubt.cause in _OF_HEADERS and doubt.rows is None:
             faulty.update(values if doubt.columns is None else doubt.columns)
         elif doubt.cause in (Cause.ROW_LIKE_HEADERS, Cause.NO_LABEL) and doubt.rows:
-            cost += doubt.rows[0] == 0 and (doubt.cause is Cause.ROW_LIKE_HEADERS or len(doubt.rows) == 1)
+            cost += doubt.rows[0] <= first_row and (doubt.cause is Cause.ROW_LIKE_HEADERS or len(doubt.rows) == 1)
     return cost + len(faulty.intersection(values)) / max(len(values), 1)

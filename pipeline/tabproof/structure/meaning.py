@@ -75,11 +75,10 @@ class _Tests:
             shared = range(max(upper.column, lower.column), min(upper.columns.stop, lower.columns.stop))
             if upper.level < lower.level and 0 < len(shared) < min(lower.span, upper.span) and not lower.is_typed:
                 yield _of_head(Cause.HEADER_SPAN, lower)._replace(columns=sorted({*upper.columns, *lower.columns}))
-        for level in sorted({head.level for head in self.table.heads}):
-            heads = [head for head in self.table.heads if head.level == level and head.column in self.values]
-            like_data = list(filter(self._is_like_its_data, heads))
-            if len(like_data) * 2 > max(len(heads), len(self.values) / 2):
-                yield _of_head(Cause.HEADER_LIKE_DATA, like_data[0])._replace(columns=None)
+        lowest = {at: head for head in sorted(self.table.heads, key=lambda head: head.level) for at in head.columns}
+        like_data = [lowest[at] for at in self.values if at in lowest and self._is_like_its_data(lowest[at])]
+        if len(like_data) * 2 > max(len(lowest.keys() & self.values), len(self.values) / 2):
+            yield _of_head(Cause.HEADER_LIKE_DATA, like_data[0])._replace(columns=None)
 
     def _share_rows(self, columns: list[int]) -> bool:
         """Return whether several columns are filled in the same rows. Accounts set their totals out in another."""
@@ -146,7 +145,7 @@ class _Tests:
             texts = [cell.content.text for cell in cells if not cell.is_typed]
             words = [text for text in texts if text[:1].isalpha() and not IN_A_CELL.fullmatch(text)]
             are_words = len(set(words)) > 1 and len(words) * 2 > len(columns)
-            are_words |= bool(words) and not at and not self.table.heads
+            are_words |= bool(words) and at <= min(self.data, default=0) and not row.is_group and not self.table.heads
             are_years = len(texts) > 1 and all(map(YEAR.fullmatch, texts)) and _are_near(texts)
             if row.mark is Mark.NONE and ((are_words and not all(map(UNITS.fullmatch, words))) or are_years):
                 subject = " ".join(filter(None, map(row.text, sorted(row.cells))))

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from tabproof.geometry.scale import BESIDE
 from tabproof.geometry.texts import DITTO, NO_DATA, YEAR, form_of, rough_value
 from tabproof.structure.table import Head, Role
 
@@ -54,14 +55,18 @@ def with_rest_of_labels(roles: list[Role], heads: list[Head]) -> list[Role]:
     return roles
 
 
-def with_keys_among_values(roles: list[Role], heads: list[Head], columns: Sequence[Sequence[str]]) -> list[Role]:
-    """Take line numbers and the days of the month out of the values, by their headers and their order."""
+def with_keys_among_values(
+    roles: list[Role], heads: list[Head], columns: Sequence[Sequence[str]], edges: np.ndarray
+) -> list[Role]:
+    """Take line numbers, days of the month and the ends of labels out of the values. `edges` are in digit heights."""
     roles = list(roles)
     for at in range(len(roles)) if heads and Role.LABEL in roles else ():
         header = " ".join(head.text for head in heads if at in head.columns)
         if roles[at] is not Role.VALUE or roles.count(Role.VALUE) < 2:
             continue
-        if at and roles[at - 1] is Role.LABEL and _DAY.fullmatch(header):
+        is_beside = at > 0 and edges[at, 0] - edges[at - 1, 1] < BESIDE
+        is_apart = at + 1 < len(roles) and edges[at + 1, 0] - edges[at, 1] > 3 * BESIDE
+        if at and roles[at - 1] is Role.LABEL and (_DAY.fullmatch(header) or (not header and is_beside and is_apart)):
             roles[at] = Role.LABEL
         elif _LINE.fullmatch(header) and _count_lines(columns[at]):
             roles[at] = Role.LINE_NUMBER

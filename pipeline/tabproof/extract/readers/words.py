@@ -29,6 +29,7 @@ _SYMBOLS = tuple(LETTERS)
 _OLD_STYLE_ONE = re.compile(
     r"(?<![\w'’])[Iıl](?=st\b|[.,]\d|\d|[¼-¾]|[- ](?:to|in|ins|inch|lb|oz|ft|cwt|per|day|week|month|year|hour|part)\b)"
     r"|(?<=\d[-,/])[Iıl](?!\w)|(?<=\d)[Iı](?!\w)|(?<=\d to )[Iıl](?!\w)|(?<!\w)ı(?!\w)"
+    r"|(?:^|(?<=\. )|(?<=\bto )|(?<=\())I(?= (?!(?:and|or|to|of|in|the|with)\b)[a-z]{2})"
 )
 _OLD_STYLE_NOUGHT = re.compile(r"(?<=\d)o(?![^\W\d])")
 _LONE_STROKE = re.compile(r"(?<![^ (])[Iil\[](?= \w)")

@@ -1,7 +1,9 @@
-"""Find the gutters inside what was taken for one column, where its headers show that it is several."""
+"""Cut apart the numbers of tight columns that were found as one, where a rule or the headers show their gutter."""
 
+import re
+from collections import defaultdict
 from collections.abc import Callable, Iterator
-from itertools import pairwise
+from itertools import pairwise, product
 
 import numpy as np
 
@@ -13,31 +15,45 @@ from tabproof.geometry.grids import Grid, Plan
 from tabproof.geometry.scale import INDENT, LINE_SPACING, NEARLY_ALL
 from tabproof.geometry.texts import UNITS
 
+_ONE_NUMBER = re.compile(r"\W?[\d,]*\.?\d+\W?")
 _FEWEST_ROWS = 3
+_RULE_REACH = 8  # in heights of a digit: so much of a rule must run beside a number
 _NARROWEST = 0.3  # in heights of a digit. The digits of one number stand closer.
 
 
-def cut_under_headers(
+def cut_at_gutters(
     plan: Plan, marks: Marks, crops: list[np.ndarray], read: Callable[[list[int]], list[str]]
 ) -> tuple[np.ndarray, Marks]:
-    """Return the numbers that run across a gutter between two headers, as `9 6 8` under `£ s. d.` may, and their parts.
+    """Return the numbers that run across a gutter, as `9 6 8` under `£ s. d.` may, and their parts.
 
     `read` gives the texts of some words.
     """
-    merged, parts = list[int](), marks[:0]
+    borders, pieces = defaultdict(list), plan.pieces
     for grid in plan.grids:
-        is_number = plan.pieces.is_figures[grid.members] & (grid.rows >= grid.head_rows)
-        for column in groups(np.where(is_number, grid.columns, -1) + 1):
-            members = grid.members[column[is_number[column]]]
-            gutters = _gutters(plan, members, crops) if len(members) >= _FEWEST_ROWS else []
-            borders = np.sort(gutters[: _count_missing_columns(plan, grid, members, read)]) if gutters else ()
-            for at in members.tolist() if len(borders) else ():
-                left, right = plan.pieces.left[at], plan.pieces.right[at]
-                inside = [x for x in borders if left + grid.size / 4 < x < right - grid.size / 4]
-                if shares := [(x - left) / (right - left) for x in inside]:
-                    merged.append(at)
-                    parts = sum(_parts(marks[at : at + 1], shares), parts)
-    return np.array(merged, dtype=int), parts
+        is_number = pieces.is_figures[grid.members] & (grid.rows >= grid.head_rows)
+        numbers = grid.members[is_number]
+        crossings = list(_across_rules(plan, grid, numbers))
+        for members in (numbers[column] for column in groups(grid.columns[is_number])):
+            if len(members) >= _FEWEST_ROWS and (gutters := _gutters(plan, members, crops)):
+                crossings += product(members.tolist(), gutters[: _count_missing_columns(plan, grid, members, read)])
+        for at, x in crossings:
+            is_inside = min(x - pieces.left[at], pieces.right[at] - x) > grid.size / 4
+            if is_inside and all(abs(x - other) > grid.size / 2 for other in borders[at]):
+                borders[at].append(x)
+    merged = [at for at in borders if borders[at]]
+    shares = [(np.sort(borders[at]) - pieces.left[at]) / (pieces.right[at] - pieces.left[at]) for at in merged]
+    parts = (part for at, each in zip(merged, shares, strict=True) for part in _parts(marks[at : at + 1], each))
+    return np.array(merged, dtype=int), sum(parts, marks[:0])
+
+
+def _across_rules(plan: Plan, grid: Grid, members: np.ndarray) -> Iterator[tuple[int, float]]:
+    """Yield each text that is no single number, with the place of each rule between columns that it crosses."""
+    pieces, size = plan.pieces, grid.size
+    for at in members[~pieces[members].match(_ONE_NUMBER)].tolist():
+        top = max(pieces.y[at] - _RULE_REACH * size, grid.levels[0] - size)
+        for x in plan.rules.uprights_along(top, top + _RULE_REACH * size, size).tolist():
+            if min(x - pieces.left[at], pieces.right[at] - x) > size:
+                yield at, x
 
 
 def _gutters(plan: Plan, members: np.ndarray, crops: list[np.ndarray]) -> list[float]:
@@ -71,7 +87,7 @@ def _count_missing_columns(plan: Plan, grid: Grid, members: np.ndarray, read: Ca
     return max(len(units) - len(under), 0) if all(map(UNITS.fullmatch, units)) else 0
 
 
-def _parts(mark: Marks, shares: list[float]) -> Iterator[Marks]:
+def _parts(mark: Marks, shares: np.ndarray) -> Iterator[Marks]:
     start, end = mark.ends[0]
     for first, last in pairwise([0, *shares, 1]):
         ends = start + np.array([[[first], [last]]]) * (end - start)

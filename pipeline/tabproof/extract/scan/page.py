@@ -17,7 +17,7 @@ from tabproof.extract.scan.braces import are_braces
 from tabproof.extract.scan.crops import FIGURE, MARGIN
 from tabproof.extract.scan.cutter import Cutter
 from tabproof.extract.scan.finder import Marks, find_text
-from tabproof.extract.scan.gutters import cut_under_headers
+from tabproof.extract.scan.gutters import cut_at_gutters
 from tabproof.extract.scan.light import INK, dark_on_light, evenly_lit, with_bands_reversed
 from tabproof.extract.scan.other_pages import on_facing_page, without_show_through
 from tabproof.extract.scan.pose import glyphs_of, stretched
@@ -42,6 +42,7 @@ _MOST_RUNNERS_UP = 4
 _LONG_DASH = 1.15  # in heights of a figure
 _MOST_CUTS = 5  # of one piece into cells
 _CODE = re.compile(r"\d[-/]\w")
+_TWO_DECIMALS = re.compile(r"\d*\.\d{4,}\.\d+")  # as in 3.1763.8, which no date and no grouping explains
 _UNREAD_WORD = "word"
 _DOTS = ("..", "...", LEADER)
 _ILLEGIBLE = (
@@ -204,7 +205,7 @@ def _parted(cutter: Cutter, sighted: _Sighted, cuts: int = _MOST_CUTS) -> _Sight
         return sighted
     columns = unprinted_points(sighted.marks, sighted.crops, [each.text for each in sighted.readings])
     for at, reading in enumerate(sighted.readings):
-        if BORDER in reading.text.strip(BORDER) and WORD not in reading.text:
+        if (BORDER in reading.text.strip(BORDER) and WORD not in reading.text) or _TWO_DECIMALS.fullmatch(reading.text):
             columns[at] = figures.border_in(sighted.crops[at])
     is_merged = ~np.isnan(columns)
     if not is_merged.any():
@@ -236,7 +237,7 @@ def _cut_from_grid(cutter: Cutter, sighted: _Sighted, rules: Rules) -> tuple[_Si
     sighted.marks.figure_odds[_among_numbers(plan)] = 1
     sighted.marks.figure_odds[_separators(plan, sighted)] = 0
     plan = plan if (sighted.is_figures == was_figures).all() else plan_page(sighted.pieces(), rules)
-    merged, parts = cut_under_headers(plan, sighted.marks, sighted.crops, sighted.at_a_glance)
+    merged, parts = cut_at_gutters(plan, sighted.marks, sighted.crops, sighted.at_a_glance)
     if len(merged):
         rest = sighted[~np.isin(np.arange(len(sighted.marks)), merged)]
         sighted = rest + _read(cutter, parts, rest.marks + parts)
