@@ -200,8 +200,9 @@ def test_numbers_that_run_on_like_prose_are_all_read(tmp_path):
 @pytest.mark.parametrize(("heading", "is_helped"), [("CONTENTS", False), ("INDEX OF PRICES", True)])
 def test_the_slow_reader_is_not_asked_about_contents(heading, is_helped, monkeypatch):
     asked = []
+    frames_of_words = words.paddle.frames_of_words
     monkeypatch.setattr(
-        words, "_with_help", lambda lines, crops: asked.extend(crops) or list(map(words._as_seen, lines))
+        words.paddle, "frames_of_words", lambda crops, how: asked.extend(crops) or frames_of_words(crops, how)
     )
     entries = [f"{name}{' ' * 40}{at * 17 + 11}" for at, name in enumerate(["Soils", "Seeds", "Oats", "Roots"])]
     read_page(np.array(printed(pdf_of([" " * 16 + heading, "", *entries], "Courier", 12)).convert("L")))

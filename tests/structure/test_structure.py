@@ -407,7 +407,7 @@ East    West    No.
   27      58      4"""
     (table,) = wholes(LEFT, right if has_numbers else re.sub(r" +\S+$", "", right, flags=re.MULTILINE))
     assert table.rows[2].labels == ("Tin",) and meanings(table)["95"][1] == "East"
-    assert meanings(table)["95"][0] == ("3 › Tin" if has_numbers else "Tin")
+    assert meanings(table)["95"][0] == "Tin"
 
 
 def test_a_facing_page_with_other_rows_is_not_joined():

@@ -101,7 +101,8 @@ def _are_two_tables(left: Pieces, right: Pieces, words: Pieces, captions: Pieces
 
     top = min(left.y.min(), right.y.min())
     over = captions[captions.between(top - 2 * _COLUMN_REACH * size, top)]
-    has_own_caption = ((over.left > end) & (over.left < right.right.max())).any() and (over.left < end).any()
+    ours, theirs = over[over.left < end], over[(over.left > end) & (over.left < right.right.max())]
+    has_own_caption = len(ours) > 0 and (distances(theirs.y, ours.y) < size).any()
     run_on = max(share_level(left, right), share_level(right, left))
     if not has_own_caption and (run_on >= NEARLY_ALL or _are_staggered(left, right)):
         return False

@@ -90,6 +90,7 @@ def with_scraps_joined(edges: np.ndarray, pieces: Pieces, rows: np.ndarray, rule
         )
         # Numbers with a faint point may be found in halves.
         are_halves = all(are_ruled_around) and gutter < 1 and right - left < _AS_WIDE * np.median(np.diff(edges))
+        are_halves |= all(are_ruled_around) and was_words and is_words and _begin_small(pieces[in_column])
         are_halves |= gutter < _TOUCHING and _are_cut_at_their_points(pieces[members], pieces[in_column])
         if (take_turns or is_scrap or is_one_text or are_halves) and not is_ruled:
             joined[-1], members = np.array([left, right]), np.r_[members, in_column]
@@ -97,6 +98,11 @@ def with_scraps_joined(edges: np.ndarray, pieces: Pieces, rows: np.ndarray, rule
             joined.append(edges[at])
             members = in_column
     return np.array(joined)
+
+
+def _begin_small(words: Pieces) -> bool:
+    """Return whether all begin with a small letter, as the last words of justified lines do."""
+    return all(text[:1].islower() for text in words.texts)
 
 
 def _are_cut_at_their_points(before: Pieces, after: Pieces) -> bool:

@@ -116,7 +116,13 @@ def _with_words_joined(phrases: list[Phrase], edges: np.ndarray, rules: Rules, s
 def _are_one_line(before: Phrase, after: Phrase, edges: np.ndarray, rules: Rules, size: float) -> bool:
     """Neighbours that stand over one column, as in `Age 4`."""
     gap, uprights = (after.left - before.right) / size, rules.uprights(after.y, after.y)
-    if before.line != after.line or gap > 2 * _WORD_GAP or ((uprights > before.x) & (uprights < after.x)).any():
+    if before.line != after.line or ((uprights > before.x) & (uprights < after.x)).any():
+        return False
+    left, right = uprights[uprights < before.x].max(initial=-np.inf), uprights[uprights > after.x].min(initial=np.inf)
+    middles = edges.mean(axis=1)
+    if np.isfinite(right - left) and np.count_nonzero((middles > left) & (middles < right)) == 1:
+        return True  # rules enclose them with one column, so the line is only justified
+    if gap > 2 * _WORD_GAP:
         return False
     if after.text in ("&", "of") or (after.text[:1].islower() and gap < _WORD_GAP and OPEN_END.fullmatch(before.text)):
         return True
@@ -280,6 +286,9 @@ def _is_next_line(upper: Phrase, lower: Phrase, phrases: list[Phrase], rules: Ru
     if lower.is_sideways or [each for each in over if not any(map(each.is_over, over))] != [upper]:
         return False
     if any(each.is_level_with(lower) and each.shares_columns(upper) for each in phrases if each is not lower):
+        return False
+    is_aside = abs(upper.x - lower.x) > lower.right - lower.left
+    if is_aside and sum(each.text == lower.text for each in phrases) > 2:  # it spans a round of repeated headers
         return False
     width = min(upper.left, lower.left), max(upper.right, lower.right)
     reach = _BLANK_LINE if len(upper.columns) == len(lower.columns) == 1 else _NEXT_LINE

@@ -84,6 +84,8 @@ def _heads_a_blank_column(phrase: Phrase, others: list[Phrase], edges: np.ndarra
     is_ruled_left, is_ruled_right = (
         ((uprights > a) & (uprights < b)).any() for a, b in ((left, phrase.x), (phrase.x, right))
     )
+    if is_ruled_left != is_ruled_right and len(uprights) >= len(edges) and after > 1:
+        return False  # every column has its rules, so it stands between those of a neighbour
     return bool((is_left_taken or is_ruled_left) and (is_right_taken or is_ruled_right))
 
 

@@ -77,7 +77,9 @@ class _Tests:
                 yield _of_head(Cause.HEADER_SPAN, lower)._replace(columns=sorted({*upper.columns, *lower.columns}))
         lowest = {at: head for head in sorted(self.table.heads, key=lambda head: head.level) for at in head.columns}
         like_data = [lowest[at] for at in self.values if at in lowest and self._is_like_its_data(lowest[at])]
-        if len(like_data) * 2 > max(len(lowest.keys() & self.values), len(self.values) / 2):
+        are_many = len(like_data) * 2 > max(len(lowest.keys() & self.values), len(self.values) / 2)
+        are_many &= all(_NUMBER.fullmatch(lowest[at].pieces[-1][1].text) for at in self.values[-1:] if at in lowest)
+        if are_many and not _are_a_scale([head.pieces[-1][1].text for head in like_data]):
             yield _of_head(Cause.HEADER_LIKE_DATA, like_data[0])._replace(columns=None)
 
     def _share_rows(self, columns: list[int]) -> bool:
@@ -98,10 +100,9 @@ class _Tests:
         last, numbers = head.pieces[-1][1].text, self._numbers(head.column)
         if head.is_typed or head.span > 1 or not _NUMBER.fullmatch(last) or YEAR.fullmatch(last):
             return False
-        is_round = len(re.sub(r"\D", "", last).strip("0")) <= 2
         sizes = [abs(rough_value(text)) for text in numbers]
         is_large_enough = abs(rough_value(last)) >= min(sizes) / 2  # it may be their total
-        return is_large_enough and not is_round and form_of(last) in map(form_of, numbers)
+        return is_large_enough and form_of(last) in map(form_of, numbers)
 
     def of_rows(self) -> Iterator[Doubt]:
         yield from self._rows_like_headers()
@@ -193,6 +194,13 @@ class _Tests:
 
 def _of_head(cause: Cause, head: Head) -> Doubt:
     return Doubt(cause, head.text, columns=head.columns, cell_id=head.content.cell_id)
+
+
+def _are_a_scale(numbers: list[str]) -> bool:
+    """Return whether numbers are round, and whole or in order, as the sizes or ages over a table's columns are."""
+    steps = {(a > b) - (a < b) for a, b in pairwise(map(rough_value, dict.fromkeys(numbers)))}
+    are_round = sum(len(re.sub(r"\D", "", text).strip("0")) <= 2 for text in numbers) > MOST * len(numbers)
+    return are_round and (len(steps) <= 1 or all(map(str.isdigit, numbers)))
 
 
 def _are_near(years: list[str]) -> bool:

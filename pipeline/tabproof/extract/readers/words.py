@@ -88,7 +88,8 @@ def confidences(crops: Sequence[np.ndarray]) -> list[float]:
     shares = []
     for line in _own_frames(crops):
         words = [word for word in _words_of(line, Lexicon()) if len(word.reading.text) > 1]
-        shares.append(sum((word.end - word.start) * word.reading.confidence for word in words) / len(line.chances))
+        widths = [(word.end - word.start) * max(line[word.start : word.end].caseless.values()) for word in words]
+        shares.append(sum(widths) / len(line.chances))
     return shares
 
 
@@ -151,8 +152,8 @@ def _by_both(stretch: _Stretch, ours: Frames, theirs: Frames, lexicon: Lexicon) 
 
 
 def _is_mostly_foreign(text: str) -> bool:
-    """Return whether some word has several foreign letters. A single one is more often a blot."""
-    return any(word.count(FOREIGN) > 1 for word in text.split())
+    """Return whether some word has several foreign letters, or no others. One is more often a blot."""
+    return any(word.count(FOREIGN) > 1 for word in text.split()) or not text.strip(FOREIGN + " ")
 
 
 def _is_of_two_scripts(word: str) -> bool:

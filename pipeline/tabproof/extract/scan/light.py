@@ -10,7 +10,8 @@ _BLANK_THRESHOLD = 232
 _CONTRAST, _MOSTLY_PAPER = 25, 0.8
 # A band is reversed if it is dark but for thin strokes, and larger than any glyph. In heights of type:
 _STROKE, _BAND_HEIGHT, _BAND_WIDTH = 0.45, 1.15, 6
-_BAND_DARKNESS, _BAND_LEVEL = 0.6, 0.5
+_BAND_DARKNESS, _BLACK_BAND, _GREY_BAND = 0.6, 0.5, 0.82
+_LEAST_WHITE = 0.02  # of a grey band
 
 
 def kernel(width: float, height: float) -> np.ndarray:
@@ -29,11 +30,16 @@ def dark_on_light(grey: np.ndarray) -> np.ndarray:
 
 
 def with_bands_reversed(grey: np.ndarray, size: float) -> np.ndarray:
-    """Rows that are printed white on black turn black on white, and black borders turn to paper."""
+    """Rows that are printed white on black or grey turn black on white, and black borders turn to paper."""
+    return _reversed(_reversed(grey, size, _BLACK_BAND), size, _GREY_BAND)
+
+
+def _reversed(grey: np.ndarray, size: float, level: float) -> np.ndarray:
+    """Reverse the bands that are darker than a share of the paper. A grey one must hold white text."""
     step = max(round(size / 12), 1)
     small, size = np.ascontiguousarray(grey[::step, ::step]), size / step
     paper = float(np.percentile(small[::_SAMPLE, ::_SAMPLE], 75))
-    is_dark = (small < _BAND_LEVEL * paper).view(np.uint8)
+    is_dark = (small < level * paper).view(np.uint8)
     window = (round(_BAND_WIDTH * size) + 1, round(_BAND_HEIGHT * size) + 1)
     is_dense = cv2.blur(is_dark * 255, window) > 255 * _BAND_DARKNESS
     if not is_dense.any():
@@ -42,11 +48,16 @@ def with_bands_reversed(grey: np.ndarray, size: float) -> np.ndarray:
     count, labels = cv2.connectedComponents(cv2.morphologyEx(filled, cv2.MORPH_OPEN, kernel(*window)))
     darkness = np.bincount(labels.ravel(), is_dark.ravel(), count) / np.maximum(np.bincount(labels.ravel()), 1)
     is_band = (darkness > _BAND_DARKNESS) & (np.arange(count) > 0)
+    for band in np.flatnonzero(is_band).tolist() if level > _BLACK_BAND else ():
+        pixels = small[cv2.erode((labels == band).view(np.uint8), kernel(_STROKE * size, _STROKE * size)) > 0]
+        ground = float(np.median(pixels))
+        white, black = np.mean(pixels > (ground + 3 * paper) / 4), np.mean(pixels < ground * 0.6)
+        is_band[band] = white > max(_LEAST_WHITE, black)
     if not is_band.any():
         return grey
     bands = cv2.resize(is_band[labels].view(np.uint8), grey.shape[::-1], interpolation=cv2.INTER_NEAREST)
-    black = float(np.median(small[is_band[labels]]))
-    reverse = np.interp(np.arange(256), [black, paper], [paper, 0]).astype(np.uint8)
+    ground = float(np.median(small[is_band[labels]]))
+    reverse = np.interp(np.arange(256), [ground, paper], [paper, 0]).astype(np.uint8)
     result = np.where(bands > 0, cv2.LUT(grey, reverse), grey)
     seam = cv2.morphologyEx(bands, cv2.MORPH_GRADIENT, kernel(2 * step + 1, 2 * step + 1))
     result[seam > 0] = paper

@@ -309,11 +309,12 @@ def _numbers_that_name(plan: Plan, readings: dict[int, Reading]) -> list[int]:
     for grid in plan.grids:
         is_label[grid.members] = (grid.columns == 0) | grid.is_words[grid.columns]
         is_value[grid.members] = ~grid.is_words[grid.columns] & (grid.rows >= max(grid.head_rows, 1))
+    is_name = is_label | ~is_value
     return [
         at
         for at, reading in readings.items()
         if (is_label[at] and _CODE.search(reading.text))
-        or (not is_value[at] and reading.confidence < SURE_OF_WORDS and any(map(str.isnumeric, reading.text)))
+        or (is_name[at] and reading.confidence < SURE_OF_WORDS and any(map(str.isnumeric, reading.text)))
     ]
 
 
@@ -323,7 +324,8 @@ def _as_a_name(as_digits: Reading, as_words: Reading) -> Reading:
     if same[:1] == [as_digits.text]:
         return as_digits._replace(confidence=max(as_digits.confidence, as_words.confidence))
     is_a_code = bool(_CODE.search(as_digits.text) and _CODE.search(as_words.text))
-    if as_words.confidence >= SURE_OF_WORDS and (same or is_a_code):
+    has_letters = as_digits.confidence < 0.5 and any(map(str.isalpha, as_words.text))
+    if as_words.confidence >= SURE_OF_WORDS and (same or is_a_code or has_letters):
         doubt = as_digits.confidence * (1 - as_words.confidence)
         return Reading(same[0] if same else as_words.text, as_words.confidence, ((as_digits.text, doubt),))
     return as_digits._replace(confidence=min(as_digits.confidence, 1 - as_words.confidence)) if is_a_code else as_digits
