@@ -204,7 +204,7 @@ def test_the_slow_reader_is_not_asked_about_contents(heading, is_helped, monkeyp
     monkeypatch.setattr(
         words.paddle, "frames_of_words", lambda crops, how: asked.extend(crops) or frames_of_words(crops, how)
     )
-    entries = [f"{name}{' ' * 40}{at * 17 + 11}" for at, name in enumerate(["Soils", "Seeds", "Oats", "Roots"])]
+    entries = [f"{name:<45}{at * 17 + 11}" for at, name in enumerate(["Soils", "Seeds", "Oats", "Swedes of Kirkwall"])]
     read_page(np.array(printed(pdf_of([" " * 16 + heading, "", *entries], "Courier", 12)).convert("L")))
     assert bool(asked) == is_helped
 

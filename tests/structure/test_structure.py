@@ -326,14 +326,15 @@ Fife      330"""
     assert table.texts() == [["Ayr", "311"], ["Bute", "142"], ["Fife", "330"], ["Kent", "144"], ["Ross", "475"]]
 
 
-def test_blocks_under_different_names_become_groups():
+def test_blocks_under_different_names_become_groups_unless_they_have_the_same_labels():
     picture = """\
      Small pipe          Large pipe
   Fall    Speed       Fall    Speed
      1     0.79          1     0.90
      2     1.16          2     1.33
-     3     1.50          3     1.66"""
-    assert meanings(wholes(picture)[0])["1.33"] == ("Large pipe › 2", "Speed")
+     3     1.50          {}     1.66"""
+    assert meanings(wholes(picture.format(4))[0])["1.33"] == ("Large pipe › 2", "Speed")
+    assert meanings(wholes(picture.format(3))[0])["1.33"] == ("2", "Large pipe › Speed")
 
 
 FIRST = (

@@ -1,5 +1,6 @@
 """The pieces of a table's heads, gathered into the phrases that a reader sees: cut at rules, and unwrapped."""
 
+import re
 from collections import Counter
 from dataclasses import dataclass, replace
 from itertools import pairwise
@@ -17,6 +18,7 @@ from tabproof.structure.table import run_together
 # In heights of a figure:
 _HALF_A_LINE, _NEXT_LINE, _BLANK_LINE, _NEAR_A_SPACE, _WORD_GAP = 0.4, 1.5, 3.6, 2, 1.1
 _OFF_ITS_COLUMN, _UNDERLINED = 0.7, 0.7  # of a column's width, and of a phrase's
+_INITIAL = re.compile(r"[A-Z]\.|%")  # it seldom ends a header
 _UNEVEN = 1.25  # times the usual step between lines
 _COVERED = 0.4  # of a column, or of the phrase if that is narrower
 
@@ -204,6 +206,7 @@ def _cut(phrase: Phrase, borders: list[float], reach: float) -> list[Phrase]:
     if not borders or not len(spaces):
         return [phrase]
     misses = np.abs(spaces - np.array(borders)[:, None])
+    misses[:, [bool(_INITIAL.fullmatch(word.text)) for word in words[:-1]]] += reach / 2
     cuts = np.unique(misses.argmin(axis=1)[misses.min(axis=1) < reach]).tolist()
     ends = [phrase.left - step / 2, *spaces[cuts].tolist(), phrase.right + step / 2]
     starts = [0, *(at + 1 for at in cuts), len(words)]

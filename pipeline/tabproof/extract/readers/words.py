@@ -88,9 +88,14 @@ def confidences(crops: Sequence[np.ndarray]) -> list[float]:
     shares = []
     for line in _own_frames(crops):
         words = [word for word in _words_of(line, Lexicon()) if len(word.reading.text) > 1]
-        widths = [(word.end - word.start) * max(line[word.start : word.end].caseless.values()) for word in words]
-        shares.append(sum(widths) / len(line.chances))
+        shares.append(sum((word.end - word.start) * _own_confidence(word, line) for word in words) / len(line.chances))
     return shares
+
+
+def _own_confidence(word: _Stretch, line: Frames) -> float:
+    """Return a word's confidence. The word list raises that of any reading, but only a listed word deserves it."""
+    is_listed = Lexicon().chance(word.reading.text) == 1
+    return word.reading.confidence if is_listed else max(line[word.start : word.end].as_seen.values())
 
 
 def _own_frames(crops: Sequence[np.ndarray]) -> list[Frames]:
@@ -146,14 +151,15 @@ def _by_both(stretch: _Stretch, ours: Frames, theirs: Frames, lexicon: Lexicon) 
         if has_other_letters and not any(map(_is_of_two_scripts, reading.text.split())):
             return reading
         # PP-OCR spells the scripts that it lacks in Latin letters, and is confident of them.
-        if _is_mostly_foreign(stretch.reading.text):
+        if _is_mostly_foreign(stretch):
             return Reading(reading.text, min(reading.confidence, _UNKNOWN_SCRIPT))
     return as_one_line([spelled(views, lexicon) for views in side_by_side(ours.without(FOREIGN), theirs)])
 
 
-def _is_mostly_foreign(text: str) -> bool:
+def _is_mostly_foreign(stretch: _Stretch) -> bool:
     """Return whether some word has several foreign letters, or no others. One is more often a blot."""
-    return any(word.count(FOREIGN) > 1 for word in text.split()) or not text.strip(FOREIGN + " ")
+    text, is_long = stretch.reading.text, (stretch.end - stretch.start) * _FRAME > 3 * FIGURE
+    return any(word.count(FOREIGN) > 1 for word in text.split()) or (is_long and text == FOREIGN)
 
 
 def _is_of_two_scripts(word: str) -> bool:

@@ -50,9 +50,7 @@ def _reversed(grey: np.ndarray, size: float, level: float) -> np.ndarray:
     is_band = (darkness > _BAND_DARKNESS) & (np.arange(count) > 0)
     for band in np.flatnonzero(is_band).tolist() if level > _BLACK_BAND else ():
         pixels = small[cv2.erode((labels == band).view(np.uint8), kernel(_STROKE * size, _STROKE * size)) > 0]
-        ground = float(np.median(pixels))
-        white, black = np.mean(pixels > (ground + 3 * paper) / 4), np.mean(pixels < ground * 0.6)
-        is_band[band] = white > max(_LEAST_WHITE, black)
+        is_band[band] = _is_white_on_grey(pixels, paper)
     if not is_band.any():
         return grey
     bands = cv2.resize(is_band[labels].view(np.uint8), grey.shape[::-1], interpolation=cv2.INTER_NEAREST)
@@ -62,6 +60,12 @@ def _reversed(grey: np.ndarray, size: float, level: float) -> np.ndarray:
     seam = cv2.morphologyEx(bands, cv2.MORPH_GRADIENT, kernel(2 * step + 1, 2 * step + 1))
     result[seam > 0] = paper
     return result
+
+
+def _is_white_on_grey(pixels: np.ndarray, paper: float) -> bool:
+    ground = float(np.median(pixels))
+    white, black = np.mean(pixels > (ground + 3 * paper) / 4), np.mean(pixels < ground * 0.6)
+    return bool(ground >= _BLACK_BAND * paper and white > max(_LEAST_WHITE, black))
 
 
 def evenly_lit(grey: np.ndarray) -> np.ndarray:
