@@ -5,7 +5,7 @@ import re
 import numpy as np
 
 from tabproof.geometry.grids import Grid, Plan
-from tabproof.geometry.pieces import in_lines
+from tabproof.geometry.pieces import Pieces, in_lines
 from tabproof.geometry.prose import LONGEST_CAPTION
 from tabproof.geometry.scale import LINE_SPACING, MARGIN
 from tabproof.geometry.texts import CAPTION, FIGURE
@@ -13,6 +13,11 @@ from tabproof.structure.table import run_together
 
 _SENTENCE_BREAK = re.compile(r"(?<=[^\W\d]{4}[.!?]) (?=[A-Z])|(?<=[\d)][.!?]) (?=[A-Z])")  # not after `Dr.` or `lbs.`
 _NUMBERED = re.compile(r"(?:§ ?\d+|\d+(?:\.\d+)*\.?|[IVX]+\.) +[A-Z].*")
+_DIVISION = re.compile(
+    r"(?=(?-i:[A-Z]))(?:chapter|part|section|appendix|kapitel|abschnitt|chapitre|capitolo|cap[ií]tulo)"
+    r"\W+(?:\d+|[IVXLC]+|[A-Z])(?:[.:—–-].*| (?-i:[A-Z]).*)?",
+    re.IGNORECASE,
+)
 _WORD = re.compile(r"[^\W\d]{4,}")
 
 
@@ -35,36 +40,34 @@ def introduction_of(plan: Plan, grid: Grid, top: float, is_free: np.ndarray) -> 
 
 
 def headings_of(plan: Plan, is_free: np.ndarray) -> list[tuple[float, str]]:
-    """Return the level and the text of each heading: a line that stands apart over a paragraph, with its like above."""
-    pieces = plan.pieces
-    is_prose = plan.paragraph_lines > 1
+    """Return the level and the text of each heading that stands over a paragraph."""
+    pieces, is_prose = plan.pieces, plan.paragraph_lines > 1
     if not is_prose.any():
         return []
     lines = in_lines(pieces, np.flatnonzero((pieces.is_words | pieces.is_figures) & ~pieces.is_sideways))
-    left, right, size = np.median(pieces.left[is_prose]), np.median(pieces.right[is_prose]), pieces.size
-    headings: list[tuple[float, str]] = []
-    is_over_prose = is_over_heading = False
-    for at, line in reversed(list(enumerate(lines))):
-        text, level = " ".join(pieces.texts[line]), pieces.y[line].mean()
-        before, after = pieces.left[line].min() - left, right - pieces.right[line].max()
-        is_centred = abs(before - after) < MARGIN * size and (before > MARGIN * size or text.isupper())
-        is_heading = (
-            (is_over_prose or is_over_heading)
-            and len(line) <= 2
-            and is_free[line].all()
-            and not plan.paragraph_lines[line].any()
-            and _reads_as_a_heading(text, is_centred)
-            and (at > 0 or is_over_heading)  # a page's first line is mostly its running head
-        )
-        if is_heading and is_over_heading:
-            text = f"{text} {headings.pop()[1]}"
-        headings += [(level, text)] if is_heading else []
-        is_over_prose, is_over_heading = bool(is_prose[line].any()), is_heading
-    return headings[::-1]
+    headings, start = [], 0
+    for at, line in enumerate(lines):
+        if not is_prose[line].any():
+            continue
+        between = [each for each in lines[max(start, at - LONGEST_CAPTION) : at] if is_free[each].all()]
+        texts = [" ".join(pieces.texts[each]) for each in between]
+        first = next((number for number, text in enumerate(texts) if _DIVISION.fullmatch(text)), None)
+        if first is not None:
+            headings.append((pieces.y[line[0]], run_together(texts[first:])))
+        elif start and at - start == len(between) == 1 and _is_a_subheading(pieces, lines[at - 2 : at + 1]):
+            headings.append((pieces.y[line[0]], texts[0]))
+        start = at + 1
+    return headings
 
 
-def _reads_as_a_heading(text: str, is_centred: bool) -> bool:
+def _is_a_subheading(pieces: Pieces, lines: list[np.ndarray]) -> bool:
+    """Return whether the line between two paragraphs is set off from the first, and reads as a heading."""
+    above, line, below = (pieces[each] for each in lines)
+    text = " ".join(line.texts)
     words = _WORD.findall(text)
     if not words or CAPTION.match(text) or FIGURE.match(text) or text[0].islower() or text.endswith((",", ":", "—")):
         return False
-    return is_centred or all(word[0].isupper() for word in words) or bool(_NUMBERED.fullmatch(text))
+    is_set_off = line.y[0] - above.y[0] > max(below.y[0] - line.y[0], LINE_SPACING * pieces.size) - pieces.size / 2
+    is_centred = len(line) == 1 and abs(line.x[0] - below.x[0]) < MARGIN * pieces.size < line.left[0] - below.left[0]
+    is_in_capitals = len(line) == 1 and all(word[0].isupper() for word in words)
+    return bool(is_set_off and (is_centred or is_in_capitals or _NUMBERED.fullmatch(text)))
