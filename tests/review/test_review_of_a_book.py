@@ -187,3 +187,25 @@ def test_each_cause_of_doubt_is_one_question():
         ("notation", [5, 6], 2),
         ("spread", [7, 8], 2),
     ]
+
+
+def test_doubts_of_meaning_are_asked_once_each_and_answered(browser, serve, tmp_path):
+    from playwright.sync_api import expect
+
+    rows = [*HARVEST[:2], ["Mill of", "2260", "7481"], ["Moor", "6394", "1528"], ["Moor", "9052", "3946"], HARVEST[-1]]
+    source = write(tmp_path, "farms.txt", typewritten(rows))
+    tabproof.run("auto", source, tmp_path / "out")
+    browser.goto(serve(tmp_path / "out").url)
+    browser.wait_for_selector("body[data-reviewing]")
+    expect(browser.locator("#usable")).to_contain_text("4 of 10 numbers can be used as they are")
+    press(browser, "q")
+    expect(browser.locator(".question")).to_contain_text("Several rows have the same label")
+    press(browser, "y")
+    expect(browser.locator(".question")).to_contain_text("“Mill of” seems to be only part of a label")
+    press(browser, "eMill of Ash\n")
+    expect(browser.locator("#left")).to_have_text("none left")
+    expect(browser.locator("#usable")).to_contain_text("All 10 numbers can be used as they are")
+
+    tabproof.run("auto", source, tmp_path / "out")
+    numbers = pd.read_parquet(tmp_path / "out" / "numbers.parquet").drop_duplicates("labels").set_index("labels")
+    assert numbers.loc[["Mill of Ash", "Moor"], "meaning_status"].tolist() == ["unchecked", "confirmed"]

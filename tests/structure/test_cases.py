@@ -43,7 +43,27 @@ def test_case(shared, monkeypatch, name):
         assert checker.table_faults(shared / name) == []
 
 
-@pytest.mark.parametrize("name", ["two-notations", "two-notations-pdf"])
+FACT_CASES = [
+    "bank-statement", "footnoted-years-pdf", "pdf-minus-as-two", "wrapped-numbers",
+    *(
+        name + kind
+        for name in [
+            "continuous-title", "count-and-percent", "credit-suffix", "empty-row", "falling-argument",
+            "income-statement", "merged-rows", "price-ranges", "second-heads", "two-column-page", "two-notations",
+            "unit-column",
+        ]
+        for kind in ("", "-pdf")
+    ),
+]  # fmt: skip
+
+
+@pytest.mark.parametrize("name", FACT_CASES)
 def test_fact_case(shared, monkeypatch, tmp_path, name):
+    def run(command, **_):
+        sources = command[command.index("auto") + 1 : command.index("--out")]
+        return SimpleNamespace(returncode=tabproof.run("auto", sources, tmp_path).exit_code(), stderr="")
+
     monkeypatch.setattr(sys, "dont_write_bytecode", True)
-    assert shared_tool(shared, "check_facts").faults(shared / "fact-cases" / name, tmp_path) == []
+    checker = shared_tool(shared, "check_facts")
+    checker.subprocess = SimpleNamespace(run=run)
+    assert checker.faults(shared / "fact-cases" / name, tmp_path) == []

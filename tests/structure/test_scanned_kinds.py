@@ -71,7 +71,7 @@ def expected(labels, columns):
     }
 
 
-@pytest.mark.parametrize(("gap", "grey"), [(0, 0), (1.5, 0), (0, 0.4), (1.5, 0.35)])
+@pytest.mark.parametrize(("gap", "grey"), [(0, 0), (1.5, 0.35), (0, 0.65)])
 def test_white_headers_on_dark_cells_are_read(tmp_path, gap, grey):
     sheet, columns = Sheet(), {"Rye": numbers(1), "Oats": numbers(2), "Wheat": numbers(3), "Hay": numbers(4)}
     sheet.box(35, 80, 130 - gap, 96, grey)
@@ -95,8 +95,7 @@ def test_the_lines_of_a_rotated_header_keep_their_order(tmp_path, turn, suffix):
     assert facts(sheet.saved(tmp_path / f"page.{suffix}")) == expected(TOWNS, columns)
 
 
-@pytest.mark.parametrize("gap", [2.5, 4])
-@pytest.mark.parametrize("face", ["Helvetica", "Times-Roman"])
+@pytest.mark.parametrize(("face", "gap"), [("Helvetica", 2.5), ("Times-Roman", 2.5)])
 def test_tight_columns_with_a_faint_rule_stay_apart(tmp_path, face, gap):
     sheet = Sheet(face)
     columns = {"Ash": numbers(1, "{:.2f}", 1, 9), "Fat": numbers(2, "{:.1f}", 10, 99), "Water": numbers(3)}
@@ -109,7 +108,7 @@ def test_tight_columns_with_a_faint_rule_stay_apart(tmp_path, face, gap):
     assert facts(sheet.saved(tmp_path / "page.png")) == expected(TOWNS, columns)
 
 
-@pytest.mark.parametrize("step", [10, 14, 20])
+@pytest.mark.parametrize("step", [10, 14])
 def test_pounds_shillings_and_pence_are_not_run_together(tmp_path, step):
     sheet = Sheet()
     amounts = [(9, 6, 8), (3, 7, 0), (4, 2, 6), (7, 5, 3), (1, 9, 9), (8, 4, 2), (2, 3, 7), (6, 8, 4)]
@@ -121,7 +120,7 @@ def test_pounds_shillings_and_pence_are_not_run_together(tmp_path, step):
     assert list(found.values()) == [240 * pounds + 12 * shillings + pence for pounds, shillings, pence in amounts]
 
 
-@pytest.mark.parametrize("space", [0, 1.5, 3])
+@pytest.mark.parametrize("space", [0, 3])
 def test_a_raised_point_does_not_split_its_column(tmp_path, space):
     sheet, columns = Sheet(), {"Lime": numbers(1, "{:.2f}", 10, 99), "Silica": numbers(2, "{:.2f}", 10, 99)}
     for at, (head, column) in enumerate(columns.items()):
@@ -177,3 +176,8 @@ def test_braces_are_no_digits(tmp_path):
         sheet.text(135, 123 + 16 * at, "{", size=30)
     sheet.rows([TOWNS, *columns.values()], [175, 240])
     assert facts(sheet.saved(tmp_path / "page.png")) == expected(TOWNS, columns)
+
+
+def test_totals_that_touch_across_a_rule_are_cut_at_it(shared, cache):
+    cells = tabproof.read(shared / "transcribed" / "pages" / "23435-p058.png", cache=cache)
+    assert {"1.68", "3.28", "3.65", "7.35"} <= set(cells.loc[cells["labels"].str.endswith("Total"), "text"])

@@ -13,11 +13,10 @@ from tabproof.geometry.head_rows import count_head_rows
 from tabproof.geometry.pieces import Pieces, in_lines
 from tabproof.geometry.prose import find_paragraphs, find_running_head
 from tabproof.geometry.rules import Rules
-from tabproof.geometry.scale import MOST
+from tabproof.geometry.scale import IN_ROW, MOST
 from tabproof.geometry.texts import DITTO
 from tabproof.geometry.warp import Warp
 
-_IN_ROW = 0.6  # words further than this from a row's level stand between rows
 _LABELLED_SHARE, _ENOUGH_LABELS = 0.3, 6  # a label may serve several rows
 _SQUEEZED, _BRACED_SHARE = 1.5, 0.2  # of the usual distance between rows, and of all rows
 _FEWEST_NUMBERS, _LONG_COLUMN = 2, 15
@@ -79,7 +78,7 @@ def plan_page(pieces: Pieces, rules: Rules) -> Plan:
 
 def _has_labels(column: Pieces, others: Pieces) -> bool:
     labels = others[others.is_words & (others.right < column.left.min())]
-    return bool(np.mean(distances(column.y, labels.y) < 2 * _IN_ROW * column.size) > MOST)
+    return bool(np.mean(distances(column.y, labels.y) < 2 * IN_ROW * column.size) > MOST)
 
 
 def plan_fields(pieces: Pieces) -> Plan:
@@ -187,7 +186,7 @@ def _rows_of(words: Pieces, numbers: Pieces, rows: np.ndarray) -> np.ndarray:
     """The row that each word is level with, or -1. A row drifts on a curled page, so its nearest number decides."""
     if not len(words):
         return np.empty(0, dtype=int)
-    order, reach = np.argsort(numbers.y), _IN_ROW * numbers.size
+    order, reach = np.argsort(numbers.y), IN_ROW * numbers.size
     near, is_near = stretches(order, *(np.searchsorted(numbers.y[order], words.y + drop) for drop in (-reach, reach)))
     drops, gaps = np.abs(words.y[:, None] - numbers.y[near]), np.abs(words.x[:, None] - numbers.x[near])
     nearest = near[np.arange(len(words)), np.where(is_near, gaps + 20 * drops, np.inf).argmin(axis=1)]

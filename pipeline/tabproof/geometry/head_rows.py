@@ -13,12 +13,12 @@ from tabproof.arrays import distances
 from tabproof.geometry.columns import column_of, find_columns
 from tabproof.geometry.pieces import Pieces
 from tabproof.geometry.rules import Rules
+from tabproof.geometry.scale import IN_ROW, LABEL_REACH
 from tabproof.geometry.texts import IN_A_CELL, YEAR, form_of, rough_value
 
 _MOST_ROWS, _SAMPLE_ROWS, _NEXT_ROWS = 5, 12, 4
 _MOST = 0.7
-_LEVEL, _BESIDE = 0.6, 1.3  # how far a word may be from a row's level, and a label of two lines
-_LABEL_REACH = 60
+_BESIDE = 1.3  # how far a label of two lines may be from its row's level
 _BRACKETED_UNIT = re.compile(r"\([^\W\d]{2}.*\)(?<![A-Z]\))")
 _LONGEST_STEP = 60  # years
 
@@ -186,11 +186,11 @@ class _TopRow:
 
     def _are_labelled(self, rows: Sequence[np.ndarray]) -> np.ndarray:
         page, start, size = self.page, self.edges[0, 0], self.body.size
-        labels = page.y[page.is_words & (page.left < start) & (page.right > start - _LABEL_REACH * size)]
+        labels = page.y[page.is_words & (page.left < start) & (page.right > start - LABEL_REACH * size)]
         levels = np.array([page.y[row].mean() for row in rows])
         return distances(levels, labels) < _BESIDE * size
 
     def _words_in_row(self) -> Pieces:
-        level, reach = self.page.y[self.members].mean(), _LEVEL * self.body.size
+        level, reach = self.page.y[self.members].mean(), IN_ROW * self.body.size
         near = self.page[self.page.between(level - reach, level + reach)]
         return near[near.is_words & (near.left < self.edges.max())]

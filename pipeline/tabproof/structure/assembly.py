@@ -8,6 +8,7 @@ import numpy as np
 from tabproof.extract.page import IN_FIELDS, Page
 from tabproof.geometry.grids import Grid, Plan
 from tabproof.geometry.pieces import Pieces
+from tabproof.geometry.scale import FEW
 from tabproof.structure.blocks import find_blocks, repeat_their_labels
 from tabproof.structure.body import lines_of, loose_pieces, with_dashed_columns
 from tabproof.structure.doubts import Doubt, with_doubts
@@ -22,8 +23,6 @@ from tabproof.structure.rows import rows_of
 from tabproof.structure.signs import with_far_signs
 from tabproof.structure.table import Column, Role, Table
 from tabproof.structure.wrapping import unwrap
-
-_SHARED_ROWS = 0.25
 
 
 class Assembled(NamedTuple):
@@ -121,4 +120,4 @@ def _move_labels_off_line_numbers(lines: list[Line], roles: list[Role], pieces: 
 def _are_set_out(lines: list[Line], count: int) -> list[bool]:
     """Whether each column is filled only where the one before it is blank, as one of subtotals is."""
     filled = [{line for line in lines if at in line.cells} for at in range(count)]
-    return [False, *(len(rows & before) < _SHARED_ROWS * len(rows) for before, rows in pairwise(filled))]
+    return [False, *(len(rows & before) < FEW * len(rows) for before, rows in pairwise(filled))]

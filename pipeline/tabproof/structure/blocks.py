@@ -7,12 +7,12 @@ from itertools import pairwise, zip_longest
 
 import numpy as np
 
+from tabproof.geometry.scale import MOST, NEARLY_ALL
 from tabproof.geometry.texts import rough_value
 from tabproof.structure.likeness import are_alike
 from tabproof.structure.table import ACROSS, Cell, Head, Role, Row, Table
 
 _SAME_HEAD = 75
-_MOST, _NEARLY_ALL = 0.7, 0.9
 _STROKES = frozenset("1Il|!")  # as a separator is typed, or read
 _WORDED = re.compile(r"[^\W\d]{2}|=")
 _END_ROWS = 3  # that tell where a column begins and ends, though one of them be misread
@@ -41,7 +41,7 @@ def find_blocks(columns: Sequence[Sequence[str]], is_words: Sequence[bool], head
         alike = [are_alike(texts[at], texts[at - width], _SAME_HEAD) for at in range(width, count) if texts[at]]
         are_stubs_alike = all(bool(text) == bool(texts[0]) for text in texts[::width])
         is_varied = not all(are_alike(texts[1], text, _SAME_HEAD) for text in texts[:width])
-        repeats_heads = are_stubs_alike and is_varied and bool(alike) and np.mean(alike) >= _MOST
+        repeats_heads = are_stubs_alike and is_varied and bool(alike) and np.mean(alike) >= MOST
         repeats_labels = are_words[0] and not all(are_words) and (not alike or np.mean(alike) >= 0.5)
         if repeats_labels or repeats_heads or _go_on([columns[stub] for stub in stubs]):
             return starts
@@ -54,13 +54,13 @@ def repeat_their_labels(columns: Sequence[Sequence[str]], starts: list[int], hea
         return False
     names = {head.text for head in heads if head.span > 1 and _names_a_block(head, starts, starts[1] - 1)}
     pairs = [pair for start in starts[1:] for pair in zip_longest(columns[0], columns[start], fillvalue="")]
-    return len(names) == len(starts) and bool(np.mean([a == b for a, b in pairs]) >= _NEARLY_ALL)
+    return len(names) == len(starts) and bool(np.mean([a == b for a, b in pairs]) >= NEARLY_ALL)
 
 
 def _is_separator(texts: Sequence[str], has_head: bool) -> bool:
     """Under a head, a column that has only the figure 1 may count something."""
     strokes = [text for text in texts if text in _STROKES]
-    return len(strokes) > _NEARLY_ALL * len(texts) and not (has_head and set(strokes) == {"1"})
+    return len(strokes) > NEARLY_ALL * len(texts) and not (has_head and set(strokes) == {"1"})
 
 
 def _names_a_block(head: Head, starts: list[int], width: int) -> bool:
@@ -76,9 +76,9 @@ def _go_on(texts: list[Sequence[str]]) -> bool:
     steps = np.round(np.diff(np.concatenate(columns)), 9)
     joins = np.cumsum([len(column) for column in columns[:-1]]) - 1
     is_usual = (steps[joins] == steps[joins - 1]) | (steps[joins] == steps[joins + 1])
-    if np.all(steps[joins] != 0) and np.mean(is_usual) >= _MOST:
+    if np.all(steps[joins] != 0) and np.mean(is_usual) >= MOST:
         return True
-    do_rise = shortest >= 2 * _END_ROWS and np.mean(steps > 0) > _NEARLY_ALL
+    do_rise = shortest >= 2 * _END_ROWS and np.mean(steps > 0) > NEARLY_ALL
     return bool(do_rise and all(_follows(one, other) for one, other in pairwise(columns)))
 
 

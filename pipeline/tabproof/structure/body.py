@@ -6,12 +6,12 @@ from tabproof.arrays import distances
 from tabproof.geometry.columns import column_of, find_columns
 from tabproof.geometry.grids import Grid, Plan
 from tabproof.geometry.pieces import Pieces, in_lines
-from tabproof.geometry.scale import BESIDE
+from tabproof.geometry.scale import BESIDE, IN_ROW, LINE_SPACING
 from tabproof.geometry.texts import DASH, DITTO, DOTS, IN_A_CELL, NOTE, OPEN_END
 from tabproof.structure.lines import Line
 
 # In heights of a figure:
-_IN_ROW, _NEXT_LINE, _BESIDE, _ASTRAY, _OUTDENT = 0.6, 2.7, 1.5, 4.5, 6
+_ASTRAY, _OUTDENT = 4.5, 6
 _NEXT_ROW = 1.5  # times the usual distance between rows
 _MOST_CLOSING = 200  # lines
 _DASHED_SHARE = 0.4
@@ -20,9 +20,9 @@ _DASHED_SHARE = 0.4
 def loose_pieces(plan: Plan, grid: Grid, first_level: float, is_free: np.ndarray, is_delimited: bool) -> np.ndarray:
     """Those of the body that are in none of the grid's rows and columns."""
     pieces, size = plan.pieces, grid.size
-    near = pieces.between(first_level - _IN_ROW * size, grid.levels[-1] + _IN_ROW * size)
+    near = pieces.between(first_level - IN_ROW * size, grid.levels[-1] + IN_ROW * size)
     left = min(max(grid.edges.min() - _OUTDENT * size, grid.walls[0]), grid.ruled[0])
-    right = max(grid.edges.max() + _BESIDE * size, grid.ruled[1])
+    right = max(grid.edges.max() + BESIDE * size, grid.ruled[1])
     is_inside = (pieces[near].overlaps(left, right) > 0) | is_delimited
     closing = _closing_pieces(plan, grid, is_free, is_delimited)
     return np.r_[near[is_inside & is_free[near] & ~pieces.is_sideways[near]], closing]
@@ -31,15 +31,15 @@ def loose_pieces(plan: Plan, grid: Grid, first_level: float, is_free: np.ndarray
 def _closing_pieces(plan: Plan, grid: Grid, is_free: np.ndarray, is_delimited: bool) -> np.ndarray:
     """Under the last numbers may come the rest of their label, or rows of dashes."""
     pieces, size, level = plan.pieces, grid.size, grid.levels[-1]
-    pitch = float(np.median(np.diff(grid.levels))) if len(grid.levels) > 1 else _NEXT_LINE * size
-    near = pieces.between(level + _IN_ROW * size, level + _MOST_CLOSING * pitch)
+    pitch = float(np.median(np.diff(grid.levels))) if len(grid.levels) > 1 else LINE_SPACING * size
+    near = pieces.between(level + IN_ROW * size, level + _MOST_CLOSING * pitch)
     near = near[(pieces[near].overlaps(grid.edges.min(), grid.edges.max()) > 0) & ~pieces.is_sideways[near]]
     taken = [near[:0]]
     for line in in_lines(pieces, near):
         on_line = pieces[line]
         is_over_values = on_line.overlaps(*grid.edges[~grid.is_words].T).max(axis=0, initial=0) > 0
         is_row = 0 < is_over_values.sum() < len(on_line) and on_line[is_over_values].match(IN_A_CELL).all()
-        is_close = on_line.y.mean() - level < max(_NEXT_ROW * pitch if is_row else 0, _NEXT_LINE * size)
+        is_close = on_line.y.mean() - level < max(_NEXT_ROW * pitch if is_row else 0, LINE_SPACING * size)
         keeps_to_columns = ((on_line.overlaps(*grid.edges.T) > 0).sum(axis=0) <= 1).all()
         is_ruled_off = not is_row and plan.rules.share(level, on_line.y.mean(), *grid.edges[0]) > 0.5
         is_note = NOTE.match(on_line.texts[0]) and not (is_row or (is_delimited and len(line) > 1))
@@ -68,7 +68,7 @@ def lines_of(pieces: Pieces, grid: Grid, is_body: np.ndarray, loose: np.ndarray,
     rows, line_of_member = np.unique(grid.rows[is_body], return_inverse=True)
     levels = grid.levels[rows]
     lines = [Line(level) for level in levels.tolist()]
-    is_level = distances(pieces.y[loose], levels) < _IN_ROW * grid.size
+    is_level = distances(pieces.y[loose], levels) < IN_ROW * grid.size
     positions = [grid.members[is_body], loose[is_level]]
     owners = [line_of_member, np.searchsorted((levels[1:] + levels[:-1]) / 2, pieces.y[loose[is_level]])]
     for line in in_lines(pieces, loose[~is_level]):
@@ -96,7 +96,7 @@ def _first_columns(pieces: Pieces, edges: np.ndarray, grid: Grid) -> np.ndarray:
     shared = pieces.overlaps(*edges.T)
     is_covered = shared > np.minimum(np.diff(edges) / 2, 2 * grid.size)
     is_between = pieces.is_words & ~is_covered.any(axis=0) & ~pieces.match(IN_A_CELL)
-    is_covered |= is_between & (shared > -_BESIDE * grid.size)
+    is_covered |= is_between & (shared > -BESIDE * grid.size)
     columns = np.where(pieces.is_words & is_covered.any(axis=0), is_covered.argmax(axis=0), shared.argmax(axis=0))
     is_astray = ~pieces.is_words & ~pieces.is_figures & (shared.max(axis=0) < -_ASTRAY * grid.size)
     follows_words = grid.is_words[np.maximum(np.searchsorted(grid.edges[:, 0], pieces.x) - 1, 0)]

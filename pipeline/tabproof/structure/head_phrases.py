@@ -11,13 +11,13 @@ from tabproof.arrays import components, groups
 from tabproof.extract.page import Page, Text, joined, words_of
 from tabproof.geometry.grids import Plan
 from tabproof.geometry.rules import Rules
-from tabproof.geometry.scale import FEW
+from tabproof.geometry.scale import FEW, HALF_A_LINE, MOST
 from tabproof.geometry.texts import OPEN_END
 from tabproof.structure.table import run_together
 
 # In heights of a figure:
-_HALF_A_LINE, _NEXT_LINE, _BLANK_LINE, _NEAR_A_SPACE, _WORD_GAP = 0.4, 1.5, 3.6, 2, 1.1
-_OFF_ITS_COLUMN, _UNDERLINED = 0.7, 0.7  # of a column's width, and of a phrase's
+_NEXT_LINE, _BLANK_LINE, _NEAR_A_SPACE, _WORD_GAP = 1.5, 3.6, 2, 1.1
+_OFF_ITS_COLUMN = 0.7  # of a column's width
 _INITIAL = re.compile(r"[A-Z]\.|%")  # it seldom ends a header
 _UNEVEN = 1.25  # times the usual step between lines
 _COVERED = 0.4  # of a column, or of the phrase if that is narrower
@@ -72,7 +72,7 @@ class Phrase:
 def phrases_of(page: Page, plan: Plan, members: np.ndarray) -> list[Phrase]:
     """One for each piece."""
     pieces = plan.pieces[members]
-    halves = np.where(pieces.is_sideways, (pieces.bottom - pieces.top) / 2, _HALF_A_LINE * pieces.sizes)
+    halves = np.where(pieces.is_sideways, (pieces.bottom - pieces.top) / 2, HALF_A_LINE * pieces.sizes)
     sides = (pieces.left, pieces.y - halves, pieces.right, pieces.y + halves)
     return [
         Phrase([(line, page.contents[at])], left, top, right, bottom, is_sideways, reads_down)
@@ -295,4 +295,4 @@ def _is_next_line(upper: Phrase, lower: Phrase, phrases: list[Phrase], rules: Ru
         return False
     width = min(upper.left, lower.left), max(upper.right, lower.right)
     reach = _BLANK_LINE if len(upper.columns) == len(lower.columns) == 1 else _NEXT_LINE
-    return lower.top - upper.bottom < reach * size and rules.share(upper.bottom, lower.top, *width) < _UNDERLINED
+    return lower.top - upper.bottom < reach * size and rules.share(upper.bottom, lower.top, *width) < MOST

@@ -9,12 +9,12 @@ import numpy as np
 from tabproof.arrays import groups
 from tabproof.geometry.grids import Grid, Plan
 from tabproof.geometry.pieces import Pieces
+from tabproof.geometry.scale import HALF_A_LINE, LONG_LINE, MARGIN
 from tabproof.geometry.texts import CAPTION, FIGURE, UNITS
 
 # In heights of a figure:
-_REACH, _MARGIN = 50, 2.5  # above the first row, and beside the columns
+_REACH = 50  # above the first row
 _NEXT_LINE, _NEAR, _WIDEST_GAP, _WIDEST_RULED_GAP = 1.35, 2, 3.2, 6.5
-_HALF_A_LINE, _LONG_LINE = 0.42, 24
 _MOST_OPENING, _LINES_IN_A_BOX = 4, 3
 _PARTLY_RULED = 0.3
 _ABBREVIATIONS = re.compile(r"(?:[a-z]{1,3}[.,] ?)+")  # units that are not listed, or were misread
@@ -95,11 +95,11 @@ class Zones:
     def stub_end(self) -> float:
         edges = self.grid.edges
         if not self.first_value:
-            return edges[0, 0] - 4 * _MARGIN * self.size
+            return edges[0, 0] - 4 * MARGIN * self.size
         end, start = edges[self.first_value - 1, 1], edges[self.first_value, 0]
         uprights = self.plan.rules.uprights(self.first_level - _WIDEST_GAP * self.size, self.first_level)
         uprights = uprights[(uprights > end - self.size) & (uprights < start)]
-        return float(uprights[-1]) if len(uprights) else max(end, (end + start) / 2 - _MARGIN * self.size)
+        return float(uprights[-1]) if len(uprights) else max(end, (end + start) / 2 - MARGIN * self.size)
 
     @cached_property
     def bands(self) -> list[Band]:
@@ -115,7 +115,7 @@ class Zones:
         return bands
 
     def _bands_above(self) -> list[Band]:
-        pieces, grid, margin = self.plan.pieces, self.grid, _MARGIN * self.size
+        pieces, grid, margin = self.plan.pieces, self.grid, MARGIN * self.size
         near = pieces.between(self.first_level - _REACH * self.size, self.first_level - 0.6 * self.size)
         nearby = pieces[near]
         is_over = (
@@ -125,7 +125,7 @@ class Zones:
         is_kept = (
             is_over & is_within & (nearby.is_figures | nearby.is_words | nearby.match(UNITS) | (nearby.texts == "&"))
         )
-        halves = np.where(nearby.is_sideways, (nearby.bottom - nearby.top) / 2, _HALF_A_LINE * nearby.sizes)
+        halves = np.where(nearby.is_sideways, (nearby.bottom - nearby.top) / 2, HALF_A_LINE * nearby.sizes)
         order = np.flatnonzero(is_kept)[np.argsort(-(nearby.y + halves)[is_kept], kind="stable")]
         near, tops, bottoms = near[order], (nearby.y - halves)[order], (nearby.y + halves)[order]
         is_first = np.r_[True, bottoms[1:] < np.minimum.accumulate(tops)[:-1]][: len(near)]
@@ -138,7 +138,7 @@ class Zones:
         return Band(members, in_band, top, bottom, in_band[in_band.x > self.stub_end], has_uprights)
 
     def _is_far(self, band: Band, below: list[Band]) -> bool:
-        floor = below[-1].top if below else self.first_level - _HALF_A_LINE * self.size
+        floor = below[-1].top if below else self.first_level - HALF_A_LINE * self.size
         is_ruled = self.plan.rules.share(band.bottom, floor, *self.width) > _PARTLY_RULED
         has_heads = any(len(each.over_values) > 1 for each in below)
         widest = _WIDEST_GAP if has_heads and not is_ruled else _WIDEST_RULED_GAP
@@ -163,7 +163,7 @@ class Zones:
         in_band, pieces = band.pieces, self.plan.pieces
         above = pieces[pieces.between(band.top - 2 * _NEXT_LINE * self.size, band.top)]
         lines = in_band + above[np.abs(above.left - in_band.left[0]) < self.size / 2]
-        is_long = (lines.right - lines.left > _LONG_LINE * self.size) & (
+        is_long = (lines.right - lines.left > LONG_LINE * self.size) & (
             lines.right > self.grid.edges[self.first_value, 0]
         )
         juts_out = lines.left < self.width[0] - self.size / 2
@@ -281,8 +281,8 @@ class Zones:
         if not self.bands or not self.first_value:
             return []
         band = self.bands[0]
-        is_next_line = self.first_level - band.bottom < (_NEXT_LINE + 2 * _HALF_A_LINE) * self.size
-        is_flush = -_WIDEST_RULED_GAP < (band.pieces.left.min() - self.width[0]) / self.size < _MARGIN
+        is_next_line = self.first_level - band.bottom < (_NEXT_LINE + 2 * HALF_A_LINE) * self.size
+        is_flush = -_WIDEST_RULED_GAP < (band.pieces.left.min() - self.width[0]) / self.size < MARGIN
         is_over_labels = not len(band.over_values) and not self._crosses_stub(band)
         return [band] if is_next_line and is_flush and is_over_labels else []
 

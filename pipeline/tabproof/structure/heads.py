@@ -7,14 +7,14 @@ import numpy as np
 from rapidfuzz import fuzz
 
 from tabproof.geometry.rules import Rules
+from tabproof.geometry.scale import ALIGNED, LINE_SPACING, MOST
 from tabproof.geometry.texts import OPEN_END
 from tabproof.structure.doubts import Cause, Doubt
 from tabproof.structure.head_phrases import Phrase, as_lines_of_heads, covered, unwrapped, uprights_beside
 from tabproof.structure.table import Head
 
-_SAME_HEAD, _REPEATED_SHARE = 75, 0.75
+_SAME_HEAD = 75
 _OFF_CENTRE, _COST_OF_OFFSET = 0.15, 9  # in widths of a column; and in columns, for each further width
-_RULE_REACH, _RULE_BREAK = 3, 0.3
 _NARROWEST_BLANK = 2
 _CLOSE = 0.6  # a runner-up that loses by less leaves a span in doubt
 
@@ -78,7 +78,7 @@ def _heads_a_blank_column(phrase: Phrase, others: list[Phrase], edges: np.ndarra
     if {after - 1, after} <= headed([each for each in others if each.top > phrase.bottom]):
         return False  # it spans them
     beside = [each for each in others if each.bottom > phrase.top]
-    uprights = rules.uprights(phrase.bottom, phrase.bottom + _RULE_REACH * size)
+    uprights = rules.uprights(phrase.bottom, phrase.bottom + LINE_SPACING * size)
     is_left_taken = after == 1 or after - 1 in headed([each for each in beside if each.x < phrase.x])
     is_right_taken = after == len(edges) or after in headed([each for each in beside if each.x > phrase.x])
     is_ruled_left, is_ruled_right = (
@@ -161,7 +161,7 @@ def _settle_by_repeats(line: list[Phrase], phrases: list[Phrase], first_value: i
 def _do_repeat(stacks: list[list[Phrase]], width: int) -> bool:
     texts = [" ".join(each.text for each in stack) for stack in stacks]
     alike = [fuzz.ratio(a, b) >= _SAME_HEAD for a, b in zip(texts, texts[width:], strict=False)]
-    return bool(alike) and len(set(texts)) > 1 and bool(np.mean(alike) >= _REPEATED_SHARE)
+    return bool(alike) and len(set(texts)) > 1 and bool(np.mean(alike) >= MOST)
 
 
 def _stand_in_the_middle(upper: list[Phrase], shares: list[range], stacks: list[list[Phrase]]) -> bool:
@@ -187,7 +187,7 @@ def _settle_by_rules(phrase: Phrase, phrases: list[Phrase], edges: np.ndarray, r
     between = (before.max(initial=edges[0, 0] - size), after.min(initial=edges[-1, 1] + size))
     is_centred = abs(phrase.x - np.mean(between)) < 2 * _OFF_CENTRE * np.ptp(between)
     is_compartment = ((uprights > middles[0]) & (uprights < middles[-1])).any() and is_centred
-    under = rules.spans(phrase.bottom, min(floor, phrase.bottom + _RULE_REACH * size), _RULE_BREAK * size).tolist()
+    under = rules.spans(phrase.bottom, min(floor, phrase.bottom + LINE_SPACING * size), ALIGNED * size).tolist()
     under = [(max(left, between[0]), min(right, between[1])) for left, right in under if left < phrase.x < right]
     bounds = [(left, right) for left, right in under if left > middles[0] and right - left > phrase.right - phrase.left]
     if is_compartment:

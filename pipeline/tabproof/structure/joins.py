@@ -7,13 +7,13 @@ from typing import NamedTuple
 import numpy as np
 
 from tabproof.extract.page import PageKey
+from tabproof.geometry.scale import BESIDE
 from tabproof.structure.blocks import unfolded
 from tabproof.structure.facing import has_labels, may_face, paired_rows, side_by_side
 from tabproof.structure.labels import with_labels
 from tabproof.structure.likeness import are_neighbours, have_one_title, have_same_heads, runs_on, says_it_goes_on
 from tabproof.structure.table import Role, Table
 
-_SHIFT = 1.5  # in heights of a figure: how far a column may stand from its place on the page before
 _OPENING_ROWS = 3
 
 
@@ -92,7 +92,7 @@ def _places(before: Table, table: Table) -> list[int] | None:
     for shift in (0, before.columns[0].left - table.columns[0].left):
         misses = np.abs(np.array([each.right + shift for each in table.columns])[:, None] - rights)
         places = [0, *misses.argmin(axis=1)[1:].tolist()]
-        if (misses.min(axis=1)[1:] < _SHIFT).all() and (np.diff(places) > 0).all():
+        if (misses.min(axis=1)[1:] < BESIDE).all() and (np.diff(places) > 0).all():
             return places
     return None
 

@@ -7,13 +7,12 @@ from itertools import takewhile
 
 import numpy as np
 
+from tabproof.geometry.scale import INDENT, MOST
 from tabproof.geometry.texts import DASHES, DOTS
 from tabproof.structure.blocks import unfolded
 from tabproof.structure.table import ACROSS, Mark, Path, Role, Row, Table, without_closing_marks
 
-_INDENT = 0.45  # in heights of a figure
 _RECORD_SHARE = 0.25  # with so many rows unlabelled, they are further lines of records, and no totals
-_MOST = 0.7
 _DEEPEST = 4  # names, one under the other
 NUMBERED = re.compile(r"(\d{1,4})[.)]? +(?=[^\W\d])")
 _TOTAL = re.compile(
@@ -31,12 +30,12 @@ class _Group:
 
     def ends_at(self, indent: float) -> bool:
         """Whether a row with this indent is no longer one of its members."""
-        is_further_in = self.indent > ACROSS and self.member_indent > self.indent + _INDENT
-        return self.is_for_unlabelled or (is_further_in and indent <= self.indent + _INDENT)
+        is_further_in = self.indent > ACROSS and self.member_indent > self.indent + INDENT
+        return self.is_for_unlabelled or (is_further_in and indent <= self.indent + INDENT)
 
     def is_left_by(self, indent: float) -> bool:
         """Whether a name is further in than its own, yet not as far as its rows, and so none of them."""
-        return self.has_rows and self.indent > ACROSS and self.indent + _INDENT < indent < self.member_indent - _INDENT
+        return self.has_rows and self.indent > ACROSS and self.indent + INDENT < indent < self.member_indent - INDENT
 
 
 def with_labels(table: Table) -> Table:
@@ -101,7 +100,7 @@ def _own_labels(table: Table) -> list[Path]:
 
 
 def is_sum(row: Row, table: Table) -> bool:
-    return row.is_ruled_off and sum(each.is_ruled_off for each in table.rows[:50]) < _MOST * len(table.rows[:50])
+    return row.is_ruled_off and sum(each.is_ruled_off for each in table.rows[:50]) < MOST * len(table.rows[:50])
 
 
 def _strip_line_numbers(rows: list[list[str]]) -> None:
@@ -110,8 +109,8 @@ def _strip_line_numbers(rows: list[list[str]]) -> None:
     rest = {NUMBERED.sub("", labels[0], count=1) for labels in named}
     if (
         len(numbers) > 2
-        and min(len(numbers), len(rest)) >= _MOST * len(named)
-        and np.mean(np.diff(numbers) == 1) >= _MOST
+        and min(len(numbers), len(rest)) >= MOST * len(named)
+        and np.mean(np.diff(numbers) == 1) >= MOST
     ):
         for labels in named:
             labels[0] = labels[0][match.end() :] if (match := NUMBERED.match(labels[0])) else labels[0]
@@ -160,11 +159,11 @@ def _is_total(labels: Path) -> bool:
 
 def _close_for(group: _Group, open_groups: list[_Group], run: int) -> None:
     """Before a run of so many names: the groups further in, and as many of the same rank, or up to its like."""
-    while open_groups and open_groups[-1].indent > group.indent + _INDENT:
+    while open_groups and open_groups[-1].indent > group.indent + INDENT:
         open_groups.pop()
     if open_groups and open_groups[-1].is_left_by(group.indent):
         open_groups.pop()
-    peers = [at for at, each in enumerate(open_groups) if each.indent > group.indent - _INDENT]
+    peers = [at for at, each in enumerate(open_groups) if each.indent > group.indent - INDENT]
     namesakes = [at for at in peers if open_groups[at].name.split()[:1] == group.name.split()[:1]]
     alike = namesakes or [at for at in peers if open_groups[at].name.isupper() == group.name.isupper()] or peers
     if peers:
@@ -185,7 +184,7 @@ def _with_parents(table: Table, paths: list[Path]) -> list[Path]:
             parents = [] if row.is_group else parents
             continue
         cell = row.cells[columns[0]]
-        parents = [each for each in parents if each[0] < cell.indent - _INDENT]
+        parents = [each for each in parents if each[0] < cell.indent - INDENT]
         if counts[path] > 1 and not cell.spelled_out and any(map(str.isalpha, path[-1])):
             longer[at] = (*path[:-1], *(name for _, name in parents), path[-1])
         parents.append((cell.indent, path[-1]))

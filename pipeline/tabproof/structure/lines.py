@@ -18,9 +18,7 @@ _FEWEST_FIELDS = 3
 class Line:
     level: float
     cells: dict[int, list[int]] = field(default_factory=dict)  # the positions of the pieces, by column
-    open_texts: dict[int, str] = field(
-        default_factory=dict
-    )  # by column: a line that may or may not be part of its cell
+    open_texts: dict[int, str] = field(default_factory=dict)  # by column: a line that may be part of its cell
 
     @property
     def members(self) -> list[int]:

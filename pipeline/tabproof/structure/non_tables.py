@@ -5,12 +5,12 @@ from itertools import pairwise
 
 import numpy as np
 
-from tabproof.geometry.scale import LONG_LINE
+from tabproof.geometry.scale import LONG_LINE, MOST
 from tabproof.geometry.texts import IN_A_CELL, rough_value
 from tabproof.structure.table import Role, Table
 
 _FEWEST_NUMBERS, _FEWEST_IN_A_LIST, _LONG_COLUMN = 2, 5, 10
-_MOST, _SPARSE, _WORDY = 0.8, 0.3, 0.15
+_SPARSE, _WORDY = 0.3, 0.15
 _PAGE = re.compile(r"\W*(?:pages?|pp?|seiten?|pag(?:ina|e)?|p[áa]g|folio)\W*", re.IGNORECASE)
 _CONTENTS = re.compile(
     r"\b(?:contents|index|illustrations|list of|inhalt\w*|register|sommaire|matières|indice|índice)\b", re.IGNORECASE
@@ -38,7 +38,7 @@ def is_table(table: Table) -> bool:
     if is_headed and is_labelled:
         return True
     if len(values) == 1 and not is_labelled:
-        return count >= _FEWEST_IN_A_LIST and filled > _MOST
+        return count >= _FEWEST_IN_A_LIST and filled > MOST
     if count < _FEWEST_IN_A_LIST:
         return filled == 1 and (is_headed or (count > _FEWEST_NUMBERS and len(rows) > 1))
     least = 1 - _SPARSE if count < _LONG_COLUMN else _SPARSE if is_labelled else 0.5
@@ -62,14 +62,14 @@ def _is_a_chart(table: Table, numbers: list[list[str]]) -> bool:
     others = [column for column in numbers if column and not _is_an_axis(column)]
     return (
         bool(axes)
-        and max(map(len, others), default=0) < _MOST * max(map(len, axes))
+        and max(map(len, others), default=0) < MOST * max(map(len, axes))
         and (not others or len(axes) + len(others) > len(table.heads))
     )
 
 
 def _lists_pages(table: Table, columns: list[list[str]]) -> bool:
     """One column of whole numbers, under the word Page, in a list that says what it is, or rising beside headings."""
-    if len(columns) > 1 or np.mean([bool(re.fullmatch(r"[\d,\-– ]+\.?", text)) for text in columns[0]]) < _MOST:
+    if len(columns) > 1 or np.mean([bool(re.fullmatch(r"[\d,\-– ]+\.?", text)) for text in columns[0]]) < MOST:
         return False
     heads = [head.text for head in table.heads]
     if any(map(_PAGE.fullmatch, heads)) or (_CONTENTS.search(table.title) and len(table.title) < 30 and not heads):
@@ -86,7 +86,7 @@ def _lists_pages(table: Table, columns: list[list[str]]) -> bool:
     )
     are_headings = np.mean([bool(_HEADING.match(name)) or len(name.split()) > 2 for name in names]) >= 0.5
     has_chapters = any(row.is_group and _HEADING.match(row.text(labels[0])) for row in table.rows)
-    do_rise = np.mean(np.diff(pages) >= 0) > _MOST
+    do_rise = np.mean(np.diff(pages) >= 0) > MOST
     return bool(is_alphabetical or (do_rise and (has_chapters or (are_headings and len(pages) >= _FEWEST_IN_A_LIST))))
 
 

@@ -5,11 +5,11 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from tabproof.geometry.scale import BESIDE
+from tabproof.geometry.scale import BESIDE, MOST, NEARLY_ALL
 from tabproof.geometry.texts import DITTO, NO_DATA, YEAR, form_of, rough_value
 from tabproof.structure.table import Head, Role
 
-_SOME, _MOST, _NEARLY_ALL = 0.1, 0.7, 0.95
+_SOME = 0.1
 _FEWEST_LINES, _SAMPLE, _ENOUGH_CELLS = 4, 20, 200
 _WORD = re.compile(r"[^\W\d]{2}|^\W*[A-Z]\W*$")
 _DAY = re.compile(r"(?:days? of (?:the )?month|day|date|tag|datum|jour|giorno|d[ií]a)\.?", re.IGNORECASE)
@@ -25,12 +25,12 @@ def roles_of(columns: Sequence[Sequence[str]]) -> list[Role]:
         return roles
     start = int(len(columns) > 2 and _count_lines(columns[0]) and _names_rows(columns[1]))
     end = _end_of_labels(columns, is_words, start)
-    if start and len(set(columns[1][:_SAMPLE])) >= _MOST * len(columns[1][:_SAMPLE]):
+    if start and len(set(columns[1][:_SAMPLE])) >= MOST * len(columns[1][:_SAMPLE]):
         roles[0] = Role.LINE_NUMBER
     elif start:
         start = 0
     has_lines_on_the_right = len(columns) > 2 and _count_lines(columns[-1])
-    if has_lines_on_the_right and (start or (not end and not _is_ordered(columns[0], _NEARLY_ALL))):
+    if has_lines_on_the_right and (start or (not end and not _is_ordered(columns[0], NEARLY_ALL))):
         roles[-1] = Role.LINE_NUMBER
     elif not end and not _is_ordered(columns[0]) and (names := _columns_of_names(columns, is_words)):
         start, end = names[0], names[0] + 1  # labels may stand in the middle, or on the right
@@ -105,8 +105,8 @@ def _end_of_labels(columns: Sequence[Sequence[str]], is_words: list[bool], start
             end = at + 1
         elif not _is_key(columns[at]) and not (is_words[at + 1] and _names_rows(columns[at])):
             break
-    is_outnumbered = 0 < end < len(columns) - 1 and len(columns[end - 1]) < _MOST * len(columns[end])
-    repeats = 0 < end < len(columns) - 1 and len(set(columns[end - 1])) < _MOST * len(columns[end - 1])
+    is_outnumbered = 0 < end < len(columns) - 1 and len(columns[end - 1]) < MOST * len(columns[end])
+    repeats = 0 < end < len(columns) - 1 and len(set(columns[end - 1])) < MOST * len(columns[end - 1])
     if not is_outnumbered and not repeats:
         return end
     # The words alone do not tell the rows apart. Years may, or a few values in a unit of their own.
@@ -114,13 +114,13 @@ def _end_of_labels(columns: Sequence[Sequence[str]], is_words: list[bool], start
         {re.sub(r"[\d.,+\-−– ]", "", text) for text in column if re.search(r"\d", text)} for column in columns[end:]
     ]
     has_own_unit = len(units[0]) == 1 and not units[0] & {"", "%"}.union(*units[1:])
-    are_years = _is_key(columns[end]) and np.mean([bool(YEAR.fullmatch(text)) for text in columns[end]]) >= _MOST
+    are_years = _is_key(columns[end]) and np.mean([bool(YEAR.fullmatch(text)) for text in columns[end]]) >= MOST
     return end + int(are_years or has_own_unit)
 
 
 def _columns_of_names(columns: Sequence[Sequence[str]], is_words: list[bool]) -> list[int]:
     """Those with words in nearly every row, and mostly different ones."""
-    fewest = _MOST * max(map(len, columns))
+    fewest = MOST * max(map(len, columns))
     return [at for at, column in enumerate(columns) if is_words[at] and len(set(column)) > fewest]
 
 
@@ -132,10 +132,10 @@ def _is_key(column: Sequence[str]) -> bool:
 def _count_lines(column: Sequence[str]) -> bool:
     are_plain = [bool(re.fullmatch(r"\d{1,3}\.?", text)) for text in column]
     steps = np.diff([rough_value(text) for text in column])
-    return len(column) >= _FEWEST_LINES and bool(np.mean(are_plain) >= _MOST and np.mean(steps == 1) >= _MOST)
+    return len(column) >= _FEWEST_LINES and bool(np.mean(are_plain) >= MOST and np.mean(steps == 1) >= MOST)
 
 
-def _is_ordered(column: Sequence[str], share: float = _MOST + _SOME) -> bool:
+def _is_ordered(column: Sequence[str], share: float = MOST) -> bool:
     steps = np.diff([rough_value(text) for text in column if re.search(r"\d", text)])
     return bool(len(steps)) and bool(max(np.mean(steps > 0), np.mean(steps < 0)) >= share)
 

@@ -11,7 +11,7 @@ import numpy as np
 from tabproof.extract.page import ILLEGIBLE, Text, joined
 from tabproof.extract.readers import SURE
 from tabproof.geometry.pieces import in_lines
-from tabproof.geometry.scale import ALIGNED, INDENT
+from tabproof.geometry.scale import ALIGNED, BESIDE, INDENT, MARGIN
 from tabproof.geometry.texts import DITTO, DOTS, IN_A_CELL, SIGNS
 from tabproof.structure.dittos import Dittos
 from tabproof.structure.doubts import Cause, Doubt
@@ -20,7 +20,6 @@ from tabproof.structure.notation import notations_of, with_notation
 from tabproof.structure.table import ACROSS, Cell, Column, Part, Role, Row, run_together
 from tabproof.wording import CUT
 
-_FLUSH, _BESIDE = 2.5, 1.5  # in heights of a figure
 _NAME = re.compile(r"[^\W\d]{2}|\d\d|^[A-Z]\W*$")  # anything less is a speck
 _LEADERS = re.compile(r"(?<=[^.\s])(?:\s*[.…·_]){2,}$|^(?:[.…·]\s*){3,}(?=[^\W\d])|(?: [-.])+$")
 _UNNUMBERED = Part("", 0, 0)  # until the page's tables are known
@@ -110,7 +109,7 @@ class _Body:
         if self.columns[column].role is Role.VALUE:
             if not pieces.is_words[members[0]]:
                 return cell
-            reach = pieces.right[members].max() + (0 if IN_A_CELL.fullmatch(cell.content.text) else _BESIDE * size)
+            reach = pieces.right[members].max() + (0 if IN_A_CELL.fullmatch(cell.content.text) else BESIDE * size)
             span = int((edges[column + 1 :, 0] < reach).sum()) + 1
             return cell._replace(span=min([span, *(at - column for at in line.cells if at > column)]))
         text = cell.content.text if self.is_delimited else _without_leaders(cell.content.text)
@@ -139,7 +138,7 @@ class _Body:
     def _among_the_labels(self, cells: dict[int, Cell], line: Line) -> dict[int, Cell]:
         """A group's name that is centred over the values goes to the first column of labels in its block."""
         ((column, cell),) = cells.items()
-        on_line, edges, slack = self.block.pieces[np.array(line.members)], self.block.edges, _FLUSH * self.block.size
+        on_line, edges, slack = self.block.pieces[np.array(line.members)], self.block.edges, MARGIN * self.block.size
         labels = [at for at in range(column + 1) if self.columns[at].role is Role.LABEL]
         values = [
             at for at, each in enumerate(self.columns) if each.role is Role.VALUE and at > max(labels, default=-1)

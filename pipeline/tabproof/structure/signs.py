@@ -8,12 +8,11 @@ from tabproof.arrays import groups
 from tabproof.extract.page import Text, joined
 from tabproof.geometry.grids import Grid
 from tabproof.geometry.pieces import Pieces
+from tabproof.geometry.scale import IN_ROW, INDENT, MARGIN, MOST
 from tabproof.geometry.texts import DASHES, SIGNS
 
-_LEVEL, _ATTACHED = 0.6, 0.4
 _COVERED = 0.6  # of the narrower of a dash and a number
-_FARTHEST, _NEARLY_ALL = 8, 0.8
-_NEAR = 2.5  # so close to a column, a dash is too near to be a cell of another
+_FARTHEST = 8
 _FEWEST_LEADERS = 3
 _NEARER = 1.5  # times as far from the column before
 
@@ -27,11 +26,11 @@ def sum_rules(pieces: Pieces) -> list[int]:
     size, lefts, rights = numbers.size, pieces.left[dashes], pieces.right[dashes]
     rises, overlaps = pieces.y[dashes, None] - numbers.y, numbers.overlaps(lefts, rights)
     narrower = np.minimum((rights - lefts)[:, None], numbers.right - numbers.left)
-    is_above = (overlaps > _COVERED * narrower) & (rises > _LEVEL * size)
-    is_after = (np.abs(rises) < _LEVEL * size) & (numbers.left > rights[:, None] + _ATTACHED * size)
+    is_above = (overlaps > _COVERED * narrower) & (rises > IN_ROW * size)
+    is_after = (np.abs(rises) < IN_ROW * size) & (numbers.left > rights[:, None] + INDENT * size)
     # A signed number would stand under the number above. A subtotal stands clear of it.
     clear_of = numbers.right[np.where(is_above, rises, np.inf).argmin(axis=1), None]
-    is_set_out = is_after & (-overlaps < _NEAR * size) & (numbers.left > clear_of)
+    is_set_out = is_after & (-overlaps < MARGIN * size) & (numbers.left > clear_of)
     return dashes[is_above.any(axis=1) & is_set_out.any(axis=1)].tolist()
 
 
@@ -67,7 +66,7 @@ def _far_signs(
     if not len(signs) or not len(cells):
         return {}
     size = pieces[cells].size
-    is_level = np.abs(pieces.y[signs, None] - pieces.y[cells]) < _LEVEL * size
+    is_level = np.abs(pieces.y[signs, None] - pieces.y[cells]) < IN_ROW * size
     is_after = is_level & (pieces.x[cells] > pieces.x[signs, None])
     nearest = np.where(is_after, pieces.left[cells], np.inf).argmin(axis=1)[is_after.any(axis=1)]
     signs = signs[is_after.any(axis=1)]
@@ -82,7 +81,7 @@ def _far_signs(
             continue
         if has_leaders and follows_labels[column]:
             continue
-        is_in_every_row = len(members) >= _NEARLY_ALL * int(np.count_nonzero(columns == column))
+        is_in_every_row = len(members) >= MOST * int(np.count_nonzero(columns == column))
         is_sure = _belong(pieces[signs[members]], grid, heads, column, is_in_every_row, size)
         if is_sure is not None:
             owners |= {int(signs[at]): (int(cells[nearest[at]]), is_sure) for at in members}
@@ -104,7 +103,7 @@ def _belong(signs: Pieces, grid: Grid, heads: Pieces, column: int, is_in_every_r
     is_parted = ((starts[:column] > right) | (ends[:column] > right + size)).any()
     if after > _FARTHEST * size or after > _NEARER * before or is_parted:
         return None
-    is_nearer, is_near = before > _NEARER * after, after < _NEAR * size
+    is_nearer, is_near = before > _NEARER * after, after < MARGIN * size
     has_own_head = ((heads.overlaps(left, right) > 0) & (heads.right < starts[column])).any()
     if not is_in_every_row:
         return bool(is_nearer or is_near) and not has_own_head

@@ -7,11 +7,12 @@ import numpy as np
 
 from tabproof.geometry.grids import Grid, Plan
 from tabproof.geometry.pieces import in_lines
+from tabproof.geometry.scale import LINE_SPACING, MARGIN
 from tabproof.geometry.texts import CAPTION, NOTE, UNITS
 
 # In heights of a figure:
-_FIRST_GAP, _NEXT_GAP, _NEXT_LINE, _CLOSE_LINE, _REACH = 7, 5, 2.6, 2.2, 35
-_UNDER_RUNNING_HEAD, _MARGIN = 4, 2.5
+_FIRST_GAP, _NEXT_GAP, _CLOSE_LINE, _REACH = 7, 5, 2.2, 35
+_UNDER_RUNNING_HEAD = 4
 _MOST_LINES, _LONGEST_NOTE, _SHORTEST_SENTENCE = 7, 4, 5  # lines, lines and words
 _LARGER = 1.1
 _PAGE_NUMBER = re.compile(r"\W*\d{1,4}\W*|\d{1,3} .*")
@@ -69,7 +70,7 @@ def _is_running_head(plan: Plan, line: np.ndarray, gap: float, size: float) -> b
 
 def _is_centred(plan: Plan, grid: Grid, line: np.ndarray) -> bool:
     before, after = plan.pieces.left[line].min() - grid.edges.min(), grid.edges.max() - plan.pieces.right[line].max()
-    return bool(min(before, after) > _MARGIN * grid.size and abs(before - after) < 2 * _MARGIN * grid.size)
+    return bool(min(before, after) > MARGIN * grid.size and abs(before - after) < 2 * MARGIN * grid.size)
 
 
 def _is_prose(plan: Plan, line: np.ndarray, size: float) -> bool:
@@ -78,9 +79,9 @@ def _is_prose(plan: Plan, line: np.ndarray, size: float) -> bool:
     text = " ".join(pieces.texts[line])
     if sum(map(str.isupper, text)) > sum(map(str.islower, text)):
         return False
-    above = pieces.between(level - 2 * _NEXT_LINE * size, level - size)
-    is_close = (pieces.y[above] > level - _NEXT_LINE * size).any()
-    flush = above[np.abs(pieces.left[above] - pieces.left[line[0]]) < _MARGIN * size]
+    above = pieces.between(level - 2 * LINE_SPACING * size, level - size)
+    is_close = (pieces.y[above] > level - LINE_SPACING * size).any()
+    flush = above[np.abs(pieces.left[above] - pieces.left[line[0]]) < MARGIN * size]
     follows_prose = is_close and plan.paragraph_lines[flush].any()
     return bool(plan.paragraph_lines[line].any() or follows_prose) or text.endswith((":", "-", "—"))
 

@@ -9,14 +9,14 @@ import numpy as np
 
 from tabproof.arrays import components, groups
 from tabproof.geometry.pieces import Pieces
-from tabproof.geometry.scale import ALIGNED
+from tabproof.geometry.scale import ALIGNED, INDENT, LINE_SPACING
 from tabproof.geometry.texts import DITTO, IN_A_CELL, OPEN_END, YEAR
 from tabproof.structure.lines import BlockLines, Line
 
 # The evidence that two lines are one cell is added up from these, and must be ENOUGH.
 _SLIGHT, _SOME, _ENOUGH, _STRONG, _CERTAIN = 0.5, 1.5, 2, 3, 6
 # In heights of a figure:
-_NEARLY_LEVEL, _HALF_A_LINE, _LINE_SPACING, _INDENT, _ROOM, _LONG = 0.85, 1.4, 2.9, 0.45, 2, 12
+_NEARLY_LEVEL, _HALF_A_LINE, _ROOM, _LONG = 0.85, 1.4, 2, 12
 _CLOSE = 1  # evidence that is nearer to the other choice leaves both rows in doubt
 _TIGHT, _LOOSE = 0.88, 1.2  # of the usual distance between rows
 _LONGEST_RECORD = 6  # lines
@@ -47,7 +47,7 @@ def _raise_braced(block: BlockLines, column: int) -> None:
         is_squeezed = lower.level - upper.level < 2 * _HALF_A_LINE * block.size
         is_labelled = all(any(at in each.cells for at in block.words) for each in (upper, lower))
         if is_squeezed and is_labelled and pieces.left[labels].min() > pieces.right[name.members].max():
-            name.level = upper.level - _LINE_SPACING * block.size
+            name.level = upper.level - LINE_SPACING * block.size
             lines[at - 1 : at + 1] = name, upper
 
 
@@ -141,7 +141,7 @@ class _Column:
             return -np.inf
         if block.is_ruled and self._rows_between_rules(at) <= 1:
             return _CERTAIN
-        if step > _LINE_SPACING * block.size:
+        if step > LINE_SPACING * block.size:
             return -np.inf
         if self.at not in upper.cells or self.at not in lower.cells:
             is_level = step < _NEARLY_LEVEL * block.size or self._is_midway(at + (self.at in upper.cells))
@@ -232,10 +232,10 @@ class _Column:
         next_lines = [line for line in self.lines[at : at + 3] if self.at in line.cells]
         lefts = [self.block.pieces.left[line.cells[self.at]].min() for line in next_lines]
         shift, next_shift, *_ = [*np.diff(lefts) / self.block.size, -np.inf]
-        if shift < -_INDENT:
+        if shift < -INDENT:
             return -_ENOUGH
-        if shift < _INDENT:
-            return -_ENOUGH if next_lines[1] not in self.block.row_set and next_shift > _INDENT else 0
-        if next_shift < -_INDENT:
+        if shift < INDENT:
+            return -_ENOUGH if next_lines[1] not in self.block.row_set and next_shift > INDENT else 0
+        if next_shift < -INDENT:
             return _SOME
         return -_ENOUGH if next_lines[2] in self.block.row_set else 0
