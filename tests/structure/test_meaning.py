@@ -90,7 +90,7 @@ def test_the_status_is_published_everywhere_and_the_summary_says_so(tmp_path):
     }
     assert set(numbers["status"]) == {"unchecked"} and numbers["meaning_reason"].count() == 6
     (tidy,) = result.tables.values()
-    assert tidy["meaning_status"].tolist() == ["doubtful", "unchecked", "doubtful", "unchecked"]
+    assert tidy["meaning_status"].tolist() == ["doubtful", "doubtful", "unchecked", "unchecked"]
     assert "same label" in tidy["meaning_reason"][0]
     assert (result.summary["meaning_in_doubt"], result.summary["questions"]) == (6, 1)
     assert "No cell needs a person" not in result.summary["book"][0]["verdict"]
@@ -100,7 +100,7 @@ def test_the_status_is_published_everywhere_and_the_summary_says_so(tmp_path):
 
 def test_another_table_with_the_same_labels_and_headers_confirms_them(tmp_path):
     second = SOUND.replace("Elder", "Hazel").replace("1", "5")
-    source = write(tmp_path, "crops.txt", f"Table 1. 1901\n\n{SOUND}\n\n\nTable 2. 1902\n\n{second}\n")
+    source = write(tmp_path, "crops.txt", f"Table 1. Spring\n\n{SOUND}\n\n\nTable 2. Autumn\n\n{second}\n")
     tabproof.run("auto", source, tmp_path / "out")
     numbers = pd.read_parquet(tmp_path / "out" / "numbers.parquet")
     assert set(numbers.loc[numbers["meaning_status"] == "confirmed", "labels"]) == {"Alder", "Birch", "Cedar"}

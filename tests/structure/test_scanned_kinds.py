@@ -102,6 +102,8 @@ def test_tight_columns_with_a_faint_rule_stay_apart(tmp_path, face, gap):
     second = 160 + gap + (19.5 if face == "Helvetica" else 17.5)
     for x, head in zip((140, second - 15, 225), columns, strict=True):
         sheet.text(x, 92, head, size=9)
+    for x in (138, second + 3, 256):
+        sheet.box(x - 0.3, 82, x + 0.3, 226)
     rule = 160 + gap / 2 - 2 * (face != "Helvetica")
     sheet.box(rule - 0.15, 82, rule + 0.15, 226, grey=0.75)
     sheet.rows([TOWNS, *columns.values()], [160, second, 250])
@@ -178,6 +180,6 @@ def test_braces_are_no_digits(tmp_path):
     assert facts(sheet.saved(tmp_path / "page.png")) == expected(TOWNS, columns)
 
 
-def test_totals_that_touch_across_a_rule_are_cut_at_it(shared, cache):
+def test_sparse_columns_whose_totals_touch_stay_apart_at_their_rules(shared, cache):
     cells = tabproof.read(shared / "transcribed" / "pages" / "23435-p058.png", cache=cache)
     assert {"1.68", "3.28", "3.65", "7.35"} <= set(cells.loc[cells["labels"].str.endswith("Total"), "text"])

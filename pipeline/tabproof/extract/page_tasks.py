@@ -10,6 +10,7 @@ from typing import NamedTuple, TypeVar
 import numpy as np
 import pandas as pd
 
+from tabproof.arrays import runs
 from tabproof.extract.cache import Entry
 from tabproof.extract.page import Box, Page
 from tabproof.extract.pdf_text import page_of_letters, with_picture
@@ -17,6 +18,7 @@ from tabproof.extract.previews import Preview, preview_of
 from tabproof.extract.readers import Reading, paddle, tesseract
 from tabproof.extract.readers.views import View
 from tabproof.extract.scan.crops import FIGURE, MARGIN, ROWS
+from tabproof.extract.scan.light import INK
 from tabproof.extract.scan.page import read_page
 from tabproof.extract.scan.pose import squaring
 from tabproof.files import path_from_text
@@ -170,7 +172,7 @@ def second_look_task(thorough: bool, asked: Sequence[tuple[Scan, list[Box]]]) ->
             continue
         page, crops, _ = scan.read()
         for at, box in enumerate(boxes):
-            crop = crops[box] if box in crops else _side_by_side(box, crops, page.quarter_turns)
+            crop = crops[box] if box in crops else _crop_of(box, crops, page.quarter_turns)
             if crop is not None and not known[at]:
                 looks = answers[-1][at] = []
                 waiting.append((crop, looks, entries[at]))
@@ -181,6 +183,18 @@ def second_look_task(thorough: bool, asked: Sequence[tuple[Scan, list[Box]]]) ->
     for _, looks, entry in waiting:
         entry.save(looks)
     return answers
+
+
+def _crop_of(box: Box, crops: dict[Box, np.ndarray], quarter_turns: int) -> np.ndarray | None:
+    """Return the picture of a cell that is part of one crop, as half of a range is, or else is made of several."""
+    whole = next((each for each in crops if each[1::2] == box[1::2] and each[0] <= box[0] < box[2] <= each[2]), None)
+    if whole is None or quarter_turns:
+        return _side_by_side(box, crops, quarter_turns)
+    crop = crops[whole]
+    gaps = np.r_[0, runs(crop.min(axis=0) >= INK).mean(axis=1), crop.shape[1]]
+    ends = MARGIN + (np.array(box[::2]) - whole[0]) / (whole[2] - whole[0]) * (crop.shape[1] - 2 * MARGIN)
+    start, end = gaps[np.abs(gaps - ends[:, None]).argmin(axis=1)].astype(int)
+    return np.pad(crop[:, start:end], ((0, 0), (MARGIN, MARGIN)), constant_values=255)
 
 
 def _side_by_side(box: Box, crops: dict[Box, np.ndarray], quarter_turns: int) -> np.ndarray | None:

@@ -4,8 +4,10 @@ import re
 
 import numpy as np
 
+from tabproof.arrays import groups
 from tabproof.geometry.pieces import Pieces
 from tabproof.geometry.rules import Rules
+from tabproof.geometry.scale import MOST
 
 _INSET = 0.2  # boxes are narrowed by this, so that touching neighbours leave a gap
 _WORD_GAP = 0.9  # a gap below this, in one row alone, lies within a cell
@@ -14,6 +16,7 @@ _TOUCHING = 0.3  # less than any space
 _HEAD_ROWS = 2
 _SHARED_ROWS, _SCRAP_SHARE, _AS_WIDE = 0.2, 0.2, 1.2
 _WHOLE, _DECIMALS = re.compile(r"[-+]?[\d,]+"), re.compile(r"[.,·]\d+")
+_UP_TO_THE_POINT, _WITH_A_POINT = re.compile(r"[-+]?[\d,]+[.·]"), re.compile(r".*[.·]\d+\W*")
 
 
 def find_columns(pieces: Pieces, rows: np.ndarray) -> np.ndarray:
@@ -71,6 +74,25 @@ def _with_strays_joined(columns: list[np.ndarray], pieces: Pieces, rows: np.ndar
     return sorted(joined, key=lambda members: float(np.median(pieces.x[members])))
 
 
+def parted_at_rules(edges: np.ndarray, pieces: Pieces, rules: Rules) -> np.ndarray:
+    """Split each column of numbers that a rule runs through. Sparse columns may touch in the one row that is full."""
+    top, bottom, size, columns = pieces.y.min(), pieces.y.max(), pieces.size, column_of(pieces, edges)
+    uprights = np.sort(rules.uprights((top + bottom) / 2, (top + bottom) / 2))
+    parted = []
+    for at, (left, right) in enumerate(edges.tolist()):
+        numbers = pieces[columns == at]
+        borders = [
+            x
+            for x in uprights[(uprights > left + size) & (uprights < right - size)].tolist()
+            if np.minimum(x - numbers.left, numbers.right - x).max(initial=0) < size / 2
+            and numbers.is_figures.all()
+            and rules.upright_share(top, bottom, x - size / 2, x + size / 2) > MOST
+        ]
+        sides = [numbers[each] for each in groups(np.searchsorted(borders, numbers.x))] if borders else []
+        parted += [(side.left.min(), side.right.max()) for side in sides] or [(left, right)]
+    return np.array(parted)
+
+
 def with_scraps_joined(edges: np.ndarray, pieces: Pieces, rows: np.ndarray, rules: Rules) -> np.ndarray:
     """Words are set left, right or in the middle as their length allows, so one column of them may seem two."""
     columns, size = column_of(pieces, edges), pieces.size
@@ -90,6 +112,7 @@ def with_scraps_joined(edges: np.ndarray, pieces: Pieces, rows: np.ndarray, rule
         )
         # Numbers with a faint point may be found in halves.
         are_halves = all(are_ruled_around) and gutter < 1 and right - left < _AS_WIDE * np.median(np.diff(edges))
+        are_halves &= not all(pieces[each].match(_WITH_A_POINT).mean() > 0.5 for each in (members, in_column))
         are_halves |= all(are_ruled_around) and was_words and is_words and _begin_small(pieces[in_column])
         are_halves |= gutter < _TOUCHING and _are_cut_at_their_points(pieces[members], pieces[in_column])
         if (take_turns or is_scrap or is_one_text or are_halves) and not is_ruled:
@@ -107,4 +130,5 @@ def _begin_small(words: Pieces) -> bool:
 
 def _are_cut_at_their_points(before: Pieces, after: Pieces) -> bool:
     """At a fixed pitch a point has so much room that a whole column may be found in two."""
-    return bool(before.match(_WHOLE).mean() > 0.5 and after.match(_DECIMALS).mean() > 0.5)
+    forms = (_WHOLE, _DECIMALS), (_UP_TO_THE_POINT, _WHOLE)
+    return any(before.match(one).mean() > 0.5 and after.match(other).mean() > 0.5 for one, other in forms)

@@ -6,7 +6,7 @@ import numpy as np
 
 from tabproof.arrays import distances, groups, stretches
 from tabproof.geometry.clusters import find_clusters
-from tabproof.geometry.columns import column_of, find_columns, with_scraps_joined
+from tabproof.geometry.columns import column_of, find_columns, parted_at_rules, with_scraps_joined
 from tabproof.geometry.cuts import Rows, cut_fields, cut_into_tables, row_numbers
 from tabproof.geometry.extent import FEWEST_IN_WALL, ruled_width, short_of_neighbours, walls_of
 from tabproof.geometry.head_rows import count_head_rows
@@ -131,6 +131,7 @@ def _grid_of(pieces: Pieces, rules: Rules, in_rows: Rows, is_taken: np.ndarray, 
     with_heads = makes_columns | in_grid.is_figures  # heads keep whole a column whose numbers were found in halves
     edges = find_columns(in_grid[with_heads], rows[with_heads])
     edges = edges[np.unique(column_of(in_grid[makes_columns], edges))]
+    edges = parted_at_rules(edges, in_grid[makes_columns], rules)
     edges = with_scraps_joined(edges, in_grid[makes_columns], rows[makes_columns], rules)
     edges = _without_passers_by(edges, in_grid[makes_columns], ruled, len(levels) - head_rows)
     is_member = (in_grid.overlaps(*edges.T) > 0).any(axis=0) | (in_grid.is_figures & (rows < head_rows))

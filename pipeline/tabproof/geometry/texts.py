@@ -40,6 +40,8 @@ OPEN_END = re.compile(
 NOTE = re.compile(
     r"[*†‡§¹²³⁴⁵ᵃᵇᶜ]|\(?[\da-z]\)|(?:notes?|sources?|quelle|fonte|nota|anm|abbreviations?)\b", re.IGNORECASE
 )
+# A count with its share, as in `19 (10.1)`. A whole number in brackets after a decimal one is an uncertainty instead.
+WITH_SHARE = re.compile(r"(?![\d,]*\.\d+ ?\(\d+\))([$£€]?\d(?:[\d.,]*\d)?) ?\( ?([$£€]?\d(?:[\d.,]*\d)? ?%?) ?\)")
 _FRACTION = re.compile(r"(?:(\d+) )?(\d+)/([1-9]\d*)")
 _FIGURES = re.compile(r"-?(?:\d+\.?\d*|\.\d+)")
 

@@ -15,13 +15,11 @@ from tabproof.extract.page import Box, Page, Text, joined
 from tabproof.extract.readers.ctc import summed
 from tabproof.geometry.pieces import Pieces, bounds
 from tabproof.geometry.scale import BESIDE, INDENT, LINE_SPACING, MOST
-from tabproof.geometry.texts import DASHES, YEAR, form_of, rough_value
+from tabproof.geometry.texts import DASHES, WITH_SHARE, YEAR, form_of, rough_value
 from tabproof.structure.table import Cell, Role, Table
 
 _FEWEST = 3  # pairs, one under the other
 _NUMBER = r"[$£€]?\d(?:[\d.,]*\d)?"
-# A whole number in brackets after a decimal one is an uncertainty or a power, and belongs to it.
-_WITH_SHARE = re.compile(rf"(?![\d,]*\.\d+ ?\(\d+\))({_NUMBER}) ?\( ?({_NUMBER} ?%?) ?\)")
 _RANGE = re.compile(rf"({_NUMBER}) ?[-–—] ?({_NUMBER})")
 _WITH_SUFFIX = re.compile(rf"{_NUMBER} ?[CD][Rr]\.?")
 _REST_OF_A_NUMBER = re.compile(r"[\d.,]{0,3}\d")
@@ -127,7 +125,7 @@ def _has_label(pieces: Pieces, upper: int, lower: int) -> bool:
 
 
 def _halves(text: str) -> tuple[str, str] | None:
-    if match := _WITH_SHARE.fullmatch(text):
+    if match := WITH_SHARE.fullmatch(text):
         return match[1], match[2]
     match = _RANGE.fullmatch(text)
     if match and rough_value(match[1]) <= rough_value(match[2]) and not YEAR.fullmatch(text):
@@ -176,7 +174,13 @@ def _split(cell: Cell, parts: Parts) -> list[Cell]:
 
 
 def _bare(part: Text) -> Text:
-    return _with_candidates(part, part.box, summed(dict(part.candidates), lambda text: text.strip("()-–— ")))
+    """Return half of a pair without its brackets. Its box leaves out a dash, which would pass for its sign."""
+    left, top, right, bottom = part.box
+    if part.text[0] in DASHES and right - left > bottom - top:
+        left += (right - left) // len(part.text)
+    return _with_candidates(
+        part, (left, top, right, bottom), summed(dict(part.candidates), lambda text: text.strip("()-–— "))
+    )
 
 
 def _half(whole: Text, halves: tuple[str, str], side: int) -> Text:

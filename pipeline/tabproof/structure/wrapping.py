@@ -152,7 +152,7 @@ class _Column:
         text = " ".join(below.texts)
         is_a_name = text.endswith(":") or YEAR.fullmatch(text) or not below.is_words.any()
         if self.at != block.words[0] and upper in block.row_set and not is_a_name:
-            return _ENOUGH  # only the first column names groups in words
+            return _STRONG if step < _TIGHT * block.pitch else _ENOUGH  # only the first column names groups in words
         by_spacing = (
             _ENOUGH if step < _TIGHT * block.pitch else -_ENOUGH - _SLIGHT if step > _LOOSE * block.pitch else 0
         )

@@ -1,6 +1,5 @@
-"""Cut apart the numbers of tight columns that were found as one, where a rule or the headers show their gutter."""
+"""Cut apart the numbers of tight columns that were found as one, where the units over them show their gutters."""
 
-import re
 from collections import defaultdict
 from collections.abc import Callable, Iterator
 from itertools import pairwise, product
@@ -15,9 +14,7 @@ from tabproof.geometry.grids import Grid, Plan
 from tabproof.geometry.scale import INDENT, LINE_SPACING, NEARLY_ALL
 from tabproof.geometry.texts import UNITS
 
-_ONE_NUMBER = re.compile(r"\W?[\d,]*\.?\d+\W?")
 _FEWEST_ROWS = 3
-_RULE_REACH = 8  # in heights of a digit: so much of a rule must run beside a number
 _NARROWEST = 0.3  # in heights of a digit. The digits of one number stand closer.
 
 
@@ -32,28 +29,17 @@ def cut_at_gutters(
     for grid in plan.grids:
         is_number = pieces.is_figures[grid.members] & (grid.rows >= grid.head_rows)
         numbers = grid.members[is_number]
-        crossings = list(_across_rules(plan, grid, numbers))
+        crossings: list[tuple[int, float]] = []
         for members in (numbers[column] for column in groups(grid.columns[is_number])):
             if len(members) >= _FEWEST_ROWS and (gutters := _gutters(plan, members, crops)):
                 crossings += product(members.tolist(), gutters[: _count_missing_columns(plan, grid, members, read)])
         for at, x in crossings:
-            is_inside = min(x - pieces.left[at], pieces.right[at] - x) > grid.size / 4
-            if is_inside and all(abs(x - other) > grid.size / 2 for other in borders[at]):
+            if min(x - pieces.left[at], pieces.right[at] - x) > grid.size / 4:
                 borders[at].append(x)
-    merged = [at for at in borders if borders[at]]
+    merged = list(borders)
     shares = [(np.sort(borders[at]) - pieces.left[at]) / (pieces.right[at] - pieces.left[at]) for at in merged]
     parts = (part for at, each in zip(merged, shares, strict=True) for part in _parts(marks[at : at + 1], each))
     return np.array(merged, dtype=int), sum(parts, marks[:0])
-
-
-def _across_rules(plan: Plan, grid: Grid, members: np.ndarray) -> Iterator[tuple[int, float]]:
-    """Yield each text that is no single number, with the place of each rule between columns that it crosses."""
-    pieces, size = plan.pieces, grid.size
-    for at in members[~pieces[members].match(_ONE_NUMBER)].tolist():
-        top = max(pieces.y[at] - _RULE_REACH * size, grid.levels[0] - size)
-        for x in plan.rules.uprights_along(top, top + _RULE_REACH * size, size).tolist():
-            if min(x - pieces.left[at], pieces.right[at] - x) > size:
-                yield at, x
 
 
 def _gutters(plan: Plan, members: np.ndarray, crops: list[np.ndarray]) -> list[float]:

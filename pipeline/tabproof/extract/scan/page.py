@@ -22,12 +22,13 @@ from tabproof.extract.scan.light import INK, dark_on_light, evenly_lit, with_ban
 from tabproof.extract.scan.other_pages import on_facing_page, without_show_through
 from tabproof.extract.scan.pose import glyphs_of, stretched
 from tabproof.extract.scan.prose import beyond_prose, leading_in, lists_pages, loose_lines_of_prose, plan_of_prose
-from tabproof.extract.scan.recut import recut, short_of_a_point, touching_powers, unprinted_points
+from tabproof.extract.scan.recut import recut, short_of_a_point, touching_powers, unprinted_points, widest_gap
 from tabproof.extract.scan.turning import Way, way_of
 from tabproof.geometry.grids import Grid, Plan, plan_page
 from tabproof.geometry.pieces import Pieces
 from tabproof.geometry.prose import LONGEST_CAPTION
 from tabproof.geometry.rules import Rules
+from tabproof.geometry.texts import WITH_SHARE
 from tabproof.geometry.warp import Warp
 
 _FEWEST_GLYPHS = 4
@@ -207,6 +208,8 @@ def _parted(cutter: Cutter, sighted: _Sighted, cuts: int = _MOST_CUTS) -> _Sight
     for at, reading in enumerate(sighted.readings):
         if (BORDER in reading.text.strip(BORDER) and WORD not in reading.text) or _TWO_DECIMALS.fullmatch(reading.text):
             columns[at] = figures.border_in(sighted.crops[at])
+        elif WITH_SHARE.fullmatch(reading.text) and (gap := widest_gap(sighted.crops[at]))[1] > FIGURE / 4:
+            columns[at] = gap[0]  # the recogniser knows each half better than the pair
     is_merged = ~np.isnan(columns)
     if not is_merged.any():
         return sighted

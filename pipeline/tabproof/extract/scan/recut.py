@@ -93,7 +93,7 @@ def unprinted_points(marks: Marks, crops: list[np.ndarray], texts: list[str]) ->
         inside = borders[(borders > start + size / 2) & (borders < end - size / 2)]
         if len(inside) < _FEWEST_BORDERS or "." not in texts[at][1:]:
             continue
-        column, width = _widest_gap(crops[at])
+        column, width = widest_gap(crops[at])
         x = start + (column - MARGIN) * size / FIGURE
         if width > _BARE_GAP * FIGURE and np.count_nonzero(np.abs(inside - x) < size / 2) >= _FEWEST_BORDERS:
             columns[at] = column
@@ -113,7 +113,7 @@ def touching_powers(marks: Marks, texts: list[str]) -> np.ndarray:
     return pairs[is_power[before] & is_mantissa[after] & is_close]
 
 
-def _widest_gap(crop: np.ndarray) -> tuple[float, int]:
+def widest_gap(crop: np.ndarray) -> tuple[float, int]:
     """Its middle and its width, among the columns of a crop that have no trace of ink."""
     inked = np.flatnonzero((crop[(ROWS - FIGURE) // 2 : (ROWS + FIGURE) // 2 + 1] < _TRACE).any(axis=0))
     if len(inked) < 2:
