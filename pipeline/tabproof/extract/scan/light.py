@@ -64,7 +64,7 @@ def _reversed(grey: np.ndarray, size: float, level: float) -> np.ndarray:
 
 def _is_white_on_grey(pixels: np.ndarray, paper: float) -> bool:
     ground = float(np.median(pixels))
-    white, black = np.mean(pixels > (ground + 3 * paper) / 4), np.mean(pixels < ground * 0.6)
+    white, black = float(np.mean(pixels > (ground + 3 * paper) / 4)), float(np.mean(pixels < ground * 0.6))
     return bool(ground >= _BLACK_BAND * paper and white > max(_LEAST_WHITE, black))
 
 
