@@ -6,7 +6,8 @@ from typing import TYPE_CHECKING, Any
 from tabproof.errors import TabproofError
 
 if TYPE_CHECKING:
-    from tabproof.api import Result, read, read_tables, run
+    from tabproof.api import read, read_tables, run
+    from tabproof.result import Result
     from tabproof.workers import Workers
 
 __all__ = ["Result", "TabproofError", "Workers", "read", "read_tables", "run"]
@@ -17,3 +18,7 @@ def __getattr__(name: str) -> Any:
     if name not in __all__:
         raise AttributeError(name)
     return getattr(import_module("tabproof.api"), name)
+
+
+def __dir__() -> list[str]:
+    return sorted({*globals(), *__all__})

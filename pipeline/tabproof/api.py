@@ -4,7 +4,6 @@ import os
 import tempfile
 import warnings
 from collections.abc import Sequence
-from dataclasses import dataclass
 from os import PathLike
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -12,16 +11,17 @@ from typing import Any, NamedTuple
 import pandas as pd
 
 from tabproof.chain import REST, Chain
-from tabproof.errors import Exit, TabproofError
+from tabproof.errors import TabproofError
 from tabproof.extract import extract, failure
 from tabproof.extract.page import PageKey
 from tabproof.files import DECISIONS, DRAFT, OWN_FOLDER, as_text, write_atomically
-from tabproof.frames import FAILURES, read_parquet, write_csv
+from tabproof.frames import write_csv
 from tabproof.ingest import ingest
 from tabproof.ingest.sources import source_files, warn_of_skipped_files
 from tabproof.memory import give_back_memory
 from tabproof.outputs import OutputFolder
 from tabproof.read_outputs import WORKBOOK, ReadFiles, check_file_output
+from tabproof.result import Result
 from tabproof.store import Store
 from tabproof.structure import printed_pages
 from tabproof.structure.book_notation import with_book_notation
@@ -40,18 +40,6 @@ _HEADS = ("joined", "levels")
 _LAYOUT_LOST = "its lines have no delimiters and do not keep to columns, so only a spec can place them. Try `run`."
 
 
-@dataclass(frozen=True)
-class Result:
-    tables: dict[str, pd.DataFrame]
-    cells: pd.DataFrame
-    summary: dict[str, Any]
-
-    def exit_code(self, strict: bool = False) -> Exit:
-        if any(self.summary[kind] for kind in FAILURES):
-            return Exit.UNREAD_PAGES
-        return Exit.DISCREPANCIES if strict and self.summary["discrepancies"] else Exit.DONE
-
-
 def run(
     spec: AnyPath,
     sources: Sources,
@@ -64,10 +52,26 @@ def run(
     cache: AnyPath | None = None,
     workers: Workers | None = None,
 ) -> Result:
-    """Proofread the sources against a spec, given by path or by name; `auto` needs none, and drafts one into `out`.
+    """Read some sources, check their tables and publish them.
 
-    Without `out`, no file is kept. Raises MisfitError, after writing the report, if the sources do not fit.
-    Unreadable pages are listed in the summary. `language` has Tesseract read the words with that data, such as `rus`.
+    Args:
+        spec: "auto" to discover the tables and their arithmetic, or else the path or the name of a spec.
+        sources: A file or a folder, or a list of them.
+        out: The folder for the data and the report. Without it, no file is kept.
+        decisions: The decisions file. By default decisions.yaml in `out`.
+        formats: Copies to write beside the Parquet files: "csv", "xlsx" or both.
+        pages: The pages to read from each file, such as "3-7,12". By default all.
+        language: The name of Tesseract's language data, such as "rus", for words that the bundled models cannot read.
+        cache: A folder that keeps what was read, so that the next call need not read it again.
+        workers: Where the work is done, such as `Workers(jobs=2)`. By default on all cores.
+
+    Raises:
+        TabproofError: For bad input. If the sources do not fit the spec, it is a MisfitError, and the report is written
+            first. Pages that cannot be read are only listed in the summary.
+
+    Example:
+        >>> result = tabproof.run("auto", "census.pdf", out="census")
+        >>> result.numbers[["labels", "heads", "value", "status"]]
     """
     from tabproof import spec as specs
     from tabproof.authoring.auto import DraftFile
@@ -122,7 +126,7 @@ def run(
         chain.publish(folder.staging, formats)
         give_back_memory()
         summary = chain.report(folder.staging, folder.staging)
-        result = Result(chain.tables(folder.staging), read_parquet(folder.staging / "cells.parquet"), summary)
+        result = Result.of_folder(folder.staging, chain.tables(folder.staging), summary)
         folder.check(folder.staged())
         chain.keep_for_review(kept_for_review(out))
         _remember_decisions(out, decisions_file if decisions else None)
@@ -146,13 +150,27 @@ def read(
     cache: AnyPath | None = None,
     workers: Workers | None = None,
 ) -> pd.DataFrame:
-    """The cells of any pages, with their labels, heads and title. `attrs["unreadable"]` lists what was not read.
+    """Return one row for each cell and each other word, with its labels, headers and title. Nothing is checked.
 
-    `attrs["notation"]` names each column whose numbers can be read in two ways, and `attrs["joins"]` each table that
-    may go on from the page before. `attrs["cautions"]` names cells that are hidden or may be handwritten.
-    `out` is a CSV file for the cells, and
-    `tables` a folder for each table as printed, in `formats`: by default CSV.
-    If nothing can be read, nothing is written.
+    The frame's `attrs` list what needs attention: `unreadable` pages, columns whose `notation` can be read in two ways,
+    doubtful `joins`, and `cautions` about cells that are hidden or may be handwritten. If nothing can be read, nothing
+    is written.
+
+    Args:
+        sources: A file or a folder, or a list of them.
+        out: A CSV file for the cells.
+        overlay: A folder for a picture of each page, with what was read drawn on it.
+        tables: A folder for each table as it is printed.
+        formats: The formats of those tables: "csv", "xlsx" or both. By default CSV.
+        heads: "joined" gives one row of headers, and "levels" one for each level.
+        pages: The pages to read from each file, such as "3-7,12". By default all.
+        language: The name of Tesseract's language data, such as "rus", for words that the bundled models cannot read.
+        cache: A folder that keeps what was read, so that the next call need not read it again.
+        workers: Where the work is done, such as `Workers(jobs=2)`. By default on all cores.
+
+    Example:
+        >>> cells = tabproof.read("page.png")
+        >>> cells.loc[cells["table"] > 0, ["labels", "heads", "text"]]
     """
     _check_formats(formats)
     _check_heads(heads)
@@ -200,11 +218,24 @@ def read_tables(
     cache: AnyPath | None = None,
     workers: Workers | None = None,
 ) -> list[pd.DataFrame]:
-    """Each table of any pages as it is printed: texts under their heads. A page that cannot be read is a warning.
+    """Return each table as it is printed, as texts under their headers. A page that cannot be read gives a warning.
 
-    `heads="levels"` and `labels` give a MultiIndex of the columns and of the rows; `joined` gives whole tables, across
-    blocks and pages; and `numbers` gives floats. `attrs` has each table's `source`, `page` and `table`, and the
-    (row, column) positions that are `unsure`; with any of those options, its `title`, `units`, `notes` and `parts` too.
+    Each frame's `attrs` have its `source`, `page` and `table`, and the (row, column) positions that are `unsure`. With
+    any of the first four options they also have its `title`, `units`, `notes` and `parts`.
+
+    Args:
+        sources: A file or a folder, or a list of them.
+        heads: "joined" gives one row of headers, and "levels" one for each level.
+        labels: Make the labels of the rows a MultiIndex.
+        joined: Join the parts of each table, across blocks and pages.
+        numbers: Return floats in place of texts.
+        pages: The pages to read from each file, such as "3-7,12". By default all.
+        language: The name of Tesseract's language data, such as "rus", for words that the bundled models cannot read.
+        cache: A folder that keeps what was read, so that the next call need not read it again.
+        workers: Where the work is done, such as `Workers(jobs=2)`. By default on all cores.
+
+    Example:
+        >>> (table,) = tabproof.read_tables("census.pdf", pages="6-11", labels=True, joined=True, numbers=True)
     """
     from tabproof.publish.dataframes import frame_of
 

@@ -38,8 +38,10 @@ _AS_READ, _AS_JUDGED = ["words", "tables", "table_cells"], ["cells", "cases", "r
 # Of the words and the stored cells:
 _NOT_REPORTED = ["others", "chosen", "field", "block", "last_across", "heads", "indent", "spelled_out", "caution"]
 _NOT_REPORTED += ["cell_doubt", "header_doubt"]
-_FOR_DECISIONS = ["indent", "spelled_out", "across", "last_across", *EDGES, "confidence", "others"]
+_FOR_DECISIONS = ["indent", "spelled_out", "across", "last_across", *EDGES, "others"]
 _FOR_DECISIONS += ["cell_doubt", "header_doubt"]
+_PATHS = ["heads", "agreed_labels", "agreed_heads"]  # which the report needs only to find the families
+_NOT_OF_TOTALS = ["is_down", "weight", "constant", "slack", "holds"]  # of the cases
 _NAMED_SOURCES = 3
 _STAGES = ["ingest", "extract", "structure", "mend", "clean", "validate", "publish", "report"]
 log = logging.getLogger(__name__)
@@ -191,7 +193,8 @@ class Chain:
         cells = settle(self.spec, self.store["cells"], stored, self.decisions)
         discovered = stored if self.spec.has_discovered_tables else None
         pages, relations = self.store["pages"], self.store["relations"]
-        publish(self.spec, pages, cells, folder, formats, relations, discovered, self.workers.progress)
+        cases = self.store.read("cases", _NOT_OF_TOTALS) if discovered else None
+        publish(self.spec, pages, cells, folder, formats, relations, discovered, self.workers.progress, cases)
         if self.declared.auto and not self.spec_is_drafted:
             write_atomically(folder / REST, self.store.text(REST))
         self.store.as_read["decided"] = cells
@@ -229,10 +232,13 @@ class Chain:
     def proofed(self, cells: str = "decided") -> "Proofed":
         """Return the book's result, with the `decided` cells, or with the `cells` as they were judged."""
         from tabproof.publish.result import Proofed
+        from tabproof.publish.series.families import with_families
 
         store = self.store
         judged = store[cells]  # the largest first, since decoding takes as much room again
-        stored = store.stored(_NOT_REPORTED).usable(self.spec.needs_tables_of_texts)
+        stored = store.stored(set(_NOT_REPORTED) - {"heads"}).usable(self.spec.needs_tables_of_texts)
+        tables, entries = with_families(self.spec, stored)
+        stored = stored._replace(tables=tables, table_cells=entries.drop(columns=_PATHS, errors="ignore"))
         notes = pd.concat([store["failures"], store["notes"]], ignore_index=True)
         verdicts = judged, store["cases"], store["relations"], notes
         return Proofed(self.spec, self._drafted, store["pages"], store.read("words", _NOT_REPORTED), stored, *verdicts)

@@ -20,7 +20,7 @@ _BEGINNINGS = {
     "discovered.yaml": re.compile(re.escape(DRAFT_MARK).encode()),
     "pages/*.js": re.compile(rb"(?:page|part)Arrived\("),
 }
-_PUBLISHED = re.compile(r"(?:_?tables/)?[^/]+\.(?:parquet|csv|xlsx)")
+_PUBLISHED = re.compile(r"(?:_?tables/|series/)?[^/]+\.(?:parquet|csv|xlsx|schema\.json)")
 _OF_A_PAGE = re.compile(r".+-p\d+-t\d+\.csv|.+-\d+\.png")
 
 

@@ -25,6 +25,7 @@ EDGES = ["x0", "y0", "x1", "y1"]  # of a box on a page
 STATUSES = ["verified", "cleaned", "unchecked", "corrected", "misprint", "reconstructed", "doubtful", "unresolved"]
 # Of a number's label and header, from best to worst too:
 CONFIRMED, UNCHECKED, DOUBTFUL = MEANING_STATUSES = ["confirmed", "unchecked", "doubtful"]
+KINDS_OF_NUMBER = ["value", "share", "of which", "total", "mean"]
 RELATION_KINDS = ["argument", "formula", "share", "sum", "mean", "whole", "difference", "ratio", "curve", "copy"]
 NOTE_KINDS = [
     "unreadable",
@@ -152,6 +153,8 @@ class Tables(Frame):
     section: str  # the last heading before it
     introduction: str  # the sentence that leads in to it, if it has no caption
     confirmed: str  # the doubts of its meaning that a person has ended, one to a line
+    series_name: str = pa.Field(nullable=True)  # that a person gave it; an empty one keeps it out of every series
+    series_columns: str  # each old and new name that a person gave to a column of its series, as JSON
     is_counted: bool  # its text has lost its layout, so only counting told its columns
     doubt: str  # why it was not joined to the table before it, though it may belong there
     mends: str  # a digest of the decisions that have changed it, if any have
@@ -327,6 +330,21 @@ class Numbers(Frame):
     meaning_reason: str = pa.Field(nullable=True)
     section: str
     introduction: str
+    row: int
+    col: int
+    raw: str = pa.Field(nullable=True)
+    reason: str = pa.Field(nullable=True)
+    x0: pd.Int64Dtype = pa.Field(nullable=True)
+    y0: pd.Int64Dtype = pa.Field(nullable=True)
+    x1: pd.Int64Dtype = pa.Field(nullable=True)
+    y1: pd.Int64Dtype = pa.Field(nullable=True)
+    scale: float
+    kind: str = pa.Field(isin=KINDS_OF_NUMBER)
+    part_of: str = pa.Field(nullable=True)
+    footnote: str = pa.Field(nullable=True)
+    series: str = pa.Field(nullable=True)
+    labels_as_read: str
+    heads_as_read: str
 
 
 class Notes(Located):

@@ -16,7 +16,8 @@ from tabproof.errors import DecisionError
 from tabproof.mend import mend, mended_words
 from tabproof.publish import settle, without_labels
 from tabproof.publish.meaning import with_meaning
-from tabproof.publish.numbers import as_stored, numbers_of
+from tabproof.publish.numbers import as_stored, facts_of, numbers_of
+from tabproof.publish.series.families import with_families
 from tabproof.validate import validate
 from tabproof.workers import Workers
 
@@ -76,9 +77,11 @@ def run(source, decisions):
     stored = mend(source.stored, decisions)
     words = mended_words(source.words, stored)
     spec = parse_spec(draft("book", words, stored, Workers(in_this_process=True), decisions=decisions).text)
-    cells, notes, relations, *_ = validate(spec, clean(words, stored, spec), stored, None, decisions)
+    cells, notes, relations, cases, *_ = validate(spec, clean(words, stored, spec), stored, None, decisions)
     cells = without_labels(settle(spec, cells, stored, decisions))
-    return Outcome(numbers_of(spec, as_stored(with_meaning(spec, cells, stored), stored)), cells, notes, relations)
+    stored = with_families(spec, stored)
+    facts = facts_of(spec, as_stored(with_meaning(spec, cells, stored), stored), stored, cases, relations)
+    return Outcome(numbers_of(spec, facts), cells, notes, relations)
 
 
 def mended(source, *wishes):

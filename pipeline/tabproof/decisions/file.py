@@ -1,5 +1,6 @@
 """The decisions file: what it may say."""
 
+import re
 import unicodedata
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -49,9 +50,12 @@ _KEYS: dict[str, tuple[set[str], set[str]]] = {
     "join tables": ({"at", "to"}, {"direction"}),
     "no table": ({"at"}, set()),
     "confirm meaning": ({"at", "doubt"}, set()),
+    "series": ({"at", "text"}, set()),
+    "series column": ({"at", "raw", "text"}, set()),
     "reject": ({"at", "relation"}, {"direction"}),
     "confirm": ({"at", "relation"}, {"direction"}),
 }
+_NAME = re.compile(r"[A-Za-z][A-Za-z0-9_]{0,63}")  # of a series, and so of a file
 _LONGEST_TEXT = 300
 _NOT_IN_A_LINE = ("Cc", "Cs", "Cn")  # Unicode's categories of controls and of non-characters
 
@@ -124,6 +128,8 @@ class Decision(Strict):
             raise ValueError(f"`{self.action}` takes no `{min(spare)}`. {remedy}")
         if self.is_on_a_cell and given - {"raw", "value"} not in ({"at"}, {"table", "address", "column"}):
             raise ValueError("name its cell either by `table`, `address` and `column`, or by `at`")
+        if self.action.startswith("series") and not _NAME.fullmatch(self.text or ("" if self.raw else "none")):
+            raise ValueError("`text` must be a name of letters, digits and `_` that begins with a letter")
         return self
 
     @field_serializer("address")

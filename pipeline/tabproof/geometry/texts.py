@@ -20,17 +20,22 @@ _TABLE = (
     r"table(?:au)?|tabell[ea]?|tab\.|tavola|tafel|tabla|tabela|cuadro|quadro|exhibit|statement|schedule|[üu]bersicht"
 )
 CAPTION = re.compile(
-    rf"(?:(?:noch|segue|suite|appendix|supplementary|annex)\W+)?(?-i:(?![a-z]))(?:{_TABLE})\s*(?:no\.?\s*)?"
+    rf"(?:(?:noch|segue|suite|appendix|supplementary|annex)\W+)?(?-i:(?![a-z])|(?=[a-z]+ [IVXLC\d]+\W*$))(?:{_TABLE})\s*(?:no\.?\s*)?"
     r"(?:(?P<number>[A-Z]{0,3}[-–.]?\d+(?:[-–.]\d+)*[a-z]?|(?-i:[IVXLC]+|[A-Z]))\b|$|sh[eo]wing\b|giving\b|of the\b)",
     re.IGNORECASE,
 )
 FIGURE = re.compile(r"(?:fig(?:ure|ura)?|chart|diagram|abb(?:ildung)?|graph(?:ique)?)\W*[A-Z]{0,3}\d", re.IGNORECASE)
-_UNIT = (
+UNIT_WORDS = (
     r"[%$£°]|p(?:er)?\.? ?c(?:en)?t|lbs?|oz|cwts?|qrs?|tons?|pounds?|cents?|cts|dol(?:lar)?s?|gr(?:ain|am)?s?"
     r"|[kcm]?[gm]|[sd]|\w+/[sh]"
     r"|ft|feet|ins?|inch(?:es)?|yds?|miles|gall?(?:on)?s?|acres?|bush(?:els)?|deg(?:ree)?s?|min|secs?|hrs?|no"
 )
-UNITS = re.compile(rf"\(?(?:(?:{_UNIT})\b[., ]*|[%$£°][. ]*)+\)?", re.IGNORECASE)
+UNITS = re.compile(rf"\(?(?:(?:{UNIT_WORDS})\b[., ]*|[%$£°][. ]*)+\)?", re.IGNORECASE)
+SCALE = re.compile(
+    r"(?:(?:\b(?:in|en) |(?<=\()|^)(?:thousands|millions|billions|hundreds|milliers|tausend|millionen|migliaia|milioni)"
+    r"|\b(?:in|en) 1[ ,.]?000(?![ ,.]?\d)|[$£]?['’]000s?|(?<![\d,.])000['’]?s)(?!\w)",
+    re.IGNORECASE,
+)
 # A line that ends so cannot be the last of its text.
 OPEN_END = re.compile(
     r".*(?:[^\W\d][-¬]|[,&/+]|\b(?:and|of|in|the|for|or|to|per|by|with|on|at|from|a|an|than|as|und|der|die|für|von|zu"
@@ -38,7 +43,9 @@ OPEN_END = re.compile(
     re.IGNORECASE,
 )
 NOTE = re.compile(
-    r"[*†‡§¹²³⁴⁵ᵃᵇᶜ]|\(?[\da-z]\)|(?:notes?|sources?|quelle|fonte|nota|anm|abbreviations?)\b", re.IGNORECASE
+    r"[*†‡§¹²³⁴⁵ᵃᵇᶜ]|\(?[\da-z]\)|(?:notes?|sources?|quelle|fonte|nota|anm|abbreviations?)\b|~ "
+    r"|(?:[-–—]|\.\.+) =? ?(?:nil|zero|none|not|no|néant|nichts)\b",
+    re.IGNORECASE,
 )
 # A count with its share, as in `19 (10.1)`. A whole number in brackets after a decimal one is an uncertainty instead.
 WITH_SHARE = re.compile(r"(?![\d,]*\.\d+ ?\(\d+\))([$£€]?\d(?:[\d.,]*\d)?) ?\( ?([$£€]?\d(?:[\d.,]*\d)? ?%?) ?\)")

@@ -38,6 +38,8 @@ _MENDS: dict[str, Mend] = {
     "join tables": tables.join_tables,
     "no table": tables.as_no_table,
     "confirm meaning": tables.with_meaning_confirmed,
+    "series": tables.in_series,
+    "series column": tables.with_series_column,
 }
 _DIGEST = 12
 

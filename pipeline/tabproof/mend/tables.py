@@ -6,7 +6,7 @@ from tabproof.decisions import Decision
 from tabproof.decisions.anchors import Spot
 from tabproof.errors import DecisionError
 from tabproof.mend.texts import levelled, typed_head
-from tabproof.structure.facing import side_by_side
+from tabproof.structure.facing import paired_by_labels, side_by_side
 from tabproof.structure.likeness import have_same_heads
 from tabproof.structure.table import Cell, Head, Mark, Role, Row, Table
 
@@ -19,6 +19,15 @@ def as_no_table(at: Spot, _: Spot, __: Decision) -> Table:
 def with_meaning_confirmed(at: Spot, _: Spot, decision: Decision) -> Table:
     """End one doubt. If the text that it was about is read differently later, the new doubt is asked about again."""
     return replace(at.table, confirmed=(*at.table.confirmed, decision.doubt or ""))
+
+
+def in_series(at: Spot, _: Spot, decision: Decision) -> Table:
+    """Name the series of a table and of its like. Tables with one name are one series, and no name leaves it out."""
+    return replace(at.table, series_name=decision.text)
+
+
+def with_series_column(at: Spot, _: Spot, decision: Decision) -> Table:
+    return replace(at.table, series_columns=(*at.table.series_columns, (decision.raw or "", decision.text or "")))
 
 
 def split_table(at: Spot, _: Spot, decision: Decision) -> Table | list[Table]:
@@ -96,11 +105,10 @@ def _side_by_side(left: Table, right: Table) -> Table:
         [at for at, row in enumerate(table.rows) if not row.is_group and row.mark is not Mark.NO_DATA]
         for table in (left, right)
     )
-    if len(ours) != len(theirs):
+    pairs = paired_by_labels(left, right)
+    if not pairs and len(ours) != len(theirs):
         counts = f"{len(ours)} and {len(theirs)}"
-        raise DecisionError(f"the two tables have {counts} rows of data. Mend their rows first, until they match.")
-    joined = side_by_side(left, right, list(zip(ours, theirs, strict=True)))
-    width = len(left.columns)
-    set_aside = [row for row in right.rows if row.mark is Mark.NO_DATA]
-    rows = [replace(row, cells={width + at: cell for at, cell in row.cells.items()}) for row in set_aside]
-    return replace(joined, rows=joined.rows + rows)
+        raise DecisionError(
+            f"the two tables have {counts} rows of data, and few labels in common. Mend their rows until they match."
+        )
+    return side_by_side(left, right, pairs or list(zip(ours, theirs, strict=True)))

@@ -8,14 +8,16 @@ import pandas as pd
 from tabproof.decisions import Decisions
 from tabproof.decisions.cells import apply_decisions
 from tabproof.files import write_json
-from tabproof.frames import EDGES, Relations, write_csv, write_parquet
+from tabproof.frames import EDGES, Cases, Relations, write_csv, write_parquet
 from tabproof.memory import give_back_memory
-from tabproof.publish.copies import WRITERS
+from tabproof.publish.copies import WRITERS, write_series
 from tabproof.publish.meaning import with_meaning
-from tabproof.publish.numbers import as_stored, contents_of, numbers_of, write_wide
+from tabproof.publish.numbers import as_stored, contents_of, facts_of, numbers_of, write_wide
 from tabproof.publish.package import describe_package
 from tabproof.publish.result import as_published
 from tabproof.publish.schema import failing_cells, gate, has_cell_checks
+from tabproof.publish.series import Series, series_of
+from tabproof.publish.series.families import with_families
 from tabproof.publish.tidy import best_readings, tidy_tables
 from tabproof.spec import Spec
 from tabproof.spec.model import MAIN
@@ -48,11 +50,12 @@ def publish(
     relations: pd.DataFrame | None = None,
     stored: Stored | None = None,
     progress: Progress = silently,
+    cases: pd.DataFrame | None = None,
 ) -> dict[str, pd.DataFrame]:
     """Write a book's data, once every table has passed its gate. Returns each Parquet file's frame by name."""
     best = best_readings(cells)
     if stored:
-        stored = as_published(spec, cells, stored)
+        stored = as_published(spec, cells, with_families(spec, stored))
         best = with_meaning(spec, best, stored)
     tables = {}
     for name, table in counting(progress, "Publishing", tidy_tables(spec, spec.tables, best), len(spec.tables)):
@@ -62,9 +65,13 @@ def publish(
     audit = [*audit_columns(spec, cells), "checks", "margin", "cell_id"]
     frames["cells"] = cells.loc[cells["label"].isna(), audit].reset_index(drop=True)
     relations = frames[_free_name("relations", spec)] = Relations.of([]) if relations is None else relations
+    series: list[Series] = []
     if stored:
         in_tables = as_stored(best, stored)
-        frames[_free_name("numbers", spec)] = numbers_of(spec, in_tables)
+        facts = facts_of(spec, in_tables, stored, Cases.of([]) if cases is None else cases, relations)
+        frames[_free_name("numbers", spec)] = numbers_of(spec, facts)
+        series = list(series_of(spec, facts, stored))
+        del facts
 
     give_back_memory(len(cells))
     for name, frame in frames.items():
@@ -76,7 +83,8 @@ def publish(
         name = _free_name("tables", spec)
         write_csv(folder / f"{name}.csv", contents_of(spec, in_tables, relations))
         copies += [f"{name}.csv", *write_wide(folder, name, in_tables, stored, formats)]
-    package = describe_package(spec, pages, frames, folder)
+    copies += [name for each in series for name in write_series(folder, each, formats)]
+    package = describe_package(spec, pages, frames, folder, series)
     package["tabproof"]["copies"] = copies
     write_json(folder / "datapackage.json", package)
     return frames

@@ -1,10 +1,13 @@
 """CSV and Excel copies of the tidy tables, in which numbers keep their printed decimals and text stays text."""
 
+from collections.abc import Sequence
 from pathlib import Path
 
 import pandas as pd
 
-from tabproof.frames import write_csv
+from tabproof.files import write_atomically
+from tabproof.frames import write_csv, write_parquet
+from tabproof.publish.series import FOLDER, Series
 from tabproof.publish.tidy import Tidy
 from tabproof.publish.workbook import Styled, Worksheet, write_workbook
 from tabproof.wording import as_printed
@@ -42,10 +45,27 @@ def write_csv_copy(path: Path, tidy: Tidy) -> None:
 
 
 def write_xlsx_copy(path: Path, tidy: Tidy) -> None:
-    """Each cell is tinted by its own status. The two status columns, tinted likewise, serve as the key."""
+    """Each cell is tinted by its own status. The status columns, tinted likewise, serve as the key."""
     decimals = tidy.decimals.reindex(columns=tidy.frame.columns, fill_value=0)
-    statuses = tidy.statuses.assign(**tidy.frame.iloc[:, -2:]).reindex(columns=tidy.frame.columns)
+    statuses = tidy.statuses.assign(**tidy.frame.filter(regex=r"^_?(?:values_|meaning_)?status$")).reindex(
+        columns=tidy.frame.columns
+    )
     write_workbook(path, [tinted_sheet(path.stem, tidy.frame, decimals, statuses)])
+
+
+def write_series(folder: Path, series: Series, formats: Sequence[str]) -> list[str]:
+    """Write a series as Parquet with its pandera schema, and in other formats. Returns the names of all but the Parquet."""
+    frame, stem = series.frame, f"{FOLDER}/{series.name}"
+    write_parquet(folder / f"{stem}.parquet", frame)
+    write_atomically(folder / f"{stem}.schema.json", series.schema.to_json())
+    if "csv" in formats:
+        write_csv(folder / f"{stem}.csv", frame.assign(value=printed_texts(frame["value"], series.decimals)))
+    if "xlsx" in formats:
+        decimals = series.decimals.to_frame("value").reindex(columns=frame.columns, fill_value=0)
+        statuses = frame[["status", "meaning_status"]].assign(value=frame["status"]).reindex(columns=frame.columns)
+        cells = frame.astype(object).where(frame.notna(), None)
+        write_workbook(folder / f"{stem}.xlsx", [tinted_sheet(series.name, cells, decimals, statuses)])
+    return [f"{stem}.{kind}" for kind in ("schema.json", *formats)]
 
 
 WRITERS = {"csv": write_csv_copy, "xlsx": write_xlsx_copy}

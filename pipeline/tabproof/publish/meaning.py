@@ -11,7 +11,7 @@ from tabproof.structure.stored import Stored
 _BY_THE_SPEC = "The spec names its row and its column."
 _PROVED = ["verified", "cleaned", "corrected", "misprint"]
 _OF_A_NUMBER = rf"{Cause.UNCERTAIN_WORD}: [\W\d]+$"
-_FOR_MEANING = ["table", "labels", "heads", "meaning_status", "meaning_doubt"]
+_FOR_MEANING = ["table", "agreed_labels", "agreed_heads", "meaning_status", "meaning_doubt"]
 
 
 def with_doubts_settled(spec: Spec, cells: pd.DataFrame, stored: Stored) -> Stored:
@@ -33,7 +33,8 @@ def with_doubts_settled(spec: Spec, cells: pd.DataFrame, stored: Stored) -> Stor
 
 def with_meaning(spec: Spec, cells: pd.DataFrame, stored: Stored) -> pd.DataFrame:
     """Add `meaning_status` and `meaning_reason` to the judged cells, from tables whose doubts are settled."""
-    meanings = explained(stored.by_id(_FOR_MEANING)).reindex(cells["cell_id"].fillna(-1).astype(int))
+    entries = stored.by_id(_FOR_MEANING).rename(columns={"agreed_labels": "labels", "agreed_heads": "heads"})
+    meanings = explained(entries).reindex(cells["cell_id"].fillna(-1).astype(int))
     meanings = meanings.set_axis(cells.index).fillna({"meaning_status": UNCHECKED})
     is_described = cells["table"].isin(_described_tables(spec))
     return cells.assign(

@@ -6,47 +6,95 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from tabproof.frames import DOUBTFUL, Numbers, as_shared, write_csv, write_parquet
+from tabproof.frames import DOUBTFUL, EDGES, Numbers, as_shared, write_csv, write_parquet
+from tabproof.geometry.texts import DITTO, NO_DATA
 from tabproof.publish.copies import printed_texts, tinted_sheet
+from tabproof.publish.footnotes import footnote_of, means_zero, notes_by_mark
+from tabproof.publish.meaning import with_meaning
 from tabproof.publish.result import NAMING_ROLES
+from tabproof.publish.totals import with_totals
+from tabproof.publish.units import with_units
 from tabproof.publish.workbook import write_workbook
 from tabproof.spec import Spec, Table
 from tabproof.structure.stored import Stored
-from tabproof.structure.table import PARTED_BY
-from tabproof.structure.titles import unit_of
 
 _SURE, _IN_DOUBT = ["verified", "cleaned"], ["doubtful", "unresolved"]
 _OF_CELLS = ["table", "column", "source", "page", "value", "decimals", "is_total", "status", "margin", "cell_id"]
-_OF_CELLS += ["meaning_status", "meaning_reason"]
-_OF_TABLES = ["title", "units", "section", "introduction"]
+_OF_CELLS += ["meaning_status", "meaning_reason", "raw", "reason", *EDGES, "line_id", "start"]
+_OF_TABLES = ["title", "units", "section", "introduction", "series"]
+_OF_PLACES = {"table": "stored", "role": "role", "row": "row", "col": "col"}
+_OF_PLACES |= {"agreed_labels": "labels", "agreed_heads": "heads", "labels": "labels_as_read", "heads": "heads_as_read"}
 _CONTENTS = ["table", "title", "pages", "rows", "columns", "numbers", "relations", "verified", "in_doubt"]
-_CONTENTS += ["meaning_in_doubt", "section", "introduction"]
+_CONTENTS += ["meaning_in_doubt", "section", "introduction", "series"]
 _MOST_RELATIONS = 30
 
 
 def as_stored(cells: pd.DataFrame, stored: Stored) -> pd.DataFrame:
     """Return the numbers that stand in the body of a table, each with its place, labels and headers."""
-    places = stored.by_id(["table", "role", "row", "col", "labels", "heads"]).rename(columns={"table": "stored"})
-    cells = cells.loc[cells["label"].isna() & cells["cell_id"].notna(), _OF_CELLS]
+    return _placed(cells.loc[cells["label"].isna() & cells["cell_id"].notna(), _OF_CELLS], stored)
+
+
+def _placed(cells: pd.DataFrame, stored: Stored) -> pd.DataFrame:
+    places = stored.by_id(list(_OF_PLACES)).rename(columns=_OF_PLACES)
     in_tables = cells.join(places[places["role"] != "head"], on="cell_id", how="inner")
     return in_tables.join(stored.tables.set_index("table")[_OF_TABLES], on="stored")
 
 
-def numbers_of(spec: Spec, cells: pd.DataFrame) -> pd.DataFrame:
-    """`cells` are `as_stored`. Numbers that only label their rows are in `labels`, and have no row of their own."""
-    cells = cells[~cells["role"].isin(NAMING_ROLES)]
-    kinds = cells[["table", "column", "heads", "units"]].drop_duplicates()
-    tables = [spec.tables[name] for name in kinds["table"]]
-    described = list(zip(tables, kinds["column"], kinds["heads"], kinds["units"], strict=True))
-    kinds["unit"] = [
-        table.columns[column].unit or unit_of(heads.split(PARTED_BY)) or units or None
-        for table, column, heads, units in described
+def facts_of(
+    spec: Spec, cells: pd.DataFrame, stored: Stored, cases: pd.DataFrame, relations: pd.DataFrame
+) -> pd.DataFrame:
+    """Return the values among some cells that are `as_stored`, and the marks of each series, with what they mean.
+
+    Numbers that only label their rows are in `labels`, and have no row of their own.
+    """
+    cells = cells[~cells["role"].isin(NAMING_ROLES)].assign(mark=pd.Series(dtype="str"))
+    columns = pd.MultiIndex.from_frame(cells[["table", "column"]])
+    sums = [(name, column) for name, column in columns.unique() if _is_a_total(spec.tables[name], column)]
+    cells["is_total"] |= columns.isin(sums)
+    notes = stored.tables.set_index("table")["notes"].map(notes_by_mark)
+    if (cells["series"] != "").any():
+        cells = pd.concat([cells, _marks(spec, cells, stored, notes)], ignore_index=True)
+    cells = with_units(spec, with_totals(cells, cases, relations), stored)
+    noted = cells.loc[
+        cells["stored"].isin(notes.index[notes.map(bool)]), ["stored", "raw", "labels_as_read", "heads_as_read"]
     ]
-    kinds["is_sum"] = np.array([_is_a_total(table, column) for table, column, *_ in described], dtype=bool)
-    cells = cells.merge(kinds, how="left")
-    titles = cells["table"].map({name: table.title or None for name, table in spec.tables.items()})
-    cells = cells.assign(title=titles.fillna(cells["title"]), is_total=cells["is_total"] | cells["is_sum"])
-    return Numbers.validate(Numbers.of(cells))
+    footnotes = [footnote_of(texts, notes[table]) for table, *texts in noted.fillna("").to_numpy().tolist()]
+    return cells.assign(footnote=pd.Series(footnotes, noted.index, dtype="str"))
+
+
+def _marks(spec: Spec, numbers: pd.DataFrame, stored: Stored, notes: pd.Series) -> pd.DataFrame:
+    """Return the dashes and dots that stand in the place of a number in the tables of a series."""
+    entries, in_series = stored.table_cells, numbers[numbers["series"] != ""].drop_duplicates("stored")
+    entries = entries[(entries["role"] == "value") & entries["table"].isin(in_series["stored"])]
+    entries = entries[~entries["cell_id"].isin(numbers["cell_id"]) & entries["text"].map(_is_a_mark)]
+    is_zero = [means_zero(text, notes[table]) for table, text in zip(entries["table"], entries["text"], strict=True)]
+    marks = entries[["cell_id", "source", "page"]].assign(
+        table=entries["table"].map(in_series.set_index("stored")["table"]),
+        raw=entries["text"],
+        mark=entries["text"],
+        value=np.where(is_zero, 0, np.nan),
+        decimals=0,
+        is_total=False,
+        status="unchecked",
+    )
+    return _placed(with_meaning(spec, marks, stored), stored)
+
+
+def _is_a_mark(text: str) -> bool:
+    return bool(NO_DATA.fullmatch(text)) and not DITTO.fullmatch(text)
+
+
+def numbers_of(spec: Spec, facts: pd.DataFrame) -> pd.DataFrame:
+    """Return numbers.parquet. Its rows and columns count from 1."""
+    numbers = facts[facts["mark"].isna()]
+    titles = numbers["table"].map({name: table.title or None for name, table in spec.tables.items()})
+    numbers = numbers.assign(
+        title=titles.fillna(numbers["title"]),
+        row=numbers["row"] + 1,
+        col=numbers["col"] + 1,
+        series=numbers["series"].where(numbers["series"] != ""),
+    )
+    return Numbers.validate(Numbers.of(numbers))
 
 
 def _is_a_total(table: Table, column: str) -> bool:
@@ -80,6 +128,7 @@ def contents_of(spec: Spec, cells: pd.DataFrame, relations: pd.DataFrame) -> pd.
                 "meaning_in_doubt": round((values["meaning_status"] == DOUBTFUL).mean(), 3),
                 "section": of_table["section"].iloc[0],
                 "introduction": of_table["introduction"].iloc[0],
+                "series": of_table["series"].iloc[0],
             }
         )
     return pd.DataFrame(records, columns=_CONTENTS)

@@ -2,6 +2,7 @@
 
 import hashlib
 import re
+from collections.abc import Sequence
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any
@@ -9,6 +10,7 @@ from typing import Any
 import pandas as pd
 
 from tabproof.frames import FORMAT_VERSION, MEANING_STATUSES, STATUSES
+from tabproof.publish.series import FOLDER, Series
 from tabproof.publish.tidy import meaning_columns, values_status
 from tabproof.spec import Column, Spec, Table
 
@@ -20,12 +22,16 @@ _TITLES = {
 _TYPES = {"i": "integer", "f": "number", "b": "boolean"}
 
 
-def describe_package(spec: Spec, pages: pd.DataFrame, frames: dict[str, pd.DataFrame], folder: Path) -> dict[str, Any]:
+def describe_package(
+    spec: Spec, pages: pd.DataFrame, frames: dict[str, pd.DataFrame], folder: Path, series: Sequence[Series] = ()
+) -> dict[str, Any]:
     sources = pages.drop_duplicates("source")
     tables = [_resource(spec.tables.get(name), name, frame, folder) for name, frame in frames.items()]
+    tables += [_of_series(each, folder) for each in series]
     return {
         "name": re.sub(r"[^a-z0-9._-]", "-", spec.name.lower()),
         "title": spec.title or spec.name,
+        **{key: text for key, text in (("citation", spec.citation), ("rights", spec.rights)) if text},
         "sources": [
             {"title": name, "sha256": digest} for name, digest in zip(sources["source"], sources["sha256"], strict=True)
         ],
@@ -55,6 +61,15 @@ def _engines() -> dict[str, str]:
     return ours | others | {name: version(name) for name in ENGINES}
 
 
+def _of_series(series: Series, folder: Path) -> dict[str, Any]:
+    """Its keys are unique, but a primary key may not be null, as a missing level is."""
+    resource = _resource(None, series.name, series.frame, folder / FOLDER)
+    has_nulls = series.frame[series.keys].isna().any(axis=None)
+    resource["schema"] |= {"uniqueKeys": [series.keys]} if has_nulls else {"primaryKey": series.keys}
+    path = f"{FOLDER}/{resource['path']}"
+    return resource | {"name": f"{FOLDER}-{resource['name']}", "title": f"The series {series.name}", "path": path}
+
+
 def _resource(table: Table | None, name: str, frame: pd.DataFrame, folder: Path) -> dict[str, Any]:
     path = folder / f"{name}.parquet"
     digest = hashlib.sha256(path.read_bytes()).hexdigest()
@@ -65,7 +80,7 @@ def _resource(table: Table | None, name: str, frame: pd.DataFrame, folder: Path)
     return {
         "name": name.lower(),
         "type": "table",
-        "title": (table.title or name) if table else _TITLES[name.lstrip("_")],
+        "title": (table.title or name) if table else _TITLES.get(name.lstrip("_"), name),
         "path": path.name,
         "format": "parquet",
         "mediatype": "application/parquet",

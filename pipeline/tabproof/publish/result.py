@@ -1,5 +1,6 @@
 """The one result of a book. Every output, including the report, is a view of it."""
 
+from collections import defaultdict
 from typing import NamedTuple
 
 import numpy as np
@@ -67,7 +68,7 @@ def as_published(spec: Spec, cells: pd.DataFrame, stored: Stored) -> Stored:
     changed = entries.iloc[positions].to_dict("records")
     cells_of = entries.groupby("table").indices
     rows, columns = entries["row"].to_numpy(), entries["col"].to_numpy()
-    updates: dict[str, dict[int, str]] = {"text": {}, "labels": {}, "heads": {}}
+    updates: dict[str, dict[int, str]] = defaultdict(dict)
     for at, entry, raw, text in zip(positions.tolist(), changed, readings.loc[texts.index, "raw"], texts, strict=True):
         old, members = entry["text"], cells_of[entry["table"]]
         text = text.replace(".", entry["marks"][0])
@@ -83,10 +84,10 @@ def as_published(spec: Spec, cells: pd.DataFrame, stored: Stored) -> Stored:
                 "labels",
                 (entry["row"] <= rows[members]) & (rows[members] < later.min(initial=np.iinfo(int).max)),
             )
-        if path in entries:
-            reached = members[is_reached]
-            for member, before in zip(reached.tolist(), entries[path].iloc[reached], strict=True):
-                updates[path][member] = _with_level(updates[path].get(member, before), old, new)
+        reached = members[is_reached]
+        for name in entries.columns.intersection([path, f"agreed_{path}"]):
+            for member, before in zip(reached.tolist(), entries[name].iloc[reached], strict=True):
+                updates[name][member] = _with_level(updates[name].get(member, before), old, new)
     entries = entries.copy(deep=False)
     for name, values in updates.items():
         if values:

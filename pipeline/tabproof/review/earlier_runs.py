@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from tabproof.frames import EDGES, UNCHECKED, Words
+from tabproof.frames import EDGES, UNCHECKED, Tables, Words
 from tabproof.spec import Spec
 from tabproof.structure.cell_ids import ids_of_text_words
 from tabproof.structure.stored import Stored
@@ -19,7 +19,8 @@ def with_ids(spec: Spec, words: pd.DataFrame, stored: Stored) -> tuple[pd.DataFr
     of_scans = words[_BOX].merge(boxes, how="left")["cell_id"].astype("Int64")
     words = Words.of(words.assign(cell_id=of_scans.fillna(ids_of_text_words(words, cells))))
     cells = cells.assign(cell_doubt="", header_doubt="", meaning_status=UNCHECKED, meaning_doubt="")
-    return words, Stored(stored.tables.assign(section="", introduction="", confirmed=""), cells)
+    tables = stored.tables.assign(section="", introduction="", confirmed="", series_columns="[]")
+    return words, Stored(Tables.of(tables), cells)
 
 
 def cells_with_ids(cells: pd.DataFrame, mended: Stored) -> pd.DataFrame:

@@ -14,6 +14,7 @@ from tabproof.decisions import Anchor, Decision, Decisions
 from tabproof.decisions.anchors import Held, Shelf, anchor_of
 from tabproof.decisions.cells import Readings
 from tabproof.mend import mend
+from tabproof.publish.series.families import with_families
 from tabproof.report.cell_places import grids_of, keys_of
 from tabproof.report.tables import Shown
 from tabproof.review.recheck import LastRun, Scope, rechecked, resettled
@@ -133,7 +134,7 @@ class Live:
         """Of the mended tables. That of the last mends is kept."""
         mends = repr([each.model_dump_json() for each in decisions if each.is_a_mend])
         if mends not in self._shelves:
-            self._shelves = {mends: Shelf(mend(self._run.stored, decisions))}
+            self._shelves = {mends: Shelf(with_families(self._run.book.spec, mend(self._run.stored, decisions)))}
         return self._shelves[mends]
 
     def _groups(self, decisions: Decisions) -> Iterator[_Group]:

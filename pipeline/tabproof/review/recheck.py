@@ -15,6 +15,7 @@ from tabproof.frames import Cases, Cells, Notes, Relations
 from tabproof.mend import mend, mended_words
 from tabproof.publish import settle
 from tabproof.publish.result import Proofed
+from tabproof.publish.series.families import with_families
 from tabproof.report.cell_places import keys_of
 from tabproof.report.tables import Shown, shown_tables
 from tabproof.review.earlier_runs import cells_with_ids, with_ids
@@ -43,6 +44,7 @@ class LastRun(NamedTuple):
         spec, decisions = from_json(record["spec"]), Decisions.parse(Path(RECORD), record["decisions"])
         words, stored = with_ids(spec, store["words"], store.stored())
         stored, mended = (tables.usable(spec.needs_tables_of_texts) for tables in (stored, mend(stored, decisions)))
+        mended = with_families(spec, mended)
         verdicts = cells_with_ids(judged["cells"], mended), judged["cases"], judged["relations"], judged["notes"]
         book = Proofed(spec, record["drafted"], store["pages"], mended_words(words, mended), mended, *verdicts)
         return cls(book, words, stored, decisions, laws_from_json(record["laws"]), store.folder / record["cache"])

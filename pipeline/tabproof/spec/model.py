@@ -582,12 +582,25 @@ class Table(Strict):
         return {name for each in texts for name in formula(each).earlier}
 
 
+class Series(Strict):
+    tables: list[Name] = Field(min_length=1)
+    """Discovered tables, by their names in `tables.csv`. The tables that are like them join by themselves."""
+    without: list[Name] = []
+    """Tables to leave out."""
+    columns: dict[str, Name] = {}
+    """A new name for each of some key columns."""
+
+
 class Spec(Strict):
     version: Version = 1
     """The version of this format."""
     name: Annotated[str, AfterValidator(check_book_name)] = "book"
     """By default the file's name."""
     title: str = ""
+    citation: str = ""
+    """Where the book comes from, for `datapackage.json`."""
+    rights: str = ""
+    """What the book says of its copyright."""
     synthetic: bool = False
     """The pages are generated, not scans of a real book."""
     notation: Notation = Notation()
@@ -602,6 +615,8 @@ class Spec(Strict):
     auto: bool = False
     """The tables that it does not list are published too, each checked by the arithmetic that is found in it."""
     tables: dict[Name, Table] = {}
+    series: dict[Name, Series] = {}
+    """Names for the families of tables that are printed again and again."""
 
     @property
     def has_discovered_tables(self) -> bool:

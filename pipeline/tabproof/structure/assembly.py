@@ -10,7 +10,7 @@ from tabproof.geometry.grids import Grid, Plan
 from tabproof.geometry.pieces import Pieces
 from tabproof.geometry.scale import FEW
 from tabproof.structure.blocks import find_blocks, repeat_their_labels
-from tabproof.structure.body import lines_of, loose_pieces, with_dashed_columns
+from tabproof.structure.body import lines_of, loose_pieces, marks_beside, with_dashed_columns
 from tabproof.structure.doubts import Doubt, with_doubts
 from tabproof.structure.head_phrases import phrases_of
 from tabproof.structure.head_repairs import repaired
@@ -57,6 +57,7 @@ def assemble(
     over, opening = zones.parted_fields() if is_delimited else zones.parted(layout.more_lines)
     is_free[over] = False
     loose = np.union1d(opening, loose_pieces(plan, grid, grid.levels[first_row], is_free & ~is_reserved, is_delimited))
+    loose = np.union1d(loose, marks_beside(plan, grid, opening, is_free & ~is_reserved))
     phrases = phrases_of(page, plan, over)
     if is_delimited:
         contents, signs, doubts = page.contents, loose[:0], list[Doubt]()

@@ -1,5 +1,7 @@
 """Put every piece that stands within a table into a line and a column."""
 
+import re
+
 import numpy as np
 
 from tabproof.arrays import distances
@@ -15,6 +17,7 @@ _ASTRAY, _OUTDENT = 4.5, 6
 _NEXT_ROW = 1.5  # times the usual distance between rows
 _MOST_CLOSING = 200  # lines
 _DASHED_SHARE = 0.4
+_MARK = re.compile(rf"{DASH.pattern}|\.\.")  # that stands for a number
 
 
 def loose_pieces(plan: Plan, grid: Grid, first_level: float, is_free: np.ndarray, is_delimited: bool) -> np.ndarray:
@@ -26,6 +29,17 @@ def loose_pieces(plan: Plan, grid: Grid, first_level: float, is_free: np.ndarray
     is_inside = (pieces[near].overlaps(left, right) > 0) | is_delimited
     closing = _closing_pieces(plan, grid, is_free, is_delimited)
     return np.r_[near[is_inside & is_free[near] & ~pieces.is_sideways[near]], closing]
+
+
+def marks_beside(plan: Plan, grid: Grid, labels: np.ndarray, is_free: np.ndarray) -> np.ndarray:
+    """Return the dashes and dots that fill the rows of some labels, which stand above the first row with numbers."""
+    pieces, values = plan.pieces, grid.edges[~grid.is_words]
+    found = [labels[:0]]
+    for level in pieces.y[labels].tolist() if len(values) else ():
+        near = pieces.between(level - IN_ROW * grid.size, level + IN_ROW * grid.size)
+        near = near[is_free[near] & pieces[near].match(_MARK) & (pieces[near].overlaps(values.min(), values.max()) > 0)]
+        found += [near] if len(near) * 2 > len(values) else []
+    return np.concatenate(found)
 
 
 def _closing_pieces(plan: Plan, grid: Grid, is_free: np.ndarray, is_delimited: bool) -> np.ndarray:
@@ -53,7 +67,7 @@ def _closing_pieces(plan: Plan, grid: Grid, is_free: np.ndarray, is_delimited: b
 def with_dashed_columns(grid: Grid, loose: Pieces) -> np.ndarray:
     """The edges of the columns, with those that have nothing to report. Dashes after a label are its leaders."""
     edges = grid.edges
-    dashes = loose[loose.match(DASH) & (loose.overlaps(*edges.T) < -grid.size).all(axis=0) & (loose.x > edges[0, 1])]
+    dashes = loose[loose.match(_MARK) & (loose.overlaps(*edges.T) < -grid.size).all(axis=0) & (loose.x > edges[0, 1])]
     if not len(dashes):
         return edges
     stacks = find_columns(dashes, dashes.lines())

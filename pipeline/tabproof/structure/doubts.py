@@ -25,6 +25,7 @@ class Cause(StrEnum):
     WRAPPED_LINE = "wrapped line"
     INCOMPLETE_TEXT = "incomplete text"
     UNCERTAIN_WORD = "uncertain word"
+    UNLIKE_SERIES = "unlike series"
 
 
 _REASONS = {
@@ -40,6 +41,7 @@ _REASONS = {
     Cause.WRAPPED_LINE: "It is not clear which row the line “{}” belongs to.",
     Cause.INCOMPLETE_TEXT: "The text “{}” seems to be only part of a label or a header.",
     Cause.UNCERTAIN_WORD: "The text “{}” was read with low confidence.",
+    Cause.UNLIKE_SERIES: "The other tables of the series “{}” have other levels of labels or headers, or a year.",
 }
 
 

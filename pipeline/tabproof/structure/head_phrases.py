@@ -145,7 +145,9 @@ def _parted(phrase: Phrase, others: list[Phrase], edges: np.ndarray, rules: Rule
         return _cut(phrase, uprights[one_to_a_gutter].tolist(), _NEAR_A_SPACE * size)
     lower = rules.uprights(phrase.bottom, phrase.bottom + _BLANK_LINE * size)
     ends_rules = ((lower > middles[columns[0]]) & (lower < middles[columns[-1]])).any()
-    may_span = ends_rules or _may_span(phrase, others, edges)
+    beside = rules.uprights(phrase.y, phrase.y)
+    is_ruled_in = ((beside > middles[1]) & (beside < middles[-1])).any() and any(map(phrase.is_over, others))
+    may_span = ends_rules or is_ruled_in or _may_span(phrase, others, edges)
     if may_span and not _lacks_subheaders(phrase, others, edges):
         return [phrase]
     parts = _cut(phrase, [(edges[at, 1] + edges[at + 1, 0]) / 2 for at in columns[:-1]], 2 * _NEAR_A_SPACE * size)

@@ -134,6 +134,8 @@ class Zones:
     def _band(self, members: np.ndarray, top: float, bottom: float) -> Band:
         in_band, edges = self.plan.pieces[members], self.grid.edges
         uprights = self.plan.rules.uprights((top + bottom) / 2, (top + bottom) / 2)
+        is_a_title = in_band.right - in_band.left > 2 * LONG_LINE * self.size  # whose letters' stems pass for rules
+        uprights = uprights[(in_band[is_a_title].overlaps(uprights, uprights) < 0).all(axis=1)]
         has_uprights = bool(((uprights > edges[0].mean()) & (uprights < edges[-1, 0])).any())
         return Band(members, in_band, top, bottom, in_band[in_band.x > self.stub_end], has_uprights)
 

@@ -45,7 +45,8 @@ def heads_of(
     edges = _with_blank_columns(phrases, edges, rules, size)
     _give_first_columns(phrases, edges, first_value)
     for line in _lines(phrases):
-        _settle_by_repeats(line, phrases, first_value)
+        ruled = np.searchsorted(edges.mean(axis=1), rules.uprights(line[0].y, line[0].y))
+        _settle_by_repeats(line, phrases, first_value, ruled)
     phrases = unwrapped(phrases, rules, size)
     for phrase in phrases:
         _settle_by_rules(phrase, phrases, edges, rules, size)
@@ -130,8 +131,11 @@ def _lines(phrases: list[Phrase]) -> list[list[Phrase]]:
     return [lines[at] for at in sorted(lines)]
 
 
-def _settle_by_repeats(line: list[Phrase], phrases: list[Phrase], first_value: int) -> None:
-    """Heads that differ, each over one round of heads that repeat; or each in the middle of its equal share."""
+def _settle_by_repeats(line: list[Phrase], phrases: list[Phrase], first_value: int, ruled: np.ndarray) -> None:
+    """Heads that differ, each over one round of heads that repeat; or each in the middle of its equal share.
+
+    `ruled` has the columns before which a rule crosses the line.
+    """
     upper = [each for each in line if each.columns.stop > first_value and any(map(each.is_over, phrases))]
     if (
         not upper
@@ -149,6 +153,8 @@ def _settle_by_repeats(line: list[Phrase], phrases: list[Phrase], first_value: i
             if not all(in_period) or any(
                 not set(each.columns) <= set(share) for each, share in zip(upper, shares, strict=True)
             ):
+                continue
+            if any(at in share[1:] for share in shares for at in ruled.tolist()):
                 continue
             if _do_repeat(in_period, width) or (
                 len(in_period) == count - first_value and _stand_in_the_middle(upper, shares, stacks)
@@ -190,8 +196,8 @@ def _settle_by_rules(phrase: Phrase, phrases: list[Phrase], edges: np.ndarray, r
     under = rules.spans(phrase.bottom, min(floor, phrase.bottom + LINE_SPACING * size), ALIGNED * size).tolist()
     under = [(max(left, between[0]), min(right, between[1])) for left, right in under if left < phrase.x < right]
     bounds = [(left, right) for left, right in under if left > middles[0] and right - left > phrase.right - phrase.left]
-    if is_compartment:
-        bounds.append(between)
+    if is_compartment:  # a stroke under the header counts for less, if it stands in the very middle
+        bounds.insert(0 if abs(phrase.x - np.mean(between)) < size else len(bounds), between)
     for left, right in bounds:
         inside = np.flatnonzero((middles > left) & (middles < right))
         if len(inside) and not any(left < each.x < right for each in rivals):

@@ -24,17 +24,23 @@ class _Next(NamedTuple):
 
 def whole_tables(pages: Iterable[tuple[PageKey, Sequence[Table]]]) -> Iterator[Table]:
     """From the tables of each page in turn, with their labels. A page that is left out parts its neighbours."""
-    parts: list[Table] = []
-    for table, follows_a_page in _with_facing_joined(_in_turn(pages)):
+    # A wide table may have its right half beside each page, or only after the whole of its left half.
+    for table, _ in _with_facing_joined(_with_lower_joined(_with_facing_joined(_in_turn(pages)))):
+        yield with_labels(table)
+
+
+def _with_lower_joined(tables: Iterator[_Next]) -> Iterator[_Next]:
+    parts, opens_a_page = list[Table](), False
+    for table, follows_a_page in tables:
         places, doubt = _places_under(parts, table) if parts and follows_a_page else (None, "")
         if places is not None:
             parts.append(_in_columns_of(parts[-1], table, places))
             continue
         if parts:
-            yield _one_under_another(parts)
-        parts = [replace(table, doubt=table.doubt or doubt)]
+            yield _Next(_one_under_another(parts), opens_a_page)
+        parts, opens_a_page = [replace(table, doubt=table.doubt or doubt)], follows_a_page
     if parts:
-        yield _one_under_another(parts)
+        yield _Next(_one_under_another(parts), opens_a_page)
 
 
 def _in_turn(pages: Iterable[tuple[PageKey, Sequence[Table]]]) -> Iterator[_Next]:
@@ -111,4 +117,5 @@ def _in_columns_of(before: Table, table: Table, places: list[int]) -> Table:
 def _one_under_another(parts: list[Table]) -> Table:
     rows = [row for part in parts for row in part.rows]
     notes = list(dict.fromkeys(note for part in parts for note in part.notes))
-    return with_labels(replace(parts[0], parts=[each for part in parts for each in part.parts], rows=rows, notes=notes))
+    printed = [each for part in parts for each in part.parts]
+    return replace(parts[0], parts=printed, rows=rows, notes=notes, closes_page=parts[-1].closes_page)

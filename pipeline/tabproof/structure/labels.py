@@ -1,9 +1,10 @@
 """The path of labels of each row: its groups, then its own labels or those that it repeats."""
 
 import re
+from bisect import bisect_left
 from collections import Counter
 from dataclasses import dataclass, replace
-from itertools import takewhile
+from itertools import pairwise, takewhile
 
 import numpy as np
 
@@ -188,4 +189,20 @@ def _with_parents(table: Table, paths: list[Path]) -> list[Path]:
         if counts[path] > 1 and not cell.spelled_out and any(map(str.isalpha, path[-1])):
             longer[at] = (*path[:-1], *(name for _, name in parents), path[-1])
         parents.append((cell.indent, path[-1]))
+    return _with_sections(longer, [at for at, has_label in enumerate(is_labelled) if has_label])
+
+
+def _with_sections(paths: list[Path], rows: list[int]) -> list[Path]:
+    """Where the same run of labels follows each of some rows, as the ages follow `Males`, those rows head the runs."""
+    counts = Counter(paths[at] for at in rows)
+    first = next((paths[at] for at in rows if counts[paths[at]] > 1), None)
+    openers = [before for before, at in pairwise(rows) if paths[at] == first and counts[paths[before]] == 1]
+    if first is None or len(openers) < counts[first] or sum(count > 1 for count in counts.values()) < 2:
+        return paths
+    longer, last = list(paths), max(at for at in rows if counts[paths[at]] > 1)
+    for at in rows:
+        number = bisect_left(openers, at) - 1  # a label that is misread once still stands in its section
+        is_inside = number >= 0 and at <= last and at not in openers
+        if is_inside and any(map(str.isalpha, paths[openers[number]][-1])):
+            longer[at] = (*paths[openers[number]], paths[at][-1])
     return longer

@@ -1,10 +1,14 @@
 """What two printed tables have in common, which tells whether they are parts of one."""
 
 import re
+from collections.abc import Sequence
+from itertools import pairwise
 
 import numpy as np
 from rapidfuzz import fuzz
+from rapidfuzz.distance import Indel
 
+from tabproof.extract.readers.spelling import letters_of
 from tabproof.geometry.texts import CAPTION
 from tabproof.structure.table import Role, Table
 
@@ -19,6 +23,31 @@ _GOES_ON = re.compile(
 def are_alike(one: str, other: str, least: int = _SAME_TEXT) -> bool:
     have_same_figures = re.findall(r"\d+", one) == re.findall(r"\d+", other)
     return have_same_figures and fuzz.ratio(one.casefold(), other.casefold()) >= least
+
+
+def in_step(ours: Sequence[str], theirs: Sequence[str]) -> list[tuple[int, int]]:
+    """Pair two lists of labels in their order: first those that are the same, then those between them that are alike."""
+    keys = [list(map(letters_of, labels)) for labels in (ours, theirs)]
+    pairs = []
+    for kind, start, end, other_start, other_end in Indel.opcodes(*keys).as_list():
+        if kind == "equal":
+            pairs += zip(range(start, end), range(other_start, other_end), strict=True)
+    found = []
+    for (a, b), (c, d) in pairwise([(-1, -1), *pairs, (len(ours), len(theirs))]):
+        for one in range(a + 1, c):
+            is_level = c - a == d - b  # so its neighbours tell which is its partner
+            others = range(b + 1, d)[: 1 if is_level else None]
+            other = next((at for at in others if _may_be_one(keys[0][one], keys[1][at], is_level)), None)
+            if other is not None:
+                found.append((one, other))
+            a, b = one, other if other is not None else b + is_level
+    return sorted(pairs + found)
+
+
+def _may_be_one(one: str, other: str, is_level: bool) -> bool:
+    if is_level and one and other and (one.startswith(other) or other.startswith(one)):
+        return not one.isdigit()
+    return are_alike(one, other, _SAME_WORD - 10 * is_level)
 
 
 def number_of(table: Table) -> str | None:
@@ -37,13 +66,19 @@ def without_continued(text: str) -> str:
 
 def have_one_title(one: Table, other: Table) -> bool | None:
     """None if the titles do not tell. One word, such as a month or a county, may be all that tells two apart."""
-    if number_of(one) and number_of(other):
+    if number_of(one) and number_of(other) and not (says_it_goes_on(other) and _differ_by_number(one, other)):
         return number_of(one) == number_of(other)
     if says_it_goes_on(other) or not other.title:
         return says_it_goes_on(other) or None
     ours, theirs = one.title.casefold(), re.findall(r"\w{3,}", other.title.casefold())
     is_each_found = all(fuzz.partial_ratio(word, ours) >= _SAME_WORD for word in theirs)
     return is_each_found and are_alike(one.title, other.title)
+
+
+def _differ_by_number(one: Table, other: Table) -> bool:
+    """Return whether two titles are the same but for the table's number, which may be misread."""
+    ours, theirs = (without_continued(CAPTION.sub("", each.title, 1)) for each in (one, other))
+    return len(ours) > 20 and are_alike(ours, theirs, 95)
 
 
 def heads_of_values(table: Table) -> list[str]:

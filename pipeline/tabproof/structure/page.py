@@ -21,7 +21,7 @@ from tabproof.structure.signs import sum_rules
 from tabproof.structure.specks import without_columns_of_specks
 from tabproof.structure.stray_text import stray_text
 from tabproof.structure.table import Part, Table, run_together
-from tabproof.structure.titles import notes_of, title_of, units_in
+from tabproof.structure.titles import notes_of, take_line_of_units, title_of, units_in
 
 _FEWEST_SURE_ROWS = 3  # a grid with fewer, and no labels, may be the heads of another
 _MOST_LINES_ASIDE = 2  # between a table and its page's edge, such as a running head
@@ -68,6 +68,7 @@ def printed_page(key: PageKey, page: Page) -> PrintedPage:
         if not is_delimited and not is_table(each.table):
             is_unused[each.used] = True
             continue
+        take_line_of_units(each.table)
         if page.layout not in OF_TEXTS and not CAPTION.match(each.table.title):
             top = pieces.top[np.concatenate([each.used, *title])].min()
             each.table.introduction = introduction_of(plan, each.grid, top, is_unused & (kinds == TEXT))

@@ -7,6 +7,7 @@ import numpy as np
 
 from tabproof.geometry.scale import BESIDE, MOST, NEARLY_ALL
 from tabproof.geometry.texts import DITTO, NO_DATA, YEAR, form_of, rough_value
+from tabproof.structure.codes import are_codes
 from tabproof.structure.table import Head, Role
 
 _SOME = 0.1
@@ -58,7 +59,7 @@ def with_rest_of_labels(roles: list[Role], heads: list[Head]) -> list[Role]:
 def with_keys_among_values(
     roles: list[Role], heads: list[Head], columns: Sequence[Sequence[str]], edges: np.ndarray
 ) -> list[Role]:
-    """Take line numbers, days of the month and the ends of labels out of the values. `edges` are in digit heights."""
+    """Take line numbers, codes, days of the month and the ends of labels out of the values. `edges` are in digit heights."""
     roles = list(roles)
     for at in range(len(roles)) if heads and Role.LABEL in roles else ():
         header = " ".join(head.text for head in heads if at in head.columns)
@@ -66,11 +67,18 @@ def with_keys_among_values(
             continue
         is_beside = at > 0 and edges[at, 0] - edges[at - 1, 1] < BESIDE
         is_apart = at + 1 < len(roles) and edges[at + 1, 0] - edges[at, 1] > 3 * BESIDE
-        if at and roles[at - 1] is Role.LABEL and (_DAY.fullmatch(header) or (not header and is_beside and is_apart)):
+        if (
+            at and roles[at - 1] is Role.LABEL and (_DAY.fullmatch(header) or (not header and is_beside and is_apart))
+        ) or (_is_beside_names(at, roles, columns) and are_codes(header, columns[at])):
             roles[at] = Role.LABEL
         elif _LINE.fullmatch(header) and _count_lines(columns[at]):
             roles[at] = Role.LINE_NUMBER
     return roles
+
+
+def _is_beside_names(at: int, roles: list[Role], columns: Sequence[Sequence[str]]) -> bool:
+    beside = range(len(roles))[max(at - 1, 0) : at + 2]
+    return any(roles[other] is Role.LABEL and are_words(columns[other]) for other in beside)
 
 
 def are_words(column: Sequence[str]) -> bool:

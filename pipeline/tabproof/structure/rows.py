@@ -11,7 +11,7 @@ import numpy as np
 from tabproof.extract.page import ILLEGIBLE, Text, joined
 from tabproof.extract.readers import SURE
 from tabproof.geometry.pieces import in_lines
-from tabproof.geometry.scale import ALIGNED, BESIDE, INDENT, MARGIN
+from tabproof.geometry.scale import ALIGNED, BESIDE, INDENT, MARGIN, MOST
 from tabproof.geometry.texts import DITTO, DOTS, IN_A_CELL, SIGNS
 from tabproof.structure.dittos import Dittos
 from tabproof.structure.doubts import Cause, Doubt
@@ -85,20 +85,32 @@ class _Body:
             return False
         return bool(_NAME.search(" ".join(self.block.pieces.texts[line.members])))
 
+    @cached_property
+    def _is_sparse(self) -> bool:
+        """Whether so many places are blank that a whole row may be."""
+        pieces, values = self.block.pieces, self.block.values
+        filled = [pieces.is_figures[line.cells.get(at, [])].any() for line in self.with_values for at in values]
+        return len(values) > 2 and bool(np.mean(filled) < MOST)
+
     def _is_an_empty_row(self, at: int) -> bool:
-        """A label that is set just like those around it heads nothing, in a table that begins without a group."""
+        """A label that is set just like those around it heads nothing, if the table is sparse or begins with a row."""
         around = self.lines[max(at - 1, 0) : at + 2]
         column, *others = self.lines[at].cells
-        if others or self.is_delimited or not at or any(column not in line.cells for line in around):
+        has_other_text = any(self.columns[other].role is not Role.LABEL or not self._is_sparse for other in others)
+        is_among_labels = all(column in line.cells for line in around)
+        if has_other_text or self.is_delimited or not (at or self._is_sparse) or not is_among_labels:
             return False
         pieces, size = self.block.pieces, self.block.size
         texts = [line.text(pieces, column) for line in around]
         is_flush = np.ptp([pieces.left[line.cells[column][0]] for line in around]) < INDENT * size
         is_in_step = np.abs(np.diff([line.level for line in around]) - self.block.pitch).max() < ALIGNED * size
-        is_alike = len({(text.isupper(), text[:1].isupper(), text[-1:].isalnum()) for text in texts}) == 1
+        is_wrapped = any(len(line.cells[column]) > 1 for line in around)
+        is_alike = len({(text.isupper(), text[:1].isupper(), text.endswith((":", "—"))) for text in texts}) == 1
         labels = [line.text(pieces, column) for line in self.with_values]
-        are_groups_needed = self.lines[0] not in self.with_values or len(set(labels)) < len(labels)
-        return bool(is_flush and is_in_step and is_alike and not are_groups_needed)
+        are_groups_needed = len(set(labels)) < len(labels) or not (self.lines[0] in self.with_values or self._is_sparse)
+        return bool(
+            is_flush and (is_in_step or (self._is_sparse and is_wrapped)) and is_alike and not are_groups_needed
+        )
 
     def _cell(self, row: int, column: int, is_group: bool) -> Cell:
         pieces, edges, size, line = self.block.pieces, self.block.edges, self.block.size, self.lines[row]

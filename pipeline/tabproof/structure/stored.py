@@ -1,5 +1,6 @@
 """Whole tables as two frames: one row for each table, and one for each of its heads and cells."""
 
+import json
 from collections.abc import Container, Iterable, Iterator, Mapping, Sequence
 from itertools import islice
 from types import SimpleNamespace
@@ -56,6 +57,7 @@ def stored_tables(tables: Iterable[Table], text_pages: Mapping[PageKey, str] = {
         size = {"parts": len(table.parts), "rows": len(table.rows), "columns": len(table.columns)}
         words = {name: getattr(table, name) for name in _TEXTS}
         words |= {"notes": "\n".join(table.notes), "confirmed": "\n".join(table.confirmed)}
+        words |= {"series_name": table.series_name, "series_columns": json.dumps(table.series_columns)}
         is_counted = text_pages.get((first.source, first.page)) == COUNTED
         records.append(place | size | words | {"is_counted": is_counted, "mends": ""})
         entries = _entries(number, table, text_pages)
@@ -158,4 +160,6 @@ def table_of(stored: Stored, number: int) -> Table:
     ]
     words = {name: facts[name] for name in _TEXTS}
     words |= {"notes": facts["notes"].splitlines(), "confirmed": tuple(facts["confirmed"].splitlines())}
+    words["series_name"] = None if pd.isna(facts["series_name"]) else facts["series_name"]
+    words["series_columns"] = tuple(map(tuple, json.loads(facts["series_columns"])))
     return Table(parts, columns, heads, list(rows.values()), **words)

@@ -129,6 +129,8 @@ class Table:
     section: str = ""  # the last heading before it in the book
     introduction: str = ""  # the sentence that leads in to it, if it has no caption
     confirmed: tuple[str, ...] = ()  # the doubts of its meaning that a person has ended, each as a `Doubt.remark`
+    series_name: str | None = None  # that a person gave it; an empty one keeps it out of every series
+    series_columns: tuple[tuple[str, str], ...] = ()  # each old and new name that a person gave to a column of that
     opens_page: bool = False  # no prose stands above it
     closes_page: bool = False
 

@@ -8,7 +8,8 @@ import numpy as np
 from tabproof.geometry.grids import Grid, Plan
 from tabproof.geometry.pieces import in_lines
 from tabproof.geometry.scale import LINE_SPACING, MARGIN
-from tabproof.geometry.texts import CAPTION, NOTE, UNITS
+from tabproof.geometry.texts import CAPTION, NOTE, SCALE, UNIT_WORDS, UNITS
+from tabproof.structure.table import Mark, Table
 
 # In heights of a figure:
 _FIRST_GAP, _NEXT_GAP, _CLOSE_LINE, _REACH = 7, 5, 2.2, 35
@@ -21,6 +22,9 @@ _STATES_UNITS = re.compile(
     r"(?:\S+ ){0,2}(?:in|en|per)(?: \S+){1,5}|.*(?:per ?cent|thousands|millions|%).*", re.IGNORECASE
 )
 _LINE_OF_UNITS = re.compile(r"(?:in|en) (?:\S+ ){0,3}\S+", re.IGNORECASE)
+_IN_A_TITLE = re.compile(
+    rf"{SCALE.pattern}(?: of(?: [^\W\d]+){{1,2}})?|\bin (?:{UNIT_WORDS})\b(?= ?[,.;)]|$)", re.IGNORECASE
+)
 
 
 def title_of(plan: Plan, grid: Grid, top: float, is_free: np.ndarray, is_delimited: bool) -> list[np.ndarray]:
@@ -43,8 +47,13 @@ def title_of(plan: Plan, grid: Grid, top: float, is_free: np.ndarray, is_delimit
         is_prose = _is_prose(plan, line, size) and not _is_centred(plan, grid, line)
         if not is_delimited and (is_prose or _is_running_head(plan, line, gap if title else 0, size)):
             break
-        title.insert(0, line)
-    return list(dropwhile(lambda line: pieces.texts[line[0]][:1].islower() and len(title) > 1, title))
+        if any(len(text) > 1 for text in pieces.texts[line]) or is_delimited:  # lone letters are specks
+            title.insert(0, line)
+
+    def ends_a_sentence(line: np.ndarray) -> bool:
+        return len(title) > 1 and pieces.texts[line[0]][:1].islower() and not _is_centred(plan, grid, line)
+
+    return list(dropwhile(ends_a_sentence, title))
 
 
 def _lines_along(plan: Plan, grid: Grid, top: float, bottom: float) -> list[np.ndarray]:
@@ -94,7 +103,15 @@ def units_in(title_lines: list[str]) -> str:
             UNITS.fullmatch(bracket[1]) or _STATES_UNITS.fullmatch(bracket[1])
         ):
             return bracket[1]
-    return ""
+    return next((match[0] for line in reversed(title_lines) if (match := _IN_A_TITLE.search(line))), "")
+
+
+def take_line_of_units(table: Table) -> None:
+    """Take a first row such as `in thousands` for the table's units, and not for the name of a group."""
+    first, others = table.rows[0], [row for row in table.rows[1:] if row.is_group]
+    texts = [" ".join(map(row.text, row.cells)) for row in (first, *others)]
+    if first.is_group and SCALE.match(texts[0].lstrip("(")) and not units_in(texts[1:]):
+        table.units, first.is_group, first.mark = texts[0].strip("()"), False, Mark.NO_DATA
 
 
 def unit_of(heads: list[str]) -> str:

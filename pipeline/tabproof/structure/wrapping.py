@@ -9,7 +9,7 @@ import numpy as np
 
 from tabproof.arrays import components, groups
 from tabproof.geometry.pieces import Pieces
-from tabproof.geometry.scale import ALIGNED, INDENT, LINE_SPACING
+from tabproof.geometry.scale import ALIGNED, FEW, INDENT, LINE_SPACING, MARGIN
 from tabproof.geometry.texts import DITTO, IN_A_CELL, OPEN_END, YEAR
 from tabproof.structure.lines import BlockLines, Line
 
@@ -19,7 +19,7 @@ _SLIGHT, _SOME, _ENOUGH, _STRONG, _CERTAIN = 0.5, 1.5, 2, 3, 6
 _NEARLY_LEVEL, _HALF_A_LINE, _ROOM, _LONG = 0.85, 1.4, 2, 12
 _CLOSE = 1  # evidence that is nearer to the other choice leaves both rows in doubt
 _TIGHT, _LOOSE = 0.88, 1.2  # of the usual distance between rows
-_LONGEST_RECORD = 6  # lines
+_LONGEST_RECORD, _FEWEST_HANGING = 6, 4  # lines
 
 
 def unwrap(block: BlockLines) -> None:
@@ -129,7 +129,7 @@ class _Column:
             home = next((line for line in wrapped if line in rows), wrapped[0])
             for line in (line for line in wrapped if line is not home):
                 home.take(line, self.at)
-                if line is wrapped[0] and self.at in self.block.words:  # a row's other labels are on its first line
+                if self.at in self.block.words:  # a row's other labels may stand on any of its lines
                     for column in sorted(line.cells.keys() - home.cells.keys() - set(self.block.values)):
                         home.take(line, column)
 
@@ -137,6 +137,8 @@ class _Column:
         """That a line and the next belong to one cell."""
         block, (upper, lower) = self.block, self.lines[at : at + 2]
         step = lower.level - upper.level
+        if self._hanging_lines & {upper, lower} and not block.is_ruled and step <= _LOOSE * block.pitch:
+            return _CERTAIN if lower in self._hanging_lines and self.at in upper.cells else -_CERTAIN
         if {upper, lower} <= block.row_set or block.is_ruled_between(upper, lower, self.at):
             return -np.inf
         if block.is_ruled and self._rows_between_rules(at) <= 1:
@@ -162,6 +164,22 @@ class _Column:
             + self._by_room(above, below)
             + self._by_indent(at)
         )
+
+    @cached_property
+    def _hanging_lines(self) -> set[Line]:
+        """The further lines of labels, if most other lines are indented a little while the rows are not."""
+        block, lines = self.block, [line for line in self.lines if self.at in line.cells]
+        if self.at not in block.words[:1] or block.row_set.isdisjoint(lines):
+            return set()
+        lefts = np.array([block.pieces.left[line.cells[self.at]].min() for line in lines]) / block.size
+        is_row = np.array([line in block.row_set for line in lines])
+        indents = lefts - np.median(lefts[is_row])
+        is_hanging = ~is_row & (indents > INDENT) & (indents < MARGIN)
+        is_hanging[0] = False
+        are_many = is_hanging.sum() >= max(_FEWEST_HANGING, (~is_row).sum() * 2 / 3)
+        if not are_many or np.mean(indents[is_row] > INDENT) > FEW / 2:
+            return set()
+        return {line for line, hangs in zip(lines, is_hanging.tolist(), strict=True) if hangs}
 
     def _rows_between_rules(self, at: int) -> int:
         count = int(self.lines[at] in self.block.row_set)

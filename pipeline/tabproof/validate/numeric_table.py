@@ -54,6 +54,7 @@ class NumericTable:
     depth: int = 1  # the lines of a record, whose columns stand side by side
     is_transposed: bool = False
     place: tuple[str, int, int] = ("", 0, 0)  # the source, the page and the number there of its first part
+    later_halves: dict[tuple[str, int, int], int] = field(default_factory=dict)  # by their place, their first column
     is_counted: bool = False  # only counting has told its columns
 
     @classmethod
@@ -121,6 +122,13 @@ class NumericTable:
             heads=[*compress(self.heads, columns)],
             names=self.names[columns] if self.names is not None and len(self.names) == len(columns) else None,
         )
+
+    def half_at(self, place: tuple[str, int, int]) -> Self:
+        """Return the columns that continue on a later page, as a table. The draft of an earlier release names it so."""
+        start, end = self.later_halves[place], len(self.heads)
+        end = min((column for column in self.later_halves.values() if column > start), default=end)
+        columns = np.isin(np.arange(len(self.heads)), range(start, end))
+        return replace(self.part((self.tokens[:, columns] >= 0).any(axis=1), columns), place=place)
 
     def body(self) -> Self:
         """Return the table without its lines of numeric headers."""

@@ -7,6 +7,8 @@ import numpy as np
 import pandas as pd
 
 from tabproof.arrays import groups
+from tabproof.structure.codes import are_codes
+from tabproof.structure.roles import are_words
 from tabproof.structure.stored import BODY_ROLES, Stored
 from tabproof.structure.table import PARTED_BY
 from tabproof.validate.numeric_table import NumericTable, RowFacts
@@ -18,12 +20,38 @@ def numeric_tables(stream: Stream, stored: Stored) -> Iterator[NumericTable]:
     cells = stored.table_cells
     firsts, lasts = _tokens_of(stream, cells)
     stream.taken |= np.isin(stream.cell_id, cells.loc[cells["role"] == "not data", "cell_id"])
+    is_a_code = _are_codes(cells)
+    stream.taken |= np.isin(stream.cell_id, cells.loc[is_a_code, "cell_id"])
+    firsts, lasts = np.where(is_a_code, -1, firsts), np.where(is_a_code, -1, lasts)
     columns = {name: cells[name].array for name in ("role", "row", "col", "span", "labels", "mark", "text")}
     tables = stored.tables.set_index("table").to_dict("index")
     for members in groups(numbers := cells["table"].to_numpy()):
         entries = _Entries(firsts[members], lasts[members], **{name: columns[name][members] for name in columns})
         if entries.in_body.any():
-            yield _view(stream, entries, tables[numbers[members[0]]])
+            facts = tables[numbers[members[0]]]
+            view = _view(stream, entries, facts)
+            view.later_halves = _later_halves(cells.iloc[members]) if facts["parts"] > 1 else {}
+            yield view
+
+
+def _later_halves(cells: pd.DataFrame) -> dict[tuple[str, int, int], int]:
+    """Return the first column of each printed part of a table that stands to the right of the first."""
+    heads = cells.loc[cells["role"] == "head", ["source", "page", "part", "col"]]
+    starts = cells[~cells["role"].isin(["head", "label"])].groupby(["source", "page", "part"], sort=False)["col"].min()
+    has_headers = starts.index.isin(pd.MultiIndex.from_frame(heads[["source", "page", "part"]]))
+    return starts[has_headers & (starts > cells.loc[cells["role"] == "value", "col"].min())].to_dict()
+
+
+def _are_codes(cells: pd.DataFrame) -> np.ndarray:
+    """Return a mask of the cells in columns of codes. They are part of their rows' labels, and no numbers to check."""
+    is_a_code = np.zeros(len(cells), dtype=bool)
+    positions = np.flatnonzero(cells["role"].isin(["label", "line number"]))
+    names = cells.iloc[positions][["table", "col", "heads", "text"]]
+    widths = names.groupby("table")["col"].nunique()
+    for (table, _), members in names.groupby(["table", "col"]).indices.items():
+        if widths[table] > 1 and not are_words(texts := names["text"].iloc[members].tolist()):
+            is_a_code[positions[members]] = are_codes(names["heads"].iloc[members[0]], texts)
+    return is_a_code
 
 
 def _tokens_of(stream: Stream, cells: pd.DataFrame) -> tuple[np.ndarray, np.ndarray]:
@@ -97,10 +125,13 @@ def _view(stream: Stream, entries: _Entries, facts: dict[str, Any]) -> NumericTa
 def _row_facts(entries: _Entries, openings: np.ndarray, head_count: int) -> np.ndarray:
     """Return the facts of each row, given the entry with which it opens."""
     group_names = {path.rpartition(PARTED_BY)[2] for path in entries.labels[entries.role == "group"]}
+    codes = set(entries.text[(entries.role == "label") & (entries.first < 0)])
     facts = np.empty(len(openings), dtype=object)
     paths, marks = entries.labels[openings].tolist(), entries.mark[openings].tolist()
     for at, (path, mark) in enumerate(zip(paths, marks, strict=True)):
         *outer, label = path.split(PARTED_BY)
+        if label in codes and outer:  # a code alone would not say what the row is
+            label = f"{outer.pop()}{PARTED_BY}{label}"
         named = tuple(name for name in outer or [label] if name in group_names)
         facts[at] = RowFacts(at < head_count, label, named, path, mark)
     return facts

@@ -66,7 +66,9 @@ def _bind_by_place(
     spec: Spec, stream: Stream, tables: list[NumericTable]
 ) -> tuple[list[Row], list[Note], dict[str, Table]]:
     """And the spec's other tables, which must be looked for."""
-    by_place, sources = {table.place: table for table in tables}, set(stream.places["source"].unique())
+    places = {table.at.place for table in spec.tables.values() if table.at}
+    halves = {place: table.half_at(place) for table in tables for place in places & table.later_halves.keys()}
+    by_place, sources = halves | {table.place: table for table in tables}, set(stream.places["source"].unique())
     has_other_sources = not any(table.at and table.at.source in sources for table in spec.tables.values())
     rows, notes, sought = [], [], {}
     for name, table in spec.tables.items():

@@ -106,7 +106,15 @@ def _find_links(candidate: Candidate, guessed: Guess, measured: list[str]) -> li
     if not keys.any():
         is_explained = np.isin(np.arange(len(keys)), _results(ratios))
         ratios += find_ratios(rows(is_counted & ~is_explained), _results(across))
+    ratios = [link for link in ratios if not _describes_counts(link, down if link.is_down else across)]
     return [*across, *down, *find_set_out(rows(is_counted)), *ratios]
+
+
+def _describes_counts(ratio: Link, sums: list[Link]) -> bool:
+    """Return whether a ratio has a fitted factor, and joins lines that sums explain, as males = 0.51 × total does."""
+    in_sums = {line for link in sums if link.kind == "sum" for line in (link.result, *link.parts)}
+    is_fitted = ratio.kind == "ratio" and not np.log10(ratio.number).is_integer()
+    return is_fitted and in_sums.issuperset((ratio.result, *ratio.parts, *ratio.over))
 
 
 def _results(links: list[Link]) -> list[int]:
@@ -238,8 +246,12 @@ def _find_loose_rules(candidate: Candidate, guessed: Guess, name: str, inputs: l
         if has_argument
         else []
     )
+    across = [link for link in guessed.links if link.kind == "sum" and not link.is_down]
+    in_sums = {line for link in across for line in (link.result, *link.parts)}
     ways = ways if len(candidate.arguments) > 1 or _is_steady(candidate.column(name)) else []
     for other in [each for each in inputs[::-1] if _goes_with(candidate, name, each)][:_NEAREST_INPUTS]:
+        if in_sums.issuperset([*candidate.where[name], *candidate.where[other]]):
+            continue  # counts that rise together describe what was counted, and not how the book was computed
         ways.append(cells := _cells_of(candidate, name, {other: candidate.column(other)}))
         is_free = not is_linked and "formula" not in guessed.columns[other]
         if is_free and (law := find_law(cells, is_fitted_only=True)) and law.is_exact:
