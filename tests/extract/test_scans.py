@@ -143,7 +143,8 @@ def test_boxes_are_in_the_pixels_of_the_page_as_supplied(tmp_path):
     done = cli("read", tmp_path / "page.png", "--out", tmp_path / "cells.csv", "--overlay", tmp_path / "drawn")
     cells = pd.read_csv(tmp_path / "cells.csv", dtype={"text": str})
     assert done.returncode == 0
-    assert ",".join(cells) == "source,page,table,row,col,x0,y0,x1,y1,text,confidence,raw,repair,labels,heads,title"
+    released = "source,page,table,row,col,x0,y0,x1,y1,text,confidence,raw,repair,labels,heads,title"
+    assert ",".join(cells) == f"{released},meaning_status,meaning_reason"
     ink = np.array(turned) < 128
     total = ink.sum()
     for cell in cells.itertuples():

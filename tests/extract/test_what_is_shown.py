@@ -156,9 +156,11 @@ def test_prose_is_passed_over_but_not_its_headings_or_a_small_table_in_it(tmp_pa
 
     assert words_on([" " * 50 + "CHAPTER FOUR", "", *PROSE])[1] == {"CHAPTER", "FOUR"}
     table = [" " * 40 + line for line in ("Table 4. Oats", "", *LINES[:3])]
-    cells, texts = words_on([*PROSE, "", *table, "", *PROSE])
+    cells, _ = words_on([*PROSE, "", *table, "", *PROSE])
     assert cells.query("table > 0")["text"].tolist() == [cell for row in ROWS[:3] for cell in row]
-    assert set(cells.query("table > 0")["title"]) == {"Table 4. Oats"} and "harvest" not in texts
+    assert set(cells.query("table > 0")["title"]) == {"Table 4. Oats"}
+    prose = cells.query("table == 0 and text == 'harvest'")  # only the lines that may lead in to the table are read
+    assert len(prose) <= 4 < len(PROSE) and (prose["y1"] < cells.query("table > 0")["y0"].min()).all()
 
 
 def passed_over(lines, face="Times-Roman", size=12):

@@ -279,7 +279,7 @@ def test_every_number_is_published_with_its_meaning(book):
 
 def test_the_tables_are_listed_and_come_wide(book):
     listed = pd.read_csv(book[1] / "tables.csv").set_index("table")
-    assert listed.loc["p4_t1"].tolist() == ["People", "p4.tsv: 1", 5, 3, 15, "both = male + female", 1, 0]
+    assert listed.loc["p4_t1"].dropna().tolist() == ["People", "p4.tsv: 1", 5, 3, 15, "both = male + female", 1, 0, 0]
     wide = pd.read_parquet(book[1] / "tables/main.parquet")
     assert list(wide) == ["labels", *HEADS[1:]] and wide.iloc[-1].tolist() == ["Total", *COUNTS[:8].sum(axis=0)]
     assert (book[1] / "tables/p4_t1.csv").read_text().splitlines()[0] == "labels,Both,Male,'=Female"

@@ -6,6 +6,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from tabproof.extract.page import ILLEGIBLE
 from tabproof.frames import DOUBTFUL, EDGES, Numbers, as_shared, write_csv, write_parquet
 from tabproof.geometry.texts import DITTO, NO_DATA
 from tabproof.publish.copies import printed_texts, tinted_sheet
@@ -81,7 +82,7 @@ def _marks(spec: Spec, numbers: pd.DataFrame, stored: Stored, notes: pd.Series) 
 
 
 def _is_a_mark(text: str) -> bool:
-    return bool(NO_DATA.fullmatch(text)) and not DITTO.fullmatch(text)
+    return bool(NO_DATA.fullmatch(text)) and not DITTO.fullmatch(text) and not set(text) <= set("$£()|,'" + ILLEGIBLE)
 
 
 def numbers_of(spec: Spec, facts: pd.DataFrame) -> pd.DataFrame:

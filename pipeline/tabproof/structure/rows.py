@@ -101,16 +101,15 @@ class _Body:
         if has_other_text or self.is_delimited or not (at or self._is_sparse) or not is_among_labels:
             return False
         pieces, size = self.block.pieces, self.block.size
-        texts = [line.text(pieces, column) for line in around]
-        is_flush = np.ptp([pieces.left[line.cells[column][0]] for line in around]) < INDENT * size
+        texts = [self._content(line.cells[column]).text for line in around]
+        is_flush = np.ptp([pieces.left[line.cells[column]].min() for line in around]) < INDENT * size
         is_in_step = np.abs(np.diff([line.level for line in around]) - self.block.pitch).max() < ALIGNED * size
         is_wrapped = any(len(line.cells[column]) > 1 for line in around)
         is_alike = len({(text.isupper(), text[:1].isupper(), text.endswith((":", "—"))) for text in texts}) == 1
         labels = [line.text(pieces, column) for line in self.with_values]
         are_groups_needed = len(set(labels)) < len(labels) or not (self.lines[0] in self.with_values or self._is_sparse)
-        return bool(
-            is_flush and (is_in_step or (self._is_sparse and is_wrapped)) and is_alike and not are_groups_needed
-        )
+        is_in_step |= self._is_sparse and is_wrapped
+        return bool(is_flush and is_in_step and is_alike and not are_groups_needed)
 
     def _cell(self, row: int, column: int, is_group: bool) -> Cell:
         pieces, edges, size, line = self.block.pieces, self.block.edges, self.block.size, self.lines[row]

@@ -12,6 +12,7 @@ from tabproof.errors import UnreadableError
 from tabproof.extract.page import ILLEGIBLE, Box, Page, Text
 from tabproof.extract.readers import SURE_OF_WORDS, Reading, figures, words
 from tabproof.extract.readers.alphabet import BORDER, LEADER, WORD
+from tabproof.extract.readers.second_opinion import with_second_opinion
 from tabproof.extract.readers.spelling import letters_of
 from tabproof.extract.scan.braces import are_braces
 from tabproof.extract.scan.crops import FIGURE, MARGIN
@@ -295,7 +296,8 @@ def _final_readings(sighted: _Sighted, plan: Plan, language: str) -> list[Readin
     numbers = np.flatnonzero(sighted.is_figures).tolist()
     crops = [sighted.crops[at] for at in numbers]
     settled = figures.reconsider(crops, [sighted.readings[at] for at in numbers])
-    readings = dict(zip(numbers, map(_with_its_mark, map(_as_number, settled), crops), strict=True))
+    settled = with_second_opinion(crops, list(map(_as_number, settled)))
+    readings = dict(zip(numbers, map(_with_its_mark, settled, crops), strict=True))
     phrases += [at for at in _numbers_that_name(plan, readings) if not is_remote[at]]
     as_words = words.read([sighted.crops[at] for at in phrases], is_remote[phrases].tolist(), language)
     for at, reading in zip(phrases, as_words, strict=True):

@@ -57,7 +57,8 @@ def way_of(cutter: Cutter, marks: Marks) -> Way:
         ):
             return Way.UPRIGHT  # unlike figures, words read so well only the right way up
         totals = {way: totals[way] + score for way, score in _scores(_as_words, crops).items()}
-    return max(Way, key=lambda way: totals[way] - _CLEAR * way.is_mirrored)
+    ways = [way for way in Way if not way.is_mirrored or len(marks) > 2]  # a word or two may read well in a mirror
+    return max(ways, key=lambda way: totals[way] - _CLEAR * way.is_mirrored)
 
 
 def _are_plainly_upright(numbers: list[np.ndarray]) -> bool:

@@ -26,7 +26,7 @@ _COLUMNS = {
     "meaning_status": pa.Column("str", pa.Check.isin(MEANING_STATUSES)),
     "meaning_reason": pa.Column("str", nullable=True),
     **dict.fromkeys(["table", "source"], pa.Column("str")),
-    **dict.fromkeys(["page", "cell_id"], pa.Column("int64")),
+    **dict.fromkeys(["page", "row", "col", "cell_id"], pa.Column("int64")),
 }
 
 
@@ -48,6 +48,7 @@ def series_of(spec: Spec, facts: pd.DataFrame, stored: Stored) -> Iterator[Serie
     for name, cells in facts[facts["series"] != ""].groupby("series", sort=False):
         members = tables.loc[cells["stored"].unique()]
         cells = cells.drop_duplicates("cell_id").sort_values(["stored", "row", "col"], ignore_index=True)
+        cells[["row", "col"]] += 1
         keys = _renamed(_keys(cells, members, stored), _new_names(spec, str(name), members), str(name))
         key_names = list(keys)
         if keys.assign(stored=cells["stored"]).drop_duplicates().duplicated(key_names).any() or not key_names:
