@@ -19,10 +19,12 @@ import tabproof
 from measuring import print_table
 from tabproof.extract.readers.spelling import letters_of
 from tabproof.geometry.texts import MONTHS
+from tabproof.publish.footnotes import without_marks
 
 Rows = list[tuple[Any, ...]]
 _KEYS = ["year", "period", "label", "header", "place"]
-_SAME_NAME = 80
+_SAME_NAME, _FEWEST_CELLS = 80, 12
+_TYPED_SHARE = 0.5  # a page with fewer typed values is one of those that the workbook lacks
 
 
 def _sheets(path: Path) -> Iterator[Rows]:
@@ -49,25 +51,29 @@ def typed_ccdr(path: Path) -> Iterator[tuple[Any, ...]]:
         top = next(at for at, row in enumerate(rows) if "Disease" in map(str.strip, map(str, row)))
         title = " ".join(str(cell) for row in rows[:top] for cell in row if cell)
         year, months = re.search(r"20\d\d", title), re.findall("|".join(MONTHS), title)
-        names = [(at, name) for at, name in enumerate(rows[top]) if name][2:]
+        names = list(filter(None, rows[top]))[2:]
+        body = pd.DataFrame(rows[top + 4 :], dtype=object)
+        filled = body.columns[body.notna().sum() > _FEWEST_CELLS][-3 * len(names) :]  # some sheets have empty columns
         for row in rows[top + 4 :]:
             label = next((cell for cell in row[:2] if isinstance(cell, str)), "")
-            for start, province in names if label else ():
-                for place, value in enumerate(row[start : start + 3]):
-                    if _is_a_number(value):
-                        yield int(year[0]) if year else 0, "–".join(months[:2]), label, province, str(place), value
+            for at, column in enumerate(filled if label else ()):
+                if _is_a_number(row[column]):
+                    period = "–".join(months[:2])
+                    yield int(year[0]) if year else 0, period, label, names[at // 3], str(at % 3), row[column]
 
 
 def _matched(ours: pd.Series, theirs: pd.Series) -> pd.Series:
     """Return the typists' name for each of ours. They typed only the first line of a name that has several."""
-    names = {letters_of(name): name for name in theirs.unique()}
+    names = {letters_of(without_marks(name)): name for name in theirs.unique()}
+
+    def likeness(key: str, typed: str, **_: Any) -> float:
+        is_a_beginning = len(typed) > 3 and not key.isdigit()
+        return max(fuzz.ratio(key, typed), fuzz.ratio(key[: len(typed)], typed) - 1 if is_a_beginning else 0)
 
     def match(name: str) -> str:
-        key = letters_of(name)
-        beginnings = [each for each in names if len(each) > 3 and key.startswith(each)]
-        best = max(beginnings, key=len, default=None)
-        found = process.extractOne(key, list(names), scorer=fuzz.ratio, score_cutoff=_SAME_NAME)
-        return names[best] if best else names[found[0]] if found and not key.isdigit() else name
+        key = letters_of(without_marks(name))
+        found = process.extractOne(key, list(names), scorer=likeness, score_cutoff=100 if key.isdigit() else _SAME_NAME)
+        return names[found[0]] if found else name
 
     return ours.map({name: match(name) for name in ours.dropna().unique()})
 
@@ -77,9 +83,11 @@ def compared(panel: pd.DataFrame, typed: pd.DataFrame) -> pd.DataFrame:
     parts = []
     for (year, period), ours in panel.dropna(subset="value").groupby(["year", "period"]):
         theirs = typed[(typed["year"] == year) & (typed["period"] == period)]
+        theirs = theirs.assign(label=_matched(theirs["label"], theirs["label"]))  # two sheets may spell it differently
         ours = ours.assign(**{name: _matched(ours[name], theirs[name]) for name in ("label", "header")})
-        ours = ours[ours["header"].isin(theirs["header"])] if period else ours
-        parts += [ours.merge(theirs, on=_KEYS, how="outer")] if len(theirs) else []
+        both = ours.merge(theirs, on=_KEYS, how="outer")
+        was_typed = both["typed"].notna().groupby([both["source"], both["page"]], dropna=False).transform("mean")
+        parts += [both[was_typed > _TYPED_SHARE]]
     return pd.concat(parts)
 
 

@@ -45,7 +45,7 @@ class Result:
 
     @cached_property
     def numbers(self) -> pd.DataFrame:
-        """Every number of the discovered tables, with its labels and headers. It is empty if a spec names all tables."""
+        """Every number of the discovered tables, with its labels and headers. It is empty if none was discovered."""
         return pd.read_parquet(BytesIO(self._numbers)) if self._numbers else Numbers.of([])
 
     def exit_code(self, strict: bool = False) -> Exit:

@@ -45,6 +45,17 @@ def counting(progress: Progress, label: str, items: Iterable[T], total: int) -> 
 
 @dataclass(frozen=True)
 class Workers:
+    """Where pages are read and tables are checked.
+
+    Args:
+        jobs: The number of local processes. By default one for each core.
+        scheduler: The address of a Dask scheduler, whose workers are used in place of local processes.
+        progress: A function that is called with the name of the work, the tasks done and the tasks in all.
+
+    Example:
+        >>> tabproof.run("auto", "census.pdf", workers=tabproof.Workers(jobs=2))
+    """
+
     jobs: int | None = None
     scheduler: str | None = None
     progress: Progress = silently

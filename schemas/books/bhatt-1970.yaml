@@ -1,4 +1,5 @@
 title: Metric tables for pipes and sewers (D. B. Bhatt, Gujarat, 1970)
+citation: Bhatt, D. B. Metric tables for pipes and sewers. Ahmedabad, 1970. The text lacks the title page.
 
 filler: [(1), (2), (3), (4), (5)]  # the columns' numbers
 not_tables: [ERRATA]

@@ -1,4 +1,5 @@
 title: MN6-4 Conduit Design, exhibits 6-4.2 to 6-4.5
+citation: MN6-4 Conduit Design, exhibits 6-4.2 to 6-4.5. The text names no author or date.
 
 constants:
   g: 32.2

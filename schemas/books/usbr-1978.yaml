@@ -1,4 +1,7 @@
 title: Hydraulic Properties of Concrete Pipe (US Bureau of Reclamation, 1978)
+citation: >-
+  United States Department of the Interior, Bureau of Reclamation. Hydraulic Properties of Concrete Pipe. Denver,
+  Colorado: Division of Design, Engineering and Research Center, July 1978.
 filler: [I]
 
 constants:

@@ -1,4 +1,5 @@
 title: Friction Losses for Concrete Pipe (US Bureau of Reclamation, inch edition)
+citation: United States Bureau of Reclamation, Canals Branch. Friction Losses for Concrete Pipe. Inch edition, undated.
 # The `I` between blocks, and the zeros that pad each diameter's last page. Look-alikes of these count too.
 filler: [I, "[", "{", "0", "0.", J., Da, Oa, Oo, Os]
 

@@ -1,4 +1,6 @@
 title: Hydraulic Tables (Williams and Hazen, 1905)
+citation: "Williams, Gardner S., and Allen Hazen. Hydraulic Tables. 1st ed. New York: John Wiley & Sons, 1905."
+rights: Copyright, 1905, by Gardner S. Williams and Allen Hazen, as the book states.
 notation:
   thousands: ","
   suffixes: {'"': 1, "'": 12}  # sizes are published in inches
@@ -322,6 +324,7 @@ tables:
       c_to: {range_end: true}
       c_mean: {min: 10, max: 160}
       remarks: {text: true}
+      material: {text: true, group: true, description: The kind of pipe.}
 
   channel_observations:
     title: Table 2, values of c observed in experimental channels

@@ -10,10 +10,11 @@ import pytest
 
 from synthetic import pdf_of
 from tabproof.extract import models
-from tabproof.extract.readers import SURE, SURE_OF_WORDS, Reading, figures, words
+from tabproof.extract.readers import SURE, SURE_OF_WORDS, Reading, figures, paddle, words
 from tabproof.extract.readers.alphabet import BORDER, LEADER, WORD, spell
 from tabproof.extract.readers.ctc import likeliest, likeliest_from
 from tabproof.extract.readers.lexicon import Lexicon
+from tabproof.extract.readers.second_opinion import with_second_opinion
 from tabproof.extract.readers.spelling import Frames, spelled
 from tabproof.extract.scan.blobs import blobs_of
 from tabproof.extract.scan.crops import crop
@@ -180,3 +181,11 @@ def test_runs_of_certain_frames_give_the_odds_of_all_their_paths(seed):
     for path in product(*map(np.flatnonzero, odds)):
         by_text["".join(symbols[code] for code, _ in groupby(path))] += odds[range(9), path].prod()
     assert likeliest(odds[None], symbols) == [pytest.approx(dict(by_text))]
+
+
+@pytest.mark.parametrize(("second", "chosen"), [("35", "35"), ("85", "85"), ("17", "85")])
+def test_a_second_recogniser_chooses_only_among_the_first_ones_readings(monkeypatch, second, chosen):
+    monkeypatch.setattr(paddle, "read_numbers", lambda crops: [Reading.of({second: 0.99}) for _ in crops])
+    wavering, sure = Reading.of({"85": 0.6, "35": 0.4}), Reading.of({"85": 0.999})
+    settled = with_second_opinion([np.zeros((8, 8))] * 2, [wavering, sure])
+    assert settled[0].text == chosen and settled[0].confidence < SURE and settled[1] == sure

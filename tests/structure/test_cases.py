@@ -44,13 +44,13 @@ def test_case(shared, monkeypatch, name):
 
 
 FACT_CASES = [
-    "bank-statement", "footnoted-years-pdf", "pdf-minus-as-two", "wrapped-numbers",
+    "bank-statement", "footnoted-years-pdf", "pdf-minus-as-two", "wrapped-numbers", "datasheet-pdf",
     *(
         name + kind
         for name in [
             "continuous-title", "count-and-percent", "credit-suffix", "empty-row", "falling-argument",
             "income-statement", "merged-rows", "price-ranges", "second-heads", "two-column-page", "two-notations",
-            "unit-column",
+            "unit-column", "code-column", "yearbook",
         ]
         for kind in ("", "-pdf")
     ),

@@ -1,5 +1,7 @@
 """The other four books, on their real text."""
 
+import json
+
 import pandas as pd
 import pytest
 
@@ -63,6 +65,12 @@ def test_williams_hazen(book):
         at for at, line in enumerate(lines, 1) if sum(f[:1].isdigit() or f[:3] == "<i>" for f in line.split("\t")) >= 2
     }
     assert len(numeric & set(cells["line"].dropna())) > 0.98 * len(numeric)
+
+    observed = result.tables["pipe_observations"].groupby("material", sort=False).size()
+    assert (observed["NEW CAST-IRON PIPE"], observed["RIVETED PIPE"], observed.sum()) == (15, 15, 86)
+    assert result.tables["channel_observations"]["experimenter"].str.fullmatch(r"Darcy and Bazin, S\. [IVX]+").all()
+    package = json.loads((book("williams-hazen-1905")[1] / "datapackage.json").read_text())
+    assert "Wiley" in package["citation"] and "Copyright, 1905" in package["rights"]
 
     pipes = cells[cells["table"].str.contains("pipes")]
     assert 0 < (~pipes["status"].isin(["verified", "cleaned"])).mean() < 0.015

@@ -3,10 +3,12 @@
 import re
 import shutil
 import subprocess
+from functools import partial
 
 import pandas as pd
 import pytest
 
+import tabproof
 from helpers import BOOKS, ENVIRONMENT, ROOT, parse_spec, spec_text
 from tabproof import limits
 from tabproof.spec import Spec
@@ -61,3 +63,17 @@ def test_every_limit_is_stated():
 def test_links_lead_somewhere(path):
     targets = re.findall(r"\]\(([^)#]+)", path.read_text(encoding="utf-8"))
     assert [target for target in targets if not (path.parent / target).exists()] == []
+
+
+def test_the_panel_of_the_manual_is_plotted(shared, cache, tmp_path, monkeypatch):
+    (tmp_path / "ontario").symlink_to(shared / "series/ontario")
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("MPLBACKEND", "agg")
+    monkeypatch.setattr(tabproof, "run", partial(tabproof.run, cache=cache))
+    names = {}
+    exec(*blocks("series", "python"), names)
+    panel, numbers = names["panel"], names["panel"].dropna(subset="value")
+    assert (tmp_path / "measles.png").stat().st_size and list(panel)[:4] == ["year", "disease", "month", "measure"]
+    assert set(panel["year"]) == {1941, 1942, 1946, 1947} and panel["disease"].nunique() < 30
+    assert names["cases"]["month"].nunique() == 12 and (numbers["status"] == "verified").mean() > 0.8
+    assert parse_spec(*blocks("series", "yaml")).series

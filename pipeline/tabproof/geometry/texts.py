@@ -20,7 +20,8 @@ _TABLE = (
     r"table(?:au)?|tabell[ea]?|tab\.|tavola|tafel|tabla|tabela|cuadro|quadro|exhibit|statement|schedule|[üu]bersicht"
 )
 CAPTION = re.compile(
-    rf"(?:(?:noch|segue|suite|appendix|supplementary|annex)\W+)?(?-i:(?![a-z])|(?=[a-z]+ [IVXLC\d]+\W*$))(?:{_TABLE})\s*(?:no\.?\s*)?"
+    rf"(?:(?:noch|segue|suite|appendix|supplementary|annex)\W+)?"
+    rf"(?-i:(?![a-z])|(?=[a-z]+ [IVXLC\d]+\W*$))(?:{_TABLE})\s*(?:no\.?\s*)?"
     r"(?:(?P<number>[A-Z]{0,3}[-–.]?\d+(?:[-–.]\d+)*[a-z]?|(?-i:[IVXLC]+|[A-Z]))\b|$|sh[eo]wing\b|giving\b|of the\b)",
     re.IGNORECASE,
 )

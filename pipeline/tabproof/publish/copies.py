@@ -54,7 +54,7 @@ def write_xlsx_copy(path: Path, tidy: Tidy) -> None:
 
 
 def write_series(folder: Path, series: Series, formats: Sequence[str]) -> list[str]:
-    """Write a series as Parquet with its pandera schema, and in other formats. Returns the names of all but the Parquet."""
+    """Write a series as Parquet, with its schema and its copies. Returns the names of all but the Parquet."""
     frame, stem = series.frame, f"{FOLDER}/{series.name}"
     write_parquet(folder / f"{stem}.parquet", frame)
     write_atomically(folder / f"{stem}.schema.json", series.schema.to_json())

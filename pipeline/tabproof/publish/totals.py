@@ -39,9 +39,8 @@ def with_totals(cells: pd.DataFrame, cases: pd.DataFrame, relations: pd.DataFram
             texts = own[path].iloc[np.unique(line_of, return_index=True)[1]].tolist()
             lines = _Lines(texts, values if line == "row" else values.T)
             along = of_table[of_table["line"] == line]
-            lines.add_sums(
-                *(np.searchsorted(numbers, along[end]) for end in ("whole", "part")), along["is_mean"].tolist()
-            )
+            totals, parts = (np.searchsorted(numbers, along[end]) for end in ("whole", "part"))
+            lines.add_sums(totals, parts, along["is_mean"].tolist())
             lines.add_by_wording()
             kinds[members] = np.maximum(kinds[members], lines.kinds[line_of])
             names = lines.names_of_wholes()[line_of]

@@ -71,6 +71,8 @@ def _roles(spec: Spec, table: Table) -> Faults:
             yield place, "give a number of `decimals` or `figures`, not both."
         if (column.range_end or (column.text and name != table.key)) and not table.numbered:
             yield place, "`range_end`, and `text` but for the key, belong in a table with `numbered: true`."
+        if column.group and not (column.text and table.numbered and name == list(table.columns)[-1]):
+            yield place, "`group` belongs to the last column of a table with `numbered: true`, and needs `text: true`."
         if any(isinstance(value, str) for value in column.values or []) != (column.text and bool(column.values)):
             yield (*place, "values"), "values are numbers, or words for a key with `text: true`."
         if column.text and column.step:

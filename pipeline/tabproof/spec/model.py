@@ -230,6 +230,8 @@ class Column(Variable):
     """Negative values are printed as a barred characteristic and a positive mantissa."""
     text: bool = False
     """Words: as the key, the names of the rows; in a numbered table, those before or after the numbers."""
+    group: bool = False
+    """In a numbered table, with `text`: the words that stand alone on a line and head the next rows. List it last."""
     range_end: bool = False
     """In a numbered table: the second number of `a to b`, where the column before holds the first."""
     sum_of: list[Name] = []

@@ -67,7 +67,7 @@ def paired_rows(left: Table, right: Table) -> Pairs:
 
 
 def paired_by_labels(left: Table, right: Table) -> Pairs:
-    """Pair the rows whose labels are alike, in their order. Either half may lack a few, but most must have a partner."""
+    """Pair the rows whose labels are alike, in their order. Either half may lack a few, but not most."""
     ours, theirs = ([at for at, row in enumerate(each.rows) if not row.is_group] for each in (left, right))
     pairs = in_step(labels_as_printed(left), labels_as_printed(right))
     is_enough = len(pairs) >= max(MOST * min(len(ours), len(theirs)), max(len(ours), len(theirs)) / 2, 2)

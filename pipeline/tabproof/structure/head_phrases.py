@@ -172,8 +172,20 @@ def _parted(phrase: Phrase, others: list[Phrase], edges: np.ndarray, rules: Rule
 def _lacks_subheaders(phrase: Phrase, others: list[Phrase], edges: np.ndarray) -> bool:
     """Return whether what stands under a phrase could not tell its columns apart, or only ends their headers."""
     under = [each for each in others if each.y > phrase.bottom]
-    stacks = [" ".join(each.text for each in under if at in covered(each, edges)) for at in covered(phrase, edges)]
-    return len(set(stacks)) < len(stacks) or all(text.lstrip("0123456789")[:1].islower() for text in stacks)
+    if any(" " not in each.text and set(covered(each, edges)) >= set(covered(phrase, edges)) for each in under):
+        return False  # one word spans the same columns, as a translation does
+    stacks = [" ".join(filter(None, (_text_over(each, at, edges) for each in under))) for at in covered(phrase, edges)]
+    return (
+        len(set(stacks)) == 1 or stacks.count("") > 1 or all(text.lstrip("0123456789")[:1].islower() for text in stacks)
+    )
+
+
+def _text_over(phrase: Phrase, column: int, edges: np.ndarray) -> str:
+    """Return what a phrase says of a column: its own word, if it has one for each column, or else all of it."""
+    columns, words = covered(phrase, edges), phrase.text.split()
+    if column not in columns:
+        return ""
+    return words[columns.index(column)] if len(words) == len(columns) else phrase.text
 
 
 def _may_span(phrase: Phrase, others: list[Phrase], edges: np.ndarray) -> bool:

@@ -7,12 +7,13 @@ from typing import NamedTuple
 import numpy as np
 
 from tabproof.extract.page import PageKey
-from tabproof.geometry.scale import BESIDE
+from tabproof.geometry.scale import BESIDE, INDENT, MARGIN
+from tabproof.geometry.texts import OPEN_END
 from tabproof.structure.blocks import unfolded
 from tabproof.structure.facing import has_labels, may_face, paired_rows, side_by_side
 from tabproof.structure.labels import with_labels
 from tabproof.structure.likeness import are_neighbours, have_one_title, have_same_heads, runs_on, says_it_goes_on
-from tabproof.structure.table import Role, Table
+from tabproof.structure.table import Mark, Role, Row, Table, run_together
 
 _OPENING_ROWS = 3
 
@@ -114,8 +115,21 @@ def _in_columns_of(before: Table, table: Table, places: list[int]) -> Table:
     return replace(table, rows=rows, columns=columns)
 
 
+def _with_label_finished(last: Row, first: Row, labels: list[int]) -> tuple[Row, Row]:
+    """Return the rows around a page break. Words that open a page end the label before them, if that breaks off."""
+    if not first.is_group or last.is_group or not labels or not OPEN_END.fullmatch(last.text(labels[0])):
+        return last, first
+    if not INDENT < first.cells[min(first.cells)].indent - last.cells[labels[0]].indent < MARGIN:
+        return last, first  # a further line hangs a little, while the name of a group is flush or centred
+    whole = run_together([last.text(labels[0]), *map(first.text, sorted(first.cells))])
+    cells = last.cells | {labels[0]: last.cells[labels[0]]._replace(spelled_out=whole)}
+    return replace(last, cells=cells), replace(first, is_group=False, mark=Mark.NO_DATA)
+
+
 def _one_under_another(parts: list[Table]) -> Table:
-    rows = [row for part in parts for row in part.rows]
+    rows = list(parts[0].rows)
+    for part in parts[1:]:
+        rows[-1:] = [*_with_label_finished(rows[-1], part.rows[0], part.columns_of(Role.LABEL)), *part.rows[1:]]
     notes = list(dict.fromkeys(note for part in parts for note in part.notes))
     printed = [each for part in parts for each in part.parts]
     return replace(parts[0], parts=printed, rows=rows, notes=notes, closes_page=parts[-1].closes_page)

@@ -9,7 +9,7 @@ from rapidfuzz import fuzz
 from rapidfuzz.distance import Indel
 
 from tabproof.extract.readers.spelling import letters_of
-from tabproof.geometry.texts import CAPTION
+from tabproof.geometry.texts import CAPTION, YEAR
 from tabproof.structure.table import Role, Table
 
 MOST = 0.8
@@ -26,9 +26,9 @@ def are_alike(one: str, other: str, least: int = _SAME_TEXT) -> bool:
 
 
 def in_step(ours: Sequence[str], theirs: Sequence[str]) -> list[tuple[int, int]]:
-    """Pair two lists of labels in their order: first those that are the same, then those between them that are alike."""
+    """Pair two lists of labels in their order: first equal ones, then those between them that are alike."""
     keys = [list(map(letters_of, labels)) for labels in (ours, theirs)]
-    pairs = []
+    pairs: list[tuple[int, int]] = []
     for kind, start, end, other_start, other_end in Indel.opcodes(*keys).as_list():
         if kind == "equal":
             pairs += zip(range(start, end), range(other_start, other_end), strict=True)
@@ -66,6 +66,9 @@ def without_continued(text: str) -> str:
 
 def have_one_title(one: Table, other: Table) -> bool | None:
     """None if the titles do not tell. One word, such as a month or a county, may be all that tells two apart."""
+    years, other_years = (set(filter(YEAR.fullmatch, re.findall(r"\d+", each.title))) for each in (one, other))
+    if years and other_years and years.isdisjoint(other_years) and not says_it_goes_on(other):
+        return False  # each volume of a yearbook has its Table 1
     if number_of(one) and number_of(other) and not (says_it_goes_on(other) and _differ_by_number(one, other)):
         return number_of(one) == number_of(other)
     if says_it_goes_on(other) or not other.title:

@@ -59,7 +59,7 @@ def with_rest_of_labels(roles: list[Role], heads: list[Head]) -> list[Role]:
 def with_keys_among_values(
     roles: list[Role], heads: list[Head], columns: Sequence[Sequence[str]], edges: np.ndarray
 ) -> list[Role]:
-    """Take line numbers, codes, days of the month and the ends of labels out of the values. `edges` are in digit heights."""
+    """Take line numbers, codes, days of the month and label ends from the values. `edges` are in digit heights."""
     roles = list(roles)
     for at in range(len(roles)) if heads and Role.LABEL in roles else ():
         header = " ".join(head.text for head in heads if at in head.columns)

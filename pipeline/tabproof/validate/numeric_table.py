@@ -128,7 +128,7 @@ class NumericTable:
         start, end = self.later_halves[place], len(self.heads)
         end = min((column for column in self.later_halves.values() if column > start), default=end)
         columns = np.isin(np.arange(len(self.heads)), range(start, end))
-        return replace(self.part((self.tokens[:, columns] >= 0).any(axis=1), columns), place=place)
+        return replace(self.part(np.count_nonzero(self.tokens[:, columns] >= 0, axis=1) > 0, columns), place=place)
 
     def body(self) -> Self:
         """Return the table without its lines of numeric headers."""

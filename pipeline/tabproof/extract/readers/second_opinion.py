@@ -9,7 +9,7 @@ from tabproof.extract.readers import SURE_OF_WORDS, Reading, paddle
 from tabproof.extract.readers.ctc import summed
 
 _LEAST_RIVAL = 0.03  # the chance from which a runner-up is worth the time
-_OVERLOOKED = 0.01  # the chance that PP-OCR does not even consider the right digits
+_OVERLOOKED = 0.1  # the chance that PP-OCR does not even consider the right digits
 _PLAIN = re.compile(r"[-+$(]?[0-9.,]*\)?")  # PP-OCR is poor at fractions and raised digits
 
 

@@ -43,13 +43,13 @@ class _Outline:
 
 
 def with_families(spec: Spec, stored: Stored) -> Stored:
-    """Add each table's `series`, and each cell's `agreed_labels` and `agreed_heads`. Flag what departs from its family."""
+    """Add each table's `series`, and each cell's `agreed_labels` and `agreed_heads`. Flag what departs."""
     if not spec.has_discovered_tables or "series" in stored.tables:
         return stored
     cells = stored.table_cells
     cells = cells.assign(agreed_labels=cells["labels"], agreed_heads=cells["heads"])
     names = _names_of_series(spec, stored) if len(stored.tables) > 1 else {}
-    tables = stored.tables.assign(series=stored.tables["table"].map(names).fillna("").astype("str"))
+    tables = stored.tables.assign(series=stored.tables["table"].map(names).astype("str").fillna(""))
     positions, changed = cells.groupby("table").indices if names else {}, []
     for name, members in tables[tables["series"] != ""].groupby("series"):
         of_family = pd.concat([cells.iloc[positions[number]] for number in members["table"]])
@@ -61,10 +61,11 @@ def with_families(spec: Spec, stored: Stored) -> Stored:
 
 
 def _names_of_series(spec: Spec, stored: Stored) -> dict[int, str]:
-    """Return the name of the series of each table that is in one. A name that is given to one table holds for its like."""
+    """Return the name of the series of each table that is in one. A name given to one holds for its family."""
     given = stored.tables.dropna(subset="series_name").set_index("table")["series_name"].to_dict()
     given = dict(_given_by_spec(spec, stored.tables)) | given
-    names, taken = {}, {name.lower() for name in given.values()}
+    names: dict[int, str] = {}
+    taken = {name.lower() for name in given.values()}
     for family in _families(outline for outline in _outlines(stored) if given.get(outline.number) != ""):
         name = next((given[outline.number] for outline in family if outline.number in given), "")
         if not name and len(family) > 1:

@@ -28,7 +28,8 @@ def in_columns(tables: pd.Series, paths: pd.Series, are_headers: bool) -> pd.Dat
     depths = pairs["path"].map({text: len(path) for text, path in levels.items()}).groupby(pairs["table"]).max()
     depth = sorted(depths)[(len(depths) - 1) // 2]
     levels = {text: _no_deeper(path, depth) for text, path in levels.items()}
-    places = Counter((level, at) for path in levels.values() if len(path) == depth for at, level in enumerate(path))
+    repeated = [levels[text] for text in pairs["path"][pairs["path"].duplicated()].unique()]
+    places = Counter((level, at) for path in repeated if len(path) == depth for at, level in enumerate(path))
     rows = {text: _placed(path, depth, places) for text, path in levels.items()}
     if len(set(rows.values())) < len(rows):  # shortening must not make two paths one
         rows = {

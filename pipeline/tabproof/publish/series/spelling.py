@@ -33,10 +33,7 @@ def agreed_paths(
     """
     levels = {table: [text for path in paths for text in path.split(PARTED_BY)] for table, paths in printed.items()}
     spelling = _agreed_texts(levels, confidences, aliases)
-    spelled = {
-        table: {path: tuple(spelling[text] for text in path.split(PARTED_BY)) for path in paths}
-        for table, paths in printed.items()
-    }
+    spelled = {table: {path: _spelled(path, spelling) for path in paths} for table, paths in printed.items()}
     counts = Counter(path for paths in spelled.values() for path in dict.fromkeys(paths.values()))
     by_words: dict[str, tuple[str, ...]] = {}
     for path, _ in counts.most_common():  # lines may have been taken for levels, or levels for lines
@@ -52,8 +49,15 @@ def agreed_paths(
     return agreed
 
 
+def _spelled(path: str, spelling: Mapping[str, str]) -> tuple[str, ...]:
+    """Return a path's agreed levels. A name over its translation, such as Quebec over Québec, is kept as it is."""
+    levels = tuple(path.split(PARTED_BY))
+    agreed = tuple(spelling[text] for text in levels)
+    return agreed if len(set(agreed)) == len(set(levels)) else levels
+
+
 def _with_usual_levels(path: tuple[str, ...], lacking: set[tuple[str, ...]]) -> tuple[str, ...]:
-    """Return the one usual path that a table lacks and that differs only by a lost or a stray level, if there is one."""
+    """Return the one usual path that a table lacks and that differs only by a lost or a stray level, if any."""
     fitting = [usual for usual in lacking if set(path) < set(usual) or path[-len(usual) :] == usual]
     return fitting[0] if len(fitting) == 1 else path
 
@@ -61,7 +65,8 @@ def _with_usual_levels(path: tuple[str, ...], lacking: set[tuple[str, ...]]) -> 
 def _agreed_texts(
     printed: Mapping[int, Sequence[str]], confidences: Mapping[str, float], aliases: Mapping[str, str]
 ) -> dict[str, str]:
-    tables_with, spellings = defaultdict(set), defaultdict(Counter[str])
+    tables_with: dict[str, set[int]] = defaultdict(set)
+    spellings: dict[str, Counter[str]] = defaultdict(Counter)
     for table, texts in printed.items():
         for text in dict.fromkeys(texts):
             tables_with[key_of(text)].add(table)

@@ -15,7 +15,8 @@ from tabproof.structure.likeness import without_continued
 _YEAR = re.compile(r"(?<![\d,.])(?:1[6-9]|20)\d\d(?![\d,]\d)")
 _MONTH = "|".join(MONTHS)
 _PERIOD = re.compile(
-    rf"\b({_MONTH})\b(?:.{{1,14}}?\b({_MONTH})\b)?|\b((?:first|second|third|fourth) (?:quarter|half)|Q[1-4]|week \d+)\b",
+    rf"\b({_MONTH})\b(?:.{{1,14}}?\b({_MONTH})\b)?"
+    r"|\b((?:first|second|third|fourth) (?:quarter|half)|Q[1-4]|week \d+)\b",
     re.IGNORECASE,
 )
 _NUMBERED = re.compile(r"table \S{1,3}\b", re.IGNORECASE)  # a caption whose number was misread

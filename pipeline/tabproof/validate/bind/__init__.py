@@ -19,7 +19,7 @@ from tabproof.validate.bind.text.align import AGREES, align
 from tabproof.validate.bind.text.by_columns import place_by_columns
 from tabproof.validate.bind.text.by_rows import RowPlacer
 from tabproof.validate.bind.text.misread_arguments import mend_arguments, round_arguments
-from tabproof.validate.bind.text.observations import Entries, place_numbered
+from tabproof.validate.bind.text.observations import Entries, name_groups, place_numbered
 from tabproof.validate.bind.text.seeds import find_runs
 from tabproof.validate.bind.titles import TITLE_LIKENESS, Hit, Titles
 from tabproof.validate.bind.unlisted_heads import with_heads_read
@@ -115,9 +115,11 @@ def _search(spec: Spec, stream: Stream, tables: list[NumericTable]) -> Binding:
     unify_names(rows)
     for layout in (layout for layout in layouts if layout.table.numbered):
         lines, entries = _until_other_rows(allowed[layout.name], rows), Entries()
+        before = len(rows)
         for table in (table for table in tables if _may_bind(stream, table, layout)):
             rows += binder.bind_entries(table, layout, lines, entries)
         rows += place_numbered(stream, layout, lines & is_open, entries)
+        name_groups(stream, layout, rows[before:], lines)
     rows += place_by_columns(stream, by_order, in_text)
     mend_arguments([row for row in rows if not row.on_grid])
     round_arguments(rows)

@@ -31,7 +31,7 @@ def entries_in(grid: NumericTable, layout: Layout, is_allowed: np.ndarray) -> Bl
 
 def rows_of_entries(stream: Stream, block: Block, entries: Entries) -> list[Row]:
     grid, layout, chosen = block.grid, block.layout, block.rows
-    columns = [slot.column for slot in layout.slots]
+    columns = [slot.column for slot in layout.slots if not slot.column.group]
     first, last = min(block.columns.values()), max(block.columns.values())
     rows: list[Row] = []
     for at in chosen.tolist():

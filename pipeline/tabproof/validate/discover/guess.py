@@ -24,6 +24,7 @@ _SMOOTH_ROWS, _SMOOTH_SHARE = 10, 0.9
 _SMOOTH_LEEWAY = 0.02  # as a share of a column's range: a looser curve checks nothing
 _SMOOTH_UNITS = 6
 _MINUTES, _DIGITS = 60, 10
+_ONE_SUM = 4  # columns
 _MOST_ROWS, _FEWEST_DIFFERENCES, _FEWEST_ROWS, _MOST_TURNS, _NEAREST_INPUTS = 0.75, 5, 5, 0.3, 3
 
 
@@ -107,14 +108,19 @@ def _find_links(candidate: Candidate, guessed: Guess, measured: list[str]) -> li
         is_explained = np.isin(np.arange(len(keys)), _results(ratios))
         ratios += find_ratios(rows(is_counted & ~is_explained), _results(across))
     ratios = [link for link in ratios if not _describes_counts(link, down if link.is_down else across)]
+    if across and is_counted.sum() <= _ONE_SUM:  # two places may have the same share of males, to the last digit
+        ratios = [link for link in ratios if not (link.is_down and _is_fitted(link))]
     return [*across, *down, *find_set_out(rows(is_counted)), *ratios]
 
 
 def _describes_counts(ratio: Link, sums: list[Link]) -> bool:
     """Return whether a ratio has a fitted factor, and joins lines that sums explain, as males = 0.51 × total does."""
     in_sums = {line for link in sums if link.kind == "sum" for line in (link.result, *link.parts)}
-    is_fitted = ratio.kind == "ratio" and not np.log10(ratio.number).is_integer()
-    return is_fitted and in_sums.issuperset((ratio.result, *ratio.parts, *ratio.over))
+    return _is_fitted(ratio) and in_sums.issuperset((ratio.result, *ratio.parts, *ratio.over))
+
+
+def _is_fitted(ratio: Link) -> bool:
+    return ratio.kind == "ratio" and not np.log10(ratio.number).is_integer()
 
 
 def _results(links: list[Link]) -> list[int]:

@@ -2,7 +2,6 @@
 
 import json
 from collections import Counter, defaultdict
-from collections.abc import Iterator
 from fractions import Fraction
 from itertools import combinations
 from typing import NamedTuple
@@ -11,6 +10,7 @@ import numpy as np
 
 from tabproof import limits
 from tabproof.errors import UnreadableError
+from tabproof.validate.copies import MOSTLY, dated_key, row_key
 from tabproof.validate.discover.candidate import Candidate, candidate_of
 from tabproof.validate.discover.chance import BEYOND_CHANCE
 from tabproof.validate.discover.effort import limited_to
@@ -21,7 +21,7 @@ from tabproof.validate.stream import Stream
 from tabproof.workers import Workers
 
 Laws = dict[str, Powers]  # by the name of the columns that follow each
-_FEWEST_SHARING, _MOST_COPIES, _MOSTLY = 2, 12, 0.7
+_FEWEST_SHARING, _MOST_COPIES = 2, 12
 _DIGITS_OF_A_COPY = 3  # at most: figures that are alike by nature agree in their first
 
 
@@ -94,26 +94,33 @@ def _lacks_a_law(guessed: Guess, shared: Laws) -> bool:
     return any(name in shared and "formula" not in keys for name, keys in guessed.columns.items())
 
 
-def _repeating(candidates: list[Candidate]) -> Iterator[tuple[int, int]]:
-    """The pairs of tables that have many of the same figures under the same labels and heads."""
+def _repeating(candidates: list[Candidate]) -> list[tuple[int, int]]:
+    """Return the pairs of tables that have many of the same figures under the same labels and headers."""
     if len(candidates) < 2:
-        return
-    copies: dict[tuple[str, str], list[tuple[int, float, int]]] = defaultdict(list)
+        return []
+    copies: dict[tuple[str, str, bool], list[tuple[int, float, int]]] = defaultdict(list)
     for number, candidate in enumerate(candidates):
-        for row, slot in np.argwhere(np.isfinite(candidate.table.values)).tolist() if candidate.is_named else ():
+        if not candidate.is_named:
+            continue
+        rows = list(map(row_key, candidate.row_names))
+        dated = [dated_key(" ".join(path)) for path in candidate.slot_paths]
+        for row, slot in np.argwhere(np.isfinite(candidate.table.values)).tolist():
             if candidate.slot_paths[slot]:
                 figure = (number, float(candidate.table.values[row, slot]), int(candidate.table.figures[row, slot]))
-                copies[candidate.row_names[row], candidate.slot_labels[slot]].append(figure)
-    agreeing: dict[tuple[int, int], dict[float, int]] = defaultdict(dict)
-    agreed, compared = Counter[tuple[int, int]](), Counter[tuple[int, int]]()
-    for alike in (alike for alike in copies.values() if len(alike) <= _MOST_COPIES):
-        for (one, value, figures), (other, repeated, _) in combinations(alike, 2):
-            compared[one, other] += 1
-            if value == repeated:
-                agreed[one, other] += 1
-                agreeing[one, other][value] = min(
-                    len(f"{value:.{figures}g}".replace(".", "").strip("0")), _DIGITS_OF_A_COPY
-                )
-    for pair, digits in agreeing.items():
-        if agreed[pair] >= _MOSTLY * compared[pair] and sum(digits.values()) >= 2 * BEYOND_CHANCE:
-            yield pair
+                copies[rows[row], dated[slot] or candidate.slot_labels[slot], bool(dated[slot])].append(figure)
+    # The columns that name a year are counted apart from the others.
+    agreeing: dict[tuple[int, int, bool], dict[float, int]] = defaultdict(dict)
+    agreed, compared = Counter[tuple[int, int, bool]](), Counter[tuple[int, int, bool]]()
+    for (*_, is_dated), alike in copies.items():
+        for (one, value, figures), (other, repeated, _) in combinations(alike if len(alike) <= _MOST_COPIES else [], 2):
+            compared[one, other, is_dated] += 1
+            if value == repeated and one != other:
+                agreed[one, other, is_dated] += 1
+                digits = len(f"{value:.{figures}g}".replace(".", "").strip("0"))
+                agreeing[one, other, is_dated][value] = min(digits, _DIGITS_OF_A_COPY)
+    pairs = [
+        pair[:2]
+        for pair, counts in agreeing.items()
+        if agreed[pair] >= MOSTLY * compared[pair] and sum(counts.values()) >= 2 * BEYOND_CHANCE
+    ]
+    return list(dict.fromkeys(pairs))

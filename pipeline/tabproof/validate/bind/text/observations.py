@@ -27,7 +27,7 @@ class Entries:
 
 
 def place_numbered(stream: Stream, layout: Layout, allowed: np.ndarray, entries: Entries) -> list[Row]:
-    columns = [slot.column for slot in layout.slots]
+    columns = [slot.column for slot in layout.slots if not slot.column.group]
     starts = [i for i, column in enumerate(columns) if not column.text and not column.range_end]
     needed = max(1, sum(not columns[i].may_be_blank for i in starts))
     wanted = layout.expect(0, [np.nan])[0]
@@ -56,6 +56,21 @@ def place_numbered(stream: Stream, layout: Layout, allowed: np.ndarray, entries:
                 stream.taken[tokens] = True
         rows.append(entries.numbered(row))
     return rows
+
+
+def name_groups(stream: Stream, layout: Layout, rows: list[Row], allowed: np.ndarray) -> None:
+    """Give each row the last words that stood alone on the line over a row, if the table has a column for them."""
+    if not layout.slots[-1].column.group:
+        return
+    lines, name = np.unique(stream.line), ""
+    for row in sorted(rows, key=lambda row: row.line):
+        above = int(lines[max(int(lines.searchsorted(row.line)) - 1, 0)])
+        tokens = list(stream.on_line(above))
+        is_alone = allowed[above] and len(set(stream.field[tokens])) == 1 and not stream.numeric[tokens].any()
+        if is_alone and any(_is_word(stream, token) for token in tokens):
+            name = spell(stream, tokens, "").rstrip(".:")
+        if name:
+            row.labels[len(layout.slots) - 1] = name
 
 
 def _match(stream: Stream, tokens: list[int], wanted: Expectation, slots: list[int]) -> list[Match]:
@@ -106,4 +121,8 @@ def spell(stream: Stream, tokens: list[int], above: str) -> str:
         earlier[at] if stream.kind[token] == "ditto" and at < len(earlier) else stream.words[token]
         for at, token in enumerate(tokens)
     ]
+    # The marks need not be one for each word. If the word after them is above too, they stand for all before it.
+    marks = next((at for at, token in enumerate(tokens) if stream.kind[token] != "ditto"), 0)
+    if marks and words[marks] in earlier[1:]:
+        words[:marks] = earlier[: earlier.index(words[marks], 1)]
     return re.sub(r"\.{2,}|…", "", strip_markup(" ".join(words))).strip()
