@@ -37,6 +37,7 @@ benchmark: $(DEVELOPING)
 	$(BIN)/python benchmarks/tables.py $(SHARED)
 	$(BIN)/python benchmarks/facts.py $(SHARED)
 	$(BIN)/python benchmarks/series.py $(SHARED)
+	$(BIN)/python benchmarks/comparison.py $(SHARED)
 	$(BIN)/python benchmarks/speed.py $(SHARED)
 	$(BIN)/python benchmarks/real_scans.py $(SHARED)/scans
 	$(BIN)/python benchmarks/fort_william.py $(SHARED)

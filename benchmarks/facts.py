@@ -16,7 +16,7 @@ import tabproof
 from measuring import print_table
 from transcribed import shared_tool
 
-_HELD_OUT_BOOKS = ("21353", "21724", "22683", "23320", "27274")
+HELD_OUT_BOOKS = ("21353", "21724", "22683", "23320", "27274")
 _MEASURES = {
     "read": "values read",
     "right": "facts right",
@@ -46,7 +46,7 @@ def scores(shared: Path, name: str, books: list[list[Path]], held_out: set[str])
 def main(shared: Path) -> None:
     pages = sorted((shared / "transcribed" / "pages").iterdir())
     books = [list(book) for _, book in groupby(pages, key=lambda page: page.name.split("-")[0])]
-    rows = scores(shared, "transcribed", books, {page.stem for page in pages if page.name.startswith(_HELD_OUT_BOOKS)})
+    rows = scores(shared, "transcribed", books, {page.stem for page in pages if page.name.startswith(HELD_OUT_BOOKS)})
     with (shared / "returns" / "pages.csv").open(encoding="utf-8", newline="") as file:
         held_out = {page["page"] for page in csv.DictReader(file) if page["set"] == "aside"}
     rows += scores(shared, "returns", [[shared / "returns" / "pages"]], held_out)

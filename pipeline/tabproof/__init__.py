@@ -6,11 +6,11 @@ from typing import TYPE_CHECKING, Any
 from tabproof.errors import TabproofError
 
 if TYPE_CHECKING:
-    from tabproof.api import read, read_tables, run
+    from tabproof.api import compare, read, read_tables, run
     from tabproof.result import Result
     from tabproof.workers import Workers
 
-__all__ = ["Result", "TabproofError", "Workers", "read", "read_tables", "run"]
+__all__ = ["Result", "TabproofError", "Workers", "compare", "read", "read_tables", "run"]
 
 
 def __getattr__(name: str) -> Any:

@@ -137,6 +137,63 @@ def run(
     return result
 
 
+def compare(
+    typed: Sources,
+    sources: Sources,
+    out: AnyPath | None = None,
+    *,
+    pages: str | None = None,
+    language: str | None = None,
+    cache: AnyPath | None = None,
+    workers: Workers | None = None,
+) -> pd.DataFrame:
+    """Check a transcription against the pages that it was made from, and return a verdict on each number.
+
+    The frame has the columns of comparison.csv. Its `attrs` list the pages that were `unreadable`.
+
+    Args:
+        typed: The transcription: a file or a folder, or a list of them. CSV, Excel, HTML, Markdown or Docling's JSON.
+        sources: The pages: a file or a folder, or a list of them.
+        out: The folder for the verdicts, the report and the marked workbook. Without it, no file is kept.
+        pages: The pages to read from each source, such as "3-7,12". By default all.
+        language: The name of Tesseract's language data, such as "rus", for words that the bundled models cannot read.
+        cache: A folder that keeps what was read, so that the next call need not read it again.
+        workers: Where the work is done, such as `Workers(jobs=2)`. By default on all cores.
+
+    Raises:
+        TabproofError: For bad input. It is a MisfitError if the transcription does not belong to these pages.
+
+    Example:
+        >>> verdicts = tabproof.compare("typed.xlsx", "census.pdf")
+        >>> verdicts.query("verdict != 'agrees'")[["row", "col", "typed", "printed", "verdict"]]
+    """
+    from tabproof import comparison
+    from tabproof.spec import Spec
+
+    sources, skipped = paths_of(sources), [Path(out)] if out else []
+    typed_files, tables = comparison.read_transcription(paths_of(typed), sources, skipped)
+    skipped += typed_files
+    with tempfile.TemporaryDirectory() as scratch:
+        inputs = [*typed_files, *source_files(sources, skipped).values()]
+        folder = OutputFolder(Path(out or scratch), inputs)
+        folder.check(comparison.NAMES)
+        with folder.locked():
+            chain = Chain(
+                lambda: Spec(name=Path(DRAFT).stem, auto=True),
+                sources,
+                None,
+                Path(cache) if cache else folder.path / OWN_FOLDER / "cache",
+                Store(Path(scratch)),
+                workers or Workers(),
+                wanted=pages,
+                language=language,
+                not_sources=skipped,
+                spec_is_drafted=True,
+            )
+            chain.catch_up("publish")
+            return comparison.published(tables, chain, folder if out else None)
+
+
 def read(
     sources: Sources,
     *,

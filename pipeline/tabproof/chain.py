@@ -11,7 +11,7 @@ import time
 from collections.abc import Callable, Sequence
 from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass, field
-from functools import cached_property, partial
+from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -147,13 +147,11 @@ class Chain:
         log.info("Kinds of word: %s.", tokens["kind"].value_counts().to_dict())
 
     def validate(self) -> None:
-        from tabproof.extract.second_look import second_look
         from tabproof.spec import from_json
         from tabproof.validate import validate
         from tabproof.validate.discover import Search
 
-        look = partial(second_look, self.store["pages"], self.cache, self.workers)
-        spec, search = self.declared, None
+        spec, search, look = self.declared, None, self.second_look
         if spec.auto:
             spec, search = (
                 from_json(self.store.text(_CONVENTIONS)),
@@ -169,6 +167,12 @@ class Chain:
         del validated
         if discovery:
             self._keep(discovery)
+
+    def second_look(self, boxes: pd.DataFrame, thorough: bool) -> list[Any]:
+        """Read some boxes of the pages again."""
+        from tabproof.extract.second_look import second_look
+
+        return second_look(self.store["pages"], self.cache, self.workers, boxes, thorough)
 
     def _blaming_unread_pages(self) -> AbstractContextManager[None]:
         from tabproof.extract import blaming_unread_pages
@@ -238,18 +242,23 @@ class Chain:
         judged = store[cells]  # the largest first, since decoding takes as much room again
         stored = store.stored(set(_NOT_REPORTED) - {"heads"}).usable(self.spec.needs_tables_of_texts)
         tables, entries = with_families(self.spec, stored)
-        stored = stored._replace(tables=tables, table_cells=entries.drop(columns=_PATHS, errors="ignore"))
+        unused = [] if self.decisions else _PATHS  # a decision finds its cell in a whole table
+        stored = stored._replace(tables=tables, table_cells=entries.drop(columns=unused, errors="ignore"))
         notes = pd.concat([store["failures"], store["notes"]], ignore_index=True)
         verdicts = judged, store["cases"], store["relations"], notes
         return Proofed(self.spec, self._drafted, store["pages"], store.read("words", _NOT_REPORTED), stored, *verdicts)
 
     def report(self, folder: Path, published: Path) -> dict[str, Any]:
         """Write the report of the data in another folder, and return its summary."""
-        from tabproof.extract import page_previews
         from tabproof.report import report
 
-        previews = partial(page_previews, self.store["pages"], self.cache, self.workers)
-        return report(self.proofed(), self.tables(published), previews, folder, self.workers.progress)
+        return report(self.proofed(), self.tables(published), self.previews, folder, self.workers.progress)
+
+    def previews(self, keys: Sequence[tuple[str, int]]) -> Any:
+        """Return a small picture of each of some pages, given by source and number."""
+        from tabproof.extract import page_previews
+
+        return page_previews(self.store["pages"], self.cache, self.workers, keys)
 
     def check_fit(self, summary: dict[str, Any]) -> None:
         """Raise MisfitError if the sources do not fit the spec. It is called once the report is in place."""

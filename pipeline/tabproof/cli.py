@@ -10,7 +10,7 @@ from typing import Annotated
 import typer
 
 from tabproof.errors import Exit, TabproofError, UnreadableError
-from tabproof.terminal import say, show_log, show_summary, workers_with_progress
+from tabproof.terminal import say, show_comparison, show_log, show_summary, workers_with_progress
 
 app = typer.Typer(
     help="Read printed numeric tables, and proofread every cell against the formula that produced it.",
@@ -145,6 +145,36 @@ def run(
     if spec == api.AUTO and (out / api.DRAFT).is_file():
         say(f"  spec:   {out / api.DRAFT} (a draft: read it over)")
     raise typer.Exit(result.exit_code(strict))
+
+
+@app.command()
+def compare(
+    typed: Annotated[
+        Path,
+        typer.Argument(
+            metavar="TYPED", readable=False, help="A file or a folder: CSV, Excel, HTML, Markdown or Docling's JSON."
+        ),
+    ],
+    sources: Sources,
+    out: Annotated[Path, typer.Option(metavar="DIR", help="The folder for the verdicts and the report.")],
+    strict: Annotated[bool, typer.Option("--strict", help="Exit with 1 if anything does not agree.")] = False,
+    pages: PageRanges = None,
+    language: Language = None,
+    jobs: Jobs = None,
+    scheduler: Scheduler = None,
+    cache: Cache = None,
+    verbose: Verbose = False,
+) -> None:
+    """Check a transcription against the pages that it was made from."""
+    from tabproof import api
+    from tabproof.frames import AGREES
+
+    with workers_with_progress(jobs, scheduler) as workers:
+        verdicts = api.compare(typed, sources, out, pages=pages, language=language, cache=cache, workers=workers)
+    show_comparison(verdicts, out)
+    if verdicts.attrs["unreadable"]:
+        raise typer.Exit(Exit.UNREAD_PAGES)
+    raise typer.Exit(Exit.DISCREPANCIES if strict and (verdicts["verdict"] != AGREES).any() else Exit.DONE)
 
 
 @app.command()

@@ -25,6 +25,9 @@ EDGES = ["x0", "y0", "x1", "y1"]  # of a box on a page
 STATUSES = ["verified", "cleaned", "unchecked", "corrected", "misprint", "reconstructed", "doubtful", "unresolved"]
 # Of a number's label and header, from best to worst too:
 CONFIRMED, UNCHECKED, DOUBTFUL = MEANING_STATUSES = ["confirmed", "unchecked", "doubtful"]
+# On a number of somebody's transcription:
+VERDICTS = ["agrees", "differs", "misplaced", "not on page", "missing", "unsure"]
+AGREES, DIFFERS, MISPLACED, NOT_ON_PAGE, MISSING, UNSURE = VERDICTS
 KINDS_OF_NUMBER = ["value", "share", "of which", "total", "mean"]
 RELATION_KINDS = ["argument", "formula", "share", "sum", "mean", "whole", "difference", "ratio", "curve", "copy"]
 NOTE_KINDS = [
@@ -345,6 +348,27 @@ class Numbers(Frame):
     series: str = pa.Field(nullable=True)
     labels_as_read: str
     heads_as_read: str
+
+
+class Comparison(Frame):
+    """compare: one row for each typed number, and for each printed one that was not typed."""
+
+    typed_file: str = pa.Field(nullable=True)
+    table: pd.Int64Dtype = pa.Field(nullable=True)
+    row: pd.Int64Dtype = pa.Field(nullable=True)
+    col: pd.Int64Dtype = pa.Field(nullable=True)
+    typed: str = pa.Field(nullable=True)
+    printed: str = pa.Field(nullable=True)
+    verdict: str = pa.Field(isin=VERDICTS)
+    reason: str
+    source: str = pa.Field(nullable=True)
+    page: pd.Int64Dtype = pa.Field(nullable=True)
+    x0: pd.Int64Dtype = pa.Field(nullable=True)
+    y0: pd.Int64Dtype = pa.Field(nullable=True)
+    x1: pd.Int64Dtype = pa.Field(nullable=True)
+    y1: pd.Int64Dtype = pa.Field(nullable=True)
+    labels: str = pa.Field(nullable=True)
+    heads: str = pa.Field(nullable=True)
 
 
 class Notes(Located):

@@ -51,6 +51,19 @@ def show_summary(summary: dict[str, Any], data: Path, reports: Path) -> None:
     say(f"  data:   {data}\n  report: {reports / 'index.html'}")
 
 
+def show_comparison(verdicts: Any, out: Path) -> None:
+    from tabproof.frames import AGREES, VERDICTS
+
+    for reason in verdicts.attrs["unreadable"]:
+        say(reason, err=True)
+    counts = verdicts["verdict"].value_counts()
+    others = [f"{counts[verdict]:,} {verdict}" for verdict in VERDICTS if verdict in counts and verdict != AGREES]
+    say(f"{counts.get(AGREES, 0):,} typed numbers agree with the pages. Findings: {', '.join(others) or 'none'}.")
+    say(f"  {out / 'comparison.html'} shows the likeliest errors first, each beside its crop.")
+    say(f"  {out / 'comparison.xlsx'} is a copy of your tables, with those cells marked.")
+    say(f"  {out / 'comparison.csv'} has the verdict on every number.")
+
+
 class _LogToTerminal(logging.Handler):
     def emit(self, record: logging.LogRecord) -> None:
         say(self.format(record), err=True)

@@ -57,7 +57,7 @@ def test_a_wrong_formula_is_not_hidden_under_a_tolerance(tmp_path):
 
 @pytest.mark.parametrize(
     ("page", "cells", "law"),
-    [("eyre/p0494.png", 202, "* cent +"), ("ocean-steam/p0071.png", 560, "^(2/3) * head^3 comes near")],
+    [("eyre/p0494.png", 202, "* cent +"), ("ocean-steam/p0071.png", 560, "^(2/3) * head^3\n")],
 )
 def test_drafts_from_scans_run_unedited(shared, cache, tmp_path, page, cells, law):
     page = shared / "scans" / page

@@ -47,7 +47,7 @@ def test_tables_with_rows_added_dropped_or_reordered_are_one_series(yearbook, tm
     schema = pa.DataFrameSchema.from_json(folder / f"{name}.schema.json")
     schema.validate(panel)
     with pytest.raises(pa.errors.SchemaError):
-        schema.validate(pd.concat([panel, panel.head(1)]))
+        schema.validate(pd.concat([panel, panel.head(1)], ignore_index=True))
     assert result.numbers["series"].isna().sum() == 6 and f'.series["{name}"]' in repr(result)
     assert name in result._repr_html_() and {"run", "read"} <= set(dir(tabproof))
 

@@ -77,3 +77,9 @@ def test_the_panel_of_the_manual_is_plotted(shared, cache, tmp_path, monkeypatch
     assert set(panel["year"]) == {1941, 1942, 1946, 1947} and panel["disease"].nunique() < 30
     assert names["cases"]["month"].nunique() == 12 and (numbers["status"] == "verified").mean() > 0.8
     assert parse_spec(*blocks("series", "yaml")).series
+
+
+def test_the_models_markdown_is_compared_as_the_manual_says(tmp_path):
+    script = "\n".join(blocks("compare", "sh"))
+    done = subprocess.run(["bash", "-ec", script], cwd=tmp_path, env=ENVIRONMENT, capture_output=True, text=True)
+    assert done.returncode == 0 and f"```\n{done.stdout.splitlines()[0]}\n```" in page("compare")

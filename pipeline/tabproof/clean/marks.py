@@ -22,13 +22,17 @@ _DRESSED = re.compile(
 )
 
 
+def raised(text: str) -> str:
+    return text.translate(_RAISE)
+
+
 def strip_markup(text: str) -> str:
     return _MARKUP.sub("", re.sub(r"\\[dt]?frac\{(\d+)\}\{(\d+)\}", r" \1/\2", text)).strip()
 
 
 def spelled_plainly(word: str, decimal_mark: str) -> str:
     """One spelling for each sign, point and space, without markup or leaders."""
-    text = _SUPERSCRIPT.sub(lambda match: match[match.lastindex or 0].translate(_RAISE), word)
+    text = _SUPERSCRIPT.sub(lambda match: raised(match[match.lastindex or 0]), word)
     text = strip_markup(text.replace("\\times", "×").replace("\\infty", "∞").replace("\\%", "%"))
     if decimal_mark == ",":
         text = re.sub("[·•∙⋅‧]", ",", text)

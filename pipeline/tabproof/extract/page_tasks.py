@@ -170,9 +170,7 @@ def second_look_task(thorough: bool, asked: Sequence[tuple[Scan, list[Box]]]) ->
         answers.append([loaded and loaded[0] for loaded in known])
         if all(known):
             continue
-        page, crops, _ = scan.read()
-        for at, box in enumerate(boxes):
-            crop = crops[box] if box in crops else _crop_of(box, crops, page.quarter_turns)
+        for at, crop in enumerate(crops_of(scan, boxes)):
             if crop is not None and not known[at]:
                 looks = answers[-1][at] = []
                 waiting.append((crop, looks, entries[at]))
@@ -183,6 +181,12 @@ def second_look_task(thorough: bool, asked: Sequence[tuple[Scan, list[Box]]]) ->
     for _, looks, entry in waiting:
         entry.save(looks)
     return answers
+
+
+def crops_of(scan: Scan, boxes: Sequence[Box]) -> list[np.ndarray | None]:
+    """Return the picture that the recognisers get of each box, if it is that of a cell that was read from an image."""
+    page, crops, _ = scan.read()
+    return [crops[box] if box in crops else _crop_of(box, crops, page.quarter_turns) for box in boxes]
 
 
 def _crop_of(box: Box, crops: dict[Box, np.ndarray], quarter_turns: int) -> np.ndarray | None:

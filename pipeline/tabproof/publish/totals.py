@@ -42,6 +42,8 @@ def with_totals(cells: pd.DataFrame, cases: pd.DataFrame, relations: pd.DataFram
             totals, parts = (np.searchsorted(numbers, along[end]) for end in ("whole", "part"))
             lines.add_sums(totals, parts, along["is_mean"].tolist())
             lines.add_by_wording()
+            if line == "row":  # a person may have said that a row is plain data
+                lines.make_plain(row_of[own["row_mark"] == "data"])
             kinds[members] = np.maximum(kinds[members], lines.kinds[line_of])
             names = lines.names_of_wholes()[line_of]
             wholes[members] += np.where((wholes[members] != "") & (names != ""), "; ", "") + names
@@ -108,6 +110,10 @@ class _Lines:
                 self.kinds[at] = TOTAL
                 self.wholes[parts] = np.where(self.wholes[parts] < 0, at, self.wholes[parts])
         self._add_other_years()
+
+    def make_plain(self, lines: np.ndarray) -> None:
+        self.kinds[lines] = VALUE
+        self.wholes[np.isin(self.wholes, lines)] = -1
 
     def _possible_totals(self) -> Iterator[tuple[int, Sequence[int]]]:
         """Yield the lines that head others or may be called totals, and whose sums were not found, with their parts."""

@@ -21,6 +21,7 @@ class Styled(NamedTuple):
     value: Any
     decimals: float = 0
     tint: str | None = None  # as RRGGBB
+    comment: str = ""
 
 
 class Worksheet(NamedTuple):
@@ -73,6 +74,7 @@ def _free_name(name: str, taken: list[str]) -> str:
 def _written(sheet: Any, cell: Styled) -> Any:
     from openpyxl.cell import WriteOnlyCell
     from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE
+    from openpyxl.comments import Comment
 
     value = cell.value
     if isinstance(value, float):
@@ -80,7 +82,7 @@ def _written(sheet: Any, cell: Styled) -> Any:
     if isinstance(value, str):
         made = WriteOnlyCell(sheet, ILLEGAL_CHARACTERS_RE.sub("", value)[:_CELL_LENGTH])
         made.data_type = "s"
-    elif not cell.tint and not cell.decimals > 0:
+    elif not (cell.tint or cell.comment or cell.decimals > 0):
         return value
     else:
         made = WriteOnlyCell(sheet, value)
@@ -88,6 +90,8 @@ def _written(sheet: Any, cell: Styled) -> Any:
             made.number_format = "0." + "0" * min(int(cell.decimals), _MOST_DECIMALS)
     if cell.tint:
         made.fill = _fill(cell.tint)
+    if cell.comment:
+        made.comment = Comment(ILLEGAL_CHARACTERS_RE.sub("", cell.comment)[:_CELL_LENGTH], "tabproof", 140, 340)
     return made
 
 

@@ -75,8 +75,8 @@ def report(
     }
     errata = [r | {"where": describe(json.loads(r["address"]))} for r in records if r["status"] == "misprint"]
     write_csv(folder / "discrepancies.csv", discrepancies(spec, cells, notes, findings))
-    _render("errata.html", folder / "errata.html", summary=summary, errata=sorted(errata, key=lambda r: r["line_id"]))
-    _render("book.html", folder / "index.html", summary=summary, data=data, inline=parts.inline)
+    render("errata.html", folder / "errata.html", summary=summary, errata=sorted(errata, key=lambda r: r["line_id"]))
+    render("book.html", folder / "index.html", summary=summary, data=data, inline=parts.inline)
     write_json(folder / "summary.json", summary)
     return summary
 
@@ -91,7 +91,7 @@ def _add_tables(book: Proofed, parts: Parts) -> list[dict[str, Any]]:
 
 
 def report_shelf(summaries: list[dict[str, Any]], folder: Path) -> None:
-    _render("shelf.html", folder / "index.html", summaries=summaries)
+    render("shelf.html", folder / "index.html", summaries=summaries)
 
 
 def _lines_shown(words: pd.DataFrame, records: list[dict[str, Any]]) -> dict[int, str]:
@@ -109,5 +109,5 @@ def _templates() -> Environment:
     return environment
 
 
-def _render(template: str, path: Path, **context: Any) -> None:
+def render(template: str, path: Path, **context: Any) -> None:
     write_atomically(path, _templates().get_template(template).render(statuses=STATUSES, **context))

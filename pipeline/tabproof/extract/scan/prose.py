@@ -12,7 +12,7 @@ from tabproof.geometry.rules import Rules
 
 _ACROSS_THE_PAGE = 0.7  # of the width of all its text: a narrower paragraph may stand beside a table's title
 _FLUSH, _NEXT_LINE, _LONGEST_HEADING = 1.0, 3.0, 18  # in heights of a figure
-_HEADER_ROOM, _LEADING_LINES = 25, 3
+_HEADER_ROOM, _LEAD_IN = 25, 7  # in the same heights; the second holds three or four lines
 _HEADINGS, _COLUMNS_OF_PAGES = 2, 2
 _LIST_OF_PAGES = re.compile(r"\W*(?:(?:table of )?contents|(?:general )?index|inhalt\w*|sommaire)\W*", re.IGNORECASE)
 
@@ -74,5 +74,5 @@ def leading_in(plan: Plan) -> np.ndarray:
         prose = above[(plan.paragraph_lines[above] > 1) & (pieces[above].overlaps(*grid.walls) > 0)]
         if len(prose):
             end = pieces.y[prose].max()
-            is_leading[pieces.between(end - _LEADING_LINES * _NEXT_LINE * grid.size, end + grid.size)] = True
+            is_leading[pieces.between(end - _LEAD_IN * grid.size, end + grid.size)] = True
     return is_leading & (plan.paragraph_lines > 1)
