@@ -2,6 +2,7 @@ PYTHON ?= python3
 SHARED ?= ../shared
 FONTS ?= data/fonts
 BIN := .venv/bin
+FOR_JS := .ci/browser
 READY := .venv/.ready
 DEVELOPING := .venv/.developing
 
@@ -26,6 +27,9 @@ lint: $(DEVELOPING)
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+	npm install --prefix $(FOR_JS) --no-package-lock --no-audit --no-fund --no-update-notifier --ignore-scripts --silent
+	$(FOR_JS)/node_modules/.bin/eslint --config $(FOR_JS)/eslint.config.js pipeline/tabproof/*/static/*.js
+	$(FOR_JS)/node_modules/.bin/tsc --project $(FOR_JS)
 
 docs: $(READY)
 	$(BIN)/python -m tabproof.spec.reference

@@ -167,3 +167,15 @@ def seen_as_scan(rows, confidence=None, pitch=120):
 
 def proofread_grid(spec, rows):
     return judge(spec, seen_as_scan(rows))
+
+
+def typewritten(rows):
+    return "".join(f"{row[0]:12}" + "".join(f"{text:>10}" for text in row[1:]) + "\n" for row in rows)
+
+
+def press(page, *keys):
+    """Each is a key's name or a text to type, and is saved before the next."""
+    for each in keys:
+        send = page.keyboard.press if each.startswith(("Arrow", "Enter", "Escape")) else page.keyboard.type
+        send(each)
+        page.wait_for_selector('body:not([data-saving]), body[data-saving="0"]')

@@ -51,6 +51,7 @@ def run(
     language: str | None = None,
     cache: AnyPath | None = None,
     workers: Workers | None = None,
+    title: str | None = None,
 ) -> Result:
     """Read some sources, check their tables and publish them.
 
@@ -64,6 +65,7 @@ def run(
         language: The name of Tesseract's language data, such as "rus", for words that the bundled models cannot read.
         cache: A folder that keeps what was read, so that the next call need not read it again.
         workers: Where the work is done, such as `Workers(jobs=2)`. By default on all cores.
+        title: The title of a book that has no spec. By default the name of its file or folder.
 
     Raises:
         TabproofError: For bad input. If the sources do not fit the spec, it is a MisfitError, and the report is written
@@ -91,6 +93,7 @@ def run(
                 language=language,
                 cache=cache,
                 workers=workers,
+                title=title,
             )
     _check_formats(formats)
     out, sources = Path(out), paths_of(sources)
@@ -108,7 +111,7 @@ def run(
     with folder.locked(), tempfile.TemporaryDirectory() as interim:
         draft_file = DraftFile(folder) if is_auto else None
         chain = Chain(
-            lambda: book or specs.Spec(name=Path(DRAFT).stem, title=_title_of(sources), auto=True),
+            lambda: book or specs.Spec(name=Path(DRAFT).stem, title=title or _title_of(sources), auto=True),
             sources,
             decided,
             Path(cache) if cache else out / OWN_FOLDER / "cache",

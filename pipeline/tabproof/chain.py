@@ -240,8 +240,11 @@ class Chain:
 
         store = self.store
         judged = store[cells]  # the largest first, since decoding takes as much room again
-        stored = store.stored(set(_NOT_REPORTED) - {"heads"}).usable(self.spec.needs_tables_of_texts)
+        stored = store.stored(set(_NOT_REPORTED) - {"heads", "others"}).usable(self.spec.needs_tables_of_texts)
         tables, entries = with_families(self.spec, stored)
+        entries = entries.assign(
+            others=entries["others"].where((entries["meaning_doubt"] != "") | bool(self.decisions))
+        )
         unused = [] if self.decisions else _PATHS  # a decision finds its cell in a whole table
         stored = stored._replace(tables=tables, table_cells=entries.drop(columns=unused, errors="ignore"))
         notes = pd.concat([store["failures"], store["notes"]], ignore_index=True)

@@ -1,16 +1,18 @@
 """The commands. Each imports what it needs when it runs, so that help is instant."""
 
 import gc
-import os
 import sys
 from enum import StrEnum
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from tabproof.errors import Exit, TabproofError, UnreadableError
-from tabproof.terminal import say, show_comparison, show_log, show_summary, workers_with_progress
+from tabproof.terminal import prepare_process, say, show_comparison, show_log, show_summary, workers_with_progress
+
+if TYPE_CHECKING:
+    from tabproof.serving import LocalServer
 
 app = typer.Typer(
     help="Read printed numeric tables, and proofread every cell against the formula that produced it.",
@@ -46,6 +48,8 @@ Language = Annotated[
     str | None,
     typer.Option(metavar="NAME", help="Also read words with this language data of Tesseract's, such as rus or frk."),
 ]
+Port = Annotated[int, typer.Option(min=0, max=65535, help="0 takes the port of the last time, or else a free one.")]
+Browser = Annotated[bool, typer.Option(help="Open the page.")]
 
 
 def _show_details(verbose: bool) -> None:
@@ -226,20 +230,41 @@ def read(
 def review(
     book: Annotated[str, typer.Argument(metavar="BOOK", help="A book of this project, or the --out folder of a run.")],
     decisions: Decisions = None,
-    port: Annotated[int, typer.Option(min=0, max=65535, help="0 picks a free one.")] = 0,
-    browser: Annotated[bool, typer.Option(help="Open the page.")] = True,
+    port: Port = 0,
+    browser: Browser = True,
     verbose: Verbose = False,
 ) -> None:
     """Serve a report on this machine, and save the decisions made in it."""
-    import webbrowser
-
     from tabproof.review import open_review
 
     with open_review(book, decisions, port) as server:
         say(f"Reviewing at {server.url}\nDecisions are saved to {server.store.path}. Press Ctrl-C to stop.")
-        if browser and sys.stdout.isatty():
-            webbrowser.open(server.url)
-        server.serve_forever()
+        _serve(server, browser)
+
+
+@app.command("app")
+def serve_app(
+    folder: Annotated[
+        Path | None, typer.Argument(help="Where the books are kept. [default: tabproof-books in your home folder]")
+    ] = None,
+    port: Port = 0,
+    browser: Browser = True,
+    verbose: Verbose = False,
+) -> None:
+    """Open a page in your browser on which to drop scans, review their tables and download the result."""
+    from tabproof.app.server import AppServer
+
+    with AppServer(folder or Path.home() / "tabproof-books", port) as server:
+        say(f"tabproof is at {server.url}\nIts books are kept in {server.folder}. Press Ctrl-C to stop.")
+        _serve(server, browser)
+
+
+def _serve(server: "LocalServer", in_a_browser: bool) -> None:
+    import webbrowser
+
+    if in_a_browser and sys.stdout.isatty():
+        webbrowser.open(server.url)
+    server.serve_forever()
 
 
 @app.command()
@@ -331,11 +356,7 @@ def collect(datasets: Annotated[list[str] | None, typer.Argument()] = None) -> N
 
 
 def main() -> None:
-    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-    os.environ.setdefault("ARROW_DEFAULT_MEMORY_POOL", "system")  # so that Arrow and NumPy reuse what the other frees
-    # pandera imports these if it can, which costs a second or two and serves nothing here. The process is our own.
-    sys.modules.update(dict.fromkeys(("dask.dataframe", "hypothesis")))  # type: ignore[arg-type]
-    gc.set_threshold(100_000, 50)  # a book is millions of small objects that live to the end
+    prepare_process()
     show_log()
     try:
         app(prog_name="tabproof")

@@ -15,6 +15,7 @@ class TabproofError(Exception):
     """A bad call, spec or file."""
 
     exit_code = Exit.BAD_INPUT
+    code = "bad_input"  # by which a page in the browser tells errors apart
 
 
 class SpecError(TabproofError):
@@ -24,6 +25,7 @@ class SpecError(TabproofError):
 class DecisionError(TabproofError):
     """A decision is malformed, stale, or in conflict with another."""
 
+    code = "does_not_fit"
     position = -1  # of that decision in its file
 
 

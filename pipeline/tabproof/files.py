@@ -100,8 +100,8 @@ def path_from_text(text: str) -> Path:
     return Path(os.fsdecode(unquote_to_bytes(text.removeprefix(_ESCAPED))) if text.startswith(_ESCAPED) else text)
 
 
-def write_atomically(path: Path, content: bytes | str | Iterable[str]) -> None:
-    """Write a file whole or not at all. A long text may come in pieces."""
+def write_atomically(path: Path, content: bytes | str | Iterable[str] | Iterable[bytes]) -> None:
+    """Write a file whole or not at all. Long content may come in pieces."""
     # A thread's number is unique among all processes of a machine.
     partial = path.with_name(f".{path.name}.{threading.get_native_id()}.partial")
     try:

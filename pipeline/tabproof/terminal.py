@@ -1,6 +1,8 @@
 """What the commands print: progress, summaries and messages."""
 
+import gc
 import logging
+import os
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -10,6 +12,15 @@ from typing import Any
 from tabproof.workers import Workers
 
 _LONG_WORK = 30  # pages
+
+
+def prepare_process() -> None:
+    """Tune a process that is tabproof's own. It must be called before NumPy is imported."""
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    os.environ.setdefault("ARROW_DEFAULT_MEMORY_POOL", "system")  # so that Arrow and NumPy reuse what the other frees
+    # pandera imports these if it can, which costs a second or two and serves nothing here.
+    sys.modules.update(dict.fromkeys(("dask.dataframe", "hypothesis")))  # type: ignore[arg-type]
+    gc.set_threshold(100_000, 50)  # a book is millions of small objects that live to the end
 
 
 @contextmanager
@@ -51,14 +62,18 @@ def show_summary(summary: dict[str, Any], data: Path, reports: Path) -> None:
     say(f"  data:   {data}\n  report: {reports / 'index.html'}")
 
 
-def show_comparison(verdicts: Any, out: Path) -> None:
+def comparison_in_words(verdicts: Any) -> str:
     from tabproof.frames import AGREES, VERDICTS
 
-    for reason in verdicts.attrs["unreadable"]:
-        say(reason, err=True)
     counts = verdicts["verdict"].value_counts()
     others = [f"{counts[verdict]:,} {verdict}" for verdict in VERDICTS if verdict in counts and verdict != AGREES]
-    say(f"{counts.get(AGREES, 0):,} typed numbers agree with the pages. Findings: {', '.join(others) or 'none'}.")
+    return f"{counts.get(AGREES, 0):,} typed numbers agree with the pages. Findings: {', '.join(others) or 'none'}."
+
+
+def show_comparison(verdicts: Any, out: Path) -> None:
+    for reason in verdicts.attrs["unreadable"]:
+        say(reason, err=True)
+    say(comparison_in_words(verdicts))
     say(f"  {out / 'comparison.html'} shows the likeliest errors first, each beside its crop.")
     say(f"  {out / 'comparison.xlsx'} is a copy of your tables, with those cells marked.")
     say(f"  {out / 'comparison.csv'} has the verdict on every number.")

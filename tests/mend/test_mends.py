@@ -306,3 +306,19 @@ def test_a_malformed_mend_is_named(entry, message):
     text = f"decisions:\n  - {{reason: Seen., {entry.replace('AT', 'at: {source: a.png, text: x}')}}}\n"
     with pytest.raises(DecisionError, match=f"line 2.*{message}"):
         Decisions.parse("decisions.yaml", text)
+
+
+def test_joining_columns_drops_no_header():
+    source = scanned(CENSUS)
+    wishes = [("head", "Ash", {"raw": HEADS[0], "text": ""}), ("head", "18611", {"raw": "Males", "text": ""})]
+    wishes += [("head", "Ash", {"to": "18611", "text": "Men"}), ("join columns", "18611", {"to": "75606"})]
+    cells = mend(source.stored, decide(source, *wishes)).table_cells
+    assert set(cells.query("col == 1 and role != 'head'")["heads"]) == {"Men › Females"}
+
+
+def test_a_column_is_split_at_the_space_that_was_read():
+    source = scanned(CENSUS)
+    cells = source.stored.table_cells
+    cells["raw"] = cells["raw"].mask(cells["text"] == "18611", "18 611")  # as if the notation had closed it
+    split = mend(source.stored, decide(source, ("split column", "18611"))).table_cells
+    assert split.query("row == 0 and role == 'value'")["text"].tolist()[:2] == ["18", "611"]

@@ -8,7 +8,7 @@ import pytest
 
 import tabproof
 from census import CENSUS, HEADS, changed
-from helpers import SQUARES, call, cli, squares, write
+from helpers import SQUARES, call, cli, press, squares, typewritten, write
 from synthetic import page_lines, worn_page
 from tabproof import spec as specs
 from tabproof.decisions import Decision
@@ -29,14 +29,6 @@ def pages(tmp_path_factory):
     for name, rows in zip(("a", "c", "e"), (*halves, HARVEST), strict=True):
         worn_page(page_lines(rows), "Times-Bold").save(write(folder, f"{name}.png", ""))
     return folder
-
-
-def press(page, *keys):
-    """Each is a key's name or a text to type, and is saved before the next."""
-    for each in keys:
-        send = page.keyboard.press if each.startswith(("Arrow", "Enter", "Escape")) else page.keyboard.type
-        send(each)
-        page.wait_for_selector('body:not([data-saving]), body[data-saving="0"]')
 
 
 def test_the_whole_way_from_the_keyboard(pages, cache, browser, serve, tmp_path):
@@ -68,7 +60,7 @@ def test_the_whole_way_from_the_keyboard(pages, cache, browser, serve, tmp_path)
     expect(browser.locator("#table-scan .sheet")).to_have_count(2)
     with browser.expect_download() as download:
         press(browser, "s")
-    assert download.value.path().read_text().splitlines() == [",".join(row) for row in CENSUS]
+    assert download.value.path().read_text("utf-8-sig").splitlines() == [",".join(row) for row in CENSUS]
 
     press(browser, "Escape", "q")
     expect(browser.locator("#left")).to_have_text("1 left")
@@ -87,10 +79,6 @@ def test_the_whole_way_from_the_keyboard(pages, cache, browser, serve, tmp_path)
     browser.goto((tmp_path / "index.html").as_uri())
     expect(browser.locator(".entry").first).to_contain_text(HOSTILE)
     expect(browser.locator("#usable")).to_contain_text("All 31 numbers can be used as they are, 30 of them verified")
-
-
-def typewritten(rows):
-    return "".join(f"{row[0]:12}" + "".join(f"{text:>10}" for text in row[1:]) + "\n" for row in rows)
 
 
 def on(printed, line, across, action, **more):

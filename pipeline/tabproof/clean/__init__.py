@@ -36,8 +36,11 @@ def clean(words: pd.DataFrame, stored: Stored, spec: Spec) -> pd.DataFrame:
     tokens = pd.concat([words, parsed.iloc[codes].reset_index(drop=True)], axis=1)
     del numbers, parsed
     give_back_memory(len(tokens))
+    # What a person has typed has lost no point and no comma.
+    is_typed = tokens["cell_id"].isin(stored.table_cells.loc[stored.table_cells["is_typed"], "cell_id"])
+    tokens["bare"] = tokens["bare"] & ~is_typed
     tokens = with_points_restored(with_choices(tokens, parsers))
-    return Tokens.of(with_dittos_filled(with_commas_restored(tokens)))
+    return Tokens.of(with_dittos_filled(with_commas_restored(tokens, is_typed)))
 
 
 def _kind(text: str, number: Number, fillers: Fillers) -> str:

@@ -70,14 +70,14 @@ def with_points_restored(tokens: pd.DataFrame) -> pd.DataFrame:
     return tokens
 
 
-def with_commas_restored(tokens: pd.DataFrame) -> pd.DataFrame:
+def with_commas_restored(tokens: pd.DataFrame, is_typed: pd.Series) -> pd.DataFrame:
     """In a column of whole numbers with commas, a point before three figures is a comma that has lost its tail."""
     cells = tokens.loc[is_in_a_row(tokens) & (tokens["kind"] == "number") & (tokens["marks"] == ".,")]
     columns = _columns(cells)
     has_commas = cells["text"].str.contains(",").groupby(columns).transform("sum") >= _FEWEST_CELLS
     is_whole = (cells["decimals"] == 0).groupby(columns).transform("mean") >= _WHOLE_SHARE
     is_worn = cells["text"].str.fullmatch(r"[1-9][0-9]{0,2}\.[0-9]{3}") & (cells["repair"] == "")
-    worn = cells.index[has_commas & is_whole & is_worn]
+    worn = cells.index[has_commas & is_whole & is_worn & ~is_typed[cells.index]]
     if not len(worn):
         return tokens
     tokens = tokens.copy(deep=False)

@@ -52,8 +52,8 @@ _KEYS: dict[str, tuple[set[str], set[str]]] = {
     "confirm meaning": ({"at", "doubt"}, set()),
     "series": ({"at", "text"}, set()),
     "series column": ({"at", "raw", "text"}, set()),
-    "reject": ({"at", "relation"}, {"direction"}),
-    "confirm": ({"at", "relation"}, {"direction"}),
+    "reject": ({"at", "relation"}, {"direction", "to"}),
+    "confirm": ({"at", "relation"}, {"direction", "to"}),
 }
 _NAME = re.compile(r"[A-Za-z][A-Za-z0-9_]{0,63}")  # of a series, and so of a file
 _LONGEST_TEXT = 300
@@ -103,7 +103,7 @@ class Decision(Strict):
     at: Anchor | None = None
     """In place of those three."""
     to: Anchor | None = None
-    """The other row, column or table."""
+    """The other row, column or table; or a part of the relation that is meant."""
     under: Anchor | None = None
     """For a blank place: a cell of its column. `at` is then one of its row."""
     raw: str | None = None

@@ -59,15 +59,20 @@ def mended_words(words: pd.DataFrame, mended: Stored) -> pd.DataFrame:
     return with_words_of(cells, words) if len(cells) else words
 
 
-def _apply(shelf: Shelf, decision: Decision) -> None:
+def edited(shelf: Shelf, decision: Decision) -> tuple[Spot, Spot, list[Table]]:
+    """Return the two cells that an edit names, and what it makes of their table. The shelf is not changed."""
     assert decision.at
     at, other = shelf.find(decision.at), shelf.find(decision.to or decision.under or decision.at)
     if at.held is not other.held and decision.action != "join tables":
         raise DecisionError("its two cells are no longer in one table. Decide again.")
     made = _MENDS[decision.action](at, other, decision)
+    return at, other, made if isinstance(made, list) else [made]
+
+
+def _apply(shelf: Shelf, decision: Decision) -> None:
+    at, other, (first, *others) = edited(shelf, decision)
     history = f"{at.held.mends} {other.held.mends} {decision.model_dump_json()}"
     digest = hashlib.sha256(history.encode()).hexdigest()[:_DIGEST]
-    first, *others = made if isinstance(made, list) else [made]
     others = [_renumbered(each, shelf) if each.parts[0] in first.parts else each for each in others]
     place = shelf.tables.index(other.held)
     shelf.tables[place : place + 1] = [Held(shelf.stored, table=each, mends=digest) for each in (first, *others)]

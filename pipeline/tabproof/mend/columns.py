@@ -43,7 +43,9 @@ def split_column(at: Spot, _: Spot, __: Decision) -> Table:
     is_of_labels = table.columns[column].role is not Role.VALUE
     halves = {}
     for number, cell in cells.items():
-        first, last = cell.content.text.rpartition(" ")[::2]
+        # The column's notation may have closed a space that was read, or made a point of it.
+        is_spaced = " " in cell.content.text or cell.is_typed or " " not in cell.content.raw
+        first, last = (cell.content.text if is_spaced else cell.content.raw).rpartition(" ")[::2]
         if first and (not is_of_labels or any(map(str.isdigit, last))):
             halves[number] = parted(cell, first, last, ways[cell.part])
     if not halves:
@@ -100,14 +102,19 @@ def join_columns(at: Spot, to: Spot, _: Decision) -> Table:
             cells[moved(column)] = merged(cells[moved(column)], cell) if moved(column) in cells else cell
         rows.append(replace(row, cells=cells))
     heads: list[Head] = []
+    displaced = []  # the headers that lose their only column to a neighbour
     for head in sorted(table.heads, key=lambda head: (head.level, head.column)):
         head = head._replace(column=moved(head.column), span=moved(head.columns[-1]) + 1 - moved(head.column))
         if not heads or heads[-1].level != head.level or head.column not in heads[-1].columns:
             heads.append(head)
-        elif head.span > 1:  # the column stays under the head on its left
+        elif head.span > 1:  # the column stays under the header on its left
             heads.append(head._replace(column=head.column + 1, span=head.span - 1))
-        elif heads[-1].span == 1 and heads[-1].text != head.text:
+        elif heads[-1].span > 1:
+            displaced.append(head)
+        elif heads[-1].text != head.text:
             heads[-1] = _with_text(heads[-1], f"{heads[-1].text} {head.text}")
+    for head in displaced:
+        heads.append(head._replace(level=1 + max(each.level for each in heads if left in each.columns)))
     roles = {table.columns[column].role for column in (left, right)}
     joined = table.columns[left]._replace(role=next(role for role in (Role.LABEL, Role.VALUE, *roles) if role in roles))
     columns = [*table.columns[:left], joined, *table.columns[right + 1 :]]

@@ -51,8 +51,12 @@ def publish(
     stored: Stored | None = None,
     progress: Progress = silently,
     cases: pd.DataFrame | None = None,
+    with_titles: bool = False,
 ) -> dict[str, pd.DataFrame]:
-    """Write a book's data, once every table has passed its gate. Returns each Parquet file's frame by name."""
+    """Write a book's data, once every table has passed its gate. Returns each Parquet file's frame by name.
+
+    `with_titles` lays out the workbook of all tables for people, and not for programs.
+    """
     best = best_readings(cells)
     if stored:
         stored = as_published(spec, cells, with_families(spec, stored))
@@ -82,7 +86,7 @@ def publish(
     if stored:
         name = _free_name("tables", spec)
         write_csv(folder / f"{name}.csv", contents_of(spec, in_tables, relations))
-        copies += [f"{name}.csv", *write_wide(folder, name, in_tables, stored, formats)]
+        copies += [f"{name}.csv", *write_wide(folder, name, in_tables, stored, formats, with_titles)]
     copies += [name for each in series for name in write_series(folder, each, formats)]
     package = describe_package(spec, pages, frames, folder, series)
     package["tabproof"]["copies"] = copies

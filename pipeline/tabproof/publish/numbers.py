@@ -15,9 +15,10 @@ from tabproof.publish.meaning import with_meaning
 from tabproof.publish.result import NAMING_ROLES
 from tabproof.publish.totals import with_totals
 from tabproof.publish.units import with_units
-from tabproof.publish.workbook import write_workbook
+from tabproof.publish.workbook import Styled, Worksheet, write_workbook
 from tabproof.spec import Spec, Table
 from tabproof.structure.stored import Stored
+from tabproof.structure.table import PARTED_BY
 
 _SURE, _IN_DOUBT = ["verified", "cleaned"], ["doubtful", "unresolved"]
 _OF_CELLS = ["table", "column", "source", "page", "value", "decimals", "is_total", "status", "margin", "cell_id"]
@@ -135,9 +136,12 @@ def contents_of(spec: Spec, cells: pd.DataFrame, relations: pd.DataFrame) -> pd.
     return pd.DataFrame(records, columns=_CONTENTS)
 
 
-def write_wide(folder: Path, name: str, cells: pd.DataFrame, stored: Stored, formats: Sequence[str]) -> list[str]:
+def write_wide(
+    folder: Path, name: str, cells: pd.DataFrame, stored: Stored, formats: Sequence[str], with_titles: bool
+) -> list[str]:
     """Each table as it is printed, with the published values, in a folder and a workbook of that name."""
     written, sheets = [], []
+    captions = _captions(cells, stored) if "xlsx" in formats else {}
     for table, frame, decimals, statuses in _wide_tables(cells, stored):
         written.append(f"{name}/{table}.parquet")
         write_parquet(folder / written[-1], frame)
@@ -146,11 +150,27 @@ def write_wide(folder: Path, name: str, cells: pd.DataFrame, stored: Stored, for
             printed = {head: printed_texts(frame[head], decimals[head]) for head in frame.select_dtypes(float)}
             write_csv(folder / written[-1], frame.assign(**printed))
         if "xlsx" in formats:
-            sheets.append(tinted_sheet(table, frame, decimals, statuses))
+            sheets.append(_captioned(tinted_sheet(table, frame, decimals, statuses), *captions[table], with_titles))
     if sheets:
         written.append(f"{name}.xlsx")
         write_workbook(folder / written[-1], sheets)
     return written
+
+
+def _captions(cells: pd.DataFrame, stored: Stored) -> dict[str, tuple[str, str]]:
+    """Return the title of each table, and the header over its labels."""
+    labels = stored.table_cells[stored.table_cells["role"] == "label"].drop_duplicates(["table", "col"])
+    headers = labels[labels["heads"] != ""].sort_values("col").groupby("table")["heads"].agg(PARTED_BY.join)
+    firsts = cells.drop_duplicates("table")[["table", "stored", "title"]].itertuples(index=False)
+    return {name: (title, headers.get(number, "")) for name, number, title in firsts}
+
+
+def _captioned(sheet: Worksheet, title: str, header: str, with_titles: bool) -> Worksheet:
+    """Programs expect `labels` in the first cell, so for them the title and the header are only its comment."""
+    ((corner, *others),) = sheet.heads
+    if with_titles:
+        return sheet._replace(heads=[[Styled(title or sheet.name)], [Styled(header), *others]])
+    return sheet._replace(heads=[[corner._replace(comment=f"{title}\n{header}".strip()), *others]])
 
 
 def _wide_tables(cells: pd.DataFrame, stored: Stored) -> Iterator[tuple[str, pd.DataFrame, pd.DataFrame, pd.DataFrame]]:

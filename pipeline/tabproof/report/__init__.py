@@ -10,7 +10,7 @@ import pandas as pd
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from tabproof.extract.page import PageKey
-from tabproof.files import write_atomically, write_json
+from tabproof.files import DRAFT, write_atomically, write_json
 from tabproof.frames import STATUSES, line_ids, line_texts, write_csv
 from tabproof.memory import give_back_memory
 from tabproof.publish import without_labels
@@ -63,6 +63,8 @@ def report(
     records = as_records(findings)
     finding_of = pd.Series(findings.index, index=findings["cell"])[lambda index: index.index >= 0]
     data = {
+        "name": spec.title if spec.name == Path(DRAFT).stem else spec.name,
+        "has_numbers": spec.has_discovered_tables,
         "statuses": STATUSES,
         "findings": records,
         "lines": _lines_shown(words, records),

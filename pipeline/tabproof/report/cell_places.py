@@ -33,6 +33,8 @@ _OF_STORED = [
     "is_typed",
     "meaning_status",
     "meaning_doubt",
+    "others",
+    "marks",
     *_PLACE,
 ]
 _KEY_LENGTH, _NEAR_LINES = 10, 15
@@ -162,8 +164,10 @@ def _heads(table: Table, slots: pd.DataFrame) -> pd.DataFrame:
 def with_anchors(spec: Spec, cells: pd.DataFrame, stored: Stored) -> pd.DataFrame:
     """With `read` and `across` for the cells that decisions name by their place: their addresses may change."""
     guessed = [name for name, table in spec.tables.items() if table.guessed]
-    places = stored.by_id(["table", "raw", "across"])[(stored.table_cells["role"] != "head").to_numpy()]
+    places = stored.by_id(["table", "raw", "across", "marks"])[(stored.table_cells["role"] != "head").to_numpy()]
     places = places.reindex(cells["cell_id"].fillna(-1).astype(int)).set_index(cells.index)
     is_mended = places["table"].isin(stored.tables.loc[stored.tables["mends"] != "", "table"])
     is_anchored = (cells["table"].isin(guessed) | is_mended) & places["table"].notna()
-    return cells.assign(read=places["raw"].where(is_anchored), across=places["across"].where(is_anchored))
+    return cells.assign(
+        read=places["raw"].where(is_anchored), across=places["across"].where(is_anchored), marks=places["marks"]
+    )

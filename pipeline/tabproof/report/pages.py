@@ -23,7 +23,7 @@ _PAGE = ["source", "page"]
 _COUNTS = ["finding", "grid", "row", "col", "across", *EDGES]
 _NO_ROWS = np.empty(0, int)
 _OF_CELLS = ["status", "table", "address", "column", "raw", "as_read", "published", "proposed", "reason", "decided"]
-_OF_CELLS += ["read"]
+_OF_CELLS += ["read", "marks"]
 
 
 def page_views(

@@ -5,20 +5,23 @@ from typing import Any
 
 import pandas as pd
 
+from tabproof.extract.piece_rows import others_from_json
 from tabproof.frames import DOUBTFUL
 from tabproof.structure.doubts import Doubt
+from tabproof.structure.joins import MAY_BE_A_RIGHT_HALF
 
 Question = dict[str, Any]
 
 _OF_MANY = ["binding", "systematic", "notation", "spread"]  # causes that one sentence explains for all their cells
 _EXAMPLES = 8  # of the numbers whose meaning is in doubt
-_FEWEST_SLIPS = 3
+_FEWEST_SLIPS, _ALTERNATIVES = 3, 3
 _FEWEST_OF_A_COLUMN = 4  # cells that miss their check, from which the column itself is the question
 
 
 def questions_of(cells: pd.DataFrame, terms: pd.DataFrame, doubtful_join: str) -> list[Question]:
     """`cells` are the table's, with `is_open`. `terms` has a row for each `cell` of each `case` that fails."""
     join: Question = {"kind": "join", "cells": [], "unlocks": 0, "why": doubtful_join}
+    join["direction"] = "across" if doubtful_join == MAY_BE_A_RIGHT_HALF else "down"
     questions = [join] if doubtful_join else []
     waiting = cells[cells["is_open"]]
     # A sum that fails for a cause which many cells share is asked about with that cause.
@@ -37,8 +40,12 @@ def questions_of(cells: pd.DataFrame, terms: pd.DataFrame, doubtful_join: str) -
     kinds = waiting["cause"].where(waiting["cause"].isin(_OF_MANY), "check")
     kinds = kinds.mask(is_unsure, "spread" if has_spread else "reading")
     for kind, of_kind in waiting.groupby(kinds, sort=False):
+        is_of_a_sign = of_kind["reason"].str.contains(
+            "`negative`", regex=False, na=False
+        )  # the key that would settle it
         questions += [
-            {"kind": kind, "cells": each, "unlocks": len(each)} for each in _with_one_cause(str(kind), of_kind)
+            {"kind": kind, "cells": each, "unlocks": len(each), "is_of_a_sign": bool(is_of_a_sign[each].all())}
+            for each in _with_one_cause(str(kind), of_kind)
         ]
     return questions
 
@@ -47,9 +54,11 @@ def questions_of_meaning(numbers: pd.DataFrame, others: pd.DataFrame) -> list[Qu
     """Return one question for each doubt of some numbers' meaning. The label or header concerned is among `others`."""
     subjects = others[others["meaning_status"] != DOUBTFUL].drop_duplicates("meaning_doubt")
     subject_of = dict(zip(subjects["meaning_doubt"], subjects.index.tolist(), strict=True))
+    readings = subjects.set_index("meaning_doubt")["others"].dropna().map(others_from_json).to_dict()
     return [
         {"kind": "meaning", "cells": alike.index[:_EXAMPLES].tolist(), "unlocks": len(alike)}
         | {"doubt": remark, "subject": subject_of.get(remark), "why": Doubt.of_remark(str(remark)).reason}
+        | {"alternatives": [text for text, _ in readings.get(remark, ())[:_ALTERNATIVES]]}
         for remark, alike in numbers.groupby("meaning_doubt", sort=False)
     ]
 

@@ -13,7 +13,7 @@ from tabproof.spec.model import Variable
 _FIELDS = [
     "status", "part", "rank", "group", "run_cause", "table", "address", "column", "source", "page", "line", "raw",
     "as_read", "published", "proposed", "reason", "working", "line_id", "start", "end", "lines", "confusion",
-    "decided", *EDGES, "read", "across",
+    "decided", *EDGES, "read", "across", "marks",
 ]  # fmt: skip
 _MAY_BE_NOUGHT = ("part", "line_id", "x0", "y0", "across")
 LONGEST_LINE = 2000

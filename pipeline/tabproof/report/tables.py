@@ -24,7 +24,7 @@ from tabproof.structure.meaning_status import reasons_of
 from tabproof.wording import plain
 
 _OF_PLACES = ["role", "mark", "row", "col", "span", "labels", "text", "read", "across", "is_typed", "is_unsure"]
-_OF_PLACES += ["source", "page", "line", *EDGES, "head_id", "meaning_reason"]
+_OF_PLACES += ["source", "page", "line", *EDGES, "head_id", "meaning_reason", "marks"]
 _OF_CELLS = ["status", "table", "address", "column", "raw", "as_read", "published", "proposed", "reason", "cause"]
 _OF_CELLS += ["others", "checks", "margin", "decided", "is_total", "is_anchored", "line_id", "start", "end"]
 _WHOLE_NUMBERS = ["head_id", "row", "col", "span", "across", "page", "line", "line_id", "start", "end", *EDGES]
@@ -183,6 +183,7 @@ class _Tables:
             "view": key,
             "name": ", ".join(names),
             "title": own_title or facts["title"] or next((table.title for table in tables.values()), ""),
+            "series": facts["series"] if isinstance(facts.get("series"), str) else "",
             "pages": pages,
             "size": [int(facts["rows"]), int(facts["columns"])],
             "counts": [int(self._counts.get((key, status), 0)) for status in STATUSES],
@@ -235,7 +236,7 @@ class _Tables:
     def _doubts(self, rows: np.ndarray) -> pd.DataFrame:
         """Return those of some places that have a doubt of meaning, each under the number of its place among them."""
         doubted = np.flatnonzero(self._has_doubt[rows])
-        return self.grids.places[["meaning_status", "meaning_doubt"]].iloc[rows[doubted]].set_axis(doubted)
+        return self.grids.places[["meaning_status", "meaning_doubt", "others"]].iloc[rows[doubted]].set_axis(doubted)
 
     def _questions(
         self, rows: np.ndarray, numbers: pd.DataFrame, terms: pd.DataFrame, doubtful_join: str

@@ -21,6 +21,8 @@ _NAMES = ("table", "column", "action", "relation", "direction")  # whose values 
 class ConflictError(DecisionError):
     """The cell's decision is no longer the one that the reviewer saw."""
 
+    code = "conflict"
+
 
 class Change(BaseModel):
     before: Decision | None = None

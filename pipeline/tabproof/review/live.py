@@ -14,10 +14,11 @@ from tabproof.decisions import Anchor, Decision, Decisions
 from tabproof.decisions.anchors import Held, Shelf, anchor_of
 from tabproof.decisions.cells import Readings
 from tabproof.mend import mend
+from tabproof.publish.result import Proofed
 from tabproof.publish.series.families import with_families
 from tabproof.report.cell_places import grids_of, keys_of
 from tabproof.report.tables import Shown
-from tabproof.review.recheck import LastRun, Scope, rechecked, resettled
+from tabproof.review.recheck import LastRun, Scope, rechecked, resettled, whole_book
 
 _VERSION_LENGTH = 16
 
@@ -58,7 +59,7 @@ class Live:
         """The page names a cell by its place and its text. What its row reads is added here."""
 
         def whole(anchor: Anchor) -> Anchor:
-            spot = self._shelf(decisions).find(anchor)
+            spot = self.tables(decisions).find(anchor)
             return anchor_of(spot.table.rows[spot.row], spot.column)
 
         anchors = {name: getattr(decision, name) for name in ("at", "to", "under")}
@@ -68,7 +69,7 @@ class Live:
 
     def now(self, decisions: Decisions) -> Now:
         """Raises DecisionError for what would stop the next run."""
-        stored = self._shelf(decisions).stored
+        stored = self.tables(decisions).stored
         groups = {group.version(group.decisions): group for group in self._groups(decisions)}
         changed = {version: group for version, group in groups.items() if version not in self._versions_reported}
         fresh = {version: group for version, group in changed.items() if version not in self._shown}
@@ -85,6 +86,10 @@ class Live:
                 each.entry["view"] = f"{version[:-2]}{number:02x}"
             self._shown[version] = of_group
         return Now([*keys_of(stored), *self._sections], [each for version in changed for each in self._shown[version]])
+
+    def whole(self, decisions: Decisions) -> Proofed:
+        """Return the whole book as the next run will publish it."""
+        return whole_book(self._run, self.tables(decisions).stored, decisions)
 
     def _scope(self, groups: list[_Group], decisions: Decisions) -> Scope:
         keys = [key for group in groups for key in group.keys]
@@ -130,15 +135,16 @@ class Live:
     def _draftings_reported(self) -> set[str]:
         return set(map(self._drafting, self._reported))
 
-    def _shelf(self, decisions: Decisions) -> Shelf:
-        """Of the mended tables. That of the last mends is kept."""
+    def tables(self, decisions: Decisions) -> Shelf:
+        """Return the tables with the edits among some decisions. The last two results are kept."""
         mends = repr([each.model_dump_json() for each in decisions if each.is_a_mend])
         if mends not in self._shelves:
-            self._shelves = {mends: Shelf(with_families(self._run.book.spec, mend(self._run.stored, decisions)))}
+            shelf = Shelf(with_families(self._run.book.spec, mend(self._run.stored, decisions)))
+            self._shelves = dict(list(self._shelves.items())[-1:]) | {mends: shelf}
         return self._shelves[mends]
 
     def _groups(self, decisions: Decisions) -> Iterator[_Group]:
-        shelf = self._shelf(decisions)
+        shelf = self.tables(decisions)
         keys = keys_of(shelf.stored)
         mends = dict(zip(keys, shelf.stored.tables["mends"], strict=True)) | dict.fromkeys(self._sections, "")
         positions = defaultdict(list)

@@ -78,6 +78,13 @@ def rechecked(run: LastRun, scope: Scope, mended: Stored, all_decisions: Decisio
     return list(_shown(book, scope.keys, scope.decisions))
 
 
+def whole_book(run: LastRun, mended: Stored, decisions: Decisions) -> Proofed:
+    """Return all tables under some decisions. They are checked again unless the last run had the same."""
+    is_as_run = list(decisions) == list(run.decisions)
+    book = run.book if is_as_run else _proofed(run, run.words, mended, decisions, is_redrafted=True)
+    return book._replace(stored=mended, cells=settle(book.spec, book.cells, mended, decisions))
+
+
 def _tables(stored: Stored, keys: list[str]) -> Stored:
     numbers = keys_of(stored).loc[lambda by_number: by_number.isin(keys)].index
     return Stored(*(frame[frame["table"].isin(numbers)] for frame in stored))

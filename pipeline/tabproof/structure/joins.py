@@ -15,6 +15,7 @@ from tabproof.structure.labels import with_labels
 from tabproof.structure.likeness import are_neighbours, have_one_title, have_same_heads, runs_on, says_it_goes_on
 from tabproof.structure.table import Mark, Role, Row, Table, run_together
 
+MAY_BE_A_RIGHT_HALF = "it has no labels, but its rows are not those of the page before"
 _OPENING_ROWS = 3
 
 
@@ -61,7 +62,7 @@ def _with_facing_joined(tables: Iterator[_Next]) -> Iterator[_Next]:
                 held = held._replace(table=side_by_side(held.table, table, pairs))
                 continue
             if has_labels(held.table) and not has_labels(table):
-                table = replace(table, doubt="it has no labels, but its rows are not those of the page before")
+                table = replace(table, doubt=MAY_BE_A_RIGHT_HALF)
         if held:
             yield held
         held = _Next(table, follows_a_page)
@@ -77,7 +78,7 @@ def _places_under(parts: list[Table], table: Table) -> tuple[list[int] | None, s
         return None, ""
     if table.heads and not have_same_heads(first, table):
         is_in_doubt = has_its_title and are_neighbours(last, table)
-        return None, "its title is that of the table before, but its heads are not" if is_in_doubt else ""
+        return None, "its title is that of the table before, but its headers are not" if is_in_doubt else ""
     places = _places(last, table)
     if places is None:
         is_in_doubt = bool(table.heads) or len(table.columns) <= len(last.columns)

@@ -85,11 +85,15 @@ def version() -> str:
         return f"{pytesseract.get_tesseract_version()} ({origin})" if origin else _ABSENT
 
 
+def installed_languages() -> list[str]:
+    return sorted({name for program in _installed() for name in _languages_of(program)})
+
+
 def check_language(language: str) -> None:
     """Raise TabproofError unless Tesseract has the data for a language, such as `rus`, or several, as in `deu+frk`."""
     with configured(language):
         usable = _languages_of(pytesseract.pytesseract.tesseract_cmd)
-    installed = sorted({*usable, *(name for program in _installed() for name in _languages_of(program))})
+    installed = sorted({*usable, *installed_languages()})
     for name in sorted(language.split("+"), key=installed.__contains__):
         if name not in usable:
             package = f"tesseract-ocr-{name.lower().replace('_', '-').replace('/', '-')}"

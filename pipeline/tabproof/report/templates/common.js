@@ -2,7 +2,7 @@
 const data = JSON.parse(document.getElementById("data").textContent);
 const $ = (selector) => document.querySelector(selector);
 const PARTED_BY = " › ";
-const book = { tables: data.tables, onChange: [] }; // review changes the tables, and then calls these functions
+const book = { tables: data.tables, onChange: [], bringUpToDate() {}, showSeries() {} }; // review changes the tables, and then calls `onChange`
 
 function el(tag, properties, ...children) {
   const node = Object.assign(document.createElement(tag), properties);

@@ -75,7 +75,10 @@ function entryOf(entry) {
 function listedTables() {
   const words = $("#find").value.toLowerCase().split(/\s+/).filter(Boolean);
   const hasWords = (entry) => words.every((word) => (entry.text ??= [entry.title, entry.words, entry.name, pagesOf(entry)].join(" ").toLowerCase()).includes(word));
-  return book.tables.filter(KINDS[$("#kind").value]).filter(hasWords).sort(SORTS[$("#sort").value]);
+  // A title that has the words whole comes first, and then one that has them in this order.
+  const spaced = (text) => ` ${text.toLowerCase().replace(/[^\p{L}\p{N}]+/gu, " ").trim()} `, phrase = spaced(words.join(" "));
+  const fit = (entry) => (!words.length ? 0 : spaced(entry.title).includes(phrase) + words.every((word) => spaced(entry.title).includes(spaced(word))));
+  return book.tables.filter(KINDS[$("#kind").value]).filter(hasWords).sort((a, b) => fit(b) - fit(a) || SORTS[$("#sort").value](a, b));
 }
 
 function showContents() {

@@ -1,6 +1,6 @@
 // The page view: the scan with every cell tinted, and the published grid beside it. A page is loaded when it is opened.
 const ZOOM_STEP = 1.25, LEAST_ZOOM = 0.1, MOST_ZOOM = 8;
-const viewer = { page: -1, cells: [], chosen: [], anchor: null, zoom: 1, size: [1, 1] };
+const viewer = { page: -1, cells: [], chosen: [], anchor: null, zoom: 1, size: [1, 1], onOpen: [] };
 
 async function openPage(at, finding) {
   if (!data.pages[at]) return;
@@ -8,14 +8,12 @@ async function openPage(at, finding) {
   if (!$("#viewer").open) $("#viewer").showModal();
   $("#which").value = at;
   ["#scan", "#grid", "#chosen"].forEach((id) => $(id).replaceChildren());
-  const { source, page: number } = data.pages[at], [page, changed] = await Promise.all([loadPart(String(at)), cellsChangedOn(data.pages[at])]);
+  const { source, page: number } = data.pages[at], page = await loadPart(String(at));
   if (at !== viewer.page) return;
   if (!page) return $("#scan").replaceChildren(el("p", {}, LACKS_A_PART));
   const columns = Object.entries(page.cells);
-  viewer.cells = page.cells.status.map((_, row) => {
-    const cell = { source, page: number, ...Object.fromEntries(columns.map(([name, values]) => [name, values[row] ?? undefined])) };
-    return Object.assign(cell, changed.get(String(boxOf(cell))));
-  });
+  viewer.cells = page.cells.status.map((_, row) => ({ source, page: number, ...Object.fromEntries(columns.map(([name, values]) => [name, values[row] ?? undefined])) }));
+  book.bringUpToDate(viewer.cells);
   viewer.size = page.size;
   const frameOf = (cell) => [cell, { className: cell.status, title: `${cell.raw}: ${cell.status}`, cell, onclick: (event) => choose(cell, event.shiftKey) }];
   $("#scan").replaceChildren(cutout(page, [0, 0, ...page.size], viewer.cells.filter((cell) => cell.raw).map(frameOf)));
@@ -24,18 +22,7 @@ async function openPage(at, finding) {
   fit();
   const wanted = viewer.cells.find((cell) => finding && data.findings[cell.finding] === finding);
   if (wanted) choose(wanted);
-  showDecided();
-}
-
-// The verdicts that decisions have changed since the report was written, by the box of each cell.
-async function cellsChangedOn(page) {
-  const isHere = (entry) => entry.pages.some(([source, number]) => source === page.source && number === page.page);
-  const views = await Promise.all(book.tables.filter((entry) => entry.view !== entry.key && isHere(entry)).map(loadView));
-  const cells = views.flatMap((view) => view?.cells ?? []).filter((cell) => cell.status && pageOf(cell) === pageOf(page));
-  return new Map(cells.map((cell) => {
-    const { status, table, address, column, published, proposed, reason, decided } = cell;
-    return [String(boxOf(cell)), { status, table, address, column, published, proposed, reason, decided, read: cell.is_anchored ? cell.read : undefined, isChanged: true }];
-  }));
+  viewer.onOpen.forEach((show) => show());
 }
 
 function gridOf(cells) {
@@ -59,8 +46,12 @@ function choose(cell, isRange) {
   Object.assign(viewer, range.length > 1 ? { chosen: range } : { chosen: [cell], anchor: cell });
   mark(true);
   [cell.tint, cell.entry].forEach((node) => node?.scrollIntoView({ block: "nearest", inline: "nearest" }));
-  const findings = viewer.chosen.map((each) => ({ ...((!each.isChanged && data.findings[each.finding]) || each), id: null, isOnThePage: true }));
-  const noCell = cell.status === "unplaced" ? "fits no cell of the spec, and is not published." : "is a head, a label or other text.";
+  showChosenOnPage();
+}
+
+function showChosenOnPage() {
+  const [cell] = viewer.chosen, findings = viewer.chosen.map((each) => ({ ...((!each.asReported && data.findings[each.finding]) || each), id: null, isOnThePage: true }));
+  const noCell = cell.status === "unplaced" ? "fits no cell of the spec, and is not published." : "is a header, a label or other text.";
   $("#chosen").replaceChildren(findings.length > 1 ? runCard(findings, "") : cell.address ? card(findings[0]) : el("p", {}, el("b", {}, cell.raw), ` ${noCell}`));
 }
 

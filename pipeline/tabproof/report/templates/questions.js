@@ -3,9 +3,9 @@ const MOST_CROPS = 60, KEYED_CANDIDATES = 9, CANDIDATES_A_CELL = 2, NEAR_ROWS = 
 const ABOUT_ALL_CELLS = ["binding", "systematic", "notation", "check"]; // in the others, each cell has an answer of its own
 const PROMPTS = {
   sum: "This does not add up. What does the page print?",
-  slips: "These do not add up, though no reader doubts a figure. Are the slips the book's own?",
-  reading: "Are these read rightly?",
-  spread: "Much here is read unsurely. Are these numbers as printed, and is it a table at all?",
+  slips: "These do not add up, though every digit was read with confidence. Are these the book's own errors?",
+  reading: "Were these read correctly?",
+  spread: "Much of this was read with low confidence. Are these numbers as printed, and is it a table at all?",
   check: "The page and its check disagree. Which is right?",
   notation: "What do these marks mean?",
   binding: "Do these numbers stand in the right column?",
@@ -31,14 +31,14 @@ async function showQuestion(step = 0) {
   const question = questions[step || current < 0 ? asking.at : current];
   if (question?.id !== asking.id) Object.assign(asking, { id: question?.id, chosen: 0, keys: [], answered: new Set(), node: null });
   $("#left").textContent = questions.length ? `${count(questions.length)} left` : "none left";
-  if ($("#questions").hidden || $("#question input")) return;
+  if ($("#questions").hidden) return;
   if (!question) return $("#question").replaceChildren(el("p", { className: "verdict" }, "No question is left."));
   const before = book.tables[book.tables.indexOf(question.entry) - 1];
   const [view, viewBefore] = await Promise.all([loadView(question.entry), question.kind === "join" && before && loadView(before)]);
   if (asking.id !== question.id) return;
   asking.node = view ? (question.kind === "meaning" ? meaningCard : questionCard)(question, view, viewBefore, questions.length) : el("p", {}, LACKS_A_PART);
   $("#question").replaceChildren(asking.node);
-  if (!openDialog()) asking.node.focus({ preventScroll: true });
+  if (!openDialog() && !document.activeElement.closest("#review-bar")) asking.node.focus({ preventScroll: true });
 }
 
 function questionCard(question, view, viewBefore, left) {
@@ -54,7 +54,7 @@ function questionCard(question, view, viewBefore, left) {
   const node = el("article", { className: "question", tabIndex: 0, question, view, viewBefore, findings: suspects, cells, chosen, candidates: [] });
   Object.assign(node, { check: kind === "slips" && chosen ? slipOf(chosen) : check, hasOneAnswer: ABOUT_ALL_CELLS.includes(kind) });
   const reason = kind === "join" ? `It was not joined: ${question.why}.` : kind === "slips" ? "" : chosen?.reason?.replace(/^In its (row|column), .*?, not \S+\. /, "").replace(/; if so, declare it.*/, ".").replace(/ The spec's checks are guessed.*/, "");
-  const signs = kind === "notation" && /negative/.test(reason) ? [["all are positive", ""], ["all are negative", "-"]] : [];
+  const signs = kind === "notation" && question.is_of_a_sign ? [["all are positive", ""], ["all are negative", "-"]] : [];
   const offers = signs.map(([label, sign]) => candidate(node, label, cells.map((cell) => [cell, sign + cell.as_read.replace(/^-/, "")])));
   const figures = cells.slice(0, MOST_CROPS).map((cell) => (kind === "slips" ? slipFigure(slipOf(cell)) : figureOf(node, cell)));
   figures.forEach((figure, at) => {
@@ -66,7 +66,7 @@ function questionCard(question, view, viewBefore, left) {
     el("h2", {}, PROMPTS[kind]), el("p", {}, node.check && checkLine(node.check), ...offers),
     el("div", { className: `sides ${kind}` },
       el("div", {}, el("div", { className: "suspects" }, ...figures), cells.length > MOST_CROPS && el("p", {}, `And ${count(cells.length - MOST_CROPS)} more, which the table shows.`),
-        el("p", { className: "muted" }, reason), cells.length > 1 && el("p", { className: "muted" }, el("kbd", {}, "←"), " ", el("kbd", {}, "→"), " choose the one that is meant."),
+        el("p", { className: "muted" }, reason), cells.length > 1 && el("p", { className: "muted" }, el("kbd", {}, "←"), " ", el("kbd", {}, "→"), " or a click chooses a cell."),
         viewBefore && contextOf(viewBefore, null, [], [], true)),
       contextOf(view, chosen, suspects, node.check?.cells ?? [])));
   asking.onCard.forEach((add) => add(node));
@@ -75,7 +75,7 @@ function questionCard(question, view, viewBefore, left) {
 
 function placeOfQuestion({ entry, unlocks }, left) {
   const link = el("a", { href: `#table=${entry.key}` }, `${titleOfTable(entry).slice(0, 90)} · ${pagesOf(entry)}`);
-  return el("p", { className: "muted" }, `${asking.at + 1} of ${count(left)} · `, link, unlocks > 0 ? ` · unlocks ${counted(unlocks, "cell")}` : "");
+  return el("p", { className: "muted" }, `${asking.at + 1} of ${count(left)} · `, link, unlocks > 0 ? ` · settles ${counted(unlocks, "cell")}` : "");
 }
 
 // The label or header in doubt, some of its numbers as they will be published, and the scan around them.

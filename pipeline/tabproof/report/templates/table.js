@@ -19,7 +19,7 @@ async function openTable(key, wanted) {
   const first = wanted ?? (!before && (view.cells.find((cell) => isInBody(cell) && isFault(cell)) ?? view.cells.find((cell) => isInBody(cell) && cell.status)));
   const slot = first && table.lines.flat().find((each) => each === first || each === headHolding(first));
   chooseSlot(slot || slotAt(Math.min(before?.tier ?? 0, table.lines.length - 1), Math.min(before?.col ?? 0, entry.size[1] - 1)));
-  if (!$("#table-view input")) $("#table-grid").focus();
+  if (!document.activeElement.closest("#review-bar")) $("#table-grid").focus();
   await firstScan;
   if (isSame) $("#table-scan").scrollTo(...scrolled.scan);
 }
@@ -58,8 +58,9 @@ function drawLines(end) {
 
 function entryOfSlot(slot) {
   const kinds = [slot.status, slot.role.replace(" ", "-"), (slot.is_unsure || slot.meaning_reason) && "unsure", (slot.decided || slot.is_typed) && "decided", slot.isBlank && "blank"];
-  const title = [slot.status, slot.meaning_reason, slot.is_unsure && "read unsurely", slot.raw && slot.raw !== textOf(slot) && `read as ${slot.raw}`].filter(Boolean).join(", ");
-  const properties = { className: kinds.filter(Boolean).join(" "), colSpan: slot.span, title, onclick: (event) => chooseSlot(slot, event.shiftKey) };
+  const title = [slot.status, slot.meaning_reason, slot.is_unsure && "read with low confidence", slot.raw && slot.raw !== textOf(slot) && `read as ${slot.raw}`].filter(Boolean).join(", ");
+  const properties = { className: kinds.filter(Boolean).join(" "), colSpan: slot.span, title, onpointerdown: (event) => chooseSlot(slot, event.shiftKey),
+    onpointerenter: (event) => event.buttons === 1 && table.at !== slot && chooseSlot(slot, true) };
   return (slot.entry = el(slot.role === "head" ? "th" : "td", properties, textOf(slot)));
 }
 
@@ -125,20 +126,20 @@ function light() {
 
 function marginOf(cell) {
   if (cell.margin === undefined) return cell.checks ? "none: no check that holds bounds it" : "none: it has no check";
-  return cell.margin ? `± ${shortNumber(cell.margin)}` : "0: every digit is pinned";
+  return cell.margin ? `± ${shortNumber(cell.margin)}` : "0: every digit is checked";
 }
 
 function showChosen() {
   const { at } = table, numbers = chosenSlots().filter((slot) => slot.address);
   const read = at.raw ?? at.read, isOne = table.from === at;
   const facts = !isOne ? [["chosen", counted(numbers.length, "number")]] : [
-    ["labels", isInBody(at) && (at.labels || "none")], ["heads", isInBody(at) && (headsOf(at) || "none")],
+    ["labels", isInBody(at) && (at.labels || "none")], ["headers", isInBody(at) && (headsOf(at) || "none")],
     ["column", at.column && !table.view.is_drafted && table.view.is_stored && `${at.column} of ${at.table}`],
     ["read as", read && read !== textOf(at) && read], ["margin", at.status && marginOf(at)], ["meaning", at.meaning_reason]];
   const kind = at.status ? el("span", { className: `status ${at.status}` }, at.status) : el("span", { className: "muted" }, at.isBlank ? "A blank place" : at.role === "value" ? "No number" : at.role);
   const lines = table.checks.map((check, number) => el("button", { type: "button", ariaPressed: number === table.check, onclick: () => chooseCheck(number) }, el("kbd", {}, number + 1), " ", checkLine(check)));
   const node = el("article", { findings: numbers },
-    el("div", {}, isOne && el("p", {}, el("b", { className: "big" }, textOf(at)), " ", kind, at.is_unsure && " · read unsurely"),
+    el("div", {}, isOne && el("p", {}, el("b", { className: "big" }, textOf(at)), " ", kind, at.is_unsure && " · read with low confidence"),
       el("dl", {}, ...facts.filter(([, text]) => text).flatMap(([name, text]) => [el("dt", {}, name), el("dd", {}, text)]))),
     el("div", { className: "checks" }, ...lines, isOne && el("p", {}, at.reason)));
   $("#table-cell").replaceChildren(finished(node));
@@ -164,8 +165,10 @@ function turnTable(step) {
 }
 
 function downloadTable() {
-  const url = URL.createObjectURL(new Blob([delimited(table.view, ",")], { type: "text/csv" }));
-  el("a", { href: url, download: `${table.view.entry.name.replace(/\W+/g, "_") || "table"}.csv` }).click();
+  const { name, title, key } = table.view.entry, isShared = book.tables.some((entry) => entry.name === name && entry.key !== key);
+  const stem = [data.name, name, isShared && `${title.slice(-60)} ${book.tables.findIndex((entry) => entry.key === key) + 1}`].filter(Boolean).join(" ");
+  const url = URL.createObjectURL(new Blob(["\ufeff", delimited(table.view, ",", true)], { type: "text/csv" })); // Excel needs the mark to see UTF-8
+  el("a", { href: url, download: `${stem.replace(/[^\p{L}\p{N}]+/gu, "_")}.csv` }).click();
   setTimeout(() => URL.revokeObjectURL(url), 60000);
 }
 
@@ -193,5 +196,5 @@ book.onChange.push(() => {
   const { key, view, pages } = table.view.entry, isOnItsPage = (entry) => entry.pages.some((page) => String(page) === String(pages[0]));
   const entry = tableWithKey(key) ?? book.tables.findLast((each) => each.view !== each.key && isOnItsPage(each)) ?? book.tables.find(isOnItsPage);
   if (!entry) $("#table-view").close();
-  else if (entry.view !== view) history.replaceState(null, "", `#table=${entry.key}`), openTable(entry.key);
+  else if (entry.view !== view) return history.replaceState(null, "", `#table=${entry.key}`), openTable(entry.key);
 });

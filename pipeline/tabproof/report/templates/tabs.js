@@ -1,5 +1,5 @@
 // Which part of the report is shown, and which of them takes a key.
-const TABS = { contents: "t", questions: "q", findings: "f" };
+const TABS = { contents: "t", questions: "q", findings: "f", series: "s" };
 const keyTakers = []; // review's, which come first: each says whether it has taken a key
 let tab = "contents";
 
@@ -10,7 +10,7 @@ function showTab(name) {
     $(`#tabs [href="#${each}"]`).ariaCurrent = each === name ? "page" : null;
   }
   document.body.dataset.tab = name;
-  ({ contents: showContents, questions: showQuestion, findings: render })[name]();
+  ({ contents: showContents, questions: showQuestion, findings: render, series: book.showSeries })[name]();
 }
 
 function follow() {
@@ -26,7 +26,8 @@ function follow() {
 function keysHere() {
   if ($("#viewer").open) return { ...PAGE_KEYS, j: () => moveOnPage(1), k: () => moveOnPage(-1) };
   if ($("#table-view").open) return table.at ? TABLE_KEYS : {};
-  const turning = Object.fromEntries(Object.entries(TABS).map(([name, key]) => [key, () => (history.pushState(null, "", `#${name}`), showTab(name))]));
+  const turning = Object.fromEntries(Object.entries(TABS).filter(([name]) => !$(`#tabs [href="#${name}"]`).hidden).map(([name, key]) => [key, () => (history.pushState(null, "", `#${name}`), showTab(name))]));
+  if (tab === "series") return turning;
   if (tab === "questions") return { ...turning, ...QUESTION_KEYS };
   const [moving, search] = tab === "contents" ? [moveInContents, "#find"] : [move, "#search"];
   return { ...turning, j: () => moving(1), k: () => moving(-1), "/": () => $(search).focus() };

@@ -35,17 +35,20 @@ async function loadView(entry) {
 
 const headsOver = (cell) => cell.view.heads.filter((head) => head.col <= cell.col && cell.col < head.col + head.span);
 const headsOf = (cell) => headsOver(cell).map((head) => head.text).join(PARTED_BY);
-const meaningOf = (cell) => (isInBody(cell) ? [cell.role !== "label" && cell.labels, headsOf(cell)].filter(Boolean).join(" · ") : "among the heads");
+const meaningOf = (cell) => (isInBody(cell) ? [cell.role !== "label" && cell.labels, headsOf(cell)].filter(Boolean).join(" · ") : "among the headers");
 
 // The header in which a reading stands that is no cell of the body.
 const headHolding = (cell) => (cell.role === "aside" && cell.head_id ? cell.view.heads.find((head) => head.head_id === cell.head_id) : undefined);
 
 // As it is printed, with the published values. Text that a spreadsheet would run gets an apostrophe in front.
-function delimited(view, separator) {
+// `withDoubts` adds a column that names the doubtful cells of each row, if the table has any.
+function delimited(view, separator, withDoubts) {
   const columns = Array.from({ length: view.entry.size[1] }, (_, col) => col);
   const valueOf = (cell) => (cell?.status && cell.role !== "label" && cell.role !== "line number" ? cell.published : cell?.text) ?? "";
-  const rows = view.rows.filter((row) => row[0].role !== "not data").map((row) => columns.map((col) => valueOf(row.find((cell) => cell.col === col))));
+  const isInDoubt = (cell) => cell.status && (["doubtful", "unresolved"].includes(cell.status) || cell.meaning_reason);
+  const doubtsIn = (row) => row.filter(isInDoubt).map((cell) => headsOf(cell) || `column ${cell.col + 1}`).join("; "), hasDoubts = withDoubts && view.rows.some(doubtsIn);
+  const rows = view.rows.filter((row) => row[0].role !== "not data").map((row) => [...columns.map((col) => valueOf(row.find((cell) => cell.col === col))), ...(hasDoubts ? [doubtsIn(row)] : [])]);
   const safe = (text) => (/^[-+]?(\d+\.?\d*|\.\d+)$/.test(text) || !/^\s*[=+\-@＝＋－＠]/.test(text) ? text : `'${text}`);
   const quoted = (text) => (text.includes(separator) || /["\n]/.test(text) ? `"${text.replaceAll('"', '""')}"` : text);
-  return [columns.map((col) => headsOf({ view, col })), ...rows].map((row) => row.map(safe).map(quoted).join(separator)).join("\n") + "\n";
+  return [[...columns.map((col) => headsOf({ view, col })), ...(hasDoubts ? ["doubtful"] : [])], ...rows].map((row) => row.map(safe).map(quoted).join(separator)).join("\n") + "\n";
 }

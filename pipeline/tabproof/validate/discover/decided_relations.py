@@ -33,19 +33,20 @@ class _Ruling(NamedTuple):
     decision: Decision
     table: int
     cell: Position
+    part: Position | None  # which tells apart two relations with one result
 
 
 def with_rulings(tables: list[Discovered], stored: Stored, decisions: Decisions) -> list[Discovered]:
     """A ruling on a table that a spec describes has no effect: the spec says what holds there."""
     tables = [each._replace(guess=_with_marks(each.guess, each.candidate)) for each in tables]
-    for position, decision, number, cell in _rulings(tables, stored, decisions):
+    for position, decision, number, cell, part in _rulings(tables, stored, decisions):
         table = tables[number]
         if decision.relation == "copy" and decision.action == "reject":
             tables = [each._replace(repeats=[at for at in each.repeats if at != number]) for each in tables]
             tables[number] = table._replace(repeats=[])
             continue
         with decisions.applying(position):
-            tables[number] = table._replace(guess=_ruled(table.guess, table.candidate, decision, cell))
+            tables[number] = table._replace(guess=_ruled(table.guess, table.candidate, decision, cell, part))
     return tables
 
 
@@ -57,17 +58,19 @@ def _rulings(tables: list[Discovered], stored: Stored, decisions: Decisions) -> 
     for position, decision in on_relations.entries.items():
         assert decision.at
         with decisions.applying(position):
-            cell_id = shelf.find(decision.at).cell_id
+            cell_id, part_id = (shelf.find(anchor).cell_id if anchor else None for anchor in (decision.at, decision.to))
         for number, table in enumerate(tables):
             for cell in places_of(table.candidate.table.cell_ids == cell_id):
-                yield _Ruling(position, decision, number, cell)
+                part = next(iter(places_of(table.candidate.table.cell_ids == part_id)), None) if decision.to else None
+                yield _Ruling(position, decision, number, cell, part)
 
 
-def _ruled(guess: Guess, candidate: Candidate, decision: Decision, cell: Position) -> Guess:
+def _ruled(guess: Guess, candidate: Candidate, decision: Decision, cell: Position, part: Position | None) -> Guess:
     """A relation that is no longer found needs no rejecting."""
     name = next(name for name, slots in candidate.where.items() if cell[1] in slots)
     keys, own_keys = guess.columns[name], _OF_COLUMNS.get(decision.relation or "", ())
     meant = [link for link in guess.links if _is_meant(link, decision, cell)]
+    meant = [link for link in meant if not part or part[0 if link.is_down else 1] in (*link.parts, *link.over)]
     if decision.action == "reject":
         kept = {key: value for key, value in keys.items() if key not in own_keys}
         kept |= {"optional": True} if "difference_of" in keys.keys() - kept.keys() else {}
