@@ -21,7 +21,7 @@ run: $(READY)
 	$(BIN)/dvc repro
 
 test: $(DEVELOPING)
-	$(BIN)/pytest -n 2 --dist worksteal
+	$(BIN)/pytest -n 3 --dist worksteal
 
 lint: $(DEVELOPING)
 	$(BIN)/ruff check .

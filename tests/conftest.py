@@ -1,13 +1,19 @@
 import gc
 import os
+import shlex
 import shutil
+import socket
+import subprocess
+import sys
+import tempfile
 import threading
 from contextlib import ExitStack
+from pathlib import Path
 
 import pytest
 
 import tabproof
-from helpers import BOOKS, SHARED
+from helpers import BOOKS, ENVIRONMENT, ROOT, SHARED, write
 from tabproof.extract import models
 from tabproof.extract.readers import lexicon, paddle
 from tabproof.review import open_review
@@ -15,13 +21,29 @@ from tabproof.review import open_review
 
 @pytest.fixture(scope="session", autouse=True)
 def warmed_up():
-    """Forked workers inherit the readers, which each run would else load anew. Tests of the commands start cold."""
+    """Forked workers inherit the readers, which each run would else load anew."""
     for model in (models.FINDER, models.READER, models.SECOND_READER, models.WORDS):
         models.session(model)
     paddle._western()
     lexicon.Lexicon().chance("table")
     gc.freeze()
     gc.set_threshold(100_000)  # as the command does
+
+
+@pytest.fixture(scope="session", autouse=True)
+def warm_command():
+    """Puts a `tabproof` that starts at once on the tests' PATH."""
+    with tempfile.TemporaryDirectory() as folder, socket.socket(socket.AF_UNIX, socket.SOCK_SEQPACKET) as listener:
+        listener.bind(address := f"{folder}/socket")
+        listener.listen()
+        program = ROOT / "tests/warm_command.py"
+        line = shlex.join([sys.executable, "-IS", str(program), address])
+        write(Path(folder), "tabproof", f'#!/bin/sh\nexec {line} "$@"\n').chmod(0o755)
+        ENVIRONMENT["PATH"] = f"{folder}{os.pathsep}{ENVIRONMENT['PATH']}"
+        command = [sys.executable, "-P", program, "serve", str(listener.fileno())]
+        with subprocess.Popen(command, stdin=subprocess.PIPE, pass_fds=[listener.fileno()]) as server:
+            yield
+            server.kill()
 
 
 @pytest.fixture(scope="session")
@@ -74,8 +96,9 @@ def browser():
     installed = filter(None, map(shutil.which, ["chromium", "chromium-browser", "google-chrome"]))
     if not (path := os.environ.get("TABPROOF_BROWSER") or next(installed, None)):
         pytest.skip("needs Chromium on the PATH, or its path in TABPROOF_BROWSER")
-    from playwright.sync_api import sync_playwright
+    from playwright.sync_api import expect, sync_playwright
 
+    expect.set_options(timeout=30_000)  # the other tests keep the machine busy
     with sync_playwright() as playwright, playwright.chromium.launch(executable_path=path) as chromium:
         page, errors = chromium.new_page(), []
         page.on("pageerror", lambda error: errors.append(error))

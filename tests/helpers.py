@@ -1,6 +1,7 @@
 import json
 import os
 import re
+import shutil
 import subprocess
 import sys
 from pathlib import Path
@@ -107,7 +108,9 @@ def write(folder, name, content):
 
 
 def cli(*arguments, cwd=None, prefix=(), **options):
-    command = [*prefix, sys.executable, "-m", "tabproof", *map(str, arguments)]
+    """With a `prefix` or options, the command is started cold."""
+    warm = shutil.which("tabproof", path=ENVIRONMENT["PATH"])
+    command = [*([*prefix, sys.executable, "-m", "tabproof"] if prefix or options else [warm]), *map(str, arguments)]
     done = subprocess.run(command, capture_output=True, text=True, cwd=cwd, **options)
     assert "Traceback" not in done.stderr, done.stderr
     return done
