@@ -1,4 +1,4 @@
-"""tabproof reads printed numeric tables and proofreads every cell against the formula that produced it."""
+"""tabproof turns scanned tables into checked data. Start with `tabproof.run("auto", "book.pdf")`."""
 
 from importlib import import_module
 from typing import TYPE_CHECKING, Any

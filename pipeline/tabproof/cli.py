@@ -1,6 +1,7 @@
 """The commands. Each imports what it needs when it runs, so that help is instant."""
 
 import gc
+import shlex
 import sys
 from enum import StrEnum
 from pathlib import Path
@@ -15,7 +16,16 @@ if TYPE_CHECKING:
     from tabproof.serving import LocalServer
 
 app = typer.Typer(
-    help="Read printed numeric tables, and proofread every cell against the formula that produced it.",
+    help="""Turn scanned tables into checked data.
+
+    \b
+    tabproof run auto book.pdf --out out   find, read and check every table
+    tabproof review out                    look at what was flagged, in a browser
+    tabproof app                           do both in a browser
+
+    tabproof checks each number by the sums and formulas of its table, and flags what it cannot be sure of. A spec is
+    optional: it gives the tables your own names and formulas. `tabproof COMMAND --help` shows an example.
+    """,
     no_args_is_help=True,
     add_completion=False,
     rich_markup_mode=None,
@@ -112,12 +122,14 @@ def _options(
 @app.command()
 def run(
     spec: Annotated[
-        str, typer.Argument(metavar="SPEC", help="A spec's file, a bundled spec's name, or `auto` to need none.")
+        str, typer.Argument(metavar="SPEC", help="`auto` to need no spec, or a spec's file or bundled name.")
     ],
     sources: Sources,
     out: Annotated[Path, typer.Option(metavar="DIR", help="The folder for the data and the report.")],
     decisions: Decisions = None,
-    formats: Annotated[list[Format] | None, typer.Option("--format", help="Also write each table so.")] = None,
+    formats: Annotated[
+        list[Format] | None, typer.Option("--format", help="Also write the tables in this format.")
+    ] = None,
     strict: Annotated[bool, typer.Option("--strict", help="Exit 1 if discrepancies remain.")] = False,
     pages: PageRanges = None,
     language: Language = None,
@@ -126,7 +138,12 @@ def run(
     cache: Cache = None,
     verbose: Verbose = False,
 ) -> None:
-    """Proofread pages against a spec; write the data and a report."""
+    """Read and check tables, and write the data and a report.
+
+    \b
+    tabproof run auto book.pdf --out out
+    tabproof run pipes.yaml scans --out out --format xlsx
+    """
     from tabproof import api
 
     if decisions and not decisions.exists():
@@ -143,11 +160,11 @@ def run(
             cache=cache,
             workers=workers,
         )
-    show_summary(result.summary, out, out)
-    if (out / "tables.csv").is_file() and spec == api.AUTO:
-        say(f"  tables: {out / 'tables.csv'} lists {len(result.tables):,}; their numbers are in numbers.parquet")
-    if spec == api.AUTO and (out / api.DRAFT).is_file():
-        say(f"  spec:   {out / api.DRAFT} (a draft: read it over)")
+    show_summary(result.summary, out, out, is_a_draft=spec == api.AUTO and (out / api.DRAFT).is_file())
+    if result.series:
+        say(f"  series: {out / 'series'} has {', '.join(result.series)}")
+    if result.summary["questions"]:
+        say(f"Next: `tabproof review {shlex.quote(str(out))}` asks you about what is flagged.")
     raise typer.Exit(result.exit_code(strict))
 
 
@@ -169,7 +186,11 @@ def compare(
     cache: Cache = None,
     verbose: Verbose = False,
 ) -> None:
-    """Check a transcription against the pages that it was made from."""
+    """Check a transcription against the pages that it was made from.
+
+    \b
+    tabproof compare typed.xlsx book.pdf --out checked
+    """
     from tabproof import api
     from tabproof.frames import AGREES
 
@@ -186,8 +207,10 @@ def read(
     sources: Sources,
     out: Annotated[Path | None, typer.Option(metavar="FILE.csv", help="The file for the list of cells.")] = None,
     tables: Annotated[Path | None, typer.Option(metavar="DIR", help="The folder for each table as printed.")] = None,
-    formats: Annotated[list[Format] | None, typer.Option("--format", help="Of the tables. [default: csv]")] = None,
-    heads: Annotated[Heads, typer.Option(help="Of the tables: in one row, or in levels as printed.")] = Heads.joined,
+    formats: Annotated[
+        list[Format] | None, typer.Option("--format", help="The format of the tables. [default: csv]")
+    ] = None,
+    heads: Annotated[Heads, typer.Option(help="The headers in one row, or in levels as printed.")] = Heads.joined,
     overlay: Annotated[
         Path | None, typer.Option(metavar="DIR", help="Draw what was read on each page, and what it was taken for.")
     ] = None,
@@ -198,7 +221,11 @@ def read(
     cache: Cache = None,
     verbose: Verbose = False,
 ) -> None:
-    """Read the tables of any pages, with their titles, heads and labels. It needs no spec."""
+    """Read the tables of some pages, without checking them.
+
+    \b
+    tabproof read book.pdf --tables tables
+    """
     from tabproof import api
 
     if not (out or tables or overlay) or (formats and not tables):
@@ -234,7 +261,11 @@ def review(
     browser: Browser = True,
     verbose: Verbose = False,
 ) -> None:
-    """Serve a report on this machine, and save the decisions made in it."""
+    """Answer a run's questions and fix its tables, in a browser.
+
+    \b
+    tabproof review out
+    """
     from tabproof.review import open_review
 
     with open_review(book, decisions, port) as server:
@@ -251,7 +282,11 @@ def serve_app(
     browser: Browser = True,
     verbose: Verbose = False,
 ) -> None:
-    """Open a page in your browser on which to drop scans, review their tables and download the result."""
+    """Drop scans in a browser, review them and download the data.
+
+    \b
+    tabproof app
+    """
     from tabproof.app.server import AppServer
 
     with AppServer(folder or Path.home() / "tabproof-books", port) as server:
@@ -269,7 +304,11 @@ def _serve(server: "LocalServer", in_a_browser: bool) -> None:
 
 @app.command()
 def new(folder: Annotated[Path, typer.Argument(metavar="DIR", help="The project's folder.")]) -> None:
-    """Make a DVC project for books of your own."""
+    """Make a DVC project for books of your own.
+
+    \b
+    tabproof new library
+    """
     from tabproof.scaffold import new_project
 
     new_project(folder)
@@ -284,7 +323,11 @@ def add(
         typer.Argument(metavar="[SOURCE...]", readable=False, help="Pages to copy, unless they are in raw_scans/NAME."),
     ] = None,
 ) -> None:
-    """Add a book to this project with no spec: all its tables are found and checked."""
+    """Add a book to this DVC project. It needs no spec.
+
+    \b
+    tabproof add census census.pdf
+    """
     from tabproof.authoring.init import add_book
 
     _finish(*add_book(name, sources or []))
@@ -300,7 +343,11 @@ def init(
     cache: Cache = None,
     verbose: Verbose = False,
 ) -> None:
-    """Draft a spec from pages. In a project, also add the book to DVC."""
+    """Draft a spec from some pages. In a project, also add the book to DVC.
+
+    \b
+    tabproof init pipes scans --out pipes.yaml
+    """
     from tabproof.authoring.init import start_book
 
     with workers_with_progress(jobs, None) as workers:
@@ -320,7 +367,11 @@ def calibrate(
     cache: Cache = None,
     verbose: Verbose = False,
 ) -> None:
-    """Find the constants, rounding and tolerance that a book really used."""
+    """Find the constants and the rounding that a book used.
+
+    \b
+    tabproof calibrate pipes.yaml scans --write
+    """
     from tabproof.authoring.calibrate import calibrate_file
 
     with workers_with_progress(jobs, None) as workers:

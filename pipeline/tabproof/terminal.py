@@ -9,6 +9,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
+from tabproof.files import DRAFT
 from tabproof.workers import Workers
 
 _LONG_WORK = 30  # pages
@@ -49,17 +50,20 @@ def _log_progress(label: str, done: int, total: int) -> None:
         say(f"{label}: {done} of {total}", err=True)
 
 
-def show_summary(summary: dict[str, Any], data: Path, reports: Path) -> None:
-    from tabproof.frames import CAUTIONS, FAILURES, STATUSES
+def show_summary(summary: dict[str, Any], data: Path, reports: Path, is_a_draft: bool = False) -> None:
+    """Say what a run has found, and which files matter."""
+    from tabproof.frames import CAUTIONS, FAILURES
 
     for note in (note for kind in (*FAILURES, *CAUTIONS, "systematic", "notation") for note in summary[kind]):
         say(note["reason"], err=True)
-    book = summary["book"][0]
-    counts = [f"{summary[status]:,} {status}" for status in STATUSES if summary[status]] or ["no cells"]
-    say(f"{book['name']}{' (synthetic)' if book['synthetic'] else ''}: {book['verdict']}")
-    say(f"  {summary['rows']:,} rows; {', '.join(counts)}; {summary['unplaced_numbers']:,} numbers unplaced")
-    say(f"  {book['pages']}")
-    say(f"  data:   {data}\n  report: {reports / 'index.html'}")
+    book, tables, unplaced = summary["book"][0], len(summary["tables"]), summary["unplaced_numbers"]
+    name = (book["title"] if is_a_draft else book["name"]) + " (synthetic)" * book["synthetic"]
+    say(f"{name}: found {tables:,} {'table' if tables == 1 else 'tables'}. {book['verdict']}")
+    say(f"  {book['pages']}" + f" Numbers that fit no cell: {unplaced:,}." * bool(unplaced))
+    say(f"  data:   {data / 'numbers.parquet'} has one row for each number" if is_a_draft else f"  data:   {data}")
+    say(f"  report: {reports / 'index.html'}")
+    if is_a_draft:
+        say(f"  spec:   {data / DRAFT} is a draft, in case you want your own names and formulas")
 
 
 def comparison_in_words(verdicts: Any) -> str:

@@ -6,13 +6,18 @@ from types import SimpleNamespace
 import pytest
 
 import tabproof
-from helpers import SHARED
-from tabproof import spec as specs
 from transcribed import shared_tool
 
-CASES = sorted(
-    case.name for case in SHARED.glob("cases/*/") if (case / "spec.yaml").exists() or case.name in specs.bundled()
-)
+CASES = [
+    "blank-corners", "control", "dash-minus-text", "degree-signs", "degrees-minutes", "digit-groups", "dot-leaders",
+    "exponent-prefix", "five-place-logs", "footnote-marks", "halftone-rows", "infinite-argument", "inverse-page",
+    "inverse-rows", "later-pages", "long-decimals", "low-dpi", "minus-apart", "misprinted-point-sign",
+    "not-plain-text", "parentheses", "parentheses-pdf", "pdf-backdrop", "pdf-bad-layer-clip", "pdf-bad-unicode",
+    "pdf-dpi-stamp", "pdf-fake-bold", "pdf-rotate-crop", "pdf-scan-in-form", "percent-signs",
+    "pounds-shillings-pence", "row-column-totals", "signed-zero", "silent-page", "smooth-columns", "spaced-thousands",
+    "spaced-thousands-text", "steam-draft", "thirteen-figures", "tiff-white-is-zero", "times-ten", "two-arguments",
+    "wrong-addend-text",
+]  # fmt: skip
 MORE_CASES = [
     "accented-labels", "close-columns", "djvu-scan", "fax-tiff", "heic-photo", "lakh-commas", "minus-far-apart",
     "no-data-marks", "pdf-clipped-labels", "pdf-form-fields", "pdf-outlines", "pdf-watermark", "pencil-marks",

@@ -93,7 +93,7 @@ def test_the_status_is_published_everywhere_and_the_summary_says_so(tmp_path):
     assert tidy["meaning_status"].tolist() == ["doubtful", "doubtful", "unchecked", "unchecked"]
     assert "same label" in tidy["meaning_reason"][0]
     assert (result.summary["meaning_in_doubt"], result.summary["questions"]) == (6, 1)
-    assert "No cell needs a person" not in result.summary["book"][0]["verdict"]
+    assert "No cell is flagged" not in result.summary["book"][0]["verdict"]
     cells = tabproof.read(source).set_index("text")["meaning_status"]
     assert cells[["311", "924"]].tolist() == ["doubtful", "unchecked"] and pd.isna(cells["Birch"])
 

@@ -64,10 +64,11 @@ def _read_scans(
     if pages["page"].isna().all():
         return {}
     from tabproof.extract.page_tasks import reading_task, scans_of  # slow to import, and text needs none of it
-    from tabproof.extract.readers.tesseract import check_language
+    from tabproof.extract.readers.tesseract import check_language, warn_if_absent
 
     for language in filter(None, pages["language"].dropna().unique()):
         check_language(language)
+    warn_if_absent()
     scans = scans_of(pages, cache)
     results = workers.map("Reading", partial(reading_task, as_rows, with_previews), list(scans.values()))
     return dict(zip(scans, results, strict=True))

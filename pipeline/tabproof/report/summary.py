@@ -116,14 +116,14 @@ def _verdict(
             f"{unplaced_pages:,} {'page has' if unplaced_pages == 1 else 'pages have'} numbers but gave no cell."
         )
     if to_review:
-        parts.append(f"{_cells(to_review, 'needs', 'need')} a person.")
+        parts.append(f"{_cells(to_review, 'is', 'are')} flagged for review.")
     if suspects:
         parts.append(f"{_cells(suspects, 'is', 'are')} corrected, and unlike the usual OCR damage.")
     if meanings:
         parts.append(f"{_cells(meanings, 'has', 'have')} a label or a header that is in doubt.")
     has_warnings = any(len(kinds[kind]) for kind in ("binding", "spread", "failed", *CAUTIONS))
     is_open = to_review or suspects or meanings or has_warnings
-    return " ".join(parts if is_open else [*parts, "No cell needs a person."])
+    return " ".join(parts if is_open else [*parts, "No cell is flagged for review."])
 
 
 def discrepancies(spec: Spec, cells: pd.DataFrame, notes: pd.DataFrame, findings: pd.DataFrame) -> pd.DataFrame:

@@ -1,5 +1,6 @@
 """The one wrapper of the Tesseract program."""
 
+import logging
 import os
 import re
 import shutil
@@ -27,6 +28,7 @@ _ABSENT = "not installed"
 _SETTINGS = threading.RLock()
 _OLDEST_VERSION = 5
 _SECONDS_TO_ANSWER = 10
+log = logging.getLogger(__name__)
 
 
 def _answer(program: str, option: str) -> str:
@@ -83,6 +85,16 @@ def configured(language: str = "eng") -> Iterator[str | None]:
 def version() -> str:
     with configured() as origin:
         return f"{pytesseract.get_tesseract_version()} ({origin})" if origin else _ABSENT
+
+
+@cache
+def warn_if_absent() -> None:
+    with configured() as origin:
+        if not origin:
+            log.warning(
+                "Tesseract is not installed, so the second look at doubtful numbers has one recogniser and not two. "
+                "Install it with `sudo apt install tesseract-ocr` or `brew install tesseract`."
+            )
 
 
 def installed_languages() -> list[str]:
