@@ -348,7 +348,7 @@ def _read_book(listed: pd.DataFrame, cache: AnyPath | None, workers: Workers) ->
 
 def _check_heads(heads: str) -> None:
     if heads not in _HEADS:
-        raise TabproofError(f"Heads cannot be `{heads}`. Choose from {' and '.join(_HEADS)}.")
+        raise TabproofError(f"The option `heads` cannot be `{heads}`. Choose from {' and '.join(_HEADS)}.")
 
 
 def _check_formats(formats: Sequence[str]) -> None:

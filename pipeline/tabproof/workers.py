@@ -23,7 +23,8 @@ Progress = Callable[[str, int, int], None]
 # Forking spares each worker the imports, and a caller's script the `__main__` guard. It is safe only on Linux.
 START_METHOD = "fork" if sys.platform == "linux" else "spawn"
 _WORK_OF_A_BATCH = 5000  # cells: fewer take less time than it costs to send them
-_TOO_SMALL_TO_SEND, _TOO_LARGE_TO_SEND = 600, 100_000  # cells
+_TOO_LARGE_TO_SEND = 100_000  # cells
+_POLL_SECONDS = 0.02  # with its default of 0.1, Pebble takes longer to stop than a short task takes to run
 _WAIT_VARIABLE = "TABPROOF_SCHEDULER_WAIT"
 _AGAIN = "Run again, and if it fails again, save the page in another format."
 _of_thread = threading.local()
@@ -72,14 +73,9 @@ class Workers:
         return results
 
     def for_sizes(self, cells: Iterable[int]) -> "Workers":
-        """Return the workers for items of these sizes.
-
-        One huge item stays here, since sending it would double it. So does less work than starting a process takes.
-        """
+        """Return the workers for items of these sizes. One huge item stays here, since sending it would double it."""
         sizes = list(cells)
-        is_little = sum(sizes) < _TOO_SMALL_TO_SEND and not self.scheduler
-        is_huge = len(sizes) == 1 and sizes[0] >= _TOO_LARGE_TO_SEND
-        return replace(self, in_this_process=True) if is_little or is_huge else self
+        return replace(self, in_this_process=True) if len(sizes) == 1 and sizes[0] >= _TOO_LARGE_TO_SEND else self
 
     def complete(
         self, label: str, task: Callable[[T], R], items: Sequence[T], work: Callable[[T], int]
@@ -106,8 +102,9 @@ class Workers:
         return self.jobs or cores
 
     def _in_processes(self, task: Callable[[T], R], items: Sequence[T]) -> Iterator[Any]:
-        from pebble import ProcessPool
+        from pebble import CONSTS, ProcessPool
 
+        CONSTS.sleep_unit = _POLL_SECONDS
         context: Any = multiprocessing.get_context(START_METHOD)
         prepare = _prepare_worker if START_METHOD == "fork" else _prepare_spawned_worker
         with _opencv_on_one_thread():

@@ -1,6 +1,8 @@
 """YAML for specs and decisions. Every scalar stays text until a model says what it is, so `N` and `.3300` survive."""
 
+import re
 from dataclasses import dataclass, field
+from itertools import takewhile
 from pathlib import Path
 from typing import Any, TypeVar, get_args
 
@@ -16,6 +18,8 @@ from tabproof.files import decode
 
 Place = tuple[str | int, ...]
 M = TypeVar("M", bound=BaseModel)
+_CLOSE = 50  # per cent alike
+_MOST_NAMES = 20
 
 
 class Strict(BaseModel):
@@ -23,9 +27,12 @@ class Strict(BaseModel):
 
 
 def nearest(word: str, names: Any) -> str:
-    """A sentence that offers the valid name closest to `word`."""
-    best = process.extractOne(word, sorted(names), scorer=fuzz.ratio, processor=str.lower)
-    return f" Did you mean `{best[0]}`?" if best else ""
+    """Return a sentence that offers the valid name closest to `word`, or lists the names if none is close."""
+    names = sorted(names)
+    if best := process.extractOne(word, names, scorer=fuzz.ratio, processor=str.lower, score_cutoff=_CLOSE):
+        return f" Did you mean `{best[0]}`?"
+    shown = ", ".join(f"`{name}`" for name in names[:_MOST_NAMES]) + ", …" * (len(names) > _MOST_NAMES)
+    return f" Choose one of these: {shown}" if names else ""
 
 
 @dataclass
@@ -85,7 +92,10 @@ class Document:
             first = min(cause.errors(), key=lambda each: (each["type"] != "extra_forbidden", -len(each["loc"])))
             place = self._place(first["loc"], keep_last=first["type"] == "missing")
             message = first["msg"].removeprefix("Value error, ").rstrip(".") + "."
-            if first["type"] == "extra_forbidden":
+            message = re.sub(r", unable to [^.]*", "", message.replace("Input should be", "it must be"))
+            if first["type"] == "extra_forbidden" and first["input"] is None and (cut := self._cut_by_a_comma(place)):
+                place, message = cut, "a comma ends its value too early. Put the whole value in quotes."
+            elif first["type"] == "extra_forbidden":
                 message = "unknown key." + nearest(str(place[-1]), _keys_at(model, place[:-1]))
             elif first["type"] == "missing":
                 message = "this key is required. Add it."
@@ -94,6 +104,14 @@ class Document:
             elif first["type"] in ("model_type", "dict_type"):
                 message = "expected `key: value` lines here."
             raise self.fault(place, message) from cause
+
+    def _cut_by_a_comma(self, place: Place) -> Place | None:
+        """Inside `{...}`, YAML takes the text after a comma for a key. Return the place of the key before it."""
+        mapping = self.nodes[place[:-1]]
+        keys = takewhile(lambda pair: pair[0].value != place[-1], mapping.value)
+        with_values = [key.value for key, value in keys if value.value != ""]
+        has_colon = self.text[self.nodes[place].start_mark.index - 1] == ":"
+        return (*place[:-1], with_values[-1]) if mapping.flow_style and with_values and not has_colon else None
 
     def _place(self, location: Place, keep_last: bool) -> Place:
         """Pydantic's location without the names of union members."""

@@ -176,7 +176,7 @@ LOGS, HALVES = padded(conventions.five_place_logs(30).rows), "".join(f"{n + 0.5}
                 "description: The probability of the upper tail.", "values: [0.3, 0.2, 0.15]"
             ),
             spaced(USUAL["t_ppf(1 - p, df)"]),
-            "its heads are 0.1, 0.05 and 0.01",
+            "its headers are 0.1, 0.05 and 0.01",
         ),
         (SQUARES, spaced(USUAL["tan(radians(angle))"][2:]), "nothing comes near"),
     ],

@@ -116,7 +116,7 @@ def test_files_and_folders_without_permission_are_named(tmp_path):
     prefix = ["setpriv", "--bounding-set=-dac_override,-dac_read_search"] if os.geteuid() == 0 else []
     done = cli("run", "auto", "pages", "alone.txt", "--out", "out", cwd=tmp_path, prefix=prefix)
     (tmp_path / "pages/box").chmod(0o700)
-    assert done.returncode == 4 and "1 gave cells, 3 could not be read" in done.stdout
+    assert done.returncode == 4 and "Read 1 page. 3 could not be read." in done.stdout
     named = [line.partition(":")[0] for line in done.stderr.splitlines() if "Check its permissions" in line]
     assert named == ["pages/box", "pages/closed.txt", "alone.txt"]
 

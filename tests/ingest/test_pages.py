@@ -52,7 +52,7 @@ def test_each_page_has_its_outcome(spec, tmp_path):
     write(folder, "b.png", b"\x89PNG broken")
     Image.new("L", (600, 800), 250).save(folder / "c.png")
     done = cli("run", spec, folder, "--out", tmp_path / "out")
-    assert "1 gave cells, 1 with a table that the spec does not place, 2 without a table, 1 could not" in done.stdout
+    assert "Read 4 pages. 1 has a table that the spec does not describe. 2 have no table. 1 could" in done.stdout
     assert [tuple(page.values()) for page in tabproof.run(spec, folder).summary["pages"]] == [
         ("a.txt", 1, "gave cells", 60),
         ("a.txt", 2, "no table", 0),

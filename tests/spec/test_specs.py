@@ -79,7 +79,14 @@ def test_arithmetic_is_pythons(text):
         ("      root:", "      square:", "given twice"),
         ("    columns:", "\tcolumns:", "line 3: is not valid YAML"),
         ("tables:", "constants: {k: unknown}\ntables:", "calibrate"),
-        ("decimals: 4", "across: true", "`heads`"),
+        ("decimals: 4", "across: true", "root.across`.*`heads`"),
+        ("sqrt(n)", "max(n, 2, 3)", "root.formula`: a comma"),
+        ("decimals: 4", "unit: m, s", "root.unit`: a comma"),
+        ("decimals: 4", "decimls: ", "root.decimls`.*`decimals`"),
+        ("decimals: 4", "smooth: true", "root.smooth`"),
+        ("decimals: 4", "step: 2", "root.step`"),
+        ("decimals: 4", "min: x", r"root.min`: it must be a valid number\."),
+        ("sqrt(n)", "sqrt(zz)", "Choose one of these: .*`n`"),
     ],
 )
 def test_a_mistake_is_named_with_its_remedy(old, new, message):

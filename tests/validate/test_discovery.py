@@ -168,7 +168,7 @@ def one_failing_sum(confidence=0.999):
 def test_a_sum_that_fails_where_readers_are_sure_is_one_finding():
     _, cells = checked(one_failing_sum()[0])
     (finding,) = cells[cells["status"] == "doubtful"].itertuples()
-    assert finding.is_total and "the book's own" in finding.reason
+    assert finding.is_total and "the book itself seems wrong" in finding.reason
 
 
 def test_a_discovered_sum_chooses_among_what_readers_see():

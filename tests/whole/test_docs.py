@@ -25,7 +25,7 @@ def blocks(name, language):
 
 def test_the_tutorial_runs(tmp_path):
     shutil.copytree(BOOKS / "specimen", tmp_path / "pages")
-    script = "\n".join(blocks("tutorial", "sh"))
+    script = "\n".join(block for name in ("tutorial", "formulas", "project") for block in blocks(name, "sh"))
     done = subprocess.run(["bash", "-ec", script], cwd=tmp_path, env=ENVIRONMENT, capture_output=True, text=True)
     assert done.returncode == 0, done.stderr
     assert "342 rows\n" in done.stdout and "g: 9.81\n" in (tmp_path / "pipe.yaml").read_text()

@@ -101,7 +101,7 @@ class Parser:
         if text.endswith("%") and number.decimals > 0 and not number.question:
             number = number._replace(otherwise=self._number(core + "4").value)
         if note.isdigit() and core == "10":
-            number = number._replace(otherwise=number.value, question="Its raised figure may be a power or a footnote.")
+            number = number._replace(otherwise=number.value, question="Its raised digit may be a power or a footnote.")
         return number._replace(value=number.value * scale, otherwise=number.otherwise * scale, barred=barred, note=note)
 
     def _with_power(self, text: str) -> Number | None:

@@ -35,7 +35,7 @@ def read_in_parts(word: str, worths: dict[str, int], parser: Parser) -> InParts:
     text = text.replace(".", " ") if _POINTS_BETWEEN.fullmatch(text) else text
     repairs = []
     if (items := _items(text, list(worths))) is None:
-        repairs.append("look-alikes for figures")
+        repairs.append("letters that look like digits")
         items = _items(" ".join(map(_folded, text.split())), list(worths))
     places = _places([place for _, place in items or []], len(worths))
     if not items or places is None:

@@ -15,7 +15,7 @@ _STRAYS = "\"'`‘“_~^*()[{}°®<>=+/\\"
 _SHORT_WORD = 5
 POINT_LOST, DITTO, _SPLIT = "point lost", "ditto for the cell above", "split by a space"
 COMMA_WORN = "comma read as a point"
-CHOSEN_MARKS = f"{CHOSEN}, with the same figures"
+CHOSEN_MARKS = f"{CHOSEN}, with the same digits"
 # These touch only the point, so a check that sees a number's size confirms them.
 OF_THE_POINT = (POINT_LOST, CHOSEN_MARKS, f"{_SPLIT}, {POINT_LOST}", *(f"point read as {mark}" for mark in ",-:*"))
 

@@ -33,7 +33,7 @@ RULES = [
 
     # Another number was read in its place. Was that reading wrong?
     Rule(lambda e: e.has_place & ~e.is_proved & e.holds & ~e.fails & e.may_be_typed, AGREES, 0,
-         _MISREAD + "the ink allows the typed number, and only that fits the sums."),
+         _MISREAD + "the scan allows the typed number, and only that fits the sums."),
     Rule(lambda e: e.has_place & ~e.is_proved & ~e.fails & (e.for_typed > e.for_printed + e.is_sure), AGREES, 0,
          _MISREAD + "a second look sees the typed number."),
     Rule(lambda e: e.has_place & ~e.is_proved & ~e.fails & e.was_runner_up & (e.for_typed >= e.for_printed.clip(1)),
@@ -48,15 +48,15 @@ RULES = [
          "A {check} supports the printed number."),
     Rule(lambda e: e.has_place & e.is_proved, UNSURE, 0.4, "Both the typed and the printed number fit their sums."),
     Rule(lambda e: e.has_place & e.is_clear & e.holds & ~e.fails, DIFFERS, 0.6,
-         "The ink is clear, but the typed number fits the sums. The typist may have corrected a misprint."),
+         "The print is clear, but the typed number fits the sums. The typist may have corrected a misprint."),
     Rule(lambda e: e.has_place & e.fails & (e.is_clear | (e.for_printed > e.for_typed)), DIFFERS, 0.95,
-         "A sum of the typed table fails with it, and the ink shows the printed number."),
+         "A sum of the typed table fails with it, and the page clearly shows the printed number."),
     Rule(lambda e: e.is_exact, DIFFERS, 0.9, "The source has this number as text. No sum or formula checks it."),
     Rule(lambda e: e.has_place & e.is_clear, DIFFERS, 0.8,
          "No recogniser sees the typed number. No sum or formula checks it."),
     Rule(lambda e: e.has_place & (e.third != "") & ~e.may_be_typed, DIFFERS, 0.5,
          "No recogniser sees the typed number, though they disagree among themselves. No sum or formula checks it."),
-    Rule(lambda e: e.has_place, UNSURE, 0.4, "Neither the ink nor the arithmetic decides between the two."),
+    Rule(lambda e: e.has_place, UNSURE, 0.4, "Neither the scan nor the arithmetic decides between the two."),
 
     Rule(lambda e: e.is_a_blank, AGREES, 0, "The page has a dash or a blank here, which was typed as 0."),
     Rule(lambda e: e.holds & ~e.fails & e.has_lines, UNSURE, 0.2,

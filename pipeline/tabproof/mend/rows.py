@@ -54,7 +54,7 @@ def as_data(at: Spot, _: Spot, decision: Decision) -> Table:
     level = head_named(at, decision.raw).level
     line = [head for head in table.heads if head.level == level and any(head.content.box)]
     if not line:
-        raise DecisionError("that head is not printed here. Add a row, and type it.")
+        raise DecisionError("that header is not printed here. Add a row, and type it.")
     cells = {head.column: Cell(head.content, head.part or at.cell.part, 0, head.column) for head in line}
     heads = levelled([head for head in table.heads if head not in line])
     return with_heads(replace(table, rows=[Row(cells, mark=Mark.DATA), *table.rows]), heads, cells)

@@ -109,6 +109,6 @@ def _side_by_side(left: Table, right: Table) -> Table:
     if not pairs and len(ours) != len(theirs):
         counts = f"{len(ours)} and {len(theirs)}"
         raise DecisionError(
-            f"the two tables have {counts} rows of data, and few labels in common. Mend their rows until they match."
+            f"the two tables have {counts} rows of data, and few labels in common. Edit their rows until they match."
         )
     return side_by_side(left, right, pairs or list(zip(ours, theirs, strict=True)))

@@ -61,7 +61,7 @@ def head_named(at: Spot, name: str, mended: str = "") -> Head:
 
     best = max((head for head in at.table.heads if at.column in head.columns), key=likeness, default=None)
     if best is None or likeness(best) < _LIKE_A_HEAD:
-        raise DecisionError(f"its column has no head `{name}` any more. Decide again, or remove it.")
+        raise DecisionError(f"its column has no header `{name}` any more. Decide again, or remove it.")
     return best
 
 

@@ -17,7 +17,7 @@ from tabproof.spec import Column, Spec, Table
 _TITLES = {
     "cells": "The audit trail: one row for each reading",
     "relations": "The checks, and how often each holds",
-    "numbers": "Every number, with its labels and heads",
+    "numbers": "Every number, with its labels and headers",
 }
 _TYPES = {"i": "integer", "f": "number", "b": "boolean"}
 

@@ -67,10 +67,14 @@ def as_summary(accounts: pd.DataFrame) -> dict[str, Any]:
 
 def in_words(summary: dict[str, Any]) -> str:
     phrases = {
-        "gave_cells": "gave cells",
-        "not_placed": "with a table that the spec does not place",
-        "no_table": "without a table",
-        "unreadable": "could not be read",
+        "not_placed": "a table that the spec does not describe",
+        "no_table": "no table",
     }
-    parts = [f"{summary[f'pages_{key}']:,} {phrase}" for key, phrase in phrases.items() if summary[f"pages_{key}"]]
-    return f"Pages: {', '.join(parts)}."
+    read = sum(summary[f"pages_{key}"] for key in ("gave_cells", *phrases))
+    sentences = [f"Read {read:,} {'page' if read == 1 else 'pages'}."]
+    for key, phrase in phrases.items():
+        if count := summary[f"pages_{key}"]:
+            sentences.append(f"{count:,} {'has' if count == 1 else 'have'} {phrase}.")
+    if count := summary["pages_unreadable"]:
+        sentences.append(f"{count:,} could not be read.")
+    return " ".join(sentences)

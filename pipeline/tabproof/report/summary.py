@@ -113,7 +113,7 @@ def _verdict(
         parts.append("Cells that a workbook hides are doubtful.")
     if unplaced_pages:
         parts.append(
-            f"{unplaced_pages:,} {'page has' if unplaced_pages == 1 else 'pages have'} numbers but gave no cell."
+            f"{unplaced_pages:,} {'page has' if unplaced_pages == 1 else 'pages have'} numbers that fit no table."
         )
     if to_review:
         parts.append(f"{_cells(to_review, 'is', 'are')} flagged for review.")

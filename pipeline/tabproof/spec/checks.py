@@ -9,7 +9,7 @@ import numpy as np
 
 from tabproof import limits
 from tabproof.spec.formula import BUILT_IN, formula
-from tabproof.spec.model import PAGE_RANGE, SECTION_RANGE, Spec, Table, numbers_in_ranges, slot_label
+from tabproof.spec.model import PAGE_RANGE, SECTION_RANGE, Column, Spec, Table, numbers_in_ranges, slot_label
 from tabproof.spec.scope import Scope, section_arrays
 from tabproof.yamlfile import Place, nearest
 
@@ -35,9 +35,16 @@ def faults(spec: Spec) -> Faults:
                 yield ("tables", name, *place), message
 
 
+def _given(column: Column, *keys: str) -> list[str]:
+    return [key for key in keys if getattr(column, key)]
+
+
 def _roles(spec: Spec, table: Table) -> Faults:
-    if bool(table.heads) != any(column.across for column in table.columns.values()):
-        yield ("heads",), "`heads` and a column with `across: true` need each other. Add the one that is missing."
+    across = [name for name, column in table.columns.items() if column.across]
+    if table.heads and not across:
+        yield ("heads",), "no column is printed under them. Mark one `across: true`."
+    if across and not table.heads:
+        yield ("columns", across[0], "across"), "the table has no `heads`. Add them, or remove this key."
     if table.numbered and (not (table.under or table.at) or table.sections):
         yield (
             ("numbered",),
@@ -61,24 +68,28 @@ def _roles(spec: Spec, table: Table) -> Faults:
             yield ("sections", name, "values"), "give every value the same constants."
     for index, (name, column) in enumerate(table.columns.items()):
         place = ("columns", name)
-        if name in table.keys and (column.formula or column.across or column.may_be_blank or column.parts):
-            yield place, "the argument cannot have `formula`, `across`, `optional` or a sum. Mark the right one `key`."
-        if name not in table.keys and (column.step or column.values):
-            yield place, "only the argument has `step` or `values`. Mark it `key: true`, or give it a formula."
+        if name in table.keys:
+            for key in _given(column, "formula", "across", "optional", "blank", "sum_of", "mean_of", "difference_of"):
+                yield (*place, key), "an input column cannot have it. If another is the input, mark that `key: true`."
+        else:
+            for key in _given(column, "step", "values"):
+                yield (*place, key), "only an input column has it. Remove it, or mark this column `key: true`."
         if column.step and column.values:
             yield place, "give `step` or `values`, not both."
         if column.places and column.figures:
             yield place, "give a number of `decimals` or `figures`, not both."
-        if (column.range_end or (column.text and name != table.key)) and not table.numbered:
-            yield place, "`range_end`, and `text` but for the key, belong in a table with `numbered: true`."
+        if column.range_end and not table.numbered:
+            yield (*place, "range_end"), "it belongs in a table with `numbered: true`."
+        if column.text and name != table.key and not table.numbered:
+            yield (*place, "text"), "only the key can be text, unless the table has `numbered: true`."
         if column.group and not (column.text and table.numbered and name == list(table.columns)[-1]):
-            yield place, "`group` belongs to the last column of a table with `numbered: true`, and needs `text: true`."
+            yield (*place, "group"), "it needs `text: true`, in the last column of a table with `numbered: true`."
         if any(isinstance(value, str) for value in column.values or []) != (column.text and bool(column.values)):
             yield (*place, "values"), "values are numbers, or words for a key with `text: true`."
         if column.text and column.step:
-            yield place, "names have no `step`. Remove it, or `text`."
-        if column.formula and (column.parts or column.smooth or column.stands_for):
-            yield place, "a column with a `formula` has no `sum_of`, `mean_of`, `smooth` or `stands_for`. Keep one."
+            yield (*place, "step"), "names have no `step`. Remove it, or `text`."
+        for key in _given(column, "sum_of", "mean_of", "smooth", "stands_for") if column.formula else ():
+            yield (*place, key), "a column with a `formula` cannot have it too. Keep one."
         if column.stands_for and (
             name in table.keys or formula(column.stands_for).names & set(table.columns) != {name}
         ):
@@ -86,7 +97,7 @@ def _roles(spec: Spec, table: Table) -> Faults:
         if column.smooth and (name in table.keys or table.is_text(table.key)):
             yield (*place, "smooth"), "a smooth column needs another column, of numbers, as its argument."
         if column.range_end and index == 0:
-            yield place, "`range_end` must follow the column that starts the range."
+            yield (*place, "range_end"), "it must follow the column that starts the range."
 
 
 def _lines(spec: Spec, table: Table) -> Faults:
@@ -94,14 +105,17 @@ def _lines(spec: Spec, table: Table) -> Faults:
     for at, (name, column) in enumerate(table.columns.items()):
         place = ("columns", name, "below")
         if column.head and not any(map(str.isalnum, column.head)) and column.head.strip() not in ("%", "°", "£", "$"):
-            yield ("columns", name, "head"), "it holds no word or number. Give the head as it is printed."
+            yield ("columns", name, "head"), "it holds no word or number. Give the header as it is printed."
         if not column.below:
             continue
         if column.below not in names[:at]:
             yield place, f"`{column.below}` is not a column listed before it." + nearest(column.below, names[:at])
         above = table.columns[column.below]
         if name in table.keys or column.text or above.text or column.head or column.across != above.across:
-            yield place, "both hold numbers, and both or neither are `across`. The lower is no key, and has no `head`."
+            yield (
+                place,
+                "both must hold numbers and agree in `across`. The lower can have no `key` or `head`.",
+            )
         if column.below in [table.columns[each].below for each in names[:at]]:
             yield place, f"another column is below `{column.below}` already. Put this one below that."
         if spec.is_composed(table):
@@ -114,18 +128,24 @@ def _conventions(spec: Spec, table: Table) -> Faults:
     formulas = [column.formula for column in table.columns.values() if column.formula]
     uses_head = any(table.head in table.inputs(text) for text in formulas)
     if table.reads_heads and (table.numbered or not (uses_head or (table.head_adds and formulas))):
-        yield ("heads",), "only a formula can vouch for heads that are read from the page. Give their `values`."
+        yield ("heads",), "only a formula can check headers that are read from the page. Give their `values`."
     if table.head_adds:
         if uses_head or table.is_text(table.head or "") or table.numbered or not table.columns[table.key].step:
-            yield ("heads",), f"a head that `adds` is a number, and part of `{table.key}`. Use that, and give its step."
+            yield (
+                ("heads",),
+                f"a header that `adds` is a number, and part of `{table.key}`. Use that, with a step.",
+            )
         if alone := [name for name in table.published if not table.columns[name].across]:
-            yield ("columns", alone[0]), "beside a head that `adds`, it has no row to stand in. Set `publish: false`."
+            yield (
+                ("columns", alone[0]),
+                "the header `adds` to the key, so it has no row. Set `publish: false`.",
+            )
     for name, column in table.columns.items():
         place, worths = ("columns", name), list(column.in_parts.values())
         if worths and (len(worths) < 2 or worths[-1] != 1 or any(a <= b for a, b in pairwise(worths))):
             yield (*place, "in_parts"), "list two parts or more, from the largest down to the last, which is worth 1."
         if column.on_change is not None and not worths and name not in table.outer_keys:
-            yield (*place, "on_change"), "it belongs with `in_parts`. For leading figures, give `last_figures`."
+            yield (*place, "on_change"), "it belongs with `in_parts`. For leading digits, give `last_figures`."
         if (worths or column.last_figures) and (column.text or table.numbered or column.stands_for):
             yield place, "`in_parts` and `last_figures` do not go with `text`, `stands_for` or a numbered table."
         if worths and column.last_figures:
@@ -149,6 +169,8 @@ def _sums(spec: Spec, table: Table) -> Faults:
         lists["columns", name, "sum_of" if column.sum_of else "mean_of"] = column.parts
     for place, names in lists.items():
         for name in (name for name in names if name not in numbers):
+            if name in table.keys:
+                yield place, f"`{name}` names the rows, so it cannot be a part. Put a column of labels before it."
             yield place, f"`{name}` is not a column of numbers here." + nearest(name, numbers)
     for at, whole in enumerate(table.wholes):
         if whole.adjusted and not all(table.columns[name].formula and table.columns[name].places for name in whole.of):
@@ -165,7 +187,7 @@ def _relations(spec: Spec, table: Table) -> Faults:
     )
     if table.at and (table.sections or len(table.head_sets) != 1 or len(table.at.columns) % width):
         remedy = f"Give a printed column for each of its {width}, or remove `at` to have the table looked for."
-        yield ("at",), f"a table in one place has one list of heads, and no sections. {remedy}"
+        yield ("at",), f"a table in one place has one list of headers, and no sections. {remedy}"
     for name in (name for name in table.repeats if name not in spec.tables and not spec.auto):
         yield ("repeats",), f"the spec has no table `{name}`." + nearest(name, spec.tables)
     for name in (name for name, column in table.columns.items() if column.near and column.formula):

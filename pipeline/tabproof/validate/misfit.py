@@ -109,7 +109,7 @@ def explain_misfit(spec: Spec, tokens: pd.DataFrame, stored: Stored) -> str:
     layouts = layouts_of(with_heads_read(spec, stream))[:_MOST_LAYOUTS]
     block = max(_blocks(stream, largest, layouts), key=_Block.nearness, default=None)
     if block is None:
-        return f"{_HEADLINE} Likely cause: no line of numeric heads stands above the rows. Give the heads' `values`."
+        return f"{_HEADLINE} Likely cause: no line of numeric headers stands above the rows. Give `values` in `heads`."
     causes = (
         *_in_the_titles(stream, block),
         *_in_the_notation(notation_of(tokens, stored), largest, block),
@@ -170,7 +170,7 @@ def _in_the_notation(seeming: Notation, largest: _Largest, block: _Block) -> Ite
     for key, value in seeming.model_dump(exclude_defaults=True).items():
         if getattr(declared, key) != value:
             yield f'its numbers seem to be written in another way. Add `{key}: "{value}"` to the spec\'s `notation`.'
-    habits = {"last_figures": "leaves out leading figures", "in_parts": "prints numbers in parts"}
+    habits = {"last_figures": "leaves out leading digits", "in_parts": "prints numbers in parts"}
     for at, column in enumerate(largest.columns, 1):
         for key in (key for key in habits if key in column.keys and not any(getattr(each, key) for each in columns)):
             yield f"its column {at} {habits[key]}. Give that column `{key}: {column.keys[key]}`."
@@ -218,7 +218,7 @@ def _in_the_heads(stream: Stream, largest: _Largest, block: _Block) -> Iterator[
         if len(heads) > 1 and heads != layout.heads:
             other = replace(block, layout=Layout(layout.spec, layout.name, heads))
             if other.agreeing(other.expect()).mean() >= _MOST:
-                yield f"its heads are {listed([plain(float(each)) for each in heads])}. Give those as the `values`."
+                yield f"its headers are {listed([plain(float(each)) for each in heads])}. Give those as the `values`."
 
 
 def _in_a_formula(name: str, read: np.ndarray, exact: np.ndarray) -> Iterator[str]:

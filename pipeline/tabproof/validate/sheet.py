@@ -23,8 +23,8 @@ if TYPE_CHECKING:
 
 _MOST_NOUGHTS = 2
 _POINT_BY_FORMULA = f"{POINT_LOST}, and put back since its formula then agrees"
-_LEAD_MENDED = "its leading figures are those that its formula gives, not those carried down"
-_LEADS_DISAGREE = "Its own figures agree with the formula, but most leading figures in its column do not."
+_LEAD_MENDED = "its leading digits are those that its formula gives, not those carried down"
+_LEADS_DISAGREE = "Its own digits agree with the formula, but most leading digits in its column do not."
 
 
 def sheets_of(

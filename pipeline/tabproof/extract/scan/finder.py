@@ -101,7 +101,7 @@ def find_text(grey: np.ndarray, size: float, glyph_centres: np.ndarray, turns: i
             break
         turns -= is_turned  # most sideways tables are read by turning the book clockwise
     if len(marks) > _MOST_PIECES:
-        raise UnreadableError(f"it has more than {_MOST_PIECES:,} pieces of text. Split it into smaller images.")
+        raise UnreadableError(f"it has more than {_MOST_PIECES:,} text boxes. Split it into smaller images.")
     return pose, marks
 
 

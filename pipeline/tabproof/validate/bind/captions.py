@@ -137,7 +137,9 @@ class CaptionCheck:
                 for block in blocks:
                     for offset in range(block.src_end - block.src_start) if block.tag == "replace" else ():
                         text, head = texts[block.dest_start + offset], wanted[block.src_start + offset]
-                        reason = f"A column head reads {text}; the cells under it fit {plain(head)}, and are placed so."
+                        reason = (
+                            f"A column header reads {text}; the cells under it fit {plain(head)}, and are placed so."
+                        )
                         yield self._note(above, layout.name, layout.table.head or "", text, head, reason)
                 break
 

@@ -15,7 +15,7 @@ from tabproof.validate.layout import Layout
 from tabproof.validate.numeric_table import NumericTable
 from tabproof.validate.stream import Piece, Stream
 
-_UNTOLD = "Its leading figures are not printed with it, and the cells before it leave them in doubt."
+_UNTOLD = "Its leading digits are not printed with it, and the cells before it leave them in doubt."
 _STAR_FOR_POINT = "point read as *"
 
 Cells = dict[Position, Spelled]

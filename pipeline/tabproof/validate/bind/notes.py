@@ -25,7 +25,7 @@ def open_columns(stream: Stream, block: Block) -> Iterator[Note]:
         yield place | {"column": layout.slots[slots[0]].name, "reason": reason}
     if lost := [at for at in layout.printed_slots if layout.slots[at].column.head and at not in block.columns]:
         heads = list(dict.fromkeys(f"`{layout.slots[at].column.head}`" for at in lost))
-        reason = f"No column has the head {_some(heads)}. {_as_read(block)} Give `head` as it is read."
+        reason = f"No column has the header {_some(heads)}. {_as_read(block)} Give `head` as it is read."
         yield place | {"column": layout.slots[lost[0]].name, "reason": reason}
 
 
@@ -47,9 +47,9 @@ def _as_read(block: Block) -> str:
     columns = np.setdiff1d(block.reach, settled).tolist() or block.reach.tolist()
     heads = [block.grid.heads[at][-_LONGEST_HEAD:] for at in columns]
     if not any(heads):
-        return f"No heads were read over those {len(columns)} columns."
+        return f"No headers were read over those {len(columns)} columns."
     shown = ", ".join(f"`{head}`" if head else "none" for head in heads[:_MOST_HEADS])
-    return f"The heads there read {shown}{', …' if len(heads) > _MOST_HEADS else '.'}"
+    return f"The headers there read {shown}{', …' if len(heads) > _MOST_HEADS else '.'}"
 
 
 def _remedy(block: Block, at: int) -> str:
@@ -61,7 +61,7 @@ def _remedy(block: Block, at: int) -> str:
             "List just the printed columns in the spec, as in `spare: {publish: false}` for one that you do not want."
         )
     return (
-        f"Give each its head, as in `{slot.name}: {{head: {json.dumps(head, ensure_ascii=False)}}}` if that is right."
+        f"Give each its header, as in `{slot.name}: {{head: {json.dumps(head, ensure_ascii=False)}}}` if that is right."
     )
 
 
@@ -82,7 +82,7 @@ def misread_heads(stream: Stream, block: Block) -> Iterator[Note]:
         differs = isinstance(head, float) and grid.is_numeric[row, column] and grid.values[row, column] != head
         if isinstance(head, float) and differs and slot not in block.in_doubt:
             text = grid.texts[row, column]
-            reason = f"A column head reads {text}; the cells under it fit {plain(head)}, and are placed so."
+            reason = f"A column header reads {text}; the cells under it fit {plain(head)}, and are placed so."
             content = {"column": layout.table.head, "raw": text, "expected": head, "reason": reason}
             yield stream.locate(int(grid.lines[row])) | {"kind": "caption", "table": layout.name} | content
 

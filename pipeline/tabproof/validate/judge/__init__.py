@@ -151,7 +151,7 @@ def _unsure_labels(cells: pd.DataFrame) -> Iterator[Note]:
     if len(guessed := unsure[unsure["is_guessed"]]):
         count = f"{len(guessed):,} labels in {guessed['table'].nunique():,} tables"
         reason = (
-            f"The reader is unsure of {count}, such as `{guessed['label'].iloc[0]}`. Their numbers are judged apart."
+            f"Confidence is low for {count}, such as `{guessed['label'].iloc[0]}`. Their numbers are checked as usual."
         )
         yield {"kind": "caption", "reason": reason}
     for (table, column), of_column in unsure[~unsure["is_guessed"]].groupby(["table", "column"], sort=False):
@@ -160,8 +160,8 @@ def _unsure_labels(cells: pd.DataFrame) -> Iterator[Note]:
             ", …" if len(labels) > _MOST_LABELS else ""
         )
         reason = (
-            f"The reader is unsure of {len(labels):,} labels, so their rows are doubtful: {named}. Their numbers are "
-            f"judged apart, in `values_status`. To settle them, list all names as the `values` of {column}."
+            f"Confidence is low for {len(labels):,} labels, so their rows are doubtful: {named}. Their numbers are "
+            f"checked as usual, in `values_status`. To settle them, list all names as the `values` of {column}."
         )
         yield {
             "kind": "binding",

@@ -130,7 +130,7 @@ def _record(remedy: Remedy, places: np.ndarray, findings: Findings) -> None:
     if any(case.is_formula and case.result == cell for case in mended):
         return  # its formula says all that there is to say
     if sums := [case.arithmetic(places) for case in mended if case.is_sum]:
-        findings.proved[cell] = f"In {'; and in '.join(sums)}. The simplest way to mend that has {right} here."
+        findings.proved[cell] = f"In {'; and in '.join(sums)}. The simplest fix is {right} here."
     elif formulas := [case.relation.name for case in mended if case.is_formula]:
         findings.inferred[cell] = f"{formulas[0]} fits {right} here, and nothing else so simply."
     else:

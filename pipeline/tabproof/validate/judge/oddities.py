@@ -12,7 +12,7 @@ _POINT_FIRST = re.compile(r"[\[(-]*\.")
 _CROWDED = "Other text stands right beside it, and may be part of it. Spaces in numbers are declared as `thousands`."
 _SHIFTED = "Its line lacks a cell, so it may stand in another column."
 _DECIMALS = "It has other decimals than the spec gives its column."
-_CUT_SHORT = "It begins with its point, as the rest of its column does not, so a figure may be hidden."
+_CUT_SHORT = "Unlike the rest of its column, it begins with a decimal point, so a digit may be hidden."
 _RARE_SHARE = 0.2
 _COPIES = "Copies of this cell differ, and no formula can tell which is right."
 

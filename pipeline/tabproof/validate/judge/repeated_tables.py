@@ -32,7 +32,7 @@ def with_repeats(spec: Spec, cells: pd.DataFrame) -> tuple[pd.DataFrame, list[di
             cells.loc[at[is_open & ~agree], "blame"] = [f"Table {where} has {text} in its place." for text in texts]
             cells.loc[at[is_open], "expected"] = pairs.loc[is_open, f"reading{theirs}"].to_numpy()
         if len(pairs):
-            wording, is_declared = f"{name} repeats figures of {other}", not spec.tables[name].guessed
+            wording, is_declared = f"{name} repeats numbers of {other}", not spec.tables[name].guessed
             record = {"book": spec.name, "table": name, "relation": relation, "kind": "copy", "wording": wording}
             records.append(record | {"declared": is_declared, "cases": len(pairs), "holds": int(agree.sum())})
     return cells, records

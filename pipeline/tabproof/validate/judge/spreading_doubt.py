@@ -34,7 +34,7 @@ def spread(cells: pd.DataFrame, verdicts: pd.DataFrame) -> tuple[pd.Series, list
         wrong = faults.groupby([measured[key] for key in keys], sort=False, dropna=False)
         is_reached = is_open & (wrong.transform("sum") >= fewest) & (wrong.transform("mean") >= share)
         reasons[is_reached] = (
-            f"Much of its {what} on this page is misread, unsure or fails its sums, and nothing pins it."
+            f"Much of its {what} on this page is misread, unclear or fails its sums, and no check confirms it."
         )
     reached = measured[reasons != ""]
     return reasons[reached.index], [_note(str(name), each) for name, each in reached.groupby("table", sort=False)]
@@ -45,7 +45,7 @@ def _note(table: str, cells: pd.DataFrame) -> dict[str, Any]:
     places = [f"{', '.join(columns)} on {source}, page {page}" for (source, page), columns in pages.items()]
     more = f"; and on {len(places) - _MOST_PLACES:,} more pages" if len(places) > _MOST_PLACES else ""
     reason = (
-        f"{len(cells):,} cells that no check pins are doubtful, since many around them are misread, unsure or fail "
+        f"{len(cells):,} cells with no exact check are doubtful, since many around them are misread, unclear or fail "
         f"their sums: {'; '.join(places[:_MOST_PLACES])}{more}. Look at the pages, or scan them better."
     )
     return {"kind": "spread", "table": table, "line_id": int(np.min(cells["line_id"])), "reason": reason}

@@ -38,6 +38,6 @@ def notes_on_stretches(cells: pd.DataFrame) -> Iterator[Note]:
         reason = (
             f"{len(of_table):,} cells of {listed(of_table['column'].unique().tolist())} disagree one after another, "
             f"{'on this page' if pages == 1 else f'on {pages:,} pages from this one'}, so none of them is corrected. "
-            "See whether a column is cut in two or has slipped there, and mend that with `tabproof review`."
+            "See whether a column is cut in two or out of place there, and fix that with `tabproof review`."
         )
         yield {"kind": "binding", "table": table, "line_id": int(of_table["line_id"].min()), "reason": reason}

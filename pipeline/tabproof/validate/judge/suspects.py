@@ -23,7 +23,7 @@ def suspects_of(case: Case, remedies: Remedies, settled: set[Position]) -> dict[
         return _in_a_formula(case, remedies, settled)
     if case.is_sum and _is_the_books_slip(case, remedies, settled):
         cell, arithmetic = case.cells[-1], case.arithmetic(remedies.places)
-        reason = f"In {arithmetic}. No reader doubts these figures, so the slip seems to be the book's own."
+        reason = f"In {arithmetic}. These digits were read with confidence, so the book itself seems wrong."
         suggestion = _suggestion(cell, remedies, *case.leeway(cell)) if case.result else np.nan
         return {cell: Suspicion(suggestion, reason, 1, is_slip=True)}
     if case.is_sum:

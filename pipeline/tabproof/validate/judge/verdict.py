@@ -20,11 +20,11 @@ class Rule(NamedTuple):
 
 
 _SYSTEMATIC = "Its column disagrees systematically, so the spec is in doubt."
-_NO_ARGUMENT = "The cells that should bear out its argument or its head do not, so either may be wrong."
-_UNBOUND = "It may stand in another of the spec's columns: the heads and their order leave that open."
+_NO_ARGUMENT = "The other cells of its row or column disagree too, so its input value or its header may be wrong."
+_UNBOUND = "It may stand in another of the spec's columns: the headers and their order leave that open."
 ASTRAY = "Many cells disagree here one after another, so they may belong to other columns or rows."
 _FAILED = "Its table could not be checked, so this is only what was read."
-_HIDDEN = "It is hidden in its workbook, so it may be out of date or no part of the table."
+_HIDDEN = "It is hidden in its workbook, so it may be out of date or not part of the table."
 _HANDWRITTEN = "Its table may be handwriting, which tabproof does not read."
 _GUESSED = "The spec's checks are guessed, so they correct nothing."
 _WEAK_INPUT = "Its formula rests on a reading that is itself in doubt."
@@ -34,7 +34,7 @@ _OUT_OF_RANGE = "It lies outside the range that the spec gives its column."
 # fmt: off
 RULES = [
     # Its place or its whole table is in doubt. A note says so once, for all such cells.
-    Rule(lambda e: e.is_label & e.is_unsure, "doubtful", None, _ROUTINE, "The reader is unsure of this label."),
+    Rule(lambda e: e.is_label & e.is_unsure, "doubtful", None, _ROUTINE, "This label was read with low confidence."),
     Rule(lambda e: e.is_label, "unchecked", None, _ROUTINE, ""),
     Rule(lambda e: e.failure != "", "doubtful", "reading", _ROUTINE, _FAILED, "binding"),
     Rule(lambda e: e.is_hidden, "doubtful", "reading", _ROUTINE, _HIDDEN, "binding"),
@@ -77,7 +77,7 @@ RULES = [
 
     # It disagrees. Is that the ink or the reading?
     Rule(lambda e: e.disagrees & e.is_confirmed & ~e.may_fool_all & (e.mending_votes <= 1),
-         "misprint", "expected", _CITABLE, "{finding} A second look by {confirmers} confirms the ink."),
+         "misprint", "expected", _CITABLE, "{finding} A second look by {confirmers} confirms what is printed."),
     Rule(lambda e: e.disagrees & e.mending.notna() & (e.mending_votes >= e.reading_votes),
          "corrected", "mending", _ROUTINE,
          "{finding} Misread: a second look by {menders} sees {mending_text}.", "misread"),
@@ -89,15 +89,15 @@ RULES = [
          "{finding} The image cannot decide between a misprint and a misreading."),
     Rule(lambda e: e.disagrees, "corrected", "expected", _ROUTINE, "{finding}"),
     Rule(lambda e: e.reading.isna(), "unresolved", None, _OPEN,
-         "The text spells no number, and no formula can supply it."),
+         "The text is not a number, and no formula can supply it."),
 
     # No check sees all its digits, and something speaks against them.
     Rule(lambda e: ~e.is_pinned & e.rival.notna(), "doubtful", "reading", _OPEN,
          "A second look by {rival_readers} sees {rival_text}, and no check can tell which is right."),
     Rule(lambda e: ~e.is_pinned & e.is_unsure & ~e.is_confirmed, "doubtful", "reading", _UNDECIDED,
-         "The reader is unsure of it, and no check pins it down. {runners_up} {look_failure}"),
+         "It was read with low confidence, and no check confirms it. {runners_up} {look_failure}"),
     Rule(lambda e: ~e.is_pinned & (e.look_failure != ""), "doubtful", "reading", _UNDECIDED,
-         "No check pins it down. {look_failure}"),
+         "No check confirms it. {look_failure}"),
     Rule(lambda e: ~e.is_checked & ~e.is_pinned & e.changes_meaning, "doubtful", "reading", _OPEN,
          "{repair_text} No check confirms that."),
     Rule(lambda e: ~e.is_checked & ~e.is_pinned & (e.oddity != ""), "doubtful", "reading", _OPEN, "{oddity}"),

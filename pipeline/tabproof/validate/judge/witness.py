@@ -16,7 +16,7 @@ Look = tuple[str, str]  # the reader, and what it saw
 # failed, or None if its page is no image.
 SecondLook = Callable[[pd.DataFrame, bool], Sequence[Sequence[Look] | str | None]]
 
-FIRST_READER = "the figure reader"
+FIRST_READER = "the digit recogniser"
 _SURE_VOTES = 2  # a sure first reading counts as this many looks
 _LIKELY = 0.05  # a runner-up with these odds counts as one
 _WITNESSES = 2
