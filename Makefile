@@ -93,10 +93,8 @@ $(DEVELOPING): $(READY) requirements-dev.txt
 	$(call install,--requirement requirements-dev.txt)
 	touch $@
 
-# The files hold names and versions only, for every platform. Running takes only a model from rapidocr, so what else
-# that needs is left to the benchmarks.
+# The files hold names and versions only, for every platform.
 COMPILE := $(BIN)/uv pip compile pyproject.toml --universal --python-version 3.11 --no-header --no-annotate --quiet
-FOR_RAPIDOCR := colorlog pyclipper shapely
 pins: $(READY)
 	$(COMPILE) --extra dev --output-file requirements-dev.txt
-	$(COMPILE) --extra build --constraint requirements-dev.txt $(FOR_RAPIDOCR:%=--no-emit-package %) --output-file requirements.txt
+	$(COMPILE) --extra build --constraint requirements-dev.txt --output-file requirements.txt

@@ -1,5 +1,6 @@
 import gc
 import os
+import pickle
 import shlex
 import shutil
 import socket
@@ -11,6 +12,7 @@ from contextlib import ExitStack
 from pathlib import Path
 
 import pytest
+from filelock import FileLock
 
 import tabproof
 from helpers import BOOKS, ENVIRONMENT, ROOT, SHARED, write
@@ -54,24 +56,29 @@ def shared():
 
 
 @pytest.fixture(scope="session")
-def cache(tmp_path_factory):
-    """Shared by the tests, and by pytest's processes, so that each page is read once."""
+def common(tmp_path_factory):
+    """A folder that all of pytest's processes share."""
     own = tmp_path_factory.getbasetemp()
-    folder = (own.parent if "PYTEST_XDIST_WORKER" in os.environ else own) / "cache"
-    folder.mkdir(exist_ok=True)
-    return folder
+    return own.parent if "PYTEST_XDIST_WORKER" in os.environ else own
 
 
 @pytest.fixture(scope="session")
-def book(tmp_path_factory):
-    """Runs one of the five books once; returns its result and its output folder."""
-    done = {}
+def cache(common):
+    """Shared by the tests, so that each page is read once."""
+    (common / "cache").mkdir(exist_ok=True)
+    return common / "cache"
+
+
+@pytest.fixture(scope="session")
+def book(common):
+    """Runs one of the five books once for all tests. Returns its result and its output folder."""
 
     def run(name):
-        if name not in done:
-            out = tmp_path_factory.mktemp(name)
-            done[name] = tabproof.run(name, BOOKS / name, out), out
-        return done[name]
+        out, result = common / name, common / f"{name}.pickle"
+        with FileLock(common / f"{name}.lock"):
+            if not result.exists():
+                result.write_bytes(pickle.dumps(tabproof.run(name, BOOKS / name, out)))
+        return pickle.loads(result.read_bytes()), out
 
     return run
 

@@ -28,7 +28,8 @@ from tabproof.yamlfile import Document
 ROOT = Path(__file__).parents[1]
 BOOKS = ROOT / "raw_scans"
 SHARED = ROOT.parent / "shared"
-ENVIRONMENT = os.environ | {"PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"}
+COLD_PATH = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
+ENVIRONMENT = os.environ | {"PATH": COLD_PATH}
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=150)
 settings.load_profile("seeded")
@@ -117,6 +118,8 @@ def cli(*arguments, cwd=None, prefix=(), **options):
 
 
 def call(folder, *command, **variables):
+    if "PYTHONPATH" in variables:  # the warm command has already imported the checkout's code
+        variables["PATH"] = COLD_PATH
     done = subprocess.run(command, cwd=folder, env=ENVIRONMENT | variables, capture_output=True, text=True)
     assert done.returncode == 0, done.stdout + done.stderr
     return done.stdout

@@ -4,8 +4,9 @@ import io
 import re
 from collections.abc import Container
 from functools import cache, partial
+from inspect import get_annotations
 from pathlib import Path
-from typing import Any, get_type_hints
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -82,7 +83,9 @@ class Frame(pa.DataFrameModel):
 
 @cache
 def _types(model: type[Frame]) -> dict[str, Any]:
-    annotations = {name: kind for name, kind in get_type_hints(model).items() if name not in get_type_hints(Frame)}
+    inherited = {name for base in Frame.__mro__ for name in get_annotations(base)}
+    stated = {name: kind for base in reversed(model.__mro__) for name, kind in get_annotations(base).items()}
+    annotations = {name: kind for name, kind in stated.items() if name not in inherited}
     return {
         name: pd.api.types.pandas_dtype(kind() if kind is pd.Int64Dtype else kind) for name, kind in annotations.items()
     }

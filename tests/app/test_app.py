@@ -113,6 +113,7 @@ def test_work_is_cancelled_or_goes_on_after_a_restart_and_a_bad_book_spoils_no_o
     assert tasks["bad"]["message"].startswith("page.csv")
 
 
+@pytest.mark.fast
 def test_uploads_are_guarded(tmp_path, monkeypatch):
     monkeypatch.setattr(limits, "FILE_BYTES", 10)
     write(tmp_path, "books/mine/notes.txt", "Not a book.")

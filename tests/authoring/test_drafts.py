@@ -96,6 +96,7 @@ def test_a_near_law_is_a_comment_and_its_column_smooth():
     assert re.search(r"# 2\.5\d* \* x \+ [\d.]+ comes near", text) and "smooth: true" in text
 
 
+@pytest.mark.fast
 def test_a_guessed_formula_corrects_nothing_until_it_is_confirmed():
     page = squares(10, 49).replace("5.0990", "5.0690")
     text, cells = drafted(seen_as_text(page))
@@ -103,6 +104,7 @@ def test_a_guessed_formula_corrects_nothing_until_it_is_confirmed():
     assert flagged(proofread(text.replace("guessed: true", ""), page)[0]) == [("5.0690", "corrected", 5.099)]
 
 
+@pytest.mark.fast
 def test_labels_totals_and_subtotals_are_recognised():
     chance, rows, groups = random.Random(1), [["Place", "Wheat", "Barley", "Oats", "Total"]], []
     for names in (["Essex", "Kent", "East Sussex", "Surrey"], ["Devon", "Dorset", "Wilts"]):
@@ -130,6 +132,7 @@ def test_a_lost_head_moves_no_other_to_its_column(lost, separator):
     assert "heads:" not in drafted(seen_as_text(text))[0]
 
 
+@pytest.mark.fast
 def test_differences_are_recognised():
     rows = [
         [str(n), f"{math.log10(n):.5f}", str(round(1e5 * math.log10(n + 1)) - round(1e5 * math.log10(n)))]

@@ -11,6 +11,8 @@ from tabproof.errors import UnreadableError
 from tabproof.files import decode
 from tabproof.spec import Notation
 
+pytestmark = pytest.mark.fast
+
 parse = Parser(Notation()).parse
 
 

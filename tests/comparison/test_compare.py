@@ -109,6 +109,7 @@ def test_a_table_may_be_arranged_otherwise(arranged, page, tmp_path):
     assert sorted(verdict for verdict, *_ in found) == ["differs", "misplaced", "misplaced"]
 
 
+@pytest.mark.fast
 def test_rows_under_each_others_labels_are_misplaced(page, tmp_path):
     table = census().rename(index={"Bexley": "Canterbury", "Canterbury": "Bexley"})
     found = findings(tabproof.compare(write(tmp_path, "typed.csv", table.to_csv()), page))
@@ -128,6 +129,7 @@ def test_a_column_or_table_that_was_left_out_or_added_is_reported_once(tmp_path)
     ]
 
 
+@pytest.mark.fast
 def test_the_books_own_error_is_not_the_typists(tmp_path):
     table = census()
     table.loc["Erith", "Men"] += 300
@@ -138,6 +140,7 @@ def test_the_books_own_error_is_not_the_typists(tmp_path):
     assert mended["verdict"].tolist() == ["differs"] and "corrected a misprint" in mended["reason"].iloc[0]
 
 
+@pytest.mark.fast
 def test_spans_count_as_the_places_that_they_cover(page, tmp_path):
     rows = as_rows(census())
     rows[1][4] = "99,999"
@@ -192,6 +195,7 @@ def test_the_command_writes_a_report_and_a_marked_copy_and_leaves_the_typed_file
     assert f"prints {rows[2][1]}." in sheet["B3"].comment.text and sheet["A9"].data_type == "s"
 
 
+@pytest.mark.fast
 def test_a_transcription_of_other_pages_is_refused_once(tmp_path):
     source = write(tmp_path, "page.pdf", pdf_of(page_lines(as_rows(census())), "Courier", 10))
     with pytest.raises(MisfitError, match=r"typed\.csv: the transcription does not belong to these pages"):

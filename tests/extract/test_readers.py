@@ -20,6 +20,8 @@ from tabproof.extract.scan.blobs import blobs_of
 from tabproof.extract.scan.crops import crop
 from tabproof.wording import CUT
 
+pytestmark = pytest.mark.fast
+
 SIZE, FIGURE = 34, 23.5  # of the font, and of its figures, in pixels
 
 

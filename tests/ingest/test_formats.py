@@ -10,6 +10,8 @@ from helpers import LINES, SQUARES, write
 from synthetic import pdf_of, worn_page
 from tabproof.ingest.workbook import number_as_text
 
+pytestmark = pytest.mark.fast
+
 ROWS = [["Town", "Men", "Women", "Total"]] + [
     [name, men, women, men + women]
     for name, men, women in zip(

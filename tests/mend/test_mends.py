@@ -101,6 +101,7 @@ def test_a_title_a_head_and_a_label_are_typed(printed):
     assert set(outcome.numbers["status"]) == {"verified"}
 
 
+@pytest.mark.fast
 def test_a_head_is_added_over_some_columns_and_another_is_removed():
     wishes = [("head", "18611", {"to": "75606", "text": "Sex"}), ("head", "94217", {"raw": "Total", "text": ""})]
     assert mended(scanned(CENSUS), *wishes).numbers["heads"].unique().tolist() == ["Sex › Males", "Sex › Females", ""]
@@ -204,6 +205,7 @@ def test_a_table_is_split_either_way_and_joined_beside_again():
     assert mended(source, across, ("join tables", "94217", {"to": "Ash", "direction": "across"})).values == WHOLE
 
 
+@pytest.mark.fast
 def test_something_is_no_table():
     outcome = mended(scanned(CENSUS, changed(OTHER, nElm="Ivanhoe")), ("no table", "Ivanhoe"))
     assert outcome.values == WHOLE and outcome.notes.empty
@@ -244,11 +246,13 @@ def test_an_answer_that_makes_a_sum_hold_settles_its_other_doubts():
     )
 
 
+@pytest.mark.fast
 def test_a_misprint_settles_the_doubts_but_vouches_for_nothing():
     numbers = mended(scanned(SLIPPED), ("misprint", "9871", {"value": "9271"})).numbers
     assert set(numbers.loc[numbers["heads"] == "Males", "status"]) == {"misprint", "unchecked"}
 
 
+@pytest.mark.fast
 def test_a_wrong_answer_leaves_the_sum_in_doubt():
     assert mended(scanned(SLIPPED), ("set", "9871", {"value": "9671"})).with_status("doubtful")
 
@@ -308,6 +312,7 @@ def test_a_malformed_mend_is_named(entry, message):
         Decisions.parse("decisions.yaml", text)
 
 
+@pytest.mark.fast
 def test_joining_columns_drops_no_header():
     source = scanned(CENSUS)
     wishes = [("head", "Ash", {"raw": HEADS[0], "text": ""}), ("head", "18611", {"raw": "Males", "text": ""})]

@@ -24,6 +24,8 @@ from tabproof.publish.schema import gate
 from tabproof.publish.tidy import Tidy
 from tabproof.structure.stored import stored_tables
 
+pytestmark = pytest.mark.fast
+
 HOSTILE = ["=2+3", "<script>alert(1)</script>"]
 
 

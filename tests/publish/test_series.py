@@ -35,6 +35,7 @@ def yearbook(tmp_path):
     return tmp_path / "book"
 
 
+@pytest.mark.fast
 def test_tables_with_rows_added_dropped_or_reordered_are_one_series(yearbook, tmp_path):
     result = tabproof.run("auto", yearbook, tmp_path / "out", formats=["csv", "xlsx"])
     ((name, panel),) = result.series.items()
@@ -117,6 +118,7 @@ def test_marks_units_notes_and_codes_keep_their_meaning(tmp_path):
     assert set(panel.loc[panel["value"] == 95, "footnote"]) == {"Estimated."}
 
 
+@pytest.mark.fast
 def test_nested_totals_are_marked_even_where_their_sum_fails(tmp_path):
     counts = np.random.default_rng(1).integers(1000, 9000, (6, 2))
     north, south = counts[:3].sum(0), counts[3:].sum(0)
@@ -146,6 +148,7 @@ def test_no_ratio_is_invented_between_counts_that_a_sum_explains(tmp_path):
     assert set(pd.read_parquet(tmp_path / "out/relations.parquet")["kind"]) == {"sum"}
 
 
+@pytest.mark.fast
 def test_columns_that_continue_are_joined_by_their_labels(tmp_path):
     counts = np.random.default_rng(3).integers(100, 900, (len(TOWNS), 4))
     counts[4, :2] = 0

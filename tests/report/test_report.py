@@ -53,6 +53,7 @@ def test_the_headline_the_tiles_and_the_lists_count_the_same_cells(bhatt):
     assert not found["group"].str.contains("misread", case=False).any()
 
 
+@pytest.mark.fast
 def test_the_headline_speaks_of_one_cell_in_the_singular(tmp_path):
     result, _ = run_text(tmp_path, squares().replace("144", "l44"))
     assert "1 agrees after a repair" in result.summary["book"][0]["verdict"]
@@ -66,6 +67,7 @@ def test_scraps_are_few_and_stand_below_the_cells(bhatt, book):
     assert (findings_of(out)["status"] == "unplaced").sum() == 1 and control.summary["unplaced_numbers"] < 70
 
 
+@pytest.mark.fast
 def test_the_books_own_confusions_are_routine_however_large(tmp_path):
     lines = squares(100, 299).splitlines(True)
     for at in range(3, 200, 7):
@@ -76,6 +78,7 @@ def test_the_books_own_confusions_are_routine_however_large(tmp_path):
     assert (found["confusion"] == "7 for 1").sum() > 10
 
 
+@pytest.mark.fast
 def test_declared_numbers_leave_the_unplaced_list_and_others_stay(tmp_path):
     spec = "not_tables: [Errata]\n" + SQUARES.replace("decimals: 4", "decimals: 4, apart: true")
     result, _ = run_text(tmp_path, squares() + "Roots\n3.8730\n3.8731\nErrata\n12 7 4.5\n", spec)

@@ -77,6 +77,7 @@ def test_each_action(rerun, action, more, status, value):
     assert result.tables["squares"].query("n == 15")[["square", "status"]].to_numpy().tolist() == [[value, status]]
 
 
+@pytest.mark.fast
 def test_a_decision_survives_new_ocr_and_reordered_pages(rerun):
     lines = TEXT.replace("228", "22B").splitlines(True)
     assert rerun(entry(), "".join(lines[10:]) + "\f" + "".join(lines[:10])).cells.query("decided")[
@@ -154,6 +155,7 @@ def test_only_the_page_itself_may_write(server):
     assert not server.store.path.exists()
 
 
+@pytest.mark.fast
 def test_two_tabs_lose_nothing(server):
     other = decision(address={"n": 18}, column="root", raw="4.2476")
     assert (post(server, decision()), post(server, other), post(server, decision(action="accept"))) == (200, 200, 409)

@@ -10,6 +10,8 @@ from tabproof.spec.formula import FUNCTIONS, Formula
 from tabproof.spec.reference import generated
 from tabproof.spec.scope import Scope
 
+pytestmark = pytest.mark.fast
+
 SPEC = parse_spec(SQUARES)
 
 

@@ -10,6 +10,8 @@ from tabproof.geometry.grids import plan_page
 from tabproof.geometry.rules import Rules
 from tabproof.structure.blocks import find_blocks, unfolded
 
+pytestmark = pytest.mark.fast
+
 ROWS = [line.split() for line in squares().splitlines()]
 WEATHER = "tables:\n  t:\n    columns:\n      day: {step: 1, min: 1, max: 31}\n      rain: {}\n      wind: {}\n"
 DAYS = [[str(day), f"{day * 37 % 50 / 10:.1f}", str(40 + day * 13 % 31)] for day in range(1, 21)]

@@ -16,6 +16,8 @@ from tabproof.structure.meaning_status import meanings_of
 from tabproof.structure.stored import stored_tables, table_of
 from tabproof.structure.voting import Vocabulary
 
+pytestmark = pytest.mark.fast
+
 SOUND = """\
 Town        Rye     Oats    Wheat
 Alder       311      652      173

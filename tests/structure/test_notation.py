@@ -27,6 +27,8 @@ from tabproof.structure.notation import notations_of
 from tabproof.structure.page import printed_page
 from tabproof.wording import CHOSEN
 
+pytestmark = pytest.mark.fast
+
 MEASURED = "tables: {t: {columns: {n: {step: 1}, a: {}}}}"
 
 

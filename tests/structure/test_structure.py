@@ -12,6 +12,8 @@ from tabproof.structure.joins import whole_tables
 from tabproof.structure.listing import cells_frame
 from tabproof.structure.stored import stored_tables
 
+pytestmark = pytest.mark.fast
+
 LETTER, LINE = 11, 28  # pixels
 
 

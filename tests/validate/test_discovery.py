@@ -122,6 +122,7 @@ def test_ratios(name):
     assert cells.loc[cells["column"] == "wolle", "status"].tolist()[:12] == ["verified"] * 12
 
 
+@pytest.mark.fast
 def test_shares_on_the_line_below_their_counts():
     counts = np.column_stack([COUNTS[:, :3].sum(axis=1), COUNTS[:, :3]])
     rows = [
@@ -133,6 +134,7 @@ def test_shares_on_the_line_below_their_counts():
     assert "above: 1" in text and set(cells["status"]) == {"verified"}
 
 
+@pytest.mark.fast
 def test_subtotals_that_are_set_out_in_a_column_of_their_own():
     rows = [["Konto", "Einzeln", "Posten"]]
     for group in GROUPS:
@@ -165,12 +167,14 @@ def one_failing_sum(confidence=0.999):
     return seen_as_scan(rows, confidence), rows[3][2]
 
 
+@pytest.mark.fast
 def test_a_sum_that_fails_where_readers_are_sure_is_one_finding():
     _, cells = checked(one_failing_sum()[0])
     (finding,) = cells[cells["status"] == "doubtful"].itertuples()
     assert finding.is_total and "the book itself seems wrong" in finding.reason
 
 
+@pytest.mark.fast
 def test_a_discovered_sum_chooses_among_what_readers_see():
     source, misread = one_failing_sum()
     is_misread = source.words["text"] == misread

@@ -7,6 +7,8 @@ import pytest
 from helpers import SQUARES, flagged, key_of, proofread, proofread_grid, squares
 from tabproof.validate.layout import Layout
 
+pytestmark = pytest.mark.fast
+
 FREE = SQUARES.replace("{step: 1, min: 1}", "{min: 1}").replace(
     "decimals: 4}", "decimals: 4}\n      cube: {formula: n^3}"
 )

@@ -8,6 +8,8 @@ import tabproof
 from damage import measure
 from helpers import SQUARES, flagged, judge, proofread, seen_as_scan, squares, write
 
+pytestmark = pytest.mark.fast
+
 NAMES = ["Leith", "Hull", "Bristol", "Cardiff", "Newcastle", "Dundee", "Goole", "Poole"]
 TONS = np.random.default_rng(2).integers(100, 9999, (len(NAMES), 3))
 TRADE = "tables:\n  t:\n    columns:\n      port: {text: true}\n      coal: {}\n      iron: {}\n      wool: {}\n"

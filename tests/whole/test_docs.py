@@ -9,18 +9,38 @@ import pandas as pd
 import pytest
 
 import tabproof
-from helpers import BOOKS, ENVIRONMENT, ROOT, parse_spec, spec_text
+from helpers import BOOKS, ENVIRONMENT, ROOT, book_text, call, parse_spec, spec_text
 from tabproof import limits
 from tabproof.spec import Spec
 from tabproof.spec.formula import FUNCTIONS
 
 
 def page(name):
-    return (ROOT / "docs" / f"{name}.md").read_text(encoding="utf-8")
+    return (ROOT / "README.md" if name == "README" else ROOT / "docs" / f"{name}.md").read_text(encoding="utf-8")
 
 
 def blocks(name, language):
     return re.findall(rf"```{language}\n(.*?)```", page(name), re.DOTALL)
+
+
+def test_the_readme_runs(cache, tmp_path, monkeypatch):
+    """`.ci/run` runs its `make` commands."""
+    (tmp_path / "raw_scans").symlink_to(BOOKS)
+    call(tmp_path, "bash", "-ec", *blocks("README", "sh"), TABPROOF_CACHE=str(cache))
+    monkeypatch.chdir(tmp_path)
+    names = {}
+    exec(*blocks("README", "python"), names)
+    assert (names["numbers"]["status"] == "verified").sum() > 1000
+
+
+def test_the_readmes_rows_are_as_they_are_published(book):
+    rows = re.findall(r"^\| (\S+) \| (\S+) \| (\S+) \| \| (\S+) \| (\S+) \| (\S+) \| `(\w+)`", page("README"), re.M)
+    flow = book("usbr-1978")[0].tables["flow"].query("diameter_mm == 375").set_index("flow_m3_s")
+    assert len(rows) == 3
+    for q, v, h, *values, status in ([text.strip("*") for text in row] for row in rows):
+        assert re.search(rf"{q}\t{v}\t\S+\t{h}", book_text("usbr-1978"))
+        key, *others = map(float, values)
+        assert flow.loc[key, ["velocity_m_s", "friction_slope", "status"]].tolist() == [*others, status]
 
 
 def test_the_tutorial_runs(tmp_path):
@@ -35,6 +55,7 @@ def test_the_tutorial_runs(tmp_path):
         assert (statuses == "verified").mean() > 0.98 and "misprint" not in set(statuses)
 
 
+@pytest.mark.fast
 def test_the_spec_reference_is_whole_and_its_examples_are_valid():
     assert [list(parse_spec(text).tables) for text in blocks("spec", "yaml")] == [
         ["squares"],
@@ -54,12 +75,14 @@ def test_the_cookbook_shows_the_bundled_specs_and_they_are_short():
     assert max(text.count("\n") for text in bundled) <= 20
 
 
+@pytest.mark.fast
 def test_every_limit_is_stated():
     stated = re.findall(r"\| ([\d,]+) \|\n", page("errors"))
     assert stated == [f"{value:,}" for name, value in vars(limits).items() if name.isupper()]
 
 
 @pytest.mark.parametrize("path", [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))], ids=lambda path: path.name)
+@pytest.mark.fast
 def test_links_lead_somewhere(path):
     targets = re.findall(r"\]\(([^)#]+)", path.read_text(encoding="utf-8"))
     assert [target for target in targets if not (path.parent / target).exists()] == []

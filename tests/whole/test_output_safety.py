@@ -114,6 +114,7 @@ def test_outputs_that_no_longer_apply_go_and_all_else_stays(towns, tmp_path):
     assert not (out / "tables").exists()
 
 
+@pytest.mark.fast
 def test_an_edited_output_is_kept_beside_the_new_one(towns, tmp_path, caplog):
     tabproof.run("auto", towns, out := tmp_path / "out")
     before = contents(out)
@@ -181,6 +182,7 @@ def test_outputs_among_the_sources_are_not_read(towns, caplog):
     assert "such as mine.csv, are not read" in caplog.text
 
 
+@pytest.mark.fast
 def test_read_removes_only_the_tables_that_no_longer_apply(towns, tmp_path):
     out, other = tmp_path / "out", write(tmp_path, "other.csv", f"{TOWNS}\f{TOWNS}")
     tabproof.read(towns, tables=out)

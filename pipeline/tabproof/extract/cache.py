@@ -15,7 +15,6 @@ from tabproof.extract.scan.crops import ROWS
 from tabproof.files import write_atomically
 
 ENGINES = (
-    "rapidocr",
     "onnxruntime",
     "opencv-python-headless",
     "pillow",

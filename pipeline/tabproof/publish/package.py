@@ -57,7 +57,7 @@ def _engines() -> dict[str, str]:
         path.stem: hashlib.sha256(path.read_bytes()).hexdigest()[:12]
         for path in (models.FINDER, models.READER, models.WORDS)
     }
-    others = {"tesseract": tesseract.version(), "recogniser": paddle.MODEL}
+    others = {"tesseract": tesseract.version(), "recogniser": paddle.ORIGINAL, "rapidocr": paddle.RAPIDOCR_VERSION}
     return ours | others | {name: version(name) for name in ENGINES}
 
 

@@ -7,8 +7,8 @@ from typing import Any
 
 from tabproof.errors import TabproofError
 
-FINDER, READER, SECOND_READER, WORDS = (
-    Path(__file__).with_name(f"{name}.onnx") for name in ("finder", "reader", "second-reader", "words")
+FINDER, READER, SECOND_READER, WORDS, PP_OCR = (
+    Path(__file__).with_name(f"{name}.onnx") for name in ("finder", "reader", "second-reader", "words", "pp-ocr")
 )
 
 

@@ -63,8 +63,10 @@ def _search(steps: list[list[_Option]]) -> dict[str, float]:
     paths = {("", ""): 1.0}
     for options in steps:
         longer: dict[tuple[str, str], float] = {}
+        # A blot or a picture offers dozens of symbols, and no more than these can stay in the beam.
+        best = options if len(options) <= _BEAM else nlargest(_BEAM, options, key=itemgetter(3))
         for (text, last), so_far in paths.items():
-            for first, following, end, chance in options:
+            for first, following, end, chance in best:
                 path = (text + following if first == last else text + first + following, end)
                 longer[path] = longer.get(path, 0) + so_far * chance
         paths = longer if len(longer) <= 2 * _BEAM else dict(nlargest(_BEAM, longer.items(), key=itemgetter(1)))

@@ -1,26 +1,23 @@
-"""PP-OCR's recogniser, with the model in the `rapidocr` wheel. It gives words and numbers a second reading."""
+"""PP-OCR's recogniser, with 8-bit weights. It gives words and numbers a second reading."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from enum import Enum
 from functools import cache
-from importlib.util import find_spec
-from pathlib import Path
-from typing import Any
 
 import numpy as np
 
 from tabproof.extract import models
-from tabproof.extract.readers import Reading, batches
+from tabproof.extract.readers import Reading
 from tabproof.extract.readers.ctc import likeliest, summed
 from tabproof.extract.readers.spelling import Frames
 from tabproof.extract.readers.views import View, framed
 
 NAME = "PP-OCR"
-MODEL = "PP-OCRv6_rec_small.onnx"
-_HEIGHT, _FRAME, _BATCH_COLUMNS = 48, 8, 1200  # pixels
+ORIGINAL, RAPIDOCR_VERSION = "PP-OCRv6_rec_small.onnx", "3.10.0"  # what the shipped model was made from
+_HEIGHT, _FRAME = 48, 8  # pixels
 _SIGNS = "–—‘’“”″′…†‡⅓⅔⅛⅜⅝⅞₀₁₂₃₄₅₆₇₈₉€‰"
 _OTHER_SCRIPT_AS_BLANK = 0.1  # so that a frame always has a symbol, though with a low chance
-_FIRST_VIEW, _VIEW_OF_WORDS = (View(),), (View(margin=0.08, keeps_accents=True),)
+_FIRST_VIEW, _VIEW_OF_WORDS = (View(),), View(margin=0.08, keeps_accents=True)
 # Inside a number, each of these is one character, whatever else it resembles.
 _IN_NUMBERS = {
     "0": "0Oo〇○Ο０", "1": "1lIiı１Ⅰ", **{glyph: glyph for glyph in "23456789+ ()[]%°$£*†<>±×½⅓⅔¼¾⅛⅜⅝⅞"},
@@ -38,45 +35,41 @@ class Script(Enum):
 
 def frames_of_words(crops: Sequence[np.ndarray], scripts: Sequence[Script]) -> list[Frames]:
     """Return what the model sees in each crop, among the letters of its script."""
-    by_crop = {}
-    for batch, odds in _run(crops, _VIEW_OF_WORDS):
-        for at, frames in zip(batch, odds, strict=True):
-            codes, symbols = _letters_in(scripts[at])
-            chances = frames.take(codes, axis=1)
-            chances[:, 0] += np.maximum(1 - chances.sum(axis=1), 0) * _OTHER_SCRIPT_AS_BLANK
-            by_crop[at] = Frames(chances, symbols)
-    return [by_crop[at] for at in range(len(crops))]
+    seen = []
+    for crop, script in zip(crops, scripts, strict=True):
+        codes, symbols = _letters_in(script)
+        chances = _chances(crop, _VIEW_OF_WORDS).take(codes, axis=1)
+        chances[:, 0] += np.maximum(1 - chances.sum(axis=1), 0) * _OTHER_SCRIPT_AS_BLANK
+        seen.append(Frames(chances, symbols))
+    return seen
 
 
 def read_numbers(crops: Sequence[np.ndarray], views: Sequence[View] = _FIRST_VIEW) -> list[Reading]:
     """All crops in the first view, then all in the next. Only what can stand in a number is considered."""
-    readings = {}
-    for batch, odds in _run(crops, views):
-        numeric = odds.take(_western(), axis=2) @ _look_alikes() + 1e-9
-        numeric /= numeric.sum(axis=2, keepdims=True)
-        for at, paths in zip(batch, likeliest(numeric, ["", *_IN_NUMBERS]), strict=True):
-            readings[at] = Reading.of(summed(paths, lambda text: text.strip().rstrip(". ")))  # without its leaders
-    return [readings[at] for at in range(len(readings))]
+    return [_as_a_number(_chances(crop, view)) for view in views for crop in crops]
 
 
-def _run(crops: Sequence[np.ndarray], views: Sequence[View]) -> Iterator[tuple[list[int], np.ndarray]]:
-    """The model is slow to open, so nothing asks for it before there is a batch to read."""
-    images = [framed(crop, _HEIGHT, view) for view in views for crop in crops]
-    images = [np.pad(image, ((0, 0), (0, -image.shape[1] % _FRAME)), constant_values=255) for image in images]
-    for batch in batches(images, _BATCH_COLUMNS):
-        pixels = np.array([images[at] for at in batch], dtype=np.float32)[:, None] / 127.5 - 1
-        yield batch, _session().run(None, {"x": pixels.repeat(3, axis=1)})[0]
+def _as_a_number(chances: np.ndarray) -> Reading:
+    numeric = chances.take(_western(), axis=1) @ _look_alikes() + 1e-9
+    numeric /= numeric.sum(axis=1, keepdims=True)
+    (paths,) = likeliest(numeric[None], ["", *_IN_NUMBERS])
+    return Reading.of(summed(paths, lambda text: text.strip().rstrip(". ")))  # without its leaders
 
 
-@cache
-def _session() -> Any:
-    package = find_spec("rapidocr")
-    return models.session(Path((package and package.origin) or "").parent / "models" / MODEL)
+def _chances(crop: np.ndarray, view: View) -> np.ndarray:
+    """Return the chance of each letter in each frame.
+
+    The model scales each layer's input to 8 bits, so in a batch a crop's reading would depend on the other crops.
+    """
+    image = framed(crop, _HEIGHT, view)
+    image = np.pad(image, ((0, 0), (0, -image.shape[1] % _FRAME)), constant_values=255)
+    pixels = image.astype(np.float32)[None, None] / 127.5 - 1
+    return models.session(models.PP_OCR).run(None, {"x": pixels.repeat(3, axis=1)})[0][0]
 
 
 @cache
 def _alphabet() -> list[str]:
-    return ["", *_session().get_modelmeta().custom_metadata_map["character"].split("\n"), " "]
+    return ["", *models.session(models.PP_OCR).get_modelmeta().custom_metadata_map["character"].split("\n"), " "]
 
 
 @cache

@@ -20,6 +20,7 @@ from tabproof.extract.scan.light import INK
 STRETCH = 1.2  # so that a narrow letter has a frame of its own
 _UNKNOWN_SCRIPT = 0.3  # the most confidence in a word that is not Latin and was read as if it were
 _SURE_SPACE = 0.9
+_SEEN_UNAIDED = 0.7  # the chance that a settled word must have without the word list
 _WHOLE_LINE = 0.5  # if so much of a line is in doubt, PP-OCR gets all of it
 _FOREIGN_PAGE = 0.3  # with so many words in another script, it may be any script
 _BATCH_COLUMNS = 1500
@@ -117,9 +118,8 @@ def _words_of(line: Frames, lexicon: Lexicon) -> list[_Stretch]:
         reading = spelled([frames], lexicon)
         as_seen = sum(chance for text, chance in frames.caseless.items() if text == reading.text.lower())
         is_listed = lexicon.chance(reading.text) == 1 and FOREIGN not in reading.text
-        words.append(
-            _Stretch(start, end, reading, is_listed and as_seen >= SURE and reading.confidence >= BEYOND_DOUBT)
-        )
+        is_settled = is_listed and as_seen >= _SEEN_UNAIDED and reading.confidence >= BEYOND_DOUBT
+        words.append(_Stretch(start, end, reading, is_settled))
     return words
 
 
