@@ -19,8 +19,12 @@ class Cost(NamedTuple):
 
 
 def time_tabproof(*arguments: object, exits: Sequence[int] = (Exit.DONE, Exit.MISFIT)) -> Cost:
+    return time_python("-m", "tabproof", *arguments, exits=exits)
+
+
+def time_python(*arguments: object, exits: Sequence[int] = (0,)) -> Cost:
     start = time.perf_counter()
-    command = [sys.executable, "-m", "tabproof", *map(str, arguments)]
+    command = [sys.executable, *map(str, arguments)]
     process = subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
     _, status, usage = os.wait4(process.pid, 0)
     if os.waitstatus_to_exitcode(status) not in exits:

@@ -14,7 +14,7 @@ from typing import Any
 import cv2
 
 import peers
-from measuring import Cost, print_table, time_peer, time_tabproof
+from measuring import Cost, print_table, time_peer, time_python, time_tabproof
 from synthetic import write_book
 from tables import with_camelot
 from tabproof.errors import Exit
@@ -25,6 +25,7 @@ from tabproof.ingest.images import load_picture
 from transcribed import page_sets
 
 _SYNTHETIC_PAGES = 100
+_IMPORTS = "import pandas, pandera.pandas, pyarrow.parquet, cv2"
 
 
 def row(work: str, count: int, timed: Cost, peer: str, peer_seconds: float) -> dict[str, Any]:
@@ -48,6 +49,16 @@ def against_camelot(documents: list[Path], scratch: Path) -> dict[str, Any]:
     return row("`read` on ICDAR 2013", len(documents), timed, "Camelot", time.perf_counter() - start)
 
 
+def one_page(page: Path, scratch: Path) -> dict[str, Any]:
+    """Compare the CPU time of a whole run with that of importing the libraries. Each is the least of three tries."""
+    ours, theirs = [], []
+    for attempt in range(3):
+        ours.append(time_tabproof("run", "auto", page, "--out", scratch / f"page-{attempt}").cpu_seconds)
+        theirs.append(time_python("-c", _IMPORTS).cpu_seconds)
+    times = {"CPU seconds": f"{min(ours):.1f}", "imports alone": f"{min(theirs):.1f}"}
+    return {"page": page.stem, **times, "ratio": f"{min(ours) / min(theirs):.1f}"}
+
+
 def finder_alone(pages: list[Path]) -> float:
     """What it takes to decode pages and to find their text, before anything can be known of them."""
     cv2.setNumThreads(1)
@@ -62,6 +73,7 @@ def finder_alone(pages: list[Path]) -> float:
 
 def measure(shared: Path, scratch: Path) -> None:
     volume, sets = shared / "volumes/agricultural-chemistry", page_sets(shared)
+    print_table("`run auto` on one page", [one_page(min(shared.glob("corpus/*.png")), scratch)])
     rows = [
         against_tesseract("`run auto` on the whole book", ["run", "auto"], sorted(volume.iterdir()), scratch / "book")
     ]

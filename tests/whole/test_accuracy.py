@@ -11,7 +11,7 @@ PAGES = [
     "24855-p038", "24855-p336", "24855-p423", "25050-p0015", "25104-p0080", "27479-p259",
 ]  # fmt: skip
 # Counts of facts. They leave room for another processor to read a few cells otherwise. Raise them when you can.
-FACTS, LEAST_READ, LEAST_RIGHT, MOST_UNWARNED = 0, 0, 0, 0
+FACTS, LEAST_READ, LEAST_RIGHT, MOST_UNWARNED = 841, 836, 745, 10
 
 
 def test_values_and_facts_are_as_right_as_they_were(shared, cache, tmp_path):
