@@ -52,7 +52,7 @@ def measure(rows: int, columns: int, count: int, scratch: Path) -> dict[str, Any
         "damaged": int(is_damaged.sum()),
         "restored": round(float(is_right[is_damaged].mean()), 3),
         "wrong, and doubtful": int((~is_right & is_doubtful).sum()),
-        "wrong in silence": int((~is_right & ~is_doubtful).sum()),
+        "wrong with no warning": int((~is_right & ~is_doubtful).sum()),
         "right cells changed": int((~is_right & ~is_damaged).sum()),
     }
 

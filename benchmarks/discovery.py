@@ -25,7 +25,7 @@ from tabproof.validate.discover.candidate import Candidate, candidate_of
 from tabproof.validate.discover.guess import guess
 from tabproof.validate.stored_views import numeric_tables
 from tabproof.validate.stream import Stream
-from transcribed import OFFICES_SET_ASIDE, page_sets, shared_tool
+from transcribed import OFFICES_HELD_OUT, page_sets, shared_tool
 
 _WITHOUT_ARITHMETIC = ("bankers", "us-mortality")
 _METRIC_BOOK = Path(__file__).parents[1] / "raw_scans/usbr-1978"
@@ -128,7 +128,7 @@ def main(shared: Path, scratch: Path) -> None:
 
     offices = by_book(sorted(page for page in shared.glob("statistics/*-p*") if page.suffix != ".csv"))
     cells = {
-        name + ", first set aside" * name.startswith(OFFICES_SET_ASIDE): tabproof.run("auto", pages, cache=cache).cells
+        name + ", first held out" * name.startswith(OFFICES_HELD_OUT): tabproof.run("auto", pages, cache=cache).cells
         for name, pages in offices.items()
         if not name.startswith(_WITHOUT_ARITHMETIC)
     }

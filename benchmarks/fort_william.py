@@ -46,8 +46,8 @@ def score(name: str, pages: list[Path], out: Path) -> dict[str, Any]:
         "right": f"{cells['is_right'].sum() / total:.2%}",
         "worst month": f"{(by_month['is_right'].sum() / by_month['truth'].count()).min():.1%}",
         "not published": int(cells["status"].isna().sum()),
-        "wrong in silence": f"{cells['is_silent'].sum()} ({cells['is_silent'].sum() / total:.2%})",
-        "put before a person": f"{to_review} ({to_review / total:.2%})",
+        "wrong with no warning": f"{cells['is_silent'].sum()} ({cells['is_silent'].sum() / total:.2%})",
+        "flagged": f"{to_review} ({to_review / total:.2%})",
         "seconds": f"{seconds:.0f}",
     }
 

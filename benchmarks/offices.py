@@ -19,7 +19,7 @@ import pandas as pd
 import tabproof
 from measuring import print_table
 from tabproof.extract.readers import SURE
-from transcribed import OFFICES_SET_ASIDE, corrected_rows, plain_number, shared_tool, well_cut
+from transcribed import OFFICES_HELD_OUT, corrected_rows, plain_number, shared_tool, well_cut
 
 Place = tuple[int, int]
 _ADJUSTED = 0.15  # Saarland moved shares by a tenth, to make 100
@@ -218,17 +218,17 @@ def score(cells: pd.DataFrame, folder: Path, verbose: bool = False) -> list[dict
         faults = [(source, *fault) for source, tally in tallies.items() for fault in tally.faults]
         if not tallies:
             continue
-        if verbose and not name.startswith(OFFICES_SET_ASIDE):
+        if verbose and not name.startswith(OFFICES_HELD_OUT):
             print(*(f"{source}: {text}{', surely' * is_sure}" for source, text, is_sure in faults), sep="\n")
         numbers, sure = (sum(each.numbers for each in tallies.values()), sum(each.sure for each in tallies.values()))
         rows.append(
             {
-                "publication": name + (", set aside" if name.startswith(OFFICES_SET_ASIDE) else ""),
+                "publication": name + (", held out" if name.startswith(OFFICES_HELD_OUT) else ""),
                 "measured by": method,
                 "numbers": f"{numbers:,}",
                 "read": f"{1 - len(faults) / numbers:.1%}",
-                "sure": f"{sure / numbers:.1%}",
-                "wrong, yet sure": sum(is_sure for _, _, is_sure in faults),
+                "confident": f"{sure / numbers:.1%}",
+                "wrong, yet confident": sum(is_sure for _, _, is_sure in faults),
             }
         )
     return rows

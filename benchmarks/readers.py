@@ -48,7 +48,7 @@ def score_pages(shared: Path, sets: dict[str, list[Path]], scratch: Path) -> lis
         cells["text"] = cells["text"].str.lstrip("'")
         tallies = [by_transcription(cells[cells["source"].str.endswith(page.name)], page) for page in pages]
         wrong = sum(is_sure for tally in tallies for _, is_sure in tally.faults)
-        shares["wrong, yet sure"] = f"{wrong} of {sum(tally.sure for tally in tallies):,}"
+        shares["wrong, yet confident"] = f"{wrong} of {sum(tally.sure for tally in tallies):,}"
         rows.append(
             {"pages": name, "count": len(pages), "numbers": f"{total.sum():,}", **shares, "seconds": f"{seconds:.0f}"}
         )
@@ -83,8 +83,8 @@ def score_reader(name: str, samples: list[tuple[np.ndarray, str]]) -> dict[str, 
     return {
         "reader": name,
         "right": f"{is_right.mean():.2%}",
-        "sure": f"{is_sure.mean():.1%}",
-        "wrong in 1,000 sure": f"{1000 * (is_sure & ~is_right).sum() / max(is_sure.sum(), 1):.1f}",
+        "confident": f"{is_sure.mean():.1%}",
+        "wrong in 1,000 confident": f"{1000 * (is_sure & ~is_right).sum() / max(is_sure.sum(), 1):.1f}",
         "ms a crop": f"{1000 * seconds / len(crops):.2f}",
     }
 
@@ -98,7 +98,7 @@ if __name__ == "__main__":
         sets = page_sets(folder)
         print_table("Numbers read in their rows", score_pages(folder, sets, Path(temporary)))
         table = []
-        for group in ("tuned on", "set aside"):
+        for group in ("tuned on", "held out"):
             own = [page for name, pages in sets.items() if name.endswith(group) for page in pages]
             samples = crops_of(own, Path(temporary) / "cache")[::_EVERY]
             table += [{"crops": f"{len(samples):,} {group}", **score_reader(name, samples)} for name in READERS]

@@ -24,7 +24,7 @@ SET_ASIDE = (
     "21353", "27274", "sh-election-1949",
     "eu-007", "eu-015", "eu-023", "us-003", "us-011a", "us-019", "us-027", "us-035a",
 )  # fmt: skip
-_GROUPS = {"tuned on": [False], "set aside": [True], "all": [False, True]}
+_GROUPS = {"tuned on": [False], "held out": [True], "all": [False, True]}
 
 
 def score_probes(shared: Path, folder: str) -> list[dict[str, Any]]:

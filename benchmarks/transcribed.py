@@ -1,4 +1,4 @@
-"""Real pages with transcriptions, and which of them were set aside while the readers were tuned."""
+"""Real pages with transcriptions, and which of them were held out while the readers were tuned."""
 
 import csv
 import importlib.util
@@ -10,8 +10,8 @@ from types import ModuleType
 
 from rapidfuzz.distance import LCSseq, Levenshtein
 
-_BOOKS_SET_ASIDE = ("21353", "22683", "27070", "27274")
-OFFICES_SET_ASIDE = ("margate", "saar", "sh-election-1949", "up-census")
+_BOOKS_HELD_OUT = ("21353", "22683", "27070", "27274")
+OFFICES_HELD_OUT = ("margate", "saar", "sh-election-1949", "up-census")
 _TYPED_WITHOUT_COMMAS = "ontario"
 _MONTHS_TUNED_ON = ("1898-01", "1899-04", "1900-07", "1901-10", "1903-01", "1904-04")
 _SAME = str.maketrans({"·": ".", "−": "-", "–": "-", "—": "-", "\xa0": " "})
@@ -28,10 +28,10 @@ def shared_tool(shared: Path, name: str) -> ModuleType:
 def page_sets(shared: Path) -> dict[str, list[Path]]:
     corpus, months = sorted(shared.glob("corpus/*.png")), sorted(shared.glob("scans/fort-william/*.jpg"))
     return {
-        "corpus, tuned on": [page for page in corpus if not page.name.startswith(_BOOKS_SET_ASIDE)],
-        "corpus, set aside": [page for page in corpus if page.name.startswith(_BOOKS_SET_ASIDE)],
+        "corpus, tuned on": [page for page in corpus if not page.name.startswith(_BOOKS_HELD_OUT)],
+        "corpus, held out": [page for page in corpus if page.name.startswith(_BOOKS_HELD_OUT)],
         "Fort William, tuned on": [page for page in months if page.stem in _MONTHS_TUNED_ON],
-        "Fort William, set aside": [page for page in months if page.stem not in _MONTHS_TUNED_ON],
+        "Fort William, held out": [page for page in months if page.stem not in _MONTHS_TUNED_ON],
         "twelve pages, tuned on": sorted(shared.glob("scans/*/*.png")),
     }
 

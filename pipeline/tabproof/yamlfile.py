@@ -111,7 +111,8 @@ class Document:
         keys = takewhile(lambda pair: pair[0].value != place[-1], mapping.value)
         with_values = [key.value for key, value in keys if value.value != ""]
         has_colon = self.text[self.nodes[place].start_mark.index - 1] == ":"
-        return (*place[:-1], with_values[-1]) if mapping.flow_style and with_values and not has_colon else None
+        is_in_braces = isinstance(mapping, MappingNode) and mapping.flow_style
+        return (*place[:-1], with_values[-1]) if is_in_braces and with_values and not has_colon else None
 
     def _place(self, location: Place, keep_last: bool) -> Place:
         """Pydantic's location without the names of union members."""

@@ -116,6 +116,13 @@ def test_rows_under_each_others_labels_are_misplaced(page, tmp_path):
     assert [each[:2] for each in found] == [("misplaced", 3)] * 4 + [("misplaced", 4)] * 4
 
 
+def test_a_column_that_is_mostly_wrong_is_still_compared_cell_by_cell(page, tmp_path):
+    table = census()
+    table.iloc[1:, 1] += 111
+    found = findings(tabproof.compare(write(tmp_path, "typed.csv", table.to_csv()), page))
+    assert [each[:3] for each in found] == [("differs", row, 3) for row in range(3, 11)]
+
+
 def test_a_column_or_table_that_was_left_out_or_added_is_reported_once(tmp_path):
     source = write(tmp_path, "book.txt", f"Table 1\n{as_text(census())}\fTable 2\n{as_text(census(2))}")
     write(tmp_path, "typed/a.csv", census().drop(columns="Total").assign(Acres=np.arange(9) * 37.5 + 11).to_csv())

@@ -60,6 +60,9 @@ def paired(ours: Lines, theirs: Lines, votes: pd.DataFrame, are_rows: bool) -> p
     is_firm = pairs["weight"] >= np.maximum(_ONE_VOTE, _LEAST_SHARE * size)
     is_firm |= (alike >= ALIKE) & ((size == 1) | (is_unique & (are_rows | (size <= _SHORT))))
     is_firm |= (size == 1) & (neighbours >= _NEIGHBOUR * _ONE_VOTE) & ~(alike < UNLIKE)
+    # A column whose numbers have slipped by a row gets few votes, but its name and its neighbours still identify it.
+    before, after = (is_firm.reindex([one + step, other + step], fill_value=False).to_numpy() for step in (-1, 1))
+    is_firm |= (alike >= ALIKE) & before & after
     support = pairs["weight"] + neighbours + _WORDS * np.where(alike >= ALIKE, alike, 0)
     return pairs.assign(support=support, likeness=alike, is_firm=is_firm)[_is_near_the_best(support)]
 
