@@ -133,7 +133,7 @@ def _conventions(spec: Spec, table: Table) -> Faults:
         if uses_head or table.is_text(table.head or "") or table.numbered or not table.columns[table.key].step:
             yield (
                 ("heads",),
-                f"a header that `adds` is a number, and part of `{table.key}`. Use that, with a step.",
+                f"a header that `adds` is a number, and part of `{table.key}`. Use that column, and give its step.",
             )
         if alone := [name for name in table.published if not table.columns[name].across]:
             yield (
