@@ -125,6 +125,7 @@ _WITH_ARITHMETIC = {
 }
 _TRANSCRIBED = ("canada", "ontario")
 _WITH_PROBES_ALONE = ("bankers", "steam", "us-mortality")
+_FEW = 0.1
 _FULL_ROW = 0.4  # of the usual count of numbers
 
 
@@ -136,7 +137,9 @@ class Tally(NamedTuple):
 
 def by_arithmetic(cells: pd.DataFrame, publication: Publication) -> Tally:
     """One page. Its tables are taken as one, with their columns as they were found."""
-    cells = cells[(cells["table"] > 0) & cells["text"].str.fullmatch(r"[\W\d]*[-—\d□][\W\d]*")]
+    is_number = cells["text"].str.fullmatch(r"[\W\d]*[-—\d□][\W\d]*")
+    is_of_labels = is_number.groupby([cells["table"], cells["col"]]).transform("mean") < _FEW  # with a footnote mark
+    cells = cells[(cells["table"] > 0) & is_number & ~is_of_labels]
     tallies = [_table_by_arithmetic(table, publication) for _, table in cells.groupby("table") if len(table) > 20]
     numbers, sure, faults = zip(*tallies, strict=True)
     return Tally(sum(numbers), sum(sure), [fault for own in faults for fault in own])

@@ -5,10 +5,12 @@ import pytest
 
 from helpers import SQUARES, boxed, flagged, key_of, page_of, proofread_grid, squares
 from tabproof.extract.page import NO_BOX, Text
-from tabproof.extract.phrases import pieces_of
+from tabproof.extract.phrases import page_of_words, pieces_of
 from tabproof.geometry.grids import plan_page
 from tabproof.geometry.rules import Rules
 from tabproof.structure.blocks import find_blocks, unfolded
+from tabproof.structure.page import printed_page
+from tabproof.structure.table import Head
 
 pytestmark = pytest.mark.fast
 
@@ -78,6 +80,23 @@ def test_blocks_are_found_whichever_separators_were_read(separators):
     ]
     page = page_of(boxed([one + two + three for one, two, three in zip(*blocks, strict=True)]))
     assert [row[:3] for row in unfolded(page.tables[0]).texts()] == rows
+
+
+def test_headers_that_are_printed_off_their_columns_do_not_move_the_blocks():
+    one, two, three = ([list(column) for column in zip(*ROWS[at : at + 6], strict=True)] for at in (0, 6, 12))
+    columns = [*one, *two, ["1"] * 3, *three, ["1"] * 2]
+    shifted = [Head(0, start + at, 1, name, ()) for start in (0, 4, 8) for at, name in enumerate("nSR")]
+    assert find_blocks(columns, [False] * len(columns), shifted) == [0, 3, 7]
+
+
+def test_a_number_that_is_read_again_as_nothing_does_not_lose_its_table():
+    rows = [[str(day), *(f"{day * step % 89 + 10}.5" for step in (7, 11, 13))] for day in range(1, 13)]
+    pairs = boxed(rows)
+    page = page_of_words([Text(*pair) for pair in pairs], np.array([box for _, box in pairs]), rules=Rules())
+    at = page.pieces.texts.tolist().index(rows[5][1])
+    page.pieces.texts[at], page.contents[at] = "", page.contents[at]._replace(text="")
+    (table,) = printed_page(("page.png", 1), page).tables
+    assert [row[2:] for row in table.texts()] == [row[2:] for row in rows]
 
 
 def test_an_empty_column_does_not_shift_a_block():

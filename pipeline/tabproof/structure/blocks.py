@@ -1,7 +1,7 @@
 """Blocks: the parts of one long table, printed side by side."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from itertools import pairwise, zip_longest
 
@@ -19,23 +19,19 @@ _END_ROWS = 3  # that tell where a column begins and ends, though one of them be
 
 
 def find_blocks(columns: Sequence[Sequence[str]], is_words: Sequence[bool], heads: list[Head]) -> list[int]:
-    """The first column of each block. Blocks repeat their heads or their labels, or go on with their argument.
+    """Return the first column of each block. Blocks repeat their headers or labels, or go on with their input column.
 
     A separator may follow any of them, and be lost after another.
     """
-    headed = {at for head in heads for at in head.columns}
-    kept = [at for at, texts in enumerate(columns) if not _is_separator(texts, at in headed)]
-    if len(kept) < len(columns):  # an empty column must not make up for a separator, and so shift its block
-        kept = [at for at in kept if columns[at]]
-    are_words, count = [is_words[at] for at in kept], len(kept)
-    for width in range(2, count // 2 + 1):
-        # The last block may lack its last column.
-        if count % width not in (0, width - 1) or are_words[width:] != are_words[:-width]:
-            continue
-        stubs = kept[::width]
-        starts = [stub - stubs[0] for stub in stubs]
-        if any(column - starts[at // width] != kept[at % width] for at, column in enumerate(kept)):
-            continue
+    strokes = {at for at, texts in enumerate(columns) if _is_of_strokes(texts)}
+    # Under a header, a column that has only the digit 1 may count something.
+    counts = {at for head in heads for at in head.columns if at in strokes and _STROKES & set(columns[at]) == {"1"}}
+    # But headers may be printed off their columns, so numbers that go on have the last word.
+    for kept, width, starts in _divisions(columns, is_words, strokes) if counts else ():
+        if _go_on([columns[stub] for stub in kept[::width]]):
+            return starts
+    for kept, width, starts in _divisions(columns, is_words, strokes - counts):
+        are_words, count, stubs = [is_words[at] for at in kept], len(kept), kept[::width]
         inner = [head for head in heads if not _names_a_block(head, starts, width)]
         texts = [" ".join(head.text for head in inner if at in head.columns) for at in kept]
         alike = [are_alike(texts[at], texts[at - width], _SAME_HEAD) for at in range(width, count) if texts[at]]
@@ -48,6 +44,22 @@ def find_blocks(columns: Sequence[Sequence[str]], is_words: Sequence[bool], head
     return [0]
 
 
+def _divisions(
+    columns: Sequence[Sequence[str]], is_words: Sequence[bool], separators: set[int]
+) -> Iterator[tuple[list[int], int, list[int]]]:
+    """Yield each way to divide the columns into like blocks: the columns kept, a block's width, and the starts."""
+    # An empty column must not make up for a separator, and so shift its block.
+    kept = [at for at, texts in enumerate(columns) if at not in separators and (texts or not separators)]
+    are_words = [is_words[at] for at in kept]
+    for width in range(2, len(kept) // 2 + 1):
+        # The last block may lack its last column.
+        if len(kept) % width not in (0, width - 1) or are_words[width:] != are_words[:-width]:
+            continue
+        starts = [stub - kept[0] for stub in kept[::width]]
+        if all(column - starts[at // width] == kept[at % width] for at, column in enumerate(kept)):
+            yield kept, width, starts
+
+
 def repeat_their_labels(columns: Sequence[Sequence[str]], starts: list[int], heads: list[Head]) -> bool:
     """Return whether blocks have different headers over the same labels. They are then columns of the same rows."""
     if len(starts) < 2:
@@ -57,10 +69,8 @@ def repeat_their_labels(columns: Sequence[Sequence[str]], starts: list[int], hea
     return len(names) == len(starts) and bool(np.mean([a == b for a, b in pairs]) >= NEARLY_ALL)
 
 
-def _is_separator(texts: Sequence[str], has_head: bool) -> bool:
-    """Under a head, a column that has only the figure 1 may count something."""
-    strokes = [text for text in texts if text in _STROKES]
-    return len(strokes) > NEARLY_ALL * len(texts) and not (has_head and set(strokes) == {"1"})
+def _is_of_strokes(texts: Sequence[str]) -> bool:
+    return sum(text in _STROKES for text in texts) > NEARLY_ALL * len(texts)
 
 
 def _names_a_block(head: Head, starts: list[int], width: int) -> bool:

@@ -102,15 +102,15 @@ def printed_page(key: PageKey, page: Page) -> PrintedPage:
 
 def _assembled(page: Page, plan: Plan, is_unused: np.ndarray) -> list[Assembled]:
     """The largest first, since a small grid may prove to be its heads. What they use is struck from `is_unused`."""
-    is_reserved = np.zeros(len(is_unused), dtype=bool)
+    is_reserved, is_in_a_table = np.zeros((2, len(is_unused)), dtype=bool)
     for grid in plan.grids:
         fewest = 2 if grid.is_words[0] else _FEWEST_SURE_ROWS
         is_reserved[grid.members] = len(grid.levels) >= fewest and len(grid.edges) > 1
     tables = []
     for grid in plan.grids:
         is_reserved[grid.members] = False
-        is_whole = is_unused[grid.members[plan.pieces.is_figures[grid.members]]].all()
+        is_whole = not is_in_a_table[grid.members[plan.pieces.is_figures[grid.members]]].any()
         if is_whole and (table := best_table(page, plan, grid, is_unused, is_reserved)):
-            is_unused[table.used] = False
+            is_unused[table.used], is_in_a_table[table.used] = False, True
             tables.append(table)
     return tables
