@@ -444,11 +444,29 @@ The Feeding of Stock             102""",
 
       g = h + i            (3)""",
         "50\n\n40\n\n30\n\n20\n\n10\n\n 0",
+        """\
+Italy, per cent     France, per cent
+ 50                  50
+ 40     Wheat        40     Wheat
+ 30                  30
+ 20                  20
+ 10                  10
+  0                   0""",
     ],
-    ids=["contents", "contents without a head", "list", "equations", "axis"],
+    ids=["contents", "contents without a head", "list", "equations", "axis", "charts with titles"],
 )
 def test_lookalikes_are_no_tables(picture):
     assert drawn(picture).tables == []
+
+
+def test_the_header_of_shares_does_not_spread_over_the_labels_before_them():
+    (table,) = drawn("""\
+                     Saving     Use
+Town      Slow           5%      8%
+          Fast          15%     12%
+Country   Slow          30%     35%
+          Fast           8%     10%""").tables
+    assert [(head.column, head.span, head.text) for head in table.heads] == [(2, 1, "Saving"), (3, 1, "Use")]
 
 
 WORDS = st.sampled_from(

@@ -3,6 +3,7 @@
 from collections import Counter, defaultdict
 
 from tabproof.extract.readers import SURE_OF_WORDS
+from tabproof.structure.roles import are_words
 from tabproof.structure.table import Head
 
 _FEWEST_TWINS = 2
@@ -43,7 +44,8 @@ def _over_their_values(heads: list[Head], columns: list[list[str]], is_set_out: 
     headed = {at for head in heads for at in head.columns}
     is_share = [sum(text.endswith(("%", "%)")) for text in column) * 2 > len(column) for column in columns]
     for at in range(2, len(columns)):
-        is_errors[at] |= is_share[at] and not is_share[at - 1] and not {at - 1, at} <= headed
+        follows_values = not is_share[at - 1] and not are_words(columns[at - 1])
+        is_errors[at] |= is_share[at] and follows_values and not {at - 1, at} <= headed
     is_dependent = [(a or b) and at not in headed for at, (a, b) in enumerate(zip(is_errors, is_set_out, strict=True))]
     heads = [head._replace(span=head.span + any(is_dependent[head.columns.stop :][:1])) for head in heads]
     taken = {(head.level, at) for head in heads for at in head.columns}

@@ -56,7 +56,8 @@ def _is_running_text(table: Table, values: list[int]) -> bool:
 def _is_a_chart(table: Table, numbers: list[list[str]]) -> bool:
     """The marks of an axis fall by equal steps, and little else stands level with them."""
     is_compact = all(b.left - a.right < LONG_LINE for a, b in pairwise(table.columns))
-    if len(table.columns) > 1 and all(table.paths) and is_compact:
+    is_full = np.mean([[bool(text) for text in row] for row in table.texts()]) >= MOST
+    if len(table.columns) > 1 and all(table.paths) and is_compact and is_full:
         return False
     axes = [column for column in numbers if _is_an_axis(column)]
     others = [column for column in numbers if column and not _is_an_axis(column)]
