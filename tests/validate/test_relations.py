@@ -80,7 +80,7 @@ def test_long_sums_are_exact(slip):
 
 def test_a_large_table_of_totals_is_restored_and_no_right_cell_is_changed(tmp_path):
     figures = measure(60, 25, 4, tmp_path)
-    assert figures["right cells changed"] == figures["wrong in silence"] == 0 and figures["restored"] > 0.7
+    assert figures["right cells changed"] == figures["wrong with no warning"] == 0 and figures["restored"] > 0.7
 
 
 def test_doubt_spreads_through_a_column_and_is_said_once():
