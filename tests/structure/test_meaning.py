@@ -50,6 +50,24 @@ def test_a_doubt_covers_only_its_rows_or_columns(old, new, cause, values):
     assert doubted(table) == dict.fromkeys(values.split(), cause)
 
 
+@pytest.mark.parametrize(
+    ("label", "is_doubted"),
+    [
+        ("Birch (old", True),
+        ("Birch). Hill (old)", True),
+        ("a) Birch (old", True),
+        ("Birch (old (north))", False),
+        ("a) Birch (old)", False),
+        ("Birch 1)", False),
+    ],
+)
+def test_a_bracket_without_its_partner_raises_a_doubt(label, is_doubted):
+    (table,) = wholes(SOUND)
+    cell = table.rows[1].cells[0]
+    table.rows[1].cells[0] = cell._replace(content=Text(label, cell.content.box))
+    assert bool(doubted(with_labels(table))) == is_doubted
+
+
 @pytest.mark.parametrize(("other", "is_doubted"), [("Birch 7", True), ("Bireh 1", False)])
 def test_a_runner_up_raises_a_doubt_only_if_it_says_something_else(other, is_doubted):
     (table,) = wholes(SOUND)

@@ -219,9 +219,15 @@ def _is_incomplete(text: str, should_begin_large: bool) -> bool:
     """Return whether a text breaks off, or begins in the middle."""
     breaks_off = bool(OPEN_END.fullmatch(text)) and not text.endswith(",") and text[-2:].lstrip().islower()
     begins_midway = should_begin_large and text[:2].islower() and text[:2].isalpha()
-    closed = re.sub(r"(?:^| )\w\)|\w\)$", "", text).count(")")  # `a)` numbers an item or marks a note
-    is_unbalanced = closed > text.count("(") or text.count("(") > text.count(")")
-    return breaks_off or begins_midway or is_unbalanced or CUT in text
+    return breaks_off or begins_midway or _has_a_lone_bracket(text) or CUT in text
+
+
+def _has_a_lone_bracket(text: str) -> bool:
+    """Return whether a bracket lacks its partner. One that numbers an item or marks a note, as in `a)`, needs none."""
+    pairs = 1
+    while pairs:
+        text, pairs = re.subn(r"\(([^()]*)\)", r"\1", text)
+    return "(" in text or ")" in re.sub(r"(?:^| )\w\)|\w\)$", "", text)
 
 
 def _is_uncertain(content: Text) -> bool:
