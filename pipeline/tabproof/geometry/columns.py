@@ -7,16 +7,17 @@ import numpy as np
 from tabproof.arrays import groups
 from tabproof.geometry.pieces import Pieces
 from tabproof.geometry.rules import Rules
-from tabproof.geometry.scale import MOST
+from tabproof.geometry.scale import FEW, MOST
 
 _INSET = 0.2  # boxes are narrowed by this, so that touching neighbours leave a gap
 _WORD_GAP = 0.9  # a gap below this, in one row alone, lies within a cell
 _STRAY_REACH, _NEAR = 2.5, 1.5
 _TOUCHING = 0.3  # less than any space
-_HEAD_ROWS = 2
+_HEAD_ROWS, _FEWEST_WHOLE = 2, 3
 _SHARED_ROWS, _SCRAP_SHARE, _AS_WIDE = 0.2, 0.2, 1.2
 _WHOLE, _DECIMALS = re.compile(r"[-+]?[\d,]+"), re.compile(r"[.,·]\d+")
 _UP_TO_THE_POINT, _WITH_A_POINT = re.compile(r"[-+]?[\d,]+[.·]"), re.compile(r".*[.·]\d+\W*")
+_DIGITS, _ONE_DECIMAL = re.compile(r"[-+]?\d+"), re.compile(r"[-+]?\d+[.·]\d+")
 
 
 def find_columns(pieces: Pieces, rows: np.ndarray) -> np.ndarray:
@@ -115,6 +116,7 @@ def with_scraps_joined(edges: np.ndarray, pieces: Pieces, rows: np.ndarray, rule
         are_halves &= not all(pieces[each].match(_WITH_A_POINT).mean() > 0.5 for each in (members, in_column))
         are_halves |= all(are_ruled_around) and was_words and is_words and _begin_small(pieces[in_column])
         are_halves |= gutter < _TOUCHING and _are_cut_at_their_points(pieces[members], pieces[in_column])
+        are_halves |= gutter < _TOUCHING and _are_cut_between_digits(pieces[np.r_[members, in_column]], end, start)
         if (take_turns or is_scrap or is_one_text or are_halves) and not is_ruled:
             joined[-1], members = np.array([left, right]), np.r_[members, in_column]
         else:
@@ -132,3 +134,17 @@ def _are_cut_at_their_points(before: Pieces, after: Pieces) -> bool:
     """At a fixed pitch a point has so much room that a whole column may be found in two."""
     forms = (_WHOLE, _DECIMALS), (_UP_TO_THE_POINT, _WHOLE)
     return any(before.match(one).mean() > 0.5 and after.match(other).mean() > 0.5 for one, other in forms)
+
+
+def _are_cut_between_digits(pieces: Pieces, end: float, start: float) -> bool:
+    """Return whether two touching columns are one, because many of its numbers were found whole across them.
+
+    At a fixed pitch a narrow digit leaves a gap in every row, so that `71.386` may be found as `7` and `1.386`.
+    """
+    reach = pieces.size / 2
+    is_before, is_after = pieces.right < end + reach, pieces.left > start - reach
+    whole, before, after = pieces[~is_before & ~is_after], pieces[is_before], pieces[is_after]
+    if min(len(whole), len(before), len(after)) < max(FEW * len(after), _FEWEST_WHOLE):
+        return False
+    forms = (whole, _ONE_DECIMAL), (before, _DIGITS), (after, _ONE_DECIMAL)
+    return all(part.match(form).mean() > MOST for part, form in forms)
