@@ -125,6 +125,19 @@ def test_a_column_that_is_cut_at_its_point_is_one(second, gap, count):
     assert len(plan_page(pieces, Rules()).grids[0].edges) == count
 
 
+@pytest.mark.parametrize(("whole_rows", "gap", "count"), [(4, 1, 2), (0, 1, 3), (4, 14, 3)])
+def test_a_column_that_is_cut_between_digits_is_one_if_some_numbers_were_found_whole(whole_rows, gap, count):
+    found = []
+    for row in range(12):
+        number = f"71.{386 + 14 * row}"
+        halves = [(number[0], 100, 112), (number[1:], 112 + gap, 170 + gap)]
+        cells = [(str(10 + row), 0, 22), *([(number, 100, 170 + gap)] if row < whole_rows else halves)]
+        found += [(Text(text, NO_BOX), (left, 28 * row, right, 28 * row + 16)) for text, left, right in cells]
+    texts, boxes = map(list, zip(*found, strict=True))
+    pieces = pieces_of(texts, np.array(boxes, dtype=float), np.full(len(texts), 16.0), np.zeros(len(texts), dtype=bool))
+    assert len(plan_page(pieces, Rules()).grids[0].edges) == count
+
+
 def test_rows_hold_together_on_a_skewed_and_curled_page():
     rows = [[f"{10 + row}.{column}" if (row + column) % 5 else "" for column in range(10)] for row in range(25)]
 
@@ -216,6 +229,14 @@ def test_a_list_of_observations():
     assert list(zip(key_of(numbers, "entry"), numbers["column"], numbers["value"], strict=True))[:4] == [
         (1, "count", 12), (1, "low", 1.5), (1, "high", 2.5), (2, "low", 3.5),
     ]  # fmt: skip
+
+
+@pytest.mark.parametrize(("rain", "value", "status"), [("406.{}", 406.776, "doubtful"), ("406{}", 406776, "unchecked")])
+def test_the_gap_of_a_faded_point_separates_no_thousands(rain, value, status):
+    rows = [[day, rain.format(100 + 41 * int(day)), wind] for day, _, wind in DAYS]
+    rows[5][1] = "406 776"
+    cells, _ = proofread_grid('notation: {thousands: " "}\n' + WEATHER, rows)
+    assert cells.loc[cells["raw"] == "406 776", ["value", "status"]].to_numpy().tolist() == [[value, status]]
 
 
 def test_a_point_that_the_column_puts_back_is_a_recorded_repair():

@@ -39,7 +39,7 @@ def clean(words: pd.DataFrame, stored: Stored, spec: Spec) -> pd.DataFrame:
     # What a person has typed has lost no point and no comma.
     is_typed = tokens["cell_id"].isin(stored.table_cells.loc[stored.table_cells["is_typed"], "cell_id"])
     tokens["bare"] = tokens["bare"] & ~is_typed
-    tokens = with_points_restored(with_choices(tokens, parsers))
+    tokens = with_points_restored(with_choices(tokens, parsers), is_typed)
     return Tokens.of(with_dittos_filled(with_commas_restored(tokens, is_typed)))
 
 

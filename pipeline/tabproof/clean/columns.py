@@ -37,14 +37,16 @@ def with_choices(tokens: pd.DataFrame, parsers: Parsers) -> pd.DataFrame:
     return tokens
 
 
-def with_points_restored(tokens: pd.DataFrame) -> pd.DataFrame:
+def with_points_restored(tokens: pd.DataFrame, is_typed: pd.Series) -> pd.DataFrame:
     """Bare digits get the column's point if they are far outside its range without it, and inside with it."""
     is_cell = is_in_a_row(tokens) & np.isfinite(tokens["value"].astype(float))
     cells = tokens.loc[is_cell, [*_COLUMN, "line", "row", "text", *_OF_A_POINT]]
-    is_bare = cells["bare"].astype(bool)
     columns = _columns(cells)
     is_pointed = (cells["decimals"].astype(int) > 0) & (cells["question"] == "")
     decimals = cells["decimals"].astype(float).where(is_pointed).groupby(columns).transform("median")
+    # Where spaces separate thousands, the gap that a faded point leaves passes for one.
+    has_a_gap = (decimals == 3) & cells["text"].str.fullmatch(r"[0-9]{1,3} [0-9]{3}") & ~is_typed[cells.index]
+    is_bare = cells["bare"].astype(bool) | has_a_gap
     has_pattern = cells["decimals"] == decimals
     pattern = (has_pattern & is_pointed).groupby(columns)
     is_regular = (pattern.transform("sum") >= _FEWEST_CELLS) & (pattern.transform("mean") >= _POINTED_SHARE)
