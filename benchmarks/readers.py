@@ -26,11 +26,10 @@ from tabproof.structure.page import printed_page
 from transcribed import page_sets, plain_number, shared_tool, transcribed_rows, well_cut
 
 _BATCH = 500  # crops: about a page
-_EVERY = 6  # of the well-cut crops, since the general readers are slow
 
 READERS: dict[str, Callable[[list[np.ndarray]], list[Reading]]] = {
-    "figure reader": figures.read,
-    "reconsidering": lambda crops: figures.reconsider(crops, figures.read(crops)),
+    "digit recogniser": figures.read,
+    "with second looks": lambda crops: figures.reconsider(crops, figures.read(crops)),
     "PP-OCR": paddle.read_numbers,
     "Tesseract": lambda crops: tesseract.read(crops, [View(0.15, 1.0, 1.0, 1.0)]),
 }
@@ -100,6 +99,6 @@ if __name__ == "__main__":
         table = []
         for group in ("tuned on", "held out"):
             own = [page for name, pages in sets.items() if name.endswith(group) for page in pages]
-            samples = crops_of(own, Path(temporary) / "cache")[::_EVERY]
+            samples = crops_of(own, Path(temporary) / "cache")
             table += [{"crops": f"{len(samples):,} {group}", **score_reader(name, samples)} for name in READERS]
         print_table("Readers on the same well-cut crops", table)
