@@ -20,6 +20,9 @@ run: $(READY) .venv/.tesseract
 	@test -e .git || $(BIN)/dvc config --local core.no_scm true
 	$(BIN)/dvc repro
 
+# The command sets this too. Idle BLAS threads spin, and take the cores from the other tests.
+test test-fast: export OPENBLAS_NUM_THREADS = 1
+
 test: $(DEVELOPING)
 	$(BIN)/pytest -n 3 --dist worksteal
 
